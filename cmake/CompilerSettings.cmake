@@ -1,0 +1,17 @@
+# Flags for every target of the project. None of them names a CPU: the instruction-set files add their own.
+set(CMAKE_C_STANDARD 11)
+set(CMAKE_C_STANDARD_REQUIRED ON)
+set(CMAKE_C_VISIBILITY_PRESET hidden)
+set(CMAKE_POSITION_INDEPENDENT_CODE ON)
+set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
+
+# A fused multiply-add skips a rounding, which the factorization and the double-double sums both depend on.
+add_compile_options(-Wall -Wextra -Wshadow -ffp-contract=off)
+
+if(ICFP16_WERROR)
+  add_compile_options(-Werror)
+endif()
+if(ICFP16_SANITIZE)
+  add_compile_options(-fsanitize=address,undefined -fno-sanitize-recover=all -fno-omit-frame-pointer -g)
+  add_link_options(-fsanitize=address,undefined)
+endif()

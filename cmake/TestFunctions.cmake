@@ -1,0 +1,37 @@
+# How tests are declared. A test that exits with status 77 counts as skipped.
+
+# Open MPI's consent to root and to more ranks than cores, and its quickest start on one machine.
+set(ICFP16_TEST_ENVIRONMENT
+  ICFP16_DATA=${ICFP16_DATA}
+  OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1
+  OMPI_MCA_rmaps_base_oversubscribe=1 PRTE_MCA_rmaps_default_mapping_policy=:oversubscribe
+  OMPI_MCA_hwloc_base_binding_policy=none PRTE_MCA_hwloc_default_binding_policy=none
+  OMPI_MCA_mpi_yield_when_idle=1 OMPI_MCA_ess_singleton_isolated=1 OMPI_MCA_pml=ob1 OMPI_MCA_btl=^openib,ofi,uct,tcp
+  OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1)
+
+# icfp16_add_test(name command...): any command as a test.
+function(icfp16_add_test name)
+  add_test(NAME ${name} COMMAND ${ARGN})
+  set_tests_properties(${name} PROPERTIES ENVIRONMENT "${ICFP16_TEST_ENVIRONMENT}" SKIP_RETURN_CODE 77 TIMEOUT 300)
+endfunction()
+
+# icfp16_add_petsc_test(name SOURCES file... [RANKS count...] [LIBRARIES target...]): a program linked to the plugin,
+# run on each number of ranks. Whatever PETSc's -malloc_dump reports fails it. MPI keeps memory until the process ends,
+# so LeakSanitizer is off.
+function(icfp16_add_petsc_test name)
+  cmake_parse_arguments(PARSE_ARGV 1 ARG "" "" "SOURCES;RANKS;LIBRARIES")
+  add_executable(${name} ${ARG_SOURCES})
+  target_link_libraries(${name} PRIVATE icfp16 icfp16_test_support ${ARG_LIBRARIES})
+  if(NOT ARG_RANKS)
+    set(ARG_RANKS 1)
+  endif()
+  foreach(ranks IN LISTS ARG_RANKS)
+    set(launcher "")
+    if(ranks GREATER 1)
+      set(launcher ${MPIEXEC_EXECUTABLE} ${MPIEXEC_NUMPROC_FLAG} ${ranks})
+    endif()
+    icfp16_add_test(${name}_np${ranks} ${launcher} $<TARGET_FILE:${name}> -malloc_dump)
+    set_property(TEST ${name}_np${ranks} APPEND PROPERTY ENVIRONMENT ASAN_OPTIONS=detect_leaks=0)
+    set_tests_properties(${name}_np${ranks} PROPERTIES FAIL_REGULAR_EXPRESSION "\\[ *[0-9]+\\] *[0-9]+ bytes")
+  endforeach()
+endfunction()

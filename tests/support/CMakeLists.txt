@@ -1,0 +1,3 @@
+add_library(icfp16_test_support STATIC check.c)
+target_include_directories(icfp16_test_support PUBLIC ${PROJECT_SOURCE_DIR}/tests)
+target_link_libraries(icfp16_test_support PUBLIC m)
