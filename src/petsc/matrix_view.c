@@ -1,0 +1,143 @@
+#include "petsc/matrix_view.h"
+
+#include "petsc/allocator.h"
+#include "petsc/compat.h"
+
+PetscErrorCode ICFP16MatrixIsReadable(Mat A, PetscBool *readable)
+{
+  PetscFunctionBegin;
+  PetscCall(PetscObjectBaseTypeCompareAny((PetscObject)A, readable, MATSEQAIJ, MATMPIAIJ, MATSEQBAIJ, MATMPIBAIJ,
+                                          MATSEQSBAIJ, MATMPISBAIJ, MATSEQSELL, MATMPISELL, MATSEQDENSE, MATMPIDENSE,
+                                          ""));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode CheckMatrix(Mat A)
+{
+  MPI_Comm comm = PetscObjectComm((PetscObject)A);
+  MatType type;
+  MatFactorType factored;
+  PetscInt rows, columns;
+  PetscBool readable, assembled, congruent;
+
+  PetscFunctionBegin;
+  PetscCall(MatGetType(A, &type));
+  PetscCall(ICFP16MatrixIsReadable(A, &readable));
+  PetscCheck(readable, comm, PETSC_ERR_SUP,
+             "icfp16 cannot read the entries of a matrix of type %s. Pass an assembled AIJ, BAIJ, SBAIJ or dense "
+             "matrix as the last argument (Pmat) of KSPSetOperators(); MatConvert() can often make one",
+             type ? type : "(not set)");
+  PetscCall(MatGetSize(A, &rows, &columns));
+  PetscCheck(rows == columns, comm, PETSC_ERR_ARG_SIZ,
+             "icfp16 needs a square matrix, not one of %" PetscInt_FMT " x %" PetscInt_FMT
+             ". For least squares, pass A^T A as the last argument (Pmat) of KSPSetOperators()",
+             rows, columns);
+  PetscCall(MatAssembled(A, &assembled));
+  PetscCheck(assembled, comm, PETSC_ERR_ARG_WRONGSTATE,
+             "icfp16 needs an assembled matrix: call MatAssemblyBegin() and MatAssemblyEnd()");
+  PetscCall(MatGetFactorType(A, &factored));
+  PetscCheck(factored == MAT_FACTOR_NONE, comm, PETSC_ERR_ARG_WRONGSTATE,
+             "icfp16 needs the matrix itself, not one that was factored in place");
+  PetscCall(MatHasCongruentLayouts(A, &congruent));
+  PetscCheck(congruent, comm, PETSC_ERR_ARG_SIZ,
+             "icfp16 needs each rank to own as many columns as rows: pass equal local sizes to MatSetSizes()");
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* AIJ holds the engine's arrays already, but for the width of the indices. */
+static PetscErrorCode BorrowRows(ICFP16MatrixView *view, ic_status *status)
+{
+  const PetscInt *starts, *columns;
+  PetscInt n;
+  PetscBool done;
+  const bool narrow = sizeof(PetscInt) == sizeof(int32_t);
+
+  PetscFunctionBegin;
+  PetscCall(MatGetRowIJ(view->block, 0, PETSC_FALSE, PETSC_FALSE, &n, &starts, &columns, &done));
+  PetscCheck(done, PETSC_COMM_SELF, PETSC_ERR_SUP, "The matrix does not give its rows");
+  for (PetscInt i = 0; i <= n; i++) view->starts[i] = starts[i];
+  if (!narrow) {
+    view->columns = ICFP16TryMalloc((size_t)starts[n] * sizeof *view->columns);
+    if (!view->columns) *status = IC_NO_MEMORY;
+    for (PetscInt k = 0; view->columns && k < starts[n]; k++) view->columns[k] = (int32_t)columns[k];
+  }
+  /* Unshifted and unsymmetrized, these are the Mat's own arrays, which outlive the restore. */
+  view->matrix.columns = narrow ? (const int32_t *)columns : view->columns;
+  PetscCall(MatRestoreRowIJ(view->block, 0, PETSC_FALSE, PETSC_FALSE, &n, &starts, &columns, &done));
+  PetscCall(MatSeqAIJGetArrayRead(view->block, &view->borrowed_values));
+  view->matrix.values = view->borrowed_values;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* SBAIJ stores whole diagonal blocks, whose lower parts are left out here. */
+static PetscErrorCode CopyRow(ICFP16MatrixView *view, PetscInt row)
+{
+  const PetscInt *columns;
+  const PetscScalar *values;
+  PetscInt length;
+  int64_t next = view->starts[row];
+
+  PetscFunctionBegin;
+  PetscCall(MatGetRow(view->block, row, &length, &columns, &values));
+  for (PetscInt k = 0; k < length; k++) {
+    if (!view->whole_rows && columns[k] < row) continue;
+    view->columns[next] = (int32_t)columns[k];
+    view->values[next++] = values[k];
+  }
+  view->starts[row + 1] = next;
+  PetscCall(MatRestoreRow(view->block, row, &length, &columns, &values));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode CopyRows(ICFP16MatrixView *view, ic_status *status)
+{
+  size_t entries = 0;
+
+  PetscFunctionBegin;
+  PetscCall(MatGetRowUpperTriangular(view->block));
+  for (PetscInt row = 0, length; row < view->matrix.n; row++) {
+    PetscCall(MatGetRow(view->block, row, &length, NULL, NULL));
+    entries += (size_t)length;
+    PetscCall(MatRestoreRow(view->block, row, &length, NULL, NULL));
+  }
+  view->matrix.columns = view->columns = ICFP16TryMalloc(entries * sizeof *view->columns);
+  view->matrix.values = view->values = ICFP16TryMalloc(entries * sizeof *view->values);
+  if (!view->columns || !view->values) *status = IC_NO_MEMORY;
+  view->starts[0] = 0;
+  for (PetscInt row = 0; *status == IC_OK && row < view->matrix.n; row++) PetscCall(CopyRow(view, row));
+  PetscCall(MatRestoreRowUpperTriangular(view->block));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode ICFP16MatrixViewOpen(Mat A, ICFP16MatrixView *view, ic_status *status)
+{
+  PetscInt n;
+  PetscBool aij, sbaij;
+
+  PetscFunctionBegin;
+  *view = (ICFP16MatrixView){0};
+  PetscCall(CheckMatrix(A));
+  PetscCall(MatGetDiagonalBlock(A, &view->block));
+  PetscCall(MatGetLocalSize(A, &n, NULL));
+  PetscCheck((int32_t)n == n, PETSC_COMM_SELF, PETSC_ERR_SUP,
+             "icfp16 takes fewer than 2^31 rows on a rank, not %" PetscInt_FMT ": use more ranks", n);
+  PetscCall(PetscObjectBaseTypeCompare((PetscObject)view->block, MATSEQAIJ, &aij));
+  PetscCall(PetscObjectBaseTypeCompare((PetscObject)view->block, MATSEQSBAIJ, &sbaij));
+  view->whole_rows = sbaij ? PETSC_FALSE : PETSC_TRUE;
+  view->matrix.n = (int32_t)n;
+  view->matrix.starts = view->starts = ICFP16TryMalloc(((size_t)n + 1) * sizeof *view->starts);
+  *status = view->starts ? IC_OK : IC_NO_MEMORY;
+  if (view->starts) PetscCall(aij ? BorrowRows(view, status) : CopyRows(view, status));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode ICFP16MatrixViewClose(ICFP16MatrixView *view)
+{
+  PetscFunctionBegin;
+  if (view->borrowed_values) PetscCall(MatSeqAIJRestoreArrayRead(view->block, &view->borrowed_values));
+  PetscCall(PetscFree(view->starts));
+  PetscCall(PetscFree(view->columns));
+  PetscCall(PetscFree(view->values));
+  *view = (ICFP16MatrixView){0};
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
