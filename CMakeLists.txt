@@ -18,6 +18,7 @@ include(CompilerSettings)
 add_subdirectory(src/engine)
 if(NOT ICFP16_ENGINE_ONLY)
   include(LocatePETSc)
+  include(LocateSLEPc)
   add_subdirectory(src/petsc)
 endif()
 

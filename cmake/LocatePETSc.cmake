@@ -1,18 +1,62 @@
-# Finds PETSc through PETSC_DIR and PETSC_ARCH, or else pkg-config, and the MPI that it was built with.
-# Defines the target icfp16_petsc.
+# Finds PETSc through PETSC_DIR and PETSC_ARCH, or else pkg-config, and the MPI that it was built with. Defines:
+#   icfp16_petsc         a target with the headers and libraries of both
+#   PETSC_ROOT           the folder above PETSc's lib/
+#   PETSC_VERSION, PETSC_USE_64BIT_INDICES, PETSC_HAVE_MPIUNI
+#   MPIEXEC_EXECUTABLE   that MPI's launcher, unless PETSc was built without MPI
 find_package(PkgConfig REQUIRED)
 
 set(PETSC_DIR "$ENV{PETSC_DIR}" CACHE PATH "PETSc's installation or source folder")
 set(PETSC_ARCH "$ENV{PETSC_ARCH}" CACHE STRING "PETSc's build folder inside PETSC_DIR")
+
+# The cache would otherwise mix the headers, libraries and MPI of two builds.
+if(DEFINED ICFP16_CONFIGURED_PETSC AND NOT ICFP16_CONFIGURED_PETSC STREQUAL "${PETSC_DIR}/${PETSC_ARCH}")
+  message(FATAL_ERROR "This build folder is configured for another PETSc. Use a new folder.")
+endif()
+
 if(PETSC_DIR)
-  set(ENV{PKG_CONFIG_PATH} "${PETSC_DIR}/${PETSC_ARCH}/lib/pkgconfig:${PETSC_DIR}/lib/pkgconfig:$ENV{PKG_CONFIG_PATH}")
+  if(EXISTS "${PETSC_DIR}/${PETSC_ARCH}/lib/pkgconfig/PETSc.pc")
+    set(ENV{PKG_CONFIG_PATH} "${PETSC_DIR}/${PETSC_ARCH}/lib/pkgconfig:$ENV{PKG_CONFIG_PATH}")
+  elseif(EXISTS "${PETSC_DIR}/lib/pkgconfig/PETSc.pc")
+    set(ENV{PKG_CONFIG_PATH} "${PETSC_DIR}/lib/pkgconfig:$ENV{PKG_CONFIG_PATH}")
+  else()
+    message(FATAL_ERROR "There is no lib/pkgconfig/PETSc.pc under PETSC_DIR (${PETSC_DIR}) and PETSC_ARCH "
+      "(${PETSC_ARCH}). A PETSc source tree needs both, and must have been built.")
+  endif()
 endif()
-pkg_check_modules(PETSC REQUIRED IMPORTED_TARGET PETSc>=3.18)
-
-if(PETSC_DIR AND EXISTS ${PETSC_DIR}/bin/mpicc)
-  set(MPI_HOME ${PETSC_DIR})
+pkg_check_modules(PETSC PETSc>=3.18)
+if(NOT PETSC_FOUND)
+  message(FATAL_ERROR "PETSc 3.18 or later was not found. Set PETSC_DIR (and PETSC_ARCH), or install it: "
+    "on Debian and Ubuntu the package is libpetsc-real-dev.")
 endif()
-find_package(MPI REQUIRED COMPONENTS C)
+set(ICFP16_CONFIGURED_PETSC "${PETSC_DIR}/${PETSC_ARCH}" CACHE INTERNAL "")
+get_filename_component(PETSC_ROOT "${PETSC_LIBDIR}" DIRECTORY)
 
+find_file(PETSC_CONFIG_HEADER petscconf.h HINTS ${PETSC_INCLUDE_DIRS} ${PETSC_INCLUDEDIR} REQUIRED)
+foreach(setting USE_COMPLEX USE_REAL_DOUBLE USE_64BIT_INDICES USE_SHARED_LIBRARIES HAVE_MPIUNI)
+  file(STRINGS ${PETSC_CONFIG_HEADER} definition REGEX "^#define PETSC_${setting}( |$)")
+  string(COMPARE NOTEQUAL "${definition}" "" PETSC_${setting})
+endforeach()
+if(PETSC_USE_COMPLEX)
+  message(FATAL_ERROR "icfp16 needs a PETSc with real scalars, but the one in ${PETSC_ROOT} has complex ones.")
+elseif(NOT PETSC_USE_REAL_DOUBLE)
+  message(FATAL_ERROR "icfp16 needs a PETSc in double precision, but the one in ${PETSC_ROOT} has another.")
+elseif(NOT PETSC_USE_SHARED_LIBRARIES)
+  message(FATAL_ERROR "icfp16 needs a PETSc with shared libraries, but the one in ${PETSC_ROOT} is static.")
+endif()
+
+if(NOT PETSC_HAVE_MPIUNI)
+  # PETSc records its compiler wrapper and launcher. Those in its own bin/ come before any on the PATH.
+  pkg_get_variable(petsc_compiler PETSc ccompiler)
+  pkg_get_variable(petsc_mpiexec PETSc mpiexec)
+  if(petsc_compiler MATCHES "mpi[^/]*$")
+    find_program(MPI_C_COMPILER NAMES ${petsc_compiler} HINTS ${PETSC_ROOT}/bin)
+  endif()
+  get_filename_component(mpi_programs "${MPI_C_COMPILER}" DIRECTORY)
+  find_program(MPIEXEC_EXECUTABLE NAMES ${petsc_mpiexec} mpiexec HINTS ${mpi_programs})
+  find_package(MPI REQUIRED COMPONENTS C)
+endif()
+
+# Plain paths, not imported targets: the installed package then names the one PETSc that the plugin fits.
 add_library(icfp16_petsc INTERFACE)
-target_link_libraries(icfp16_petsc INTERFACE PkgConfig::PETSC MPI::MPI_C m)
+target_include_directories(icfp16_petsc SYSTEM INTERFACE ${PETSC_INCLUDE_DIRS} ${MPI_C_INCLUDE_DIRS})
+target_link_libraries(icfp16_petsc INTERFACE ${PETSC_LINK_LIBRARIES} ${MPI_C_LIBRARIES} m)

@@ -1,0 +1,43 @@
+# Finds the SLEPc that was built on our PETSc: in SLEPC_DIR, beside PETSc, or through pkg-config.
+# If there is one, SLEPC_FOUND is true and the target icfp16_slepc_library has its headers and libraries.
+option(ICFP16_WITH_SLEPC "Build the condition estimates, if SLEPc is found" ON)
+set(SLEPC_DIR "$ENV{SLEPC_DIR}" CACHE PATH "SLEPc's installation or source folder")
+
+set(SLEPC_FOUND FALSE)
+if(NOT ICFP16_WITH_SLEPC)
+  return()
+endif()
+unset(SLEPC_FOUND)
+
+if(SLEPC_DIR)
+  set(ENV{PKG_CONFIG_PATH} "${SLEPC_DIR}/${PETSC_ARCH}/lib/pkgconfig:${SLEPC_DIR}/lib/pkgconfig:$ENV{PKG_CONFIG_PATH}")
+endif()
+if(PETSC_LIBRARIES MATCHES "petsc64")
+  pkg_search_module(SLEPC QUIET SLEPc64 SLEPc) # Debian's name for its build with 64-bit indices
+else()
+  pkg_search_module(SLEPC QUIET SLEPc slepc)
+endif()
+
+if(SLEPC_FOUND)
+  file(STRINGS ${SLEPC_INCLUDEDIR}/slepcconf.h definitions REGEX "^#define SLEPC_PETSC_(DIR|ARCH) ")
+  string(REGEX REPLACE ".*SLEPC_PETSC_DIR \"([^\"]*)\".*" "\\1" slepc_petsc "${definitions}")
+  if(definitions MATCHES "SLEPC_PETSC_ARCH \"([^\"]+)\"" AND IS_DIRECTORY "${slepc_petsc}/${CMAKE_MATCH_1}")
+    string(APPEND slepc_petsc "/${CMAKE_MATCH_1}")
+  endif()
+  get_filename_component(slepc_petsc "${slepc_petsc}" REALPATH)
+  get_filename_component(our_petsc "${PETSC_ROOT}" REALPATH)
+  if(NOT slepc_petsc STREQUAL our_petsc)
+    message(STATUS "Ignoring the SLEPc in ${SLEPC_PREFIX}: it was built on the PETSc in ${slepc_petsc}")
+    set(SLEPC_FOUND FALSE)
+  endif()
+endif()
+
+if(SLEPC_FOUND)
+  message(STATUS "Found SLEPc ${SLEPC_VERSION} in ${SLEPC_PREFIX}")
+  list(FILTER SLEPC_LINK_LIBRARIES INCLUDE REGEX "slepc[^/]*$")
+  add_library(icfp16_slepc_library INTERFACE)
+  target_include_directories(icfp16_slepc_library SYSTEM INTERFACE ${SLEPC_INCLUDE_DIRS})
+  target_link_libraries(icfp16_slepc_library INTERFACE ${SLEPC_LINK_LIBRARIES} icfp16_petsc)
+else()
+  message(STATUS "SLEPc was not found: building without condition estimates")
+endif()
