@@ -37,3 +37,14 @@ function(icfp16_add_petsc_test name)
     set_tests_properties(${name}_np${ranks} PROPERTIES FAIL_REGULAR_EXPRESSION "\\[ *[0-9]+\\] *[0-9]+ bytes")
   endforeach()
 endfunction()
+
+# icfp16_add_script_tests(file.py class...): each class of a unittest file that uses tests/install/harness.py.
+function(icfp16_add_script_tests file)
+  get_filename_component(subject ${file} NAME_WE)
+  string(REPLACE test_ "" subject ${subject})
+  foreach(class IN LISTS ARGN)
+    icfp16_add_test(${subject}_${class} python3 -B ${CMAKE_CURRENT_SOURCE_DIR}/${file} ${class})
+    set_property(TEST ${subject}_${class} APPEND PROPERTY ENVIRONMENT
+      ICFP16_BUILD=${PROJECT_BINARY_DIR} PYTHONPATH=${PROJECT_SOURCE_DIR}/tests/install ASAN_OPTIONS=detect_leaks=0)
+  endforeach()
+endfunction()

@@ -1,9 +1,13 @@
 /* The two ways in: PETSc's loader, and a call from a program that links the library. */
 #include <petscicfp16.h>
 #include "petsc/compat.h"
+#include "petsc/load_guard.h"
 
 PetscErrorCode ICFP16Register(void)
 {
+  const PetscErrorCode refusal = ICFP16CheckHost();
+  if (refusal) return refusal;
+
   PetscFunctionBegin;
   PetscFunctionReturn(PETSC_SUCCESS);
 }

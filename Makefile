@@ -1,0 +1,36 @@
+# Short names for the CMake commands. BUILD, CMAKE_ARGS, JOBS and ARGS can be set on the command line.
+BUILD ?= build
+JOBS ?= $(shell getconf _NPROCESSORS_ONLN)
+MAKEFLAGS += --no-print-directory
+
+compile = cmake --build $(BUILD) --parallel $(JOBS)
+
+.PHONY: all configure demo test lint bench coverage
+
+all: configure
+	$(compile)
+
+configure:
+	@scripts/install-dependencies.sh
+	cmake -S . -B $(BUILD) $(CMAKE_ARGS)
+
+demo: configure
+	$(compile) --target icfp16-solve
+	$(BUILD)/icfp16-solve -problem elasticity -size 20 -compare $(ARGS)
+
+test: all
+	cd $(BUILD) && ctest --output-on-failure --parallel $(JOBS) $(ARGS)
+
+lint: configure
+	JOBS=$(JOBS) scripts/lint.sh -p $(BUILD) $(ARGS)
+
+bench: configure
+	$(compile) --target bench_programs
+	bench/benchmark.py --build $(BUILD) $(ARGS)
+
+coverage:
+	@command -v gcovr >/dev/null || { echo "make coverage needs gcovr." >&2; exit 1; }
+	if [ -d $(BUILD)/coverage ]; then find $(BUILD)/coverage -name '*.gcda' -delete; fi
+	$(MAKE) test BUILD=$(BUILD)/coverage CMAKE_ARGS="$(CMAKE_ARGS) -DICFP16_COVERAGE=ON" ARGS="-LE 'data|packaging' $(ARGS)"
+	gcovr --root . --filter src/ --fail-under-line 90 --print-summary --txt - --html-details $(BUILD)/coverage/report.html \
+	  $(BUILD)/coverage

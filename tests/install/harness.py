@@ -1,0 +1,70 @@
+"""Runs whole programs against the build folder in $ICFP16_BUILD, by default build/."""
+
+from __future__ import annotations
+
+import os
+import re
+import shlex
+import subprocess
+import tempfile
+import unittest
+from pathlib import Path
+
+SOURCE = Path(__file__).resolve().parents[2]
+BUILD = Path(os.environ.get("ICFP16_BUILD", SOURCE / "build")).resolve()
+CACHE = dict(re.findall(r"^(\w+):\w+=(.*)$", (BUILD / "CMakeCache.txt").read_text(), re.MULTILINE))
+PETSC = Path(CACHE["PETSC_LIBDIR"]).parent
+PLUGIN = BUILD / "libicfp16.so"
+LAUNCHER = BUILD / "icfp16-run"
+HOST = BUILD / "tests/install/host"
+
+
+def mpiexec(ranks: int) -> list[str]:
+    return [CACHE["MPIEXEC_EXECUTABLE"], "-n", str(ranks)] if ranks > 1 else []
+
+
+class ProgramTest(unittest.TestCase):
+    """Each test works in an empty folder of its own, outside the checkout."""
+
+    def setUp(self) -> None:
+        scratch = tempfile.TemporaryDirectory(prefix="icfp16-")
+        self.addCleanup(scratch.cleanup)
+        self.folder = Path(scratch.name).resolve()
+
+    def attempt(self, *command: str | Path, **environment: str | Path) -> tuple[int, str]:
+        """The command's exit status, and both its output streams."""
+        result = subprocess.run(
+            command,
+            cwd=self.folder,
+            env={**os.environ, **environment},
+            stdin=subprocess.DEVNULL,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.STDOUT,
+            text=True,
+            errors="replace",
+        )
+        return result.returncode, result.stdout
+
+    def output(self, *command: str | Path, **environment: str | Path) -> str:
+        """The output of a command that must succeed."""
+        status, text = self.attempt(*command, **environment)
+        self.assertEqual(status, 0, f"\n{shlex.join(map(str, command))}\n{text}")
+        return text
+
+    def number(self, pattern: str, text: str) -> float:
+        """The number that follows the pattern's last match."""
+        matches = re.findall(pattern + r" *([-+]?[0-9.]+(?:[eE][-+]?[0-9]+)?)", text)
+        self.assertTrue(matches, f"no number after {pattern!r} in:\n{text}")
+        return float(matches[-1])
+
+    def compile(self, source: Path, petsc: Path = PETSC, *flags: str | Path) -> Path:
+        """Builds a C program that knows nothing of the plugin, as a user of this PETSc would."""
+
+        def ask(*question: str) -> list[str]:
+            return shlex.split(self.output("pkg-config", *question, petsc / "lib/pkgconfig/PETSc.pc"))
+
+        program = self.folder / source.stem
+        search_path = f"{petsc}/bin:{os.environ['PATH']}"
+        command = [*ask("--variable=ccompiler"), source, *flags, *ask("--cflags", "--libs"), "-lm"]
+        self.output(*command, f"-Wl,-rpath,{petsc}/lib", "-o", program, PATH=search_path)
+        return program
