@@ -1,0 +1,1 @@
+"""What the scripts in bench/ share: running the measurer, finding matrices, and writing tables and plots."""

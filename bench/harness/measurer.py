@@ -1,0 +1,170 @@
+"""Runs icfp16-measure and reads its figures."""
+
+from __future__ import annotations
+
+import argparse
+import json
+import math
+import os
+import resource
+import statistics
+import subprocess
+import sys
+import tempfile
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parents[2]
+
+# One thread a rank, and Open MPI's consent to root. What the user has set comes first.
+ENVIRONMENT = {
+    "OMP_NUM_THREADS": "1",
+    "OPENBLAS_NUM_THREADS": "1",
+    "OMPI_ALLOW_RUN_AS_ROOT": "1",
+    "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1",
+    "OMPI_MCA_ess_singleton_isolated": "1",
+    "OMPI_MCA_pml": "ob1",
+}
+
+
+class Failure(Exception):
+    """A cause that the user can act on."""
+
+
+class TooSlow(Failure):
+    """A run that was stopped at its time limit."""
+
+
+@dataclass
+class Figures:
+    """All samples of a configuration's figures. One that was not measured reads as NaN, and so do its ratios."""
+
+    samples: dict[str, list[float]] = field(default_factory=dict)
+    texts: dict[str, str] = field(default_factory=dict)
+
+    def __getitem__(self, name: str) -> float:
+        return statistics.median(self.samples.get(name, [math.nan]))
+
+    def last(self, name: str) -> float:
+        return self.samples.get(name, [math.nan])[-1]
+
+    def happened(self, name: str) -> bool:
+        return any(self.samples.get(name, []))
+
+    def add(self, name: str, value: str) -> None:
+        if name == "stats":
+            for key, item in json.loads(value).items():
+                self.add(key, str(item))
+            return
+        try:
+            number = float(value)
+        except ValueError:
+            self.texts[name] = value
+        else:
+            self.samples.setdefault(name, []).append(number)
+
+
+class Run(dict[str, Figures]):
+    """The figures of one matrix by configuration, with those of the matrix itself under "matrix"."""
+
+    def __missing__(self, name: str) -> Figures:
+        return Figures()
+
+
+def physical_memory() -> int:
+    return os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
+
+
+def stay_in_memory() -> None:
+    """Makes an allocation fail before the system has to kill a process, which might be another one."""
+    limit = physical_memory() * 3 // 4
+    resource.setrlimit(resource.RLIMIT_DATA, (limit, limit))
+
+
+def preset(name: str) -> str:
+    return f'-options_file "{ROOT / "petsc-options" / name}"'
+
+
+def progress(message: str) -> None:
+    print(message, file=sys.stderr, flush=True)
+
+
+def add_build_option(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--build", type=Path, default=ROOT / "build", help="the build folder (default: build)")
+
+
+def run_script(main: Callable[[], None]) -> None:
+    try:
+        main()
+    except (Failure, OSError) as failure:
+        progress(f"{Path(sys.argv[0]).name}: {failure}")
+        sys.exit(2)
+    except KeyboardInterrupt:
+        sys.exit(130)
+
+
+class Measurer:
+    def __init__(self, build: Path) -> None:
+        self.folder = build.resolve() / "bench"
+        self.program = self.folder / "icfp16-measure"
+        if not self.program.exists():
+            raise Failure(f"there is no {self.program}: run make, or name the build folder with --build")
+        settings = json.loads((self.folder / "build.json").read_text())
+        self.launcher: list[str] = settings.pop("launcher")
+        self.versions: dict[str, str] = settings
+        self.eigen = self.folder / "libeigen_pc.so"
+
+    def run(
+        self,
+        arguments: Sequence[str],
+        configurations: Mapping[str, str],
+        ranks: int = 1,
+        time_limit: float | None = None,
+    ) -> Run:
+        """Measures the named lines of options. A run with a time limit is also kept within the machine's memory."""
+        command = [*self.launcher, str(ranks)] if ranks > 1 else []
+        command += [str(self.program), *arguments]
+        if self.eigen.exists():
+            command += ["-dll_append", str(self.eigen)]
+        with tempfile.TemporaryDirectory() as scratch:
+            lines, output = Path(scratch, "configurations"), Path(scratch, "figures")
+            lines.write_text("".join(f"{line}\n" for line in configurations.values()))
+            execute([*command, "-configurations", str(lines), "-o", str(output)], time_limit)
+            return read_figures(output.read_text(), list(configurations))
+
+
+def execute(command: list[str], time_limit: float | None) -> None:
+    try:
+        done = subprocess.run(
+            command,
+            env={**ENVIRONMENT, **os.environ},
+            stdout=subprocess.PIPE,
+            stderr=subprocess.STDOUT,
+            errors="replace",
+            timeout=time_limit,
+            preexec_fn=stay_in_memory if time_limit else None,
+        )
+    except subprocess.TimeoutExpired as expired:
+        raise TooSlow(f"stopped after {expired.timeout:.0f} s") from None
+    if done.returncode:
+        raise Failure(cause_in(done.stdout) or f"the measurer ended with status {done.returncode}")
+    sys.stderr.write(done.stdout)
+
+
+def cause_in(output: str) -> str:
+    """The message of a PETSc error, without the banner before it and the traceback after it."""
+    lines = [line.partition("PETSC ERROR: ")[2] for line in output.splitlines() if "PETSC ERROR: " in line]
+    return ": ".join([line for line in lines if not line.startswith("---")][:2]) or output.strip()
+
+
+def read_figures(text: str, names: list[str]) -> Run:
+    run = Run()
+    for line in text.splitlines():
+        index, figure, value = line.split(" ", 2)
+        name = names[int(index)] if int(index) >= 0 else "matrix"
+        if figure == "unused":
+            progress(f"warning: nothing read the option -{value} of {name}")
+        else:
+            run.setdefault(name, Figures()).add(figure, value)
+    return run

@@ -1,0 +1,227 @@
+/* Set-ups and solves: their time, their memory and their outcome. */
+#include "heap.h"
+#include "measure.h"
+
+static PetscErrorCode RecordBytes(const Trial *trial, const char name[], int64_t local)
+{
+  double bytes = (double)local;
+
+  PetscFunctionBeginUser;
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &bytes, 1, MPI_DOUBLE, MPI_SUM, PETSC_COMM_WORLD));
+  if (bytes > 0) PetscCall(TrialRecord(trial, name, bytes));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Times the whole solver's set-up. The bytes are those of the preconditioner alone. */
+static PetscErrorCode TimeSetUp(Trial *trial, const char name[], int64_t *kept, int64_t *peak)
+{
+  PetscReal start, end;
+  PC pc;
+
+  PetscFunctionBeginUser;
+  PetscCall(KSPGetPC(trial->ksp, &pc));
+  PetscCall(Clock(&start));
+  heap_mark();
+  PetscCall(PCSetUp(pc));
+  PetscCall(PCSetUpOnBlocks(pc));
+  *kept = heap_held();
+  *peak = heap_peak();
+  PetscCall(KSPSetUp(trial->ksp));
+  PetscCall(Clock(&end));
+  PetscCall(TrialRecord(trial, name, end - start));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode RecordFactor(const Trial *trial)
+{
+  char json[1024];
+  PCICFP16Stats stats;
+  PCFailedReason failure;
+  PetscBool ours;
+  PC pc;
+
+  PetscFunctionBeginUser;
+  PetscCall(KSPGetPC(trial->ksp, &pc));
+  PetscCall(PCGetFailedReason(pc, &failure));
+  PetscCall(TrialRecord(trial, "failed", failure != PC_NOERROR));
+  PetscCall(PetscObjectTypeCompare((PetscObject)pc, PCICFP16, &ours));
+  if (!ours) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(PCICFP16GetStats(pc, &stats));
+  PetscCall(PCICFP16FormatStats(&stats, json, sizeof json));
+  PetscCall(RecordText(trial->system, trial->index, "stats", json));
+  PetscCall(TrialRecord(trial, "level", (PetscReal)stats.levels));
+  PetscCall(TrialRecord(trial, "excessive_growth", stats.excessive_growth));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode MeasureSetUp(Trial *trial)
+{
+  int64_t kept, peak;
+
+  PetscFunctionBeginUser;
+  PetscCall(TrialNewSolver(trial));
+  PetscCall(TimeSetUp(trial, "setup", &kept, &peak));
+  PetscCall(RecordBytes(trial, "kept", kept));
+  PetscCall(RecordBytes(trial, "peak", peak));
+  PetscCall(RecordFactor(trial));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode MeasureSecondSetUp(Trial *trial)
+{
+  int64_t kept, peak;
+
+  PetscFunctionBeginUser;
+  PetscCall(MatAssemblyBegin(trial->A, MAT_FINAL_ASSEMBLY)); /* marks the values as new */
+  PetscCall(MatAssemblyEnd(trial->A, MAT_FINAL_ASSEMBLY));
+  PetscCall(KSPSetOperators(trial->ksp, trial->A, trial->A));
+  PetscCall(TimeSetUp(trial, "resetup", &kept, &peak));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Under refinement the Krylov iterations are those of the inner solver. */
+static PetscErrorCode RecordProgress(const Trial *trial, PetscInt iteration)
+{
+  KSPConvergedReason reason;
+  PetscReal error;
+  PetscBool refining;
+  KSP inner;
+
+  PetscFunctionBeginUser;
+  PetscCall(PetscObjectTypeCompare((PetscObject)trial->ksp, KSPIR, &refining));
+  if (refining) {
+    PetscCall(KSPIRGetInnerIterations(trial->ksp, &iteration));
+    PetscCall(KSPIRGetBackwardError(trial->ksp, &error));
+    PetscCall(KSPIRGetInnerKSP(trial->ksp, &inner));
+    PetscCall(KSPGetConvergedReason(inner, &reason));
+    PetscCall(TrialRecord(trial, "backward_error", error));
+    PetscCall(TrialRecord(trial, "inner_limit_reached", reason == KSP_DIVERGED_ITS));
+  }
+  PetscCall(TrialRecord(trial, "iterations", (PetscReal)iteration));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode MonitorHistory(KSP ksp, PetscInt iteration, PetscReal norm, void *trial)
+{
+  PetscFunctionBeginUser;
+  (void)ksp;
+  PetscCall(RecordProgress(trial, iteration));
+  PetscCall(TrialRecord(trial, "history", norm));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode MonitorDeadline(KSP ksp, PetscInt iteration, PetscReal norm, void *context)
+{
+  const Trial *trial = context;
+  PetscReal now;
+
+  PetscFunctionBeginUser;
+  (void)norm;
+  if (iteration % 16 != 15) PetscFunctionReturn(PETSC_SUCCESS); /* the clock synchronizes the ranks */
+  PetscCall(Clock(&now));
+  if (now > trial->deadline) {
+    PetscReal rtol, atol, dtol;
+    PetscCall(KSPGetTolerances(ksp, &rtol, &atol, &dtol, NULL));
+    PetscCall(KSPSetTolerances(ksp, rtol, atol, dtol, iteration));
+    PetscCall(TrialRecord(trial, "timed_out", 1));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* |b - A x| / |b| from the system's own matrix, whatever the solver believes. */
+static PetscErrorCode RecordTrueResidual(const Trial *trial, Vec x)
+{
+  const System *system = trial->system;
+  PetscReal residual, size;
+  Vec r;
+
+  PetscFunctionBeginUser;
+  PetscCall(VecDuplicate(system->b, &r));
+  PetscCall(MatResidual(system->A, system->b, x, r));
+  PetscCall(VecNorm(r, NORM_2, &residual));
+  PetscCall(VecNorm(system->b, NORM_2, &size));
+  PetscCall(TrialRecord(trial, "residual", residual / size));
+  PetscCall(VecDestroy(&r));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode Solve(Trial *trial)
+{
+  KSPConvergedReason reason;
+  PetscInt iterations;
+  PetscReal start, end;
+  Vec x;
+
+  PetscFunctionBeginUser;
+  if (trial->time_limit > 0) PetscCall(KSPMonitorSet(trial->ksp, MonitorDeadline, trial, NULL));
+  PetscCall(VecDuplicate(trial->system->b, &x));
+  PetscCall(Clock(&start));
+  trial->deadline = start + trial->time_limit;
+  PetscCall(KSPSolve(trial->ksp, trial->system->b, x));
+  PetscCall(Clock(&end));
+
+  PetscCall(KSPGetConvergedReason(trial->ksp, &reason));
+  PetscCall(KSPGetIterationNumber(trial->ksp, &iterations));
+  PetscCall(TrialRecord(trial, "solve", end - start));
+  PetscCall(TrialRecord(trial, "converged", reason > 0));
+  PetscCall(RecordProgress(trial, iterations));
+  PetscCall(RecordTrueResidual(trial, x));
+  PetscCall(VecDestroy(&x));
+  PetscCall(RecordBytes(trial, "solver_bytes", heap_held()));
+  if (reason < 0) trial->wanted[MEASURE_SOLVE] = PETSC_FALSE; /* a failure is not worth repeating */
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Always with a new solver, so that work which a first solve does for later ones is counted in every sample. */
+PetscErrorCode MeasureSolve(Trial *trial)
+{
+  PetscFunctionBeginUser;
+  PetscCall(MeasureSetUp(trial));
+  PetscCall(Solve(trial));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode MeasureHistory(Trial *trial)
+{
+  PetscFunctionBeginUser;
+  PetscCall(MeasureSetUp(trial));
+  PetscCall(KSPMonitorSet(trial->ksp, MonitorHistory, trial, NULL));
+  PetscCall(Solve(trial));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode MeasureSqueeze(Trial *trial)
+{
+  PetscReal flush, count;
+  Mat scaled;
+  Vec scale;
+  PC pc;
+
+  PetscFunctionBeginUser;
+  PetscCall(KSPGetPC(trial->ksp, &pc));
+  PetscCall(PCICFP16GetFlush(pc, &flush));
+  PetscCall(PCICFP16CreateScale(pc, &scale));
+  PetscCall(VecReciprocal(scale));
+  PetscCall(MatDuplicate(trial->system->A, MAT_COPY_VALUES, &scaled));
+  PetscCall(MatDiagonalScale(scaled, scale, scale));
+  PetscCall(CountLowerEntries(scaled, flush, &count));
+  PetscCall(TrialRecord(trial, "squeezed_entries", count));
+  PetscCall(MatDestroy(&scaled));
+  PetscCall(VecDestroy(&scale));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Records nothing in a build without SLEPc. */
+PetscErrorCode MeasureCondition(Trial *trial)
+{
+  PCICFP16Condition condition;
+  PC pc;
+
+  PetscFunctionBeginUser;
+  if (!HAVE_SLEPC) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(KSPGetPC(trial->ksp, &pc));
+  PetscCall(PCICFP16EstimateCondition(pc, PC_ICFP16_CONDITION_MATRIX, &condition));
+  PetscCall(TrialRecord(trial, "kappa", condition.kappa));
+  PetscCall(TrialRecord(trial, "kappa_uncertain", condition.lower_bound || condition.unresolved));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

@@ -1,0 +1,1 @@
+"""The tables of Scott and Tůma's paper: the published figures, and ours beside them."""

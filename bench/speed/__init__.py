@@ -1,0 +1,1 @@
+"""The benchmark: what is measured, the goals, and the report."""

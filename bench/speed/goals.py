@@ -1,0 +1,147 @@
+"""The project's goals for speed and memory, each with its measured figure."""
+
+from __future__ import annotations
+
+import math
+import statistics
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import dataclass
+
+from harness.measurer import Run
+
+from .plan import GROWTH
+from .results import Results, attempted, best_icc, gain, solved, speed_up
+
+BLOCK_COLUMNS = 8
+# "In proportion" leaves this much room for the caches, which hold more of the smaller problem.
+GROWTH_ALLOWANCE = {"setup": 1.5, "apply": 1.5, "kept": 1.1, "peak": 1.1}
+FIGURE_NAMES = {"setup": "set-up", "apply": "apply", "kept": "memory kept", "peak": "peak memory"}
+
+TABLE_COLUMNS = [("apply", 0), ("apply", 2), ("setup", 2), ("kept", 2)]
+TABLE = {
+    "elasticity": (3, 4, 3, 3.5),
+    "tets": (3, 3, 3, 3.5),
+    "poisson7": (3, 3, 1, 3.5),
+    "poisson27": (3, 2, 1, 3.5),
+    "tets1": (1.3, 1.3, 0.8, 2.2),
+}
+# What the vector kernels must reach on matrices with nodes at the very least.
+FLOOR = [("apply", 0, 2.5), ("apply", 2, 2.5), ("kept", 2, 3)]
+
+Ratio = Callable[[Run], float]
+
+
+@dataclass(frozen=True)
+class Goal:
+    what: str
+    where: str
+    measured: float
+    target: float
+    at_most: bool = False
+
+    @property
+    def met(self) -> bool:
+        return self.measured <= self.target if self.at_most else self.measured >= self.target
+
+
+def measured(values: Iterable[float]) -> list[float]:
+    return [value for value in values if math.isfinite(value)]
+
+
+def geometric_mean(values: Iterable[float]) -> float:
+    return statistics.geometric_mean(measured(values) or [math.nan])
+
+
+def mean_goal(what: str, group: str, runs: Mapping[str, Run], ratio: Ratio, target: float) -> Goal:
+    ratios = measured(map(ratio, runs.values()))
+    return Goal(what, f"{group}, geometric mean of {len(ratios)}", geometric_mean(ratios), target)
+
+
+def worst_goal(what: str, runs: Mapping[str, Run], ratio: Ratio, target: float) -> Goal:
+    ranked = sorted((value, name) for name, run in runs.items() if math.isfinite(value := ratio(run)))
+    value, name = ranked[0] if ranked else (math.nan, "")
+    misses = sum(value < target for value, _ in ranked)
+    return Goal(
+        what, f"folder, worst: {name}" + (f" ({misses} of {len(ranked)} miss)" if misses else ""), value, target
+    )
+
+
+def against_icc(figure: str, level: int, ours: str = "fp16") -> tuple[str, Ratio]:
+    what = f"ICC / ours: {FIGURE_NAMES[figure]}, level {level}" + (", fp32 arithmetic" if ours == "wide" else "")
+    return what, lambda run: gain(run, figure, level, ours)
+
+
+def one_attempt_gain(run: Run) -> float:
+    return gain(run, "setup", "once") if run["fp16-once"]["restarts"] == 0 else math.nan
+
+
+def block_gain(level: int) -> tuple[str, Ratio]:
+    what = f"{BLOCK_COLUMNS} applies / PCMatApply, level {level}"
+    return what, lambda run: BLOCK_COLUMNS * run[f"fp16-{level}"]["apply"] / run[f"fp16-{level}"]["matapply"]
+
+
+def table_goals(models: Mapping[str, Run]) -> Iterator[Goal]:
+    for column, (figure, level) in enumerate(TABLE_COLUMNS):
+        what, ratio = against_icc(figure, level)
+        yield from (Goal(what, name, ratio(run), TABLE[name][column]) for name, run in models.items())
+    for figure, level, target in FLOOR:
+        what, ratio = against_icc(figure, level)
+        for name in ("elasticity", "tets"):
+            yield Goal(what, f"{name}, the floor", ratio(models.get(name, Run())), target)
+
+
+def folder_goals(folder: Mapping[str, Run]) -> Iterator[Goal]:
+    for level in (0, 2):
+        what, ratio = against_icc("apply", level)
+        yield mean_goal(what, "folder", folder, ratio, 2)
+        yield worst_goal(what, folder, ratio, 1)
+
+
+def set_up_goals(results: Results) -> Iterator[Goal]:
+    for what, ratio, target in [
+        (*against_icc("peak", 2), 1.0),
+        (*against_icc("peak", 2, "wide"), 1.0),
+        ("ICC / ours: set-up, level 0, one attempt", one_attempt_gain, 0.5),
+    ]:
+        yield from (Goal(what, name, ratio(run), target) for name, run in results.models.items())
+        yield worst_goal(what, results.folder, ratio, target)
+
+
+def block_goals(results: Results) -> Iterator[Goal]:
+    for what, ratio in map(block_gain, (0, 2)):
+        yield from (Goal(what, name, ratio(run), 1.5) for name, run in results.models.items())
+        yield mean_goal(what, "folder", results.folder, ratio, 1.5)
+
+
+def growth_goals(results: Results) -> Iterator[Goal]:
+    for figure, allowance in GROWTH_ALLOWANCE.items():
+        for name, grown in results.grown.items():
+            for level in (0, 2):
+                small, large = results.small[name][f"fp16-{level}"], grown[f"fp16-{level}"]
+                ratio = (large[figure] / large["entries"]) / (small[figure] / small["entries"])
+                what = f"{GROWTH} times the size: {FIGURE_NAMES[figure]} per entry of L, level {level}"
+                yield Goal(what, name, ratio, allowance, at_most=True)
+
+
+def solution_goals(results: Results) -> Iterator[Goal]:
+    for group, runs in ("models", results.models), ("folder", results.folder):
+        what = "ICC at its best level / fast.opts: set-up and solve"
+        yield mean_goal(what, group, runs, lambda run: speed_up(run, best_icc(run)), 2)
+        tried = [run for run in runs.values() if attempted(run, "fast")]
+        if tried:
+            beyond_icc = sum(attempted(run, "icc-0") and not best_icc(run) for run in tried)
+            where = f"{group} (ICC cannot solve {beyond_icc})" if beyond_icc else group
+            yield Goal("Systems that fast.opts solves", where, sum(solved(run, "fast") for run in tried), len(tried))
+
+
+def all_goals(results: Results) -> list[Goal]:
+    """Those whose figures were measured."""
+    goals = [
+        *table_goals(results.models),
+        *folder_goals(results.folder),
+        *set_up_goals(results),
+        *block_goals(results),
+        *growth_goals(results),
+        *solution_goals(results),
+    ]
+    return [goal for goal in goals if math.isfinite(goal.measured)]

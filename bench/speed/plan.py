@@ -1,0 +1,94 @@
+"""The solvers under comparison, and what each section of the benchmark measures of them."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+from harness.measurer import preset
+
+MODEL_SIZES = {"elasticity": 36, "tets": 36, "poisson7": 100, "poisson27": 64, "tets1": 64}
+GROWN_MODELS = {"poisson7": "poisson3d", "elasticity": "elasticity"}  # and their names in icfp16-solve
+GROWTH = 10
+
+RTOL = 1e-8
+MAX_ITERATIONS = 20000
+CG = f"-ksp_type cg -ksp_norm_type unpreconditioned -ksp_rtol {RTOL} -ksp_max_it {MAX_ITERATIONS}"
+
+# The same pattern and the same work, but no breakdown, in either factorization.
+ONE_ATTEMPT = "-measure_diagonal_factor 4"
+
+
+@dataclass(frozen=True)
+class Solver:
+    label: str
+    options: str
+    level: int = 0
+    ours: bool = False
+
+
+def icfp16(level: int, variant: str = "", options: str = "") -> Solver:
+    return Solver(f"icfp16({level}){variant}", f"{CG} -pc_type icfp16 -pc_icfp16_levels {level} {options}", level, True)
+
+
+def icc(level: int, variant: str = "", options: str = "") -> Solver:
+    return Solver(f"ICC({level}){variant}", f"{CG} -pc_type icc -pc_factor_levels {level} {options}", level)
+
+
+def block_icc(level: int) -> Solver:
+    options = f"{CG} -pc_type bjacobi -sub_pc_type icc -sub_pc_factor_levels {level}"
+    return Solver(f"block Jacobi, ICC({level})", options, level)
+
+
+SOLVERS = {
+    "fast": Solver("fast.opts", f"{preset('fast.opts')} -ksp_rtol {RTOL}", ours=True),
+    **{f"fp16-{level}": icfp16(level) for level in (0, 1, 2)},
+    "wide-2": icfp16(2, ", fp32 arithmetic", "-pc_icfp16_arithmetic fp32"),
+    **{f"fp64-{level}": icfp16(level, ", fp64", "-pc_icfp16_precision fp64") for level in (0, 2)},
+    **{f"icc-{level}": icc(level) for level in (0, 1, 2)},
+    **{f"bjacobi-{level}": block_icc(level) for level in (0, 2)},
+    **{f"sbaij-{level}": icc(level, " on SBAIJ", "-measure_blocked sbaij") for level in (0, 2)},
+    "ilu": Solver("ILU(0)", f"{CG} -pc_type ilu"),
+    "jacobi": Solver("Jacobi", f"{CG} -pc_type jacobi"),
+    "gamg": Solver("GAMG", f"{CG} -pc_type gamg -measure_blocked aij"),
+    "eigen": Solver("Eigen IncompleteCholesky", f"{CG} -pc_type eigen"),
+    "cholmod": Solver("CHOLMOD", f"{CG} -pc_type cholesky -pc_factor_mat_solver_type cholmod"),
+    "fp16-once": icfp16(0, ", one attempt", ONE_ATTEMPT),
+    "icc-once": icc(0, ", one attempt", ONE_ATTEMPT),
+    "machine": Solver("", "-pc_type none"),
+}
+
+Wishes = dict[str, set[str]]
+
+
+def each(solvers: str, quantities: str) -> list[tuple[str, str]]:
+    return [(solver, quantity) for solver in solvers.split() for quantity in quantities.split()]
+
+
+FULL = "solve resetup apply"
+MACHINE = each("machine", "mult stream")
+
+# Sections on one core. They share a process, and with it their set-ups.
+SECTIONS = {
+    "apply": each("fp16-0 fp16-2 icc-0 icc-2", "setup apply") + each("fp16-0 fp16-2", "matapply") + MACHINE,
+    "setup": each("fp16-0 fp16-2 wide-2 icc-0 icc-2", "setup resetup") + each("fp16-once icc-once", "setup"),
+    "solve": each("fast icc-0 icc-1 icc-2", "solve"),
+    "peers": each("fast fp16-0 fp16-1 fp16-2 wide-2 fp64-0 fp64-2 icc-0 icc-1 icc-2", FULL)
+    + each("sbaij-0 sbaij-2 ilu jacobi gamg eigen", FULL)
+    + each("cholmod", "solve apply")
+    + MACHINE,
+}
+TWO_RANKS = each("fast fp16-0 fp16-2 bjacobi-0 bjacobi-2 gamg", FULL) + MACHINE
+GROWING = each("fp16-0 fp16-2", "setup apply")
+SECTION_NAMES = [*SECTIONS, "ranks", "growth"]
+
+# The goals rest on these, so they get more samples, and their solves are never cut short.
+DECISIVE = {solver for name in ("apply", "setup", "solve") for solver, _ in SECTIONS[name]} - {"machine"}
+
+
+def gather(pairs: Iterable[tuple[str, str]], chosen: Iterable[str]) -> Wishes:
+    wishes: Wishes = {solver: set() for solver in chosen}
+    for solver, quantity in pairs:
+        if solver in wishes:
+            wishes[solver].add(quantity)
+    return {solver: quantities for solver, quantities in wishes.items() if quantities}

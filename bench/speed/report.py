@@ -1,0 +1,159 @@
+"""The results as Markdown."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+
+from harness.markdown import count, number, section, table
+from harness.measurer import Run
+
+from .goals import Goal, all_goals, geometric_mean, measured
+from .plan import MAX_ITERATIONS, RTOL, SOLVERS
+from .results import Results, attempted, best_icc, best_peer, gain, solved, speed_up, time_to_solution
+
+METHOD = f"""Each figure is the median of its samples, taken in turns with those of the other solvers.
+All but fast.opts precondition CG. A solve has a random solution, starts from zero, and counts if the true relative
+residual reaches {RTOL:g} within {MAX_ITERATIONS} iterations. Memory is what is taken from malloc(): kept and peak for
+the preconditioner's set-up, and "in all" for the whole solver after the solve. The share of the bandwidth counts the
+kept bytes once for each sweep, and x and y once; a factor that fits in the cache can pass 100%."""
+
+# How often an apply reads what the preconditioner keeps.
+SWEEPS = {"ilu": 1, "jacobi": 1, "gamg": math.nan}
+
+
+def bandwidth_share(run: Run, solver: str) -> float:
+    moved = SWEEPS.get(solver, 2) * run[solver]["kept"] + 16 * run["matrix"]["n"]
+    return moved / run[solver]["apply"] / run["machine"]["bandwidth"]
+
+
+def outcome(run: Run, solver: str) -> str:
+    figures = run[solver]
+    if not attempted(run, solver) or solved(run, solver):
+        return figures.texts.get("outcome", "")
+    if figures.happened("failed"):
+        return "set-up failed"
+    if figures.happened("timed_out"):
+        return f"stopped after {number(figures.last('solve'), 2)} s"
+    return f"not solved: residual {figures.last('residual'):.1e}"
+
+
+def factor_notes(run: Run, solver: str) -> str:
+    figures = run[solver]
+    notes = [outcome(run, solver), figures.texts.get("layout", "")]
+    if solver == "fast" and "level" in figures.samples:
+        notes.append(f"level {count(figures['level'])}, {figures.texts['precision']}")
+    if figures["restarts"] > 0:
+        notes.append(f"{count(figures['restarts'])} restarts")
+    return ", ".join(filter(None, notes))
+
+
+def solver_row(run: Run, solver: str) -> list[str]:
+    figures = run[solver]
+    return [
+        SOLVERS[solver].label,
+        *(number(1e3 * figures[name]) for name in ("setup", "resetup", "apply")),
+        count(100 * bandwidth_share(run, solver)),
+        count(figures["iterations"]),
+        number(1e3 * time_to_solution(run, solver)),
+        *(number(figures[name] / 1e6) for name in ("kept", "peak", "solver_bytes")),
+        factor_notes(run, solver),
+    ]
+
+
+def problem_section(title: str, run: Run) -> str:
+    facts = f"{count(run['matrix']['n'])} unknowns, {count(run['matrix']['entries'])} entries"
+    facts += f", block size {count(run['matrix']['block_size'])}."
+    if "machine" in run:
+        facts += f" MatMult takes {number(1e3 * run['machine']['mult'])} ms."
+        facts += f" Memory is read at {number(run['machine']['bandwidth'] / 1e9)} GB/s."
+    header = ["Solver", "set-up, ms", "second, ms", "apply, ms", "bandwidth, %", "iterations", "to solution, ms"]
+    header += ["kept, MB", "peak, MB", "in all, MB", ""]
+    rows = [solver_row(run, name) for name in SOLVERS if name in run and name != "machine"]
+    return section(title, facts, table(header, rows))
+
+
+def ratio_table(runs: Mapping[str, Run]) -> str:
+    columns = {
+        "apply 0": ("apply", 0, "fp16"),
+        "apply 2": ("apply", 2, "fp16"),
+        "apply 2, fp64": ("apply", 2, "fp64"),
+        "set-up 2": ("setup", 2, "fp16"),
+        "kept 2": ("kept", 2, "fp16"),
+        "peak 2": ("peak", 2, "fp16"),
+        "peak 2, wide": ("peak", 2, "wide"),
+    }
+    ratios = {
+        name: [gain(run, "setup", "once"), *(gain(run, *column) for column in columns.values())]
+        for name, run in runs.items()
+    }
+    ratios = {name: row for name, row in ratios.items() if measured(row)}
+    if len(ratios) > 1:
+        ratios["Geometric mean"] = [geometric_mean(column) for column in zip(*ratios.values())]
+    return table(["Matrix", "one attempt 0", *columns], ([name, *map(number, row)] for name, row in ratios.items()))
+
+
+def solution_table(runs: Mapping[str, Run]) -> str:
+    def rival(run: Run, solver: str | None) -> list[str]:
+        return [SOLVERS[solver].label, number(speed_up(run, solver))] if solver else ["none", ""]
+
+    header = ["Matrix", "fast.opts, ms", "iterations", "best ICC", "its time / ours", "best peer", "its time / ours"]
+    rows = [
+        [
+            name,
+            outcome(run, "fast") or number(1e3 * time_to_solution(run, "fast")),
+            count(run["fast"]["iterations"]),
+            *rival(run, best_icc(run)),
+            *rival(run, best_peer(run)),
+        ]
+        for name, run in runs.items()
+        if attempted(run, "fast")
+    ]
+    return table(header, rows)
+
+
+def peer_table(runs: Mapping[str, Run]) -> str:
+    rows = []
+    for name, solver in SOLVERS.items():
+        tried = [run for run in runs.values() if attempted(run, name) or outcome(run, name)]
+        ratios = measured(speed_up(run, name) for run in tried)
+        if tried:
+            finished = f"{sum(solved(run, name) for run in tried)} of {len(tried)}"
+            rows.append([solver.label, finished, number(geometric_mean(ratios)), str(sum(r < 1 for r in ratios))])
+    return table(["Solver", "solved", "time / fast.opts, geometric mean", "faster than fast.opts on"], rows)
+
+
+def goal_row(goal: Goal) -> list[str]:
+    figure = str(goal.measured) if isinstance(goal.measured, int) else f"{goal.measured:.2f}"
+    target = f"{'≤' if goal.at_most else '≥'} {goal.target:g}"
+    return [goal.what, goal.where, figure, target, "met" if goal.met else "MISSED"]
+
+
+def goal_section(results: Results) -> str:
+    goals = all_goals(results)
+    summary = f"{sum(goal.met for goal in goals)} of the {len(goals)} goals that this run measured are met."
+    return section("Goals", summary, table(["Goal", "Problem", "measured", "target", ""], map(goal_row, goals), 2))
+
+
+def report(results: Results, every_matrix: bool) -> str:
+    """With every_matrix, each matrix of the folder gets a table of its own, as the model problems do."""
+    parts = [section("Machine and method", METHOD, table(["", ""], results.machine.items(), 2))]
+    for suffix, runs in [
+        ("", results.models),
+        ("", results.folder if every_matrix else {}),
+        (", two ranks", results.models_two_ranks),
+        (", two ranks", results.folder_two_ranks if every_matrix else {}),
+        (", growth: the base", results.small),
+        (", growth: the large one", results.grown),
+    ]:
+        parts += [problem_section(name + suffix, run) for name, run in runs.items()]
+    explanation = "ICC's figure divided by ours. The number is the level."
+    parts.append(section("Against ICC", explanation, ratio_table(results.models), ratio_table(results.folder)))
+    for title, groups in [
+        ("Time to solution", (results.models, results.folder)),
+        ("Time to solution, two ranks", (results.models_two_ranks, results.folder_two_ranks)),
+    ]:
+        parts.append(section(title, "", *(draw(runs) for runs in groups for draw in (solution_table, peer_table))))
+    parts.append(section("Notes", "", "\n".join(f"- {note}" for note in results.notes)))
+    parts.append(goal_section(results))
+    return "".join(parts).rstrip() + "\n"

@@ -1,0 +1,152 @@
+"""Carries out the plan, one problem at a time."""
+
+from __future__ import annotations
+
+import os
+import platform
+import re
+import shutil
+import subprocess
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from harness.measurer import Failure, Figures, Measurer, Run, TooSlow, physical_memory, progress
+
+from . import plan
+from .results import Results
+
+# ICC has no guard against a level whose factor is nearly full, and would take hours over it.
+MAX_FILL = 50
+# What a peer's solve may take for each million entries of A, and at the least.
+SECONDS_PER_MILLION, LEAST_SECONDS = 0.8, 0.25
+MODEL_ENTRIES = 1e7
+
+
+@dataclass
+class Settings:
+    sections: Sequence[str]
+    solvers: Sequence[str]
+    options: str
+    repeats: int
+    patience: float
+    scale: float
+    cache: Path
+
+
+def describe_machine(measurer: Measurer) -> dict[str, str]:
+    cpuinfo = Path("/proc/cpuinfo")
+    model = re.search(r"model name\s*: (.*)", cpuinfo.read_text()) if cpuinfo.exists() else None
+    libraries = ""
+    if shutil.which("ldd"):
+        libraries = subprocess.run(["ldd", measurer.program], capture_output=True, text=True).stdout
+    blas = re.search(r"lib\w*(?:blas|mkl_rt)\S* => (/\S+)", libraries)
+    return {
+        "Processor": f"{model[1] if model else platform.machine()}, {os.cpu_count()} cores",
+        "Memory": f"{physical_memory() / 2**30:.0f} GiB",
+        "PETSc": measurer.versions["petsc"],
+        "BLAS": "/".join(Path(blas[1]).resolve().parts[-2:]) if blas else "unknown",
+        "Compiler": measurer.versions["compiler"],
+    }
+
+
+class Session:
+    def __init__(self, measurer: Measurer, settings: Settings) -> None:
+        self.measurer, self.settings = measurer, settings
+        self.results = Results(machine=describe_machine(measurer))
+        self.solvers = list(settings.solvers)
+        if "peers" in settings.sections and "eigen" in self.solvers and not measurer.eigen.exists():
+            self.solvers.remove("eigen")
+            self.note("Eigen is left out: `make bench` builds that peer where it finds Eigen and a C++ compiler.")
+        self.two_ranks = "ranks" in settings.sections and bool(measurer.launcher)
+        if "ranks" in settings.sections and not measurer.launcher:
+            self.note("Nothing ran on two ranks: this PETSc has no MPI.")
+
+    def note(self, text: str) -> None:
+        progress(text)
+        self.results.notes.append(text)
+
+    def measure_model(self, kind: str) -> None:
+        if set(self.settings.sections) != {"growth"}:
+            source = ["-f", str(self.model_file(kind))]
+            results = self.results
+            self.compare(kind, source, MODEL_ENTRIES, self.solvers, results.models, results.models_two_ranks)
+        if "growth" in self.settings.sections and kind in plan.GROWN_MODELS:
+            wishes = plan.gather(plan.GROWING, self.solvers)
+            for runs, factor in (self.results.small, 1), (self.results.grown, plan.GROWTH):
+                source = ["-problem", plan.GROWN_MODELS[kind], "-size", str(self.size(kind, factor))]
+                runs[kind] = self.measure(source, wishes, MODEL_ENTRIES)
+
+    def measure_file(self, name: str, path: Path) -> None:
+        source = ["-f", str(path)]
+        probe = f"-measure setup -pc_type icfp16 -pc_icfp16_levels 2 -pc_icfp16_max_fill {MAX_FILL}"
+        run = self.measurer.run(source, {"probe": probe})
+        level = run["probe"]["level"]
+        if level < 2:
+            self.note(f"{name}: levels above {level:.0f} are left out, as they fill more than {MAX_FILL} times.")
+        solvers = [solver for solver in self.solvers if plan.SOLVERS[solver].level <= level]
+        results = self.results
+        self.compare(name, source, run["matrix"]["entries"], solvers, results.folder, results.folder_two_ranks)
+
+    def size(self, kind: str, factor: float = 1) -> int:
+        return max(3, round(plan.MODEL_SIZES[kind] * self.settings.scale * float(factor ** (1 / 3))))
+
+    def model_file(self, kind: str) -> Path:
+        path = self.settings.cache / f"{kind}-{self.size(kind)}.petsc"
+        if not path.exists():
+            try:
+                from . import models
+            except ImportError:
+                raise Failure("the model problems need SciPy (on Debian and Ubuntu: python3-scipy)") from None
+            progress(f"  writing {path}")
+            path.parent.mkdir(parents=True, exist_ok=True)
+            models.write(models.build(kind, self.size(kind)), path)
+        return path
+
+    def compare(
+        self,
+        name: str,
+        source: list[str],
+        entries: float,
+        solvers: list[str],
+        one_core: dict[str, Run],
+        two_ranks: dict[str, Run],
+    ) -> None:
+        pairs = [pair for section in self.settings.sections for pair in plan.SECTIONS.get(section, [])]
+        wishes = plan.gather(pairs, solvers)
+        direct = wishes.pop("cholmod", None)
+        if wishes or direct:
+            one_core[name] = self.measure(source, wishes, entries)
+        if direct:
+            one_core[name]["cholmod"] = self.measure_direct(source, direct, entries)
+        if self.two_ranks:
+            two_ranks[name] = self.measure(source, plan.gather(plan.TWO_RANKS, solvers), entries, ranks=2)
+
+    def measure_direct(self, source: list[str], quantities: set[str], entries: float) -> Figures:
+        """In a process of its own, because only ending it stops a factorization that is too large or too slow."""
+        limit = 5 + self.allowance(entries)
+        try:
+            return self.measure(source, {"cholmod": quantities}, entries, time_limit=limit)["cholmod"]
+        except TooSlow as slow:
+            return Figures(texts={"outcome": str(slow)})
+        except Failure as failure:
+            return Figures(texts={"outcome": "out of memory" if "memory" in str(failure) else f"failed: {failure}"})
+
+    def allowance(self, entries: float) -> float:
+        return self.settings.patience * max(LEAST_SECONDS, SECONDS_PER_MILLION * entries / 1e6)
+
+    def measure(
+        self, source: list[str], wishes: plan.Wishes, entries: float, ranks: int = 1, time_limit: float | None = None
+    ) -> Run:
+        lines = {name: self.line(name, wishes[name], self.allowance(entries), ranks) for name in wishes}
+        arguments = [*source, "-random_solution", "-repeats", str(self.settings.repeats)]
+        return self.measurer.run(arguments, lines, ranks, time_limit)
+
+    def line(self, name: str, quantities: set[str], allowance: float, ranks: int) -> str:
+        solver = plan.SOLVERS[name]
+        decisive = name in plan.DECISIVE and ranks == 1
+        line = f"{solver.options} -measure {','.join(sorted(quantities))}"
+        line += f" -measure_budget {allowance * (0.3 if decisive else 0.04)}"
+        if not decisive and name != "fast":
+            line += f" -measure_time_limit {allowance}"
+        return f"{line} {self.settings.options}" if solver.ours else line
