@@ -25,6 +25,7 @@ if(NOT ICFP16_ENGINE_ONLY)
   add_subdirectory(src/petsc)
   add_subdirectory(src/run)
 endif()
+add_subdirectory(src/tool)
 
 if(ICFP16_BUILD_TESTS)
   enable_testing()

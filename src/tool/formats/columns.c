@@ -1,0 +1,32 @@
+/* Plain numbers: a line for each row, a column for each vector. */
+#include "tool/formats/parsers.h"
+
+static bool read_row(text_reader *text, table *vectors, bool *counts_rows)
+{
+  const int32_t row = vectors->rows;
+  int32_t column = 0;
+  for (span token; next_token(&text->rest, &token); column++) {
+    double value;
+    if (!text_token_value(text, token, row, &value) || !table_add_nonzero(text->io, vectors, row, column, value))
+      return false;
+    if (column == 0 && value != row + 1) *counts_rows = false;
+  }
+  if (row > 0 && column != vectors->columns)
+    return TEXT_FAIL(text, "there are %d numbers here, and %d on each line before", column, vectors->columns);
+  vectors->columns = column;
+  vectors->rows++;
+  return true;
+}
+
+bool parse_columns(text_reader *text, int32_t length, table *vectors)
+{
+  bool counts_rows = true;
+  span rest = text->rest, token;
+  for (bool more = next_token(&rest, &token) || text_next_data_line(text); more; more = text_next_data_line(text)) {
+    if (!read_row(text, vectors, &counts_rows)) return false;
+    if (vectors->rows > length) return TEXT_FAIL(text, "there are more rows than the matrix's %d", length);
+  }
+  if (counts_rows && vectors->columns > 1 && vectors->rows > 1)
+    io_add_note(text->io, "its first column is 1, 2, 3 and so on, and was read as a right-hand side, not as indices");
+  return !io_failed(text->io);
+}

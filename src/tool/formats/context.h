@@ -1,0 +1,24 @@
+/* Messages and memory, as every reader needs them. */
+#pragma once
+
+#include "tool/formats/formats.h"
+
+#define MEBIBYTE ((int64_t)1 << 20)
+
+/* Keeps the first error, which is the cause of any later one. */
+void io_set_error(io_context *io, int64_t line, const char *format, ...) __attribute__((format(printf, 3, 4)));
+void io_add_note(io_context *io, const char *format, ...) __attribute__((format(printf, 2, 3)));
+
+/* Both have the value false. Line 0 is no line. */
+#define FAIL_AT(io, line, ...) (io_set_error(io, line, __VA_ARGS__), false)
+#define FAIL(io, ...) FAIL_AT(io, 0, __VA_ARGS__)
+
+static inline bool io_failed(const io_context *io)
+{
+  return io->error[0] != '\0';
+}
+
+/* Zeroed memory, or NULL and an error. */
+void *io_allocate(io_context *io, int64_t count, size_t size);
+/* As realloc(), with an error where it returns NULL. */
+void *io_resize(io_context *io, void *memory, int64_t count, size_t size);

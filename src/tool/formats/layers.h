@@ -1,0 +1,19 @@
+/* What may lie around a matrix: compression, UTF-16 and archives. Each opens as a stream above its parent. */
+#pragma once
+
+#include "tool/formats/stream.h"
+
+bool is_gzip(stream *in);
+bool gzip_open(stream *parent, stream *layer);
+
+bool is_utf16(stream *in);
+bool utf16_open(stream *parent, stream *layer);
+
+/* bzip2, xz or zstd. These and the archives are known in any build, and opened in one with libarchive. */
+bool is_compressed(stream *in);
+bool compressed_open(stream *parent, stream *layer);
+
+/* tar or zip. The visitor gets each regular file, and ends the walk by leaving an error. */
+typedef void (*member_visitor)(void *context, const char *name, stream *member);
+bool is_archive(stream *in);
+bool archive_walk(stream *parent, member_visitor visit, void *context);

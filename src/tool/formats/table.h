@@ -1,0 +1,39 @@
+/* Entries in the order of the file. Every parser fills a table, which then becomes a matrix or a set of vectors. */
+#pragma once
+
+#include "tool/formats/context.h"
+
+typedef struct {
+  int32_t row, column;
+  double value;
+} table_entry;
+
+typedef struct {
+  int32_t rows, columns;
+  bool symmetric; /* an entry stands for its mirror image too */
+  table_entry *entries;
+  int64_t count, capacity;
+} table;
+
+/* Takes a header's word for the sizes, if they are within the limits and memory could hold them. Allocates nothing: a
+   table grows with the entries that really come. */
+bool table_declare(io_context *io, int64_t line, table *t, int64_t rows, int64_t columns, int64_t entries);
+bool table_grow(io_context *io, table *t);
+void table_free(table *t);
+
+static inline bool table_add(io_context *io, table *t, int32_t row, int32_t column, double value)
+{
+  if (t->count == t->capacity && !table_grow(io, t)) return false;
+  t->entries[t->count++] = (table_entry){row, column, value};
+  return true;
+}
+
+/* For formats that list every value, where a zero is no entry. */
+static inline bool table_add_nonzero(io_context *io, table *t, int32_t row, int32_t column, double value)
+{
+  return value == 0 || table_add(io, t, row, column, value);
+}
+
+/* Both sum duplicates. The first frees the table's entries as soon as it can. */
+bool table_to_matrix(io_context *io, table *t, sparse_matrix *matrix);
+bool table_to_vectors(io_context *io, table *t, int32_t length, vector_set *vectors);

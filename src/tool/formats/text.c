@@ -1,0 +1,151 @@
+#include "tool/formats/text.h"
+
+#include <math.h>
+#include <string.h>
+
+enum { MAX_LINE_MEBIBYTES = 64, MAX_PADDING_MEBIBYTES = 128, SAMPLE = 1 << 16 };
+
+/* 0x1a is the mark that DOS programs end a file with. */
+static bool is_blank(char c)
+{
+  return c == ' ' || (c >= '\t' && c <= '\r') || c == 0x1a;
+}
+
+static bool starts_comment(char c)
+{
+  return c == '%' || c == '#';
+}
+
+text_reader text_open(stream *in)
+{
+  if (stream_has_at(in, 0, "\xef\xbb\xbf", 3)) stream_skip(in, 3);
+  const size_t size = stream_peek(in, SAMPLE);
+  const bool returns_only = size > 0 && !memchr(stream_bytes(in), '\n', size) && memchr(stream_bytes(in), '\r', size);
+  return (text_reader){.in = in, .io = in->io, .newline = returns_only ? '\r' : '\n'};
+}
+
+bool text_next_line(text_reader *text)
+{
+  stream *in = text->in;
+  const char *newline = NULL;
+  size_t searched = 0;
+  for (size_t size; !newline && (size = stream_peek(in, searched + 1)) > searched; searched = size) {
+    newline = memchr(stream_bytes(in) + searched, text->newline, size - searched);
+    if (!newline && size > MAX_LINE_MEBIBYTES * MEBIBYTE)
+      return FAIL_AT(text->io, text->line + 1, "the line is longer than %d MiB", MAX_LINE_MEBIBYTES);
+  }
+  if (searched == 0 || io_failed(text->io)) return false;
+  text->line++;
+  text->rest = (span){stream_bytes(in), newline ? newline : stream_bytes(in) + searched};
+  stream_skip(in, (size_t)(text->rest.end - text->rest.begin) + (newline != NULL));
+  return true;
+}
+
+static bool next_line_with_content(text_reader *text, bool comments_count)
+{
+  while (text_next_line(text)) {
+    const char *first = text->rest.begin;
+    const int64_t bytes = text->rest.end - first + 1;
+    while (first < text->rest.end && is_blank(*first)) first++;
+    if (first < text->rest.end && (comments_count || !starts_comment(*first))) {
+      text->data_bytes += bytes;
+      return true;
+    }
+    text->padding += bytes;
+    if (text->padding > MAX_PADDING_MEBIBYTES * MEBIBYTE + text->data_bytes)
+      return TEXT_FAIL(text, "comments and blank lines exceed the data by %d MiB", MAX_PADDING_MEBIBYTES);
+  }
+  return false;
+}
+
+bool text_next_nonblank_line(text_reader *text)
+{
+  return next_line_with_content(text, true);
+}
+
+bool text_next_data_line(text_reader *text)
+{
+  return next_line_with_content(text, false);
+}
+
+bool next_token(span *rest, span *token)
+{
+  const char *p = rest->begin;
+  while (p < rest->end && is_blank(*p)) p++;
+  if (p == rest->end || starts_comment(*p)) return false;
+  token->begin = p;
+  while (p < rest->end && !is_blank(*p)) p++;
+  token->end = rest->begin = p;
+  return true;
+}
+
+/* Not strncasecmp(): in a Turkish locale, I is not the capital of i. */
+bool token_is(span token, const char *lower_case_word)
+{
+  for (; token.begin < token.end && *lower_case_word; token.begin++, lower_case_word++) {
+    const char c = *token.begin;
+    if ((c >= 'A' && c <= 'Z' ? c - 'A' + 'a' : c) != *lower_case_word) return false;
+  }
+  return token.begin == token.end && !*lower_case_word;
+}
+
+bool token_has_any(span token, const char *characters)
+{
+  for (; *characters; characters++)
+    if (memchr(token.begin, *characters, (size_t)(token.end - token.begin))) return true;
+  return false;
+}
+
+static const char *advice(span token)
+{
+  if (token_has_any(token, ",;")) return ": write decimals with a point, and put blanks between numbers";
+  for (const char *p = token.begin; p < token.end; p++)
+    if (*p < ' ' || *p > '~') return ": it has a character that is not plain ASCII";
+  return "";
+}
+
+bool text_count(text_reader *text, const char *what, int64_t *value)
+{
+  span token;
+  if (!next_token(&text->rest, &token)) return TEXT_FAIL(text, "the %s is missing", what);
+  return parse_count(token, value) || TEXT_FAIL(text, "'%.*s' is not a valid %s%s", SHOWN(token), what, advice(token));
+}
+
+bool text_index(text_reader *text, const char *what, int64_t size, int32_t *from_zero)
+{
+  int64_t index;
+  if (!text_count(text, what, &index)) return false;
+  if (index < 1 || index > size)
+    return TEXT_FAIL(text, "the %s %lld is not between 1 and %lld", what, (long long)index, (long long)size);
+  *from_zero = (int32_t)(index - 1);
+  return true;
+}
+
+bool text_line_ends(text_reader *text)
+{
+  span token;
+  return !next_token(&text->rest, &token) || TEXT_FAIL(text, "'%.*s' is one item too many", SHOWN(token));
+}
+
+static bool names_non_finite(span token)
+{
+  if (*token.begin == '-' || *token.begin == '+') token.begin++;
+  if (token.end - token.begin > 3) token.end = token.begin + 3;
+  return token_is(token, "nan") || token_is(token, "inf");
+}
+
+bool text_token_value(text_reader *text, span token, int64_t row, double *value)
+{
+  const bool parsed = parse_real(token, value);
+  if (parsed && isfinite(*value)) return true;
+  if (parsed || names_non_finite(token))
+    return TEXT_FAIL(text, "the value '%.*s' in row %lld is not finite", SHOWN(token), (long long)row + 1);
+  return TEXT_FAIL(text, "'%.*s' is not a number%s", SHOWN(token), advice(token));
+}
+
+bool text_value(text_reader *text, int64_t row, double *value)
+{
+  span token;
+  if (!next_token(&text->rest, &token)) return TEXT_FAIL(text, "the value is missing");
+  return text_token_value(text, token, row, value);
+}

@@ -1,0 +1,38 @@
+/* Lines and tokens of a text file, with errors that name the line. */
+#pragma once
+
+#include "tool/formats/numbers.h"
+#include "tool/formats/stream.h"
+
+typedef struct {
+  stream *in;
+  io_context *io;
+  char newline;
+  int64_t line;                /* the number of the current one, from 1 */
+  span rest;                   /* what is left of it */
+  int64_t data_bytes, padding; /* so far in lines with data, and in blank lines and comments */
+} text_reader;
+
+#define TEXT_FAIL(text, ...) FAIL_AT((text)->io, (text)->line, __VA_ARGS__)
+/* The arguments of a "%.*s" that shows the start of a token. */
+#define SHOWN(token) (int)((token).end - (token).begin < 40 ? (token).end - (token).begin : 40), (token).begin
+
+/* Passes a UTF-8 byte-order mark. */
+text_reader text_open(stream *in);
+/* Each returns false at the end of the file, and after an error. */
+bool text_next_line(text_reader *text);
+bool text_next_nonblank_line(text_reader *text);
+bool text_next_data_line(text_reader *text); /* passes comments too */
+
+/* False if only blanks or a comment are left. */
+bool next_token(span *rest, span *token);
+bool token_is(span token, const char *lower_case_word);
+bool token_has_any(span token, const char *characters);
+
+/* These take from the current line. `what` names the item in a message. */
+bool text_count(text_reader *text, const char *what, int64_t *value);
+bool text_index(text_reader *text, const char *what, int64_t size, int32_t *from_zero);
+bool text_line_ends(text_reader *text);
+/* A finite value for that row, which counts from 0. */
+bool text_value(text_reader *text, int64_t row, double *value);
+bool text_token_value(text_reader *text, span token, int64_t row, double *value);

@@ -1,0 +1,27 @@
+/* A linear system from a file or a model problem, spread over any number of ranks. All calls are collective. Bad input
+   raises a PETSc error on every rank, with a message that names the file and the cause. */
+#pragma once
+
+#include <petscmat.h>
+#include "tool/formats/formats.h"
+
+/* Start from all zeros. */
+typedef struct {
+  Mat A;     /* AIJ, with both triangles */
+  Mat rhs;   /* dense, a column for each right-hand side; or NULL */
+  Mat guess; /* the same */
+} Problem;
+
+/* Rank 0 reads the file. `io` may be NULL; on rank 0 it receives the reader's note. */
+PetscErrorCode ProblemLoad(MPI_Comm comm, const char path[], io_context *io, Problem *problem);
+/* Replaces the right-hand sides, and drops the guess that went with the old ones. */
+PetscErrorCode ProblemLoadRightHandSides(Problem *problem, const char path[], io_context *io);
+/* poisson2d, poisson3d, elasticity or plate, with `size` nodes along an edge; PETSC_DEFAULT for one that takes seconds.
+ */
+PetscErrorCode ProblemCreateModel(MPI_Comm comm, const char name[], PetscInt size, Problem *problem);
+PetscErrorCode ProblemDestroy(Problem *problem);
+
+/* Writes the columns of a dense matrix with write_vectors(). */
+PetscErrorCode ProblemSaveVectors(Mat vectors, const char path[]);
+/* Raises the error that rank 0 has in `io`, if `succeeded` is false there. */
+PetscErrorCode ProblemShareOutcome(MPI_Comm comm, bool succeeded, const char path[], io_context *io);
