@@ -5,13 +5,13 @@ MAKEFLAGS += --no-print-directory
 
 compile = cmake --build $(BUILD) --parallel $(JOBS)
 
-.PHONY: all configure demo test lint bench coverage
+.PHONY: all configure demo test lint bench-programs bench tables coverage
 
 all: configure
 	$(compile)
 
 configure:
-	@scripts/install-dependencies.sh
+	@scripts/install-dependencies.sh $(extras)
 	cmake -S . -B $(BUILD) $(CMAKE_ARGS)
 
 demo: configure
@@ -24,13 +24,19 @@ test: all
 lint: configure
 	JOBS=$(JOBS) scripts/lint.sh -p $(BUILD) $(ARGS)
 
-bench: configure
+bench-programs: extras = bench
+bench-programs: configure
 	$(compile) --target bench_programs
+
+bench: bench-programs
 	bench/benchmark.py --build $(BUILD) $(ARGS)
+
+tables: bench-programs
+	bench/paper_tables.py --build $(BUILD) $(ARGS)
 
 coverage:
 	@command -v gcovr >/dev/null || { echo "make coverage needs gcovr." >&2; exit 1; }
 	if [ -d $(BUILD)/coverage ]; then find $(BUILD)/coverage -name '*.gcda' -delete; fi
-	$(MAKE) test BUILD=$(BUILD)/coverage CMAKE_ARGS="$(CMAKE_ARGS) -DICFP16_COVERAGE=ON" ARGS="-LE 'data|packaging' $(ARGS)"
+	$(MAKE) test BUILD=$(BUILD)/coverage CMAKE_ARGS="$(CMAKE_ARGS) -DICFP16_COVERAGE=ON" ARGS="-LE data $(ARGS)"
 	gcovr --root . --filter src/ --fail-under-line 90 --print-summary --txt - --html-details $(BUILD)/coverage/report.html \
 	  $(BUILD)/coverage

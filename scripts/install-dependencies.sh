@@ -1,5 +1,6 @@
 #!/usr/bin/env bash
 # Makes sure that the project can be built. On Debian and Ubuntu it installs what is missing; elsewhere it names it.
+# usage: scripts/install-dependencies.sh [bench]
 set -euo pipefail
 
 has() { command -v "$1" >/dev/null; }
@@ -55,4 +56,8 @@ if is_debian; then install_missing; fi
 has_zlib || need "zlib, with its headers" zlib1g-dev
 has_petsc || need "PETSc 3.18 or later with real doubles, in PETSC_DIR or known to pkg-config" \
   libpetsc-real-dev libslepc-real-dev libarchive-dev libsuitesparse-dev
+if [[ ${1:-} == bench ]]; then
+  /usr/bin/python3 -c 'import scipy, matplotlib' 2>/dev/null ||
+    need "SciPy and Matplotlib for /usr/bin/python3" python3-scipy python3-matplotlib g++ libeigen3-dev
+fi
 install_missing

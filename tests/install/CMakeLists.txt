@@ -1,4 +1,11 @@
 add_executable(host host.c)
-target_link_libraries(host PRIVATE icfp16_petsc)
+add_executable(host_next_version host.c next_version.c)
+set_target_properties(host_next_version PROPERTIES ENABLE_EXPORTS ON)
+add_library(greeting MODULE greeting.c)
+foreach(target host host_next_version greeting)
+  target_link_libraries(${target} PRIVATE icfp16_petsc)
+endforeach()
 
 icfp16_add_script_tests(test_launcher.py Usage)
+icfp16_add_script_tests(test_dependencies.py Installing)
+icfp16_add_script_tests(test_refusals.py Version Configuring)

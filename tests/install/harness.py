@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import math
 import os
 import re
 import shlex
 import subprocess
 import tempfile
 import unittest
+from collections.abc import Sequence
 from pathlib import Path
 
 SOURCE = Path(__file__).resolve().parents[2]
@@ -17,6 +19,16 @@ PETSC = Path(CACHE["PETSC_LIBDIR"]).parent
 PLUGIN = BUILD / "libicfp16.so"
 LAUNCHER = BUILD / "icfp16-run"
 HOST = BUILD / "tests/install/host"
+SYSTEM_PYTHON = "/usr/bin/python3"  # the one that sees Debian's Python packages
+FACTOR_STATS = r'"precision": *"fp16"'
+RANKS = (1, 2) if "MPIEXEC_EXECUTABLE" in CACHE else (1,)
+
+# The tests start builds of their own, which must not inherit the variables of `make test`.
+os.environ.pop("MAKEFLAGS", None)
+
+
+def relative_difference(ours: Sequence[float], reference: Sequence[float]) -> float:
+    return math.dist(ours, reference) / math.hypot(*reference)
 
 
 def mpiexec(ranks: int) -> list[str]:
@@ -57,14 +69,21 @@ class ProgramTest(unittest.TestCase):
         self.assertTrue(matches, f"no number after {pattern!r} in:\n{text}")
         return float(matches[-1])
 
-    def compile(self, source: Path, petsc: Path = PETSC, *flags: str | Path) -> Path:
-        """Builds a C program that knows nothing of the plugin, as a user of this PETSc would."""
+    def solve_with_plugin(self, ranks: int, *command: str | Path, options: str = "-pc_icfp16_stats") -> str:
+        """The output of a command under icfp16-run, which must have made a half-precision factor."""
+        text = self.output(*mpiexec(ranks), LAUNCHER, *command, PETSC_OPTIONS=options, XDG_CACHE_HOME=self.folder)
+        self.assertRegex(text, FACTOR_STATS)
+        return text
+
+    def compile(self, source: Path, *flags: str | Path, petsc: Path = PETSC) -> Path:
+        """Builds a program that knows nothing of the plugin, as a user of this PETSc would."""
 
         def ask(*question: str) -> list[str]:
             return shlex.split(self.output("pkg-config", *question, petsc / "lib/pkgconfig/PETSc.pc"))
 
         program = self.folder / source.stem
         search_path = f"{petsc}/bin:{os.environ['PATH']}"
-        command = [*ask("--variable=ccompiler"), source, *flags, *ask("--cflags", "--libs"), "-lm"]
+        compiler = ask("--variable=ccompiler" if source.suffix == ".c" else "--variable=fcompiler")
+        command = [*compiler, source, *flags, *ask("--cflags", "--libs"), "-lm"]
         self.output(*command, f"-Wl,-rpath,{petsc}/lib", "-o", program, PATH=search_path)
         return program

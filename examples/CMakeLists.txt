@@ -1,0 +1,5 @@
+foreach(example api compare_icc)
+  add_executable(example_${example} ${example}.c)
+  target_link_libraries(example_${example} PRIVATE icfp16::icfp16)
+  set_target_properties(example_${example} PROPERTIES OUTPUT_NAME ${example})
+endforeach()
