@@ -1,7 +1,7 @@
 /* The time of operations that a solver repeats, and the memory bandwidth that bounds them. */
 #include "measure.h"
 
-static const PetscReal SAMPLE_SECONDS = 0.004;   /* a sample repeats its operation for about this long */
+static const PetscReal SAMPLE_SECONDS = 0.004; /* a sample repeats its operation for about this long */
 static const size_t STREAM_WORDS = 32U << 20U; /* 256 MiB a rank, to outgrow the caches */
 
 typedef struct {

@@ -17,9 +17,9 @@ static const char help[] =
 enum { MAX_TRIALS = 256, MAX_LINE = 8192 };
 
 static PetscErrorCode (*const measure[MEASURE_COUNT])(Trial *) = {
-    [MEASURE_SETUP] = MeasureSetUp,        [MEASURE_SOLVE] = MeasureSolve,     [MEASURE_HISTORY] = MeasureHistory,
-    [MEASURE_SQUEEZE] = MeasureSqueeze, [MEASURE_CONDITION] = MeasureCondition, [MEASURE_APPLY] = MeasureApply,
-    [MEASURE_MATAPPLY] = MeasureMatApply,  [MEASURE_MULT] = MeasureMult,       [MEASURE_STREAM] = MeasureStream,
+    [MEASURE_SETUP] = MeasureSetUp,        [MEASURE_SOLVE] = MeasureSolve,         [MEASURE_HISTORY] = MeasureHistory,
+    [MEASURE_SQUEEZE] = MeasureSqueeze,    [MEASURE_CONDITION] = MeasureCondition, [MEASURE_APPLY] = MeasureApply,
+    [MEASURE_MATAPPLY] = MeasureMatApply,  [MEASURE_MULT] = MeasureMult,           [MEASURE_STREAM] = MeasureStream,
     [MEASURE_RESETUP] = MeasureSecondSetUp};
 
 typedef struct {

@@ -32,6 +32,22 @@ static PetscErrorCode TimeSetUp(Trial *trial, const char name[], int64_t *kept, 
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* On a matrix with blocks, ICC's levels give less fill than on AIJ, so a comparison needs the entries. */
+static PetscErrorCode RecordPeerEntries(const Trial *trial, PC pc)
+{
+  PetscBool factored;
+  MatInfo info;
+  Mat factor;
+
+  PetscFunctionBeginUser;
+  PetscCall(PetscObjectTypeCompareAny((PetscObject)pc, &factored, PCICC, PCILU, ""));
+  if (!factored) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(PCFactorGetMatrix(pc, &factor));
+  PetscCall(MatGetInfo(factor, MAT_LOCAL, &info));
+  PetscCall(TrialRecord(trial, "entries", info.nz_used));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode RecordFactor(const Trial *trial)
 {
   char json[1024];
@@ -44,11 +60,13 @@ static PetscErrorCode RecordFactor(const Trial *trial)
   PetscCall(KSPGetPC(trial->ksp, &pc));
   PetscCall(PCGetFailedReason(pc, &failure));
   PetscCall(TrialRecord(trial, "failed", failure != PC_NOERROR));
+  if (failure == PC_NOERROR) PetscCall(RecordPeerEntries(trial, pc));
   PetscCall(PetscObjectTypeCompare((PetscObject)pc, PCICFP16, &ours));
   if (!ours) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(PCICFP16GetStats(pc, &stats));
   PetscCall(PCICFP16FormatStats(&stats, json, sizeof json));
   PetscCall(RecordText(trial->system, trial->index, "stats", json));
+  PetscCall(RecordText(trial->system, trial->index, "layout", PCICFP16Layouts[stats.layout]));
   PetscCall(TrialRecord(trial, "level", (PetscReal)stats.levels));
   PetscCall(TrialRecord(trial, "excessive_growth", stats.excessive_growth));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -164,6 +182,7 @@ static PetscErrorCode Solve(Trial *trial)
   PetscCall(KSPGetIterationNumber(trial->ksp, &iterations));
   PetscCall(TrialRecord(trial, "solve", end - start));
   PetscCall(TrialRecord(trial, "converged", reason > 0));
+  PetscCall(RecordText(trial->system, trial->index, "reason", KSPConvergedReasons[reason]));
   PetscCall(RecordProgress(trial, iterations));
   PetscCall(RecordTrueResidual(trial, x));
   PetscCall(VecDestroy(&x));

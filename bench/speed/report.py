@@ -35,7 +35,7 @@ def outcome(run: Run, solver: str) -> str:
         return "set-up failed"
     if figures.happened("timed_out"):
         return f"stopped after {number(figures.last('solve'), 2)} s"
-    return f"not solved: residual {figures.last('residual'):.1e}"
+    return f"not solved: {figures.texts.get('reason')} at a residual of {figures.last('residual'):.1e}"
 
 
 def factor_notes(run: Run, solver: str) -> str:
@@ -56,7 +56,7 @@ def solver_row(run: Run, solver: str) -> list[str]:
         count(100 * bandwidth_share(run, solver)),
         count(figures["iterations"]),
         number(1e3 * time_to_solution(run, solver)),
-        *(number(figures[name] / 1e6) for name in ("kept", "peak", "solver_bytes")),
+        *(number(figures[name] / 1e6) for name in ("entries", "kept", "peak", "solver_bytes")),
         factor_notes(run, solver),
     ]
 
@@ -68,7 +68,7 @@ def problem_section(title: str, run: Run) -> str:
         facts += f" MatMult takes {number(1e3 * run['machine']['mult'])} ms."
         facts += f" Memory is read at {number(run['machine']['bandwidth'] / 1e9)} GB/s."
     header = ["Solver", "set-up, ms", "second, ms", "apply, ms", "bandwidth, %", "iterations", "to solution, ms"]
-    header += ["kept, MB", "peak, MB", "in all, MB", ""]
+    header += ["entries, 10⁶", "kept, MB", "peak, MB", "in all, MB", ""]
     rows = [solver_row(run, name) for name in SOLVERS if name in run and name != "machine"]
     return section(title, facts, table(header, rows))
 
@@ -119,7 +119,8 @@ def peer_table(runs: Mapping[str, Run]) -> str:
         ratios = measured(speed_up(run, name) for run in tried)
         if tried:
             finished = f"{sum(solved(run, name) for run in tried)} of {len(tried)}"
-            rows.append([solver.label, finished, number(geometric_mean(ratios)), str(sum(r < 1 for r in ratios))])
+            wins = str(sum(ratio < 1 for ratio in ratios)) if ratios else ""
+            rows.append([solver.label, finished, number(geometric_mean(ratios)), wins])
     return table(["Solver", "solved", "time / fast.opts, geometric mean", "faster than fast.opts on"], rows)
 
 

@@ -1,0 +1,72 @@
+"""The benchmark's verdicts, on made-up figures whose ratios are known."""
+
+import math
+import tempfile
+import unittest
+from pathlib import Path
+
+from harness.measurer import Figures, Run
+from speed.goals import all_goals
+from speed.report import report
+from speed.results import Results, best_icc
+
+
+def figures(**values):
+    return Figures({name: value if isinstance(value, list) else [value] for name, value in values.items()})
+
+
+def solve(seconds, residual=5e-9, converged=1):
+    return figures(setup=seconds / 4, solve=3 * seconds / 4, residual=residual, converged=converged)
+
+
+def verdicts(results, what):
+    return [(goal.where, round(goal.measured, 9), goal.met) for goal in all_goals(results) if what in goal.what]
+
+
+class Goals(unittest.TestCase):
+    def test_nothing_measured_is_nothing_met(self):
+        self.assertEqual(all_goals(Results(models={"tets": Run({"fp16-0": figures(apply=1)})})), [])
+
+    def test_each_model_has_its_own_target_and_the_median_decides(self):
+        run = Run({"icc-2": figures(apply=[5, 5, 90]), "fp16-2": figures(apply=[0.1, 2, 2])})
+        results = Results(models={"poisson7": run, "poisson27": run})
+        self.assertEqual(verdicts(results, "apply, level 2"), [("poisson7", 2.5, False), ("poisson27", 2.5, True)])
+
+    def test_a_good_mean_does_not_hide_a_loss(self):
+        folder = {
+            name: Run({"icc-0": figures(apply=t), "fp16-0": figures(apply=1)}) for name, t in [("a", 18), ("b", 0.5)]
+        }
+        expected = [("folder, geometric mean of 2", 3, True), ("folder, worst: b (1 of 2 miss)", 0.5, False)]
+        self.assertEqual(verdicts(Results(folder=folder), "apply, level 0"), expected)
+
+    def test_only_a_true_residual_counts_as_solved(self):
+        run = Run({"icc-0": solve(8), "icc-1": solve(1, residual=1e-6), "icc-2": solve(2, converged=0)})
+        self.assertEqual(best_icc(run), "icc-0")
+
+    def test_what_icc_cannot_solve_is_counted_apart(self):
+        folder = {
+            "both": Run({"fast": solve(2), "icc-0": solve(8), "icc-2": solve(6)}),
+            "ours": Run({"fast": solve(1), "icc-0": solve(9, converged=0)}),
+            "icc": Run({"fast": solve(1, residual=1.05e-8), "icc-0": solve(9)}),
+        }
+        expected = [("folder, geometric mean of 1", 3, True), ("folder (ICC cannot solve 1)", 2, False)]
+        self.assertEqual(verdicts(Results(folder=folder), "fast.opts"), expected)
+
+    def test_growth_is_per_entry(self):
+        small = Run({"fp16-0": figures(entries=10, kept=30, apply=1)})
+        large = Run({"fp16-0": figures(entries=100, kept=300, apply=20)})
+        results = Results(small={"poisson7": small}, grown={"poisson7": large})
+        self.assertEqual(verdicts(results, "per entry"), [("poisson7", 2, False), ("poisson7", 1, True)])
+
+    def test_saved_results_give_the_same_report(self):
+        run = Run({"fast": solve(2), "icc-0": solve(8), "icc-2": solve(6, residual=math.nan, converged=0)})
+        results = Results(machine={"PETSc": "3"}, folder={"ä|b": run}, notes=["A note."])
+        with tempfile.TemporaryDirectory() as folder:
+            results.save(Path(folder, "results.json"))
+            loaded = Results.load(Path(folder, "results.json"))
+        self.assertEqual(report(loaded, every_matrix=True), report(results, every_matrix=True))
+        self.assertIn("not solved", report(loaded, every_matrix=True))
+
+
+if __name__ == "__main__":
+    unittest.main()

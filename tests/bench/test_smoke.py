@@ -1,0 +1,111 @@
+"""The three scripts of bench/, run as a user would on tiny matrices. Nothing here depends on a time."""
+
+import os
+import subprocess
+import sys
+import tempfile
+import unittest
+from pathlib import Path
+from xml.etree import ElementTree
+
+from harness.measurer import ROOT
+from speed.goals import all_goals
+from speed.plan import MODEL_SIZES
+from speed.results import Results, solved
+
+try:
+    import matplotlib  # noqa: F401
+    import numpy as np
+    from speed import models
+except ImportError as missing:
+    print(f"skipped: {missing}")
+    sys.exit(77)
+
+
+def script(name, *arguments):
+    command = [sys.executable, "-B", ROOT / "bench" / name, "--build", os.environ["ICFP16_BUILD"], *arguments]
+    return subprocess.run(command, capture_output=True, encoding="utf-8")
+
+
+def words_in(svg):
+    return " ".join(ElementTree.parse(svg).getroot().itertext())
+
+
+class Scripts(unittest.TestCase):
+    def setUp(self):
+        scratch = tempfile.TemporaryDirectory(prefix="bench smoke ")
+        self.addCleanup(scratch.cleanup)
+        self.folder = Path(scratch.name)
+        # Under the name of one of the paper's matrices. 4^3 unknowns, 3 * 48 edges, and rows that sum to 12 at most.
+        self.matrix = self.folder / "t2dah_e.petsc"
+        models.write(models.build("poisson7", 4), self.matrix)
+
+    def succeed(self, name, *arguments):
+        done = script(name, *arguments)
+        self.assertEqual(done.returncode, 0, done.stderr)
+        self.assertNotIn("nothing read the option", done.stderr)
+        return done
+
+    def test_models_are_symmetric_and_definite(self):
+        for kind in MODEL_SIZES:
+            dense = models.build(kind, 4).toarray()
+            self.assertTrue(np.array_equal(dense, dense.T), kind)
+            self.assertGreater(np.linalg.eigvalsh(dense)[0], 1e-6, kind)
+
+    def test_benchmark(self):
+        (self.folder / "broken.mtx").write_text("%%MatrixMarket matrix coordinate real symmetric\n2 2 9\n")
+        output = self.folder / "results"
+        sizes = ["--scale", "0.11", "--repeats", "1", "--patience", "20", "--problems", "elasticity", "broken"]
+        done = self.succeed("benchmark.py", *sizes, "--folder", self.folder, "--cache", output, "--output", output)
+        results = Results.load(output / "results.json")
+        run = results.models["elasticity"]
+
+        self.assertEqual((run["matrix"]["n"], run["matrix"]["block_size"]), (3 * 4**3, 3))
+        for solver in ("fast", "fp16-0", "fp16-2", "wide-2", "icc-1", "sbaij-0", "ilu", "jacobi", "gamg"):
+            self.assertTrue(solved(run, solver), solver)
+        for level in (0, 2):
+            self.assertEqual(run[f"fp64-{level}"]["iterations"], run[f"icc-{level}"]["iterations"])
+        self.assertEqual(run["fp16-0"]["entries"], run["matrix"]["lower_entries"])
+        if "kept" in run["fp16-2"].samples:  # not under a sanitizer
+            self.assertAlmostEqual(run["fp16-2"]["kept"], run["fp16-2"]["bytes"], delta=16384)
+            self.assertGreater(run["icc-2"]["kept"], 12 * run["fp16-2"]["entries"])
+        for two_ranks in results.models_two_ranks.values():
+            self.assertTrue(solved(two_ranks, "fast") and solved(two_ranks, "bjacobi-2"))
+
+        goals = all_goals(results)
+        self.assertEqual(done.stdout.count(" met ") + done.stdout.count(" MISSED "), len(goals))
+        for what in ("apply, level 2", "one attempt", "PCMatApply", "per entry of L", "fast.opts"):
+            self.assertTrue(any(what in goal.what for goal in goals), what)
+        self.assertIn("broken could not be measured", done.stdout)
+        self.assertIn("elasticity", words_in(output / "results.svg"))
+
+    def test_paper_tables(self):
+        done = self.succeed("paper_tables.py", self.folder, "--tables", "2", "4")
+        self.assertIn("https://sparse.tamu.edu/HB/bcsstk24", done.stdout)
+        self.assertNotIn("Oberwolfach", done.stdout)
+        self.assertIn("[7/7]", done.stderr)
+        facts, strategies = (
+            [cell.strip() for cell in line.split("|")[2:-1]] for line in done.stdout.splitlines() if "| t2dah_e" in line
+        )
+        self.assertEqual(facts[:7], ["64 (paper: 11445)", "9.38e4", "2.08e2", "2.20e-5", "1.20e1", "1.40e-5", "3.00e0"])
+        self.assertEqual(strategies[6], "7 (0)")
+        self.assertRegex(strategies[7], r"^\d+ \(0\) \[[1-4]\]$")
+
+    def test_history(self):
+        self.succeed("plot_history.py", self.matrix, "--levels", "20", "--output", self.folder / "plot.svg")
+        for label in ("ICC: 1 iterations", "fp64: 1 iterations", "fp16: ", "wide: "):
+            self.assertIn(label, words_in(self.folder / "plot.svg"))
+
+    def test_bad_input_gets_a_message(self):
+        for arguments, message in [
+            (("benchmark.py", "--problems", "tet"), "neither a model problem nor a matrix of --folder: tet"),
+            (("benchmark.py", "--load", self.matrix), "does not hold the results"),
+            (("paper_tables.py", self.folder / "absent"), "is not a folder"),
+        ]:
+            done = script(*arguments)
+            self.assertEqual(done.returncode, 2)
+            self.assertIn(message, done.stderr)
+
+
+if __name__ == "__main__":
+    unittest.main()

@@ -1,0 +1,34 @@
+/* A x = A 1 for a matrix of the SuiteSparse collection, solved with PCICFP16 and a line of options. */
+#pragma once
+
+#include <petscicfp16.h>
+#include "petsc/compat.h"
+#include "support/check.h"
+
+#define CG_TO_1E_8 "-ksp_type cg -ksp_norm_type unpreconditioned -ksp_rtol 1e-8 -ksp_max_it 30000"
+#define FACTORIZE_ONLY "-ksp_type preonly"
+
+typedef struct {
+  Mat A; /* NULL if the file is absent, and the test then counts as skipped */
+  Vec b;
+} RealSystem;
+
+/* Where a solve stood after a step. The iterations are those of the Krylov method, over all steps. */
+typedef struct {
+  int iterations;
+  double backward_error; /* as the refinement reports it */
+} Progress;
+
+typedef struct {
+  PCICFP16Stats factor;
+  bool converged;
+  Progress last, before_last;
+  double normwise_error; /* |b - A x| / (|A| |x| + |b|) in the infinity norm, computed from the solution */
+} Outcome;
+
+PetscErrorCode RealSystemLoad(const char name[], RealSystem *system);
+PetscErrorCode RealSystemDestroy(RealSystem *system);
+
+/* The options are a printf format. One that nothing reads fails the test. */
+PetscErrorCode RealSystemSolve(const RealSystem *system, Outcome *outcome, const char format[], ...)
+    __attribute__((format(printf, 3, 4)));

@@ -1,0 +1,126 @@
+/* Every row of matrices/reference.tsv: the shifts and CG iterations of an independent plain implementation.
+   -matrix NAME runs one matrix, and -verbose prints every count. */
+#include "real_system.h"
+
+typedef enum { FP16, WIDE, FP64, MODES } Mode;
+
+static const struct {
+  const char *name, *options;
+} modes[MODES] = {{"fp16", ""}, {"wide", "-pc_icfp16_arithmetic fp32"}, {"fp64", "-pc_icfp16_precision fp64"}};
+
+typedef struct {
+  char name[64];
+  int level, iterations[MODES];
+  double shift[MODES];
+} Row;
+
+typedef struct {
+  char only[64];
+  PetscBool verbose;
+  int rows, kept_in_fp16;
+} Survey;
+
+/* In long solves the rounding of the triangular solves alone moves the count. */
+static double AllowedIterations(int reference)
+{
+  if (reference > 1000) return INFINITY;
+  return reference > 250 ? 1.35 * reference : 1.15 * reference + 3;
+}
+
+static double AllowedUnderAuto(int fp64)
+{
+  return fp64 > 250 ? 1.35 * fp64 : 1.25 * fp64 + 3;
+}
+
+/* With a condition near 1e16 and an almost exact factor, the last bits decide the count and the shift. */
+static bool IsNearlySingular(const Row *row)
+{
+  return !strcmp(row->name, "LF10000") || !strcmp(row->name, "bloweybq");
+}
+
+static void CheckIterations(const Survey *survey, const Row *row, const char mode[], const Outcome *outcome,
+                            int reference, double allowed)
+{
+  char text[256];
+
+  snprintf(text, sizeof text, "%s, level %d, %s: %d iterations against %d, stored in %s", row->name, row->level, mode,
+           outcome->last.iterations, reference, PCICFP16Precisions[outcome->factor.precision]);
+  if (survey->verbose) puts(text);
+  CHECK(outcome->converged && outcome->last.iterations <= allowed, "%s", text);
+}
+
+static PetscErrorCode TestRow(const RealSystem *system, const Row *row, Survey *survey)
+{
+  Outcome outcome;
+
+  PetscFunctionBeginUser;
+  for (Mode mode = FP16; mode < MODES; mode++) {
+    if (mode != FP16 && IsNearlySingular(row)) continue;
+    PetscCall(
+        RealSystemSolve(system, &outcome, CG_TO_1E_8 " -pc_icfp16_levels %d %s", row->level, modes[mode].options));
+    CheckIterations(survey, row, modes[mode].name, &outcome, row->iterations[mode],
+                    AllowedIterations(row->iterations[mode]));
+    CHECK(fabs(outcome.factor.shift - row->shift[mode]) <= 1e-12, "%s, level %d, %s: shift %g against %g", row->name,
+          row->level, modes[mode].name, outcome.factor.shift, row->shift[mode]);
+    CHECK(outcome.factor.precision == (mode == FP64 ? PC_ICFP16_PRECISION_FP64 : PC_ICFP16_PRECISION_FP16),
+          "%s, level %d, %s", row->name, row->level, modes[mode].name);
+  }
+  PetscCall(
+      RealSystemSolve(system, &outcome, CG_TO_1E_8 " -pc_icfp16_levels %d -pc_icfp16_precision auto", row->level));
+  CheckIterations(survey, row, "auto", &outcome, row->iterations[FP64], AllowedUnderAuto(row->iterations[FP64]));
+  survey->rows++;
+  survey->kept_in_fp16 += outcome.factor.precision == PC_ICFP16_PRECISION_FP16;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The third column holds ICC's iterations. */
+static bool ParseRow(const char line[], Row *row)
+{
+  return sscanf(line, "%63s %d %*s %d %lf %d %lf %d %lf", row->name, &row->level, &row->iterations[FP16],
+                &row->shift[FP16], &row->iterations[WIDE], &row->shift[WIDE], &row->iterations[FP64],
+                &row->shift[FP64]) == 8;
+}
+
+static PetscErrorCode TestTable(FILE *table, Survey *survey)
+{
+  char line[256];
+  RealSystem system = {0};
+  Row row, loaded = {0};
+
+  PetscFunctionBeginUser;
+  CHECK(fgets(line, sizeof line, table) && !strncmp(line, "name\t", 5), "the table starts with its header");
+  while (fgets(line, sizeof line, table)) {
+    if (!CHECK(ParseRow(line, &row), "%s", line)) continue;
+    if (survey->only[0] && strcmp(survey->only, row.name) != 0) continue;
+    if (strcmp(row.name, loaded.name) != 0) {
+      PetscCall(RealSystemDestroy(&system));
+      PetscCall(RealSystemLoad(row.name, &system));
+      loaded = row;
+    }
+    if (system.A) PetscCall(TestRow(&system, &row, survey));
+  }
+  PetscCall(RealSystemDestroy(&system));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+int main(int argc, char **argv)
+{
+  char path[PETSC_MAX_PATH_LEN];
+  Survey survey = {0};
+  FILE *table;
+
+  if (!check_data_path("matrices/reference.tsv", path, sizeof path)) return check_status();
+  PetscCall(PetscInitialize(&argc, &argv, NULL, NULL));
+  PetscCall(ICFP16Register());
+  PetscCall(PetscOptionsGetString(NULL, NULL, "-matrix", survey.only, sizeof survey.only, NULL));
+  PetscCall(PetscOptionsGetBool(NULL, NULL, "-verbose", &survey.verbose, NULL));
+  PetscCall(PetscFOpen(PETSC_COMM_SELF, path, "r", &table));
+  PetscCall(TestTable(table, &survey));
+  PetscCall(PetscFClose(PETSC_COMM_SELF, table));
+
+  printf("precision auto keeps fp16 on %d of %d rows\n", survey.kept_in_fp16, survey.rows);
+  CHECK(survey.rows > 0, "no row was run");
+  if (!survey.only[0]) CHECK(survey.kept_in_fp16 >= 0.85 * survey.rows, "auto leaves fp16 too often");
+  PetscCall(PetscFinalize());
+  return check_status();
+}
