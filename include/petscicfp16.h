@@ -147,4 +147,5 @@ PETSC_EXTERN PetscErrorCode KSPIRSetMonitor(KSP, PetscBool);
 PETSC_EXTERN PetscErrorCode KSPIRGetMonitor(KSP, PetscBool *);
 PETSC_EXTERN PetscErrorCode KSPIRGetInnerKSP(KSP, KSP *);
 PETSC_EXTERN PetscErrorCode KSPIRGetInnerIterations(KSP, PetscInt *);
+PETSC_EXTERN PetscErrorCode KSPIRGetUnfinishedSolves(KSP, PetscInt *);
 PETSC_EXTERN PetscErrorCode KSPIRGetBackwardError(KSP, PetscReal *);

@@ -13,3 +13,10 @@ typedef PetscOptionItems *ICFP16OptionItems;
 #else
 typedef PetscOptionItems ICFP16OptionItems;
 #endif
+
+#if PETSC_VERSION_LT(3, 26, 0)
+  #define ICFP16UseModifiedGramSchmidt(ksp)                                                                            \
+    KSPGMRESSetOrthogonalization(ksp, KSPGMRESModifiedGramSchmidtOrthogonalization)
+#else
+  #define ICFP16UseModifiedGramSchmidt(ksp) KSPOrthogonalizationSet(ksp, KSPOrthogonalizationModifiedGramSchmidt)
+#endif

@@ -1,6 +1,7 @@
 /* The two ways in: PETSc's loader, and a call from a program that links the library. */
 #include <petscicfp16.h>
 #include "petsc/compat.h"
+#include "petsc/ksp/ir.h"
 #include "petsc/load_guard.h"
 
 PetscErrorCode ICFP16Register(void)
@@ -9,6 +10,7 @@ PetscErrorCode ICFP16Register(void)
   if (refusal) return refusal;
 
   PetscFunctionBegin;
+  PetscCall(KSPRegister(KSPIR, KSPCreate_IR));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

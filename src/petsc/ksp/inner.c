@@ -1,0 +1,167 @@
+/* The solver of the corrections. Operators and prefix live in a PC, so it gets one of its own that forwards. */
+#include <float.h>
+#include <math.h>
+#include "petsc/ksp/ir.h"
+
+enum { INNER_LIMIT = 1000 };
+
+static PetscReal PaperTolerance(void)
+{
+  return sqrt(sqrt(KSPIR_UNIT_ROUNDOFF));
+}
+
+static PetscErrorCode Forward(PC forwarder, PetscErrorCode (*apply)(PC, Vec, Vec), Vec x, Vec y)
+{
+  KSP ksp;
+  PCFailedReason failure;
+
+  PetscFunctionBegin;
+  PetscCall(PCShellGetContext(forwarder, &ksp));
+  const KSP_IR *ir = ksp->data;
+  PetscCall(apply(ksp->pc, x, y));
+  PetscCall(PCGetFailedReason(ksp->pc, &failure));
+  if (failure) PetscCall(PCSetFailedReason(forwarder, failure));
+  /* The factor of a singular matrix magnifies the null space, and PETSc removes that on the left side only. */
+  if (ir->null_space && ir->inner->pc_side == PC_RIGHT) PetscCall(MatNullSpaceRemove(ir->null_space, y));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode ForwardApply(PC forwarder, Vec x, Vec y)
+{
+  return Forward(forwarder, PCApply, x, y);
+}
+
+static PetscErrorCode ForwardTranspose(PC forwarder, Vec x, Vec y)
+{
+  return Forward(forwarder, PCApplyTranspose, x, y);
+}
+
+static PetscErrorCode ForwardLeftHalf(PC forwarder, Vec x, Vec y)
+{
+  return Forward(forwarder, PCApplySymmetricLeft, x, y);
+}
+
+static PetscErrorCode ForwardRightHalf(PC forwarder, Vec x, Vec y)
+{
+  return Forward(forwarder, PCApplySymmetricRight, x, y);
+}
+
+static PetscErrorCode CreateForwarder(KSP ksp, KSP inner)
+{
+  PC forwarder;
+
+  PetscFunctionBegin;
+  PetscCall(KSPGetPC(inner, &forwarder));
+  PetscCall(PCSetType(forwarder, PCSHELL));
+  PetscCall(PCShellSetName(forwarder, "applies the outer solver's PC"));
+  PetscCall(PCShellSetContext(forwarder, ksp));
+  PetscCall(PCShellSetApply(forwarder, ForwardApply));
+  PetscCall(PCShellSetApplyTranspose(forwarder, ForwardTranspose));
+  PetscCall(PCShellSetApplySymmetricLeft(forwarder, ForwardLeftHalf));
+  PetscCall(PCShellSetApplySymmetricRight(forwarder, ForwardRightHalf));
+  PetscCall(KSPSetSkipPCSetFromOptions(inner, PETSC_TRUE));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode KSPIRNameInner(KSP ksp)
+{
+  const KSP_IR *ir = ksp->data;
+  const char *prefix;
+
+  PetscFunctionBegin;
+  PetscCall(PetscObjectSetOptions((PetscObject)ir->inner, ((PetscObject)ksp)->options));
+  PetscCall(KSPGetOptionsPrefix(ksp, &prefix));
+  PetscCall(KSPSetOptionsPrefix(ir->inner, prefix));
+  PetscCall(KSPAppendOptionsPrefix(ir->inner, "ir_"));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode KSPIRCreateInner(KSP ksp)
+{
+  KSP_IR *ir = ksp->data;
+
+  PetscFunctionBegin;
+  PetscCall(KSPCreate(PetscObjectComm((PetscObject)ksp), &ir->inner));
+  PetscCall(PetscObjectIncrementTabLevel((PetscObject)ir->inner, (PetscObject)ksp, 1));
+  PetscCall(CreateForwarder(ksp, ir->inner));
+  PetscCall(KSPIRNameInner(ksp));
+  PetscCall(KSPSetType(ir->inner, KSPGMRES));
+  PetscCall(KSPGMRESSetRestart(ir->inner, INNER_LIMIT));
+  PetscCall(ICFP16UseModifiedGramSchmidt(ir->inner));
+  /* On a badly scaled matrix CG's residual may first rise by many decades, which is no divergence. */
+  PetscCall(KSPSetTolerances(ir->inner, PaperTolerance(), PETSC_DEFAULT, 1e100, INNER_LIMIT));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Unless the user chose, ask for the norm that the outer test sees, which puts GMRES on the right. */
+static void ChooseNorm(const KSP_IR *ir)
+{
+  KSP inner = ir->inner;
+  const KSPNormType norm = getenv("LEFT") ? KSP_NORM_PRECONDITIONED : KSP_NORM_UNPRECONDITIONED;
+
+  if (inner->normtype_set != KSP_NORM_DEFAULT || inner->pc_side_set != PC_SIDE_DEFAULT) return;
+  const bool supported = inner->normsupporttable[norm][PC_LEFT] || inner->normsupporttable[norm][PC_RIGHT];
+  inner->normtype = supported ? norm : KSP_NORM_DEFAULT;
+  inner->pc_side = PC_SIDE_DEFAULT;
+}
+
+static PetscErrorCode ShareNullSpaces(Mat A, Mat shell)
+{
+  MatNullSpace null_space;
+
+  PetscFunctionBegin;
+  PetscCall(MatGetNullSpace(A, &null_space));
+  PetscCall(MatSetNullSpace(shell, null_space));
+  PetscCall(MatGetTransposeNullSpace(A, &null_space));
+  PetscCall(MatSetTransposeNullSpace(shell, null_space));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode KSPIRPrepareInner(KSP ksp)
+{
+  KSP_IR *ir = ksp->data;
+  KSP inner;
+  Mat A;
+
+  PetscFunctionBegin;
+  PetscCall(KSPIRGetInnerKSP(ksp, &inner));
+  PetscCall(PCGetOperators(ksp->pc, &A, NULL));
+  if (ir->operator_precision == KSP_IR_OPERATOR_FP32) {
+    if (!ir->copy.shell) PetscCall(KSPIRCopyCreate(A, ksp->transpose_solve, &ir->copy));
+    PetscCall(ShareNullSpaces(A, ir->copy.shell));
+    A = ir->copy.shell;
+  }
+  PetscCall(KSPSetOperators(inner, A, A));
+  ChooseNorm(ir);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Solves A d = r roughly, and may rescale r. `needed` is as KSPIRNeededReduction() gives it. */
+PetscErrorCode KSPIRSolveInner(KSP ksp, Vec r, PetscReal rnorm, PetscReal needed, Vec d)
+{
+  KSP_IR *ir = ksp->data;
+  KSP inner = ir->inner;
+  const PetscReal rtol = inner->rtol;
+  /* A power of two keeps the inner solver's dot products in range, and its residual above atol, without rounding. */
+  const int exponent = rnorm > 1e-20 && rnorm < 1e20 ? 0 : ilogb(PetscMax(rnorm, DBL_MIN));
+  PetscBool is_cg;
+
+  PetscFunctionBegin;
+  PetscCall(PetscObjectTypeCompare((PetscObject)inner, KSPCG, &is_cg));
+  if (ir->copy.shell && ir->copy.state == KSPIR_COPY_NOT_MADE) PetscCall(KSPIRCopyMake(&ir->copy));
+  if (exponent) PetscCall(VecScale(r, ldexp(1, -exponent)));
+  PetscCall(PCSetFailedReason(inner->pc, PC_NOERROR));
+  if (ir->adaptive && needed > 0) {
+    inner->rtol = PetscMax(needed, is_cg && rtol == PaperTolerance() ? KSPIR_UNIT_ROUNDOFF : rtol);
+  }
+  const PetscErrorCode error = (ksp->transpose_solve ? KSPSolveTranspose : KSPSolve)(inner, r, d);
+  inner->rtol = rtol;
+  PetscCall(error);
+  if (exponent) PetscCall(VecScale(d, ldexp(1, exponent)));
+  ir->inner_iterations += inner->its;
+  if (inner->reason == KSP_DIVERGED_ITS) {
+    ir->unfinished_solves++;
+    PetscCall(PetscInfo(ksp, "The inner solve reached its limit of %" PetscInt_FMT " iterations\n", inner->max_it));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

@@ -1,0 +1,70 @@
+/* KSPIR's state, shared by the files of this folder. */
+#pragma once
+
+#include <petsc/private/kspimpl.h>
+#include <petscicfp16.h>
+#include "petsc/compat.h"
+#include "petsc/ksp/fp32_copy.h"
+#include "petsc/ksp/rows.h"
+
+#define KSPIR_UNIT_ROUNDOFF 0x1p-53
+#define KSPIR_DEFAULT_TOL (1e3 * KSPIR_UNIT_ROUNDOFF)
+
+typedef struct {
+  KSPIRTest test;
+  PetscBool test_is_set;
+  PetscReal tol;
+  PetscBool adaptive, monitor;
+  KSPIRResidualPrecision residual_precision;
+  KSPIROperatorPrecision operator_precision;
+  KSP inner;
+
+  /* Derived from one state of the matrix, each part when it is first needed. */
+  struct {
+    PetscObjectId id;
+    PetscObjectState state;
+    PetscBool transposed;
+  } source;
+  Vec row_norms;
+  PetscReal matrix_norm;
+  KSPIRRows rows; /* for the extended residual */
+  KSPIRCopy copy;
+
+  /* The last solve. */
+  MatNullSpace null_space, left_null_space; /* borrowed: what no correction, and no residual, has a part in */
+  PetscInt inner_iterations, unfinished_solves;
+  PetscReal backward_error;
+  PetscBool stagnated;
+} KSP_IR;
+
+/* What is known of one iterate x, with r = b - A x. */
+typedef struct {
+  PetscReal rnorm;      /* ||r||_2 */
+  PetscReal backward;   /* the backward error that goes with the test */
+  PetscReal correction; /* ||d||_inf / ||x||_inf of the step that led here; infinite unless that solve converged */
+  PetscReal load;       /* the backward error with b in the place of r: how much the test can see of b */
+} KSPIRErrors;
+
+/* ir.c */
+PETSC_INTERN PetscErrorCode KSPCreate_IR(KSP);
+PETSC_INTERN PetscErrorCode KSPIRForgetMatrix(KSP);
+
+/* settings.c */
+PETSC_INTERN PetscErrorCode KSPSetFromOptions_IR(KSP, ICFP16OptionItems);
+
+/* refine.c */
+PETSC_INTERN PetscErrorCode KSPSolve_IR(KSP);
+
+/* stopping.c */
+PETSC_INTERN PetscErrorCode KSPIRChooseTest(KSP);
+PETSC_INTERN PetscErrorCode KSPIRSafeNorm(Vec, PetscReal *);
+PETSC_INTERN PetscErrorCode KSPIRMeasure(KSP, Vec r, PetscReal bnorm, KSPIRErrors *);
+PETSC_INTERN PetscErrorCode KSPIRApplyTest(KSP, PetscReal bnorm, const KSPIRErrors *);
+PETSC_INTERN PetscErrorCode KSPIRZeroNoise(KSP, Vec r);
+PETSC_INTERN PetscReal KSPIRNeededReduction(KSP, const KSPIRErrors *);
+
+/* inner.c */
+PETSC_INTERN PetscErrorCode KSPIRCreateInner(KSP);
+PETSC_INTERN PetscErrorCode KSPIRNameInner(KSP);
+PETSC_INTERN PetscErrorCode KSPIRPrepareInner(KSP);
+PETSC_INTERN PetscErrorCode KSPIRSolveInner(KSP, Vec r, PetscReal rnorm, PetscReal needed, Vec d);

@@ -1,0 +1,9 @@
+/* The one entry of the module that links SLEPc. The plugin looks it up by name. */
+#pragma once
+
+#include <petscicfp16.h>
+
+/* `pc` is set up and has both symmetric halves, and `scale` is the diagonal of its S. */
+typedef PetscErrorCode ICFP16EstimateFn(PC pc, Vec scale, PCICFP16ConditionTarget target, PCICFP16Condition *condition);
+
+PETSC_EXTERN ICFP16EstimateFn ICFP16EstimateWithSLEPc;
