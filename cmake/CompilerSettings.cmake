@@ -4,9 +4,13 @@ set(CMAKE_C_STANDARD_REQUIRED ON)
 set(CMAKE_C_VISIBILITY_PRESET hidden)
 set(CMAKE_POSITION_INDEPENDENT_CODE ON)
 set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
+set(CMAKE_INSTALL_RPATH_USE_LINK_PATH ON)
 
 # A fused multiply-add skips a rounding, which the factorization and the double-double sums both depend on.
 add_compile_options(-Wall -Wextra -Wshadow -ffp-contract=off)
+
+# A project that fetches this one and names no build type would get it unoptimized.
+add_compile_options($<$<CONFIG:>:-O3>)
 
 if(ICFP16_WERROR)
   add_compile_options(-Werror)

@@ -32,7 +32,7 @@ set(ICFP16_CONFIGURED_PETSC "${PETSC_DIR}/${PETSC_ARCH}" CACHE INTERNAL "")
 get_filename_component(PETSC_ROOT "${PETSC_LIBDIR}" DIRECTORY)
 
 find_file(PETSC_CONFIG_HEADER petscconf.h HINTS ${PETSC_INCLUDE_DIRS} ${PETSC_INCLUDEDIR} REQUIRED)
-foreach(setting USE_COMPLEX USE_REAL_DOUBLE USE_64BIT_INDICES USE_SHARED_LIBRARIES HAVE_MPIUNI)
+foreach(setting USE_COMPLEX USE_REAL_DOUBLE USE_64BIT_INDICES USE_SHARED_LIBRARIES USE_VISIBILITY_C HAVE_MPIUNI)
   file(STRINGS ${PETSC_CONFIG_HEADER} definition REGEX "^#define PETSC_${setting}( |$)")
   string(COMPARE NOTEQUAL "${definition}" "" PETSC_${setting})
 endforeach()
@@ -42,6 +42,10 @@ elseif(NOT PETSC_USE_REAL_DOUBLE)
   message(FATAL_ERROR "icfp16 needs a PETSc in double precision, but the one in ${PETSC_ROOT} has another.")
 elseif(NOT PETSC_USE_SHARED_LIBRARIES)
   message(FATAL_ERROR "icfp16 needs a PETSc with shared libraries, but the one in ${PETSC_ROOT} is static.")
+endif()
+
+if(NOT PETSC_USE_VISIBILITY_C)
+  set(CMAKE_C_VISIBILITY_PRESET default) # This PETSc's PETSC_EXTERN exports nothing.
 endif()
 
 if(NOT PETSC_HAVE_MPIUNI)
