@@ -1,0 +1,161 @@
+/* The PC type: its registration, its life cycle and its applications. */
+#include "petsc/pc/pc.h"
+
+PetscLogEvent ICFP16_Symbolic, ICFP16_Numeric;
+
+static PetscBool cited;
+static const char citation[] =
+    "@article{ScottTuma2025,\n"
+    "  author  = {Jennifer Scott and Miroslav T{\\r{u}}ma},\n"
+    "  title   = {Developing robust incomplete {C}holesky factorizations in half precision arithmetic},\n"
+    "  journal = {Numerical Algorithms},\n"
+    "  year    = {2025},\n"
+    "  doi     = {10.1007/s11075-025-02015-x}\n"
+    "}\n";
+
+static PetscErrorCode PCApply_ICFP16(PC pc, Vec x, Vec y)
+{
+  return ICFP16FactorSolve(&((PC_ICFP16 *)pc->data)->factor, IC_SOLVE_WHOLE, x, y);
+}
+
+static PetscErrorCode PCApplySymmetricLeft_ICFP16(PC pc, Vec x, Vec y)
+{
+  return ICFP16FactorSolve(&((PC_ICFP16 *)pc->data)->factor, IC_SOLVE_LEFT, x, y);
+}
+
+static PetscErrorCode PCApplySymmetricRight_ICFP16(PC pc, Vec x, Vec y)
+{
+  return ICFP16FactorSolve(&((PC_ICFP16 *)pc->data)->factor, IC_SOLVE_RIGHT, x, y);
+}
+
+static PetscErrorCode PCMatApply_ICFP16(PC pc, Mat X, Mat Y)
+{
+  return ICFP16FactorSolveMany(&((PC_ICFP16 *)pc->data)->factor, X, Y);
+}
+
+static PetscErrorCode PCFactorGetMatrix_ICFP16(PC pc, Mat *F)
+{
+  PC_ICFP16 *ic = pc->data;
+
+  PetscFunctionBegin;
+  PetscCheck(pc->pmat, PetscObjectComm((PetscObject)pc), PETSC_ERR_ORDER,
+             "There is no matrix yet: call KSPSetOperators() first");
+  if (!ic->factor_mat) PetscCall(ICFP16FactorMatCreate(pc->pmat, &ic->factor, &ic->factor_mat));
+  *F = ic->factor_mat;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The scaling vector goes with the matrix, whose size may change after a reset. All other settings stay. */
+static PetscErrorCode PCReset_ICFP16(PC pc)
+{
+  PC_ICFP16 *ic = pc->data;
+
+  PetscFunctionBegin;
+  if (ic->factor_mat) PetscCall(ICFP16FactorMatRelease(&ic->factor_mat, &ic->factor));
+  ic_factor_destroy(ic->factor.engine);
+  ic->factor = (ICFP16Factor){0};
+  ic->analyzed = ic->attempted = PETSC_FALSE;
+  ic->failure.status = IC_OK;
+  pc->failedreason = PC_NOERROR;
+  PetscCall(VecDestroy(&ic->user_scale));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode PCDestroy_ICFP16(PC pc)
+{
+  PC_ICFP16 *ic = pc->data;
+
+  PetscFunctionBegin;
+  PetscCall(PCReset_ICFP16(pc));
+  PetscCall(PetscViewerDestroy(&ic->factor_output.viewer));
+  PetscCall(PetscViewerDestroy(&ic->condition_output.viewer));
+  PetscCall(PetscFree(ic->stats_file));
+  PetscCall(PetscFunctionListDestroy(&((PetscObject)pc)->qlist));
+  PetscCall(PetscFree(pc->data));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode PCICFP16Find_ICFP16(PC pc, PC_ICFP16 **ic)
+{
+  *ic = pc->data;
+  return PETSC_SUCCESS;
+}
+
+PetscErrorCode PCICFP16Find(PC pc, PC_ICFP16 **ic)
+{
+  PetscFunctionBegin;
+  PetscValidHeaderSpecific(pc, PC_CLASSID, 1);
+  *ic = NULL;
+  PetscTryMethod(pc, "PCICFP16Find_C", (PC, PC_ICFP16 **), (pc, ic));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode PCICFP16Require(PC pc, PC_ICFP16 **ic)
+{
+  PetscFunctionBegin;
+  PetscCall(PCICFP16Find(pc, ic));
+  PetscCheck(*ic, PetscObjectComm((PetscObject)pc), PETSC_ERR_ARG_WRONG, "This call needs a PC of type icfp16, not %s",
+             ((PetscObject)pc)->type_name ? ((PetscObject)pc)->type_name : "one without a type");
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/*MC
+  PCICFP16 - Level-based incomplete Cholesky factorization, computed and stored in half precision
+
+  Options Database Keys:
++ -pc_icfp16_levels <0>       - levels of fill
+. -pc_icfp16_precision <fp16> - how the factor is stored
+. -pc_icfp16_arithmetic <p>   - what it is computed in
+- -pc_icfp16_gmw_beta <beta>  - modify single pivots before shifting them all; -help lists the other options
+
+  Level: beginner
+
+  Notes:
+  The matrix is scaled, and its upper triangle is factorized. After a breakdown the factorization starts again with a
+  shifted diagonal. The factor is applied in double precision.
+
+  On several ranks each factorizes its diagonal block, as under `PCBJACOBI`.
+
+.seealso: `PCICC`, `KSPIR`, `PCICFP16SetLevels()`, `PCICFP16SetPrecision()`, `PCICFP16GetStats()`
+M*/
+static PetscErrorCode PCCreate_ICFP16(PC pc)
+{
+  PC_ICFP16 *ic;
+
+  PetscFunctionBegin;
+  PetscCall(PetscCitationsRegister(citation, &cited));
+  PetscCall(PetscNew(&ic));
+  pc->data = ic;
+  ic->options = ic_options_default();
+  ic->shift_type = MAT_SHIFT_POSITIVE_DEFINITE;
+  PetscCall(PetscStrncpy(ic->ordering, MATORDERINGNATURAL, sizeof ic->ordering));
+
+  pc->ops->setup = PCSetUp_ICFP16;
+  pc->ops->apply = pc->ops->applytranspose = PCApply_ICFP16;
+  pc->ops->applysymmetricleft = PCApplySymmetricLeft_ICFP16;
+  pc->ops->applysymmetricright = PCApplySymmetricRight_ICFP16;
+  pc->ops->matapply = PCMatApply_ICFP16;
+  ICFP16SetMatApplyTranspose(pc, PCMatApply_ICFP16);
+  pc->ops->getfactoredmatrix = PCFactorGetMatrix_ICFP16;
+  pc->ops->setfromoptions = PCSetFromOptions_ICFP16;
+  pc->ops->view = PCView_ICFP16;
+  pc->ops->reset = PCReset_ICFP16;
+  pc->ops->destroy = PCDestroy_ICFP16;
+  PetscCall(ICFP16Compose(pc, PCICFP16Find));
+  PetscCall(PCICFP16ComposeFactorInterface(pc));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode PCICFP16Register(void)
+{
+  PetscBool replace_icc = PETSC_FALSE;
+
+  PetscFunctionBegin;
+  PetscCall(PCRegister(PCICFP16, PCCreate_ICFP16));
+  PetscCall(PetscOptionsGetBool(NULL, NULL, "-icfp16_replace_icc", &replace_icc, NULL));
+  if (replace_icc) PetscCall(PCRegister(PCICC, PCCreate_ICFP16));
+  PetscCall(PetscLogEventRegister("ICFP16Symbolic", PC_CLASSID, &ICFP16_Symbolic));
+  PetscCall(PetscLogEventRegister("ICFP16Numeric", PC_CLASSID, &ICFP16_Numeric));
+  cited = PETSC_FALSE;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
