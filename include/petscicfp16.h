@@ -70,6 +70,8 @@ PETSC_EXTERN PetscErrorCode PCICFP16SetPivotTol(PC, PetscReal);
 PETSC_EXTERN PetscErrorCode PCICFP16GetPivotTol(PC, PetscReal *);
 PETSC_EXTERN PetscErrorCode PCICFP16SetShiftInitial(PC, PetscReal);
 PETSC_EXTERN PetscErrorCode PCICFP16GetShiftInitial(PC, PetscReal *);
+PETSC_EXTERN PetscErrorCode PCICFP16SetShiftStart(PC, PetscReal);
+PETSC_EXTERN PetscErrorCode PCICFP16GetShiftStart(PC, PetscReal *);
 PETSC_EXTERN PetscErrorCode PCICFP16SetLookahead(PC, PetscBool);
 PETSC_EXTERN PetscErrorCode PCICFP16GetLookahead(PC, PetscBool *);
 PETSC_EXTERN PetscErrorCode PCICFP16SetGMWBeta(PC, PetscReal);
@@ -84,6 +86,12 @@ PETSC_EXTERN PetscErrorCode PCICFP16SetLayout(PC, PCICFP16Layout);
 PETSC_EXTERN PetscErrorCode PCICFP16GetLayout(PC, PCICFP16Layout *);
 PETSC_EXTERN PetscErrorCode PCICFP16SetMonitor(PC, PetscBool);
 PETSC_EXTERN PetscErrorCode PCICFP16GetMonitor(PC, PetscBool *);
+PETSC_EXTERN PetscErrorCode PCICFP16SetStatsFile(PC, const char[]);
+PETSC_EXTERN PetscErrorCode PCICFP16GetStatsFile(PC, const char *[]);
+PETSC_EXTERN PetscErrorCode PCICFP16SetFactorViewer(PC, PetscViewer, PetscViewerFormat);
+PETSC_EXTERN PetscErrorCode PCICFP16GetFactorViewer(PC, PetscViewer *, PetscViewerFormat *);
+PETSC_EXTERN PetscErrorCode PCICFP16SetConditionViewer(PC, PetscViewer, PetscViewerFormat);
+PETSC_EXTERN PetscErrorCode PCICFP16GetConditionViewer(PC, PetscViewer *, PetscViewerFormat *);
 
 /* What the last set-up did. Over the ranks, sizes and counts add up, the other figures are the largest, and the
    precisions the widest. */

@@ -7,6 +7,19 @@
   #define PETSC_SUCCESS 0
 #endif
 
+/* Lets go of a viewer that the options database made. */
+#if PETSC_VERSION_GE(3, 21, 0) && PETSC_VERSION_LT(3, 22, 0)
+  #define ICFP16OptionsRestoreViewer PetscOptionsRestoreViewer
+#else
+  #define ICFP16OptionsRestoreViewer PetscViewerDestroy
+#endif
+
+#if PETSC_VERSION_LT(3, 24, 0)
+  #define ICFP16SetMatApplyTranspose(pc, method) ((void)0)
+#else
+  #define ICFP16SetMatApplyTranspose(pc, method) ((pc)->ops->matapplytranspose = (method))
+#endif
+
 /* The second argument of a setfromoptions method. */
 #if PETSC_VERSION_LT(3, 23, 0)
 typedef PetscOptionItems *ICFP16OptionItems;

@@ -3,6 +3,7 @@
 #include "petsc/compat.h"
 #include "petsc/ksp/ir.h"
 #include "petsc/load_guard.h"
+#include "petsc/pc/pc.h"
 
 PetscErrorCode ICFP16Register(void)
 {
@@ -11,6 +12,7 @@ PetscErrorCode ICFP16Register(void)
 
   PetscFunctionBegin;
   PetscCall(KSPRegister(KSPIR, KSPCreate_IR));
+  PetscCall(PCICFP16Register());
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

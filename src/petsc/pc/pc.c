@@ -45,7 +45,6 @@ static PetscErrorCode PCFactorGetMatrix_ICFP16(PC pc, Mat *F)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* The scaling vector goes with the matrix, whose size may change after a reset. All other settings stay. */
 static PetscErrorCode PCReset_ICFP16(PC pc)
 {
   PC_ICFP16 *ic = pc->data;
@@ -57,7 +56,6 @@ static PetscErrorCode PCReset_ICFP16(PC pc)
   ic->analyzed = ic->attempted = PETSC_FALSE;
   ic->failure.status = IC_OK;
   pc->failedreason = PC_NOERROR;
-  PetscCall(VecDestroy(&ic->user_scale));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -69,6 +67,7 @@ static PetscErrorCode PCDestroy_ICFP16(PC pc)
   PetscCall(PCReset_ICFP16(pc));
   PetscCall(PetscViewerDestroy(&ic->factor_output.viewer));
   PetscCall(PetscViewerDestroy(&ic->condition_output.viewer));
+  PetscCall(VecDestroy(&ic->user_scale));
   PetscCall(PetscFree(ic->stats_file));
   PetscCall(PetscFunctionListDestroy(&((PetscObject)pc)->qlist));
   PetscCall(PetscFree(pc->data));

@@ -140,7 +140,7 @@ PetscErrorCode PCICFP16GetScaling(PC pc, PCICFP16Scaling *scaling)
   Level: advanced
 
   Note:
-  The PC holds a reference until `PCReset()`, and reads the entries at each set-up.
+  The PC holds a reference, and reads the entries at each set-up.
 
 .seealso: `PCICFP16`, `PCICFP16GetScalingVector()`
 @*/

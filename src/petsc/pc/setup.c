@@ -146,7 +146,7 @@ static PetscErrorCode CheckSettings(PC pc)
   PetscFunctionBegin;
   if (options.scaling == IC_SCALE_USER) {
     PetscCheck(ic->user_scale, comm, PETSC_ERR_ARG_WRONGSTATE,
-               "-pc_icfp16_scaling user needs a vector: call PCICFP16SetScalingVector(), also after PCReset()");
+               "-pc_icfp16_scaling user needs a vector: call PCICFP16SetScalingVector()");
     options.scaling = IC_SCALE_NONE; /* the engine sees the vector's entries later */
   }
   const char *complaint = ic_options_check(&options);

@@ -1,0 +1,92 @@
+#include "petsc/support/solvers.h"
+
+PetscErrorCode CreateSolver(Mat A, const char *options, KSP *ksp)
+{
+  PetscFunctionBeginUser;
+  PetscCall(UseOptions("-ksp_type cg -ksp_rtol 1e-10 -pc_type icfp16 %s", options));
+  PetscCall(KSPCreate(PetscObjectComm((PetscObject)A), ksp));
+  PetscCall(KSPSetOperators(*ksp, A, A));
+  PetscCall(KSPSetFromOptions(*ksp));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode CreatePC(Mat A, const char *options, PC *pc)
+{
+  PetscFunctionBeginUser;
+  PetscCall(UseOptions("-pc_type icfp16 %s", options));
+  PetscCall(PCCreate(PetscObjectComm((PetscObject)A), pc));
+  PetscCall(PCSetOperators(*pc, A, A));
+  PetscCall(PCSetFromOptions(*pc));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode SolveFor(KSP ksp, Vec exact, Outcome *outcome)
+{
+  Mat A;
+  Vec x, b, wanted;
+
+  PetscFunctionBeginUser;
+  PetscCall(KSPGetOperators(ksp, &A, NULL));
+  PetscCall(MatCreateVecs(A, &x, &b));
+  PetscCall(VecDuplicate(x, &wanted));
+  PetscCall(exact ? VecCopy(exact, wanted) : VecSet(wanted, 1));
+  PetscCall(MatMult(A, wanted, b));
+  PetscCall(KSPSolve(ksp, b, x));
+  PetscCall(KSPGetConvergedReason(ksp, &outcome->reason));
+  PetscCall(KSPGetIterationNumber(ksp, &outcome->iterations));
+  PetscCall(RelativeDifference(x, wanted, &outcome->error));
+  PetscCall(MatMult(A, x, wanted));
+  PetscCall(RelativeDifference(wanted, b, &outcome->residual));
+  PetscCall(VecDestroy(&wanted));
+  PetscCall(VecDestroy(&b));
+  PetscCall(VecDestroy(&x));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode SolveOnce(Mat A, const char *options, Vec exact, Outcome *outcome)
+{
+  KSP ksp;
+
+  PetscFunctionBeginUser;
+  PetscCall(CreateSolver(A, options, &ksp));
+  PetscCall(SolveFor(ksp, exact, outcome));
+  PetscCall(KSPDestroy(&ksp));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode ComparePCs(PC pc, PC reference, PetscReal *difference)
+{
+  Mat A;
+  Vec x, y, wanted;
+
+  PetscFunctionBeginUser;
+  PetscCall(PCGetOperators(reference, &A, NULL));
+  PetscCall(CreateRandomVector(A, 1, &x));
+  PetscCall(MatCreateVecs(A, &y, &wanted));
+  PetscCall(PCApply(reference, x, wanted));
+  PetscCall(PCApply(pc, x, y));
+  PetscCall(RelativeDifference(y, wanted, difference));
+  PetscCall(VecDestroy(&wanted));
+  PetscCall(VecDestroy(&y));
+  PetscCall(VecDestroy(&x));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode CompareWithFresh(PC pc, Mat A, const char *options, PetscReal *difference)
+{
+  PC fresh;
+
+  PetscFunctionBeginUser;
+  PetscCall(CreatePC(A, options, &fresh));
+  PetscCall(ComparePCs(pc, fresh, difference));
+  PetscCall(PCDestroy(&fresh));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode GetStats(PC pc, PCICFP16Stats *stats)
+{
+  PetscFunctionBeginUser;
+  PetscCall(PCSetUp(pc));
+  PetscCall(PCICFP16GetStats(pc, stats));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
