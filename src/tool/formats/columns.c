@@ -12,7 +12,7 @@ static bool read_row(text_reader *text, table *vectors, bool *counts_rows)
     if (column == 0 && value != row + 1) *counts_rows = false;
   }
   if (row > 0 && column != vectors->columns)
-    return TEXT_FAIL(text, "there are %d numbers here, and %d on each line before", column, vectors->columns);
+    return TEXT_FAIL(text, "the line has %d numbers, and each one before it %d", column, vectors->columns);
   vectors->columns = column;
   vectors->rows++;
   return true;

@@ -22,6 +22,6 @@ PetscErrorCode ProblemCreateModel(MPI_Comm comm, const char name[], PetscInt siz
 PetscErrorCode ProblemDestroy(Problem *problem);
 
 /* Writes the columns of a dense matrix with write_vectors(). */
-PetscErrorCode ProblemSaveVectors(Mat vectors, const char path[]);
+PetscErrorCode ProblemSaveVectors(Mat dense, const char path[]);
 /* Raises the error that rank 0 has in `io`, if `succeeded` is false there. */
 PetscErrorCode ProblemShareOutcome(MPI_Comm comm, bool succeeded, const char path[], io_context *io);

@@ -1,0 +1,166 @@
+/* -help, --version, and a suggestion for an option that nothing used. */
+#include <stdarg.h>
+#include "tool/solve/tool.h"
+
+static const char usage[] = "icfp16-solve: solves a sparse symmetric positive definite system A x = b\n"
+                            "usage: icfp16-solve -f FILE | -problem NAME [-size N]  [OPTION...]\n"
+                            "  -f FILE        Matrix Market, Rutherford-Boeing or PETSc binary; also packed\n"
+                            "  -problem NAME  poisson2d, poisson3d, elasticity or plate (ill-conditioned)\n"
+                            "  -size N        its nodes along an edge\n"
+                            "  -rhs FILE      right-hand sides (default: those in the file, or b = A 1)\n"
+                            "  -o FILE        save x as Matrix Market, or as PETSc binary for FILE.petsc\n"
+                            "  -compare       run PETSc's ICC beside it, with the same level and solver\n"
+                            "  -condition     estimate condition numbers (needs SLEPc)\n"
+                            "  -json          report as one JSON object\n"
+                            "  -version       name the PETSc and the kernel in use\n"
+                            "  -help all      list the options of the solver, -ksp_type ir -pc_type icfp16\n"
+                            "Any PETSc option may follow. The most useful:\n"
+                            "  -pc_icfp16_levels 2         more fill, fewer iterations\n"
+                            "  -pc_icfp16_arithmetic fp32  a better factor of the same size\n"
+                            "  -ir_ksp_type cg             CG in place of GMRES, for large problems\n"
+                            "examples:\n"
+                            "  icfp16-solve -problem plate -compare\n"
+                            "  icfp16-solve -f bcsstk24.tar.gz -pc_icfp16_levels 2 -condition\n"
+                            "  mpiexec -n 4 icfp16-solve -f A.mtx -rhs b.txt -o x.mtx -json\n"
+                            "Exit status: 0 solved, 1 not converged, 2 bad input or usage.\n";
+
+/* Sends the help of the default solver to PetscHelpPrintf, with none of the user's options acting. */
+static PetscErrorCode ListSolverOptions(void)
+{
+  PetscOptions options;
+  KSP ksp;
+
+  PetscFunctionBeginUser;
+  PetscCall(PetscOptionsCreate(&options));
+  PetscCall(PetscOptionsSetValue(options, "-help", NULL));
+  PetscCall(PetscOptionsPush(options));
+  PetscCall(CreateSolver(&ksp));
+  PetscCall(KSPDestroy(&ksp));
+  PetscCall(PetscOptionsPop());
+  PetscCall(PetscOptionsDestroy(&options));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode PrintVersion(void)
+{
+  PetscInt major, minor, patch;
+  PCICFP16Kernel kernel;
+
+  PetscFunctionBeginUser;
+  PetscCall(PetscGetVersionNumber(&major, &minor, &patch, NULL));
+  PetscCall(ICFP16GetBestKernel(&kernel));
+  PetscCall(PetscPrintf(PETSC_COMM_WORLD, "icfp16-solve %s\nPETSc %d.%d.%d with %d-bit indices\nkernel: %s\n",
+                        ICFP16_VERSION, (int)major, (int)minor, (int)patch, 8 * (int)sizeof(PetscInt),
+                        PCICFP16Kernels[kernel]));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode AnswerRequest(Request request)
+{
+  PetscFunctionBeginUser;
+  if (request == ASKS_FOR_VERSION) PetscCall(PrintVersion());
+  else if (request == ASKS_FOR_ALL_OPTIONS) PetscCall(ListSolverOptions());
+  else PetscCall(PetscPrintf(PETSC_COMM_WORLD, "%s", usage));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Misspelt options. The candidates are the words in the two help texts that start with a dash. */
+
+static struct {
+  const char *unknown;
+  char nearest[NAME_SIZE];
+  size_t distance;
+} search;
+
+/* Levenshtein's distance, a row at a time. `name` is shorter than NAME_SIZE. */
+static size_t EditDistance(const char *word, const char *name, size_t length)
+{
+  size_t row[NAME_SIZE];
+
+  for (size_t j = 0; j <= length; j++) row[j] = j;
+  for (; *word; word++) {
+    size_t diagonal = row[0]++;
+    for (size_t j = 1; j <= length; j++) {
+      const size_t replaced = diagonal + (*word != name[j - 1]), gap = PetscMin(row[j], row[j - 1]) + 1;
+      diagonal = row[j];
+      row[j] = PetscMin(replaced, gap);
+    }
+  }
+  return row[length];
+}
+
+static void SearchText(const char *text)
+{
+  while ((text = strstr(text, " -"))) {
+    text += 2;
+    const size_t length = strspn(text, "abcdefghijklmnopqrstuvwxyz0123456789_");
+    if (length == 0 || length >= NAME_SIZE) continue;
+    const size_t distance = EditDistance(search.unknown, text, length);
+    if (distance >= search.distance) continue;
+    search.distance = distance;
+    snprintf(search.nearest, sizeof search.nearest, "%.*s", (int)length, text);
+  }
+}
+
+static PetscErrorCode SearchHelp(MPI_Comm comm, const char format[], ...)
+{
+  char line[512];
+  va_list arguments;
+
+  (void)comm;
+  va_start(arguments, format);
+  vsnprintf(line, sizeof line, format, arguments); // NOLINT(clang-analyzer-valist.*)
+  va_end(arguments);
+  SearchText(line);
+  return PETSC_SUCCESS;
+}
+
+static PetscErrorCode WarnOfOption(const char *name)
+{
+  PetscErrorCode (*const print_help)(MPI_Comm, const char[], ...) = PetscHelpPrintf;
+
+  PetscFunctionBeginUser;
+  search.unknown = name;
+  search.nearest[0] = '\0';
+  search.distance = PetscMin(strlen(name) / 4 + 2, 4);
+  SearchText(usage);
+  PetscHelpPrintf = SearchHelp;
+  const PetscErrorCode error = ListSolverOptions();
+  PetscHelpPrintf = print_help;
+  PetscCall(error);
+  if (search.distance == 0) Warn("the option -%s has no effect with this solver", name);
+  else if (search.nearest[0]) Warn("the option -%s was not used; did you mean -%s?", name, search.nearest);
+  else Warn("the option -%s was not used; is it misspelt?", name);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static bool IsReadAtTheEnd(const char *name)
+{
+  static const char *const late[] = {
+      "citations",    "get_total_flops", "log_view",     "malloc_dump",   "malloc_view", "memory_view", "mpidump",
+      "objects_dump", "options_left",    "options_view", "options_table", "nox",         "nox_warning", "x_virtual"};
+
+  for (size_t k = 0; k < PETSC_STATIC_ARRAY_LENGTH(late); k++)
+    if (strcmp(name, late[k]) == 0) return true;
+  return false;
+}
+
+/* Ranks may differ in what they have used, and the search is collective, so rank 0's names go to all. */
+PetscErrorCode WarnOfUnusedOptions(void)
+{
+  char **names, **values;
+  PetscInt own_count, count;
+
+  PetscFunctionBeginUser;
+  PetscCall(PetscOptionsLeftGet(NULL, &own_count, &names, &values));
+  count = PetscMin(own_count, MAX_WARNINGS);
+  PetscCallMPI(MPI_Bcast(&count, 1, MPIU_INT, 0, PETSC_COMM_WORLD));
+  for (PetscInt k = 0; k < count; k++) {
+    char name[2 * NAME_SIZE] = "";
+    if (IsFirstRank()) snprintf(name, sizeof name, "%s", names[k]);
+    PetscCallMPI(MPI_Bcast(name, sizeof name, MPI_CHAR, 0, PETSC_COMM_WORLD));
+    if (!IsReadAtTheEnd(name)) PetscCall(WarnOfOption(name));
+  }
+  PetscCall(PetscOptionsLeftRestore(NULL, &own_count, &names, &values));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

@@ -1,0 +1,171 @@
+/* The order of a run, and the ways in which it ends. */
+#include <signal.h>
+#include <time.h>
+#include <unistd.h>
+#include "tool/solve/tool.h"
+
+/* The true standard output. Under -json nothing else may reach it, so monitors and views go to standard error. */
+static FILE *report;
+
+static PetscErrorCode ReserveStandardOutput(void)
+{
+  PetscFunctionBeginUser;
+  fflush(stdout);
+  const int descriptor = dup(STDOUT_FILENO);
+  FILE *copy = descriptor < 0 ? NULL : fdopen(descriptor, "w");
+  PetscCheck(copy, PETSC_COMM_SELF, PETSC_ERR_FILE_OPEN, "standard output cannot be opened");
+  report = copy;
+  dup2(STDERR_FILENO, STDOUT_FILENO);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* A missing estimate does not spoil the solve. One cause, such as a build without SLEPc, is told once. */
+static void EstimateConditions(PC pc, Results *results)
+{
+  char cause[MESSAGE_SIZE] = "";
+
+  ProgressShow("estimating condition numbers");
+  for (int target = 0; target < CONDITION_TARGETS; target++) {
+    const PetscErrorCode error =
+        PCICFP16EstimateCondition(pc, (PCICFP16ConditionTarget)target, &results->condition[target]);
+    results->has_condition[target] = error ? PETSC_FALSE : PETSC_TRUE;
+    if (!error || strcmp(cause, LastError()) == 0) continue;
+    snprintf(cause, sizeof cause, "%s", LastError());
+    Warn("-condition: %s", cause);
+  }
+  ProgressClear();
+}
+
+static PetscErrorCode SolveAndSave(KSP ksp, const System *system, Results *results)
+{
+  const char *output = results->arguments.output;
+  Mat solutions = NULL;
+
+  PetscFunctionBeginUser;
+  if (output) PetscCall(MatDuplicate(system->problem.rhs, MAT_DO_NOT_COPY_VALUES, &solutions));
+  PetscCall(RunSolver(ksp, system, PETSC_FALSE, solutions, &results->own));
+  if (output && results->own.converged) PetscCall(ProblemSaveVectors(solutions, output));
+  else if (output) Warn("%s was not written, because the solve did not converge; an earlier file is unchanged", output);
+  PetscCall(MatDestroy(&solutions));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Frees the first solver before the second takes its memory. */
+static PetscErrorCode CompareWithICC(KSP *ksp, const System *system, Results *results)
+{
+  char name[NAME_SIZE];
+  KSP icc;
+
+  PetscFunctionBeginUser;
+  PetscCall(CreateICCSolver(*ksp, &results->own, &icc, name));
+  PetscCall(KSPDestroy(ksp));
+  *ksp = icc;
+  PetscCall(RunSolver(icc, system, PETSC_TRUE, NULL, &results->icc));
+  memcpy(results->icc.preconditioner, name, sizeof name);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode Report(const Results *results)
+{
+  const PCICFP16Stats *stats = &results->own.stats;
+
+  PetscFunctionBeginUser;
+  if (!IsFirstRank()) PetscFunctionReturn(PETSC_SUCCESS);
+  if (results->arguments.json && stats->excessive_growth) Warn(GROWTH_WARNING, stats->growth);
+  if (results->arguments.json) PetscCall(PrintJson(report, results));
+  else PrintReport(report, results);
+  PetscCheck(fflush(report) == 0 && !ferror(report), PETSC_COMM_SELF, PETSC_ERR_FILE_WRITE,
+             "the report cannot be written");
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode Solve(Results *results)
+{
+  System system;
+  KSP ksp;
+  PC pc;
+
+  PetscFunctionBeginUser;
+  PetscCall(CreateSolver(&ksp)); /* first, so that a bad option shows before a long read */
+  PetscCall(SystemCreate(&results->arguments, &system));
+  PetscCall(SystemDescribe(&system, results));
+  PetscCall(SolveAndSave(ksp, &system, results));
+  PetscCall(KSPGetPC(ksp, &pc));
+  if (results->arguments.condition) EstimateConditions(pc, results);
+  PetscCall(WarnOfUnusedOptions());
+  if (results->arguments.compare) PetscCall(CompareWithICC(&ksp, &system, results));
+  PetscCall(KSPDestroy(&ksp));
+  PetscCall(SystemDestroy(&system));
+  PetscCall(Report(results));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode Work(int argc, char **argv, Request request, Results *results)
+{
+  PetscFunctionBeginUser;
+  /* A reader that has seen enough ends the program quietly, and a limit on file size is an error like a full disk. */
+  signal(SIGPIPE, SIG_DFL);
+  signal(SIGXFSZ, SIG_IGN);
+  PetscCall(ICFP16Register());
+  if (request != ASKS_TO_SOLVE) {
+    PetscCall(AnswerRequest(request));
+    PetscFunctionReturn(PETSC_SUCCESS);
+  }
+  PetscCall(ReadArguments(argc, argv, &results->arguments));
+  if (results->arguments.json) PetscCall(ReserveStandardOutput());
+  PetscCall(Solve(results));
+  PetscCall(ArgumentsDestroy(&results->arguments));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* An error may be one rank's alone, with the others waiting for it somewhere. */
+static bool AllRanksArrive(MPI_Comm meeting)
+{
+  int arrived = PetscGlobalSize == 1;
+#if !defined(PETSC_HAVE_MPIUNI)
+  MPI_Request request;
+  if (arrived || meeting == MPI_COMM_NULL || MPI_Ibarrier(meeting, &request) != MPI_SUCCESS) return arrived;
+  for (int waits = 0; waits < 3000 && !arrived; waits++) {
+    MPI_Test(&request, &arrived, MPI_STATUS_IGNORE);
+    nanosleep(&(struct timespec){.tv_nsec = 1000000}, NULL);
+  }
+#else
+  (void)meeting;
+#endif
+  return arrived;
+}
+
+/* PETSc's objects may be in any state, so only MPI is closed. */
+static int EndWithError(PetscErrorCode error, MPI_Comm meeting, bool json)
+{
+  const int status = error == PETSC_ERR_NOT_CONVERGED ? STATUS_NOT_CONVERGED : STATUS_BAD_INPUT;
+  const bool together = AllRanksArrive(meeting);
+
+  if (IsFirstRank() || !together) PrintMessage("error", LastError());
+  if (IsFirstRank() && json) PrintJsonError(report, LastError());
+  fflush(report);
+  if (together) MPI_Finalize();
+  else MPI_Abort(MPI_COMM_WORLD, status);
+  return status;
+}
+
+int main(int argc, char **argv)
+{
+  static Results results;
+  MPI_Comm meeting = MPI_COMM_NULL;
+
+  report = stdout;
+  const Request request = ScanCommandLine(argc, argv, &results.arguments);
+  PetscErrorCode error = CatchErrors();
+  if (!error)
+    error = request == ASKS_TO_SOLVE ? PetscInitialize(&argc, &argv, NULL, NULL) : PetscInitializeNoArguments();
+  if (!error) MPI_Comm_dup(PETSC_COMM_WORLD, &meeting);
+  if (!error) error = Work(argc, argv, request, &results);
+  if (error) return EndWithError(error, meeting, results.arguments.json);
+  MPI_Comm_free(&meeting);
+  if (PetscFinalize() != PETSC_SUCCESS) {
+    PrintMessage("error", LastError());
+    return STATUS_BAD_INPUT;
+  }
+  return request != ASKS_TO_SOLVE || results.own.converged ? STATUS_SOLVED : STATUS_NOT_CONVERGED;
+}

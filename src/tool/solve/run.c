@@ -1,0 +1,184 @@
+/* Times one solver, and measures its errors from A, b and x alone, so that all solvers are judged alike. */
+#include <petsctime.h>
+#include "tool/solve/tool.h"
+
+static PetscErrorCode TimeOnAllRanks(PetscLogDouble *now)
+{
+  PetscFunctionBeginUser;
+  PetscCallMPI(MPI_Barrier(PETSC_COMM_WORLD));
+  PetscCall(PetscTime(now));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* A block's set-up may fail on one rank alone. */
+static PetscErrorCode ShareFailure(PetscErrorCode error, Run *run)
+{
+  PetscMPIInt rank, ranks, reporter;
+
+  PetscFunctionBeginUser;
+  PetscCallMPI(MPI_Comm_rank(PETSC_COMM_WORLD, &rank));
+  PetscCallMPI(MPI_Comm_size(PETSC_COMM_WORLD, &ranks));
+  reporter = error ? rank : ranks;
+  if (error) snprintf(run->failure, sizeof run->failure, "%s", LastError());
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &reporter, 1, MPI_INT, MPI_MIN, PETSC_COMM_WORLD));
+  if (reporter < ranks)
+    PetscCallMPI(MPI_Bcast(run->failure, sizeof run->failure, MPI_CHAR, reporter, PETSC_COMM_WORLD));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode SetUp(KSP ksp, PetscBool survive, Run *run)
+{
+  PetscLogDouble start, end;
+
+  PetscFunctionBeginUser;
+  ProgressShow("setting up");
+  PetscCall(TimeOnAllRanks(&start));
+  PetscErrorCode error = KSPSetUp(ksp);
+  if (!error) error = KSPSetUpOnBlocks(ksp);
+  PetscCall(survive ? ShareFailure(error, run) : error);
+  PetscCall(TimeOnAllRanks(&end));
+  run->setup_seconds = end - start;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Unlike fmax(), keeps a NaN. */
+static void KeepLargest(PetscReal *largest, PetscReal value)
+{
+  if (isnan(value) || value > *largest) *largest = value;
+}
+
+static PetscReal Ratio(PetscReal size, PetscReal reference)
+{
+  return size == 0 ? 0 : size / reference;
+}
+
+/* Both norms, the second with no square leaving the range of a double. Overwrites v. */
+static PetscErrorCode TakeNorms(Vec v, PetscReal *largest, PetscReal *euclidean)
+{
+  PetscScalar *values;
+  PetscInt n;
+
+  PetscFunctionBeginUser;
+  PetscCall(VecNorm(v, NORM_INFINITY, largest));
+  const PetscReal unit = *largest > 0 ? *largest : 1;
+  PetscCall(VecGetLocalSize(v, &n));
+  PetscCall(VecGetArray(v, &values)); /* VecScale() would keep a norm that has already overflowed */
+  for (PetscInt i = 0; i < n; i++) values[i] /= unit;
+  PetscCall(VecRestoreArray(v, &values));
+  PetscCall(VecNorm(v, NORM_2, euclidean));
+  *euclidean *= unit;
+  if (isnan(*euclidean)) *largest = NAN;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode MeasureErrors(const System *system, PetscReal matrix_norm, Vec b, Vec x, PetscReal *residual,
+                                    Run *run)
+{
+  PetscReal r_max, r_norm, b_max, b_norm, x_max, error_max, error_norm;
+  Vec work;
+
+  PetscFunctionBeginUser;
+  PetscCall(VecDuplicate(b, &work));
+  PetscCall(MatResidual(system->problem.A, b, x, work));
+  PetscCall(TakeNorms(work, &r_max, &r_norm));
+  PetscCall(VecCopy(b, work));
+  PetscCall(TakeNorms(work, &b_max, &b_norm));
+  PetscCall(VecNorm(x, NORM_INFINITY, &x_max));
+  *residual = Ratio(r_norm, b_norm);
+  KeepLargest(&run->backward_error, Ratio(r_max, matrix_norm * x_max + b_max));
+  KeepLargest(&run->relative_residual, *residual);
+  if (system->solution_is_ones) {
+    PetscCall(VecCopy(x, work));
+    PetscCall(VecShift(work, -1));
+    PetscCall(TakeNorms(work, &error_max, &error_norm));
+    run->true_error = error_max;
+  }
+  PetscCall(VecDestroy(&work));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* -ksp_type preonly and -ksp_norm_type none report success without looking, so the residual decides for them. */
+static PetscErrorCode RecordOutcome(KSP ksp, PetscReal residual, Run *run)
+{
+  KSPConvergedReason reason;
+  PetscInt steps, iterations;
+  PetscBool refines;
+  PetscReal rtol;
+
+  PetscFunctionBeginUser;
+  PetscCall(KSPGetIterationNumber(ksp, &iterations));
+  PetscCall(PetscObjectTypeCompare((PetscObject)ksp, KSPIR, &refines));
+  steps = refines ? iterations : 0;
+  if (refines) PetscCall(KSPIRGetInnerIterations(ksp, &iterations));
+  run->steps += steps;
+  run->iterations += iterations;
+  PetscCall(KSPGetConvergedReason(ksp, &reason));
+  PetscCall(KSPGetTolerances(ksp, &rtol, NULL, NULL, NULL));
+  if (reason > 0 && isnan(residual)) reason = KSP_DIVERGED_NANORINF;
+  if (reason == KSP_CONVERGED_ITS && residual > rtol) reason = KSP_DIVERGED_ITS;
+  if (run->reason >= 0) run->reason = reason;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode SolveColumn(KSP ksp, const System *system, PetscReal matrix_norm, PetscInt column, Mat solutions,
+                                  Run *run)
+{
+  PetscLogDouble start, end;
+  PetscReal residual = NAN;
+  Vec b, x, stored;
+
+  PetscFunctionBeginUser;
+  PetscCall(MatCreateVecs(system->problem.A, &x, &b));
+  PetscCall(MatGetColumnVector(system->problem.rhs, b, column));
+  if (system->problem.guess) PetscCall(MatGetColumnVector(system->problem.guess, x, column));
+  PetscCall(TimeOnAllRanks(&start));
+  PetscCall(KSPSolve(ksp, b, x));
+  PetscCall(TimeOnAllRanks(&end));
+  run->solve_seconds += end - start;
+  PetscCall(MeasureErrors(system, matrix_norm, b, x, &residual, run));
+  PetscCall(RecordOutcome(ksp, residual, run));
+  if (solutions) {
+    PetscCall(MatDenseGetColumnVecWrite(solutions, column, &stored));
+    PetscCall(VecCopy(x, stored));
+    PetscCall(MatDenseRestoreColumnVecWrite(solutions, column, &stored));
+  }
+  PetscCall(VecDestroy(&b));
+  PetscCall(VecDestroy(&x));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode SolveAll(KSP ksp, const System *system, Mat solutions, Run *run)
+{
+  PetscReal matrix_norm;
+  PetscBool direct;
+  PetscInt count;
+
+  PetscFunctionBeginUser;
+  PetscCall(PetscObjectTypeCompare((PetscObject)ksp, KSPPREONLY, &direct));
+  if (system->problem.guess && !direct) PetscCall(KSPSetInitialGuessNonzero(ksp, PETSC_TRUE));
+  PetscCall(ProgressFollow(ksp));
+  PetscCall(MatNorm(system->problem.A, NORM_INFINITY, &matrix_norm));
+  PetscCall(MatGetSize(system->problem.rhs, NULL, &count));
+  run->backward_error = run->relative_residual = 0;
+  run->reason = KSP_CONVERGED_ITERATING;
+  for (PetscInt column = 0; column < count; column++)
+    PetscCall(SolveColumn(ksp, system, matrix_norm, column, solutions, run));
+  run->converged = run->reason > 0 ? PETSC_TRUE : PETSC_FALSE;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode RunSolver(KSP ksp, const System *system, PetscBool survive, Mat solutions, Run *run)
+{
+  PetscFunctionBeginUser;
+  *run = (Run){.reason = KSP_DIVERGED_PC_FAILED,
+               .factor_bytes = NAN,
+               .backward_error = NAN,
+               .relative_residual = NAN,
+               .true_error = NAN};
+  PetscCall(KSPSetOperators(ksp, system->solver_matrix, system->solver_matrix));
+  PetscCall(SetUp(ksp, survive, run));
+  if (!run->failure[0]) PetscCall(SolveAll(ksp, system, solutions, run));
+  PetscCall(DescribeSolver(ksp, run));
+  ProgressClear();
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

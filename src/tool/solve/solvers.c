@@ -1,0 +1,126 @@
+/* The user's solver, its twin with PETSc's ICC, and what can be said of either once it is set up. */
+#include "tool/solve/tool.h"
+
+PetscErrorCode CreateSolver(KSP *ksp)
+{
+  PC pc;
+
+  PetscFunctionBeginUser;
+  PetscCall(KSPCreate(PETSC_COMM_WORLD, ksp));
+  PetscCall(KSPSetType(*ksp, KSPIR));
+  PetscCall(KSPGetPC(*ksp, &pc));
+  PetscCall(PCSetType(pc, PCICFP16));
+  PetscCall(KSPSetFromOptions(*ksp));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode SetOption(const char *prefix, const char *name, const char *value)
+{
+  char option[NAME_SIZE];
+
+  snprintf(option, sizeof option, "-%s%s", prefix, name);
+  return PetscOptionsSetValue(NULL, option, value);
+}
+
+/* Changes the options database, so that every other option acts on both solvers alike. ICC has no parallel form: its
+   match is block Jacobi with a block on each rank. */
+PetscErrorCode CreateICCSolver(KSP own_ksp, const Run *own, KSP *ksp, char name[NAME_SIZE])
+{
+  MatOrderingType ordering = MATORDERINGNATURAL;
+  char levels[32];
+  PetscMPIInt ranks;
+  PC pc;
+
+  PetscFunctionBeginUser;
+  PetscCallMPI(MPI_Comm_size(PETSC_COMM_WORLD, &ranks));
+  PetscCall(KSPGetPC(own_ksp, &pc));
+  if (own->has_stats) PetscCall(PCICFP16GetOrdering(pc, &ordering));
+  snprintf(levels, sizeof levels, "%lld", own->has_stats ? (long long)own->stats.levels : 0);
+  snprintf(name, NAME_SIZE, "%sICC(%s)", ranks > 1 ? "block " : "", levels);
+  const char *prefix = ranks > 1 ? "sub_" : "";
+  if (ranks > 1) PetscCall(SetOption("", "pc_type", PCBJACOBI));
+  PetscCall(SetOption(prefix, "pc_type", PCICC));
+  PetscCall(SetOption(prefix, "pc_factor_levels", levels));
+  PetscCall(SetOption(prefix, "pc_factor_mat_ordering_type", ordering));
+  PetscCall(CreateSolver(ksp));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* PETSc keeps no count, so add up the arrays: a value and an index for each entry, and for each row its start, the
+   place of its diagonal and a work value. NaN for any other preconditioner. */
+static PetscErrorCode AddICCBytes(PC pc, PetscReal *bytes)
+{
+  PetscBool is_icc;
+  MatInfo info;
+  PetscInt n;
+  Mat factor;
+
+  PetscFunctionBeginUser;
+  PetscCall(PetscObjectTypeCompare((PetscObject)pc, PCICC, &is_icc));
+  if (!is_icc) {
+    *bytes = NAN;
+    PetscFunctionReturn(PETSC_SUCCESS);
+  }
+  PetscCall(PCFactorGetMatrix(pc, &factor));
+  PetscCall(MatGetInfo(factor, MAT_LOCAL, &info));
+  PetscCall(MatGetSize(factor, &n, NULL));
+  *bytes += info.nz_used * (sizeof(PetscScalar) + sizeof(PetscInt) / (info.block_size * info.block_size)) +
+            (PetscReal)n * (sizeof(PetscScalar) + 2 * sizeof(PetscInt));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode CountICCBytes(PC pc, PetscReal *bytes)
+{
+  PetscBool has_blocks;
+  PetscInt count = 0;
+  KSP *blocks;
+
+  PetscFunctionBeginUser;
+  *bytes = 0;
+  PetscCall(PetscObjectTypeCompare((PetscObject)pc, PCBJACOBI, &has_blocks));
+  if (has_blocks) PetscCall(PCBJacobiGetSubKSP(pc, &count, NULL, &blocks));
+  else PetscCall(AddICCBytes(pc, bytes));
+  for (PetscInt k = 0; k < count; k++) {
+    PetscCall(KSPGetPC(blocks[k], &pc));
+    PetscCall(AddICCBytes(pc, bytes));
+  }
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, bytes, 1, MPIU_REAL, MPI_SUM, PETSC_COMM_WORLD));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode DescribePreconditioner(PC pc, Run *run)
+{
+  const char *failure;
+  PCType type;
+
+  PetscFunctionBeginUser;
+  PetscCall(PCGetType(pc, &type));
+  PetscCall(PetscObjectTypeCompare((PetscObject)pc, PCICFP16, &run->has_stats));
+  snprintf(run->preconditioner, sizeof run->preconditioner, "%s", type);
+  if (!run->has_stats) {
+    if (!run->failure[0]) PetscCall(CountICCBytes(pc, &run->factor_bytes));
+    PetscFunctionReturn(PETSC_SUCCESS);
+  }
+  PetscCall(PCICFP16GetStats(pc, &run->stats));
+  PetscCall(PCICFP16GetFailureMessage(pc, &failure));
+  if (failure) snprintf(run->failure, sizeof run->failure, "%s", failure);
+  snprintf(run->preconditioner, sizeof run->preconditioner, "%s(%lld)", type, (long long)run->stats.levels);
+  run->factor_bytes = (PetscReal)run->stats.bytes;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode DescribeSolver(KSP ksp, Run *run)
+{
+  KSPType type;
+  KSP krylov = ksp;
+  PC pc;
+
+  PetscFunctionBeginUser;
+  PetscCall(PetscObjectTypeCompare((PetscObject)ksp, KSPIR, &run->refines));
+  if (run->refines) PetscCall(KSPIRGetInnerKSP(ksp, &krylov));
+  PetscCall(KSPGetType(krylov, &type));
+  snprintf(run->solver, sizeof run->solver, "%s%s", type ? type : KSPGMRES, run->refines ? "-ir" : "");
+  PetscCall(KSPGetPC(ksp, &pc));
+  PetscCall(DescribePreconditioner(pc, run));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

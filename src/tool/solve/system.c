@@ -1,0 +1,105 @@
+/* From the arguments to a matrix and its right-hand sides. */
+#include "tool/solve/tool.h"
+
+static PetscErrorCode LoadMatrix(const Arguments *arguments, Problem *problem, PetscBool *symmetric)
+{
+  io_context io = {.progress = ProgressOfRead};
+  PetscInt n;
+
+  PetscFunctionBeginUser;
+  PetscCall(ProblemLoad(PETSC_COMM_WORLD, arguments->file, &io, problem));
+  if (io.note[0]) Warn("%s: %s", arguments->file, io.note);
+  PetscCall(MatGetSize(problem->A, &n, NULL));
+  ProgressShow("inspecting the matrix");
+  if (n > 0) PetscCall(WarnIfNotSymmetricDefinite(problem->A, symmetric));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode MultiplyOnes(Problem *problem)
+{
+  PetscInt rows;
+  Vec ones, b;
+
+  PetscFunctionBeginUser;
+  PetscCall(MatGetLocalSize(problem->A, &rows, NULL));
+  PetscCall(MatCreateDense(PETSC_COMM_WORLD, rows, PETSC_DECIDE, PETSC_DETERMINE, 1, NULL, &problem->rhs));
+  PetscCall(MatCreateVecs(problem->A, &ones, NULL));
+  PetscCall(VecSet(ones, 1));
+  PetscCall(MatDenseGetColumnVecWrite(problem->rhs, 0, &b));
+  PetscCall(MatMult(problem->A, ones, b));
+  PetscCall(MatDenseRestoreColumnVecWrite(problem->rhs, 0, &b));
+  PetscCall(VecDestroy(&ones));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode ChooseRightHandSides(const Arguments *arguments, System *system)
+{
+  io_context io = {.progress = ProgressOfRead};
+  PetscReal size;
+
+  PetscFunctionBeginUser;
+  if (arguments->rhs) PetscCall(ProblemLoadRightHandSides(&system->problem, arguments->rhs, &io));
+  if (io.note[0]) Warn("%s: %s", arguments->rhs, io.note);
+  if (system->problem.rhs) PetscFunctionReturn(PETSC_SUCCESS);
+  system->solution_is_ones = PETSC_TRUE;
+  PetscCall(MultiplyOnes(&system->problem));
+  PetscCall(MatNorm(system->problem.rhs, NORM_1, &size));
+  if (size == 0)
+    Warn("b = A 1 is zero, so the matrix is singular or empty and x = 0; give a right-hand side with -rhs");
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode ChooseMatrixType(PetscBool symmetric, System *system)
+{
+  char type[NAME_SIZE] = MATAIJ;
+
+  PetscFunctionBeginUser;
+  PetscCall(PetscOptionsGetString(NULL, NULL, "-mat_type", type, sizeof type, NULL));
+  if (strcmp(type, MATAIJ) == 0) {
+    PetscCall(PetscObjectReference((PetscObject)system->problem.A));
+    system->solver_matrix = system->problem.A;
+    PetscFunctionReturn(PETSC_SUCCESS);
+  }
+  PetscCheck(symmetric || !strstr(type, MATSBAIJ), PETSC_COMM_WORLD, PETSC_ERR_USER_INPUT,
+             "-mat_type %s needs a symmetric matrix", type);
+  PetscCall(MatSetOption(system->problem.A, MAT_SYMMETRIC, symmetric));
+  PetscCall(MatConvert(system->problem.A, type, MAT_INITIAL_MATRIX, &system->solver_matrix));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode SystemCreate(const Arguments *arguments, System *system)
+{
+  PetscBool symmetric = PETSC_TRUE;
+
+  PetscFunctionBeginUser;
+  *system = (System){0};
+  ProgressShow(arguments->file ? "reading" : "building the problem");
+  if (arguments->file) PetscCall(LoadMatrix(arguments, &system->problem, &symmetric));
+  else PetscCall(ProblemCreateModel(PETSC_COMM_WORLD, arguments->problem, arguments->size, &system->problem));
+  PetscCall(ChooseRightHandSides(arguments, system));
+  PetscCall(ChooseMatrixType(symmetric, system));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode SystemDescribe(const System *system, Results *results)
+{
+  const Arguments *arguments = &results->arguments;
+  MatInfo info;
+
+  PetscFunctionBeginUser;
+  PetscCallMPI(MPI_Comm_size(PETSC_COMM_WORLD, &results->ranks));
+  PetscCall(MatGetSize(system->problem.rhs, &results->n, &results->rhs_count));
+  PetscCall(MatGetInfo(system->problem.A, MAT_GLOBAL_SUM, &info));
+  results->entries = (PetscInt64)info.nz_used;
+  results->rhs_file = system->solution_is_ones ? NULL : arguments->rhs ? arguments->rhs : arguments->file;
+  results->has_guess = system->problem.guess ? PETSC_TRUE : PETSC_FALSE;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode SystemDestroy(System *system)
+{
+  PetscFunctionBeginUser;
+  PetscCall(MatDestroy(&system->solver_matrix));
+  PetscCall(ProblemDestroy(&system->problem));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

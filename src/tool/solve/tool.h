@@ -1,0 +1,108 @@
+/* icfp16-solve: arguments -> problem -> inspection -> runs -> report. main.c has that order, each file one step. */
+#pragma once
+
+#include <petscicfp16.h>
+#include "petsc/compat.h"
+#include "tool/problems/problems.h"
+
+enum { STATUS_SOLVED = 0, STATUS_NOT_CONVERGED = 1, STATUS_BAD_INPUT = 2 };
+enum { NAME_SIZE = 64, MESSAGE_SIZE = 2048, MAX_WARNINGS = 32, CONDITION_TARGETS = 3 };
+
+#define GROWTH_WARNING                                                                                                 \
+  "excessive growth: the factor has an entry of %.3g, and is unlikely to help. Try -pc_icfp16_gmw_beta 0.5 or "        \
+  "-pc_icfp16_shift_start 1e-2"
+
+/* A string is NULL where the option is absent. */
+typedef struct {
+  char *file, *problem, *rhs, *output;
+  PetscInt size;
+  PetscBool compare, condition, json;
+} Arguments;
+
+/* One solver on all the right-hand sides. Counts and times add up over them, and errors are the largest. */
+typedef struct {
+  char solver[NAME_SIZE], preconditioner[NAME_SIZE];
+  char failure[MESSAGE_SIZE]; /* why the set-up failed; empty if it did not */
+  KSPConvergedReason reason;
+  PetscBool converged, refines, has_stats;
+  PetscInt64 iterations, steps;
+  PetscLogDouble setup_seconds, solve_seconds;
+  PetscReal factor_bytes; /* this and the errors are NaN where they are not known */
+  PetscReal backward_error, relative_residual, true_error;
+  PCICFP16Stats stats;
+} Run;
+
+typedef struct {
+  Arguments arguments;
+  PetscInt n, rhs_count;
+  PetscInt64 entries;
+  PetscMPIInt ranks;
+  const char *rhs_file; /* NULL for b = A 1 */
+  PetscBool has_guess;
+  Run own, icc;
+  PetscBool has_condition[CONDITION_TARGETS];
+  PCICFP16Condition condition[CONDITION_TARGETS];
+} Results;
+
+/* The system as the solvers see it. */
+typedef struct {
+  Problem problem;
+  Mat solver_matrix; /* problem.A, or its copy of the type that -mat_type names */
+  PetscBool solution_is_ones;
+} System;
+
+/* arguments.c */
+typedef enum { ASKS_TO_SOLVE, ASKS_FOR_HELP, ASKS_FOR_ALL_OPTIONS, ASKS_FOR_VERSION } Request;
+/* Before PETSc starts. Turns --name into -name. */
+Request ScanCommandLine(int argc, char **argv, Arguments *arguments);
+PetscErrorCode ReadArguments(int argc, char **argv, Arguments *arguments);
+PetscErrorCode ArgumentsDestroy(Arguments *arguments);
+
+/* help.c */
+PetscErrorCode AnswerRequest(Request request);
+PetscErrorCode WarnOfUnusedOptions(void);
+
+/* system.c */
+PetscErrorCode SystemCreate(const Arguments *arguments, System *system);
+PetscErrorCode SystemDescribe(const System *system, Results *results);
+PetscErrorCode SystemDestroy(System *system);
+
+/* inspect.c */
+PetscErrorCode WarnIfNotSymmetricDefinite(Mat A, PetscBool *symmetric);
+
+/* solvers.c */
+PetscErrorCode CreateSolver(KSP *ksp);
+PetscErrorCode CreateICCSolver(KSP own_ksp, const Run *own, KSP *ksp, char name[NAME_SIZE]);
+PetscErrorCode DescribeSolver(KSP ksp, Run *run);
+
+/* run.c */
+/* A set-up that raises an error ends the program, or with `survive` becomes run->failure. */
+PetscErrorCode RunSolver(KSP ksp, const System *system, PetscBool survive, Mat solutions, Run *run);
+
+/* report.c and json.c */
+void PrintReport(FILE *out, const Results *results);
+PetscErrorCode PrintJson(FILE *out, const Results *results);
+void PrintJsonError(FILE *out, const char *message);
+
+/* messages.c */
+/* Keeps PETSc's errors for LastError(), in place of its traceback. */
+PetscErrorCode CatchErrors(void);
+const char *LastError(void);
+/* Rank 0 prints it at once, and keeps it for the JSON. */
+void Warn(const char *format, ...) __attribute__((format(printf, 1, 2)));
+const char *WarningAt(int index); /* NULL past the last */
+void PrintMessage(const char *kind, const char *text);
+/* Text from outside cannot move a terminal's cursor or break JSON, whatever its bytes. */
+void PrintText(FILE *out, const char *text);
+void PrintJsonString(FILE *out, const char *text);
+
+/* progress.c: one line on standard error, if that is a terminal */
+void ProgressShow(const char *format, ...) __attribute__((format(printf, 1, 2)));
+void ProgressClear(void);
+void ProgressOfRead(void *context, int64_t bytes_read, int64_t file_bytes);
+PetscErrorCode ProgressFollow(KSP ksp);
+
+static inline bool IsFirstRank(void)
+{
+  return PetscGlobalRank <= 0;
+}

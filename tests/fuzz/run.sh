@@ -1,0 +1,21 @@
+#!/usr/bin/env bash
+# Fuzzes the file readers or the engine with libFuzzer, under AddressSanitizer and UBSan. Needs clang, and no PETSc.
+# usage: tests/fuzz/run.sh readers|engine [SECONDS] [BUILD_FOLDER]
+# An input that fails is left in the build folder. Once the fault is mended, keep it in tests/fuzz/regressions/<target>.
+set -euo pipefail
+
+target=${1:?name a target: readers or engine}
+seconds=${2:-900}
+source=$(cd "$(dirname "$0")/../.." && pwd)
+build=${3:-$source/build/fuzz}
+
+cmake -S "$source" -B "$build" -DCMAKE_C_COMPILER=clang -DCMAKE_C_FLAGS=-fsanitize=fuzzer-no-link \
+  -DCMAKE_BUILD_TYPE=RelWithDebInfo -DICFP16_ENGINE_ONLY=ON -DICFP16_SANITIZE=ON
+cmake --build "$build" --target "fuzz_$target"
+cd "$build"
+mkdir -p "corpus/$target"
+if [[ $target == readers ]]; then # the readers' tests leave their files as seeds
+  cmake --build . --target tool_dump
+  ICFP16_SEEDS=$PWD/corpus/readers ctest --output-on-failure -R '^tool_' -LE data
+fi
+"tests/fuzz/fuzz_$target" -max_total_time="$seconds" -max_len=4096 -timeout=20 -print_final_stats=1 "corpus/$target"

@@ -1,0 +1,24 @@
+find_package(Python3 3.10 COMPONENTS Interpreter)
+if(NOT Python3_FOUND)
+  message(STATUS "The tests of icfp16-solve are left out: they need Python 3.10")
+  return()
+endif()
+
+add_executable(tool_dump dump.c)
+target_link_libraries(tool_dump PRIVATE icfp16_formats)
+
+# icfp16_add_tool_test(name [VARIABLE=value...]): runs test_<name>.py.
+function(icfp16_add_tool_test name)
+  icfp16_add_test(tool_${name} ${CMAKE_COMMAND} -E env PYTHONPATH=${CMAKE_CURRENT_SOURCE_DIR}
+    ICFP16_DUMP=$<TARGET_FILE:tool_dump> ICFP16_SANITIZE=$<BOOL:${ICFP16_SANITIZE}>
+    ICFP16_LIBARCHIVE=$<IN_LIST:ICFP16_HAVE_LIBARCHIVE,$<TARGET_PROPERTY:icfp16_formats,COMPILE_DEFINITIONS>>
+    ${ARGN} ${Python3_EXECUTABLE} -B -m unittest test_${name})
+endfunction()
+
+foreach(name matrix_market harwell_boeing petsc_binary packing samples)
+  icfp16_add_tool_test(${name})
+endforeach()
+set_tests_properties(tool_samples PROPERTIES LABELS data)
+if(NOT EXISTS ${ICFP16_DATA}/file-samples)
+  set_tests_properties(tool_samples PROPERTIES SKIP_REGULAR_EXPRESSION "OK \\(skipped")
+endif()
