@@ -183,6 +183,29 @@ static PetscErrorCode TestForbiddenShift(void)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* A pivot of exactly zero is a breakdown under any tolerance, also one that the arithmetic cannot hold. */
+static PetscErrorCode TestZeroPivotTolerance(void)
+{
+  static const double ones[] = {1, 1, 1, 1};
+  static const char *const variants[] = {"-pc_factor_zeropivot 0 -pc_icfp16_scaling none",
+                                         "-pc_factor_zeropivot 1e-12 -pc_icfp16_scaling none",
+                                         "-pc_factor_zeropivot 0 -pc_icfp16_scaling none -pc_icfp16_precision fp32"};
+  Mat A;
+  PC pc;
+  PCICFP16Stats stats;
+
+  PetscFunctionBeginUser;
+  PetscCall(CreateFromArray(PETSC_COMM_SELF, 2, ones, &A));
+  for (size_t k = 0; k < LENGTH(variants); k++) {
+    PetscCall(CreatePC(A, variants[k], &pc));
+    PetscCall(GetStats(pc, &stats));
+    CHECK(stats.shift == 1e-3 && stats.b1 == 1, "%s: shift %g", variants[k], stats.shift);
+    PetscCall(PCDestroy(&pc));
+  }
+  PetscCall(MatDestroy(&A));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode TestUserScaling(void)
 {
   Mat A;
@@ -313,14 +336,9 @@ static PetscErrorCode TestReplacingICC(void)
 
 int main(int argc, char **argv)
 {
-  static const Test tests[] = {TestDefaults,
-                               TestEveryOptionUnderAPrefix,
-                               TestOtherTypesAreLeftAlone,
-                               TestFactorInterface,
-                               TestForbiddenShift,
-                               TestUserScaling,
-                               TestBadValuesAreNamed,
-                               TestReplacingICC};
+  static const Test tests[] = {TestDefaults,        TestEveryOptionUnderAPrefix, TestOtherTypesAreLeftAlone,
+                               TestFactorInterface, TestForbiddenShift,          TestZeroPivotTolerance,
+                               TestUserScaling,     TestBadValuesAreNamed,       TestReplacingICC};
 
   return RunTests(argc, argv, tests, LENGTH(tests));
 }

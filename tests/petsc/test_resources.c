@@ -4,6 +4,7 @@
 #if defined(__SSE2__)
   #include <xmmintrin.h>
 #endif
+#include <petsc/private/petscimpl.h>
 #include "petsc/support/solvers.h"
 
 static __typeof__(PetscTrMalloc) real_malloc;

@@ -1,4 +1,5 @@
 /* PETSc's PCFactorSet and PCFactorGet calls. Those that are not composed here do nothing for PCICC either. */
+#include <float.h>
 #include "petsc/pc/pc.h"
 
 static PetscErrorCode PCFactorSetShiftType_ICFP16(PC pc, MatFactorShiftType type)
@@ -18,6 +19,12 @@ static PetscErrorCode PCFactorGetShiftType_ICFP16(PC pc, MatFactorShiftType *typ
 {
   *type = ((PC_ICFP16 *)pc->data)->shift_type;
   return PETSC_SUCCESS;
+}
+
+/* Zero asks PCICC to accept every positive pivot. */
+static PetscErrorCode PCFactorSetZeroPivot_ICFP16(PC pc, PetscReal tol)
+{
+  return PCICFP16SetPivotTol(pc, tol == 0 ? DBL_MIN : tol);
 }
 
 /* Zero is the amount of a PCICC that was given none. */
@@ -60,9 +67,9 @@ PetscErrorCode PCICFP16ComposeFactorInterface(PC pc)
   PetscCall(PetscObjectComposeFunction(object, "PCFactorSetLevels_C", PCICFP16SetLevels));
   PetscCall(PetscObjectComposeFunction(object, "PCFactorGetLevels_C", PCICFP16GetLevels));
   PetscCall(PetscObjectComposeFunction(object, "PCFactorSetMatOrderingType_C", PCICFP16SetOrdering));
-  PetscCall(PetscObjectComposeFunction(object, "PCFactorSetZeroPivot_C", PCICFP16SetPivotTol));
   PetscCall(PetscObjectComposeFunction(object, "PCFactorGetZeroPivot_C", PCICFP16GetPivotTol));
   PetscCall(PetscObjectComposeFunction(object, "PCFactorGetShiftAmount_C", PCICFP16GetShiftInitial));
+  PetscCall(ICFP16Compose(pc, PCFactorSetZeroPivot));
   PetscCall(ICFP16Compose(pc, PCFactorSetShiftAmount));
   PetscCall(ICFP16Compose(pc, PCFactorSetShiftType));
   PetscCall(ICFP16Compose(pc, PCFactorGetShiftType));

@@ -12,7 +12,7 @@ _Static_assert((int)PC_ICFP16_DETECTION_SAFE == IC_DETECT_SAFE && (int)PC_ICFP16
 
   Input Parameters:
 + pc  - the preconditioner
-- tol - 0 or more; `PETSC_DEFAULT` is 1e-5 in fp16 arithmetic and 1e-20 in fp64
+- tol - positive; `PETSC_DEFAULT` is 1e-5 in fp16 arithmetic and 1e-20 in fp64
 
   Options Database Key:
 . -pc_icfp16_pivot_tol <tol> - the threshold
@@ -25,7 +25,7 @@ PetscErrorCode PCICFP16SetPivotTol(PC pc, PetscReal tol)
 {
   PetscFunctionBegin;
   PetscValidLogicalCollectiveReal(pc, tol, 2);
-  CHECK_OPTION(pc, isfinite(tol) && (tol >= 0 || tol == PETSC_DEFAULT), "pivot_tol", tol, "0 or more");
+  CHECK_OPTION(pc, isfinite(tol) && (tol > 0 || tol == PETSC_DEFAULT), "pivot_tol", tol, "positive");
   SET_OPTION(pc, pivot_tol, tol);
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -141,15 +141,11 @@ static PetscErrorCode CheckSettings(PC pc)
 {
   const PC_ICFP16 *ic = pc->data;
   MPI_Comm comm = PetscObjectComm((PetscObject)pc);
-  ic_options options = ic->options;
+  const char *complaint = ic_options_check(&ic->options);
 
   PetscFunctionBegin;
-  if (options.scaling == IC_SCALE_USER) {
-    PetscCheck(ic->user_scale, comm, PETSC_ERR_ARG_WRONGSTATE,
-               "-pc_icfp16_scaling user needs a vector: call PCICFP16SetScalingVector()");
-    options.scaling = IC_SCALE_NONE; /* the engine sees the vector's entries later */
-  }
-  const char *complaint = ic_options_check(&options);
+  PetscCheck(ic->options.scaling != IC_SCALE_USER || ic->user_scale, comm, PETSC_ERR_ARG_WRONGSTATE,
+             "-pc_icfp16_scaling user needs a vector: call PCICFP16SetScalingVector()");
   PetscCheck(!complaint, comm, PETSC_ERR_ARG_INCOMP, "-pc_icfp16_%s", complaint);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
