@@ -1,0 +1,93 @@
+/* What the loops of all layouts share. The including file defines `vec`, IC_LANES doubles, and its operations. */
+#pragma once
+
+/* Calls function(storage, ...) with the storage as a constant. */
+#define WITH_STORAGE(storage, function, ...) \
+  switch (storage) { \
+  case IC_FP16: function(IC_FP16, __VA_ARGS__); break; \
+  case IC_BF16: function(IC_BF16, __VA_ARGS__); break; \
+  case IC_FP32: function(IC_FP32, __VA_ARGS__); break; \
+  default: function(IC_FP64, __VA_ARGS__); break; \
+  }
+
+#define UNROLLED _Pragma("GCC unroll 8")
+
+/* Makes the compiler read an array back from memory, which is cheaper than taking its vectors apart. */
+#define KEEP_IN_MEMORY(array) __asm__("" : "+m"(array))
+
+/* The address need not exist. */
+IC_INLINE void prefetch(const void *near, int64_t bytes_on)
+{
+  __builtin_prefetch((const void *)((uintptr_t)near + (uintptr_t)bytes_on)); // NOLINT(performance-no-int-to-ptr)
+}
+
+IC_INLINE vec vec_reciprocal(vec a)
+{
+  return vec_divide(vec_fill(1), a);
+}
+
+/* y = x * factors, on [begin, end). */
+IC_INLINE void multiply_entries(int32_t begin, int32_t end, const double *x, const double *factors, double *y)
+{
+  int32_t i = begin;
+  for (; i <= end - IC_LANES; i += IC_LANES) vec_store(y + i, vec_multiply(vec_load(x + i), vec_load(factors + i)));
+  for (; i < end; i++) y[i] = x[i] * factors[i];
+}
+
+typedef struct {
+  double at[IC_MAX_WIDTH * IC_LANES];
+} widened;
+
+IC_INLINE void widen(ic_precision storage, const void *values, int count, widened *wide)
+{
+  UNROLLED for (int i = 0; i < count; i += IC_LANES) vec_store(wide->at + i, vec_load_stored(storage, values, i));
+  KEEP_IN_MEMORY(*wide);
+}
+
+/* One row of all right-hand sides of a block. Interleaved so, an entry of L meets them in two vectors. */
+typedef struct {
+  vec low, high;
+} block_row;
+
+IC_INLINE block_row row_load(const double *work, int64_t row)
+{
+  return (block_row){vec_load(work + row * IC_BLOCK), vec_load(work + row * IC_BLOCK + IC_LANES)};
+}
+
+IC_INLINE void row_store(double *work, int64_t row, block_row a)
+{
+  vec_store(work + row * IC_BLOCK, a.low);
+  vec_store(work + row * IC_BLOCK + IC_LANES, a.high);
+}
+
+/* a - factor b */
+IC_INLINE block_row row_subtract_product(block_row a, double factor, block_row b)
+{
+  const vec factors = vec_fill(factor);
+  return (block_row){vec_subtract_product(a.low, factors, b.low), vec_subtract_product(a.high, factors, b.high)};
+}
+
+/* Divides by the diagonal entry, and stores the result as well. */
+IC_INLINE block_row row_finish(const ic_numbers *numbers, double *work, int32_t row, block_row a)
+{
+  const vec reciprocal = vec_fill(1 / ic_load(ic_carrier(numbers->storage), numbers->diagonal, row));
+  a = (block_row){vec_multiply(a.low, reciprocal), vec_multiply(a.high, reciprocal)};
+  row_store(work, row, a);
+  return a;
+}
+
+static void interleave_scaled(const ic_numbers *numbers, const ic_block *block)
+{
+  for (int64_t i = 0; i < numbers->n; i++) {
+    const double scale = numbers->inverse_scale[i];
+    UNROLLED for (int k = 0; k < IC_BLOCK; k++) block->work[i * IC_BLOCK + k] = block->x[k * block->x_stride + i] * scale;
+  }
+}
+
+static void separate_scaled(const ic_numbers *numbers, const ic_block *block)
+{
+  for (int64_t i = 0; i < numbers->n; i++) {
+    const double scale = numbers->inverse_scale[i];
+    UNROLLED for (int k = 0; k < IC_BLOCK; k++) block->y[k * block->y_stride + i] = block->work[i * IC_BLOCK + k] * scale;
+  }
+}

@@ -1,0 +1,22 @@
+/* All loops over the layouts, written once. An instruction set's file defines these, and then includes this one:
+
+   vec                              IC_LANES doubles
+   vec_fill, vec_of                 one number in all lanes; one for each lane
+   vec_load, vec_store              at any address
+   vec_load_stored                  IC_LANES numbers of a storage format, widened
+   vec_add, _subtract, _multiply, _divide
+   vec_add_product, vec_subtract_product, subtract_product    a + b c and a - b c, fused or not; the last on doubles
+   vec_lane, vec_spread             one lane, as a double or in all lanes
+   vec_shift                        moves the lanes by 1 or 2, up or backward, and fills the gap
+   vec_totals                       the sums of IC_LANES vectors */
+#pragma once
+
+#include "kernels/generic/diagonals.h"
+#include "kernels/generic/panels.h"
+#include "kernels/generic/wavefronts.h"
+
+#define LAYOUT_KERNELS(layout) .layout = {layout##_forward, layout##_backward, layout##_solve_block, layout##_multiply}
+
+/* The initializer of an instruction set's table. */
+#define ALL_KERNELS(column_kernels) \
+  {.columns = (column_kernels), LAYOUT_KERNELS(panels), LAYOUT_KERNELS(diagonals), LAYOUT_KERNELS(wavefronts)}

@@ -1,0 +1,168 @@
+/* Sweeps and products by wavefronts: each lane works on a column of its own, so the lanes share one loop, one branch
+   and one conversion, and none waits for another. */
+#pragma once
+
+#include "kernels/generic/common.h"
+
+#define FOR_EACH_LANE(lane) UNROLLED for (int lane = 0; (lane) < IC_LANES; (lane)++)
+
+/* Calls function(wide, ...) with the width of the distances as a constant. */
+#define WITH_DISTANCES(wide, function, ...) \
+  if (wide) function(true, __VA_ARGS__); \
+  else function(false, __VA_ARGS__);
+
+IC_INLINE vec gather_columns(ic_precision format, const void *array, const ic_group *group)
+{
+  const int32_t *at = group->columns;
+  return vec_of(ic_load(format, array, at[0]), ic_load(format, array, at[1]), ic_load(format, array, at[2]), ic_load(format, array, at[3]));
+}
+
+/* Lane 0 goes last, so that it prevails over the spare lanes that repeat its column. */
+IC_INLINE void scatter_columns(double *const *places, vec a)
+{
+  UNROLLED for (int lane = IC_LANES - 1; lane >= 0; lane--) *places[lane] = vec_lane(a, lane);
+}
+
+IC_INLINE vec gather_step(bool wide, const void *distances, int64_t slot, const double *const *origins)
+{
+  return vec_of(origins[0][ic_distance(wide, distances, slot)], origins[1][ic_distance(wide, distances, slot + 1)],
+                origins[2][ic_distance(wide, distances, slot + 2)], origins[3][ic_distance(wide, distances, slot + 3)]);
+}
+
+/* Lane by lane, since two columns may have an entry in the same row. */
+IC_INLINE void subtract_step(bool wide, const void *distances, int64_t slot, double *const *origins, vec amounts)
+{
+  FOR_EACH_LANE (lane) origins[lane][ic_distance(wide, distances, slot + lane)] -= vec_lane(amounts, lane);
+}
+
+IC_INLINE void push_groups(bool wide, ic_precision storage, ic_wavefronts layout, ic_numbers numbers, double *y)
+{
+  for (const ic_group *group = layout.groups; group < layout.groups + layout.count; group++) {
+    const int64_t end = group[1].steps * IC_LANES;
+    const vec reciprocals = vec_reciprocal(gather_columns(ic_carrier(storage), numbers.diagonal, group));
+    const vec solved = vec_multiply(gather_columns(IC_FP64, y, group), reciprocals);
+    double *origins[IC_LANES];
+    FOR_EACH_LANE (lane) origins[lane] = y + group->columns[lane];
+    for (int64_t slot = group->steps * IC_LANES; slot < end; slot += IC_LANES)
+      subtract_step(wide, layout.distances, slot, origins, vec_multiply(vec_load_stored(storage, numbers.values, slot), solved));
+    scatter_columns(origins, solved);
+  }
+}
+
+IC_INLINE void pull_groups(bool wide, ic_precision storage, ic_wavefronts layout, ic_numbers numbers, double *y)
+{
+  for (const ic_group *group = layout.groups + layout.count; group > layout.groups;) {
+    group--;
+    const int64_t begin = group->steps * IC_LANES;
+    const vec reciprocals = vec_reciprocal(gather_columns(ic_carrier(storage), numbers.diagonal, group));
+    vec rest = gather_columns(IC_FP64, y, group);
+    double *origins[IC_LANES];
+    FOR_EACH_LANE (lane) origins[lane] = y + group->columns[lane];
+    for (int64_t slot = (group[1].steps - 1) * IC_LANES; slot >= begin; slot -= IC_LANES) {
+      const vec known = gather_step(wide, layout.distances, slot, (const double *const *)origins);
+      rest = vec_subtract_product(rest, vec_load_stored(storage, numbers.values, slot), known);
+    }
+    scatter_columns(origins, vec_multiply(rest, reciprocals));
+  }
+}
+
+IC_INLINE void sweep_groups(ic_precision storage, bool backward, const ic_wavefronts *layout, const ic_numbers *numbers,
+                            double *y)
+{
+  if (backward) {
+    WITH_DISTANCES(layout->wide, pull_groups, storage, *layout, *numbers, y)
+  } else {
+    WITH_DISTANCES(layout->wide, push_groups, storage, *layout, *numbers, y)
+  }
+}
+
+static void wavefronts_forward(const ic_structure *structure, const ic_numbers *numbers, const double *x, double *y)
+{
+  multiply_entries(0, numbers->n, x, numbers->inverse_scale, y);
+  WITH_STORAGE(numbers->storage, sweep_groups, false, &structure->wavefronts, numbers, y)
+}
+
+static void wavefronts_backward(const ic_structure *structure, const ic_numbers *numbers, double *y)
+{
+  WITH_STORAGE(numbers->storage, sweep_groups, true, &structure->wavefronts, numbers, y)
+  multiply_entries(0, numbers->n, y, numbers->inverse_scale, y);
+}
+
+IC_INLINE void push_group_block(bool wide, const ic_wavefronts *layout, const ic_group *group,
+                                const ic_numbers *numbers, double *work)
+{
+  block_row solved[IC_LANES];
+  widened entries;
+  double *origins[IC_LANES];
+  FOR_EACH_LANE (lane) {
+    origins[lane] = work + (int64_t)group->columns[lane] * IC_BLOCK;
+    solved[lane] = row_load(origins[lane], 0);
+  }
+  FOR_EACH_LANE (lane) solved[lane] = row_finish(numbers, work, group->columns[lane], solved[lane]);
+  for (int64_t slot = group->steps * IC_LANES, end = group[1].steps * IC_LANES; slot < end; slot += IC_LANES) {
+    widen(numbers->storage, ic_element(numbers->storage, numbers->values, slot), IC_LANES, &entries);
+    FOR_EACH_LANE (lane) {
+      const int64_t row = (int64_t)ic_distance(wide, layout->distances, slot + lane);
+      row_store(origins[lane], row, row_subtract_product(row_load(origins[lane], row), entries.at[lane], solved[lane]));
+    }
+  }
+}
+
+IC_INLINE void pull_group_block(bool wide, const ic_wavefronts *layout, const ic_group *group,
+                                const ic_numbers *numbers, double *work)
+{
+  block_row rest[IC_LANES];
+  widened entries;
+  double *origins[IC_LANES];
+  FOR_EACH_LANE (lane) {
+    origins[lane] = work + (int64_t)group->columns[lane] * IC_BLOCK;
+    rest[lane] = row_load(origins[lane], 0);
+  }
+  for (int64_t slot = (group[1].steps - 1) * IC_LANES; slot >= group->steps * IC_LANES; slot -= IC_LANES) {
+    widen(numbers->storage, ic_element(numbers->storage, numbers->values, slot), IC_LANES, &entries);
+    FOR_EACH_LANE (lane) {
+      const block_row known = row_load(origins[lane], (int64_t)ic_distance(wide, layout->distances, slot + lane));
+      rest[lane] = row_subtract_product(rest[lane], entries.at[lane], known);
+    }
+  }
+  UNROLLED for (int lane = IC_LANES - 1; lane >= 0; lane--) row_finish(numbers, work, group->columns[lane], rest[lane]);
+}
+
+IC_INLINE void sweep_groups_block(bool wide, ic_wavefronts layout, ic_numbers numbers, double *work)
+{
+  for (int32_t g = 0; g < layout.count; g++) push_group_block(wide, &layout, layout.groups + g, &numbers, work);
+  for (int32_t g = layout.count - 1; g >= 0; g--) pull_group_block(wide, &layout, layout.groups + g, &numbers, work);
+}
+
+static void wavefronts_solve_block(const ic_structure *structure, const ic_numbers *numbers, const ic_block *block)
+{
+  interleave_scaled(numbers, block);
+  WITH_DISTANCES(structure->wavefronts.wide, sweep_groups_block, structure->wavefronts, *numbers, block->work)
+  separate_scaled(numbers, block);
+}
+
+IC_INLINE void multiply_groups(bool wide, ic_wavefronts layout, ic_product product)
+{
+  for (const ic_group *group = layout.groups; group < layout.groups + layout.count; group++) {
+    const vec negated_own = vec_subtract(vec_fill(0), gather_columns(IC_FP64, product.x, group));
+    const double *inputs[IC_LANES];
+    double *outputs[IC_LANES];
+    vec sums = vec_fill(0);
+    FOR_EACH_LANE (lane) {
+      inputs[lane] = product.x_upper + group->columns[lane];
+      outputs[lane] = product.y + group->columns[lane];
+    }
+    for (int64_t slot = group->steps * IC_LANES, end = group[1].steps * IC_LANES; slot < end; slot += IC_LANES) {
+      const vec entries = vec_load_stored(IC_FP32, product.values, slot);
+      sums = vec_add_product(sums, entries, gather_step(wide, layout.distances, slot, inputs));
+      subtract_step(wide, layout.distances, slot, outputs, vec_multiply(entries, negated_own));
+    }
+    FOR_EACH_LANE (lane) *outputs[lane] += vec_lane(sums, lane);
+  }
+}
+
+static void wavefronts_multiply(const ic_structure *structure, const ic_product *product)
+{
+  multiply_entries(0, product->n, product->x, product->diagonal, product->y);
+  WITH_DISTANCES(structure->wavefronts.wide, multiply_groups, structure->wavefronts, *product)
+}

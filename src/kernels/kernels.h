@@ -1,0 +1,45 @@
+/* The hot loops, as one table for each instruction set. */
+#pragma once
+
+#include "kernels/structures.h"
+
+typedef enum { IC_KERNEL_AUTO, IC_KERNEL_PORTABLE, IC_KERNEL_AVX2, IC_KERNEL_NEON } ic_kernel;
+
+/* Loops over the columns of nodes, in one arithmetic. Every product, difference and quotient is rounded to it. */
+typedef struct {
+  /* The largest magnitude among entries begin, ..., end - 1. */
+  double (*largest)(const void *column, int32_t begin, int32_t end);
+  /* Divides those entries, and zeroes the others and the padding. */
+  void (*divide)(void *column, int32_t begin, int32_t end, double divisor);
+  /* Subtracts a finished column from the later columns of its own node. */
+  void (*update_inside)(ic_node node, int32_t column);
+  /* Returns the offset of the first updated diagonal entry that is below the tolerance, or -1. */
+  int32_t (*update_outside)(const ic_update *update);
+  /* Rounds a finished column to fp16, padding included. */
+  void (*narrow)(const void *column, int32_t length, uint16_t *halves);
+} ic_column_kernels;
+
+/* Loops over one layout, for any storage, with vectors in fp64. */
+typedef struct {
+  /* y = L^-1 S^-1 x, where x may be y. */
+  void (*forward)(const ic_structure *structure, const ic_numbers *numbers, const double *x, double *y);
+  /* y = S^-1 L'^-1 y */
+  void (*backward)(const ic_structure *structure, const ic_numbers *numbers, double *y);
+  /* Both sweeps, each of which reads the factor once. */
+  void (*solve_block)(const ic_structure *structure, const ic_numbers *numbers, const ic_block *block);
+  void (*multiply)(const ic_structure *structure, const ic_product *product);
+} ic_layout_kernels;
+
+typedef struct {
+  const ic_column_kernels *columns; /* indexed by the arithmetic */
+  ic_layout_kernels panels, diagonals, wavefronts;
+} ic_kernels;
+
+bool ic_kernel_available(ic_kernel kernel);
+ic_kernel ic_kernel_best(void);
+/* For an available kernel, or IC_KERNEL_AUTO. */
+const ic_kernels *ic_kernel_table(ic_kernel kernel);
+
+/* Defined by the file of each instruction set, where the compiler has it. */
+extern const ic_kernels ic_portable_kernels, ic_avx2_kernels, ic_neon_kernels;
+extern const ic_column_kernels ic_portable_columns[], ic_avx2_columns[];

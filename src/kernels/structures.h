@@ -1,0 +1,148 @@
+/* What the kernels work on: the nodes of a factorization in progress, and the three layouts of a finished factor. */
+#pragma once
+
+#include "kernels/formats.h"
+
+#include <stdbool.h>
+
+enum {
+  IC_MAX_WIDTH = 4, /* columns in a node or a panel */
+  IC_PADDING = 8,   /* the columns and the offsets of a node are allocated in multiples of this */
+  IC_LANES = 4,     /* doubles in a vector: the rows of a panel's chunk, and the columns of a wavefront's group */
+  IC_SLICE = 32,    /* rows that a sweep by diagonals takes at a time */
+  IC_BLOCK = 8      /* right-hand sides in a block solve */
+};
+
+/* The pattern of a node: `width` consecutive columns with the same rows. The rows increase, and are counted from the
+   node's first column, so that nodes of a stencil share one shape. They start 0, ..., width - 1; the padding is 0. */
+typedef struct {
+  int32_t width, length;
+  int32_t offsets[];
+} ic_shape;
+
+/* The position of a row in a shape, or -1. */
+IC_INLINE int32_t ic_shape_find(const ic_shape *shape, int32_t offset)
+{
+  int32_t low = 0, high = shape->length - 1;
+  while (low < high) {
+    const int32_t middle = low + (high - low) / 2;
+    if (shape->offsets[middle] < offset) low = middle + 1;
+    else high = middle;
+  }
+  return shape->offsets[low] == offset ? low : -1;
+}
+
+/* A node's numbers, column after column, in the carrier of the arithmetic. What lies above the diagonal or in the
+   padding is arbitrary until its column is divided, and zero from then on. */
+typedef struct {
+  const ic_shape *shape;
+  void *values;
+} ic_node;
+
+IC_INLINE int32_t ic_padded(int32_t length)
+{
+  return (length + IC_PADDING - 1) & -IC_PADDING;
+}
+
+IC_INLINE void *ic_node_column(ic_precision arithmetic, ic_node node, int32_t column)
+{
+  return ic_element(ic_carrier(arithmetic), node.values, (int64_t)column * ic_padded(node.shape->length));
+}
+
+/* The subtraction of some finished columns of one node from all later nodes that they reach. */
+typedef struct {
+  ic_node source;
+  int32_t begin, end;     /* the source's columns */
+  const ic_node *targets; /* in the order of the source's rows */
+  void *dense;            /* zeros before and after: IC_MAX_WIDTH arrays, each twice as long as the largest offset */
+  int64_t dense_stride;
+  double tolerance; /* for the updated diagonal entries */
+} ic_update;
+
+/* Panels: up to IC_MAX_WIDTH consecutive columns that share a list of chunks, each of IC_LANES consecutive rows.
+   A panel's values are its triangle by rows, padded to whole vectors, then for each chunk a vector for each column. */
+typedef struct {
+  int64_t values, chunks; /* where they start; the chunks end where those of the next panel start */
+  int32_t first;
+  uint8_t width;
+  uint8_t triangle_mask; /* which entries of the triangle belong to the pattern */
+} ic_panel;
+
+IC_INLINE int32_t ic_triangle_index(int32_t row, int32_t column)
+{
+  return row * (row - 1) / 2 + column;
+}
+
+IC_INLINE int32_t ic_triangle_size(int32_t width)
+{
+  return (ic_triangle_index(width, 0) + IC_LANES - 1) & -IC_LANES;
+}
+
+typedef struct {
+  int32_t count;
+  ic_panel *panels;     /* in an order fit for the forward sweep, with one more to end the last */
+  int32_t *chunk_rows;  /* the first row of each chunk, at most n - IC_LANES */
+  uint16_t *chunk_mask; /* bit IC_LANES * column + row: that value belongs to the pattern */
+  int32_t *panel_of;    /* each column's panel */
+} ic_panels;
+
+/* Diagonals: entry (j + offsets[d], j) is value starts[d] + j. The offsets increase. */
+typedef struct {
+  int32_t count;
+  int32_t order; /* 0, 1 or 3: the offsets below IC_LANES are exactly 1, ..., order */
+  int32_t near;  /* how many offsets are below IC_SLICE */
+  int32_t *offsets;
+  int64_t *starts;
+  uint8_t *mask; /* for each column, a bit for each diagonal, in whole bytes: that value belongs to the pattern */
+} ic_diagonals;
+
+/* Wavefronts: groups of IC_LANES columns that do not depend on each other. A step holds one entry of each, as a value
+   and a distance from the diagonal. Padding has distance 0, and a spare lane repeats the column of lane 0. */
+typedef struct {
+  int32_t columns[IC_LANES];
+  int64_t steps; /* where they start; they end where those of the next group start */
+} ic_group;
+
+typedef struct {
+  int32_t count;
+  bool wide; /* distances are uint32_t, not uint16_t */
+  ic_group *groups;
+  void *distances;
+  int32_t *group_of; /* each column's group */
+} ic_wavefronts;
+
+IC_INLINE size_t ic_distance(bool wide, const void *distances, int64_t i)
+{
+  return wide ? ((const uint32_t *)distances)[i] : ((const uint16_t *)distances)[i];
+}
+
+typedef union {
+  ic_panels panels;
+  ic_diagonals diagonals;
+  ic_wavefronts wavefronts;
+} ic_structure;
+
+/* The numbers that go with a structure. */
+typedef struct {
+  int32_t n;
+  ic_precision storage;
+  void *values;   /* below the diagonal; padding is zero */
+  void *diagonal; /* in the carrier of the storage, followed by IC_LANES ones */
+  double *inverse_scale;
+} ic_numbers;
+
+/* IC_BLOCK right-hand sides and their solutions, which may be the same arrays. */
+typedef struct {
+  const double *x;
+  double *y;
+  int64_t x_stride, y_stride;
+  double *work; /* IC_BLOCK * n; diagonals need none */
+} ic_block;
+
+/* y = diagonal x + B x + B' x_upper for a strictly lower triangular B in fp32. y overlaps no input. */
+typedef struct {
+  int32_t n;
+  const float *values;
+  const double *diagonal, *x, *x_upper;
+  double *y;
+} ic_product;
