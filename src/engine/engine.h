@@ -4,6 +4,8 @@
    preconditioner is P' S^-1 L'^-1 L^-1 S^-1 P. Plain C11: no PETSc, no MPI, no global state. */
 #pragma once
 
+#include "kernels/choices.h"
+
 #include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
@@ -21,10 +23,8 @@ typedef enum {
   IC_NOT_SYMMETRIC /* ic_operator_create() alone */
 } ic_status;
 
-typedef enum { IC_FP16, IC_BF16, IC_FP32, IC_FP64, IC_PRECISION_AUTO } ic_precision;
 typedef enum { IC_SCALE_L2, IC_SCALE_DIAGONAL, IC_SCALE_EQUILIBRATE, IC_SCALE_NONE, IC_SCALE_USER } ic_scaling;
 typedef enum { IC_DETECT_SAFE, IC_DETECT_IEEE } ic_detection;
-typedef enum { IC_KERNEL_AUTO, IC_KERNEL_PORTABLE, IC_KERNEL_AVX2, IC_KERNEL_NEON } ic_kernel;
 typedef enum { IC_LAYOUT_AUTO, IC_LAYOUT_PANELS, IC_LAYOUT_DIAGONALS, IC_LAYOUT_WAVEFRONTS } ic_layout;
 
 /* B1: a pivot below the tolerance. Overflow when a column is divided (B2), in an update (B3), or in GMW's bound (B4).
@@ -118,8 +118,6 @@ ic_options ic_options_default(void);
 const char *ic_options_check(const ic_options *options);
 double ic_default_flush(ic_precision arithmetic);
 double ic_default_pivot_tol(ic_precision arithmetic);
-bool ic_kernel_available(ic_kernel kernel);
-ic_kernel ic_kernel_best(void);
 
 ic_status ic_factor_create(const ic_allocator *allocator, ic_factor **factor);
 void ic_factor_destroy(ic_factor *factor);
@@ -147,7 +145,7 @@ ic_status ic_matrix_asymmetry(const ic_allocator *allocator, const ic_matrix *ma
 
 /* A symmetric copy of a matrix with the entries off the diagonal rounded to fp32, for fast products with fp64 vectors.
    The diagonal stays in fp64. With whole_rows, a matrix that is further from symmetric than fp32's rounding is refused;
-   without, the upper triangle defines it. Refuses NaN and Inf, and entries that fp32 cannot hold after scaling. */
+   without, the upper triangle defines it. Refuses NaN and Inf, and entries that matter but are out of fp32's range. */
 ic_status ic_operator_create(const ic_allocator *allocator, const ic_matrix *matrix, bool whole_rows, ic_kernel kernel,
                              ic_operator **copy);
 void ic_operator_destroy(ic_operator *copy);

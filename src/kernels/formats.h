@@ -1,13 +1,13 @@
 /* The four number formats: their ranges, rounding to them, and their bits. */
 #pragma once
 
+#include "kernels/choices.h"
+
 #include <float.h>
 #include <math.h>
 #include <stddef.h>
 #include <stdint.h>
 #include <string.h>
-
-typedef enum { IC_FP16, IC_BF16, IC_FP32, IC_FP64, IC_PRECISION_AUTO } ic_precision;
 
 /* Marks a function that its callers specialize, by passing constants for its leading arguments. */
 #define IC_INLINE static inline __attribute__((always_inline, unused))

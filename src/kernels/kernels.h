@@ -3,8 +3,6 @@
 
 #include "kernels/structures.h"
 
-typedef enum { IC_KERNEL_AUTO, IC_KERNEL_PORTABLE, IC_KERNEL_AVX2, IC_KERNEL_NEON } ic_kernel;
-
 /* Loops over the columns of nodes, in one arithmetic. Every product, difference and quotient is rounded to it. */
 typedef struct {
   /* The largest magnitude among entries begin, ..., end - 1. */
@@ -35,9 +33,7 @@ typedef struct {
   ic_layout_kernels panels, diagonals, wavefronts;
 } ic_kernels;
 
-bool ic_kernel_available(ic_kernel kernel);
-ic_kernel ic_kernel_best(void);
-/* For an available kernel, or IC_KERNEL_AUTO. */
+/* NULL for a kernel that this build or this CPU lacks. */
 const ic_kernels *ic_kernel_table(ic_kernel kernel);
 
 /* Defined by the file of each instruction set, where the compiler has it. */

@@ -54,7 +54,7 @@ typedef struct {
   ic_node source;
   int32_t begin, end;     /* the source's columns */
   const ic_node *targets; /* in the order of the source's rows */
-  void *dense;            /* zeros before and after: IC_MAX_WIDTH arrays, each twice as long as the largest offset */
+  void *dense;            /* zeros before and after: an array for each column, twice as long as the largest offset */
   int64_t dense_stride;
   double tolerance; /* for the updated diagonal entries */
 } ic_update;

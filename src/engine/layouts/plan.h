@@ -1,0 +1,41 @@
+/* A plan says where each entry of a pattern is stored for the sweeps. It depends on no value and on no precision. */
+#pragma once
+
+#include "engine/pattern.h"
+#include "kernels/kernels.h"
+
+typedef struct {
+  ic_layout layout;
+  ic_structure structure;
+  int64_t slots;   /* values to store, padding included */
+  int32_t longest; /* no column has more entries */
+} ic_plan;
+
+/* What a layout has to offer. */
+typedef struct {
+  /* The time of a solve, in nanoseconds on a typical core; infinite if the layout cannot hold the pattern. It is a
+     function of the pattern alone, so that the choice and the results repeat. */
+  ic_status (*estimate)(ic_arena *scratch, const ic_pattern *pattern, double *cost);
+  ic_status (*build)(ic_arena *arena, ic_arena *scratch, const ic_pattern *pattern, ic_plan *plan);
+  /* Lists the increasing rows of a column below the diagonal, and the slots of their values. Returns their number. */
+  int32_t (*locate)(const ic_structure *structure, int32_t column, int32_t *rows, int64_t *slots);
+  double least_cost_per_entry;
+} ic_layout_methods;
+
+extern const ic_layout_methods ic_panel_methods, ic_diagonal_methods, ic_wavefront_methods;
+
+ic_status ic_plan_build(ic_arena *arena, const ic_pattern *pattern, ic_layout wanted, ic_plan *plan);
+const ic_layout_kernels *ic_plan_kernels(const ic_plan *plan, const ic_kernels *kernels);
+
+/* Room for the entries of one column. */
+typedef struct {
+  int32_t count;
+  int32_t *rows; /* rows[-1] is the column's own */
+  int64_t *slots;
+} ic_locations;
+
+ic_status ic_locations_create(ic_arena *arena, const ic_plan *plan, ic_locations *locations);
+void ic_plan_locate(const ic_plan *plan, int32_t column, ic_locations *locations);
+
+/* The pattern that a plan was built from, which need not be kept therefore. */
+ic_status ic_plan_recover_pattern(ic_arena *arena, const ic_plan *plan, int32_t n, const uint8_t *places, ic_pattern *pattern);

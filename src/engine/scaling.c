@@ -1,0 +1,124 @@
+#include "engine/scaling.h"
+
+#include "kernels/formats.h"
+
+static void fill(double *array, int32_t n, double value)
+{
+  for (int32_t i = 0; i < n; i++) array[i] = value;
+}
+
+/* The sum of squares in each row of the symmetric matrix, with row i divided by units[i] if there are units. */
+IC_INLINE void sum_squares(const ic_upper *upper, const double *units, double *sums)
+{
+  fill(sums, upper->n, 0);
+  for (int32_t i = 0; i < upper->n; i++) {
+    const double diagonal = units ? upper->values[upper->begins[i]] / units[i] : upper->values[upper->begins[i]];
+    double sum = diagonal * diagonal;
+    for (int64_t k = upper->begins[i] + 1; k < upper->ends[i]; k++) {
+      const int32_t j = upper->columns[k];
+      const double entry = upper->values[k];
+      const double in_row = units ? entry / units[i] : entry, in_column = units ? entry / units[j] : entry;
+      sum += in_row * in_row;
+      sums[j] += in_column * in_column;
+    }
+    sums[i] += sum;
+  }
+}
+
+/* The largest magnitude in each row of the scaled symmetric matrix, or 1 where all are zero. */
+static void find_row_maxima(const ic_upper *upper, const double *inverse_scale, double *maxima)
+{
+  fill(maxima, upper->n, 0);
+  for (int32_t i = 0; i < upper->n; i++) {
+    for (int64_t k = upper->begins[i]; k < upper->ends[i]; k++) {
+      const int32_t j = upper->columns[k];
+      const double magnitude = fabs(upper->values[k]) * inverse_scale[i] * inverse_scale[j];
+      maxima[i] = ic_max(maxima[i], magnitude);
+      maxima[j] = ic_max(maxima[j], magnitude);
+    }
+    if (maxima[i] == 0) maxima[i] = 1;
+  }
+}
+
+/* s_i = sqrt(||a_i||_2). Fails if a square left the range of doubles, or there is a NaN or Inf. */
+static bool scale_by_plain_norms(const ic_upper *upper, double *inverse_scale)
+{
+  sum_squares(upper, NULL, inverse_scale);
+  for (int32_t i = 0; i < upper->n; i++)
+    if (!(inverse_scale[i] > 1e-280 && inverse_scale[i] <= DBL_MAX)) return false;
+  for (int32_t i = 0; i < upper->n; i++) inverse_scale[i] = 1 / sqrt(sqrt(inverse_scale[i]));
+  return true;
+}
+
+static void scale_by_safe_norms(const ic_upper *upper, const double *maxima, double *inverse_scale)
+{
+  sum_squares(upper, maxima, inverse_scale);
+  for (int32_t i = 0; i < upper->n; i++) inverse_scale[i] = 1 / (sqrt(maxima[i]) * sqrt(sqrt(ic_max(inverse_scale[i], 1))));
+}
+
+static void scale_by_diagonal(const ic_upper *upper, const double *maxima, double *inverse_scale)
+{
+  for (int32_t i = 0; i < upper->n; i++) {
+    const double diagonal = fabs(upper->values[upper->begins[i]]);
+    inverse_scale[i] = 1 / sqrt(diagonal > 0 ? diagonal : maxima[i]);
+  }
+}
+
+/* Ruiz's symmetric iteration towards rows whose largest magnitude is 1. Each pass halves the logarithm of the error. */
+static void equilibrate(const ic_upper *upper, double *maxima, double *inverse_scale)
+{
+  enum { MOST_PASSES = 24 };
+  const double tolerance = 1e-2, largest_factor = 1e160;
+  double error = 1;
+  for (int pass = 0; pass < MOST_PASSES && error > tolerance; pass++) {
+    if (pass > 0) find_row_maxima(upper, inverse_scale, maxima);
+    error = 0;
+    for (int32_t i = 0; i < upper->n; i++) {
+      error = ic_max(error, fabs(maxima[i] - 1));
+      inverse_scale[i] = fmin(inverse_scale[i] / sqrt(maxima[i]), largest_factor);
+    }
+  }
+}
+
+static ic_status copy_user_scale(int32_t n, const int32_t *ordering, const double *scale, double *inverse_scale, int32_t *failed_row)
+{
+  for (int32_t i = 0; i < n; i++) {
+    inverse_scale[i] = scale ? 1 / scale[ordering ? ordering[i] : i] : 0;
+    if (inverse_scale[i] > 0 && isfinite(inverse_scale[i])) continue;
+    *failed_row = scale ? i : -1;
+    return IC_BAD_SCALING;
+  }
+  return IC_OK;
+}
+
+static ic_range find_range(const ic_upper *upper, const double *inverse_scale)
+{
+  ic_range range = {0, -1};
+  for (int32_t i = 0; i < upper->n; i++)
+    for (int64_t k = upper->begins[i]; k < upper->ends[i]; k++) {
+      const double magnitude = fabs(upper->values[k]) * inverse_scale[i] * inverse_scale[upper->columns[k]];
+      if (magnitude > range.largest) range = (ic_range){magnitude, i};
+    }
+  return range;
+}
+
+ic_status ic_scale(ic_arena *scratch, const ic_upper *upper, const int32_t *ordering, const ic_options *options,
+                   double *inverse_scale, ic_range *range)
+{
+  *range = (ic_range){1, -1};
+  if (options->scaling == IC_SCALE_L2 && scale_by_plain_norms(upper, inverse_scale)) return IC_OK;
+  if (ic_first_row_not_finite(upper) >= 0) return IC_NOT_FINITE;
+  fill(inverse_scale, upper->n, 1);
+  if (options->scaling == IC_SCALE_USER) {
+    IC_TRY(copy_user_scale(upper->n, ordering, options->user_scale, inverse_scale, &range->row));
+  } else if (options->scaling != IC_SCALE_NONE) {
+    double *maxima = ic_allocate(scratch, upper->n, sizeof *maxima);
+    if (!maxima) return IC_NO_MEMORY;
+    find_row_maxima(upper, inverse_scale, maxima);
+    if (options->scaling == IC_SCALE_L2) scale_by_safe_norms(upper, maxima, inverse_scale);
+    else if (options->scaling == IC_SCALE_DIAGONAL) scale_by_diagonal(upper, maxima, inverse_scale);
+    else equilibrate(upper, maxima, inverse_scale);
+  }
+  *range = find_range(upper, inverse_scale);
+  return IC_OK;
+}

@@ -1,0 +1,32 @@
+/* The upper triangle of a matrix by rows, which is the lower one by columns. */
+#pragma once
+
+#include "engine/memory.h"
+
+typedef struct {
+  int32_t n;
+  const int64_t *begins, *ends;
+  const int32_t *columns;
+  const double *values; /* NULL where only the pattern is wanted */
+  bool lacks_diagonal;  /* else each row begins with its diagonal entry, as all later stages expect */
+} ic_upper;
+
+/* Checks the indices, and points into the matrix's own arrays. */
+ic_status ic_upper_view(ic_arena *arena, const ic_matrix *matrix, ic_upper *upper, int32_t *failed_row);
+
+/* Replaces a triangle with a copy in the given ordering (or NULL), with zeros for missing diagonal entries.
+   The copy's values, which may be changed, are returned through `values` unless that is NULL. */
+ic_status ic_upper_copy(ic_arena *arena, const int32_t *ordering, ic_upper *upper, double **values);
+
+static inline __attribute__((unused)) bool ic_has_diagonal(const ic_upper *upper, int32_t row)
+{
+  return upper->begins[row] < upper->ends[row] && upper->columns[upper->begins[row]] == row;
+}
+
+static inline __attribute__((unused)) double ic_diagonal_entry(const ic_upper *upper, int32_t row)
+{
+  return ic_has_diagonal(upper, row) ? upper->values[upper->begins[row]] : 0;
+}
+
+/* The first row with a NaN or Inf, or -1. */
+int32_t ic_first_row_not_finite(const ic_upper *upper);
