@@ -19,6 +19,7 @@ include(CompilerSettings)
 include(GNUInstallDirs)
 file(RELATIVE_PATH ICFP16_BIN_TO_LIB ${CMAKE_INSTALL_FULL_BINDIR} ${CMAKE_INSTALL_FULL_LIBDIR})
 
+add_subdirectory(src/kernels)
 add_subdirectory(src/engine)
 if(NOT ICFP16_ENGINE_ONLY)
   include(LocatePETSc)

@@ -34,9 +34,11 @@ static ic_status try_level(ic_factor *factor, const ic_upper *upper, int32_t lev
 }
 
 /* Bisection, since entries only grow with the level. Level 0 is held to max_entries alone. */
-static ic_status find_highest_level(ic_factor *factor, const ic_upper *upper, const ic_options *options, int64_t max_entries)
+static ic_status find_highest_level(ic_factor *factor, const ic_upper *upper, const ic_options *options,
+                                    int64_t max_entries)
 {
-  const int64_t allowed = (int64_t)fmin(options->max_fill * (double)factor->stats.matrix_entries, fmin((double)max_entries, 0x1p62));
+  const int64_t allowed =
+      (int64_t)fmin(options->max_fill * (double)factor->stats.matrix_entries, fmin((double)max_entries, 0x1p62));
   int32_t fits = 0;
   for (int32_t highest = options->levels, levels = highest; fits < highest; levels = highest - (highest - fits) / 2) {
     const ic_status status = try_level(factor, upper, levels, allowed);

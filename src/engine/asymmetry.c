@@ -21,13 +21,15 @@ IC_INLINE void compare(comparison *c, int32_t i, int32_t j, double difference)
 IC_INLINE int64_t skip_to(comparison *c, int32_t j, int32_t i)
 {
   int64_t k = c->unmatched[j];
-  for (; k < c->upper->ends[j] && c->upper->columns[k] < i; k++) compare(c, j, c->upper->columns[k], c->upper->values[k]);
+  for (; k < c->upper->ends[j] && c->upper->columns[k] < i; k++)
+    compare(c, j, c->upper->columns[k], c->upper->values[k]);
   return k;
 }
 
 ic_status ic_measure_asymmetry(ic_arena *scratch, const ic_matrix *matrix, const ic_upper *upper, double *asymmetry)
 {
-  comparison c = {upper, ic_allocate(scratch, upper->n, sizeof *c.unmatched), ic_allocate(scratch, upper->n, sizeof *c.weights), 0};
+  comparison c = {upper, ic_allocate(scratch, upper->n, sizeof *c.unmatched),
+                  ic_allocate(scratch, upper->n, sizeof *c.weights), 0};
   if (scratch->failed) return IC_NO_MEMORY;
   for (int32_t i = 0; i < upper->n; i++) {
     const double diagonal = fabs(ic_diagonal_entry(upper, i));

@@ -19,7 +19,8 @@ static void clear_numeric_stats(ic_stats *stats, const ic_options *options)
                       .failed_row = -1};
 }
 
-static ic_status prepare_matrix(ic_factor *factor, ic_arena *scratch, const ic_matrix *matrix, const ic_options *options, ic_upper *upper, ic_range *range)
+static ic_status prepare_matrix(ic_factor *factor, ic_arena *scratch, const ic_matrix *matrix,
+                                const ic_options *options, ic_upper *upper, ic_range *range)
 {
   ic_stats *stats = &factor->stats;
   ic_upper given;
@@ -86,7 +87,8 @@ ic_status ic_compute(ic_factor *factor, ic_arena *scratch, const ic_matrix *matr
   clear_numeric_stats(stats, options);
   factor->sweeps = ic_plan_kernels(&factor->plan, ic_kernel_table(stats->kernel));
   IC_TRY(prepare_matrix(factor, scratch, matrix, options, &upper, &range));
-  if (!factor->pattern.shapes) IC_TRY(ic_plan_recover_pattern(&factor->transient, &factor->plan, stats->n, factor->places, &factor->pattern));
+  if (!factor->pattern.shapes)
+    IC_TRY(ic_plan_recover_pattern(&factor->transient, &factor->plan, stats->n, factor->places, &factor->pattern));
   if (options->precision == IC_PRECISION_AUTO) {
     IC_TRY(factorize_into_narrowest(&job, range.largest));
   } else {

@@ -74,7 +74,8 @@ IC_INLINE int32_t update_inside(ic_precision arithmetic, elimination *e, int32_t
   const ic_node node = e->update.source;
   if (c + 1 < node.shape->width) e->kernels->update_inside(node, c);
   for (int32_t later = c + 1; later < node.shape->width; later++)
-    if (ic_load(ic_carrier(arithmetic), ic_node_column(arithmetic, node, later), later) < e->update.tolerance) return later;
+    if (ic_load(ic_carrier(arithmetic), ic_node_column(arithmetic, node, later), later) < e->update.tolerance)
+      return later;
   return -1;
 }
 
@@ -146,11 +147,13 @@ static ic_status prepare(ic_arena *scratch, const ic_front *front, elimination *
   e->smallest_root = storage == IC_FP64 ? DBL_MIN : FLT_MIN;
   e->update.targets = e->targets = ic_allocate(scratch, front->pattern->longest, sizeof *e->targets);
   e->update.dense_stride = 2 * (int64_t)front->pattern->reach + IC_MAX_WIDTH;
-  e->update.dense = ic_allocate_zeroed(scratch, front->pattern->widest * e->update.dense_stride, ic_storage_size(ic_carrier(arithmetic)));
+  e->update.dense = ic_allocate_zeroed(scratch, front->pattern->widest * e->update.dense_stride,
+                                       ic_storage_size(ic_carrier(arithmetic)));
   return scratch->failed ? IC_NO_MEMORY : IC_OK;
 }
 
-ic_status ic_eliminate(ic_arena *scratch, ic_front *front, ic_packer *packer, const ic_safeguards *safeguards, ic_outcome *outcome)
+ic_status ic_eliminate(ic_arena *scratch, ic_front *front, ic_packer *packer, const ic_safeguards *safeguards,
+                       ic_outcome *outcome)
 {
   elimination e = {.safeguards = *safeguards, .kernels = packer->kernels, .packer = packer, .outcome.row = -1};
   const ic_precision storage = packer->numbers.storage;

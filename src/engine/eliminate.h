@@ -20,4 +20,5 @@ typedef struct {
 } ic_outcome;
 
 /* A breakdown is an outcome, not an error. */
-ic_status ic_eliminate(ic_arena *scratch, ic_front *front, ic_packer *packer, const ic_safeguards *safeguards, ic_outcome *outcome);
+ic_status ic_eliminate(ic_arena *scratch, ic_front *front, ic_packer *packer, const ic_safeguards *safeguards,
+                       ic_outcome *outcome);

@@ -3,7 +3,8 @@
 
 void ic_factor_get_scale(const ic_factor *factor, double *scale)
 {
-  for (int32_t k = 0; k < factor->stats.n; k++) scale[ic_original_row(factor, k)] = 1 / factor->numbers.inverse_scale[k];
+  for (int32_t k = 0; k < factor->stats.n; k++)
+    scale[ic_original_row(factor, k)] = 1 / factor->numbers.inverse_scale[k];
 }
 
 ic_status ic_factor_export(ic_factor *factor, int64_t *starts, int32_t *rows, double *values)

@@ -27,7 +27,12 @@ static void reset(ic_factor *factor)
   ic_arena_release(&factor->numeric);
   ic_arena_release(&factor->block);
   const ic_arena empty = factor->symbolic;
-  *factor = (ic_factor){.ledger = factor->ledger, .stats.failed_row = -1, .symbolic = empty, .transient = empty, .numeric = empty, .block = empty};
+  *factor = (ic_factor){.ledger = factor->ledger,
+                        .stats.failed_row = -1,
+                        .symbolic = empty,
+                        .transient = empty,
+                        .numeric = empty,
+                        .block = empty};
 }
 
 void ic_factor_destroy(ic_factor *factor)

@@ -64,7 +64,8 @@ IC_INLINE bool squeeze_column(ic_precision arithmetic, const ic_front *front, ic
   void *column = ic_node_column(arithmetic, node, c);
   if (upper.columns[end - 1] - first > last) return false;
   const double diagonal = ic_round(arithmetic, upper.values[begin] * scale * scale);
-  ic_store(ic_carrier(arithmetic), column, c, squeeze.shift > 0 ? ic_round(arithmetic, diagonal + squeeze.shift) : diagonal);
+  ic_store(ic_carrier(arithmetic), column, c,
+           squeeze.shift > 0 ? ic_round(arithmetic, diagonal + squeeze.shift) : diagonal);
   for (int64_t k = begin + 1; k < end; k++) {
     const int32_t row = upper.columns[k], position = positions[row - first];
     if (position >= length || node.shape->offsets[position] != row - first) return false;

@@ -114,7 +114,8 @@ static bool is_shifted_row(const ic_upper *upper, int32_t earlier, int32_t row)
 static int32_t merge_rows(const search *s, int32_t first, int32_t width)
 {
   row_set set = s->set;
-  for (int64_t k = s->upper->begins[first]; k < s->upper->ends[first]; k++) insert(&set, s->upper->columns[k] - first, 0);
+  for (int64_t k = s->upper->begins[first]; k < s->upper->ends[first]; k++)
+    insert(&set, s->upper->columns[k] - first, 0);
   for (int32_t i = 0; i < s->source_count; i++) {
     const parent own = *s->sources[i];
     for (const parent *other = s->sources[i] + width; other->offset > 0; other++)

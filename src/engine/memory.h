@@ -31,8 +31,8 @@ void *ic_allocate_zeroed(ic_arena *arena, int64_t count, size_t size);
 void *ic_allocate_small(ic_arena *arena, size_t bytes);
 
 /* Returns from the calling function with any status but IC_OK. */
-#define IC_TRY(call) \
-  do { \
-    const ic_status status_of_call = (call); \
-    if (status_of_call != IC_OK) return status_of_call; \
+#define IC_TRY(call)                                                                                                   \
+  do {                                                                                                                 \
+    const ic_status status_of_call = (call);                                                                           \
+    if (status_of_call != IC_OK) return status_of_call;                                                                \
   } while (0)

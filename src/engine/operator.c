@@ -29,7 +29,8 @@ static ic_status copy_row(ic_operator *copy, const ic_upper *upper, int32_t row,
   if (!isfinite(copy->diagonal[row] = *values++)) return IC_NOT_FINITE;
   for (int32_t i = 0; i < locations->count; i++) {
     const double magnitude = fabs(values[i]);
-    if (!((magnitude <= FLT_MAX) & ((magnitude >= FLT_MIN) | (magnitude == 0)))) IC_TRY(check_unusual_entry(upper, row, locations->rows[i], values[i]));
+    if (!((magnitude <= FLT_MAX) & ((magnitude >= FLT_MIN) | (magnitude == 0))))
+      IC_TRY(check_unusual_entry(upper, row, locations->rows[i], values[i]));
     copy->values[locations->slots[i]] = (float)values[i];
   }
   return IC_OK;
@@ -80,7 +81,8 @@ static ic_status fill(ic_operator *copy, ic_arena *scratch, const ic_matrix *mat
   return IC_OK;
 }
 
-ic_status ic_operator_create(const ic_allocator *allocator, const ic_matrix *matrix, bool whole_rows, ic_kernel kernel, ic_operator **result)
+ic_status ic_operator_create(const ic_allocator *allocator, const ic_matrix *matrix, bool whole_rows, ic_kernel kernel,
+                             ic_operator **result)
 {
   const ic_ledger ledger = ic_ledger_open(allocator);
   *result = NULL;
@@ -110,7 +112,8 @@ void ic_operator_destroy(ic_operator *copy)
 
 void ic_operator_multiply(ic_operator *copy, const double *x, double *y)
 {
-  if (copy->n > 0) copy->kernels->multiply(&copy->plan.structure, &(ic_product){copy->n, copy->values, copy->diagonal, x, x, y});
+  if (copy->n > 0)
+    copy->kernels->multiply(&copy->plan.structure, &(ic_product){copy->n, copy->values, copy->diagonal, x, x, y});
 }
 
 int64_t ic_operator_bytes(const ic_operator *copy)

@@ -52,6 +52,7 @@ bool ic_updates_are_safe(ic_precision arithmetic, const ic_update *update, doubl
 bool ic_updates_overflowed(ic_precision arithmetic, const ic_column_kernels *kernels, const ic_update *update)
 {
   for (reached r = start(update); advance(&r);)
-    if (isinf(kernels->largest(ic_node_column(arithmetic, r.node, r.column), r.column, r.node.shape->length))) return true;
+    if (isinf(kernels->largest(ic_node_column(arithmetic, r.node, r.column), r.column, r.node.shape->length)))
+      return true;
   return false;
 }

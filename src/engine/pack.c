@@ -22,7 +22,8 @@ static void store_halves(const uint16_t *halves, ic_locations locations, uint16_
   for (int32_t i = 0; i < locations.count; i++) values[locations.slots[i]] = halves[i];
 }
 
-IC_INLINE void store_rounded(ic_precision storage, ic_precision carrier, const void *entries, ic_locations locations, void *values)
+IC_INLINE void store_rounded(ic_precision storage, ic_precision carrier, const void *entries, ic_locations locations,
+                             void *values)
 {
   for (int32_t i = 0; i < locations.count; i++)
     ic_store(storage, values, locations.slots[i], ic_round(storage, ic_load(carrier, entries, i)));
@@ -30,7 +31,8 @@ IC_INLINE void store_rounded(ic_precision storage, ic_precision carrier, const v
 
 IC_INLINE void store_errors(ic_precision storage, const double *entries, ic_locations locations, float *errors)
 {
-  for (int32_t i = 0; i < locations.count; i++) errors[locations.slots[i]] = (float)(entries[i] - ic_round(storage, entries[i]));
+  for (int32_t i = 0; i < locations.count; i++)
+    errors[locations.slots[i]] = (float)(entries[i] - ic_round(storage, entries[i]));
 }
 
 void ic_pack_column(ic_packer *packer, ic_node node, int32_t c, int32_t j, double diagonal)

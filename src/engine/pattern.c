@@ -29,7 +29,8 @@ static bool has_shape(const ic_shape *shape, int32_t width, const int32_t *rows,
   return true;
 }
 
-ic_status ic_pattern_add(ic_arena *arena, ic_pattern *pattern, int32_t first, const int32_t *rows, int32_t length, int32_t bias)
+ic_status ic_pattern_add(ic_arena *arena, ic_pattern *pattern, int32_t first, const int32_t *rows, int32_t length,
+                         int32_t bias)
 {
   const int32_t width = ic_node_width(pattern->places, pattern->n, first);
   if (first > 0 && has_shape(pattern->shapes[first - 1], width, rows, length, bias)) {

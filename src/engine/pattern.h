@@ -10,7 +10,7 @@ typedef struct {
   const ic_shape **shapes; /* of each column's node. Neighbours with equal shapes share one. */
   int64_t entries;
   int32_t widest, longest, reach; /* the largest width, length and offset of a shape */
-  double updates;         /* an upper bound on the products that a factorization needs */
+  double updates;                 /* an upper bound on the products that a factorization needs */
 } ic_pattern;
 
 /* The rows of a column below its diagonal: origin + offsets[0, ..., count - 1]. */
@@ -29,7 +29,8 @@ IC_INLINE ic_rows ic_rows_below(const ic_pattern *pattern, int32_t column)
 ic_status ic_pattern_begin(ic_arena *arena, int32_t n, const uint8_t *places, ic_pattern *pattern);
 
 /* Nodes are added in order, each by the increasing rows of its first column, diagonal included, plus `bias`. */
-ic_status ic_pattern_add(ic_arena *arena, ic_pattern *pattern, int32_t first, const int32_t *rows, int32_t length, int32_t bias);
+ic_status ic_pattern_add(ic_arena *arena, ic_pattern *pattern, int32_t first, const int32_t *rows, int32_t length,
+                         int32_t bias);
 
 /* Adds a node with the shape of the one before. */
 void ic_pattern_repeat(ic_pattern *pattern, int32_t first);

@@ -21,7 +21,8 @@ static double norm(int32_t n, const double *v)
 /* w = E v */
 static double apply(const prober *p)
 {
-  p->kernels->multiply(p->structure, &(ic_product){p->stored.n, p->errors.values, p->errors.diagonal, p->v, p->zeros, p->w});
+  p->kernels->multiply(p->structure,
+                       &(ic_product){p->stored.n, p->errors.values, p->errors.diagonal, p->v, p->zeros, p->w});
   p->kernels->forward(p->structure, &p->stored, p->w, p->w);
   return norm(p->stored.n, p->w);
 }
@@ -30,16 +31,23 @@ static double apply(const prober *p)
 static double apply_transpose(const prober *p)
 {
   p->kernels->backward(p->structure, &p->stored, p->w);
-  p->kernels->multiply(p->structure, &(ic_product){p->stored.n, p->errors.values, p->errors.diagonal, p->zeros, p->w, p->v});
+  p->kernels->multiply(p->structure,
+                       &(ic_product){p->stored.n, p->errors.values, p->errors.diagonal, p->zeros, p->w, p->v});
   for (int32_t i = 0; i < p->stored.n; i++) p->v[i] += p->errors.diagonal[i] * p->w[i];
   return norm(p->stored.n, p->v);
 }
 
-ic_status ic_probe(ic_arena *scratch, const ic_plan *plan, const ic_layout_kernels *kernels, ic_numbers stored, ic_errors errors, double *harm)
+ic_status ic_probe(ic_arena *scratch, const ic_plan *plan, const ic_layout_kernels *kernels, ic_numbers stored,
+                   ic_errors errors, double *harm)
 {
   const double negligible = 0.05;
-  prober p = {&plan->structure, kernels, stored, errors, ic_allocate(scratch, stored.n, sizeof(double)),
-              ic_allocate(scratch, stored.n, sizeof(double)), ic_allocate_zeroed(scratch, stored.n, sizeof(double))};
+  prober p = {&plan->structure,
+              kernels,
+              stored,
+              errors,
+              ic_allocate(scratch, stored.n, sizeof(double)),
+              ic_allocate(scratch, stored.n, sizeof(double)),
+              ic_allocate_zeroed(scratch, stored.n, sizeof(double))};
   p.stored.inverse_scale = ic_allocate(scratch, stored.n, sizeof(double));
   if (scratch->failed) return IC_NO_MEMORY;
   uint64_t random = 1;

@@ -70,7 +70,8 @@ static void summarize(const survey *s, ic_stats *stats)
   stats->negated = deciding->negative > deciding->positive;
   stats->identity_rows = s->kept_columns;
   stats->empty_rows = s->isolated.zero;
-  stats->bad_diagonals = s->coupled.zero + (stats->negated ? s->coupled.positive : s->coupled.negative + s->isolated.negative);
+  stats->bad_diagonals =
+      s->coupled.zero + (stats->negated ? s->coupled.positive : s->coupled.negative + s->isolated.negative);
 }
 
 static void mend(const survey *s, const int32_t *ordering, bool negate, const ic_upper *copy, double *values)

@@ -8,4 +8,5 @@
    - rows of zeros: they get a 1 on the diagonal;
    - a negative diagonal: it is negated.
    Records what it found in the stats. */
-ic_status ic_repair(ic_arena *arena, const ic_matrix *matrix, const int32_t *ordering, ic_upper *upper, ic_stats *stats);
+ic_status ic_repair(ic_arena *arena, const ic_matrix *matrix, const int32_t *ordering, ic_upper *upper,
+                    ic_stats *stats);

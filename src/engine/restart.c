@@ -12,7 +12,8 @@ static ic_status attempt_in(ic_arena *scratch, const ic_factorization *job, ic_o
                               .arithmetic = arithmetic,
                               .flush = options->flush < 0 ? ic_default_flush(arithmetic) : options->flush,
                               .shift = ic_round(arithmetic, factor->stats.shift)};
-  const ic_safeguards safeguards = {.pivot_tol = options->pivot_tol < 0 ? ic_default_pivot_tol(arithmetic) : options->pivot_tol,
+  const ic_safeguards safeguards = {.pivot_tol =
+                                        options->pivot_tol < 0 ? ic_default_pivot_tol(arithmetic) : options->pivot_tol,
                                     .beta = options->gmw_beta,
                                     .lookahead = options->lookahead,
                                     .detection = options->detection};
@@ -51,7 +52,8 @@ static void record(const ic_factorization *job, const ic_outcome *outcome)
 static void report(const ic_factorization *job, const ic_outcome *outcome)
 {
   const ic_stats *stats = &job->factor->stats;
-  const ic_attempt seen = {stats->shift, stats->arithmetic, outcome->breakdown, ic_original_row(job->factor, outcome->row), outcome->step};
+  const ic_attempt seen = {stats->shift, stats->arithmetic, outcome->breakdown,
+                           ic_original_row(job->factor, outcome->row), outcome->step};
   if (job->options->monitor) job->options->monitor(job->options->monitor_context, &seen);
 }
 

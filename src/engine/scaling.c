@@ -53,7 +53,8 @@ static bool scale_by_plain_norms(const ic_upper *upper, double *inverse_scale)
 static void scale_by_safe_norms(const ic_upper *upper, const double *maxima, double *inverse_scale)
 {
   sum_squares(upper, maxima, inverse_scale);
-  for (int32_t i = 0; i < upper->n; i++) inverse_scale[i] = 1 / (sqrt(maxima[i]) * sqrt(sqrt(ic_max(inverse_scale[i], 1))));
+  for (int32_t i = 0; i < upper->n; i++)
+    inverse_scale[i] = 1 / (sqrt(maxima[i]) * sqrt(sqrt(ic_max(inverse_scale[i], 1))));
 }
 
 static void scale_by_diagonal(const ic_upper *upper, const double *maxima, double *inverse_scale)
@@ -80,7 +81,8 @@ static void equilibrate(const ic_upper *upper, double *maxima, double *inverse_s
   }
 }
 
-static ic_status copy_user_scale(int32_t n, const int32_t *ordering, const double *scale, double *inverse_scale, int32_t *failed_row)
+static ic_status copy_user_scale(int32_t n, const int32_t *ordering, const double *scale, double *inverse_scale,
+                                 int32_t *failed_row)
 {
   for (int32_t i = 0; i < n; i++) {
     inverse_scale[i] = scale ? 1 / scale[ordering ? ordering[i] : i] : 0;

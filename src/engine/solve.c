@@ -43,7 +43,8 @@ static ic_status prepare_blocks(ic_factor *factor)
 {
   const int64_t size = (int64_t)factor->stats.n * IC_BLOCK;
   if (factor->block.newest) return IC_OK;
-  if (factor->plan.layout != IC_LAYOUT_DIAGONALS) factor->interleaved = ic_allocate(&factor->block, size, sizeof(double));
+  if (factor->plan.layout != IC_LAYOUT_DIAGONALS)
+    factor->interleaved = ic_allocate(&factor->block, size, sizeof(double));
   if (factor->ordering) factor->permuted_block = ic_allocate(&factor->block, size, sizeof(double));
   if (!factor->block.failed) return IC_OK;
   ic_arena_release(&factor->block);
@@ -54,7 +55,8 @@ static void solve_block(const ic_factor *factor, const ic_block *given)
 {
   const int64_t n = factor->stats.n;
   const ic_block permuted = {factor->permuted_block, factor->permuted_block, n, n, given->work};
-  for (int k = 0; factor->ordering && k < IC_BLOCK; k++) permute(factor, given->x + k * given->x_stride, permuted.y + k * n);
+  for (int k = 0; factor->ordering && k < IC_BLOCK; k++)
+    permute(factor, given->x + k * given->x_stride, permuted.y + k * n);
   factor->sweeps->solve_block(&factor->plan.structure, &factor->numbers, factor->ordering ? &permuted : given);
   for (int k = 0; k < IC_BLOCK; k++) {
     if (factor->ordering) permute_back(factor, permuted.y + k * n, given->y + k * given->y_stride);
@@ -62,7 +64,8 @@ static void solve_block(const ic_factor *factor, const ic_block *given)
   }
 }
 
-ic_status ic_factor_solve_many(ic_factor *factor, int32_t count, const double *x, int64_t x_stride, double *y, int64_t y_stride)
+ic_status ic_factor_solve_many(ic_factor *factor, int32_t count, const double *x, int64_t x_stride, double *y,
+                               int64_t y_stride)
 {
   int32_t k = 0;
   if (factor->stats.n == 0) return IC_OK;

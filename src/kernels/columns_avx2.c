@@ -39,7 +39,8 @@ IC_INLINE void pack_store(void *memory, pack a)
 
 IC_INLINE void pack_store_halves(ic_precision arithmetic, uint16_t *halves, pack a)
 {
-  if (arithmetic == IC_FP64) _mm_storel_epi64((__m128i *)halves, _mm_cvtps_ph(round_to_odd(a), _MM_FROUND_TO_NEAREST_INT));
+  if (arithmetic == IC_FP64)
+    _mm_storel_epi64((__m128i *)halves, _mm_cvtps_ph(round_to_odd(a), _MM_FROUND_TO_NEAREST_INT));
   else _mm_storeu_si128((__m128i *)halves, _mm256_cvtps_ph(a, _MM_FROUND_TO_NEAREST_INT));
 }
 
@@ -59,7 +60,8 @@ IC_INLINE pack pack_gather(ic_precision arithmetic, const void *dense, const int
 
 IC_INLINE pack pack_keep(ic_precision arithmetic, pack a, int32_t begin, int32_t end)
 {
-  const __m256i lanes = arithmetic == IC_FP64 ? _mm256_setr_epi32(0, 0, 1, 1, 2, 2, 3, 3) : _mm256_setr_epi32(0, 1, 2, 3, 4, 5, 6, 7);
+  const __m256i lanes =
+      arithmetic == IC_FP64 ? _mm256_setr_epi32(0, 0, 1, 1, 2, 2, 3, 3) : _mm256_setr_epi32(0, 1, 2, 3, 4, 5, 6, 7);
   const __m256i before_begin = _mm256_cmpgt_epi32(_mm256_set1_epi32(begin), lanes);
   const __m256i before_end = _mm256_cmpgt_epi32(_mm256_set1_epi32(end), lanes);
   return _mm256_and_ps(a, _mm256_castsi256_ps(_mm256_andnot_si256(before_begin, before_end)));

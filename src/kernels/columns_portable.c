@@ -47,7 +47,8 @@ IC_INLINE void pack_store(void *memory, pack a)
 IC_INLINE void pack_store_halves(ic_precision arithmetic, uint16_t *halves, pack a)
 {
   FOR_EACH_LANE (arithmetic, lane)
-    halves[lane] = ic_half_from_float(arithmetic == IC_FP64 ? (float)ic_round(IC_FP16, a.doubles[lane]) : round_float(IC_FP16, a.floats[lane]));
+    halves[lane] = ic_half_from_float(arithmetic == IC_FP64 ? (float)ic_round(IC_FP16, a.doubles[lane])
+                                                            : round_float(IC_FP16, a.floats[lane]));
 }
 
 IC_INLINE pack pack_fill(ic_precision arithmetic, double x)
@@ -60,7 +61,8 @@ IC_INLINE pack pack_fill(ic_precision arithmetic, double x)
 IC_INLINE pack pack_gather(ic_precision arithmetic, const void *dense, const int32_t *offsets)
 {
   pack a;
-  FOR_EACH_LANE (arithmetic, lane) pack_set(arithmetic, &a, lane, ic_load(ic_carrier(arithmetic), dense, offsets[lane]));
+  FOR_EACH_LANE (arithmetic, lane)
+    pack_set(arithmetic, &a, lane, ic_load(ic_carrier(arithmetic), dense, offsets[lane]));
   return a;
 }
 
@@ -85,14 +87,14 @@ IC_INLINE double pack_largest_lane(ic_precision arithmetic, pack a)
   return most;
 }
 
-#define DEFINE_OPERATION(name, operator) \
-  IC_INLINE pack name(ic_precision arithmetic, pack a, pack b) \
-  { \
-    FOR_EACH_LANE (arithmetic, lane) { \
-      if (arithmetic == IC_FP64) a.doubles[lane] = a.doubles[lane] operator b.doubles[lane]; \
-      else a.floats[lane] = round_float(arithmetic, a.floats[lane] operator b.floats[lane]); \
-    } \
-    return a; \
+#define DEFINE_OPERATION(name, operator)                                                                               \
+  IC_INLINE pack name(ic_precision arithmetic, pack a, pack b)                                                         \
+  {                                                                                                                    \
+    FOR_EACH_LANE (arithmetic, lane) {                                                                                 \
+      if (arithmetic == IC_FP64) a.doubles[lane] = a.doubles[lane] operator b.doubles[lane];                           \
+      else a.floats[lane] = round_float(arithmetic, a.floats[lane] operator b.floats[lane]);                           \
+    }                                                                                                                  \
+    return a;                                                                                                          \
   }
 
 DEFINE_OPERATION(pack_subtract, -)

@@ -38,10 +38,10 @@ IC_INLINE vec vec_load_stored(ic_precision storage, const void *array, int64_t i
   return (vec){vcvt_f64_f32(vget_low_f32(floats)), vcvt_high_f64_f32(floats)};
 }
 
-#define DEFINE_OPERATION(name, instruction) \
-  IC_INLINE vec name(vec a, vec b) \
-  { \
-    return (vec){instruction(a.low, b.low), instruction(a.high, b.high)}; \
+#define DEFINE_OPERATION(name, instruction)                                                                            \
+  IC_INLINE vec name(vec a, vec b)                                                                                     \
+  {                                                                                                                    \
+    return (vec){instruction(a.low, b.low), instruction(a.high, b.high)};                                              \
   }
 
 DEFINE_OPERATION(vec_add, vaddq_f64)

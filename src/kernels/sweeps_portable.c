@@ -43,13 +43,14 @@ IC_INLINE double load_stored(ic_precision storage, const void *array, int64_t i)
 
 IC_INLINE vec vec_load_stored(ic_precision storage, const void *array, int64_t i)
 {
-  return (vec){load_stored(storage, array, i), load_stored(storage, array, i + 1), load_stored(storage, array, i + 2), load_stored(storage, array, i + 3)};
+  return (vec){load_stored(storage, array, i), load_stored(storage, array, i + 1), load_stored(storage, array, i + 2),
+               load_stored(storage, array, i + 3)};
 }
 
-#define DEFINE_OPERATION(name, operator) \
-  IC_INLINE vec name(vec x, vec y) \
-  { \
-    return (vec){x.a operator y.a, x.b operator y.b, x.c operator y.c, x.d operator y.d}; \
+#define DEFINE_OPERATION(name, operator)                                                                               \
+  IC_INLINE vec name(vec x, vec y)                                                                                     \
+  {                                                                                                                    \
+    return (vec){x.a operator y.a, x.b operator y.b, x.c operator y.c, x.d operator y.d };                             \
   }
 
 DEFINE_OPERATION(vec_add, +)

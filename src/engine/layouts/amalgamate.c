@@ -9,7 +9,9 @@ double ic_panel_cost(int32_t width, int32_t chunks)
 static void create_union(ic_arena *arena, int32_t longest, ic_row_union *u)
 {
   const int64_t room = (int64_t)longest * IC_MAX_WIDTH + 1;
-  *u = (ic_row_union){.first = -1, .rows = ic_allocate(arena, room, sizeof *u->rows), .owners = ic_allocate_zeroed(arena, room, sizeof *u->owners)};
+  *u = (ic_row_union){.first = -1,
+                      .rows = ic_allocate(arena, room, sizeof *u->rows),
+                      .owners = ic_allocate_zeroed(arena, room, sizeof *u->owners)};
 }
 
 ic_status ic_amalgamator_create(ic_arena *arena, const ic_pattern *pattern, ic_amalgamator *amalgamator)
@@ -60,7 +62,8 @@ static void merge(ic_row_union left, ic_row_union right, ic_row_union *merged)
     const int32_t a = left.rows[i], b = right.rows[j];
     const int32_t from_left = a <= b, from_right = b <= a;
     merged->rows[count] = a < b ? a : b;
-    merged->owners[count] = (uint16_t)((left.owners[i] & -from_left) | (right.owners[j] & -from_right) << IC_LANES * left.width);
+    merged->owners[count] =
+        (uint16_t)((left.owners[i] & -from_left) | (right.owners[j] & -from_right) << IC_LANES * left.width);
     i += from_left;
     j += from_right;
   }

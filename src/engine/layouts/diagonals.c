@@ -34,7 +34,8 @@ static int32_t mark_diagonals(const ic_pattern *pattern, int16_t *used)
 }
 
 /* Finds the offsets, unless there are too many. index[offset] becomes the number of that diagonal. */
-static ic_status list_diagonals(ic_arena *arena, ic_arena *scratch, const ic_pattern *pattern, ic_diagonals *layout, int16_t **index)
+static ic_status list_diagonals(ic_arena *arena, ic_arena *scratch, const ic_pattern *pattern, ic_diagonals *layout,
+                                int16_t **index)
 {
   int16_t *used = *index = ic_allocate_zeroed(scratch, (int64_t)pattern->reach + IC_LANES, sizeof *used);
   if (!used) return IC_NO_MEMORY;
@@ -60,7 +61,8 @@ static int64_t room_for(int32_t n, int32_t offset)
 
 static ic_status estimate(ic_arena *scratch, const ic_pattern *pattern, double *cost)
 {
-  const double per_row[] = {0.9, 1.6, 0, 4.4}, per_value = 0.21, per_near_value = 0.35, per_row_if_near = 1.5, per_edge = 60;
+  const double per_row[] = {0.9, 1.6, 0, 4.4}, per_value = 0.21, per_near_value = 0.35, per_row_if_near = 1.5,
+               per_edge = 60;
   ic_diagonals layout;
   int16_t *index;
   int64_t slots = 0;
@@ -70,7 +72,8 @@ static ic_status estimate(ic_arena *scratch, const ic_pattern *pattern, double *
   for (int32_t d = 0; d < layout.count; d++) slots += room_for(pattern->n, layout.offsets[d]);
   if (slots > MOST_PADDING * pattern->entries + SMALL_SIZE) return IC_OK;
   const int32_t near = layout.near - layout.order;
-  *cost = pattern->n * (per_row[layout.order] + near * per_near_value + (near ? per_row_if_near : 0)) + (double)slots * per_value + layout.count * per_edge;
+  *cost = pattern->n * (per_row[layout.order] + near * per_near_value + (near ? per_row_if_near : 0)) +
+          (double)slots * per_value + layout.count * per_edge;
   return IC_OK;
 }
 

@@ -81,7 +81,8 @@ static ic_status draw_outline(ic_arena *scratch, const ic_pattern *pattern, outl
 {
   ic_amalgamator amalgamator;
   ic_scheduler scheduler;
-  *o = (outline){.units = ic_allocate(scratch, pattern->n, sizeof *o->units), .drafts = ic_allocate(scratch, pattern->n, sizeof(draft *))};
+  *o = (outline){.units = ic_allocate(scratch, pattern->n, sizeof *o->units),
+                 .drafts = ic_allocate(scratch, pattern->n, sizeof(draft *))};
   IC_TRY(ic_amalgamator_create(scratch, pattern, &amalgamator));
   IC_TRY(ic_scheduler_create(scratch, WINDOW + IC_MAX_WIDTH, &scheduler));
   for (int32_t first = 0, scheduled = 0; first < pattern->n;) {

@@ -13,7 +13,8 @@ const ic_layout_kernels *ic_plan_kernels(const ic_plan *plan, const ic_kernels *
 /* Tries the wanted layout, or all; then those that can stand in for it. Wavefronts hold any pattern. */
 static ic_status choose(ic_arena *scratch, const ic_pattern *pattern, ic_layout wanted, ic_layout *best)
 {
-  const ic_layout candidates[] = {wanted == IC_LAYOUT_AUTO ? IC_LAYOUT_DIAGONALS : wanted, IC_LAYOUT_PANELS, IC_LAYOUT_WAVEFRONTS};
+  const ic_layout candidates[] = {wanted == IC_LAYOUT_AUTO ? IC_LAYOUT_DIAGONALS : wanted, IC_LAYOUT_PANELS,
+                                  IC_LAYOUT_WAVEFRONTS};
   double least = INFINITY;
   for (size_t i = 0; i < sizeof candidates / sizeof *candidates; i++) {
     const ic_layout_methods *candidate = methods[candidates[i]];
@@ -54,7 +55,8 @@ void ic_plan_locate(const ic_plan *plan, int32_t column, ic_locations *locations
   locations->count = methods[plan->layout]->locate(&plan->structure, column, locations->rows, locations->slots);
 }
 
-ic_status ic_plan_recover_pattern(ic_arena *arena, const ic_plan *plan, int32_t n, const uint8_t *places, ic_pattern *pattern)
+ic_status ic_plan_recover_pattern(ic_arena *arena, const ic_plan *plan, int32_t n, const uint8_t *places,
+                                  ic_pattern *pattern)
 {
   ic_locations locations;
   IC_TRY(ic_locations_create(arena, plan, &locations));

@@ -38,4 +38,5 @@ ic_status ic_locations_create(ic_arena *arena, const ic_plan *plan, ic_locations
 void ic_plan_locate(const ic_plan *plan, int32_t column, ic_locations *locations);
 
 /* The pattern that a plan was built from, which need not be kept therefore. */
-ic_status ic_plan_recover_pattern(ic_arena *arena, const ic_plan *plan, int32_t n, const uint8_t *places, ic_pattern *pattern);
+ic_status ic_plan_recover_pattern(ic_arena *arena, const ic_plan *plan, int32_t n, const uint8_t *places,
+                                  ic_pattern *pattern);

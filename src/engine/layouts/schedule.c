@@ -69,7 +69,8 @@ bool ic_sampler_next(ic_sampler *sampler)
   sampler->begin = node_start(sampler->pattern, sampler->next);
   sampler->end = node_start(sampler->pattern, (int64_t)sampler->begin + sampler->window);
   sampler->next = sampler->stride == sampler->window ? sampler->end : sampler->next + sampler->stride;
-  for (int32_t j = sampler->begin; j < sampler->end; j++) sampler->entries += ic_rows_below(sampler->pattern, j).count + 1;
+  for (int32_t j = sampler->begin; j < sampler->end; j++)
+    sampler->entries += ic_rows_below(sampler->pattern, j).count + 1;
   return sampler->begin < sampler->end;
 }
 

@@ -55,7 +55,8 @@ static ic_status estimate(ic_arena *scratch, const ic_pattern *pattern, double *
   grouping g;
   IC_TRY(start_grouping(scratch, pattern, &g));
   while (ic_sampler_next(&sampler)) group_window(&g, pattern, sampler.begin, sampler.end);
-  *cost = ic_sampler_extrapolate(&sampler, (double)g.steps * per_step + g.group_count * per_group + (double)g.depths * per_depth);
+  *cost = ic_sampler_extrapolate(&sampler,
+                                 (double)g.steps * per_step + g.group_count * per_group + (double)g.depths * per_depth);
   return IC_OK;
 }
 

@@ -92,7 +92,8 @@ static void update_by_searching(ic_precision arithmetic, const ic_update *update
       void *column = ic_node_column(arithmetic, target, c);
       for (int32_t s = update->begin; s < update->end; s++) {
         const void *source = ic_node_column(arithmetic, update->source, s);
-        const double product = ic_round(arithmetic, ic_load(carrier, source, i) * ic_load(carrier, source, position + c));
+        const double product =
+            ic_round(arithmetic, ic_load(carrier, source, i) * ic_load(carrier, source, position + c));
         ic_store(carrier, column, found, ic_round(arithmetic, ic_load(carrier, column, found) - product));
       }
     }
@@ -158,26 +159,26 @@ IC_INLINE void narrow(ic_precision arithmetic, const void *column, int32_t lengt
     pack_store_halves(arithmetic, halves + i, pack_load(entry(arithmetic, column, i)));
 }
 
-#define DEFINE_COLUMN_KERNELS(arithmetic) \
-  static double largest_##arithmetic(const void *column, int32_t begin, int32_t end) \
-  { \
-    return largest(arithmetic, column, begin, end); \
-  } \
-  static void divide_##arithmetic(void *column, int32_t begin, int32_t end, double divisor) \
-  { \
-    divide(arithmetic, column, begin, end, divisor); \
-  } \
-  static void update_inside_##arithmetic(ic_node node, int32_t column) \
-  { \
-    update_inside(arithmetic, node, column); \
-  } \
-  static int32_t update_outside_##arithmetic(const ic_update *update) \
-  { \
-    return update_outside(arithmetic, update); \
-  } \
-  static void narrow_##arithmetic(const void *column, int32_t length, uint16_t *halves) \
-  { \
-    narrow(arithmetic, column, length, halves); \
+#define DEFINE_COLUMN_KERNELS(arithmetic)                                                                              \
+  static double largest_##arithmetic(const void *column, int32_t begin, int32_t end)                                   \
+  {                                                                                                                    \
+    return largest(arithmetic, column, begin, end);                                                                    \
+  }                                                                                                                    \
+  static void divide_##arithmetic(void *column, int32_t begin, int32_t end, double divisor)                            \
+  {                                                                                                                    \
+    divide(arithmetic, column, begin, end, divisor);                                                                   \
+  }                                                                                                                    \
+  static void update_inside_##arithmetic(ic_node node, int32_t column)                                                 \
+  {                                                                                                                    \
+    update_inside(arithmetic, node, column);                                                                           \
+  }                                                                                                                    \
+  static int32_t update_outside_##arithmetic(const ic_update *update)                                                  \
+  {                                                                                                                    \
+    return update_outside(arithmetic, update);                                                                         \
+  }                                                                                                                    \
+  static void narrow_##arithmetic(const void *column, int32_t length, uint16_t *halves)                                \
+  {                                                                                                                    \
+    narrow(arithmetic, column, length, halves);                                                                        \
   }
 
 DEFINE_COLUMN_KERNELS(IC_FP16)
@@ -185,9 +186,12 @@ DEFINE_COLUMN_KERNELS(IC_BF16)
 DEFINE_COLUMN_KERNELS(IC_FP32)
 DEFINE_COLUMN_KERNELS(IC_FP64)
 
-#define COLUMN_KERNELS(arithmetic) \
-  [arithmetic] = {largest_##arithmetic, divide_##arithmetic, update_inside_##arithmetic, update_outside_##arithmetic, narrow_##arithmetic}
+#define COLUMN_KERNELS(arithmetic)                                                                                     \
+  [arithmetic] = {largest_##arithmetic, divide_##arithmetic, update_inside_##arithmetic, update_outside_##arithmetic,  \
+                  narrow_##arithmetic}
 
 /* The initializer of an instruction set's table. */
-#define ALL_COLUMN_KERNELS \
-  {COLUMN_KERNELS(IC_FP16), COLUMN_KERNELS(IC_BF16), COLUMN_KERNELS(IC_FP32), COLUMN_KERNELS(IC_FP64)}
+#define ALL_COLUMN_KERNELS                                                                                             \
+  {                                                                                                                    \
+    COLUMN_KERNELS(IC_FP16), COLUMN_KERNELS(IC_BF16), COLUMN_KERNELS(IC_FP32), COLUMN_KERNELS(IC_FP64)                 \
+  }

@@ -2,12 +2,12 @@
 #pragma once
 
 /* Calls function(storage, ...) with the storage as a constant. */
-#define WITH_STORAGE(storage, function, ...) \
-  switch (storage) { \
-  case IC_FP16: function(IC_FP16, __VA_ARGS__); break; \
-  case IC_BF16: function(IC_BF16, __VA_ARGS__); break; \
-  case IC_FP32: function(IC_FP32, __VA_ARGS__); break; \
-  default: function(IC_FP64, __VA_ARGS__); break; \
+#define WITH_STORAGE(storage, function, ...)                                                                           \
+  switch (storage) {                                                                                                   \
+  case IC_FP16: function(IC_FP16, __VA_ARGS__); break;                                                                 \
+  case IC_BF16: function(IC_BF16, __VA_ARGS__); break;                                                                 \
+  case IC_FP32: function(IC_FP32, __VA_ARGS__); break;                                                                 \
+  default: function(IC_FP64, __VA_ARGS__); break;                                                                      \
   }
 
 #define UNROLLED _Pragma("GCC unroll 8")
@@ -80,7 +80,8 @@ static void interleave_scaled(const ic_numbers *numbers, const ic_block *block)
 {
   for (int64_t i = 0; i < numbers->n; i++) {
     const double scale = numbers->inverse_scale[i];
-    UNROLLED for (int k = 0; k < IC_BLOCK; k++) block->work[i * IC_BLOCK + k] = block->x[k * block->x_stride + i] * scale;
+    UNROLLED for (int k = 0; k < IC_BLOCK; k++) block->work[i * IC_BLOCK + k] =
+        block->x[k * block->x_stride + i] * scale;
   }
 }
 
@@ -88,6 +89,7 @@ static void separate_scaled(const ic_numbers *numbers, const ic_block *block)
 {
   for (int64_t i = 0; i < numbers->n; i++) {
     const double scale = numbers->inverse_scale[i];
-    UNROLLED for (int k = 0; k < IC_BLOCK; k++) block->y[k * block->y_stride + i] = block->work[i * IC_BLOCK + k] * scale;
+    UNROLLED for (int k = 0; k < IC_BLOCK; k++) block->y[k * block->y_stride + i] =
+        block->work[i * IC_BLOCK + k] * scale;
   }
 }

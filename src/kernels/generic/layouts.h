@@ -18,5 +18,7 @@
 #define LAYOUT_KERNELS(layout) .layout = {layout##_forward, layout##_backward, layout##_solve_block, layout##_multiply}
 
 /* The initializer of an instruction set's table. */
-#define ALL_KERNELS(column_kernels) \
-  {.columns = (column_kernels), LAYOUT_KERNELS(panels), LAYOUT_KERNELS(diagonals), LAYOUT_KERNELS(wavefronts)}
+#define ALL_KERNELS(column_kernels)                                                                                    \
+  {                                                                                                                    \
+    .columns = (column_kernels), LAYOUT_KERNELS(panels), LAYOUT_KERNELS(diagonals), LAYOUT_KERNELS(wavefronts)         \
+  }

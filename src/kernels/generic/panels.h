@@ -5,12 +5,12 @@
 #include "kernels/generic/common.h"
 
 /* Calls function(width, ...) with the width as a constant. */
-#define WITH_WIDTH(width, function, ...) \
-  switch (width) { \
-  case 1: function(1, __VA_ARGS__); break; \
-  case 2: function(2, __VA_ARGS__); break; \
-  case 3: function(3, __VA_ARGS__); break; \
-  default: function(4, __VA_ARGS__); break; \
+#define WITH_WIDTH(width, function, ...)                                                                               \
+  switch (width) {                                                                                                     \
+  case 1: function(1, __VA_ARGS__); break;                                                                             \
+  case 2: function(2, __VA_ARGS__); break;                                                                             \
+  case 3: function(3, __VA_ARGS__); break;                                                                             \
+  default: function(4, __VA_ARGS__); break;                                                                            \
   }
 
 /* One panel, with all its addresses worked out. */
@@ -44,9 +44,11 @@ IC_INLINE void push_panel(int width, ic_precision storage, const ic_panels *layo
   const panel_view view = view_panel(width, storage, layout, panel, numbers->values);
   const vec reciprocals = vec_reciprocal(vec_load_stored(ic_carrier(storage), numbers->diagonal, view.first));
   vec solved[IC_MAX_WIDTH];
-  UNROLLED for (int c = 0; c < width; c++) {
+  UNROLLED for (int c = 0; c < width; c++)
+  {
     vec rest = vec_fill(y[view.first + c]);
-    UNROLLED for (int k = 0; k < c; k++) rest = vec_subtract_product(rest, triangle_entry(storage, view.triangle, c, k), solved[k]);
+    UNROLLED for (int k = 0; k < c; k++) rest =
+        vec_subtract_product(rest, triangle_entry(storage, view.triangle, c, k), solved[k]);
     solved[c] = vec_multiply(rest, vec_spread(reciprocals, c));
   }
   UNROLLED for (int c = 0; c < width; c++) y[view.first + c] = vec_lane(solved[c], 0);
@@ -54,7 +56,8 @@ IC_INLINE void push_panel(int width, ic_precision storage, const ic_panels *layo
   for (const int32_t *row = view.rows; row < view.rows_end; row++) {
     double *place = y + *row;
     vec rest = vec_load(place);
-    UNROLLED for (int c = 0; c < width; c++) rest = vec_subtract_product(rest, vec_load_stored(storage, chunk, c * IC_LANES), solved[c]);
+    UNROLLED for (int c = 0; c < width; c++) rest =
+        vec_subtract_product(rest, vec_load_stored(storage, chunk, c * IC_LANES), solved[c]);
     vec_store(place, rest);
     chunk = ic_element(storage, chunk, width * IC_LANES);
   }
@@ -70,12 +73,15 @@ IC_INLINE void pull_panel(int width, ic_precision storage, const ic_panels *layo
   for (const int32_t *row = view.rows_end; row > view.rows;) {
     const vec known = vec_load(y + *--row);
     chunk = ic_element(storage, chunk, -width * IC_LANES);
-    UNROLLED for (int c = 0; c < width; c++) sums[c] = vec_add_product(sums[c], vec_load_stored(storage, chunk, c * IC_LANES), known);
+    UNROLLED for (int c = 0; c < width; c++) sums[c] =
+        vec_add_product(sums[c], vec_load_stored(storage, chunk, c * IC_LANES), known);
   }
   const vec totals = vec_totals(sums);
-  UNROLLED for (int c = width - 1; c >= 0; c--) {
+  UNROLLED for (int c = width - 1; c >= 0; c--)
+  {
     vec rest = vec_subtract(vec_fill(y[view.first + c]), vec_spread(totals, c));
-    UNROLLED for (int k = width - 1; k > c; k--) rest = vec_subtract_product(rest, triangle_entry(storage, view.triangle, k, c), solved[k]);
+    UNROLLED for (int k = width - 1; k > c; k--) rest =
+        vec_subtract_product(rest, triangle_entry(storage, view.triangle, k, c), solved[k]);
     solved[c] = vec_multiply(rest, vec_spread(reciprocals, c));
   }
   UNROLLED for (int c = 0; c < width; c++) y[view.first + c] = vec_lane(solved[c], 0);
@@ -116,7 +122,8 @@ IC_INLINE void push_panel_block(int width, const ic_panels *layout, const ic_pan
   widened wide;
   block_row solved[IC_MAX_WIDTH];
   widen(storage, view.triangle, ic_triangle_size(width), &wide);
-  UNROLLED for (int c = 0; c < width; c++) {
+  UNROLLED for (int c = 0; c < width; c++)
+  {
     block_row rest = row_load(work, view.first + c);
     UNROLLED for (int k = 0; k < c; k++) rest = row_subtract_product(rest, wide.at[ic_triangle_index(c, k)], solved[k]);
     solved[c] = row_finish(numbers, work, view.first + c, rest);
@@ -125,9 +132,11 @@ IC_INLINE void push_panel_block(int width, const ic_panels *layout, const ic_pan
   for (const int32_t *row = view.rows; row < view.rows_end; row++) {
     double *place = work + (int64_t)*row * IC_BLOCK;
     widen(storage, chunk, width * IC_LANES, &wide);
-    UNROLLED for (int lane = 0; lane < IC_LANES; lane++) {
+    UNROLLED for (int lane = 0; lane < IC_LANES; lane++)
+    {
       block_row rest = row_load(place, lane);
-      UNROLLED for (int c = 0; c < width; c++) rest = row_subtract_product(rest, wide.at[c * IC_LANES + lane], solved[c]);
+      UNROLLED for (int c = 0; c < width; c++) rest =
+          row_subtract_product(rest, wide.at[c * IC_LANES + lane], solved[c]);
       row_store(place, lane, rest);
     }
     chunk = ic_element(storage, chunk, width * IC_LANES);
@@ -147,14 +156,18 @@ IC_INLINE void pull_panel_block(int width, const ic_panels *layout, const ic_pan
     const double *place = work + (int64_t) * --row * IC_BLOCK;
     chunk = ic_element(storage, chunk, -width * IC_LANES);
     widen(storage, chunk, width * IC_LANES, &wide);
-    UNROLLED for (int lane = IC_LANES - 1; lane >= 0; lane--) {
+    UNROLLED for (int lane = IC_LANES - 1; lane >= 0; lane--)
+    {
       const block_row known = row_load(place, lane);
-      UNROLLED for (int c = 0; c < width; c++) rest[c] = row_subtract_product(rest[c], wide.at[c * IC_LANES + lane], known);
+      UNROLLED for (int c = 0; c < width; c++) rest[c] =
+          row_subtract_product(rest[c], wide.at[c * IC_LANES + lane], known);
     }
   }
   widen(storage, view.triangle, ic_triangle_size(width), &wide);
-  UNROLLED for (int c = width - 1; c >= 0; c--) {
-    UNROLLED for (int k = width - 1; k > c; k--) rest[c] = row_subtract_product(rest[c], wide.at[ic_triangle_index(k, c)], rest[k]);
+  UNROLLED for (int c = width - 1; c >= 0; c--)
+  {
+    UNROLLED for (int k = width - 1; k > c; k--) rest[c] =
+        row_subtract_product(rest[c], wide.at[ic_triangle_index(k, c)], rest[k]);
     rest[c] = row_finish(numbers, work, view.first + c, rest[c]);
   }
 }
@@ -182,7 +195,8 @@ IC_INLINE void multiply_panel(int width, const ic_panels *layout, const ic_panel
     double *place = product->y + *row;
     const vec below = vec_load(product->x_upper + *row);
     vec sum = vec_load(place);
-    UNROLLED for (int c = 0; c < width; c++) {
+    UNROLLED for (int c = 0; c < width; c++)
+    {
       const vec entries = vec_load_stored(IC_FP32, chunk, c * IC_LANES);
       sum = vec_add_product(sum, entries, own[c]);
       sums[c] = vec_add_product(sums[c], entries, below);
@@ -190,7 +204,8 @@ IC_INLINE void multiply_panel(int width, const ic_panels *layout, const ic_panel
     vec_store(place, sum);
   }
   const vec totals = vec_totals(sums);
-  UNROLLED for (int c = 0; c < width; c++) {
+  UNROLLED for (int c = 0; c < width; c++)
+  {
     double sum = vec_lane(totals, c);
     UNROLLED for (int k = 0; k < c; k++) sum += triangle[ic_triangle_index(c, k)] * x[k];
     UNROLLED for (int k = c + 1; k < width; k++) sum += triangle[ic_triangle_index(k, c)] * x_upper[k];

@@ -7,20 +7,21 @@
 #define FOR_EACH_LANE(lane) UNROLLED for (int lane = 0; (lane) < IC_LANES; (lane)++)
 
 /* Calls function(wide, ...) with the width of the distances as a constant. */
-#define WITH_DISTANCES(wide, function, ...) \
-  if (wide) function(true, __VA_ARGS__); \
+#define WITH_DISTANCES(wide, function, ...)                                                                            \
+  if (wide) function(true, __VA_ARGS__);                                                                               \
   else function(false, __VA_ARGS__);
 
 IC_INLINE vec gather_columns(ic_precision format, const void *array, const ic_group *group)
 {
   const int32_t *at = group->columns;
-  return vec_of(ic_load(format, array, at[0]), ic_load(format, array, at[1]), ic_load(format, array, at[2]), ic_load(format, array, at[3]));
+  return vec_of(ic_load(format, array, at[0]), ic_load(format, array, at[1]), ic_load(format, array, at[2]),
+                ic_load(format, array, at[3]));
 }
 
 /* Lane 0 goes last, so that it prevails over the spare lanes that repeat its column. */
 IC_INLINE void scatter_columns(double *const *places, vec a)
 {
-  UNROLLED for (int lane = IC_LANES - 1; lane >= 0; lane--) *places[lane] = vec_lane(a, lane);
+  UNROLLED for (int lane = IC_LANES - 1; lane >= 0; lane--) * places[lane] = vec_lane(a, lane);
 }
 
 IC_INLINE vec gather_step(bool wide, const void *distances, int64_t slot, const double *const *origins)
@@ -44,7 +45,8 @@ IC_INLINE void push_groups(bool wide, ic_precision storage, ic_wavefronts layout
     double *origins[IC_LANES];
     FOR_EACH_LANE (lane) origins[lane] = y + group->columns[lane];
     for (int64_t slot = group->steps * IC_LANES; slot < end; slot += IC_LANES)
-      subtract_step(wide, layout.distances, slot, origins, vec_multiply(vec_load_stored(storage, numbers.values, slot), solved));
+      subtract_step(wide, layout.distances, slot, origins,
+                    vec_multiply(vec_load_stored(storage, numbers.values, slot), solved));
     scatter_columns(origins, solved);
   }
 }
