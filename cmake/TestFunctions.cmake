@@ -46,5 +46,14 @@ function(icfp16_add_script_tests file)
     icfp16_add_test(${subject}_${class} python3 -B ${CMAKE_CURRENT_SOURCE_DIR}/${file} ${class})
     set_property(TEST ${subject}_${class} APPEND PROPERTY ENVIRONMENT
       ICFP16_BUILD=${PROJECT_BINARY_DIR} PYTHONPATH=${PROJECT_SOURCE_DIR}/tests/install ASAN_OPTIONS=detect_leaks=0)
+    set_property(TEST ${subject}_${class} PROPERTY LABELS ${labels})
   endforeach()
+endfunction()
+
+# The same for tests that need Debian's PETSc and further packages.
+function(icfp16_add_integration_tests)
+  if(ICFP16_INTEGRATION_TESTS)
+    set(labels integration)
+    icfp16_add_script_tests(${ARGN})
+  endif()
 endfunction()
