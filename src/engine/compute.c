@@ -56,13 +56,13 @@ static ic_status factorize_and_probe(ic_arena *scratch, ic_factorization job, bo
 }
 
 /* A storage that fails the probe costs a second factorization. That is rare, and spares the others a copy in fp64. */
-static ic_status factorize_into_narrowest(const ic_factorization *job, double largest_entry)
+static ic_status factorize_into_narrowest(const ic_factorization *job)
 {
   const double most_harm = 1;
   const ic_precision candidates[] = {IC_FP16, IC_FP32};
   bool repeat = false;
   for (size_t i = 0; i < sizeof candidates / sizeof *candidates; i++) {
-    if (2 * sqrt(largest_entry) > ic_largest(candidates[i])) continue;
+    if (2 * sqrt(job->range->largest) > ic_largest(candidates[i])) continue;
     ic_arena scratch = ic_arena_open(&job->factor->ledger);
     double harm = 0;
     IC_TRY(use_storage(job->factor, candidates[i]));
@@ -83,14 +83,14 @@ ic_status ic_compute(ic_factor *factor, ic_arena *scratch, const ic_matrix *matr
   ic_stats *stats = &factor->stats;
   ic_upper upper;
   ic_range range;
-  const ic_factorization job = {.factor = factor, .upper = &upper, .options = options};
+  const ic_factorization job = {.factor = factor, .upper = &upper, .range = &range, .options = options};
   clear_numeric_stats(stats, options);
   factor->sweeps = ic_plan_kernels(&factor->plan, ic_kernel_table(stats->kernel));
   IC_TRY(prepare_matrix(factor, scratch, matrix, options, &upper, &range));
   if (!factor->pattern.shapes)
     IC_TRY(ic_plan_recover_pattern(&factor->transient, &factor->plan, stats->n, factor->places, &factor->pattern));
   if (options->precision == IC_PRECISION_AUTO) {
-    IC_TRY(factorize_into_narrowest(&job, range.largest));
+    IC_TRY(factorize_into_narrowest(&job));
   } else {
     IC_TRY(use_storage(factor, options->precision));
     IC_TRY(ic_factorize(&job, false));

@@ -58,11 +58,15 @@ static void report(const ic_factorization *job, const ic_outcome *outcome)
 }
 
 /* Doubles the shift, past any that round to nothing. False when the widest arithmetic has run out of shifts. */
-static bool choose_next_attempt(const ic_options *options, ic_stats *stats)
+static bool choose_next_attempt(const ic_factorization *job)
 {
+  const ic_options *options = job->options;
+  ic_stats *stats = &job->factor->stats;
   do stats->shift = ic_max(2 * stats->shift, options->shift_initial);
   while (ic_round(stats->arithmetic, stats->shift) == 0);
-  if (stats->shift < ic_largest(stats->arithmetic)) return true;
+  const double shifted =
+      ic_round(stats->arithmetic, job->range->largest_diagonal) + ic_round(stats->arithmetic, stats->shift);
+  if (shifted < ic_largest(stats->arithmetic)) return true;
   stats->shift = options->shift_start;
   if (stats->arithmetic == IC_FP64) return false;
   stats->arithmetic = stats->arithmetic == IC_FP32 ? IC_FP64 : IC_FP32;
@@ -79,7 +83,7 @@ ic_status ic_factorize(const ic_factorization *job, bool repeat)
     record(job, &outcome);
     if (!repeat) report(job, &outcome);
     if (outcome.breakdown == IC_NO_BREAKDOWN) return IC_OK;
-    if (choose_next_attempt(job->options, stats)) continue;
+    if (choose_next_attempt(job)) continue;
     stats->failed_row = ic_original_row(job->factor, outcome.row);
     return IC_BROKE_DOWN;
   }

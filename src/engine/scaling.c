@@ -95,11 +95,13 @@ static ic_status copy_user_scale(int32_t n, const int32_t *ordering, const doubl
 
 static ic_range find_range(const ic_upper *upper, const double *inverse_scale)
 {
-  ic_range range = {0, -1};
+  ic_range range = {0, 0, -1};
   for (int32_t i = 0; i < upper->n; i++)
     for (int64_t k = upper->begins[i]; k < upper->ends[i]; k++) {
       const double magnitude = fabs(upper->values[k]) * inverse_scale[i] * inverse_scale[upper->columns[k]];
-      if (magnitude > range.largest) range = (ic_range){magnitude, i};
+      if (k == upper->begins[i] && upper->values[k] > 0)
+        range.largest_diagonal = ic_max(range.largest_diagonal, magnitude);
+      if (magnitude > range.largest) range = (ic_range){magnitude, range.largest_diagonal, i};
     }
   return range;
 }
@@ -107,7 +109,7 @@ static ic_range find_range(const ic_upper *upper, const double *inverse_scale)
 ic_status ic_scale(ic_arena *scratch, const ic_upper *upper, const int32_t *ordering, const ic_options *options,
                    double *inverse_scale, ic_range *range)
 {
-  *range = (ic_range){1, -1};
+  *range = (ic_range){1, 1, -1};
   if (options->scaling == IC_SCALE_L2 && scale_by_plain_norms(upper, inverse_scale)) return IC_OK;
   if (ic_first_row_not_finite(upper) >= 0) return IC_NOT_FINITE;
   fill(inverse_scale, upper->n, 1);

@@ -3,10 +3,10 @@
 
 #include "engine/upper.h"
 
-/* The largest magnitude in the scaled matrix (under the l2 scaling only a bound), and a row that has it. */
+/* Of the scaled matrix. Under the l2 scaling these may be bounds. */
 typedef struct {
-  double largest;
-  int32_t row;
+  double largest, largest_diagonal;
+  int32_t row; /* of the entry with the largest magnitude */
 } ic_range;
 
 /* Fills the diagonal of S^-1. Rows are those of `upper`, which is in the given ordering. */

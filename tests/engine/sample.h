@@ -1,0 +1,51 @@
+/* Matrices for the engine's tests, and the stored factor in a form that they can read. */
+#pragma once
+
+#include "engine/engine.h"
+#include "support/check.h"
+
+/* Owns its arrays. A matrix has whole rows; a factor has its columns, each with the diagonal first. */
+typedef struct {
+  int32_t n;
+  int64_t *starts;
+  int32_t *columns;
+  double *values;
+} sample;
+
+ic_matrix sample_view(const sample *a);
+void sample_free(sample *a);
+void *allocate_zeros(int64_t count, size_t size);
+
+/* From n * n numbers by rows; zeros are not stored. */
+sample sample_dense(int32_t n, const double *entries);
+
+/* Symmetric, with entries off the diagonal in (-1, 1). The diagonal is `dominance` times the row's sum of magnitudes,
+   so that below about 0.5 shifts are needed. */
+typedef struct {
+  int32_t n;
+  int32_t widest_node; /* unknowns come in nodes of 1 to this many */
+  int32_t neighbours, band;
+  double dominance;
+} random_shape;
+sample sample_random(uint64_t *seed, random_shape shape);
+
+/* Likewise on the given diagonals, a share `holes` of whose entries is left out. */
+sample sample_banded(uint64_t *seed, int32_t n, const int32_t *offsets, int count, double holes, double dominance);
+
+/* The five-point Laplacian. */
+sample sample_laplacian(int32_t side);
+sample sample_permuted(const sample *a, const int32_t *ordering);
+double *sample_entry(const sample *a, int32_t row, int32_t column);
+int32_t *random_ordering(uint64_t *seed, int32_t n);
+double *random_vector(uint64_t *seed, int64_t n);
+
+/* Both phases. The factor is to be destroyed whatever the status. */
+ic_status factorize(const sample *a, const ic_options *options, ic_factor **factor);
+sample stored_factor(ic_factor *factor);
+bool same_bits(const sample *a, const sample *b);
+/* max |x - y| / max |y| */
+double relative_difference(int64_t n, const double *x, const double *y);
+
+#define FOR_EACH_KERNEL(kernel)                                                                                        \
+  for ((kernel) = IC_KERNEL_PORTABLE; (kernel) <= IC_KERNEL_NEON; (kernel)++)                                          \
+    if (ic_kernel_available(kernel))

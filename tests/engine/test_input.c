@@ -1,0 +1,202 @@
+/* What the engine makes of odd and of bad input, and of running out of memory. */
+#include "engine/plain.h"
+
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+static ic_stats stats_of(const sample *a, ic_options options, ic_status expected, const char *name)
+{
+  ic_factor *factor;
+  const ic_status status = factorize(a, &options, &factor);
+  const ic_stats stats = ic_factor_stats(factor);
+  CHECK(status == expected, "%s: status %d, not %d", name, status, expected);
+  ic_factor_destroy(factor);
+  return stats;
+}
+
+static void check_same_factor(const sample *a, const sample *b, ic_options options, const char *name)
+{
+  ic_factor *factors[2];
+  CHECK(factorize(a, &options, factors) == IC_OK, "%s", name);
+  CHECK(factorize(b, &options, factors + 1) == IC_OK, "%s", name);
+  sample first = stored_factor(factors[0]), second = stored_factor(factors[1]);
+  CHECK(same_bits(&first, &second), "%s, scaling %d", name, options.scaling);
+  sample_free(&first);
+  sample_free(&second);
+  ic_factor_destroy(factors[0]);
+  ic_factor_destroy(factors[1]);
+}
+
+/* Powers of four scale exactly, and the squares of these leave the range of a double. */
+static void test_scalings_and_signs(void)
+{
+  const double multiples[] = {0x1p700, 0x1p-700, -1};
+  ic_options options = ic_options_default();
+  for (size_t m = 0; m < sizeof multiples / sizeof *multiples; m++) {
+    sample a = sample_laplacian(6), b = sample_laplacian(6);
+    for (int64_t k = 0; k < b.starts[b.n]; k++) b.values[k] *= multiples[m];
+    for (options.scaling = IC_SCALE_L2; options.scaling < IC_SCALE_NONE; options.scaling++)
+      check_same_factor(&a, &b, options, "a multiple");
+    CHECK(stats_of(&b, ic_options_default(), IC_OK, "a multiple").negated == (multiples[m] < 0), "the sign");
+    sample_free(&a);
+    sample_free(&b);
+  }
+}
+
+static void test_boundary_rows(void)
+{
+  enum { ROW = 14 };
+  sample kept = sample_laplacian(6), symmetric = sample_laplacian(6);
+  for (int64_t k = kept.starts[ROW]; k < kept.starts[ROW + 1]; k++)
+    kept.values[k] = symmetric.values[k] = *sample_entry(&symmetric, kept.columns[k], ROW) = kept.columns[k] == ROW;
+  check_same_factor(&kept, &symmetric, ic_options_default(), "an identity row");
+  CHECK(stats_of(&kept, ic_options_default(), IC_OK, "an identity row").identity_rows == 1, "it is counted");
+  *sample_entry(&kept, ROW, ROW) = 0;
+  check_same_factor(&kept, &symmetric, ic_options_default(), "a zero row");
+  CHECK(stats_of(&kept, ic_options_default(), IC_OK, "a zero row").empty_rows == 1, "it is counted");
+  sample_free(&kept);
+  sample_free(&symmetric);
+}
+
+static void test_bad_input(void)
+{
+  sample a = sample_laplacian(3);
+  const double scale[] = {1, 1, 1, 1, -1, 1, 1, 1, 1};
+  const int32_t twice[] = {0, 1, 2, 3, 4, 5, 6, 7, 7};
+  const ic_options usual = ic_options_default();
+  ic_options options = usual;
+  options.scaling = IC_SCALE_USER;
+  options.user_scale = scale;
+  CHECK(stats_of(&a, options, IC_BAD_SCALING, "a negative scale").failed_row == 4, "its row");
+  options = usual;
+  options.ordering = twice;
+  stats_of(&a, options, IC_BAD_MATRIX, "no permutation");
+  options.gmw_beta = 1e-9;
+  stats_of(&a, options, IC_BAD_OPTION, "a beta that rounds to zero");
+  *sample_entry(&a, 5, 8) = NAN;
+  CHECK(stats_of(&a, usual, IC_NOT_FINITE, "a NaN").failed_row == 5, "its row");
+  a.columns[a.starts[2]] = 9;
+  CHECK(stats_of(&a, usual, IC_BAD_MATRIX, "a column out of order").failed_row == 2, "its row");
+  sample_free(&a);
+}
+
+static void test_other_pattern(void)
+{
+  const double sparse[] = {2, 0, 1, 0, 2, 0, 1, 0, 2}, full[] = {2, 1, 1, 1, 2, 0, 1, 0, 2};
+  sample a = sample_dense(3, sparse), b = sample_dense(3, full);
+  const ic_matrix other = sample_view(&b);
+  const ic_options options = ic_options_default();
+  ic_factor *factor;
+  CHECK(factorize(&a, &options, &factor) == IC_OK, "the analyzed matrix");
+  CHECK(ic_factor_compute(factor, &other, &options) == IC_BAD_MATRIX, "an entry outside the pattern is refused");
+  ic_factor_destroy(factor);
+  sample_free(&a);
+  sample_free(&b);
+}
+
+static void test_limits_on_fill(void)
+{
+  sample a = sample_laplacian(12);
+  ic_options options = ic_options_default();
+  for (int32_t level = 0; level < 6; level++) {
+    options = ic_options_default();
+    options.levels = level;
+    const ic_stats exact = stats_of(&a, options, IC_OK, "a fixed level");
+    options.max_entries = exact.entries - 1;
+    stats_of(&a, options, IC_TOO_LARGE, "one entry too many");
+    options.max_entries = 0;
+    options.levels = 9;
+    options.max_fill = ((double)exact.entries + 0.5) / (double)exact.matrix_entries;
+    const ic_stats chosen = stats_of(&a, options, IC_OK, "a level by fill");
+    CHECK(chosen.levels == level && chosen.entries == exact.entries, "level %d, not %d", chosen.levels, level);
+  }
+  sample_free(&a);
+}
+
+static void test_operator_refusals(void)
+{
+  sample a = sample_laplacian(3);
+  const ic_matrix matrix = sample_view(&a);
+  ic_operator *copy;
+  double asymmetry = 0;
+  *sample_entry(&a, 4, 1) = -3;
+  CHECK(ic_matrix_asymmetry(NULL, &matrix, &asymmetry) == IC_OK && asymmetry == 0.5, "asymmetry %g", asymmetry);
+  CHECK(ic_operator_create(NULL, &matrix, true, IC_KERNEL_AUTO, &copy) == IC_NOT_SYMMETRIC, "unsymmetric");
+  *sample_entry(&a, 1, 4) = 1e39;
+  CHECK(ic_operator_create(NULL, &matrix, false, IC_KERNEL_AUTO, &copy) == IC_OUT_OF_RANGE, "beyond fp32");
+  *sample_entry(&a, 1, 4) = INFINITY;
+  CHECK(ic_operator_create(NULL, &matrix, true, IC_KERNEL_AUTO, &copy) == IC_NOT_FINITE && !copy, "an infinity");
+  sample_free(&a);
+}
+
+typedef struct {
+  int countdown, held;
+} failing;
+
+static void *allocate_or_fail(void *context, size_t bytes)
+{
+  failing *f = context;
+  if (f->countdown-- == 0) return NULL;
+  f->held++;
+  return malloc(bytes);
+}
+
+static void release_counted(void *context, void *memory)
+{
+  ((failing *)context)->held--;
+  free(memory);
+}
+
+static ic_status use_everything(const ic_allocator *allocator, const sample *a, const ic_options *options,
+                                double *block)
+{
+  const ic_matrix matrix = sample_view(a);
+  ic_factor *factor = NULL;
+  ic_operator *copy = NULL;
+  ic_status status = ic_factor_create(allocator, &factor);
+  if (status == IC_OK) status = ic_factor_analyze(factor, &matrix, options);
+  for (int round = 0; round < 2 && status == IC_OK; round++) status = ic_factor_compute(factor, &matrix, options);
+  if (status == IC_OK) status = ic_factor_solve_many(factor, 8, block, a->n, block, a->n);
+  if (status == IC_OK) status = ic_operator_create(allocator, &matrix, true, IC_KERNEL_AUTO, &copy);
+  ic_operator_destroy(copy);
+  ic_factor_destroy(factor);
+  return status;
+}
+
+static void test_every_allocation_failing(ic_layout layout)
+{
+  uint64_t seed = 3;
+  sample a = sample_laplacian(4);
+  int32_t *ordering = random_ordering(&seed, a.n);
+  double *block = allocate_zeros(8 * a.n, sizeof *block);
+  ic_options options = ic_options_default();
+  options.levels = 1;
+  options.layout = layout;
+  options.ordering = ordering;
+  options.precision = IC_PRECISION_AUTO;
+  options.scaling = IC_SCALE_EQUILIBRATE;
+  for (failing f = {0, 0}, start = f; f.countdown < 0 || start.countdown == 0; start.countdown++) {
+    f = start;
+    const ic_status status =
+        use_everything(&(ic_allocator){allocate_or_fail, release_counted, &f}, &a, &options, block);
+    CHECK((f.countdown < 0 ? status == IC_NO_MEMORY : status == IC_OK) && f.held == 0, "allocation %d",
+          start.countdown);
+  }
+  free(block);
+  free(ordering);
+  sample_free(&a);
+}
+
+int main(void)
+{
+  test_scalings_and_signs();
+  test_boundary_rows();
+  test_bad_input();
+  test_other_pattern();
+  test_limits_on_fill();
+  test_operator_refusals();
+  for (ic_layout layout = IC_LAYOUT_AUTO; layout <= IC_LAYOUT_WAVEFRONTS; layout++)
+    test_every_allocation_failing(layout);
+  return check_status();
+}

@@ -1,0 +1,144 @@
+/* Every kernel, layout and storage against plain sweeps with the stored factor and against the portable kernel, at all
+   sizes around the widths of a vector and of a slice. */
+#include "engine/plain.h"
+
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+enum { COLUMNS = 9 };
+static const double TOLERANCE = 1e-12;
+
+static int layouts_seen[IC_LAYOUT_WAVEFRONTS + 1];
+
+static void check_parts(ic_factor *factor, const double *x, const char *kind)
+{
+  const ic_stats s = ic_factor_stats(factor);
+  sample l = stored_factor(factor);
+  double *scale = allocate_zeros(s.n, sizeof *scale), *expected = allocate_zeros(s.n, sizeof *expected),
+         *y = allocate_zeros(s.n, sizeof *y);
+  double errors[3];
+  ic_factor_get_scale(factor, scale);
+  plain_forward(&l, scale, x, expected);
+  ic_factor_solve(factor, IC_SOLVE_LEFT, x, y);
+  errors[0] = relative_difference(s.n, y, expected);
+  plain_backward(&l, scale, expected);
+  ic_factor_solve(factor, IC_SOLVE_RIGHT, y, y);
+  errors[1] = relative_difference(s.n, y, expected);
+  memcpy(y, x, (size_t)s.n * sizeof *y);
+  ic_factor_solve(factor, IC_SOLVE_WHOLE, y, y);
+  errors[2] = relative_difference(s.n, y, expected);
+  for (int part = 0; part < 3; part++)
+    CHECK(errors[part] < TOLERANCE, "%s, n = %d, kernel %d, layout %d, storage %d, part %d: %g", kind, s.n, s.kernel,
+          s.layout, s.precision, part, errors[part]);
+  layouts_seen[s.layout]++;
+  sample_free(&l);
+  free(scale);
+  free(expected);
+  free(y);
+}
+
+/* The gaps between the columns must stay as they are. */
+static void check_block(ic_factor *factor, ic_factor *portable, const double *x, const char *kind)
+{
+  const ic_stats s = ic_factor_stats(factor);
+  const int64_t stride = s.n + 1, size = COLUMNS * stride;
+  double *y = allocate_zeros(size, sizeof *y), *expected = allocate_zeros(size, sizeof *expected);
+  for (int64_t k = 0; k < COLUMNS; k++) ic_factor_solve(portable, IC_SOLVE_WHOLE, x + k * s.n, expected + k * stride);
+  CHECK(ic_factor_solve_many(factor, COLUMNS, x, s.n, y, stride) == IC_OK, "the block solve");
+  CHECK(relative_difference(size, y, expected) < TOLERANCE, "%s, n = %d, kernel %d, layout %d, storage %d", kind, s.n,
+        s.kernel, s.layout, s.precision);
+  free(y);
+  free(expected);
+}
+
+static void check_solves(const sample *a, ic_options options, const double *x, const char *kind)
+{
+  ic_factor *portable, *factor;
+  options.kernel = IC_KERNEL_PORTABLE;
+  CHECK(factorize(a, &options, &portable) == IC_OK, "%s", kind);
+  FOR_EACH_KERNEL (options.kernel) {
+    CHECK(factorize(a, &options, &factor) == IC_OK, "%s", kind);
+    if (!options.ordering) check_parts(factor, x, kind);
+    check_block(factor, portable, x, kind);
+    ic_factor_destroy(factor);
+  }
+  ic_factor_destroy(portable);
+}
+
+static void check_product(const sample *a, const double *x, const char *kind)
+{
+  const ic_matrix matrix = sample_view(a);
+  double *y = allocate_zeros(a->n, sizeof *y), *expected = allocate_zeros(a->n, sizeof *expected);
+  ic_kernel kernel;
+  for (int32_t i = 0; i < a->n; i++)
+    for (int64_t k = a->starts[i]; k < a->starts[i + 1]; k++)
+      expected[i] += (a->columns[k] == i ? a->values[k] : (float)a->values[k]) * x[a->columns[k]];
+  FOR_EACH_KERNEL (kernel) {
+    ic_operator *copy;
+    if (!CHECK(ic_operator_create(NULL, &matrix, true, kernel, &copy) == IC_OK, "%s", kind)) continue;
+    ic_operator_multiply(copy, x, y);
+    CHECK(relative_difference(a->n, y, expected) < TOLERANCE, "%s, n = %d, kernel %d", kind, a->n, kernel);
+    ic_operator_destroy(copy);
+  }
+  free(y);
+  free(expected);
+}
+
+/* The probe multiplies with one triangle at a time, so all layouts must agree on it. */
+static void check_probe(const sample *a, const char *kind)
+{
+  ic_options options = ic_options_default();
+  double first = -1;
+  options.precision = IC_PRECISION_AUTO;
+  for (options.layout = IC_LAYOUT_PANELS; options.layout <= IC_LAYOUT_WAVEFRONTS; options.layout++)
+    FOR_EACH_KERNEL (options.kernel) {
+      ic_factor *factor;
+      CHECK(factorize(a, &options, &factor) == IC_OK, "%s", kind);
+      const double probe = ic_factor_stats(factor).probe;
+      if (first < 0) first = probe;
+      CHECK(fabs(probe - first) <= 1e-9 * first, "%s, n = %d, layout %d: %g, not %g", kind, a->n, options.layout, probe,
+            first);
+      ic_factor_destroy(factor);
+    }
+}
+
+static void check_matrix(uint64_t *seed, sample a, int32_t levels, const char *kind)
+{
+  double *x = random_vector(seed, (int64_t)COLUMNS * a.n);
+  int32_t *ordering = random_ordering(seed, a.n);
+  ic_options options = ic_options_default();
+  options.levels = levels;
+  for (options.layout = IC_LAYOUT_PANELS; options.layout <= IC_LAYOUT_WAVEFRONTS; options.layout++) {
+    options.precision = IC_FP16;
+    check_solves(&a, options, x, kind);
+    options.precision = (ic_precision)(IC_BF16 + random_below(seed, 3));
+    options.ordering = a.n % 8 == 1 ? ordering : NULL;
+    check_solves(&a, options, x, kind);
+    options.ordering = NULL;
+  }
+  check_product(&a, x, kind);
+  check_probe(&a, kind);
+  free(x);
+  free(ordering);
+  sample_free(&a);
+}
+
+int main(void)
+{
+  const int32_t far[] = {32, 45, 70}, scan[] = {1, 5, 31, 33}, band[] = {1, 2, 3, 4, 64}, gap[] = {2, 40},
+                distant[] = {1, 66000};
+  uint64_t seed = 1;
+  for (int32_t n = 0; n <= 136; n += n < 72 ? 1 : 3) {
+    check_matrix(&seed, sample_random(&seed, (random_shape){n, 1 + n % 5, 2, 12, 1.2}), n % 2, "nodes");
+    if (n < 28 && n > 9) continue;
+    check_matrix(&seed, sample_banded(&seed, n, far, 3, 0, 1.2), 0, "far diagonals");
+    check_matrix(&seed, sample_banded(&seed, n, scan, 4, 0.1, 1.2), 0, "a scan");
+    check_matrix(&seed, sample_banded(&seed, n, n % 3 ? band : gap, n % 3 ? 5 : 2, 0.1, 1.2), 0, "a band");
+  }
+  check_matrix(&seed, sample_random(&seed, (random_shape){2000, 3, 2, 200, 1.2}), 0, "several windows");
+  check_matrix(&seed, sample_banded(&seed, 66100, distant, 2, 0.9, 1.2), 0, "distances past 16 bits");
+  for (int layout = IC_LAYOUT_PANELS; layout <= IC_LAYOUT_WAVEFRONTS; layout++)
+    CHECK(layouts_seen[layout] > 500, "layout %d", layout);
+  return check_status();
+}
