@@ -15,7 +15,7 @@ cmake --build "$build" --target "fuzz_$target"
 cd "$build"
 mkdir -p "corpus/$target"
 if [[ $target == readers ]]; then # the readers' tests leave their files as seeds
-  cmake --build . --target tool_dump
+  cmake --build . --target tool_dump tool_write
   ICFP16_SEEDS=$PWD/corpus/readers ctest --output-on-failure -R '^tool_' -LE data
 fi
 "tests/fuzz/fuzz_$target" -max_total_time="$seconds" -max_len=4096 -timeout=20 -print_final_stats=1 "corpus/$target"

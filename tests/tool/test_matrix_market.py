@@ -172,6 +172,7 @@ class RightHandSides(ReaderTest):
             (market_array([B, GUESS]), [B, GUESS]),
             (market_array([[value] for value in B]), [B]),
             (sparse, [B]),
+            ("% exported\n" + market_array([B]), [B]),
             (f"%%MatrixMarket vector coordinate real general\n4\n{indexed(B)}", [B]),
             (f"%%MatrixMarket vector coordinate real general\n4 4\n{indexed(B)}", [B]),
             (f"%%MatrixMarket vector array real general\n4\n{column}", [B]),
@@ -196,7 +197,8 @@ class RightHandSides(ReaderTest):
                 ("1 2\n3\n4 5\n6 7\n", "line 2: the line has 1 numbers"),
                 ("load\n1\n2\n3\n4\n", "line 1: 'load' is not a number"),
                 ("1\nnan\n3\n4\n", "'nan' in row 2 is not finite"),
-                ("% nothing\n", "the vectors have 0 rows"),
+                ("% nothing\n", "only comments"),
+                ("%%MatrixMarket\xa0matrix coordinate real general\n4 1 3\n1 1 1\n2 1 1\n3 1 1\n", "not plain ASCII"),
             ],
             N,
         )

@@ -21,11 +21,10 @@ static bool read_row(text_reader *text, table *vectors, bool *counts_rows)
 bool parse_columns(text_reader *text, int32_t length, table *vectors)
 {
   bool counts_rows = true;
-  span rest = text->rest, token;
-  for (bool more = next_token(&rest, &token) || text_next_data_line(text); more; more = text_next_data_line(text)) {
+  do {
     if (!read_row(text, vectors, &counts_rows)) return false;
     if (vectors->rows > length) return TEXT_FAIL(text, "there are more rows than the matrix's %d", length);
-  }
+  } while (text_next_data_line(text));
   if (counts_rows && vectors->columns > 1 && vectors->rows > 1)
     io_add_note(text->io, "its first column is 1, 2, 3 and so on, and was read as a right-hand side, not as indices");
   return !io_failed(text->io);

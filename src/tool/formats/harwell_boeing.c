@@ -42,15 +42,15 @@ static bool is_one_of(char c, const char *letters)
 }
 
 /* The third line starts with a type such as RSA, and the fourth with a format. */
-bool is_harwell_boeing(stream *in)
+bool is_harwell_boeing(const text_reader *text)
 {
+  stream *in = text->in;
   const size_t available = stream_peek(in, HEADER_BYTES);
   if (available == 0) return false;
   span rest = {stream_bytes(in), stream_bytes(in) + (available < HEADER_BYTES ? available : HEADER_BYTES)};
-  const char newline = token_has_any(rest, "\n") ? '\n' : '\r';
   span first[4] = {0};
   for (int line = 0; line < 4; line++) {
-    const char *end = memchr(rest.begin, newline, (size_t)(rest.end - rest.begin));
+    const char *end = memchr(rest.begin, text->newline, (size_t)(rest.end - rest.begin));
     if (!end || (!next_token(&(span){rest.begin, end}, &first[line]) && line > 0)) return false;
     rest.begin = end + 1;
   }
@@ -152,8 +152,8 @@ static bool read_rhs_type(text_reader *text, header *h)
 
 static bool read_header(text_reader *text, header *h, table *t)
 {
-  /* After a blank title, the current line is already the second. */
-  if ((text->line == 1 && !next_header_line(text)) || !read_line_counts(text, h) || !next_header_line(text) ||
+  if (!next_header_line(text)) return false; /* the title */
+  if (!next_header_line(text) || !read_line_counts(text, h) || !next_header_line(text) ||
       !read_type_and_sizes(text, h, t) || !next_header_line(text) || !read_format(text, "pointers", &h->pointers) ||
       !read_format(text, "indices", &h->indices) || !read_format(text, "values", &h->values))
     return false;

@@ -13,10 +13,13 @@ static span without_percent_signs(span line)
   return line;
 }
 
-bool is_matrix_market(span first_line)
+/* Also a damaged banner, lest its file pass for plain columns. */
+bool is_matrix_market(span line)
 {
-  span rest = without_percent_signs(first_line), token;
-  return next_token(&rest, &token) && token_is(token, "matrixmarket");
+  const ptrdiff_t length = sizeof "matrixmarket" - 1;
+  span rest = without_percent_signs(line), word;
+  if (!next_token(&rest, &word) || word.end - word.begin < length) return false;
+  return token_is((span){word.begin, word.begin + length}, "matrixmarket");
 }
 
 static bool read_field(text_reader *text, span field)
@@ -32,6 +35,8 @@ static bool read_field(text_reader *text, span field)
 static bool read_banner(text_reader *text, header *h, table *t)
 {
   span words[5];
+  if (*advice_on(text->rest) && !token_has_any(text->rest, ",;"))
+    return TEXT_FAIL(text, "the banner cannot be read%s", advice_on(text->rest));
   text->rest = without_percent_signs(text->rest);
   for (int i = 0; i < 5; i++)
     if (!next_token(&text->rest, &words[i]))

@@ -14,11 +14,13 @@ enum { PETSC_VEC_ID = 1211214, PETSC_MAT_ID = 1211216 };
 bool is_petsc_binary(stream *in);
 bool parse_petsc_binary(stream *in, file_contents *contents);
 
-/* The text parsers start with the first line that is not blank as the current one. */
-bool is_matrix_market(span first_line);
+/* Starts with the banner as the current line. */
+bool is_matrix_market(span line);
 bool parse_matrix_market(text_reader *text, file_contents *contents);
 
-bool is_harwell_boeing(stream *in);
+/* Starts before the first line. */
+bool is_harwell_boeing(const text_reader *text);
 bool parse_harwell_boeing(text_reader *text, file_contents *contents);
 
+/* Starts with the first row as the current line, and gives up past `length` rows. */
 bool parse_columns(text_reader *text, int32_t length, table *vectors);

@@ -29,11 +29,10 @@ static bool parse(const request *wanted, stream *in, file_contents *contents)
   if (is_petsc_binary(in)) return parse_petsc_binary(in, contents);
   if (stream_has_at(in, 0, "MATLAB ", 7) || stream_has_at(in, 0, "\x89HDF", 4))
     return FAIL(in->io, "it is a MATLAB or HDF5 file; save it as Matrix Market");
-  const bool harwell_boeing = is_harwell_boeing(in);
   text_reader text = text_open(in);
-  if (!text_next_nonblank_line(&text)) return FAIL(in->io, "the file is empty");
+  if (is_harwell_boeing(&text)) return parse_harwell_boeing(&text, contents);
+  if (!text_next_data_line_or(&text, is_matrix_market)) return FAIL(in->io, "the file is empty, or has only comments");
   if (is_matrix_market(text.rest)) return parse_matrix_market(&text, contents);
-  if (harwell_boeing) return parse_harwell_boeing(&text, contents);
   if (wanted->length == WANT_MATRIX)
     return TEXT_FAIL(&text, "there is no %%%%MatrixMarket banner, and the file is neither Harwell-Boeing, "
                             "Rutherford-Boeing nor PETSc binary");

@@ -41,13 +41,13 @@ bool text_next_line(text_reader *text)
   return true;
 }
 
-static bool next_line_with_content(text_reader *text, bool comments_count)
+bool text_next_data_line_or(text_reader *text, bool (*is_wanted_comment)(span line))
 {
   while (text_next_line(text)) {
     const char *first = text->rest.begin;
     const int64_t bytes = text->rest.end - first + 1;
     while (first < text->rest.end && is_blank(*first)) first++;
-    if (first < text->rest.end && (comments_count || !starts_comment(*first))) {
+    if (first < text->rest.end && (!starts_comment(*first) || (is_wanted_comment && is_wanted_comment(text->rest)))) {
       text->data_bytes += bytes;
       return true;
     }
@@ -56,16 +56,6 @@ static bool next_line_with_content(text_reader *text, bool comments_count)
       return TEXT_FAIL(text, "comments and blank lines exceed the data by %d MiB", MAX_PADDING_MEBIBYTES);
   }
   return false;
-}
-
-bool text_next_nonblank_line(text_reader *text)
-{
-  return next_line_with_content(text, true);
-}
-
-bool text_next_data_line(text_reader *text)
-{
-  return next_line_with_content(text, false);
 }
 
 bool next_token(span *rest, span *token)
@@ -96,11 +86,11 @@ bool token_has_any(span token, const char *characters)
   return false;
 }
 
-static const char *advice(span token)
+const char *advice_on(span token)
 {
   if (token_has_any(token, ",;")) return ": write decimals with a point, and put blanks between numbers";
   for (const char *p = token.begin; p < token.end; p++)
-    if (*p < ' ' || *p > '~') return ": it has a character that is not plain ASCII";
+    if ((*p < ' ' || *p > '~') && !is_blank(*p)) return ": it has a character that is not plain ASCII";
   return "";
 }
 
@@ -108,7 +98,8 @@ bool text_count(text_reader *text, const char *what, int64_t *value)
 {
   span token;
   if (!next_token(&text->rest, &token)) return TEXT_FAIL(text, "the %s is missing", what);
-  return parse_count(token, value) || TEXT_FAIL(text, "'%.*s' is not a valid %s%s", SHOWN(token), what, advice(token));
+  return parse_count(token, value) ||
+         TEXT_FAIL(text, "'%.*s' is not a valid %s%s", SHOWN(token), what, advice_on(token));
 }
 
 bool text_index(text_reader *text, const char *what, int64_t size, int32_t *from_zero)
@@ -140,7 +131,7 @@ bool text_token_value(text_reader *text, span token, int64_t row, double *value)
   if (parsed && isfinite(*value)) return true;
   if (parsed || names_non_finite(token))
     return TEXT_FAIL(text, "the value '%.*s' in row %lld is not finite", SHOWN(token), (long long)row + 1);
-  return TEXT_FAIL(text, "'%.*s' is not a number%s", SHOWN(token), advice(token));
+  return TEXT_FAIL(text, "'%.*s' is not a number%s", SHOWN(token), advice_on(token));
 }
 
 bool text_value(text_reader *text, int64_t row, double *value)

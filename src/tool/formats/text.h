@@ -21,13 +21,20 @@ typedef struct {
 text_reader text_open(stream *in);
 /* Each returns false at the end of the file, and after an error. */
 bool text_next_line(text_reader *text);
-bool text_next_nonblank_line(text_reader *text);
-bool text_next_data_line(text_reader *text); /* passes comments too */
+/* Passes blank lines and comments, but for those that the test, if there is one, picks. */
+bool text_next_data_line_or(text_reader *text, bool (*is_wanted_comment)(span line));
+
+static inline bool text_next_data_line(text_reader *text)
+{
+  return text_next_data_line_or(text, NULL);
+}
 
 /* False if only blanks or a comment are left. */
 bool next_token(span *rest, span *token);
 bool token_is(span token, const char *lower_case_word);
 bool token_has_any(span token, const char *characters);
+/* The end of a message about text that was refused; empty if no cause stands out. */
+const char *advice_on(span token);
 
 /* These take from the current line. `what` names the item in a message. */
 bool text_count(text_reader *text, const char *what, int64_t *value);

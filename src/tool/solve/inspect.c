@@ -1,8 +1,8 @@
-/* Cheap evidence that a matrix is not symmetric and definite. No warning is a false alarm, but silence is no proof. */
+/* Cheap evidence that a matrix is not symmetric and definite. Silence is no proof that it is. */
 #include "tool/solve/tool.h"
 
-/* Above what assembly, single precision or a file with seven digits leaves. */
-static const PetscReal kNotableAsymmetry = 1e-6;
+/* The most that assembly, single precision or a file with seven digits changes an entry by. */
+static const PetscReal kRounding = 1e-6;
 enum { PROBE_ITERATIONS = 40 };
 
 /* A random vector of the size |diagonal|^(-1/2), so that light rows count as much as heavy ones. */
@@ -62,7 +62,7 @@ static PetscErrorCode InspectSymmetry(Mat A, const Probe *probe, PetscBool *symm
   PetscCall(VecPointwiseMult(probe->work, probe->work, probe->scale));
   PetscCall(VecAbs(probe->work));
   PetscCall(VecMax(probe->work, &row, &difference));
-  *symmetric = difference > kNotableAsymmetry * size ? PETSC_FALSE : PETSC_TRUE;
+  *symmetric = difference > kRounding * size ? PETSC_FALSE : PETSC_TRUE;
   if (!*symmetric)
     Warn("the matrix is not symmetric: row %lld differs from column %lld. The preconditioner reads only the upper "
          "triangle. If the file holds one triangle of a symmetric matrix, its header must say so",
@@ -70,14 +70,39 @@ static PetscErrorCode InspectSymmetry(Mat A, const Probe *probe, PetscBool *symm
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* By Gershgorin's theorem, every eigenvalue then has the sign of the diagonal or is zero. */
+static PetscErrorCode IsDiagonallyDominant(Mat A, PetscMPIInt *dominant)
+{
+  PetscInt first, end;
+
+  PetscFunctionBeginUser;
+  *dominant = 1;
+  PetscCall(MatGetOwnershipRange(A, &first, &end));
+  for (PetscInt row = first; row < end && *dominant; row++) {
+    const PetscScalar *values;
+    const PetscInt *columns;
+    PetscReal margin = 0;
+    PetscInt length;
+    PetscCall(MatGetRow(A, row, &length, &columns, &values));
+    for (PetscInt k = 0; k < length; k++) margin += (columns[k] == row ? 1 + kRounding : -1) * fabs(values[k]);
+    PetscCall(MatRestoreRow(A, row, &length, &columns, &values));
+    *dominant = margin >= 0;
+  }
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, dominant, 1, MPI_INT, MPI_MIN, PETSC_COMM_WORLD));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /* CG stops when p' A p changes its sign, which proves eigenvalues of both signs. */
 static PetscErrorCode InspectCurvature(Mat A, const Probe *probe)
 {
   KSPConvergedReason reason;
+  PetscMPIInt dominant;
   KSP cg;
   PC jacobi;
 
   PetscFunctionBeginUser;
+  PetscCall(IsDiagonallyDominant(A, &dominant));
+  if (dominant) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(KSPCreate(PETSC_COMM_WORLD, &cg));
   PetscCall(KSPSetOptionsPrefix(cg, "inspect_"));
   PetscCall(KSPSetOperators(cg, A, A));
