@@ -158,7 +158,7 @@ const char *KSPIRCopyDescribe(const KSPIRCopy *copy)
   static const char *const descriptions[] = {
       [KSPIR_COPY_NOT_MADE] = "A itself: too few products so far to repay an fp32 copy",
       [KSPIR_COPY_IN_USE] = "an fp32 copy of A",
-      [KSPIR_COPY_INACCURATE] = "A itself: fell back from the fp32 copy, which was not accurate enough",
+      [KSPIR_COPY_INACCURATE] = "A itself: fell back from the fp32 copy, which is not accurate enough here",
       [KSPIR_COPY_OUT_OF_RANGE] = "A itself: it has entries that fp32 cannot hold",
       [KSPIR_COPY_NOT_SYMMETRIC] = "A itself: it is not symmetric, as an fp32 copy must be",
       [KSPIR_COPY_NO_MEMORY] = "A itself: there was no memory for an fp32 copy",

@@ -85,6 +85,7 @@ PetscErrorCode KSPIRCreateInner(KSP ksp)
   PetscCall(PetscObjectIncrementTabLevel((PetscObject)ir->inner, (PetscObject)ksp, 1));
   PetscCall(CreateForwarder(ksp, ir->inner));
   PetscCall(KSPIRNameInner(ksp));
+  PetscCall(KSPMonitorSet(ir->inner, KSPIRSteer, ksp, NULL));
   PetscCall(KSPSetType(ir->inner, KSPGMRES));
   PetscCall(KSPGMRESSetRestart(ir->inner, INNER_LIMIT));
   PetscCall(ICFP16UseModifiedGramSchmidt(ir->inner));
@@ -93,11 +94,12 @@ PetscErrorCode KSPIRCreateInner(KSP ksp)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Unless the user chose, ask for the norm that the outer test sees, which puts GMRES on the right. */
+/* Unless the user chose, the inner solver watches what the outer test sees. That is the residual, which puts GMRES on
+   the right; or for the correction test the error, which the preconditioned residual stands for. */
 static void ChooseNorm(const KSP_IR *ir)
 {
   KSP inner = ir->inner;
-  const KSPNormType norm = getenv("LEFT") ? KSP_NORM_PRECONDITIONED : KSP_NORM_UNPRECONDITIONED;
+  const KSPNormType norm = ir->test == KSP_IR_TEST_CORRECTION ? KSP_NORM_PRECONDITIONED : KSP_NORM_UNPRECONDITIONED;
 
   if (inner->normtype_set != KSP_NORM_DEFAULT || inner->pc_side_set != PC_SIDE_DEFAULT) return;
   const bool supported = inner->normsupporttable[norm][PC_LEFT] || inner->normsupporttable[norm][PC_RIGHT];
@@ -148,7 +150,7 @@ PetscErrorCode KSPIRSolveInner(KSP ksp, Vec r, PetscReal rnorm, PetscReal needed
 
   PetscFunctionBegin;
   PetscCall(PetscObjectTypeCompare((PetscObject)inner, KSPCG, &is_cg));
-  if (ir->copy.shell && ir->copy.state == KSPIR_COPY_NOT_MADE) PetscCall(KSPIRCopyMake(&ir->copy));
+  PetscCall(KSPIRSteerBegin(ksp, is_cg));
   if (exponent) PetscCall(VecScale(r, ldexp(1, -exponent)));
   PetscCall(PCSetFailedReason(inner->pc, PC_NOERROR));
   if (ir->adaptive && needed > 0) {
@@ -156,6 +158,7 @@ PetscErrorCode KSPIRSolveInner(KSP ksp, Vec r, PetscReal rnorm, PetscReal needed
   }
   const PetscErrorCode error = (ksp->transpose_solve ? KSPSolveTranspose : KSPSolve)(inner, r, d);
   inner->rtol = rtol;
+  PetscCall(KSPIRSteerEnd(ksp));
   PetscCall(error);
   if (exponent) PetscCall(VecScale(d, ldexp(1, exponent)));
   ir->inner_iterations += inner->its;

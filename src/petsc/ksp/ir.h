@@ -10,6 +10,20 @@
 #define KSPIR_UNIT_ROUNDOFF 0x1p-53
 #define KSPIR_DEFAULT_TOL (1e3 * KSPIR_UNIT_ROUNDOFF)
 
+/* How one inner solve uses the fp32 copy; see steer.c. */
+typedef struct {
+  bool active;
+  PetscReal tolerance; /* on the norm of the true residual */
+
+  /* Before the copy is made */
+  PetscReal least, least_before; /* the least residual up to now, and up to the last look ahead */
+  Vec earlier_d;                 /* the solution at that look */
+
+  /* While it is in use */
+  PetscInt checked_at, wait; /* the iteration of the last check, and how many may pass until the next */
+  PetscReal gap, peak;       /* the gap that it left, and the largest residual since */
+} KSPIRSteering;
+
 typedef struct {
   KSPIRTest test;
   PetscBool test_is_set;
@@ -29,6 +43,7 @@ typedef struct {
   PetscReal matrix_norm;
   KSPIRRows rows; /* for the extended residual */
   KSPIRCopy copy;
+  KSPIRSteering steering;
 
   /* The last solve. */
   MatNullSpace null_space, left_null_space; /* borrowed: what no correction, and no residual, has a part in */
@@ -68,3 +83,8 @@ PETSC_INTERN PetscErrorCode KSPIRCreateInner(KSP);
 PETSC_INTERN PetscErrorCode KSPIRNameInner(KSP);
 PETSC_INTERN PetscErrorCode KSPIRPrepareInner(KSP);
 PETSC_INTERN PetscErrorCode KSPIRSolveInner(KSP, Vec r, PetscReal rnorm, PetscReal needed, Vec d);
+
+/* steer.c */
+PETSC_INTERN PetscErrorCode KSPIRSteerBegin(KSP, PetscBool inner_is_cg);
+PETSC_INTERN PetscErrorCode KSPIRSteerEnd(KSP);
+PETSC_INTERN PetscErrorCode KSPIRSteer(KSP inner, PetscInt iteration, PetscReal rnorm, void *outer);

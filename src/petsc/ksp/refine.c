@@ -17,6 +17,7 @@ typedef struct {
     PetscReal backward, correction, target_norm;
   } best;
   PetscInt idle_steps;
+  bool fell_back; /* from the fp32 copy to A, as far as the monitor has told */
 } Refinement;
 
 static PetscErrorCode ForgetChangedMatrix(KSP ksp, Mat A)
@@ -159,7 +160,7 @@ static PetscErrorCode Start(KSP ksp, Refinement *work)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode PrintStep(KSP ksp, const Refinement *work, const char note[])
+static PetscErrorCode PrintStep(KSP ksp, Refinement *work)
 {
   const KSP_IR *ir = ksp->data;
   PetscViewer viewer;
@@ -177,13 +178,17 @@ static PetscErrorCode PrintStep(KSP ksp, const Refinement *work, const char note
   }
   PetscCall(PetscViewerASCIIGetStdout(PetscObjectComm((PetscObject)ksp), &viewer));
   PetscCall(PetscViewerASCIIAddTab(viewer, ((PetscObject)ksp)->tablevel));
-  PetscCall(PetscViewerASCIIPrintf(viewer, "%3" PetscInt_FMT " IR backward error %.3e%s%s%s\n", ksp->its,
-                                   work->errors.backward, correction, inner, note));
+  if (!work->fell_back && ir->copy.state > KSPIR_COPY_IN_USE) {
+    PetscCall(PetscViewerASCIIPrintf(viewer, "    multiplying with %s\n", KSPIRCopyDescribe(&ir->copy)));
+    work->fell_back = true;
+  }
+  PetscCall(PetscViewerASCIIPrintf(viewer, "%3" PetscInt_FMT " IR backward error %.3e%s%s\n", ksp->its,
+                                   work->errors.backward, correction, inner));
   PetscCall(PetscViewerASCIISubtractTab(viewer, ((PetscObject)ksp)->tablevel));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode ReportAndTest(KSP ksp, const Refinement *work, bool fell_back)
+static PetscErrorCode ReportAndTest(KSP ksp, Refinement *work)
 {
   KSP_IR *ir = ksp->data;
 
@@ -196,8 +201,10 @@ static PetscErrorCode ReportAndTest(KSP ksp, const Refinement *work, bool fell_b
   ir->backward_error = work->errors.backward;
   PetscCall(KSPLogResidualHistory(ksp, ksp->rnorm));
   PetscCall(KSPMonitor(ksp, ksp->its, ksp->rnorm));
-  if (ir->monitor) PetscCall(PrintStep(ksp, work, fell_back ? "; going on with A itself, not an fp32 copy" : ""));
+  if (ir->monitor) PetscCall(PrintStep(ksp, work));
   PetscCall(KSPIRApplyTest(ksp, work->bnorm, &work->errors));
+  /* A step that the copy spoilt is for A itself to mend. */
+  if (ksp->reason == KSP_DIVERGED_DTOL && ksp->its && ir->copy.state == KSPIR_COPY_IN_USE) ksp->reason = KSP_CONVERGED_ITERATING;
   if (!ksp->reason && ksp->its >= ksp->max_it) ksp->reason = KSP_DIVERGED_ITS;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -214,11 +221,20 @@ static PetscErrorCode PrepareTarget(KSP ksp, Refinement *work)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static bool Improves(PetscReal *best, PetscReal value)
+/* The factor by which a measure of the error fell below its best, which follows if that counts as progress. */
+static PetscReal Gain(PetscReal *best, PetscReal value)
 {
-  if (value >= kProgress * *best) return false;
+  if (value >= kProgress * *best) return 1;
+  const PetscReal gain = value / *best;
   *best = value;
-  return true;
+  return gain;
+}
+
+/* The copy is at fault if the inner solver broke down on it, or if the true error fell by far less than its own. */
+static bool CopyFellShort(KSP inner, PetscReal gain)
+{
+  if (gain == 1 || (inner->reason < 0 && inner->reason != KSP_DIVERGED_ITS)) return true;
+  return gain > 0.1 && gain * gain * inner->rnorm0 > inner->rnorm;
 }
 
 /* No one measure will do. The backward error stands still while heavy rows are being settled, the residual's norm once
@@ -226,12 +242,17 @@ static bool Improves(PetscReal *best, PetscReal value)
 static PetscErrorCode CheckProgress(KSP ksp, Refinement *work)
 {
   KSP_IR *ir = ksp->data;
-  const int improved = Improves(&work->best.backward, work->errors.backward) +
-                       Improves(&work->best.target_norm, work->target_norm) +
-                       Improves(&work->best.correction, work->errors.correction);
+  const PetscReal backward = Gain(&work->best.backward, work->errors.backward);
+  const PetscReal residual = Gain(&work->best.target_norm, work->target_norm);
+  const PetscReal correction = Gain(&work->best.correction, work->errors.correction);
+  const PetscReal gain = PetscMin(PetscMin(backward, residual), ksp->its > 1 ? correction : 1);
 
   PetscFunctionBegin;
-  work->idle_steps = improved ? 0 : work->idle_steps + 1;
+  work->idle_steps = gain < 1 ? 0 : work->idle_steps + 1;
+  if (ksp->its && ir->copy.state == KSPIR_COPY_IN_USE && CopyFellShort(ir->inner, gain)) {
+    PetscCall(KSPIRCopyGiveUp(&ir->copy, KSPIR_COPY_INACCURATE));
+    work->idle_steps = 0;
+  }
   if (work->idle_steps < PATIENCE || ksp->normtype == KSP_NORM_NONE) PetscFunctionReturn(PETSC_SUCCESS);
   const KSPConvergedReason cause = ir->inner->reason;
   ksp->reason = cause < 0 && cause != KSP_DIVERGED_ITS ? cause : KSP_DIVERGED_BREAKDOWN;
@@ -260,7 +281,6 @@ static PetscErrorCode AddCorrection(KSP ksp, Refinement *work)
 static PetscErrorCode Step(KSP ksp, Refinement *work)
 {
   KSP_IR *ir = ksp->data;
-  const KSPIRCopyState copy_before = ir->copy.state;
 
   PetscFunctionBegin;
   PetscCall(KSPIRSolveInner(ksp, work->r, work->target_norm, KSPIRNeededReduction(ksp, &work->errors), work->d));
@@ -270,7 +290,7 @@ static PetscErrorCode Step(KSP ksp, Refinement *work)
   }
   ksp->its++;
   PetscCall(AddCorrection(ksp, work));
-  PetscCall(ReportAndTest(ksp, work, ir->copy.state > KSPIR_COPY_IN_USE && ir->copy.state != copy_before));
+  PetscCall(ReportAndTest(ksp, work));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -280,7 +300,7 @@ PetscErrorCode KSPSolve_IR(KSP ksp)
 
   PetscFunctionBegin;
   PetscCall(Start(ksp, &work));
-  if (!ksp->reason) PetscCall(ReportAndTest(ksp, &work, false));
+  if (!ksp->reason) PetscCall(ReportAndTest(ksp, &work));
   while (!ksp->reason) {
     PetscCall(PrepareTarget(ksp, &work));
     PetscCall(CheckProgress(ksp, &work));

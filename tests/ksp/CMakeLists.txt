@@ -1,0 +1,10 @@
+add_library(icfp16_ksp_test_support STATIC refined.c)
+target_link_libraries(icfp16_ksp_test_support PUBLIC icfp16_petsc_test_support)
+
+icfp16_add_petsc_test(ksp_refinement SOURCES test_refinement.c RANKS 1 2 LIBRARIES icfp16_ksp_test_support)
+icfp16_add_petsc_test(ksp_precisions SOURCES test_precisions.c RANKS 1 2 LIBRARIES icfp16_ksp_test_support)
+icfp16_add_petsc_test(ksp_hard_cases SOURCES test_hard_cases.c RANKS 1 2 LIBRARIES icfp16_ksp_test_support)
+icfp16_add_petsc_test(ksp_tiny SOURCES test_tiny.c RANKS 1 4 LIBRARIES icfp16_ksp_test_support)
+icfp16_add_petsc_test(ksp_hosts SOURCES test_hosts.c RANKS 1 2 LIBRARIES icfp16_ksp_test_support)
+icfp16_add_petsc_test(ksp_settings SOURCES test_settings.c LIBRARIES icfp16_ksp_test_support)
+target_compile_definitions(ksp_settings PRIVATE PRESET_FOLDER="${PROJECT_SOURCE_DIR}/petsc-options")

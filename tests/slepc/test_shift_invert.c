@@ -1,0 +1,43 @@
+/* KSPIR and the condition estimates inside a program's own SLEPc solver. */
+#include <math.h>
+#include <slepceps.h>
+#include "petsc/support/solvers.h"
+
+static PetscErrorCode TestLeastEigenvalue(void)
+{
+  const double exact = 4 - 4 * cos(PETSC_PI / 17);
+  PetscScalar least;
+  const char *text;
+  Mat A;
+  EPS eps;
+
+  PetscFunctionBeginUser;
+  PetscCall(CreateLaplacian(PETSC_COMM_WORLD, 16, 16, &A));
+  PetscCall(UseOptions("-eps_hermitian -eps_target 0 -st_type sinvert -st_ksp_type ir -st_pc_type icfp16 "
+                       "-st_pc_icfp16_view_condition -eps_view"));
+  PetscCall(EPSCreate(PETSC_COMM_WORLD, &eps));
+  PetscCall(EPSSetOperators(eps, A, NULL));
+  PetscCall(EPSSetFromOptions(eps));
+  PetscCall(CaptureBegin());
+  PetscCall(EPSSolve(eps));
+  PetscCall(CaptureEnd(&text));
+  PetscCall(EPSGetEigenvalue(eps, 0, &least, NULL));
+  CHECK(fabs(least - exact) <= 1e-7 * exact, "%.12g, not %.12g", least, exact);
+  CHECK_CONTAINS(text, "stopping test: residual");
+  CHECK_CONTAINS(text, "lambda_min 6.811e-02");
+  PetscCall(EPSDestroy(&eps));
+  PetscCall(MatDestroy(&A));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode StartSLEPc(void)
+{
+  return SlepcInitialize(NULL, NULL, NULL, NULL);
+}
+
+int main(int argc, char **argv)
+{
+  const Test tests[] = {StartSLEPc, TestLeastEigenvalue, SlepcFinalize};
+
+  return RunTests(argc, argv, tests, LENGTH(tests));
+}
