@@ -8,8 +8,6 @@
 #include "petsc/compat.h"
 #include "slepc/estimate.h"
 
-#pragma weak PCICFP16CreateScale
-
 enum { MESSAGE_SIZE = 2 * PATH_MAX };
 
 static const char *const kTargets[] = {"matrix", "scaled", "preconditioned"};

@@ -21,7 +21,8 @@ static PetscErrorCode TestNotFinite(void)
     PetscCall(SetEntry(s.A, row, column, k % 2 ? NAN : INFINITY));
     PetscCall(CreateRefiner(&s, kVariants[k / LENGTH(places)], &ksp));
     PetscCall(Refine(ksp, &s, &r));
-    CHECK(r.reason == (read_by_pc ? KSP_DIVERGED_PC_FAILED : KSP_DIVERGED_NANORINF) && r.steps == 0, "case %d: %s after %d steps", (int)k, KSPConvergedReasons[r.reason], r.steps);
+    CHECK(r.reason == (read_by_pc ? KSP_DIVERGED_PC_FAILED : KSP_DIVERGED_NANORINF) && r.steps == 0,
+          "case %d: %s after %d steps", (int)k, KSPConvergedReasons[r.reason], r.steps);
     if (read_by_pc) CHECK_CONTAINS(r.view, row == 3 ? "row 3" : "row 250");
 
     PetscCall(SetEntry(s.A, row, column, row == column ? 4 : PetscAbsInt(row - column) == 1 ? -1 : 0));
@@ -75,7 +76,8 @@ static PetscErrorCode TestInconsistent(void)
   PetscCall(VecShift(s.b, 1));
   for (size_t k = 0; k < LENGTH(kVariants); k++) {
     PetscCall(RefineOnce(&s, &r, "%s -ir_ksp_max_it 100", kVariants[k]));
-    CHECK(r.steps < 50 && (r.reason < 0 || r.residual < 1e-2), "%s: %s after %d steps, residual %g", kVariants[k], KSPConvergedReasons[r.reason], r.steps, r.residual);
+    CHECK(r.steps < 50 && (r.reason < 0 || r.residual < 1e-2), "%s: %s after %d steps, residual %g", kVariants[k],
+          KSPConvergedReasons[r.reason], r.steps, r.residual);
   }
   PetscCall(SystemDestroy(&s));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -100,7 +102,8 @@ static PetscErrorCode CreatePenalized(uint64_t seed, bool zero_boundary, System 
 
 static PetscErrorCode TestPenalties(void)
 {
-  const char *const variants[] = {"", "-ir_ksp_type cg", "-ksp_ir_residual_precision extended", "-ir_ksp_type cg -ksp_ir_adaptive -ksp_ir_operator_precision fp32"};
+  const char *const variants[] = {"", "-ir_ksp_type cg", "-ksp_ir_residual_precision extended",
+                                  "-ir_ksp_type cg -ksp_ir_adaptive -ksp_ir_operator_precision fp32"};
   System s;
   Refined r;
 
@@ -162,7 +165,8 @@ static PetscErrorCode TestScaledRows(void)
   PetscCall(SystemUpdate(&s));
   for (size_t k = 0; k < 2; k++) {
     PetscCall(RefineOnce(&s, &r, "%s", kVariants[k]));
-    CHECK(r.reason > 0 && r.rowwise <= 1.01 * DEFAULT_TOL && r.inner <= 150, "%s after %d iterations at %g", KSPConvergedReasons[r.reason], r.inner, r.rowwise);
+    CHECK(r.reason > 0 && r.rowwise <= 1.01 * DEFAULT_TOL && r.inner <= 150, "%s after %d iterations at %g",
+          KSPConvergedReasons[r.reason], r.inner, r.rowwise);
   }
   PetscCall(VecDestroy(&scale));
   PetscCall(SystemDestroy(&s));
@@ -192,7 +196,8 @@ static PetscErrorCode CheckGuesses(const char *variant)
     PetscCall(KSPSetInitialGuessNonzero(ksp, (PetscBool)guess));
     PetscCall(Refine(ksp, &s, &r));
     PetscCall(VecNorm(s.x, NORM_1, &norm));
-    CHECK(r.reason == KSP_CONVERGED_ATOL && r.steps == 0 && norm == 0 && r.reported == 0, "%s, b = 0: %s", variant, KSPConvergedReasons[r.reason]);
+    CHECK(r.reason == KSP_CONVERGED_ATOL && r.steps == 0 && norm == 0 && r.reported == 0, "%s, b = 0: %s", variant,
+          KSPConvergedReasons[r.reason]);
   }
   PetscCall(KSPDestroy(&ksp));
   PetscCall(SystemDestroy(&s));
@@ -211,7 +216,8 @@ static PetscErrorCode TestGuessesAndZeros(void)
 
 int main(int argc, char **argv)
 {
-  const Test tests[] = {TestNotFinite, TestNeumann, TestInconsistent, TestPenalties, TestExtremeScales, TestScaledRows, TestGuessesAndZeros};
+  const Test tests[] = {TestNotFinite,     TestNeumann,    TestInconsistent,   TestPenalties,
+                        TestExtremeScales, TestScaledRows, TestGuessesAndZeros};
 
   return RunTests(argc, argv, tests, LENGTH(tests));
 }

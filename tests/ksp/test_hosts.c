@@ -52,7 +52,8 @@ static PetscErrorCode SolveNewton(System *s, const char *options)
   PetscCall(SNESGetConvergedReason(snes, &reason));
   PetscCall(SNESGetIterationNumber(snes, &steps));
   PetscCall(RelativeDifference(s->x, s->exact, &error));
-  CHECK(reason > 0 && steps <= 10 && error < 1e-9, "%s: %s after %d steps, error %g", options, SNESConvergedReasons[reason], (int)steps, error);
+  CHECK(reason > 0 && steps <= 10 && error < 1e-9, "%s: %s after %d steps, error %g", options,
+        SNESConvergedReasons[reason], (int)steps, error);
   PetscCall(SNESDestroy(&snes));
   PetscCall(MatDestroy(&J));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -60,7 +61,8 @@ static PetscErrorCode SolveNewton(System *s, const char *options)
 
 static PetscErrorCode TestSNES(void)
 {
-  const char *const choices[] = {"", "-snes_ksp_ew -ksp_ir_adaptive", "-snes_mf_operator", "-ksp_ir_operator_precision fp32"};
+  const char *const choices[] = {"", "-snes_ksp_ew -ksp_ir_adaptive", "-snes_mf_operator",
+                                 "-ksp_ir_operator_precision fp32"};
   System s;
 
   PetscFunctionBeginUser;
@@ -118,7 +120,9 @@ static PetscErrorCode TestSmoother(void)
 
   PetscFunctionBeginUser;
   PetscCall(SystemCreateLaplacian(&s));
-  PetscCall(SolveOnce(s.A, "-ksp_type fgmres -pc_type gamg -mg_levels_ksp_type ir -mg_levels_pc_type icfp16 -mg_levels_ir_ksp_max_it 1", s.exact, &outcome));
+  PetscCall(SolveOnce(
+      s.A, "-ksp_type fgmres -pc_type gamg -mg_levels_ksp_type ir -mg_levels_pc_type icfp16 -mg_levels_ir_ksp_max_it 1",
+      s.exact, &outcome));
   CHECK_SOLVED(outcome, 8, 1e-8, "as a smoother");
   PetscCall(SystemDestroy(&s));
   PetscFunctionReturn(PETSC_SUCCESS);

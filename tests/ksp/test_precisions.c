@@ -77,7 +77,8 @@ static PetscErrorCode TestCopyIsRefinedAway(void)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* The least eigenvalue is far below fp32's rounding of the entries, so refinement with the copy cannot find its part. */
+/* The least eigenvalue is far below fp32's rounding of the entries, so refinement with the copy cannot find its part.
+ */
 static PetscErrorCode TestFallsBack(void)
 {
   const char *const choices[] = {"", "-ir_ksp_type cg", "-ksp_rtol 1e-13", ADAPTIVE_CG};
@@ -118,7 +119,8 @@ static PetscErrorCode TestUnsymmetricIsNotCopied(void)
 
 static PetscErrorCode TestAdaptiveSavesIterations(void)
 {
-  const char *const choices[] = {"-ksp_rtol 1e-9", "-ksp_ir_tol 1e-10", "-ksp_ir_tol 1e-10 -ksp_ir_test normwise", "-ksp_rtol 1e-9 -ir_ksp_type cg -ir_ksp_rtol 2e-4"};
+  const char *const choices[] = {"-ksp_rtol 1e-9", "-ksp_ir_tol 1e-10", "-ksp_ir_tol 1e-10 -ksp_ir_test normwise",
+                                 "-ksp_rtol 1e-9 -ir_ksp_type cg -ir_ksp_rtol 2e-4"};
   System s;
   Refined r, full;
 
@@ -127,7 +129,8 @@ static PetscErrorCode TestAdaptiveSavesIterations(void)
   for (size_t k = 0; k < LENGTH(choices); k++) {
     PetscCall(RefineOnce(&s, &full, "%s", choices[k]));
     PetscCall(RefineOnce(&s, &r, "-ksp_ir_adaptive %s", choices[k]));
-    CHECK(r.reason > 0 && r.steps == full.steps && r.inner < full.inner && r.reported > full.reported, "%s: %d iterations in %d steps, against %d in %d", choices[k], r.inner, r.steps, full.inner, full.steps);
+    CHECK(r.reason > 0 && r.steps == full.steps && r.inner < full.inner && r.reported > full.reported,
+          "%s: %d iterations in %d steps, against %d in %d", choices[k], r.inner, r.steps, full.inner, full.steps);
   }
   PetscCall(SystemDestroy(&s));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -142,15 +145,18 @@ static PetscErrorCode CheckAgainstCG(const System *s, const char *pc, double rto
   KSP ksp;
 
   PetscFunctionBeginUser;
-  PetscCall(PetscSNPrintf(options, sizeof options, "-pc_type %s -ksp_rtol %g -ksp_norm_type unpreconditioned", pc, rtol));
+  PetscCall(
+      PetscSNPrintf(options, sizeof options, "-pc_type %s -ksp_rtol %g -ksp_norm_type unpreconditioned", pc, rtol));
   PetscCall(SolveOnce(s->A, options, s->exact, &cg));
   PetscCall(RefineOnce(s, &r, ADAPTIVE_CG "%s", options));
-  CHECK(r.steps == 1 && r.inner <= cg.iterations + 1 && r.residual <= rtol, "%s: %d iterations in %d steps, CG %d", options, r.inner, r.steps, (int)cg.iterations);
+  CHECK(r.steps == 1 && r.inner <= cg.iterations + 1 && r.residual <= rtol, "%s: %d iterations in %d steps, CG %d",
+        options, r.inner, r.steps, (int)cg.iterations);
   PetscCall(PetscStrlcat(options, " " ADAPTIVE_CG FP32, sizeof options));
   PetscCall(CreateRefiner(s, options, &ksp));
   for (int solve = 0; solve < 2; solve++) {
     PetscCall(Refine(ksp, s, &r));
-    CHECK(r.steps == 1 && r.inner <= cg.iterations + 3 && r.residual <= rtol, "%s: %d iterations in %d steps, CG %d", options, r.inner, r.steps, (int)cg.iterations);
+    CHECK(r.steps == 1 && r.inner <= cg.iterations + 3 && r.residual <= rtol, "%s: %d iterations in %d steps, CG %d",
+          options, r.inner, r.steps, (int)cg.iterations);
     CHECK_CONTAINS(r.view, fate);
   }
   PetscCall(KSPDestroy(&ksp));
@@ -174,7 +180,8 @@ static PetscErrorCode TestAdaptiveCG(void)
 
 int main(int argc, char **argv)
 {
-  const Test tests[] = {TestExtendedResidual, TestResidualIsExact, TestCopyIsRefinedAway, TestFallsBack, TestUnsymmetricIsNotCopied, TestAdaptiveSavesIterations, TestAdaptiveCG};
+  const Test tests[] = {TestExtendedResidual,       TestResidualIsExact,         TestCopyIsRefinedAway, TestFallsBack,
+                        TestUnsymmetricIsNotCopied, TestAdaptiveSavesIterations, TestAdaptiveCG};
 
   return RunTests(argc, argv, tests, LENGTH(tests));
 }

@@ -9,7 +9,8 @@ static PetscErrorCode RefineByHand(System *s, int steps, int *iterations)
   Vec r, d;
 
   PetscFunctionBeginUser;
-  PetscCall(CreateSolver(s->A, "-ksp_type gmres -ksp_pc_side right -ksp_gmres_restart 100 -ksp_rtol 1.026485e-4", &gmres));
+  PetscCall(
+      CreateSolver(s->A, "-ksp_type gmres -ksp_pc_side right -ksp_gmres_restart 100 -ksp_rtol 1.026485e-4", &gmres));
   PetscCall(ICFP16UseModifiedGramSchmidt(gmres));
   PetscCall(MatCreateVecs(s->A, &d, &r));
   PetscCall(VecSet(s->x, 0));
@@ -42,7 +43,8 @@ static PetscErrorCode TestIsThePapersAlgorithm(void)
   CHECK(strstr(r.view, "odified Gram-Schmidt") && !strstr(r.view, "unmodified"), "%s", r.view);
   PetscCall(RefineByHand(&s, 2, &iterations));
   PetscCall(RelativeDifference(s.x, s.exact, &error));
-  CHECK(r.inner == iterations && r.error == error, "%d against %d iterations, errors %g and %g", r.inner, iterations, r.error, error);
+  CHECK(r.inner == iterations && r.error == error, "%d against %d iterations, errors %g and %g", r.inner, iterations,
+        r.error, error);
   PetscCall(SystemDestroy(&s));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -56,7 +58,8 @@ static PetscErrorCode TestStopsWhenMet(void)
 
   PetscFunctionBeginUser;
   for (uint64_t seed = 0; seed < 6; seed++) {
-    const char *format = "-ksp_ir_test %s -ir_ksp_type %s -ksp_ir_tol 1e-9 -ksp_rtol 1e-9 -ir_ksp_rtol 1e-2 -ksp_max_it %d";
+    const char *format =
+        "-ksp_ir_test %s -ir_ksp_type %s -ksp_ir_tol 1e-9 -ksp_rtol 1e-9 -ir_ksp_rtol 1e-2 -ksp_max_it %d";
     const size_t t = seed % 3;
     Mat A;
 
@@ -75,7 +78,17 @@ static PetscErrorCode TestStopsWhenMet(void)
 
 static PetscErrorCode TestAnyInnerSolverAndPC(void)
 {
-  const char *const choices[] = {"", "-ir_ksp_type cg", "-ir_ksp_type minres", "-ir_ksp_type bcgs", "-ir_ksp_pc_side left", "-ir_ksp_pc_side symmetric", "-ir_ksp_type cg -ir_ksp_norm_type natural", "-pc_type jacobi", "-pc_type bjacobi -sub_pc_type icc", "-pc_type gamg", "-pc_icfp16_levels 2 -ir_ksp_type preonly"};
+  const char *const choices[] = {"",
+                                 "-ir_ksp_type cg",
+                                 "-ir_ksp_type minres",
+                                 "-ir_ksp_type bcgs",
+                                 "-ir_ksp_pc_side left",
+                                 "-ir_ksp_pc_side symmetric",
+                                 "-ir_ksp_type cg -ir_ksp_norm_type natural",
+                                 "-pc_type jacobi",
+                                 "-pc_type bjacobi -sub_pc_type icc",
+                                 "-pc_type gamg",
+                                 "-pc_icfp16_levels 2 -ir_ksp_type preonly"};
   System s;
   Refined r;
 
@@ -134,11 +147,13 @@ static PetscErrorCode TestLimitsAndStagnation(void)
   CHECK_CONTAINS(r.view, "4 inner iterations, stopped by DIVERGED_ITS");
   CHECK_CONTAINS(r.view, "inner solves reached their iteration limit");
 
-  const char *const unreachable[] = {"-ksp_ir_tol 1e-30", "-ksp_rtol 1e-30", "-ksp_ir_test correction -ksp_ir_tol 1e-30"};
+  const char *const unreachable[] = {"-ksp_ir_tol 1e-30", "-ksp_rtol 1e-30",
+                                     "-ksp_ir_test correction -ksp_ir_tol 1e-30"};
   PetscCall(VecShift(s.b, 0.1));
   for (size_t k = 0; k < LENGTH(unreachable); k++) {
     PetscCall(RefineOnce(&s, &r, "%s", unreachable[k]));
-    CHECK(r.reason == KSP_DIVERGED_BREAKDOWN && r.steps <= 25 && r.rowwise < 1e-15, "%s: %s after %d steps at %g", unreachable[k], KSPConvergedReasons[r.reason], r.steps, r.rowwise);
+    CHECK(r.reason == KSP_DIVERGED_BREAKDOWN && r.steps <= 25 && r.rowwise < 1e-15, "%s: %s after %d steps at %g",
+          unreachable[k], KSPConvergedReasons[r.reason], r.steps, r.rowwise);
     CHECK_CONTAINS(r.view, "refinement stagnated");
   }
 
@@ -156,7 +171,8 @@ static PetscErrorCode TestLimitsAndStagnation(void)
 /* An unsymmetric matrix with rows and columns of different sizes, so that nothing of A may serve for its transpose. */
 static PetscErrorCode TestTranspose(void)
 {
-  const char *const choices[] = {"", "-ksp_ir_test normwise", "-ksp_ir_residual_precision extended", "-ksp_ir_operator_precision fp32"};
+  const char *const choices[] = {"", "-ksp_ir_test normwise", "-ksp_ir_residual_precision extended",
+                                 "-ksp_ir_operator_precision fp32"};
   System s;
   Refined r;
   KSP ksp;
@@ -231,7 +247,8 @@ static PetscErrorCode TestChangingMatrix(void)
     }
     PetscCall(Refine(ksp, &s, &r));
     PetscCall(RefineOnce(&s, &fresh, "%s", options));
-    CHECK(r.inner == fresh.inner && r.reported == fresh.reported, "change %d: %g, not %g", change, r.reported, fresh.reported);
+    CHECK(r.inner == fresh.inner && r.reported == fresh.reported, "change %d: %g, not %g", change, r.reported,
+          fresh.reported);
   }
   PetscCall(KSPDestroy(&ksp));
   PetscCall(SystemDestroy(&s));
@@ -240,7 +257,14 @@ static PetscErrorCode TestChangingMatrix(void)
 
 int main(int argc, char **argv)
 {
-  const Test tests[] = {TestIsThePapersAlgorithm, TestStopsWhenMet, TestAnyInnerSolverAndPC, TestMonitorsAndHistory, TestLimitsAndStagnation, TestTranspose, TestFormats, TestChangingMatrix};
+  const Test tests[] = {TestIsThePapersAlgorithm,
+                        TestStopsWhenMet,
+                        TestAnyInnerSolverAndPC,
+                        TestMonitorsAndHistory,
+                        TestLimitsAndStagnation,
+                        TestTranspose,
+                        TestFormats,
+                        TestChangingMatrix};
 
   return RunTests(argc, argv, tests, LENGTH(tests));
 }

@@ -61,8 +61,9 @@ static PetscErrorCode TestOptionsUnderPrefix(void)
   const char *prefix;
 
   PetscFunctionBeginUser;
-  PetscCall(UseOptions("-a_ksp_ir_test normwise -a_ksp_ir_tol 1e-6 -a_ksp_ir_adaptive -a_ksp_ir_monitor -a_ir_ksp_type cg "
-                       "-a_ksp_ir_residual_precision extended -a_ksp_ir_operator_precision fp32"));
+  PetscCall(
+      UseOptions("-a_ksp_ir_test normwise -a_ksp_ir_tol 1e-6 -a_ksp_ir_adaptive -a_ksp_ir_monitor -a_ir_ksp_type cg "
+                 "-a_ksp_ir_residual_precision extended -a_ksp_ir_operator_precision fp32"));
   PetscCall(KSPCreate(PETSC_COMM_WORLD, &ksp));
   PetscCall(KSPSetType(ksp, KSPIR));
   PetscCall(KSPIRGetInnerKSP(ksp, &inner));
@@ -184,8 +185,9 @@ static PetscErrorCode TestPresets(void)
   const struct {
     const char *name, *shown;
     double error;
-  } presets[] = {{"paper", "test: normwise", 1e-10}, {"gmw", "GMW", 1e-10},      {"cg-ir", "type: cg", 1e-10},
-                 {"fp64", "fp64", 1e-10},            {"fast", "adaptive", 1e-6}, {"icc", "type: icc", 1e-6}};
+  } presets[] = {{"paper", "test: normwise", 1e-10}, {"gmw", "GMW", 1e-10},
+                 {"cg-ir", "type: cg", 1e-10},       {"fp64", "fp64", 1e-10},
+                 {"fast", "adaptive", 1e-6},         {"icc", "type: icc", 1e-6}};
   System s;
   Outcome outcome;
   const char *view;
@@ -203,7 +205,8 @@ static PetscErrorCode TestPresets(void)
 
 int main(int argc, char **argv)
 {
-  const Test tests[] = {TestSetters, TestOptionsUnderPrefix, TestInnerTypeByCall, TestDefaultTest, TestPresets, TestOperatorWithoutRows};
+  const Test tests[] = {TestSetters, TestOptionsUnderPrefix, TestInnerTypeByCall, TestDefaultTest,
+                        TestPresets, TestOperatorWithoutRows};
 
   return RunTests(argc, argv, tests, LENGTH(tests));
 }

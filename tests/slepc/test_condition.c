@@ -42,7 +42,8 @@ static PetscErrorCode TestLaplacian(void)
     CHECK_NEAR(c[MATRIX].lambda_max, factor * (4 + 4 * cosine));
     CHECK_NEAR(c[SCALED].lambda_min, copysign(1 - cosine, factor));
     CHECK_NEAR(c[SCALED].kappa, (1 + cosine) / (1 - cosine));
-    CHECK(c[PRECONDITIONED].lambda_min > 0 && c[PRECONDITIONED].kappa <= 1.01 * c[MATRIX].kappa, "%g", c[PRECONDITIONED].kappa);
+    CHECK(c[PRECONDITIONED].lambda_min > 0 && c[PRECONDITIONED].kappa <= 1.01 * c[MATRIX].kappa, "%g",
+          c[PRECONDITIONED].kappa);
     for (int target = 0; target < TARGETS; target++) CHECK_TRUSTED(c[target]);
   }
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -90,7 +91,7 @@ static PetscErrorCode TestSingular(void)
     if (kind < 2) PetscCall(CreateNeumann(PETSC_COMM_WORLD, 7, 7, &A));
     else PetscCall(CreateFromArray(PETSC_COMM_WORLD, 3, (double[]){2, 1, 0, 1, 2, 0, 0, 0, 0}, &A));
     if (kind == 1) PetscCall(MatSetNullSpace(A, NULL));
- if (kind == 1) PetscCall(MatSetTransposeNullSpace(A, NULL));
+    if (kind == 1) PetscCall(MatSetTransposeNullSpace(A, NULL));
     PetscCall(EstimateAll(A, "", c));
     CHECK(c[MATRIX].unresolved && c[SCALED].unresolved && c[MATRIX].kappa > 1e15, "kind %d: %g", kind, c[MATRIX].kappa);
     CHECK(c[PRECONDITIONED].unresolved || c[PRECONDITIONED].lower_bound, "kind %d: %g", kind, c[PRECONDITIONED].kappa);

@@ -204,7 +204,8 @@ static PetscErrorCode ReportAndTest(KSP ksp, Refinement *work)
   if (ir->monitor) PetscCall(PrintStep(ksp, work));
   PetscCall(KSPIRApplyTest(ksp, work->bnorm, &work->errors));
   /* A step that the copy spoilt is for A itself to mend. */
-  if (ksp->reason == KSP_DIVERGED_DTOL && ksp->its && ir->copy.state == KSPIR_COPY_IN_USE) ksp->reason = KSP_CONVERGED_ITERATING;
+  if (ksp->reason == KSP_DIVERGED_DTOL && ksp->its && ir->copy.state == KSPIR_COPY_IN_USE)
+    ksp->reason = KSP_CONVERGED_ITERATING;
   if (!ksp->reason && ksp->its >= ksp->max_it) ksp->reason = KSP_DIVERGED_ITS;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
