@@ -146,21 +146,14 @@ static PetscErrorCode GatherDense(Mat A, PetscInt n, double *dense)
   PetscInt first, end, length;
   const PetscInt *columns;
   const PetscScalar *values;
-  PetscBool upper;
 
   PetscFunctionBeginUser;
-  PetscCall(PetscObjectTypeCompareAny((PetscObject)A, &upper, MATSEQSBAIJ, MATMPISBAIJ, ""));
   PetscCall(MatGetOwnershipRange(A, &first, &end));
-  PetscCall(MatGetRowUpperTriangular(A));
   for (PetscInt i = first; i < end; i++) {
     PetscCall(MatGetRow(A, i, &length, &columns, &values));
-    for (PetscInt k = 0; k < length; k++) {
-      dense[columns[k] * n + i] = values[k];
-      if (upper) dense[i * n + columns[k]] = values[k];
-    }
+    for (PetscInt k = 0; k < length; k++) dense[columns[k] * n + i] = values[k];
     PetscCall(MatRestoreRow(A, i, &length, &columns, &values));
   }
-  PetscCall(MatRestoreRowUpperTriangular(A));
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, dense, (int)(n * n), MPI_DOUBLE, MPI_SUM, PETSC_COMM_WORLD));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

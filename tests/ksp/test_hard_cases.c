@@ -132,11 +132,11 @@ static PetscErrorCode TestExtremeScales(void)
 
   PetscFunctionBeginUser;
   for (size_t v = 0; v < LENGTH(kVariants); v++) {
-    PetscCall(SystemCreateLaplacian(&s));
+    PetscCall(SystemCreateWeighted(16, 0.1, &s));
     PetscCall(RefineOnce(&s, &plain, "%s", kVariants[v]));
     PetscCall(SystemDestroy(&s));
     for (size_t k = 0; k < LENGTH(scales); k++) {
-      PetscCall(SystemCreateLaplacian(&s));
+      PetscCall(SystemCreateWeighted(16, 0.1, &s));
       PetscCall(MatScale(s.A, scales[k][0]));
       PetscCall(VecScale(s.exact, scales[k][1]));
       PetscCall(SystemUpdate(&s));
@@ -149,27 +149,32 @@ static PetscErrorCode TestExtremeScales(void)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Rows and columns over 20 decades, with unknowns to match: each row must be satisfied on its own scale. */
+/* D A D, with D running over 10 and 20 decades. Rough solves make the unknowns of the light rows huge, and with that
+   every row's backward error small; the solve must go on until they have shrunk. */
 static PetscErrorCode TestScaledRows(void)
 {
+  PetscInt first, end;
   System s;
   Refined r;
-  Vec scale;
 
   PetscFunctionBeginUser;
-  PetscCall(SystemCreateLaplacian(&s));
-  PetscCall(CreateRandomVector(s.A, 3, &scale));
-  PetscCall(VecScale(scale, 5 * log(10)));
-  PetscCall(VecExp(scale));
-  PetscCall(MatDiagonalScale(s.A, scale, scale));
-  PetscCall(SystemUpdate(&s));
-  for (size_t k = 0; k < 2; k++) {
-    PetscCall(RefineOnce(&s, &r, "%s", kVariants[k]));
-    CHECK(r.reason > 0 && r.rowwise <= 1.01 * DEFAULT_TOL && r.inner <= 150, "%s after %d iterations at %g",
-          KSPConvergedReasons[r.reason], r.inner, r.rowwise);
+  for (int k = 0; k < 4; k++) {
+    const double decades = k < 2 ? 10 : 20;
+
+    PetscCall(SystemCreateLaplacian(&s));
+    PetscCall(VecGetOwnershipRange(s.x, &first, &end));
+    for (PetscInt i = first; i < end; i++)
+      PetscCall(VecSetValue(s.x, i, pow(10, decades * (i / 255.0 - 0.5)), INSERT_VALUES));
+    PetscCall(VecAssemblyBegin(s.x));
+    PetscCall(VecAssemblyEnd(s.x));
+    PetscCall(MatDiagonalScale(s.A, s.x, s.x));
+    PetscCall(SystemUpdate(&s));
+    PetscCall(RefineOnce(&s, &r, "%s", kVariants[k % 2]));
+    CHECK(r.reason > 0 && r.rowwise <= 1.01 * DEFAULT_TOL && r.residual < 1e-10 && (decades > 10 || r.inner <= 150),
+          "case %d: %s after %d iterations at %g, residual %g", k, KSPConvergedReasons[r.reason], r.inner, r.rowwise,
+          r.residual);
+    PetscCall(SystemDestroy(&s));
   }
-  PetscCall(VecDestroy(&scale));
-  PetscCall(SystemDestroy(&s));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -136,8 +136,9 @@ static PetscErrorCode TestAdaptiveSavesIterations(void)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Adaptive CG is one run of CG, with or without the copy, down to residuals far below the copy's rounding. */
-static PetscErrorCode CheckAgainstCG(const System *s, const char *pc, double rtol, const char *fate)
+/* Adaptive CG is one run of CG, with or without the copy, down to residuals far below the copy's rounding. Only
+   there do the corrections to its residual cost some extra iterations. */
+static PetscErrorCode CheckAgainstCG(const System *s, const char *pc, double rtol, int extra, const char *fate)
 {
   char options[256];
   Outcome cg;
@@ -155,8 +156,8 @@ static PetscErrorCode CheckAgainstCG(const System *s, const char *pc, double rto
   PetscCall(CreateRefiner(s, options, &ksp));
   for (int solve = 0; solve < 2; solve++) {
     PetscCall(Refine(ksp, s, &r));
-    CHECK(r.steps == 1 && r.inner <= cg.iterations + 3 && r.residual <= rtol, "%s: %d iterations in %d steps, CG %d",
-          options, r.inner, r.steps, (int)cg.iterations);
+    CHECK(r.steps == 1 && r.inner <= cg.iterations + extra && r.residual <= rtol,
+          "%s: %d iterations in %d steps, CG %d", options, r.inner, r.steps, (int)cg.iterations);
     CHECK_CONTAINS(r.view, fate);
   }
   PetscCall(KSPDestroy(&ksp));
@@ -169,11 +170,11 @@ static PetscErrorCode TestAdaptiveCG(void)
 
   PetscFunctionBeginUser;
   PetscCall(SystemCreateWeighted(24, 0.01, &s));
-  PetscCall(CheckAgainstCG(&s, "jacobi", 1e-8, "multiplies with an fp32 copy"));
-  PetscCall(CheckAgainstCG(&s, "jacobi", 1e-12, "multiplies with an fp32 copy"));
+  PetscCall(CheckAgainstCG(&s, "jacobi", 1e-8, 2, "multiplies with an fp32 copy"));
+  PetscCall(CheckAgainstCG(&s, "jacobi", 1e-12, 20, "multiplies with an fp32 copy"));
   PetscCall(MatShift(s.A, 2));
   PetscCall(SystemUpdate(&s));
-  PetscCall(CheckAgainstCG(&s, PCICFP16, 1e-8, "too few products"));
+  PetscCall(CheckAgainstCG(&s, PCICFP16, 1e-8, 0, "too few products"));
   PetscCall(SystemDestroy(&s));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

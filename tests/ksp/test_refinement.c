@@ -33,7 +33,7 @@ static PetscErrorCode TestIsThePapersAlgorithm(void)
   System s;
   Refined r;
   PetscReal error;
-  int iterations;
+  int iterations = 0;
 
   PetscFunctionBeginUser;
   PetscCall(SystemCreateLaplacian(&s));
@@ -204,23 +204,28 @@ static PetscErrorCode TestFormats(void)
   const MatType types[] = {MATBAIJ, MATSBAIJ, MATSELL, MATDENSE};
   System s;
   Refined r;
-  Mat A, converted;
+  Mat converted;
+  KSP ksp;
 
   PetscFunctionBeginUser;
-  PetscCall(CreateLaplacian(PETSC_COMM_WORLD, 9, 7, &A));
-  PetscCall(MatSetOption(A, MAT_SYMMETRIC, PETSC_TRUE));
+  PetscCall(SystemCreateLaplacian(&s));
+  PetscCall(MatSetOption(s.A, MAT_SYMMETRIC, PETSC_TRUE));
   for (size_t k = 0; k < LENGTH(types); k++) {
-    PetscCall(MatConvert(A, types[k], MAT_INITIAL_MATRIX, &converted));
-    PetscCall(SystemCreate(converted, &s));
+    PetscCall(MatConvert(s.A, types[k], MAT_INITIAL_MATRIX, &converted));
     s.transposed = k % 2 ? PETSC_TRUE : PETSC_FALSE;
-    PetscCall(RefineOnce(&s, &r, "-ksp_max_it 1"));
+    PetscCall(CreateRefiner(&s, "-ksp_ir_tol 1e-3", &ksp));
+    PetscCall(KSPSetOperators(ksp, converted, converted));
+    PetscCall(Refine(ksp, &s, &r));
     CHECK(fabs(r.reported - r.rowwise) <= 1e-6 * r.rowwise, "%s: %g for %g", types[k], r.reported, r.rowwise);
-    PetscCall(RefineOnce(&s, &r, "-ksp_ir_residual_precision extended -ksp_ir_operator_precision fp32"));
-    CHECK_REFINED(r, 100, 1e-15, types[k]);
+    PetscCall(UseOptions("-ksp_ir_tol 1e-13 -ksp_ir_residual_precision extended -ksp_ir_operator_precision fp32"));
+    PetscCall(KSPSetFromOptions(ksp));
+    PetscCall(Refine(ksp, &s, &r));
+    CHECK_REFINED(r, 120, 1e-15, types[k]);
     CHECK_CONTAINS(r.view, "multiplies with an fp32 copy");
-    PetscCall(SystemDestroy(&s));
+    PetscCall(KSPDestroy(&ksp));
+    PetscCall(MatDestroy(&converted));
   }
-  PetscCall(MatDestroy(&A));
+  PetscCall(SystemDestroy(&s));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -1,1 +1,1 @@
-target_sources(icfp16 PRIVATE fp32_copy.c inner.c ir.c plain_operator.c refine.c rows.c settings.c steer.c stopping.c)
+target_sources(icfp16 PRIVATE fp32_copy.c inner.c ir.c refine.c rows.c settings.c steer.c stopping.c)

@@ -41,7 +41,8 @@ static PetscErrorCode Multiply(Mat shell, PetscBool transposed, Vec x, Vec y)
   PetscFunctionBegin;
   PetscCall(MatShellGetContext(shell, &copy));
   copy->products++;
-  if (copy->state != KSPIR_COPY_IN_USE) PetscCall((transposed ? MatMultTranspose : MatMult)(copy->A, x, y));
+  if (copy->state != KSPIR_COPY_IN_USE || copy->paused)
+    PetscCall((transposed ? MatMultTranspose : MatMult)(copy->A, x, y));
   else if (copy->rows.coupling) PetscCall(MultiplyParallel(copy, x, y));
   else PetscCall(MultiplyBlock(copy, x, y));
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -19,6 +19,7 @@ typedef enum {
 
 typedef struct {
   KSPIRCopyState state;
+  bool paused; /* in use, but not for the present products */
   Mat A, shell;
   PetscBool transposed; /* the copy stands for the transpose, and serves transpose solves alone */
   ic_operator *block;   /* this rank's diagonal block */

@@ -21,8 +21,10 @@ static PetscErrorCode Forward(PC forwarder, PetscErrorCode (*apply)(PC, Vec, Vec
   PetscCall(apply(ksp->pc, x, y));
   PetscCall(PCGetFailedReason(ksp->pc, &failure));
   if (failure) PetscCall(PCSetFailedReason(forwarder, failure));
-  /* The factor of a singular matrix magnifies the null space, and PETSc removes that on the left side only. */
-  if (ir->null_space && ir->inner->pc_side == PC_RIGHT) PetscCall(MatNullSpaceRemove(ir->null_space, y));
+  /* The factor of a singular matrix magnifies the null space, which PETSc removes only on the left side, and only
+     if the matrix carries it. */
+  const bool remove = ir->inner->pc_side == PC_LEFT ? ir->null_space_inferred : ir->inner->pc_side == PC_RIGHT;
+  if (ir->null_space && remove) PetscCall(MatNullSpaceRemove(ir->null_space, y));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -90,7 +92,7 @@ PetscErrorCode KSPIRCreateInner(KSP ksp)
   PetscCall(KSPGMRESSetRestart(ir->inner, INNER_LIMIT));
   PetscCall(ICFP16UseModifiedGramSchmidt(ir->inner));
   /* On a badly scaled matrix CG's residual may first rise by many decades, which is no divergence. */
-  PetscCall(KSPSetTolerances(ir->inner, PaperTolerance(), PETSC_DEFAULT, 1e100, INNER_LIMIT));
+  PetscCall(KSPSetTolerances(ir->inner, PaperTolerance(), 0, 1e100, INNER_LIMIT));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -138,24 +140,48 @@ PetscErrorCode KSPIRPrepareInner(KSP ksp)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Solves A d = r roughly, and may rescale r. `needed` is as KSPIRNeededReduction() gives it. */
-PetscErrorCode KSPIRSolveInner(KSP ksp, Vec r, PetscReal rnorm, PetscReal needed, Vec d)
+/* The inner solver's own relative tolerance, or what the outer test calls for in its place. */
+static PetscReal Tolerance(KSP ksp, const KSPIRErrors *errors, PetscBool is_cg)
+{
+  const KSP_IR *ir = ksp->data;
+  const PetscReal own = ir->inner->rtol;
+
+  /* A rough solve can miss an error along the least eigenvectors, so a deeper one must confirm a small correction. */
+  if (ir->test == KSP_IR_TEST_CORRECTION) {
+    return errors->correction <= ir->tol ? PetscMin(own, sqrt(KSPIR_UNIT_ROUNDOFF)) : own;
+  }
+  const PetscReal needed = ir->adaptive ? KSPIRNeededReduction(ksp, errors) : 0;
+  if (needed == 0) return own;
+  return PetscMax(needed, is_cg && own == PaperTolerance() ? KSPIR_UNIT_ROUNDOFF : own);
+}
+
+/* The power of two to divide r by, so that the squares of r and of A^-1 r stay in range. */
+static int ScaleExponent(const KSP_IR *ir, PetscReal rnorm)
+{
+  const int matrix = ir->row_norms && ir->matrix_norm > 0 ? ilogb(ir->matrix_norm) : 0;
+  const int exponent = rnorm > 0 ? ilogb(rnorm) - matrix / 2 : 0;
+
+  return abs(exponent) < 100 ? 0 : PetscClipInterval(exponent, -1000, 1000);
+}
+
+/* Solves A d = r roughly, and may rescale r. */
+PetscErrorCode KSPIRSolveInner(KSP ksp, const KSPIRErrors *errors, Vec r, PetscReal rnorm, Vec d)
 {
   KSP_IR *ir = ksp->data;
   KSP inner = ir->inner;
   const PetscReal rtol = inner->rtol;
-  /* A power of two keeps the inner solver's dot products in range, and its residual above atol, without rounding. */
-  const int exponent = rnorm > 1e-20 && rnorm < 1e20 ? 0 : ilogb(PetscMax(rnorm, DBL_MIN));
+  const int exponent = ScaleExponent(ir, rnorm);
   PetscBool is_cg;
 
   PetscFunctionBegin;
   PetscCall(PetscObjectTypeCompare((PetscObject)inner, KSPCG, &is_cg));
   PetscCall(KSPIRSteerBegin(ksp, is_cg));
-  if (exponent) PetscCall(VecScale(r, ldexp(1, -exponent)));
-  PetscCall(PCSetFailedReason(inner->pc, PC_NOERROR));
-  if (ir->adaptive && needed > 0) {
-    inner->rtol = PetscMax(needed, is_cg && rtol == PaperTolerance() ? KSPIR_UNIT_ROUNDOFF : rtol);
+  if (exponent) {
+    PetscCall(PetscObjectStateIncrease((PetscObject)r)); /* drops a cached norm that overflowed */
+    PetscCall(VecScale(r, ldexp(1, -exponent)));
   }
+  PetscCall(PCSetFailedReason(inner->pc, PC_NOERROR));
+  inner->rtol = Tolerance(ksp, errors, is_cg);
   const PetscErrorCode error = (ksp->transpose_solve ? KSPSolveTranspose : KSPSolve)(inner, r, d);
   inner->rtol = rtol;
   PetscCall(KSPIRSteerEnd(ksp));

@@ -47,6 +47,7 @@ typedef struct {
 
   /* The last solve. */
   MatNullSpace null_space, left_null_space; /* borrowed: what no correction, and no residual, has a part in */
+  bool null_space_inferred;                 /* from the left one */
   PetscInt inner_iterations, unfinished_solves;
   PetscReal backward_error;
   PetscBool stagnated;
@@ -55,9 +56,11 @@ typedef struct {
 /* What is known of one iterate x, with r = b - A x. */
 typedef struct {
   PetscReal rnorm;      /* ||r||_2 */
+  PetscReal xnorm;      /* ||x||_inf; 0 under the residual test, which has no use for it */
   PetscReal backward;   /* the backward error that goes with the test */
   PetscReal correction; /* ||d||_inf / ||x||_inf of the step that led here; infinite unless that solve converged */
-  PetscReal load;       /* the backward error with b in the place of r: how much the test can see of b */
+  PetscReal earlier_correction; /* the same of the step before */
+  bool hides_b;                 /* x is so large that it would pass with b = 0, as when it grows along a null space */
 } KSPIRErrors;
 
 /* ir.c */
@@ -75,14 +78,14 @@ PETSC_INTERN PetscErrorCode KSPIRChooseTest(KSP);
 PETSC_INTERN PetscErrorCode KSPIRSafeNorm(Vec, PetscReal *);
 PETSC_INTERN PetscErrorCode KSPIRMeasure(KSP, Vec r, PetscReal bnorm, KSPIRErrors *);
 PETSC_INTERN PetscErrorCode KSPIRApplyTest(KSP, PetscReal bnorm, const KSPIRErrors *);
-PETSC_INTERN PetscErrorCode KSPIRZeroNoise(KSP, Vec r);
+PETSC_INTERN PetscErrorCode KSPIRZeroNoise(KSP, PetscReal xnorm, Vec r);
 PETSC_INTERN PetscReal KSPIRNeededReduction(KSP, const KSPIRErrors *);
 
 /* inner.c */
 PETSC_INTERN PetscErrorCode KSPIRCreateInner(KSP);
 PETSC_INTERN PetscErrorCode KSPIRNameInner(KSP);
 PETSC_INTERN PetscErrorCode KSPIRPrepareInner(KSP);
-PETSC_INTERN PetscErrorCode KSPIRSolveInner(KSP, Vec r, PetscReal rnorm, PetscReal needed, Vec d);
+PETSC_INTERN PetscErrorCode KSPIRSolveInner(KSP, const KSPIRErrors *, Vec r, PetscReal rnorm, Vec d);
 
 /* steer.c */
 PETSC_INTERN PetscErrorCode KSPIRSteerBegin(KSP, PetscBool inner_is_cg);

@@ -14,7 +14,7 @@ typedef struct {
   KSPIRErrors errors;
   PetscReal target_norm; /* of r as the inner solver gets it */
   struct {
-    PetscReal backward, correction, target_norm;
+    PetscReal backward, correction, target_norm, xnorm;
   } best;
   PetscInt idle_steps;
   bool fell_back; /* from the fp32 copy to A, as far as the monitor has told */
@@ -74,6 +74,7 @@ static PetscErrorCode FindNullSpaces(KSP ksp, const Refinement *work)
   PetscFunctionBegin;
   PetscCall(MatGetNullSpace(work->A, ksp->transpose_solve ? &ir->left_null_space : &ir->null_space));
   PetscCall(MatGetTransposeNullSpace(work->A, ksp->transpose_solve ? &ir->null_space : &ir->left_null_space));
+  ir->null_space_inferred = !ir->null_space;
   if (!ir->null_space == !ir->left_null_space) PetscFunctionReturn(PETSC_SUCCESS);
   MatNullSpace known = ir->null_space ? ir->null_space : ir->left_null_space;
   PetscCall(VecSetRandom(work->d, NULL));
@@ -138,8 +139,10 @@ static PetscErrorCode Start(KSP ksp, Refinement *work)
   KSP_IR *ir = ksp->data;
 
   PetscFunctionBegin;
-  *work = (Refinement){
-      .r = ksp->work[0], .d = ksp->work[1], .errors.correction = INFINITY, .best = {INFINITY, INFINITY, INFINITY}};
+  *work = (Refinement){.r = ksp->work[0],
+                       .d = ksp->work[1],
+                       .errors.correction = INFINITY,
+                       .best = {INFINITY, INFINITY, INFINITY, INFINITY}};
   ksp->its = ir->inner_iterations = ir->unfinished_solves = 0;
   ksp->ttol = 0;
   ir->stagnated = PETSC_FALSE;
@@ -216,7 +219,8 @@ static PetscErrorCode PrepareTarget(KSP ksp, Refinement *work)
   const KSP_IR *ir = ksp->data;
 
   PetscFunctionBegin;
-  if (ir->test == KSP_IR_TEST_ROWWISE) PetscCall(KSPIRZeroNoise(ksp, work->r));
+  if (ir->test == KSP_IR_TEST_ROWWISE && !work->errors.hides_b)
+    PetscCall(KSPIRZeroNoise(ksp, work->errors.xnorm, work->r));
   if (ir->left_null_space) PetscCall(MatNullSpaceRemove(ir->left_null_space, work->r));
   PetscCall(KSPIRSafeNorm(work->r, &work->target_norm));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -238,6 +242,14 @@ static bool CopyFellShort(KSP inner, PetscReal gain)
   return gain > 0.1 && gain * gain * inner->rnorm0 > inner->rnorm;
 }
 
+/* An x that was far too large made the errors look small. Once it has shrunk, they are compared afresh. */
+static void FollowSolutionSize(Refinement *work)
+{
+  if (work->errors.xnorm >= work->best.xnorm / 2) return;
+  if (isfinite(work->best.xnorm)) work->best.backward = work->best.target_norm = INFINITY;
+  work->best.xnorm = work->errors.xnorm;
+}
+
 /* No one measure will do. The backward error stands still while heavy rows are being settled, the residual's norm once
    they are, and both while an extended residual is still improving x. */
 static PetscErrorCode CheckProgress(KSP ksp, Refinement *work)
@@ -250,7 +262,7 @@ static PetscErrorCode CheckProgress(KSP ksp, Refinement *work)
 
   PetscFunctionBegin;
   work->idle_steps = gain < 1 ? 0 : work->idle_steps + 1;
-  if (ksp->its && ir->copy.state == KSPIR_COPY_IN_USE && CopyFellShort(ir->inner, gain)) {
+  if (ksp->its && ir->copy.state == KSPIR_COPY_IN_USE && !ir->copy.paused && CopyFellShort(ir->inner, gain)) {
     PetscCall(KSPIRCopyGiveUp(&ir->copy, KSPIR_COPY_INACCURATE));
     work->idle_steps = 0;
   }
@@ -265,17 +277,18 @@ static PetscErrorCode CheckProgress(KSP ksp, Refinement *work)
 static PetscErrorCode AddCorrection(KSP ksp, Refinement *work)
 {
   const KSP_IR *ir = ksp->data;
-  PetscReal dnorm, xnorm;
+  KSP inner = ir->inner;
+  KSPIRErrors *errors = &work->errors;
+  PetscReal dnorm;
 
   PetscFunctionBegin;
   PetscCall(VecAXPY(ksp->vec_sol, 1, work->d));
-  work->errors.correction = INFINITY;
-  if (ir->test == KSP_IR_TEST_CORRECTION && ir->inner->reason > 0) {
-    PetscCall(VecNorm(work->d, NORM_INFINITY, &dnorm));
-    PetscCall(VecNorm(ksp->vec_sol, NORM_INFINITY, &xnorm));
-    if (xnorm > 0) work->errors.correction = dnorm / xnorm;
-  }
   PetscCall(UpdateResidual(ksp, work, PETSC_FALSE));
+  if (ir->test != KSP_IR_TEST_CORRECTION) PetscFunctionReturn(PETSC_SUCCESS);
+  const bool solved = inner->reason > 0 || inner->rnorm <= inner->rtol * inner->rnorm0;
+  PetscCall(VecNorm(work->d, NORM_INFINITY, &dnorm));
+  errors->earlier_correction = errors->correction;
+  errors->correction = solved && errors->xnorm > 0 ? dnorm / errors->xnorm : INFINITY;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -284,7 +297,7 @@ static PetscErrorCode Step(KSP ksp, Refinement *work)
   KSP_IR *ir = ksp->data;
 
   PetscFunctionBegin;
-  PetscCall(KSPIRSolveInner(ksp, work->r, work->target_norm, KSPIRNeededReduction(ksp, &work->errors), work->d));
+  PetscCall(KSPIRSolveInner(ksp, &work->errors, work->r, work->target_norm, work->d));
   if (ir->inner->reason == KSP_DIVERGED_NANORINF || ir->inner->reason == KSP_DIVERGED_PC_FAILED) {
     PetscCall(EndNotFinite(ksp));
     PetscFunctionReturn(PETSC_SUCCESS);
@@ -304,6 +317,7 @@ PetscErrorCode KSPSolve_IR(KSP ksp)
   if (!ksp->reason) PetscCall(ReportAndTest(ksp, &work));
   while (!ksp->reason) {
     PetscCall(PrepareTarget(ksp, &work));
+    if (ksp->its) FollowSolutionSize(&work);
     PetscCall(CheckProgress(ksp, &work));
     if (!ksp->reason) PetscCall(Step(ksp, &work));
   }

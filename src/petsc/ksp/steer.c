@@ -31,6 +31,7 @@ PetscErrorCode KSPIRSteerBegin(KSP ksp, PetscBool inner_is_cg)
 
   PetscFunctionBegin;
   ir->steering = (KSPIRSteering){.active = ir->copy.shell && steerable, .least = INFINITY, .least_before = INFINITY};
+  ir->copy.paused = steerable;
   if (ir->copy.shell && ir->copy.state == KSPIR_COPY_NOT_MADE && !steerable) PetscCall(KSPIRCopyMake(&ir->copy));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -90,8 +91,6 @@ static PetscErrorCode LookAhead(KSP_IR *ir, PetscInt iteration, PetscReal rnorm)
   if (s->earlier_d && repays) {
     PetscCall(IsSensitive(ir, rnorm, &sensitive));
     PetscCall(sensitive ? KSPIRCopyGiveUp(&ir->copy, KSPIR_COPY_INACCURATE) : KSPIRCopyMake(&ir->copy));
-    s->checked_at = iteration;
-    s->peak = rnorm;
     PetscFunctionReturn(PETSC_SUCCESS);
   }
   if (!s->earlier_d) PetscCall(VecDuplicate(cg->vec_sol, &s->earlier_d));
@@ -132,18 +131,19 @@ PetscErrorCode KSPIRSteer(KSP inner, PetscInt iteration, PetscReal rnorm, void *
 
   PetscFunctionBegin;
   if (!s->active || iteration == 0 || rnorm <= inner->ttol) PetscFunctionReturn(PETSC_SUCCESS);
-  if (iteration == 1) {
-    s->tolerance = inner->ttol;
-    s->wait = FIRST_CHECK;
-  }
   s->least = PetscMin(s->least, rnorm);
   s->peak = PetscMax(s->peak, rnorm);
-  if (ir->copy.state == KSPIR_COPY_NOT_MADE && iteration % LOOK_INTERVAL == 0) {
+  if (ir->copy.state == KSPIR_COPY_NOT_MADE && iteration % LOOK_INTERVAL == 0)
     PetscCall(LookAhead(ir, iteration, rnorm));
-  } else if (ir->copy.state == KSPIR_COPY_IN_USE) {
-    const bool dropped = rnorm < kDrop * s->peak && rnorm > 10 * s->tolerance;
-
-    if (dropped || iteration >= s->checked_at + s->wait) PetscCall(CheckGap(ir, iteration, rnorm));
+  if (ir->copy.state != KSPIR_COPY_IN_USE || iteration < 2 * LOOK_INTERVAL) PetscFunctionReturn(PETSC_SUCCESS);
+  if (ir->copy.paused) {
+    ir->copy.paused = false;
+    s->tolerance = inner->ttol;
+    s->wait = FIRST_CHECK;
+    s->checked_at = iteration;
+    s->peak = rnorm;
+  } else if (iteration >= s->checked_at + s->wait || (rnorm < kDrop * s->peak && rnorm > 10 * s->tolerance)) {
+    PetscCall(CheckGap(ir, iteration, rnorm));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -63,17 +63,16 @@ static PetscErrorCode MeasureRowwise(KSP ksp, Vec r, KSPIRErrors *errors)
 {
   const KSP_IR *ir = ksp->data;
   const PetscScalar *residual, *rhs, *norms;
-  PetscReal xnorm, largest[2] = {0, 0};
+  PetscReal largest[2] = {0, 0};
   PetscInt n;
 
   PetscFunctionBegin;
-  PetscCall(VecNorm(ksp->vec_sol, NORM_INFINITY, &xnorm));
   PetscCall(VecGetLocalSize(r, &n));
   PetscCall(VecGetArrayRead(r, &residual));
   PetscCall(VecGetArrayRead(ksp->vec_rhs, &rhs));
   PetscCall(VecGetArrayRead(ir->row_norms, &norms));
   for (PetscInt i = 0; i < n; i++) {
-    const PetscReal size = Denominator(norms[i], xnorm, rhs[i]);
+    const PetscReal size = Denominator(norms[i], errors->xnorm, rhs[i]);
 
     largest[0] = PetscMax(largest[0], fabs(residual[i]) / size);
     largest[1] = PetscMax(largest[1], fabs(rhs[i]) / size);
@@ -83,32 +82,32 @@ static PetscErrorCode MeasureRowwise(KSP ksp, Vec r, KSPIRErrors *errors)
   PetscCall(VecRestoreArrayRead(r, &residual));
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, largest, 2, MPIU_REAL, MPI_MAX, PetscObjectComm((PetscObject)ksp)));
   errors->backward = largest[0];
-  errors->load = largest[1];
+  errors->hides_b = largest[1] <= KSPIR_DEFAULT_TOL;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 static PetscErrorCode MeasureNormwise(KSP ksp, Vec r, KSPIRErrors *errors)
 {
   const KSP_IR *ir = ksp->data;
-  PetscReal rnorm, xnorm, bnorm;
+  PetscReal rnorm, bnorm;
 
   PetscFunctionBegin;
   PetscCall(VecNorm(r, NORM_INFINITY, &rnorm));
-  PetscCall(VecNorm(ksp->vec_sol, NORM_INFINITY, &xnorm));
   PetscCall(VecNorm(ksp->vec_rhs, NORM_INFINITY, &bnorm));
-  errors->backward = rnorm / Denominator(ir->matrix_norm, xnorm, bnorm);
-  errors->load = bnorm / Denominator(ir->matrix_norm, xnorm, bnorm);
+  errors->backward = rnorm / Denominator(ir->matrix_norm, errors->xnorm, bnorm);
+  errors->hides_b = bnorm <= KSPIR_DEFAULT_TOL * Denominator(ir->matrix_norm, errors->xnorm, bnorm);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Fills in all but errors->correction. */
+/* Fills in all but the corrections. */
 PetscErrorCode KSPIRMeasure(KSP ksp, Vec r, PetscReal bnorm, KSPIRErrors *errors)
 {
   const KSP_IR *ir = ksp->data;
 
   PetscFunctionBegin;
   PetscCall(KSPIRSafeNorm(r, &errors->rnorm));
-  errors->load = 1;
+  if (ir->test != KSP_IR_TEST_RESIDUAL) PetscCall(VecNorm(ksp->vec_sol, NORM_INFINITY, &errors->xnorm));
+  errors->hides_b = false;
   if (errors->rnorm == 0 || !isfinite(errors->rnorm)) errors->backward = errors->rnorm;
   else if (ir->test == KSP_IR_TEST_RESIDUAL || !ir->row_norms) errors->backward = errors->rnorm / bnorm;
   else if (ir->test == KSP_IR_TEST_NORMWISE) PetscCall(MeasureNormwise(ksp, r, errors));
@@ -132,33 +131,32 @@ static PetscErrorCode ApplyResidualTest(KSP ksp, PetscReal bnorm)
 PetscErrorCode KSPIRApplyTest(KSP ksp, PetscReal bnorm, const KSPIRErrors *errors)
 {
   const KSP_IR *ir = ksp->data;
-  /* On a singular system x can grow until it would pass with any b. It must then explain b as well. */
-  const bool meaningful = errors->load > KSPIR_DEFAULT_TOL || errors->rnorm <= 1e-3 * bnorm;
+  /* Under the normwise test heavy rows alone can hide b, and the paper's rule is then taken at its word. */
+  const bool meaningful = !errors->hides_b || (ir->test == KSP_IR_TEST_NORMWISE && errors->rnorm <= 1e-3 * bnorm);
   bool met = false;
 
   PetscFunctionBegin;
   if (ir->test == KSP_IR_TEST_RESIDUAL) PetscCall(ApplyResidualTest(ksp, bnorm));
   else if (ir->test != KSP_IR_TEST_CORRECTION) met = errors->backward <= ir->tol;
   else { /* An accurate x has a small backward error. Without one, a small correction is a failed inner solve. */
-    met = errors->correction <= ir->tol && (!ir->row_norms || errors->backward <= PetscMax(ir->tol, KSPIR_DEFAULT_TOL));
+    met = errors->correction <= ir->tol && errors->earlier_correction <= ir->tol &&
+          (!ir->row_norms || errors->backward <= PetscMax(ir->tol, KSPIR_DEFAULT_TOL));
   }
-  if (!ksp->reason && errors->rnorm == 0) ksp->reason = KSP_CONVERGED_ATOL;
+  if (errors->rnorm == 0) ksp->reason = KSP_CONVERGED_ATOL;
   if (!ksp->reason && met && meaningful) ksp->reason = KSP_CONVERGED_RTOL;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /* The noise of heavy rows would fill ||r||_2, and the inner solver would stop before it had seen the light rows. */
-PetscErrorCode KSPIRZeroNoise(KSP ksp, Vec r)
+PetscErrorCode KSPIRZeroNoise(KSP ksp, PetscReal xnorm, Vec r)
 {
   const KSP_IR *ir = ksp->data;
   const PetscReal noise = PetscMin(kNoise, ir->tol);
   const PetscScalar *rhs, *norms;
   PetscScalar *residual;
-  PetscReal xnorm;
   PetscInt n;
 
   PetscFunctionBegin;
-  PetscCall(VecNorm(ksp->vec_sol, NORM_INFINITY, &xnorm));
   PetscCall(VecGetLocalSize(r, &n));
   PetscCall(VecGetArray(r, &residual));
   PetscCall(VecGetArrayRead(ksp->vec_rhs, &rhs));
@@ -178,7 +176,6 @@ PetscReal KSPIRNeededReduction(KSP ksp, const KSPIRErrors *errors)
 {
   const KSP_IR *ir = ksp->data;
 
-  if (ir->test == KSP_IR_TEST_CORRECTION) return 0;
   if (ir->test != KSP_IR_TEST_RESIDUAL) return errors->backward > ir->tol ? 0.1 * ir->tol / errors->backward : 0;
   return errors->rnorm > ksp->ttol ? (ksp->its ? 0.5 : 0.99) * ksp->ttol / errors->rnorm : 0;
 }
