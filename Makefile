@@ -16,7 +16,7 @@ configure:
 
 demo: configure
 	$(compile) --target icfp16-solve
-	$(BUILD)/icfp16-solve -problem elasticity -size 20 -compare $(ARGS)
+	$(BUILD)/icfp16-solve -problem plate -compare $(ARGS)
 
 test: all
 	cd $(BUILD) && ctest --output-on-failure --parallel $(JOBS) $(ARGS)

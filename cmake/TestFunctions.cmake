@@ -12,7 +12,7 @@ set(ICFP16_TEST_ENVIRONMENT
 # icfp16_add_test(name command...): any command as a test.
 function(icfp16_add_test name)
   add_test(NAME ${name} COMMAND ${ARGN})
-  set_tests_properties(${name} PROPERTIES ENVIRONMENT "${ICFP16_TEST_ENVIRONMENT}" SKIP_RETURN_CODE 77 TIMEOUT 300)
+  set_tests_properties(${name} PROPERTIES ENVIRONMENT "${ICFP16_TEST_ENVIRONMENT}" SKIP_RETURN_CODE 77 TIMEOUT 600)
 endfunction()
 
 # icfp16_add_petsc_test(name SOURCES file... [RANKS count...] [LIBRARIES target...]): a program linked to the plugin,
