@@ -61,10 +61,10 @@ static PetscErrorCode EnergyOfUniformStrain(Mat A, PetscInt layers, int axis, Pe
 }
 
 /* The elements hold a uniform strain exactly: a stretch costs lambda + 2 mu for each unit of volume, a shear mu. */
-static PetscErrorCode CheckElastic(const char *name, PetscInt layers, PetscReal thickness)
+static PetscErrorCode CheckElastic(const char *name, PetscInt layers, PetscReal thickness, PetscReal nu)
 {
-  const PetscReal mu = 1 / 2.6, lambda = 0.3 / (1.3 * 0.4),
-                  volume = SIZE * (SIZE - 1) * (PetscReal)(layers - 1) * thickness;
+  const PetscReal mu = 1 / (2 * (1 + nu)), lambda = nu / ((1 + nu) * (1 - 2 * nu));
+  const PetscReal volume = SIZE * (SIZE - 1) * (PetscReal)(layers - 1) * thickness;
   Problem problem = {0};
   PetscBool symmetric;
 
@@ -129,8 +129,8 @@ int main(int argc, char **argv)
   snprintf(path, sizeof path, "round-trip-%d.petsc", PetscGlobalSize);
   PetscCall(CheckPoisson("poisson2d", 2));
   PetscCall(CheckPoisson("poisson3d", 3));
-  PetscCall(CheckElastic("elasticity", SIZE, 1));
-  PetscCall(CheckElastic("plate", 6, 0.2));
+  PetscCall(CheckElastic("elasticity", SIZE, 1, 0.3));
+  PetscCall(CheckElastic("plate", 6, 0.3, 0.45));
   PetscCall(CheckRoundTrip(path));
   unlink(path);
   PetscCall(PetscFinalize());

@@ -42,7 +42,7 @@ class Solves(ToolTest):
             self.assert_warns(own)
 
     def test_the_plate_needs_a_shift_and_the_report_tells(self):
-        text = self.tool("-problem plate -size 6 -compare -condition -ir_ksp_type cg -mat_type sbaij").stdout
+        text = self.tool("-problem plate -size 4 -compare -condition -ir_ksp_type cg -mat_type sbaij").stdout
         self.assertRegex(text, r"shift 0\.\d+ after \d+ restart")
         self.assertRegex(text, r"Converged +yes +yes\n")
         own, icc, ratio = re.search(r"Iterations +(\d+) +(\d+) +([\d.]+)\n", text).groups()

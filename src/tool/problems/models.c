@@ -10,15 +10,16 @@ typedef struct {
   PetscInt default_size;
   PetscInt layers;     /* of nodes along the third axis, or 0 for as many as along the others */
   PetscReal thickness; /* of an elastic element whose other edges are 1, or 0 for the Laplacian */
+  PetscReal poisson_ratio;
 } Model;
 
-/* Flat elements couple the layers of the plate far more strongly than bending resists, which makes it ill-conditioned
-   and its incomplete factorization break down. */
+/* The plate resists a change of thickness or of volume far more than bending. That makes it ill-conditioned, and its
+   factorization at level 0 breaks down in any precision. */
 static const Model models[] = {
-    {"poisson2d", 300, 1, 0},
-    {"poisson3d", 50, 0, 0},
-    {"elasticity", 24, 0, 1},
-    {"plate", 40, 6, 0.2},
+    {"poisson2d", 200, 1, 0, 0},
+    {"poisson3d", 40, 0, 0, 0},
+    {"elasticity", 20, 0, 1, 0.3},
+    {"plate", 12, 6, 0.3, 0.45},
 };
 
 /* The last axis runs fastest in the numbering. */
@@ -53,9 +54,9 @@ static PetscReal GradientProduct(const PetscReal edges[AXES], int a, int i, int 
 }
 
 /* Isotropic linear elasticity with a Young's modulus of 1. */
-static void ComputeElement(PetscReal thickness, Grid *grid)
+static void ComputeElement(const Model *model, Grid *grid)
 {
-  const PetscReal poisson_ratio = 0.3, edges[AXES] = {1, 1, thickness};
+  const PetscReal poisson_ratio = model->poisson_ratio, edges[AXES] = {1, 1, model->thickness};
   const PetscReal shear = 1 / (2 + 2 * poisson_ratio), lame = 2 * shear * poisson_ratio / (1 - 2 * poisson_ratio);
   for (int pair = 0; pair < CORNERS * CORNERS; pair++) {
     const int a = pair / CORNERS, b = pair % CORNERS;
@@ -159,7 +160,7 @@ PetscErrorCode ProblemCreateModel(MPI_Comm comm, const char name[], PetscInt siz
   Grid grid = {.nodes = {size, size, model->layers ? model->layers : size},
                .width = elastic ? AXES : 1,
                .dimension = model->layers == 1 ? 2 : 3};
-  if (elastic) ComputeElement(model->thickness, &grid);
+  if (elastic) ComputeElement(model, &grid);
   PetscCall(Assemble(comm, &grid, &problem->A));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
