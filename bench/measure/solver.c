@@ -100,20 +100,18 @@ PetscErrorCode MeasureSecondSetUp(Trial *trial)
 /* Under refinement the Krylov iterations are those of the inner solver. */
 static PetscErrorCode RecordProgress(const Trial *trial, PetscInt iteration)
 {
-  KSPConvergedReason reason;
+  PetscInt unfinished;
   PetscReal error;
   PetscBool refining;
-  KSP inner;
 
   PetscFunctionBeginUser;
   PetscCall(PetscObjectTypeCompare((PetscObject)trial->ksp, KSPIR, &refining));
   if (refining) {
     PetscCall(KSPIRGetInnerIterations(trial->ksp, &iteration));
     PetscCall(KSPIRGetBackwardError(trial->ksp, &error));
-    PetscCall(KSPIRGetInnerKSP(trial->ksp, &inner));
-    PetscCall(KSPGetConvergedReason(inner, &reason));
+    PetscCall(KSPIRGetUnfinishedSolves(trial->ksp, &unfinished));
     PetscCall(TrialRecord(trial, "backward_error", error));
-    PetscCall(TrialRecord(trial, "inner_limit_reached", reason == KSP_DIVERGED_ITS));
+    PetscCall(TrialRecord(trial, "inner_limit_reached", unfinished > 0));
   }
   PetscCall(TrialRecord(trial, "iterations", (PetscReal)iteration));
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -1,6 +1,5 @@
 add_library(icfp16_data_support STATIC real_system.c)
-target_include_directories(icfp16_data_support PUBLIC ${PROJECT_SOURCE_DIR}/src)
-target_link_libraries(icfp16_data_support PUBLIC icfp16 icfp16_test_support PRIVATE icfp16_problems)
+target_link_libraries(icfp16_data_support PUBLIC icfp16_petsc_test_support PRIVATE icfp16_problems)
 
 foreach(name reference paper)
   icfp16_add_petsc_test(data_${name} SOURCES test_${name}.c LIBRARIES icfp16_data_support)

@@ -32,18 +32,18 @@ PetscErrorCode RealSystemDestroy(RealSystem *system)
 
 static PetscErrorCode FollowProgress(KSP ksp, PetscInt iterations, PetscReal norm, void *context)
 {
-  Outcome *outcome = context;
+  Result *result = context;
   PetscBool refining;
 
   PetscFunctionBeginUser;
   (void)norm;
-  outcome->before_last = outcome->last;
+  result->before_last = result->last;
   PetscCall(PetscObjectTypeCompare((PetscObject)ksp, KSPIR, &refining));
   if (refining) {
     PetscCall(KSPIRGetInnerIterations(ksp, &iterations));
-    PetscCall(KSPIRGetBackwardError(ksp, &outcome->last.backward_error));
+    PetscCall(KSPIRGetBackwardError(ksp, &result->last.backward_error));
   }
-  outcome->last.iterations = (int)iterations;
+  result->last.iterations = (int)iterations;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -64,53 +64,31 @@ static PetscErrorCode NormwiseError(const RealSystem *system, Vec x, double *err
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode Solve(const RealSystem *system, Outcome *outcome)
+PetscErrorCode RealSystemSolve(const RealSystem *system, Result *result, const char format[], ...)
 {
+  char options[512];
+  va_list arguments;
   KSPConvergedReason reason;
   KSP ksp;
   PC pc;
   Vec x;
 
   PetscFunctionBeginUser;
-  PetscCall(KSPCreate(PETSC_COMM_WORLD, &ksp));
-  PetscCall(KSPGetPC(ksp, &pc));
-  PetscCall(PCSetType(pc, PCICFP16));
-  PetscCall(KSPSetOperators(ksp, system->A, system->A));
-  PetscCall(KSPSetFromOptions(ksp));
-  PetscCall(KSPMonitorSet(ksp, FollowProgress, outcome, NULL));
+  va_start(arguments, format);
+  PetscCall(PetscVSNPrintf(options, sizeof options, format, NULL, arguments));
+  va_end(arguments);
+  *result = (Result){0};
+  PetscCall(CreateSolver(system->A, options, &ksp));
+  PetscCall(KSPMonitorSet(ksp, FollowProgress, result, NULL));
   PetscCall(VecDuplicate(system->b, &x));
   PetscCall(KSPSolve(ksp, system->b, x));
 
   PetscCall(KSPGetConvergedReason(ksp, &reason));
-  outcome->converged = reason > 0;
-  PetscCall(PCICFP16GetStats(pc, &outcome->factor));
-  PetscCall(NormwiseError(system, x, &outcome->normwise_error));
+  result->converged = reason > 0;
+  PetscCall(KSPGetPC(ksp, &pc));
+  PetscCall(PCICFP16GetStats(pc, &result->factor));
+  PetscCall(NormwiseError(system, x, &result->normwise_error));
   PetscCall(VecDestroy(&x));
   PetscCall(KSPDestroy(&ksp));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-PetscErrorCode RealSystemSolve(const RealSystem *system, Outcome *outcome, const char format[], ...)
-{
-  char text[512];
-  PetscOptions options;
-  PetscInt unread;
-  va_list arguments;
-
-  PetscFunctionBeginUser;
-  va_start(arguments, format);
-  PetscCall(PetscVSNPrintf(text, sizeof text, format, NULL, arguments));
-  va_end(arguments);
-  PetscCall(PetscOptionsCreate(&options));
-  PetscCall(PetscOptionsInsertString(options, text));
-
-  *outcome = (Outcome){0};
-  PetscCall(PetscOptionsPush(options));
-  PetscCall(Solve(system, outcome));
-  PetscCall(PetscOptionsPop());
-
-  PetscCall(PetscOptionsAllUsed(options, &unread));
-  CHECK(unread == 0, "an option was not read: %s", text);
-  PetscCall(PetscOptionsDestroy(&options));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

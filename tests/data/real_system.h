@@ -1,9 +1,7 @@
 /* A x = A 1 for a matrix of the SuiteSparse collection, solved with PCICFP16 and a line of options. */
 #pragma once
 
-#include <petscicfp16.h>
-#include "petsc/compat.h"
-#include "support/check.h"
+#include "petsc/support/solvers.h"
 
 #define CG_TO_1E_8 "-ksp_type cg -ksp_norm_type unpreconditioned -ksp_rtol 1e-8 -ksp_max_it 30000"
 #define FACTORIZE_ONLY "-ksp_type preonly"
@@ -24,11 +22,11 @@ typedef struct {
   bool converged;
   Progress last, before_last;
   double normwise_error; /* |b - A x| / (|A| |x| + |b|) in the infinity norm, computed from the solution */
-} Outcome;
+} Result;
 
 PetscErrorCode RealSystemLoad(const char name[], RealSystem *system);
 PetscErrorCode RealSystemDestroy(RealSystem *system);
 
-/* The options are a printf format. One that nothing reads fails the test. */
-PetscErrorCode RealSystemSolve(const RealSystem *system, Outcome *outcome, const char format[], ...)
+/* The options are a printf format. */
+PetscErrorCode RealSystemSolve(const RealSystem *system, Result *result, const char format[], ...)
     __attribute__((format(printf, 3, 4)));

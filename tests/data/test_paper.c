@@ -18,44 +18,44 @@ static const Experiment experiments[] = {
     {"bcsstk38", {318, 144}, {1, 0}, {914, 943}}, {"t2dah_e", {7, 6}, {0, 0}, {6, 6}}};
 
 /* A step that ends just above the tolerance forces another one, which rounding could as well have spared. */
-static bool MeetsCount(const Outcome *outcome, int expected)
+static bool MeetsCount(const Result *result, int expected)
 {
   const double allowed = 1.1 * expected + 2;
-  const Progress *before = &outcome->before_last;
+  const Progress *before = &result->before_last;
 
-  return outcome->last.iterations <= allowed ||
+  return result->last.iterations <= allowed ||
          (before->iterations <= allowed && before->backward_error <= 2 * TOLERANCE);
 }
 
 static PetscErrorCode TestRefinement(const RealSystem *system, const Experiment *expected, int p)
 {
-  Outcome outcome;
+  Result result;
 
   PetscFunctionBeginUser;
-  PetscCall(RealSystemSolve(system, &outcome,
+  PetscCall(RealSystemSolve(system, &result,
                             "-ksp_type ir -ksp_ir_test normwise -pc_icfp16_levels 2 -pc_icfp16_precision %s",
                             precisions[p]));
-  CHECK(outcome.converged && outcome.normwise_error <= TOLERANCE, "%s, %s: backward error %g", expected->name,
-        precisions[p], outcome.normwise_error);
-  CHECK(outcome.factor.restarts == expected->restarts[p], "%s, %s: %d restarts against %d", expected->name,
-        precisions[p], (int)outcome.factor.restarts, expected->restarts[p]);
-  CHECK(MeetsCount(&outcome, expected->iterations[p]), "%s, %s: %d iterations against %d; error %g after %d",
-        expected->name, precisions[p], outcome.last.iterations, expected->iterations[p],
-        outcome.before_last.backward_error, outcome.before_last.iterations);
+  CHECK(result.converged && result.normwise_error <= TOLERANCE, "%s, %s: backward error %g", expected->name,
+        precisions[p], result.normwise_error);
+  CHECK(result.factor.restarts == expected->restarts[p], "%s, %s: %d restarts against %d", expected->name,
+        precisions[p], (int)result.factor.restarts, expected->restarts[p]);
+  CHECK(MeetsCount(&result, expected->iterations[p]), "%s, %s: %d iterations against %d; error %g after %d",
+        expected->name, precisions[p], result.last.iterations, expected->iterations[p],
+        result.before_last.backward_error, result.before_last.iterations);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 static PetscErrorCode TestModifications(const RealSystem *system, const char name[], const char precision[],
                                         double beta, int expected)
 {
-  Outcome outcome;
+  Result result;
 
   PetscFunctionBeginUser;
-  PetscCall(RealSystemSolve(system, &outcome,
+  PetscCall(RealSystemSolve(system, &result,
                             FACTORIZE_ONLY " -pc_icfp16_levels 2 -pc_icfp16_precision %s -pc_icfp16_gmw_beta %g",
                             precision, beta));
-  CHECK(outcome.converged && outcome.factor.modifications == expected, "%s, %s, GMW(%g): %d modifications against %d",
-        name, precision, beta, (int)outcome.factor.modifications, expected);
+  CHECK(result.converged && result.factor.modifications == expected, "%s, %s, GMW(%g): %d modifications against %d",
+        name, precision, beta, (int)result.factor.modifications, expected);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -65,7 +65,7 @@ static PetscErrorCode TestBetaSweep(const RealSystem *bcsstk38)
   static const int modifications[] = {7404, 5749, 3677, 1889, 1326, 914, 622, 407, 138, 8};
 
   PetscFunctionBeginUser;
-  for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(betas); i++)
+  for (size_t i = 0; i < LENGTH(betas); i++)
     PetscCall(TestModifications(bcsstk38, "bcsstk38", "fp16", betas[i], modifications[i]));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -73,16 +73,16 @@ static PetscErrorCode TestBetaSweep(const RealSystem *bcsstk38)
 /* The default, row-wise test is the stricter one. Wide arithmetic gives an fp16 factor the iterations of fp64. */
 static PetscErrorCode TestDefaultsAndWide(const RealSystem *bcsstk24)
 {
-  Outcome outcome;
+  Result result;
 
   PetscFunctionBeginUser;
-  PetscCall(RealSystemSolve(bcsstk24, &outcome, "-ksp_type ir -pc_icfp16_levels 2"));
-  CHECK(outcome.converged && outcome.last.backward_error <= TOLERANCE && outcome.normwise_error <= TOLERANCE,
-        "row-wise error %g, normwise %g", outcome.last.backward_error, outcome.normwise_error);
+  PetscCall(RealSystemSolve(bcsstk24, &result, "-ksp_type ir -pc_icfp16_levels 2"));
+  CHECK(result.converged && result.last.backward_error <= TOLERANCE && result.normwise_error <= TOLERANCE,
+        "row-wise error %g, normwise %g", result.last.backward_error, result.normwise_error);
   for (int bits = 32; bits <= 64; bits *= 2) {
-    PetscCall(RealSystemSolve(bcsstk24, &outcome, CG_TO_1E_8 " -pc_icfp16_levels 2 -pc_icfp16_arithmetic fp%d", bits));
-    CHECK(outcome.converged && outcome.last.iterations <= 58 && outcome.factor.precision == PC_ICFP16_PRECISION_FP16,
-          "%d iterations after fp%d arithmetic", outcome.last.iterations, bits);
+    PetscCall(RealSystemSolve(bcsstk24, &result, CG_TO_1E_8 " -pc_icfp16_levels 2 -pc_icfp16_arithmetic fp%d", bits));
+    CHECK(result.converged && result.last.iterations <= 58 && result.factor.precision == PC_ICFP16_PRECISION_FP16,
+          "%d iterations after fp%d arithmetic", result.last.iterations, bits);
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -104,11 +104,15 @@ static PetscErrorCode TestMatrix(const Experiment *expected)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static PetscErrorCode TestAllMatrices(void)
+{
+  PetscFunctionBeginUser;
+  for (size_t i = 0; i < LENGTH(experiments); i++) PetscCall(TestMatrix(&experiments[i]));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 int main(int argc, char **argv)
 {
-  PetscCall(PetscInitialize(&argc, &argv, NULL, NULL));
-  PetscCall(ICFP16Register());
-  for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(experiments); i++) PetscCall(TestMatrix(&experiments[i]));
-  PetscCall(PetscFinalize());
-  return check_status();
+  const Test tests[] = {TestAllMatrices};
+  return RunTests(argc, argv, tests, LENGTH(tests));
 }

@@ -38,38 +38,36 @@ static bool IsNearlySingular(const Row *row)
   return !strcmp(row->name, "LF10000") || !strcmp(row->name, "bloweybq");
 }
 
-static void CheckIterations(const Survey *survey, const Row *row, const char mode[], const Outcome *outcome,
+static void CheckIterations(const Survey *survey, const Row *row, const char mode[], const Result *result,
                             int reference, double allowed)
 {
   char text[256];
 
   snprintf(text, sizeof text, "%s, level %d, %s: %d iterations against %d, stored in %s", row->name, row->level, mode,
-           outcome->last.iterations, reference, PCICFP16Precisions[outcome->factor.precision]);
+           result->last.iterations, reference, PCICFP16Precisions[result->factor.precision]);
   if (survey->verbose) puts(text);
-  CHECK(outcome->converged && outcome->last.iterations <= allowed, "%s", text);
+  CHECK(result->converged && result->last.iterations <= allowed, "%s", text);
 }
 
 static PetscErrorCode TestRow(const RealSystem *system, const Row *row, Survey *survey)
 {
-  Outcome outcome;
+  Result result;
 
   PetscFunctionBeginUser;
   for (Mode mode = FP16; mode < MODES; mode++) {
     if (mode != FP16 && IsNearlySingular(row)) continue;
-    PetscCall(
-        RealSystemSolve(system, &outcome, CG_TO_1E_8 " -pc_icfp16_levels %d %s", row->level, modes[mode].options));
-    CheckIterations(survey, row, modes[mode].name, &outcome, row->iterations[mode],
+    PetscCall(RealSystemSolve(system, &result, CG_TO_1E_8 " -pc_icfp16_levels %d %s", row->level, modes[mode].options));
+    CheckIterations(survey, row, modes[mode].name, &result, row->iterations[mode],
                     AllowedIterations(row->iterations[mode]));
-    CHECK(fabs(outcome.factor.shift - row->shift[mode]) <= 1e-12, "%s, level %d, %s: shift %g against %g", row->name,
-          row->level, modes[mode].name, outcome.factor.shift, row->shift[mode]);
-    CHECK(outcome.factor.precision == (mode == FP64 ? PC_ICFP16_PRECISION_FP64 : PC_ICFP16_PRECISION_FP16),
+    CHECK(fabs(result.factor.shift - row->shift[mode]) <= 1e-12, "%s, level %d, %s: shift %g against %g", row->name,
+          row->level, modes[mode].name, result.factor.shift, row->shift[mode]);
+    CHECK(result.factor.precision == (mode == FP64 ? PC_ICFP16_PRECISION_FP64 : PC_ICFP16_PRECISION_FP16),
           "%s, level %d, %s", row->name, row->level, modes[mode].name);
   }
-  PetscCall(
-      RealSystemSolve(system, &outcome, CG_TO_1E_8 " -pc_icfp16_levels %d -pc_icfp16_precision auto", row->level));
-  CheckIterations(survey, row, "auto", &outcome, row->iterations[FP64], AllowedUnderAuto(row->iterations[FP64]));
+  PetscCall(RealSystemSolve(system, &result, CG_TO_1E_8 " -pc_icfp16_levels %d -pc_icfp16_precision auto", row->level));
+  CheckIterations(survey, row, "auto", &result, row->iterations[FP64], AllowedUnderAuto(row->iterations[FP64]));
   survey->rows++;
-  survey->kept_in_fp16 += outcome.factor.precision == PC_ICFP16_PRECISION_FP16;
+  survey->kept_in_fp16 += result.factor.precision == PC_ICFP16_PRECISION_FP16;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -103,15 +101,14 @@ static PetscErrorCode TestTable(FILE *table, Survey *survey)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-int main(int argc, char **argv)
+static PetscErrorCode TestReference(void)
 {
   char path[PETSC_MAX_PATH_LEN];
   Survey survey = {0};
   FILE *table;
 
-  if (!check_data_path("matrices/reference.tsv", path, sizeof path)) return check_status();
-  PetscCall(PetscInitialize(&argc, &argv, NULL, NULL));
-  PetscCall(ICFP16Register());
+  PetscFunctionBeginUser;
+  if (!check_data_path("matrices/reference.tsv", path, sizeof path)) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(PetscOptionsGetString(NULL, NULL, "-matrix", survey.only, sizeof survey.only, NULL));
   PetscCall(PetscOptionsGetBool(NULL, NULL, "-verbose", &survey.verbose, NULL));
   PetscCall(PetscFOpen(PETSC_COMM_SELF, path, "r", &table));
@@ -121,6 +118,11 @@ int main(int argc, char **argv)
   printf("precision auto keeps fp16 on %d of %d rows\n", survey.kept_in_fp16, survey.rows);
   CHECK(survey.rows > 0, "no row was run");
   if (!survey.only[0]) CHECK(survey.kept_in_fp16 >= 0.85 * survey.rows, "auto leaves fp16 too often");
-  PetscCall(PetscFinalize());
-  return check_status();
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+int main(int argc, char **argv)
+{
+  const Test tests[] = {TestReference};
+  return RunTests(argc, argv, tests, LENGTH(tests));
 }
