@@ -10,7 +10,8 @@ static _Atomic int64_t held, peak;
 
 void heap_mark(void)
 {
-  held = peak = 0;
+  held = 0;
+  peak = 0;
 }
 
 int64_t heap_held(void)
@@ -35,7 +36,7 @@ size_t malloc_usable_size(void *memory);
 
 static void *counted(void *memory)
 {
-  const int64_t now = held += (int64_t)malloc_usable_size(memory);
+  const int64_t bytes = (int64_t)malloc_usable_size(memory), now = atomic_fetch_add(&held, bytes) + bytes;
   if (now > peak) peak = now;
   return memory;
 }

@@ -43,7 +43,7 @@ static PetscErrorCode TimeCalls(Operation *operation, const Operands *on, PetscI
 static PetscErrorCode TimeOperation(const Trial *trial, const char name[], Operation *operation, Mat X, Mat Y)
 {
   Operands on = {.A = trial->A, .X = X, .Y = Y, .x = trial->system->b};
-  PetscReal seconds;
+  PetscReal seconds = 0;
 
   PetscFunctionBeginUser;
   PetscCall(KSPGetPC(trial->ksp, &on.pc));
