@@ -53,7 +53,7 @@ def assemble(cells: Array, elements: Array, free: Array, width: int) -> Matrix:
 
 def stencil(n: int) -> Matrix:
     line = sp.diags([-1.0, 2.0, -1.0], [-1, 0, 1], shape=(n, n))
-    return sp.kronsum(sp.kronsum(line, line), line).tocsr()
+    return sp.kronsum(sp.kronsum(line, line, "csr"), line, "csr")
 
 
 def hexahedra(n: int, width: int) -> Matrix:

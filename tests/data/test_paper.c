@@ -76,7 +76,7 @@ static PetscErrorCode TestDefaultsAndWide(const RealSystem *bcsstk24)
   Result result;
 
   PetscFunctionBeginUser;
-  PetscCall(RealSystemSolve(bcsstk24, &result, "-ksp_type ir -pc_icfp16_levels 2"));
+  PetscCall(RealSystemSolve(bcsstk24, &result, "-ksp_type ir -ksp_ir_test rowwise -pc_icfp16_levels 2"));
   CHECK(result.converged && result.last.backward_error <= TOLERANCE && result.normwise_error <= TOLERANCE,
         "row-wise error %g, normwise %g", result.last.backward_error, result.normwise_error);
   for (int bits = 32; bits <= 64; bits *= 2) {
