@@ -48,7 +48,12 @@ def parse_arguments() -> argparse.Namespace:
     add("--solvers", nargs="+", choices=solvers, default=solvers, metavar="NAME", help=f"of {', '.join(solvers)}")
     add("--options", default="", help="more PETSc options for our solvers, as in --options='-pc_icfp16_layout panels'")
     add("--repeats", type=positive, default=5, help="the most samples of a set-up or solve (default: 5)")
-    add("--patience", type=positive, default=1, help="multiplies the time given to repeats and to slow peers")
+    add(
+        "--patience",
+        type=positive,
+        default=1,
+        help="multiplies the time for repeats and slow peers, and the limit on fill",
+    )
     add("--scale", type=positive, default=1, help="multiplies the edge of each model problem")
     add("--cache", type=Path, help="where the model problems are kept (default: BUILD/bench/models)")
     add("--output", type=Path, help="gets results.json, results.md and results.svg (default: BUILD/bench/results)")

@@ -17,7 +17,7 @@ from . import plan
 from .results import Results
 
 # ICC has no guard against a level whose factor is nearly full, and would take hours over it.
-MAX_FILL = 50
+MAX_FILL = 20
 # What a peer's solve may take for each million entries of A, and at the least.
 SECONDS_PER_MILLION, LEAST_SECONDS = 0.8, 0.25
 MODEL_ENTRIES = 1e7
@@ -79,11 +79,12 @@ class Session:
 
     def measure_file(self, name: str, path: Path) -> None:
         source = ["-f", str(path)]
-        probe = f"-measure setup -pc_type icfp16 -pc_icfp16_levels 2 -pc_icfp16_max_fill {MAX_FILL}"
+        fill = MAX_FILL * max(1, self.settings.patience)
+        probe = f"-measure setup -pc_type icfp16 -pc_icfp16_levels 2 -pc_icfp16_max_fill {fill}"
         run = self.measurer.run(source, {"probe": probe})
         level = run["probe"]["level"]
         if level < 2:
-            self.note(f"{name}: levels above {level:.0f} are left out, as they fill more than {MAX_FILL} times.")
+            self.note(f"{name}: levels above {level:.0f} are left out, as they fill more than {fill:g} times.")
         solvers = [solver for solver in self.solvers if plan.SOLVERS[solver].level <= level]
         results = self.results
         self.compare(name, source, run["matrix"]["entries"], solvers, results.folder, results.folder_two_ranks)
