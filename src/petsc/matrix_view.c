@@ -69,23 +69,41 @@ static PetscErrorCode BorrowRows(ICFP16MatrixView *view, ic_status *status)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* SBAIJ stores whole diagonal blocks, whose lower parts are left out here. */
+/* SBAIJ stores whole diagonal blocks, whose lower parts are left out here. The block formats allocate each array that
+   is asked for, so one request for both would leak the first when there is no memory for the second. */
 static PetscErrorCode CopyRow(ICFP16MatrixView *view, PetscInt row)
 {
   const PetscInt *columns;
   const PetscScalar *values;
-  PetscInt length;
-  int64_t next = view->starts[row];
+  PetscInt length, skipped = 0;
+  const int64_t start = view->starts[row];
 
   PetscFunctionBegin;
-  PetscCall(MatGetRow(view->block, row, &length, &columns, &values));
-  for (PetscInt k = 0; k < length; k++) {
-    if (!view->whole_rows && columns[k] < row) continue;
-    view->columns[next] = (int32_t)columns[k];
-    view->values[next++] = values[k];
+  PetscCall(MatGetRow(view->block, row, &length, &columns, NULL));
+  while (!view->whole_rows && skipped < length && columns[skipped] < row) skipped++;
+  for (PetscInt k = skipped; k < length; k++) view->columns[start + k - skipped] = (int32_t)columns[k];
+  view->starts[row + 1] = start + length - skipped;
+  PetscCall(MatRestoreRow(view->block, row, &length, &columns, NULL));
+  PetscCall(MatGetRow(view->block, row, &length, NULL, &values));
+  for (PetscInt k = skipped; k < length; k++) view->values[start + k - skipped] = values[k];
+  PetscCall(MatRestoreRow(view->block, row, &length, NULL, &values));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Running out of memory inside PETSc becomes a status too, so that the other ranks are not left waiting. */
+static PetscErrorCode FillRows(ICFP16MatrixView *view, ic_status *status)
+{
+  PetscErrorCode error;
+
+  PetscFunctionBegin;
+  view->starts[0] = 0;
+  error = PetscPushErrorHandler(PetscReturnErrorHandler, NULL);
+  if (!error) {
+    for (PetscInt row = 0; !error && row < view->matrix.n; row++) error = CopyRow(view, row);
+    PetscCall(PetscPopErrorHandler());
   }
-  view->starts[row + 1] = next;
-  PetscCall(MatRestoreRow(view->block, row, &length, &columns, &values));
+  if (error == PETSC_ERR_MEM) *status = IC_NO_MEMORY;
+  else PetscCheck(!error, PETSC_COMM_SELF, error, "The matrix does not give its rows");
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -103,8 +121,7 @@ static PetscErrorCode CopyRows(ICFP16MatrixView *view, ic_status *status)
   view->matrix.columns = view->columns = ICFP16TryMalloc(entries * sizeof *view->columns);
   view->matrix.values = view->values = ICFP16TryMalloc(entries * sizeof *view->values);
   if (!view->columns || !view->values) *status = IC_NO_MEMORY;
-  view->starts[0] = 0;
-  for (PetscInt row = 0; *status == IC_OK && row < view->matrix.n; row++) PetscCall(CopyRow(view, row));
+  else PetscCall(FillRows(view, status));
   PetscCall(MatRestoreRowUpperTriangular(view->block));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

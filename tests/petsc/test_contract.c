@@ -123,6 +123,7 @@ static PetscErrorCode TestMatSolve(void)
   PetscCall(KSPGetPC(ksp, &pc));
   PetscCall(CheckColumns(pc, B, X, 5));
   PetscCall(KSPSetType(ksp, KSPCG));
+  PetscCall(KSPSetTolerances(ksp, 1e-10, 0, PETSC_DEFAULT, 100));
   PetscCall(KSPMatSolve(ksp, B, X));
   PetscCall(MatMatMult(A, X, MAT_INITIAL_MATRIX, PETSC_DEFAULT, &product));
   PetscCall(MatAXPY(product, -1, B, SAME_NONZERO_PATTERN));

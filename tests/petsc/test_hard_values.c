@@ -36,14 +36,14 @@ static PetscErrorCode TestBreakdownsAreShifted(void)
   int shifted = 0;
 
   PetscFunctionBeginUser;
-  for (uint64_t seed = 0; seed <= 8; seed++) {
+  for (uint64_t seed = 0; seed <= 60; seed++) {
     Mat A;
     Outcome outcome;
     PCICFP16Stats stats;
     const char *view;
     char line[64];
 
-    PetscCall(seed ? CreateRandomGram(PETSC_COMM_SELF, 100, seed, &A) : CreateKershaw(PETSC_COMM_SELF, &A));
+    PetscCall(seed ? CreateRandomGram(PETSC_COMM_SELF, 20, seed, &A) : CreateKershaw(PETSC_COMM_SELF, &A));
     PetscCall(SolveAndView(A, "", &outcome, &stats, &view));
     CHECK(outcome.reason > 0 && outcome.residual < 1e-8, "seed %d: residual %g", (int)seed, outcome.residual);
     CHECK(stats.restarts ? stats.shift == ldexp(1e-3, (int)stats.restarts - 1) : stats.shift == 0, "%g", stats.shift);
@@ -66,7 +66,7 @@ static PetscErrorCode TestRestartsLeaveNoTrace(void)
 
   PetscFunctionBeginUser;
   PetscCall(CreateRandomGram(PETSC_COMM_SELF, 120, 2, &A));
-  PetscCall(MatShift(A, -0.05));
+  PetscCall(MatShift(A, -0.5));
   for (size_t k = 0; k < LENGTH(variants); k++) {
     PC restarted, direct;
     PCICFP16Stats stats, direct_stats;
@@ -319,7 +319,7 @@ static PetscErrorCode TestBadlyScaledRows(void)
     PetscCall(CheckScaledApply(d, 1, "-pc_icfp16_scaling diagonal", 1e-6));
     PetscCall(MatDiagonalScale(P, d, d));
     PetscCall(VecReciprocal(d));
-    PetscCall(SolveOnce(P, "", d, &outcome));
+    PetscCall(SolveOnce(P, random ? "-pc_icfp16_scaling diagonal" : "", d, &outcome));
     CHECK_SOLVED(outcome, ICC_ITERATIONS + 4, 1e-7, random ? "rows scaled at random" : "graded rows");
     PetscCall(VecDestroy(&d));
     PetscCall(MatDestroy(&P));

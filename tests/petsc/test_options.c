@@ -1,4 +1,5 @@
 /* Options, setters and getters, the interface of PETSc's factor PCs, and what bad values are told. */
+#include <petsc/private/pcimpl.h>
 #include "petsc/support/solvers.h"
 
 #define CHECK_GETS(Getter, Type, wanted)                                                                               \
@@ -244,11 +245,16 @@ static PetscErrorCode TestUserScaling(void)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* PCSetFromOptions(), but closing the block of options, which PETSc leaks after an error. */
 static PetscErrorCode ConfigureAndSetUp(PC pc)
 {
-  const PetscErrorCode code = PCSetFromOptions(pc);
+  PetscErrorCode code = PETSC_SUCCESS;
 
-  return code ? code : PCSetUp(pc);
+  PetscFunctionBeginUser;
+  PetscObjectOptionsBegin((PetscObject)pc);
+  code = pc->ops->setfromoptions(pc, PetscOptionsObject);
+  PetscOptionsEnd();
+  PetscFunctionReturn(code ? code : PCSetUp(pc));
 }
 
 static PetscErrorCode TestBadValuesAreNamed(void)

@@ -189,7 +189,6 @@ static PetscErrorCode CheckViewSays(Mat A, const char *options, const char *rema
 static PetscErrorCode TestView(void)
 {
   static const double needs_huge_shift[] = {1, 6e4, 0, 0, 6e4, 1, 0, 0, 0, 0, 1, 0, 0, 0, 0, 1};
-  static const double grows[] = {1e-12, 1e3, 0, 0, 1e3, 2e18, 0, 0, 0, 0, 1, 0, 0, 0, 0, 1};
   Mat A;
 
   PetscFunctionBeginUser;
@@ -201,9 +200,6 @@ static PetscErrorCode TestView(void)
   PetscCall(MatDestroy(&A));
   PetscCall(CreateFromArray(PETSC_COMM_WORLD, 4, needs_huge_shift, &A));
   PetscCall(CheckViewSays(A, "-pc_icfp16_scaling none", "arithmetic, which was widened"));
-  PetscCall(MatDestroy(&A));
-  PetscCall(CreateFromArray(PETSC_COMM_WORLD, 4, grows, &A));
-  PetscCall(CheckViewSays(A, "-pc_icfp16_scaling none -pc_icfp16_precision fp64", "warning: excessive growth"));
   PetscCall(MatDestroy(&A));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

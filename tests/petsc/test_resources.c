@@ -115,9 +115,11 @@ static PetscErrorCode TestBlockSolveWithoutWorkSpace(void)
   PetscCall(MatDuplicate(X, MAT_COPY_VALUES, &wanted));
   PetscCall(CreatePC(A, "", &pc));
   PetscCall(PCSetUp(pc));
+  PetscCall(PetscPushErrorHandler(PetscReturnErrorHandler, NULL));
   Doom(1);
   PetscCall(PCMatApply(pc, X, Y));
   CHECK(Reprieve(), "no work space was asked for");
+  PetscCall(PetscPopErrorHandler());
   PetscCall(PCMatApply(pc, X, wanted));
   PetscCall(MatAXPY(Y, -1, wanted, SAME_NONZERO_PATTERN));
   PetscCall(MatNorm(Y, NORM_FROBENIUS, &gap));

@@ -1,5 +1,5 @@
 /* The options database. Every value goes through its setter, which checks it. */
-#include "petsc/pc/pc.h"
+#include "petsc/pc/settings.h"
 
 /* Offers an option with the getter's value, and hands what the user gave to the setter. */
 #define OPTION(Type, Reader, name, text, Getter, Setter)                                                               \
@@ -17,6 +17,7 @@
     PetscEnum choice;                                                                                                  \
     PetscBool given;                                                                                                   \
     PetscCall(Getter(pc, &value));                                                                                     \
+    PetscCall(CheckSpelling(pc, name, choices));                                                                       \
     PetscCall(PetscOptionsEnum(name, text, #Setter, choices, (PetscEnum)value, &choice, &given));                      \
     if (given) PetscCall(Setter(pc, (Type)choice));                                                                    \
   } while (0)
@@ -25,6 +26,25 @@
   OPTION(Type, Reader, "-pc_icfp16_" name, text, PCICFP16Get##Name, PCICFP16Set##Name)
 #define OWN_CHOICE(Type, name, text, Name)                                                                             \
   CHOICE(Type, Type##s, "-pc_icfp16_" name, text, PCICFP16Get##Name, PCICFP16Set##Name)
+
+/* PetscOptionsEnum() leaks memory when it refuses a word. A list of choices ends with its type, its prefix and NULL. */
+static PetscErrorCode CheckSpelling(PC pc, const char *name, const char *const *choices)
+{
+  const char *prefix = ((PetscObject)pc)->prefix;
+  char word[ICFP16_NAME_SIZE] = "", known[256] = "";
+  PetscBool found = PETSC_FALSE;
+
+  PetscFunctionBegin;
+  PetscCall(PetscOptionsGetString(((PetscObject)pc)->options, prefix, name, word, sizeof word, NULL));
+  for (; choices[2] && !found; choices++) {
+    PetscCall(PetscStrcasecmp(word, *choices, &found));
+    PetscCall(PetscStrlcat(known, " ", sizeof known));
+    PetscCall(PetscStrlcat(known, *choices, sizeof known));
+  }
+  PetscCheck(found || !*word, PetscObjectComm((PetscObject)pc), PETSC_ERR_ARG_UNKNOWN_TYPE,
+             "-%s%s has no value \"%s\". Choose from:%s", prefix ? prefix : "", name + 1, word, known);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
 
 static PetscErrorCode ReadOrdering(PC pc, ICFP16OptionItems PetscOptionsObject, const char *name, const char *text)
 {
@@ -80,6 +100,22 @@ static PetscErrorCode ReadMaxEntries(PC pc, ICFP16OptionItems PetscOptionsObject
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* The setter would take a beta of -2 for PETSC_DEFAULT. */
+static PetscErrorCode ReadGMWBeta(PC pc, ICFP16OptionItems PetscOptionsObject)
+{
+  PetscReal beta = ((PC_ICFP16 *)pc->data)->options.gmw_beta;
+  PetscBool given;
+
+  PetscFunctionBegin;
+  PetscCall(PetscOptionsReal("-pc_icfp16_gmw_beta",
+                             "Raise pivots to keep the entries of L below this; off unless given", "PCICFP16SetGMWBeta",
+                             beta, &beta, &given));
+  if (!given) PetscFunctionReturn(PETSC_SUCCESS);
+  CHECK_OPTION(pc, beta > 0, "gmw_beta", beta, "positive");
+  PetscCall(PCICFP16SetGMWBeta(pc, beta));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode ReadPatternOptions(PC pc, ICFP16OptionItems PetscOptionsObject)
 {
   PetscFunctionBegin;
@@ -103,8 +139,7 @@ static PetscErrorCode ReadNumericOptions(PC pc, ICFP16OptionItems PetscOptionsOb
   OWN_OPTION(PetscReal, PetscOptionsReal, "shift_initial", "The first shift after a breakdown", ShiftInitial);
   OWN_OPTION(PetscReal, PetscOptionsReal, "shift_start", "The shift of the first attempt", ShiftStart);
   OWN_OPTION(PetscBool, PetscOptionsBool, "lookahead", "Find a small pivot as soon as it arises", Lookahead);
-  OWN_OPTION(PetscReal, PetscOptionsReal, "gmw_beta",
-             "Raise pivots to keep the entries of L below this; off unless given", GMWBeta);
+  PetscCall(ReadGMWBeta(pc, PetscOptionsObject));
   OWN_CHOICE(PCICFP16Detection, "detection", "Test before an operation, or see the overflow after it", Detection);
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -130,6 +130,8 @@ static PetscErrorCode PCCreate_ICFP16(PC pc)
   PetscCall(PetscStrncpy(ic->ordering, MATORDERINGNATURAL, sizeof ic->ordering));
 
   pc->ops->setup = PCSetUp_ICFP16;
+  /* A KSP calls this just before it reads the failed reason, which would be stale if the matrix changed unannounced. */
+  pc->ops->setuponblocks = PCSetUp;
   pc->ops->apply = pc->ops->applytranspose = PCApply_ICFP16;
   pc->ops->applysymmetricleft = PCApplySymmetricLeft_ICFP16;
   pc->ops->applysymmetricright = PCApplySymmetricRight_ICFP16;

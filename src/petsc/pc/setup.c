@@ -26,8 +26,8 @@ static PetscErrorCode PrintAttempt(PC pc, PetscInt number, const ic_attempt *att
   if (attempt->breakdown != IC_NO_BREAKDOWN)
     PetscCall(PetscSNPrintf(outcome, sizeof outcome, "breakdown %s at row %" PetscInt_FMT " after %d columns",
                             kinds[attempt->breakdown], first_row + attempt->row, (int)attempt->step));
-  PetscCall(PetscSynchronizedPrintf(comm, "  [%d] icfp16 attempt %" PetscInt_FMT " in %s, shift %g: %s\n", rank, number,
-                                    PCICFP16Precisions[attempt->arithmetic], attempt->shift, outcome));
+  PetscCall(PetscSynchronizedPrintf(comm, "  [%d] icfp16 attempt %" PetscInt_FMT " in %s, shift %.6g: %s\n", rank,
+                                    number, PCICFP16Precisions[attempt->arithmetic], attempt->shift, outcome));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

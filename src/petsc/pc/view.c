@@ -26,14 +26,14 @@ static PetscErrorCode ViewSettings(PC pc, PetscViewer viewer)
   PetscCall(PetscViewerASCIIPrintf(viewer, "%d level%s of fill, %s ordering, scaling %s\n", (int)options->levels,
                                    options->levels == 1 ? "" : "s", ic->ordering, PCICFP16Scalings[options->scaling]));
   if (options->max_fill > 0)
-    PetscCall(PetscViewerASCIIPrintf(viewer, "fewer levels where the fill ratio would pass %g\n", options->max_fill));
-  PetscCall(PetscViewerASCIIPrintf(viewer, "precision %s, arithmetic %s, flush %g, pivot tolerance %g\n",
+    PetscCall(PetscViewerASCIIPrintf(viewer, "fewer levels where the fill ratio would pass %.6g\n", options->max_fill));
+  PetscCall(PetscViewerASCIIPrintf(viewer, "precision %s, arithmetic %s, flush %.6g, pivot tolerance %.6g\n",
                                    PCICFP16Precisions[options->precision], PCICFP16Precisions[arithmetic], flush,
                                    pivot_tol));
-  PetscCall(PetscViewerASCIIPrintf(viewer, "%s detection of breakdowns, look-ahead %s, restarts from a shift of %g\n",
+  PetscCall(PetscViewerASCIIPrintf(viewer, "%s detection of breakdowns, look-ahead %s, restarts from a shift of %.6g\n",
                                    PCICFP16Detections[options->detection], lookahead ? "on" : "off",
                                    options->shift_initial));
-  if (options->gmw_beta > 0) PetscCall(PetscViewerASCIIPrintf(viewer, "GMW with beta %g\n", options->gmw_beta));
+  if (options->gmw_beta > 0) PetscCall(PetscViewerASCIIPrintf(viewer, "GMW with beta %.6g\n", options->gmw_beta));
   if (ic->shift_type != MAT_SHIFT_POSITIVE_DEFINITE)
     PetscCall(PetscViewerASCIIPrintf(viewer, "shift type %s: %s\n", MatFactorShiftTypes[ic->shift_type],
                                      ic->shift_type == MAT_SHIFT_NONE ? "a breakdown is a failure"
@@ -60,10 +60,10 @@ static PetscErrorCode ViewFactor(PC pc, const ICFP16Summary *summary, PetscViewe
                                    PCICFP16Kernels[stats->kernel], PCICFP16Layouts[stats->layout]));
   if (((PC_ICFP16 *)pc->data)->options.precision == IC_PRECISION_AUTO)
     PetscCall(PetscViewerASCIIPrintf(viewer, "estimated harm of rounding to fp16: %.3g\n", summary->probe));
-  PetscCall(
-      PetscViewerASCIIPrintf(viewer, "shift %g after %lld restart%s; breakdowns: B1 %lld, B2 %lld, B3 %lld, B4 %lld\n",
-                             stats->shift, (long long)stats->restarts, stats->restarts == 1 ? "" : "s",
-                             (long long)stats->b1, (long long)stats->b2, (long long)stats->b3, (long long)stats->b4));
+  PetscCall(PetscViewerASCIIPrintf(
+      viewer, "shift %.6g after %lld restart%s; breakdowns: B1 %lld, B2 %lld, B3 %lld, B4 %lld\n", stats->shift,
+      (long long)stats->restarts, stats->restarts == 1 ? "" : "s", (long long)stats->b1, (long long)stats->b2,
+      (long long)stats->b3, (long long)stats->b4));
   PetscCall(PetscViewerASCIIPrintf(viewer, "modifications %lld, growth (largest entry of L) %.4g\n",
                                    (long long)stats->modifications, stats->growth));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -86,7 +86,7 @@ static PetscErrorCode ViewRemarks(const PC_ICFP16 *ic, const ICFP16Summary *summ
       {summary->negated_blocks > 0, "the diagonal is negative, so the negated matrix was factorized"},
       {summary->widened_blocks > 0, "the shift outgrew the arithmetic, which was widened"},
       {summary->stats.excessive_growth,
-       "warning: excessive growth; the factor is unlikely to help. Try -pc_icfp16_gmw_beta or -pc_icfp16_shift_start"},
+       "warning: excessive growth; the entries of L are so large that the factor is unlikely to help"},
       {ic->options.scaling == IC_SCALE_L2 && summary->stats.shift >= LARGE_SHIFT,
        "warning: the shift is large; the matrix may be indefinite"},
   };
