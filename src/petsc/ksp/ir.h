@@ -13,7 +13,7 @@
 /* How one inner solve uses the fp32 copy; see steer.c. */
 typedef struct {
   bool active;
-  PetscReal tolerance; /* on the norm of the true residual */
+  PetscReal tolerance, target; /* for the norms of the true residual, and of CG's own */
 
   /* Before the copy is made */
   PetscReal least, least_before; /* the least residual up to now, and up to the last look ahead */
@@ -22,6 +22,7 @@ typedef struct {
   /* While it is in use */
   PetscInt checked_at, wait; /* the iteration of the last check, and how many may pass until the next */
   PetscReal gap, peak;       /* the gap that it left, and the largest residual since */
+  bool in_doubt;             /* the gap was large then, so CG may not end without another check */
 } KSPIRSteering;
 
 typedef struct {

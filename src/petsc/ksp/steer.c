@@ -59,7 +59,7 @@ static Vec Scratch(KSP cg)
 
 /* Whether rounding A would disturb the residual, going by how far d moved since the last look: the gap would have
    grown by about u_32 ||diag(A) (d - earlier_d)||. */
-static PetscErrorCode IsSensitive(KSP_IR *ir, PetscReal rnorm, bool *sensitive)
+static PetscErrorCode IsSensitive(KSP_IR *ir, bool *sensitive)
 {
   Vec moved = ir->steering.earlier_d, diagonal = Scratch(ir->inner);
   PetscBool has_diagonal;
@@ -73,12 +73,12 @@ static PetscErrorCode IsSensitive(KSP_IR *ir, PetscReal rnorm, bool *sensitive)
     PetscCall(VecPointwiseMult(moved, moved, diagonal));
     PetscCall(VecNorm(moved, NORM_2, &size));
   }
-  *sensitive = size > kSensitivity * rnorm;
+  *sensitive = size > kSensitivity * ir->steering.least;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /* The products ahead are those that the latest rate of convergence implies, or as many as were needed so far. */
-static PetscErrorCode LookAhead(KSP_IR *ir, PetscInt iteration, PetscReal rnorm)
+static PetscErrorCode LookAhead(KSP_IR *ir, PetscInt iteration)
 {
   KSPIRSteering *s = &ir->steering;
   KSP cg = ir->inner;
@@ -89,7 +89,7 @@ static PetscErrorCode LookAhead(KSP_IR *ir, PetscInt iteration, PetscReal rnorm)
   PetscFunctionBegin;
   s->least_before = s->least;
   if (s->earlier_d && repays) {
-    PetscCall(IsSensitive(ir, rnorm, &sensitive));
+    PetscCall(IsSensitive(ir, &sensitive));
     PetscCall(sensitive ? KSPIRCopyGiveUp(&ir->copy, KSPIR_COPY_INACCURATE) : KSPIRCopyMake(&ir->copy));
     PetscFunctionReturn(PETSC_SUCCESS);
   }
@@ -109,13 +109,18 @@ static PetscErrorCode CheckGap(KSP_IR *ir, PetscInt iteration, PetscReal rnorm)
 
   PetscFunctionBegin;
   PetscCall(KSP_MatMult(cg, ir->copy.A, cg->vec_sol, gap));
-  PetscCall(VecAXPBYPCZ(gap, 1, -1, -1, cg->vec_rhs, Residual(cg)));
+  PetscCall(VecAYPX(gap, -1, cg->vec_rhs));
+  PetscCall(VecNorm(gap, NORM_2, &size));
+  if (rnorm <= s->target && size <= s->tolerance) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(VecAXPY(gap, -1, Residual(cg)));
   PetscCall(VecNorm(gap, NORM_2, &size));
   const bool replace = size > kTolerable * s->tolerance;
   const bool harmful = size - s->gap > kHarmful * s->peak * (PetscReal)(iteration - s->checked_at);
   if (replace) PetscCall(VecAXPY(Residual(cg), 1, gap));
   s->gap = replace ? 0 : size;
-  cg->ttol = sqrt((s->tolerance - s->gap) * (s->tolerance + s->gap));
+  s->target = sqrt((s->tolerance - s->gap) * (s->tolerance + s->gap));
+  s->in_doubt = size > s->tolerance / 5;
+  cg->ttol = 0; /* for this iteration, whose norm is out of date */
   s->wait = PetscMin(2 * s->wait, LONGEST_WAIT);
   s->checked_at = iteration;
   s->peak = rnorm;
@@ -130,19 +135,22 @@ PetscErrorCode KSPIRSteer(KSP inner, PetscInt iteration, PetscReal rnorm, void *
   KSPIRSteering *s = &ir->steering;
 
   PetscFunctionBegin;
-  if (!s->active || iteration == 0 || rnorm <= inner->ttol) PetscFunctionReturn(PETSC_SUCCESS);
+  if (!s->active || iteration == 0) PetscFunctionReturn(PETSC_SUCCESS);
+  if (iteration == 1) s->tolerance = s->target = inner->ttol;
+  inner->ttol = s->target;
+  const bool ending = rnorm <= s->target;
+  if (ending && !s->in_doubt) PetscFunctionReturn(PETSC_SUCCESS);
   s->least = PetscMin(s->least, rnorm);
   s->peak = PetscMax(s->peak, rnorm);
-  if (ir->copy.state == KSPIR_COPY_NOT_MADE && iteration % LOOK_INTERVAL == 0)
-    PetscCall(LookAhead(ir, iteration, rnorm));
+  if (ir->copy.state == KSPIR_COPY_NOT_MADE && iteration % LOOK_INTERVAL == 0) PetscCall(LookAhead(ir, iteration));
   if (ir->copy.state != KSPIR_COPY_IN_USE || iteration < 2 * LOOK_INTERVAL) PetscFunctionReturn(PETSC_SUCCESS);
   if (ir->copy.paused) {
     ir->copy.paused = false;
-    s->tolerance = inner->ttol;
+    s->in_doubt = true;
     s->wait = FIRST_CHECK;
     s->checked_at = iteration;
     s->peak = rnorm;
-  } else if (iteration >= s->checked_at + s->wait || (rnorm < kDrop * s->peak && rnorm > 10 * s->tolerance)) {
+  } else if (ending || iteration >= s->checked_at + s->wait || (rnorm < kDrop * s->peak && rnorm > 10 * s->tolerance)) {
     PetscCall(CheckGap(ir, iteration, rnorm));
   }
   PetscFunctionReturn(PETSC_SUCCESS);

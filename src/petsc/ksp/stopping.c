@@ -177,5 +177,5 @@ PetscReal KSPIRNeededReduction(KSP ksp, const KSPIRErrors *errors)
   const KSP_IR *ir = ksp->data;
 
   if (ir->test != KSP_IR_TEST_RESIDUAL) return errors->backward > ir->tol ? 0.1 * ir->tol / errors->backward : 0;
-  return errors->rnorm > ksp->ttol ? (ksp->its ? 0.5 : 0.99) * ksp->ttol / errors->rnorm : 0;
+  return errors->rnorm > ksp->ttol ? (ksp->its ? 0.9 : 0.99) * ksp->ttol / errors->rnorm : 0;
 }
