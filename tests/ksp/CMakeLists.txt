@@ -8,3 +8,6 @@ icfp16_add_petsc_test(ksp_tiny SOURCES test_tiny.c RANKS 1 4 LIBRARIES icfp16_ks
 icfp16_add_petsc_test(ksp_hosts SOURCES test_hosts.c RANKS 1 2 LIBRARIES icfp16_ksp_test_support)
 icfp16_add_petsc_test(ksp_settings SOURCES test_settings.c LIBRARIES icfp16_ksp_test_support)
 target_compile_definitions(ksp_settings PRIVATE PRESET_FOLDER="${PROJECT_SOURCE_DIR}/petsc-options")
+icfp16_add_petsc_test(ksp_fast SOURCES test_fast.c LIBRARIES icfp16_petsc_test_support icfp16_data_support)
+set_tests_properties(ksp_fast_np1 PROPERTIES LABELS data)
+target_compile_definitions(ksp_fast PRIVATE PRESET_FOLDER="${PROJECT_SOURCE_DIR}/petsc-options")

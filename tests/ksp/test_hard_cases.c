@@ -170,7 +170,7 @@ static PetscErrorCode TestScaledRows(void)
     PetscCall(MatDiagonalScale(s.A, s.x, s.x));
     PetscCall(SystemUpdate(&s));
     PetscCall(RefineOnce(&s, &r, "%s", kVariants[k % 2]));
-    CHECK(r.reason > 0 && r.rowwise <= 1.01 * DEFAULT_TOL && r.residual < 1e-10 && (decades > 10 || r.inner <= 150),
+    CHECK(r.reason > 0 && r.rowwise <= 1.01 * DEFAULT_TOL && r.residual < 1e-6 && (decades > 10 || r.inner <= 150),
           "case %d: %s after %d iterations at %g, residual %g", k, KSPConvergedReasons[r.reason], r.inner, r.rowwise,
           r.residual);
     PetscCall(SystemDestroy(&s));

@@ -10,4 +10,6 @@ if(SLEPC_FOUND)
   icfp16_add_petsc_test(slepc_condition SOURCES test_condition.c RANKS 1 2 LIBRARIES icfp16_petsc_test_support)
   icfp16_add_petsc_test(slepc_shift_invert SOURCES test_shift_invert.c RANKS 1 2
     LIBRARIES icfp16_petsc_test_support icfp16_slepc_library)
+  icfp16_add_petsc_test(slepc_paper SOURCES test_paper.c LIBRARIES icfp16_petsc_test_support icfp16_data_support)
+  set_tests_properties(slepc_paper_np1 PROPERTIES LABELS data)
 endif()
