@@ -42,7 +42,7 @@ class Solves(ToolTest):
             self.assert_warns(own)
 
     def test_the_plate_needs_a_shift_and_the_report_tells(self):
-        text = self.tool("-problem plate -size 4 -compare -condition -ir_ksp_type cg -mat_type sbaij").stdout
+        text = self.tool("-problem plate -size 4 -compare -condition -ir_ksp_type cg").stdout
         self.assertRegex(text, r"shift 0\.\d+ after \d+ restart")
         self.assertRegex(text, r"Converged +yes +yes\n")
         own, icc, ratio = re.search(r"Iterations +(\d+) +(\d+) +([\d.]+)\n", text).groups()
@@ -53,7 +53,7 @@ class Solves(ToolTest):
     def test_several_right_hand_sides_on_three_ranks(self):
         self.write("P", market(P))
         self.write("b", "".join(f"{u!r} {v!r}\n" for u, v in zip(*(multiply(P, x) for x in X), strict=True)))
-        report = self.report("-f P -rhs b -o x.mtx", ranks=3)
+        report = self.report("-f P -rhs b -o x.mtx -mat_type sbaij", ranks=3)
         self.assertEqual((report["right_hand_sides"], report["true_error"]), (2, None))
         banner, sizes, *values = (self.folder / "x.mtx").read_text().splitlines()
         self.assertEqual((banner, sizes), ("%%MatrixMarket matrix array real general", "256 2"))

@@ -57,4 +57,4 @@ class Usage(ToolTest):
         shown = os.read(reader, 4096).decode()
         os.close(reader)
         self.assertRegex(shown, r"(?s)reading.*\x1b\[Kicfp16-solve: warning: the matrix is indefinite.*setting up")
-        self.assertIn("\\x1b[2J: 4 unknowns", result.stdout)
+        self.assertIn("\\x1b[2J: 4 x 4", result.stdout)

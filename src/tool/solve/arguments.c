@@ -89,6 +89,8 @@ static PetscErrorCode CheckOutput(int argc, char **argv, const Arguments *argume
 
 PetscErrorCode ReadArguments(int argc, char **argv, Arguments *arguments)
 {
+  PetscBool icc_replaced = PETSC_FALSE;
+
   PetscFunctionBeginUser;
   PetscCall(PetscOptionsGetBool(NULL, NULL, "-json", &arguments->json, NULL));
   PetscCall(PetscOptionsGetBool(NULL, NULL, "-compare", &arguments->compare, NULL));
@@ -102,6 +104,8 @@ PetscErrorCode ReadArguments(int argc, char **argv, Arguments *arguments)
   USAGE_CHECK(arguments->file || arguments->problem, "give a matrix with -f FILE or -problem NAME; -help has examples");
   USAGE_CHECK(!arguments->file || !arguments->problem, "give -f or -problem, not both");
   USAGE_CHECK(!arguments->file || arguments->size == PETSC_DEFAULT, "-size goes with -problem, not with -f");
+  PetscCall(PetscOptionsGetBool(NULL, NULL, "-icfp16_replace_icc", &icc_replaced, NULL));
+  USAGE_CHECK(!arguments->compare || !icc_replaced, "-compare needs PETSc's own ICC: leave out -icfp16_replace_icc");
   if (arguments->output) PetscCall(CheckOutput(argc, argv, arguments));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -9,9 +9,11 @@ static int warning_count;
 static PetscErrorCode KeepError(MPI_Comm comm, int line, const char *function, const char *file, PetscErrorCode code,
                                 PetscErrorType type, const char *message, void *context)
 {
-  (void)comm, (void)line, (void)function, (void)file, (void)context;
+  (void)comm, (void)line, (void)file, (void)context;
   if (type != PETSC_ERROR_INITIAL) return code;
-  if (code == PETSC_ERR_MEM && (!message || !strstr(message, "icfp16"))) message = "there is not enough memory";
+  /* By the function, since not every PETSc gives this error its proper code. */
+  if (function && strncmp(function, "PetscMalloc", strlen("PetscMalloc")) == 0)
+    message = "there is not enough memory. GMRES keeps a vector for each iteration, and -ir_ksp_type cg does not";
   snprintf(last_error, sizeof last_error, "%s", message ? message : "PETSc failed");
   return code;
 }

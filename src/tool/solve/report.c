@@ -58,7 +58,7 @@ static void PrintProblem(FILE *out, const Results *results)
   FormatCount((double)results->entries, entries);
   PrintLabel(out, "Matrix");
   PrintText(out, arguments->file ? arguments->file : arguments->problem);
-  fprintf(out, ": %s unknown%s, %s entries\n", n, Plural(results->n), entries);
+  fprintf(out, ": %s x %s, %s entries\n", n, n, entries);
   PrintLabel(out, "Right-hand side");
   if (results->rhs_file) fprintf(out, "%lld from ", (long long)results->rhs_count);
   PrintText(out, results->rhs_file ? results->rhs_file : "b = A 1");
