@@ -7,10 +7,10 @@
 typedef struct {
   ic_safeguards safeguards;
   const ic_column_kernels *kernels;
+  double (*update_kernel)(const ic_update *update);
   ic_packer *packer;
   ic_update update; /* its columns are those finished but not yet subtracted outside the node */
-  ic_node *targets;
-  int32_t first; /* the node's first column */
+  double tolerance; /* of look-ahead */
   double largest_stored, largest_root, smallest_root;
   double largest_entry, largest_diagonal;
   ic_outcome outcome;
@@ -19,8 +19,13 @@ typedef struct {
 static bool break_down(elimination *e, ic_breakdown kind, int32_t offset)
 {
   e->outcome.breakdown = kind;
-  e->outcome.row = e->first + offset;
+  e->outcome.row = e->update.first + offset;
   return false;
+}
+
+IC_INLINE double diagonal_of(ic_precision arithmetic, ic_node node, int32_t c)
+{
+  return ic_load(ic_carrier(arithmetic), ic_node_column(arithmetic, node, c), c);
 }
 
 /* pivot = max(pivot, (largest / beta)^2), which bounds the column's entries by beta. False if that overflows. */
@@ -47,26 +52,37 @@ IC_INLINE ic_breakdown finish_column(ic_precision arithmetic, elimination *e, in
   double pivot = ic_load(ic_carrier(arithmetic), column, c);
   if (e->safeguards.beta > 0 && !modify_pivot(arithmetic, e, largest, &pivot)) return IC_B4;
   if (!(pivot >= e->safeguards.pivot_tol)) return IC_B1;
-  const double root = ic_round(arithmetic, sqrt(pivot));
+  const double root = ic_round_in_range(arithmetic, sqrt(pivot));
   if (root < e->smallest_root) return IC_B1;
   if (e->safeguards.detection == IC_DETECT_SAFE && !ic_quotient_is_safe(arithmetic, largest, root)) return IC_B2;
   e->kernels->divide(column, c + 1, node.shape->length, root);
-  *largest_result = ic_round(arithmetic, largest / root);
+  *largest_result = largest / root;
   /* Catches an infinity, and under a wider arithmetic an entry that the storage cannot hold. */
   if (*largest_result > e->largest_stored || root > e->largest_root) return IC_B2;
   e->largest_entry = ic_max(e->largest_entry, *largest_result);
   e->largest_diagonal = ic_max(e->largest_diagonal, root);
-  ic_pack_column(e->packer, node, c, e->first + c, root);
+  ic_pack_column(arithmetic, e->packer, node, c, e->update.first + c, root);
   return IC_NO_BREAKDOWN;
 }
 
+/* The offset of the first row outside the node whose diagonal entry is below the tolerance. There must be one. */
+static int32_t find_small_diagonal(ic_precision arithmetic, const elimination *e)
+{
+  const ic_shape *shape = e->update.source.shape;
+  for (int32_t position = shape->width;;) {
+    const ic_node target = *ic_ring_at(e->update.ring, e->update.first + shape->offsets[position]);
+    for (int32_t c = 0; c < target.shape->width; c++, position++)
+      if (diagonal_of(arithmetic, target, c) < e->tolerance) return shape->offsets[position];
+  }
+}
+
 /* Subtracts the waiting columns before `end` from the later nodes. Returns a row that look-ahead objects to, or -1. */
-IC_INLINE int32_t update_outside(elimination *e, int32_t end)
+IC_INLINE int32_t update_outside(ic_precision arithmetic, elimination *e, int32_t end)
 {
   e->update.end = end;
-  const int32_t too_small = e->update.begin < end ? e->kernels->update_outside(&e->update) : -1;
+  const double smallest = e->update.begin < end ? e->update_kernel(&e->update) : INFINITY;
   e->update.begin = end;
-  return too_small;
+  return smallest < e->tolerance ? find_small_diagonal(arithmetic, e) : -1;
 }
 
 IC_INLINE int32_t update_inside(ic_precision arithmetic, elimination *e, int32_t c)
@@ -74,15 +90,14 @@ IC_INLINE int32_t update_inside(ic_precision arithmetic, elimination *e, int32_t
   const ic_node node = e->update.source;
   if (c + 1 < node.shape->width) e->kernels->update_inside(node, c);
   for (int32_t later = c + 1; later < node.shape->width; later++)
-    if (ic_load(ic_carrier(arithmetic), ic_node_column(arithmetic, node, later), later) < e->update.tolerance)
-      return later;
+    if (diagonal_of(arithmetic, node, later) < e->tolerance) return later;
   return -1;
 }
 
 /* Reports a breakdown in column c, unless look-ahead would have stopped at one of the waiting columns before it. */
-static bool break_down_in_turn(elimination *e, int32_t c, ic_breakdown kind, int32_t offset)
+static bool break_down_in_turn(ic_precision arithmetic, elimination *e, int32_t c, ic_breakdown kind, int32_t offset)
 {
-  const int32_t too_small = update_outside(e, c);
+  const int32_t too_small = update_outside(arithmetic, e, c);
   return too_small >= 0 ? break_down(e, IC_B1, too_small) : break_down(e, kind, offset);
 }
 
@@ -90,50 +105,44 @@ static bool break_down_in_turn(elimination *e, int32_t c, ic_breakdown kind, int
 static bool update_with_care(ic_precision arithmetic, elimination *e, int32_t c, double largest)
 {
   const bool safe_tests = e->safeguards.detection == IC_DETECT_SAFE;
-  const int32_t earlier = update_outside(e, c);
+  const int32_t earlier = update_outside(arithmetic, e, c);
   if (earlier >= 0) return break_down(e, IC_B1, earlier);
   const ic_update single = e->update;
   if (safe_tests && !ic_updates_are_safe(arithmetic, &single, largest)) return break_down(e, IC_B3, c);
-  const int32_t inside = update_inside(arithmetic, e, c), outside = update_outside(e, c + 1);
+  const int32_t inside = update_inside(arithmetic, e, c), outside = update_outside(arithmetic, e, c + 1);
   if (!safe_tests && ic_updates_overflowed(arithmetic, e->kernels, &single)) return break_down(e, IC_B3, c);
   return inside < 0 && outside < 0 ? true : break_down(e, IC_B1, inside >= 0 ? inside : outside);
 }
 
-IC_INLINE bool eliminate_node(ic_precision arithmetic, elimination *e)
+IC_INLINE bool eliminate_node(ic_precision arithmetic, int32_t width, elimination *e)
 {
-  const int32_t width = e->update.source.shape->width;
   int32_t too_small;
   e->update.begin = 0;
   for (int32_t c = 0; c < width; c++) {
     double largest = 0;
     const ic_breakdown breakdown = finish_column(arithmetic, e, c, &largest);
-    if (breakdown != IC_NO_BREAKDOWN) return break_down_in_turn(e, c, breakdown, c);
+    if (breakdown != IC_NO_BREAKDOWN) return break_down_in_turn(arithmetic, e, c, breakdown, c);
     e->outcome.step++;
     if (largest >= ic_harmless_entry(arithmetic)) {
       if (!update_with_care(arithmetic, e, c, largest)) return false;
-    } else if ((too_small = update_inside(arithmetic, e, c)) >= 0) return break_down_in_turn(e, c, IC_B1, too_small);
+    } else if (c + 1 < width && (too_small = update_inside(arithmetic, e, c)) >= 0)
+      return break_down_in_turn(arithmetic, e, c, IC_B1, too_small);
   }
-  too_small = update_outside(e, width);
+  too_small = update_outside(arithmetic, e, width);
   return too_small < 0 || break_down(e, IC_B1, too_small);
-}
-
-IC_INLINE void open_nodes(ic_front *front, elimination *e)
-{
-  const ic_shape *shape = front->pattern->shapes[e->first];
-  ic_node *target = e->targets;
-  e->update.source = ic_front_node(front, e->first);
-  for (int32_t i = shape->width, length = shape->length; i < length; i += target++->shape->width)
-    *target = ic_front_node(front, e->first + shape->offsets[i]);
 }
 
 IC_INLINE ic_status eliminate_nodes(ic_precision arithmetic, ic_front *front, elimination *e)
 {
-  for (e->first = 0; e->first < front->pattern->n; e->first += e->update.source.shape->width) {
-    open_nodes(front, e);
-    if (front->status != IC_OK || !eliminate_node(arithmetic, e)) break;
-    ic_front_close(front, e->first);
+  for (int32_t first = 0, width; first < front->pattern->n; first += width) {
+    IC_TRY(ic_front_open(front, first));
+    e->update.first = first;
+    e->update.source = *ic_ring_at(front->ring, first);
+    width = e->update.source.shape->width;
+    if (width == 1 ? !eliminate_node(arithmetic, 1, e) : !eliminate_node(arithmetic, width, e)) break;
+    ic_front_close(front, first);
   }
-  return front->status;
+  return IC_OK;
 }
 
 static ic_status prepare(ic_arena *scratch, const ic_front *front, elimination *e)
@@ -141,11 +150,12 @@ static ic_status prepare(ic_arena *scratch, const ic_front *front, elimination *
   const ic_precision arithmetic = front->squeeze.arithmetic, storage = e->packer->numbers.storage;
   /* A beta beyond the arithmetic's range rounds to infinity, and then modifies nothing that it should not. */
   e->safeguards.beta = ic_round(arithmetic, e->safeguards.beta);
-  e->update.tolerance = e->safeguards.lookahead && e->safeguards.beta == 0 ? e->safeguards.pivot_tol : -INFINITY;
+  e->tolerance = e->safeguards.lookahead && e->safeguards.beta == 0 ? e->safeguards.pivot_tol : -INFINITY;
   e->largest_stored = ic_largest(storage);
   e->largest_root = ic_largest(ic_carrier(storage));
   e->smallest_root = storage == IC_FP64 ? DBL_MIN : FLT_MIN;
-  e->update.targets = e->targets = ic_allocate(scratch, front->pattern->longest, sizeof *e->targets);
+  e->update_kernel = front->pattern->widest == 1 ? e->kernels->update_columns : e->kernels->update_outside;
+  e->update.ring = front->ring;
   e->update.dense_stride = 2 * (int64_t)front->pattern->reach + IC_MAX_WIDTH;
   e->update.dense = ic_allocate_zeroed(scratch, front->pattern->widest * e->update.dense_stride,
                                        ic_storage_size(ic_carrier(arithmetic)));
@@ -165,6 +175,7 @@ ic_status ic_eliminate(ic_arena *scratch, ic_front *front, ic_packer *packer, co
   default: IC_TRY(eliminate_nodes(IC_FP64, front, &e)); break;
   }
   *outcome = e.outcome;
-  outcome->growth = ic_max(ic_round(storage, e.largest_entry), ic_round(ic_carrier(storage), e.largest_diagonal));
+  outcome->growth = ic_max(ic_round(storage, ic_round(front->squeeze.arithmetic, e.largest_entry)),
+                           ic_round(ic_carrier(storage), e.largest_diagonal));
   return IC_OK;
 }

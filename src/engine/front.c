@@ -1,38 +1,26 @@
 #include "engine/front.h"
 
+/* Nodes are opened in order, so many at a time, which reads the matrix as a stream. Beyond one part in MOST_LEAD of
+   the columns they are opened only as needed, or one dense row would open all. */
+enum { BATCH = 32, MOST_LEAD = 8 };
+
 ic_status ic_front_create(ic_arena *arena, const ic_pattern *pattern, const ic_squeeze *squeeze, ic_front *front)
 {
   int64_t ring_size = 1;
-  while (ring_size <= pattern->reach) ring_size *= 2;
+  while (ring_size <= (int64_t)pattern->reach + BATCH) ring_size *= 2;
   *front = (ic_front){.pattern = pattern,
                       .squeeze = *squeeze,
                       .arena = arena,
-                      .ring = ic_allocate_zeroed(arena, ring_size, sizeof(void *)),
-                      .ring_mask = (uint32_t)(ring_size - 1),
+                      .ring = {ic_allocate_zeroed(arena, ring_size, sizeof(ic_node)), (uint32_t)(ring_size - 1)},
                       .positions = ic_allocate_zeroed(arena, (int64_t)pattern->reach + 1, sizeof(int32_t))};
   return arena->failed ? IC_NO_MEMORY : IC_OK;
-}
-
-/* Blocks come in four sizes for each doubling, counted in units of IC_PADDING numbers. Rounds `units` up to one. */
-IC_INLINE int size_class(int64_t *units)
-{
-  if (*units <= 8) return (int)*units;
-  const int step = 61 - __builtin_clzll((uint64_t)*units - 1);
-  const int64_t steps = ((*units - 1) >> step) + 1;
-  *units = steps << step;
-  return 4 * step + (int)steps;
-}
-
-IC_INLINE int64_t units_of(const ic_shape *shape)
-{
-  return (int64_t)shape->width * (ic_padded(shape->length) / IC_PADDING);
 }
 
 IC_INLINE void *take_block(ic_precision arithmetic, ic_front *front, const ic_shape *shape)
 {
   const size_t unit = IC_PADDING * ic_storage_size(ic_carrier(arithmetic));
-  int64_t units = units_of(shape);
-  void **unused = front->unused + size_class(&units);
+  int64_t units;
+  void **unused = front->unused + ic_size_class(shape, &units);
   char *block = *unused;
   if (block) memcpy(unused, block, sizeof *unused);
   else block = ic_allocate_small(front->arena, (size_t)units * unit);
@@ -44,63 +32,90 @@ IC_INLINE void *take_block(ic_precision arithmetic, ic_front *front, const ic_sh
   return block;
 }
 
-void ic_front_close(ic_front *front, int32_t first)
+/* Flushes by a mask: whether an entry is small is as hard to predict as it gets. */
+IC_INLINE double squeeze_entry(ic_precision arithmetic, double scaled, double flush)
 {
-  void **place = front->ring + ((uint32_t)first & front->ring_mask);
-  int64_t units = units_of(front->pattern->shapes[first]);
-  void **unused = front->unused + size_class(&units);
-  memcpy(*place, unused, sizeof *unused);
-  *unused = *place;
-  *place = NULL;
+  const uint64_t bits = ic_double_bits(scaled), kept = -(uint64_t)(bits << 1 >= ic_double_bits(flush) << 1);
+  return ic_round_in_range(arithmetic, ic_double_from_bits(bits & kept));
 }
 
-IC_INLINE bool squeeze_column(ic_precision arithmetic, const ic_front *front, ic_node node, int32_t first, int32_t c)
+/* Without fill, a column's entries come in the order of its shape. Returns false if one is not in the shape. */
+IC_INLINE bool squeeze_column(ic_precision arithmetic, bool with_fill, const ic_front *front, ic_node node,
+                              int32_t first, int32_t c)
 {
-  const ic_squeeze squeeze = front->squeeze;
-  const ic_upper upper = *squeeze.upper;
-  const int32_t *positions = front->positions, length = node.shape->length, last = node.shape->offsets[length - 1];
-  const int64_t begin = upper.begins[first + c], end = upper.ends[first + c];
-  const double scale = squeeze.inverse_scale[first + c];
+  const ic_upper *upper = front->squeeze.upper;
+  const int64_t begin = upper->begins[first + c], count = upper->ends[first + c] - begin;
+  const int32_t *rows = upper->columns + begin, *offsets = node.shape->offsets, length = node.shape->length;
+  const double *values = upper->values + begin, *scales = front->squeeze.inverse_scale;
+  const double scale = scales[first + c], flush = front->squeeze.flush, shift = front->squeeze.shift;
+  const double diagonal = ic_round_in_range(arithmetic, values[0] * scale * scale);
   void *column = ic_node_column(arithmetic, node, c);
-  if (upper.columns[end - 1] - first > last) return false;
-  const double diagonal = ic_round(arithmetic, upper.values[begin] * scale * scale);
-  ic_store(ic_carrier(arithmetic), column, c,
-           squeeze.shift > 0 ? ic_round(arithmetic, diagonal + squeeze.shift) : diagonal);
-  for (int64_t k = begin + 1; k < end; k++) {
-    const int32_t row = upper.columns[k], position = positions[row - first];
-    if (position >= length || node.shape->offsets[position] != row - first) return false;
-    const double scaled = upper.values[k] * scale * squeeze.inverse_scale[row];
-    const double kept = fabs(scaled) >= squeeze.flush;
-    ic_store(ic_carrier(arithmetic), column, position, ic_round(arithmetic, scaled * kept));
+  int32_t mismatch = 0;
+  if (with_fill && rows[count - 1] - first > offsets[length - 1]) return false;
+  ic_store(ic_carrier(arithmetic), column, c, shift > 0 ? ic_round(arithmetic, diagonal + shift) : diagonal);
+  for (int64_t k = 1; k < count; k++) {
+    const int64_t position = with_fill ? front->positions[rows[k] - first] : c + k;
+    if (with_fill && position >= length) return false;
+    mismatch |= offsets[position] + first - rows[k];
+    ic_store(ic_carrier(arithmetic), column, position,
+             squeeze_entry(arithmetic, values[k] * scale * scales[rows[k]], flush));
   }
-  return true;
+  return !mismatch;
 }
 
-IC_INLINE void *open_node(ic_precision arithmetic, ic_front *front, int32_t first)
+IC_INLINE void map_positions(ic_front *front, const ic_shape *shape)
 {
-  const ic_shape *shape = front->pattern->shapes[first];
-  const ic_node node = {shape, take_block(arithmetic, front, shape)};
-  if (!node.values) {
-    front->status = IC_NO_MEMORY;
-    return NULL;
-  }
-  if (shape != front->mapped)
-    for (int32_t i = 0, length = shape->length; i < length; i++) front->positions[shape->offsets[i]] = i;
+  int32_t *positions = front->positions;
+  for (int32_t i = 0, length = shape->length; i < length; i++) positions[shape->offsets[i]] = i;
   front->mapped = shape;
-  for (int32_t c = 0; c < shape->width; c++) {
-    if (squeeze_column(arithmetic, front, node, first, c)) continue;
-    front->status = IC_BAD_MATRIX;
-    return NULL;
-  }
-  return front->ring[(uint32_t)first & front->ring_mask] = node.values;
 }
 
-void *ic_front_open(ic_front *front, int32_t first)
+IC_INLINE ic_status open_node(ic_precision arithmetic, ic_front *front, int32_t first)
+{
+  const ic_upper *upper = front->squeeze.upper;
+  ic_node *place = ic_ring_at(front->ring, first);
+  if (place->values) return IC_OK;
+  const ic_shape *shape = front->pattern->shapes[first];
+  const ic_node node = *place = (ic_node){shape, take_block(arithmetic, front, shape)};
+  if (!node.values) return IC_NO_MEMORY;
+  for (int32_t c = 0; c < shape->width; c++) {
+    if (upper->ends[first + c] - upper->begins[first + c] == shape->length - c) {
+      if (!squeeze_column(arithmetic, false, front, node, first, c)) return IC_BAD_MATRIX;
+      continue;
+    }
+    if (shape != front->mapped) map_positions(front, shape);
+    if (!squeeze_column(arithmetic, true, front, node, first, c)) return IC_BAD_MATRIX;
+  }
+  return IC_OK;
+}
+
+/* Opens the nodes that start before `end`, from `first` on. Moves `first` past them. */
+IC_INLINE ic_status open_in(ic_precision arithmetic, ic_front *front, int32_t *first, int64_t end)
+{
+  int32_t next = *first;
+  for (; next < end; next += front->pattern->shapes[next]->width) IC_TRY(open_node(arithmetic, front, next));
+  *first = next;
+  return IC_OK;
+}
+
+static ic_status open_nodes(ic_front *front, int32_t *first, int64_t end)
 {
   switch (front->squeeze.arithmetic) {
-  case IC_FP16: return open_node(IC_FP16, front, first);
-  case IC_BF16: return open_node(IC_BF16, front, first);
-  case IC_FP32: return open_node(IC_FP32, front, first);
-  default: return open_node(IC_FP64, front, first);
+  case IC_FP16: return open_in(IC_FP16, front, first, end);
+  case IC_BF16: return open_in(IC_BF16, front, first, end);
+  case IC_FP32: return open_in(IC_FP32, front, first, end);
+  default: return open_in(IC_FP64, front, first, end);
   }
+}
+
+ic_status ic_front_extend(ic_front *front, int32_t first)
+{
+  const ic_pattern *pattern = front->pattern;
+  const ic_shape *shape = pattern->shapes[first];
+  const int32_t reach = shape->offsets[shape->length - 1], lead = pattern->n / MOST_LEAD;
+  const int64_t end = (int64_t)first + (reach < lead ? reach : lead) + BATCH;
+  if (end - front->opened >= BATCH) IC_TRY(open_nodes(front, &front->opened, end < pattern->n ? end : pattern->n));
+  for (int32_t i = shape->length - 1, row; (row = first + shape->offsets[i]) >= front->opened; i--)
+    if (pattern->places[row] == 0 && !ic_ring_at(front->ring, row)->values) IC_TRY(open_nodes(front, &row, row + 1));
+  return IC_OK;
 }

@@ -18,22 +18,40 @@ typedef struct {
   const ic_pattern *pattern;
   ic_squeeze squeeze;
   ic_arena *arena;
-  void **ring; /* the values of the open nodes, by their first column modulo the ring's size */
-  uint32_t ring_mask;
+  ic_ring ring;                  /* a node that is not open has no values */
+  int32_t opened;                /* no column before this one is still to be opened */
   void *unused[IC_SIZE_CLASSES]; /* lists of free blocks */
   const ic_shape *mapped;
   int32_t *positions; /* of each offset in the mapped shape */
-  ic_status status;
 } ic_front;
 
 ic_status ic_front_create(ic_arena *arena, const ic_pattern *pattern, const ic_squeeze *squeeze, ic_front *front);
+ic_status ic_front_extend(ic_front *front, int32_t first);
 
-/* NULL, with the cause in front->status, if there is no memory or the matrix has an entry outside the pattern. */
-void *ic_front_open(ic_front *front, int32_t first);
-void ic_front_close(ic_front *front, int32_t first);
-
-IC_INLINE ic_node ic_front_node(ic_front *front, int32_t first)
+/* Opens a node and all that it updates. Fails also if the matrix has an entry outside the pattern. */
+IC_INLINE ic_status ic_front_open(ic_front *front, int32_t first)
 {
-  void *values = front->ring[(uint32_t)first & front->ring_mask];
-  return (ic_node){front->pattern->shapes[first], values ? values : ic_front_open(front, first)};
+  const ic_shape *shape = front->pattern->shapes[first];
+  return first + shape->offsets[shape->length - 1] < front->opened ? IC_OK : ic_front_extend(front, first);
+}
+
+/* Blocks come in four sizes for each doubling, counted in units of IC_PADDING numbers. */
+IC_INLINE int ic_size_class(const ic_shape *shape, int64_t *units)
+{
+  *units = (int64_t)shape->width * ((uint32_t)ic_padded(shape->length) / IC_PADDING);
+  if (*units <= 8) return (int)*units;
+  const int step = 61 - __builtin_clzll((uint64_t)*units - 1);
+  const int64_t steps = ((*units - 1) >> step) + 1;
+  *units = steps << step;
+  return 4 * step + (int)steps;
+}
+
+IC_INLINE void ic_front_close(ic_front *front, int32_t first)
+{
+  ic_node *node = ic_ring_at(front->ring, first);
+  int64_t units;
+  void **unused = front->unused + ic_size_class(node->shape, &units), *block = node->values;
+  memcpy(block, unused, sizeof *unused);
+  *unused = block;
+  node->values = NULL;
 }

@@ -28,8 +28,10 @@ typedef struct {
   waiting *nodes;
   row_set set;
   int32_t *offsets, *levels;
+  parent *found;
   /* What the current node and the one before it are made from. Equal sources give equal results, as in a stencil. */
   const parent **sources, *parents;
+  size_t parent_count;
   int32_t source_count, previous_first;
 } search;
 
@@ -124,18 +126,20 @@ static int32_t merge_rows(const search *s, int32_t first, int32_t width)
   return drain(set, s->offsets, s->levels);
 }
 
+/* Takes the list of the node before if it is the same, which lets later nodes see that their sources are. */
 static ic_status keep_parents(search *s, int32_t width, int32_t length)
 {
   size_t count = 0;
-  for (int32_t i = width; i < length; i++) count += s->levels[i] < s->limit;
-  parent *list = ic_allocate_small(&s->arena, (count + 1) * sizeof *list);
-  if (!list) return IC_NO_MEMORY;
-  s->parents = list;
   for (int32_t i = width; i < length; i++) {
-    *list = (parent){s->offsets[i], s->levels[i]};
-    list += s->levels[i] < s->limit;
+    s->found[count] = (parent){s->offsets[i], s->levels[i]};
+    count += s->levels[i] < s->limit;
   }
-  *list = (parent){0, 0};
+  s->found[count++] = (parent){0, 0};
+  if (count == s->parent_count && memcmp(s->found, s->parents, count * sizeof(parent)) == 0) return IC_OK;
+  parent *list = ic_allocate_small(&s->arena, count * sizeof *list);
+  if (!list) return IC_NO_MEMORY;
+  s->parents = memcpy(list, s->found, count * sizeof *list);
+  s->parent_count = count;
   return IC_OK;
 }
 
@@ -176,6 +180,7 @@ static ic_status prepare(search *s, int32_t reach)
   s->set.levels = ic_allocate(&s->arena, span, sizeof *s->set.levels);
   s->offsets = ic_allocate(&s->arena, span, sizeof *s->offsets);
   s->levels = ic_allocate(&s->arena, span, sizeof *s->levels);
+  s->found = ic_allocate(&s->arena, span, sizeof *s->found);
   s->sources = ic_allocate(&s->arena, span, sizeof(const parent *));
   if (s->arena.failed) return IC_NO_MEMORY;
   for (int32_t i = 0; i < s->upper->n; i++) s->nodes[i].queue = -1;

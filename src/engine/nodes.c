@@ -36,10 +36,15 @@ static void number_places(uint8_t *places, int32_t count)
 
 void ic_find_nodes(const ic_upper *upper, uint8_t *places)
 {
+  enum { RARE = 6 };
   uint8_t *joined = places; /* to the unknown before */
-  bool any_joined = false;
-  for (int32_t row = 0; row < upper->n; row++) any_joined |= joined[row] = row > 0 && continues_row_above(upper, row);
-  if (!any_joined) return;
+  int32_t count_joined = 0;
+  for (int32_t row = 0; row < upper->n; row++) count_joined += joined[row] = row > 0 && continues_row_above(upper, row);
+  /* A few chance nodes would only cost the others their simpler loops. */
+  if (count_joined <= upper->n / RARE) {
+    memset(places, 0, (size_t)upper->n);
+    return;
+  }
   for (int32_t row = 0; row < upper->n; row++)
     if (!joined[row]) separate_at_gaps(upper, row, joined);
   for (int32_t first = 0, count; first < upper->n; first += count) {

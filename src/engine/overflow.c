@@ -12,19 +12,18 @@ typedef struct {
   int32_t position; /* the source's row that the column belongs to */
   ic_node node;
   int32_t column; /* in that node */
-  const ic_node *next_node;
 } reached;
 
 static reached start(const ic_update *update)
 {
-  return (reached){update, update->begin, update->source, update->begin, update->targets};
+  return (reached){update, update->begin, update->source, update->begin};
 }
 
 static bool advance(reached *r)
 {
   if (++r->position == r->update->source.shape->length) return false;
   if (++r->column < r->node.shape->width) return true;
-  r->node = *r->next_node++;
+  r->node = *ic_ring_at(r->update->ring, r->update->first + r->update->source.shape->offsets[r->position]);
   r->column = 0;
   return true;
 }

@@ -13,44 +13,31 @@ ic_status ic_numbers_create(ic_arena *arena, const ic_plan *plan, ic_precision s
 
 ic_status ic_packer_prepare(ic_arena *arena, ic_packer *packer)
 {
-  packer->halves = ic_allocate(arena, ic_padded(packer->plan->longest), sizeof *packer->halves);
+  packer->halves = ic_allocate_zeroed(arena, (int64_t)ic_padded(packer->plan->longest) + 1, sizeof *packer->halves);
   return packer->halves ? ic_locations_create(arena, packer->plan, &packer->locations) : IC_NO_MEMORY;
-}
-
-static void store_halves(const uint16_t *halves, ic_locations locations, uint16_t *values)
-{
-  for (int32_t i = 0; i < locations.count; i++) values[locations.slots[i]] = halves[i];
 }
 
 IC_INLINE void store_rounded(ic_precision storage, ic_precision carrier, const void *entries, ic_locations locations,
                              void *values)
 {
   for (int32_t i = 0; i < locations.count; i++)
-    ic_store(storage, values, locations.slots[i], ic_round(storage, ic_load(carrier, entries, i)));
+    ic_store(storage, values, locations.slots[i], ic_round_in_range(storage, ic_load(carrier, entries, i)));
 }
 
 IC_INLINE void store_errors(ic_precision storage, const double *entries, ic_locations locations, float *errors)
 {
   for (int32_t i = 0; i < locations.count; i++)
-    errors[locations.slots[i]] = (float)(entries[i] - ic_round(storage, entries[i]));
+    errors[locations.slots[i]] = (float)(entries[i] - ic_round_in_range(storage, entries[i]));
 }
 
-void ic_pack_column(ic_packer *packer, ic_node node, int32_t c, int32_t j, double diagonal)
+void ic_pack_by_list(ic_packer *packer, const void *below, int32_t j)
 {
-  const ic_numbers *numbers = &packer->numbers;
-  const ic_precision carrier = ic_carrier(packer->arithmetic);
-  const void *column = ic_node_column(packer->arithmetic, node, c), *below = ic_element(carrier, column, c + 1);
-  ic_store(ic_carrier(numbers->storage), numbers->diagonal, j, diagonal);
-  if (numbers->storage == IC_FP16) packer->kernels->narrow(column, node.shape->length, packer->halves);
+  const ic_precision storage = packer->numbers.storage, carrier = ic_carrier(packer->arithmetic);
   ic_plan_locate(packer->plan, j, &packer->locations);
-  switch (numbers->storage) {
-  case IC_FP16: store_halves(packer->halves + c + 1, packer->locations, numbers->values); break;
-  case IC_BF16: store_rounded(IC_BF16, carrier, below, packer->locations, numbers->values); break;
-  case IC_FP32: store_rounded(IC_FP32, carrier, below, packer->locations, numbers->values); break;
-  default: store_rounded(IC_FP64, IC_FP64, below, packer->locations, numbers->values); break;
-  }
+  if (storage == IC_BF16) store_rounded(IC_BF16, carrier, below, packer->locations, packer->numbers.values);
+  if (storage == IC_FP32) store_rounded(IC_FP32, carrier, below, packer->locations, packer->numbers.values);
+  if (storage == IC_FP64) store_rounded(IC_FP64, IC_FP64, below, packer->locations, packer->numbers.values);
   if (!packer->errors.values) return;
-  packer->errors.diagonal[j] = diagonal - (float)diagonal;
-  if (numbers->storage == IC_FP16) store_errors(IC_FP16, below, packer->locations, packer->errors.values);
+  if (storage == IC_FP16) store_errors(IC_FP16, below, packer->locations, packer->errors.values);
   else store_errors(IC_FP32, below, packer->locations, packer->errors.values);
 }

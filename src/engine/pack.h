@@ -25,5 +25,22 @@ ic_status ic_numbers_create(ic_arena *arena, const ic_plan *plan, ic_precision s
 /* Completes a packer whose first five fields are set. */
 ic_status ic_packer_prepare(ic_arena *arena, ic_packer *packer);
 
-/* Column c of a node is column j of L. */
-void ic_pack_column(ic_packer *packer, ic_node node, int32_t c, int32_t j, double diagonal);
+/* Stores what the kernels and layouts have no shorter way for: other formats than fp16, and the errors. */
+void ic_pack_by_list(ic_packer *packer, const void *below, int32_t j);
+
+/* Column c of a node is column j of L. Its entries must fit the storage. */
+IC_INLINE void ic_pack_column(ic_precision arithmetic, ic_packer *packer, ic_node node, int32_t c, int32_t j,
+                              double diagonal)
+{
+  const ic_numbers *numbers = &packer->numbers;
+  const void *column = ic_node_column(arithmetic, node, c);
+  ic_store(ic_carrier(numbers->storage), numbers->diagonal, j, diagonal);
+  if (numbers->storage == IC_FP16) {
+    packer->kernels->narrow(column, node.shape->length, packer->halves);
+    packer->plan->methods->store_halves(&packer->plan->structure, j, node.shape->length - c - 1, packer->halves + c + 1,
+                                        numbers->values);
+    if (!packer->errors.values) return;
+  }
+  if (packer->errors.values) packer->errors.diagonal[j] = diagonal - (float)diagonal;
+  ic_pack_by_list(packer, ic_element(ic_carrier(arithmetic), column, c + 1), j);
+}

@@ -6,14 +6,13 @@ ic_status ic_pattern_begin(ic_arena *arena, int32_t n, const uint8_t *places, ic
   return pattern->shapes ? IC_OK : IC_NO_MEMORY;
 }
 
-static void assign(ic_pattern *pattern, int32_t first, const ic_shape *shape)
+IC_INLINE void assign(ic_pattern *pattern, int32_t first, const ic_shape *shape)
 {
-  for (int32_t c = 0; c < shape->width; c++) {
-    const int32_t length = shape->length - c;
-    pattern->shapes[first + c] = shape;
-    pattern->entries += length;
-    pattern->updates += 0.5 * length * (length - 1);
-  }
+  const int64_t width = shape->width, entries = width * shape->length - (width * (width - 1) >> 1);
+  pattern->shapes[first] = shape;
+  for (int32_t c = 1; c < width; c++) pattern->shapes[first + c] = shape;
+  pattern->entries += entries;
+  pattern->flops += (double)(entries * shape->length);
 }
 
 void ic_pattern_repeat(ic_pattern *pattern, int32_t first)
@@ -21,7 +20,7 @@ void ic_pattern_repeat(ic_pattern *pattern, int32_t first)
   assign(pattern, first, pattern->shapes[first - 1]);
 }
 
-static bool has_shape(const ic_shape *shape, int32_t width, const int32_t *rows, int32_t length, int32_t bias)
+IC_INLINE bool has_shape(const ic_shape *shape, int32_t width, const int32_t *rows, int32_t length, int32_t bias)
 {
   if (shape->width != width || shape->length != length) return false;
   for (int32_t i = length - 1; i >= width; i--)
@@ -29,12 +28,12 @@ static bool has_shape(const ic_shape *shape, int32_t width, const int32_t *rows,
   return true;
 }
 
-ic_status ic_pattern_add(ic_arena *arena, ic_pattern *pattern, int32_t first, const int32_t *rows, int32_t length,
-                         int32_t bias)
+IC_INLINE ic_status add(ic_arena *arena, ic_pattern *pattern, int32_t first, const int32_t *rows, int32_t length,
+                        int32_t bias)
 {
   const int32_t width = ic_node_width(pattern->places, pattern->n, first);
   if (first > 0 && has_shape(pattern->shapes[first - 1], width, rows, length, bias)) {
-    ic_pattern_repeat(pattern, first);
+    assign(pattern, first, pattern->shapes[first - 1]);
     return IC_OK;
   }
   ic_shape *shape = ic_allocate_small(arena, sizeof *shape + (size_t)ic_padded(length) * sizeof(int32_t));
@@ -50,12 +49,18 @@ ic_status ic_pattern_add(ic_arena *arena, ic_pattern *pattern, int32_t first, co
   return IC_OK;
 }
 
+ic_status ic_pattern_add(ic_arena *arena, ic_pattern *pattern, int32_t first, const int32_t *rows, int32_t length,
+                         int32_t bias)
+{
+  return add(arena, pattern, first, rows, length, bias);
+}
+
 ic_status ic_pattern_of_matrix(ic_arena *arena, const ic_upper *upper, const uint8_t *places, ic_pattern *pattern)
 {
   IC_TRY(ic_pattern_begin(arena, upper->n, places, pattern));
   for (int32_t first = 0; first < upper->n; first += pattern->shapes[first]->width) {
     const int32_t length = (int32_t)(upper->ends[first] - upper->begins[first]);
-    IC_TRY(ic_pattern_add(arena, pattern, first, upper->columns + upper->begins[first], length, first));
+    IC_TRY(add(arena, pattern, first, upper->columns + upper->begins[first], length, first));
   }
   return IC_OK;
 }

@@ -10,7 +10,7 @@ typedef struct {
   const ic_shape **shapes; /* of each column's node. Neighbours with equal shapes share one. */
   int64_t entries;
   int32_t widest, longest, reach; /* the largest width, length and offset of a shape */
-  double updates;                 /* an upper bound on the products that a factorization needs */
+  double flops;                   /* of a factorization, if no update fell outside the pattern */
 } ic_pattern;
 
 /* The rows of a column below its diagonal: origin + offsets[0, ..., count - 1]. */

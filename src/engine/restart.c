@@ -46,7 +46,7 @@ static void record(const ic_factorization *job, const ic_outcome *outcome)
   stats->b4 += outcome->breakdown == IC_B4;
   stats->modifications = outcome->modifications;
   stats->growth = outcome->growth;
-  if (outcome->step > 0) stats->flops += (2 * pattern->updates + (double)pattern->entries) * outcome->step / pattern->n;
+  if (outcome->step > 0) stats->flops += pattern->flops * outcome->step / pattern->n;
 }
 
 static void report(const ic_factorization *job, const ic_outcome *outcome)

@@ -2,38 +2,66 @@
 
 #include <math.h>
 
-/* How many of a row's columns lie left of the diagonal, or -1 if they are out of range or do not increase. */
-static int32_t count_lower(const int32_t *columns, int64_t length, int32_t row, int32_t n)
+/* How often the columns fail to increase, counted straight through the ends of rows, as a loop that vectorizes. */
+static int64_t count_descents(const int32_t *columns, int64_t begin, int64_t end)
 {
-  if (length == 0) return 0;
-  if (length < 0 || length > n || columns[0] < 0 || columns[length - 1] >= n) return -1;
-  int32_t lower = columns[0] < row, disorder = 0;
-  for (int32_t k = 1; k < length; k++) {
-    lower += columns[k] < row;
-    disorder |= columns[k] <= columns[k - 1];
+  enum { STRETCH = 1 << 16 };
+  int64_t descents = 0;
+  for (int64_t k = begin + 1; k < end; k += STRETCH) {
+    int32_t count = 0;
+    for (int64_t i = k, stop = end - k < STRETCH ? end : k + STRETCH; i < stop; i++)
+      count += columns[i] <= columns[i - 1];
+    descents += count;
   }
-  return disorder ? -1 : lower;
+  return descents;
+}
+
+/* A row's first entry on or right of the diagonal. In a row of length `alike` it is probably entry `guess`. */
+static int64_t find_diagonal(const int32_t *columns, int64_t start, int64_t end, int32_t row, int64_t alike,
+                             int64_t guess)
+{
+  if (end - start == alike && columns[start + guess] == row) return start + guess;
+  while (start < end && columns[start] < row) start++;
+  return start;
+}
+
+/* Checks all but the order within rows. Counts the descents that fall between rows. */
+static int32_t find_begins(const ic_matrix *matrix, int64_t *begins, int64_t *descents, bool *lacks_diagonal)
+{
+  const int32_t *columns = matrix->columns, n = matrix->n;
+  const int64_t *starts = matrix->starts, total = starts[n];
+  int64_t length = 0, lower = 0, count = 0;
+  int32_t previous = -1, row = 0;
+  for (; row < n; row++) {
+    const int64_t start = starts[row], end = starts[row + 1];
+    if (start > end || end > total || (start < end && (columns[start] < 0 || columns[end - 1] >= n))) break;
+    const int64_t begin = begins[row] = start < end ? find_diagonal(columns, start, end, row, length, lower) : start;
+    if (begin == end || columns[begin] != row) *lacks_diagonal = true;
+    if (start == end) continue;
+    lower = begin - start;
+    length = begin < end ? end - start : 0;
+    count += columns[start] <= previous;
+    previous = columns[end - 1];
+  }
+  *descents = count;
+  return row;
 }
 
 ic_status ic_upper_view(ic_arena *arena, const ic_matrix *matrix, ic_upper *upper, int32_t *failed_row)
 {
   const int32_t n = matrix->n;
-  if (n < 0 || (n > 0 && matrix->starts[0] < 0)) return IC_BAD_MATRIX;
-  int64_t *begins = ic_allocate(arena, n, sizeof *begins);
+  const int64_t *starts = matrix->starts;
+  if (n < 0 || (n > 0 && starts[0] < 0)) return IC_BAD_MATRIX;
+  int64_t *begins = ic_allocate(arena, n, sizeof *begins), between_rows = 0;
   if (!begins) return IC_NO_MEMORY;
-  *upper = (ic_upper){n, begins, n ? matrix->starts + 1 : NULL, matrix->columns, matrix->values, false};
-  for (int32_t row = 0; row < n; row++) {
-    const int64_t start = matrix->starts[row], end = matrix->starts[row + 1];
-    const bool within = start <= end && end <= matrix->starts[n];
-    const int32_t lower = !within ? -1 : start == end ? 0 : count_lower(matrix->columns + start, end - start, row, n);
-    if (lower < 0) {
-      *failed_row = row;
-      return IC_BAD_MATRIX;
-    }
-    begins[row] = start + lower;
-    if (!ic_has_diagonal(upper, row)) upper->lacks_diagonal = true;
-  }
-  return IC_OK;
+  *upper = (ic_upper){n, begins, n ? starts + 1 : NULL, matrix->columns, matrix->values, false};
+  if (n == 0) return IC_OK;
+  const int32_t sound_rows = find_begins(matrix, begins, &between_rows, &upper->lacks_diagonal);
+  if (sound_rows == n && count_descents(matrix->columns, starts[0], starts[n]) == between_rows) return IC_OK;
+  int32_t row = 0;
+  while (row < sound_rows && count_descents(matrix->columns, starts[row], starts[row + 1]) == 0) row++;
+  *failed_row = row;
+  return IC_BAD_MATRIX;
 }
 
 /* A triangle that is being filled. starts[i + 1] is the next place in row i, and so ends as the start of row i + 1. */

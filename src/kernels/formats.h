@@ -33,6 +33,11 @@ IC_INLINE double ic_max(double a, double b)
   return a > b ? a : b;
 }
 
+IC_INLINE double ic_min(double a, double b)
+{
+  return a < b ? a : b;
+}
+
 IC_INLINE uint32_t ic_float_bits(float x)
 {
   uint32_t bits;
@@ -47,33 +52,42 @@ IC_INLINE float ic_float_from_bits(uint32_t bits)
   return x;
 }
 
-/* The largest power of two that is at most |x|. */
-IC_INLINE double ic_binade(double x)
+IC_INLINE uint64_t ic_double_bits(double x)
 {
   uint64_t bits;
   memcpy(&bits, &x, sizeof bits);
-  bits &= UINT64_C(0x7ff) << 52;
+  return bits;
+}
+
+IC_INLINE double ic_double_from_bits(uint64_t bits)
+{
+  double x;
   memcpy(&x, &bits, sizeof x);
   return x;
 }
 
-/* Adding a number whose last place is that of the result lets the hardware round, once, to nearest even. */
-IC_INLINE double ic_round_to_16_bits(ic_precision format, double x)
+/* The largest power of two that is at most |x|, but no smaller one than `least`. */
+IC_INLINE double ic_binade(double x, double least)
 {
-  const double smallest_normal = format == IC_FP16 ? 0x1p-14 : 0x1p-126, largest = ic_largest(format);
-  const double binade = ic_binade(x), clamped = ic_max(binade, smallest_normal);
-  const double aligner = clamped * (format == IC_FP16 ? 0x1.8p42 : 0x1.8p45);
-  const double rounded = (x + aligner) - aligner;
-  if (__builtin_expect(fabs(rounded) <= largest && binade <= largest, 1)) return rounded;
-  return x * INFINITY;
+  const uint64_t bits = ic_double_bits(x) & UINT64_C(0x7ff) << 52;
+  return ic_double_from_bits(bits > ic_double_bits(least) ? bits : ic_double_bits(least));
+}
+
+/* ic_round() for an x that is known not to overflow. For the 16-bit formats, adding a number whose last place is that
+   of the result lets the hardware round, once, to nearest even. */
+IC_INLINE double ic_round_in_range(ic_precision format, double x)
+{
+  if (format >= IC_FP32) return format == IC_FP32 ? (float)x : x;
+  const double binade = ic_binade(x, format == IC_FP16 ? 0x1p-14 : 0x1p-126);
+  const double aligner = binade * (format == IC_FP16 ? 0x1.8p42 : 0x1.8p45);
+  return (x + aligner) - aligner;
 }
 
 /* The nearest number of the format, or an infinity. Needs the default rounding mode. A zero may lose its sign. */
 IC_INLINE double ic_round(ic_precision format, double x)
 {
-  if (format == IC_FP16) return ic_round_to_16_bits(IC_FP16, x);
-  if (format == IC_BF16) return ic_round_to_16_bits(IC_BF16, x);
-  return format == IC_FP32 ? (float)x : x;
+  const bool overflows = format < IC_FP32 && fabs(x) >= (format == IC_FP16 ? 0x1.ffep15 : 0x1.ffp127);
+  return __builtin_expect(overflows, 0) ? x * INFINITY : ic_round_in_range(format, x);
 }
 
 /* Uses no subnormal float, so it is also right where the host flushes them to zero. */

@@ -11,8 +11,10 @@ typedef struct {
   void (*divide)(void *column, int32_t begin, int32_t end, double divisor);
   /* Subtracts a finished column from the later columns of its own node. */
   void (*update_inside)(ic_node node, int32_t column);
-  /* Returns the offset of the first updated diagonal entry that is below the tolerance, or -1. */
-  int32_t (*update_outside)(const ic_update *update);
+  /* Returns the smallest of the diagonal entries that it updates. */
+  double (*update_outside)(const ic_update *update);
+  /* The same, with less to look after, where every node is a single column. */
+  double (*update_columns)(const ic_update *update);
   /* Rounds a finished column to fp16, padding included. */
   void (*narrow)(const void *column, int32_t length, uint16_t *halves);
 } ic_column_kernels;

@@ -49,14 +49,25 @@ IC_INLINE void *ic_node_column(ic_precision arithmetic, ic_node node, int32_t co
   return ic_element(ic_carrier(arithmetic), node.values, (int64_t)column * ic_padded(node.shape->length));
 }
 
+/* The nodes that are being updated, by their first column modulo a power of two. */
+typedef struct {
+  ic_node *nodes;
+  uint32_t mask;
+} ic_ring;
+
+IC_INLINE ic_node *ic_ring_at(ic_ring ring, int32_t first)
+{
+  return ring.nodes + ((uint32_t)first & ring.mask);
+}
+
 /* The subtraction of some finished columns of one node from all later nodes that they reach. */
 typedef struct {
+  ic_ring ring;
   ic_node source;
-  int32_t begin, end;     /* the source's columns */
-  const ic_node *targets; /* in the order of the source's rows */
-  void *dense;            /* zeros before and after: an array for each column, twice as long as the largest offset */
+  int32_t first;      /* the source's first column */
+  int32_t begin, end; /* the finished columns, counted from there */
+  void *dense;        /* zeros before and after: an array for each column, twice as long as the largest offset */
   int64_t dense_stride;
-  double tolerance; /* for the updated diagonal entries */
 } ic_update;
 
 /* Panels: up to IC_MAX_WIDTH consecutive columns that share a list of chunks, each of IC_LANES consecutive rows.

@@ -121,11 +121,8 @@ static ic_breakdown step(plain_factor *f, int32_t k, const ic_options *options)
   }
   if (*pivot < tol) return IC_B1;
   *pivot = plain_round(u, sqrt(*pivot));
-  if (isinf(*pivot)) return IC_B2;
-  for (double *entry = pivot + 1; entry < end; entry++) {
-    *entry = plain_round(u, *entry / *pivot);
-    if (fabs(*entry) > formats[options->precision].largest) return IC_B2;
-  }
+  if (largest / *pivot > formats[options->precision].largest) return IC_B2;
+  for (double *entry = pivot + 1; entry < end; entry++) *entry = plain_round(u, *entry / *pivot);
   return update(&f->l, k, u, options->lookahead && options->gmw_beta == 0 ? tol : -INFINITY);
 }
 

@@ -5,7 +5,7 @@ enum { MOST_DIAGONALS = 1024, MOST_PADDING = 8, SMALL_SIZE = 1 << 16 };
 
 static int32_t mask_bytes(const ic_diagonals *layout)
 {
-  return (layout->count + 7) / 8;
+  return (layout->count + 7) >> 3;
 }
 
 /* Whether a column's rows lie on the same diagonals as those of the column before. */
@@ -124,4 +124,14 @@ static int32_t locate(const ic_structure *structure, int32_t column, int32_t *ro
   return count;
 }
 
-const ic_layout_methods ic_diagonal_methods = {estimate, build, locate, 0.2};
+static void store_halves(const ic_structure *structure, int32_t column, int32_t count, const uint16_t *halves,
+                         uint16_t *values)
+{
+  const ic_diagonals *layout = &structure->diagonals;
+  const uint8_t *mask = layout->mask + (int64_t)column * mask_bytes(layout);
+  const uint16_t *end = halves + count;
+  for (const int64_t *starts = layout->starts; halves < end; starts += 8)
+    for (unsigned bits = *mask++; bits; bits &= bits - 1) values[column + starts[__builtin_ctz(bits)]] = *halves++;
+}
+
+const ic_layout_methods ic_diagonal_methods = {estimate, build, locate, store_halves, 0.2};

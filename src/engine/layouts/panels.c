@@ -151,4 +151,24 @@ static int32_t locate(const ic_structure *structure, int32_t column, int32_t *ro
   return count;
 }
 
-const ic_layout_methods ic_panel_methods = {estimate, build, locate, 0.2};
+static void store_halves(const ic_structure *structure, int32_t column, int32_t count, const uint16_t *halves,
+                         uint16_t *values)
+{
+  const ic_panels *layout = &structure->panels;
+  const ic_panel panel = layout->panels[layout->panel_of[column]];
+  const int32_t c = column - panel.first;
+  const uint16_t *end = halves + count, *masks = layout->chunk_mask + panel.chunks;
+  for (int32_t r = c + 1; r < panel.width; r++)
+    if (panel.triangle_mask >> ic_triangle_index(r, c) & 1) values[panel.values + ic_triangle_index(r, c)] = *halves++;
+  for (int64_t slot = panel.values + ic_triangle_size(panel.width) + c * IC_LANES; halves < end;
+       slot += panel.width * IC_LANES) {
+    const uint32_t mask = (uint32_t)*masks++ >> IC_LANES * c;
+    for (int32_t lane = 0; lane < IC_LANES; lane++) {
+      const uint32_t present = mask >> lane & 1;
+      values[slot + lane] = (uint16_t)(*halves & -present);
+      halves += present;
+    }
+  }
+}
+
+const ic_layout_methods ic_panel_methods = {estimate, build, locate, store_halves, 0.2};

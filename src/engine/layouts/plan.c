@@ -35,7 +35,8 @@ ic_status ic_plan_build(ic_arena *arena, const ic_pattern *pattern, ic_layout wa
   ic_arena scratch = ic_arena_open(arena->ledger);
   *plan = (ic_plan){.layout = IC_LAYOUT_WAVEFRONTS, .longest = pattern->longest};
   ic_status status = choose(&scratch, pattern, wanted, &plan->layout);
-  if (status == IC_OK) status = methods[plan->layout]->build(arena, &scratch, pattern, plan);
+  plan->methods = methods[plan->layout];
+  if (status == IC_OK) status = plan->methods->build(arena, &scratch, pattern, plan);
   ic_arena_release(&scratch);
   return status;
 }
@@ -52,7 +53,7 @@ ic_status ic_locations_create(ic_arena *arena, const ic_plan *plan, ic_locations
 void ic_plan_locate(const ic_plan *plan, int32_t column, ic_locations *locations)
 {
   locations->rows[-1] = column;
-  locations->count = methods[plan->layout]->locate(&plan->structure, column, locations->rows, locations->slots);
+  locations->count = plan->methods->locate(&plan->structure, column, locations->rows, locations->slots);
 }
 
 ic_status ic_plan_recover_pattern(ic_arena *arena, const ic_plan *plan, int32_t n, const uint8_t *places,

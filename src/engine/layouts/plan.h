@@ -4,23 +4,29 @@
 #include "engine/pattern.h"
 #include "kernels/kernels.h"
 
+typedef struct ic_layout_methods ic_layout_methods;
+
 typedef struct {
   ic_layout layout;
+  const ic_layout_methods *methods;
   ic_structure structure;
   int64_t slots;   /* values to store, padding included */
   int32_t longest; /* no column has more entries */
 } ic_plan;
 
 /* What a layout has to offer. */
-typedef struct {
+struct ic_layout_methods {
   /* The time of a solve, in nanoseconds on a typical core; infinite if the layout cannot hold the pattern. It is a
      function of the pattern alone, so that the choice and the results repeat. */
   ic_status (*estimate)(ic_arena *scratch, const ic_pattern *pattern, double *cost);
   ic_status (*build)(ic_arena *arena, ic_arena *scratch, const ic_pattern *pattern, ic_plan *plan);
   /* Lists the increasing rows of a column below the diagonal, and the slots of their values. Returns their number. */
   int32_t (*locate)(const ic_structure *structure, int32_t column, int32_t *rows, int64_t *slots);
+  /* Puts the `count` values of those rows in their slots, faster than through a list. May read one more. */
+  void (*store_halves)(const ic_structure *structure, int32_t column, int32_t count, const uint16_t *halves,
+                       uint16_t *values);
   double least_cost_per_entry;
-} ic_layout_methods;
+};
 
 extern const ic_layout_methods ic_panel_methods, ic_diagonal_methods, ic_wavefront_methods;
 

@@ -99,14 +99,19 @@ static ic_status build(ic_arena *arena, ic_arena *scratch, const ic_pattern *pat
   return IC_OK;
 }
 
+IC_INLINE int64_t first_slot(const ic_group *group, int32_t column)
+{
+  const int32_t *columns = group->columns;
+  const int32_t lane = (columns[0] != column) * (1 + (columns[1] != column) * (1 + (columns[2] != column)));
+  return group->steps * IC_LANES + lane;
+}
+
 static int32_t locate(const ic_structure *structure, int32_t column, int32_t *rows, int64_t *slots)
 {
   const ic_wavefronts layout = structure->wavefronts;
   const ic_group *group = layout.groups + layout.group_of[column];
-  const int32_t *columns = group->columns;
-  const int32_t lane = (columns[0] != column) * (1 + (columns[1] != column) * (1 + (columns[2] != column)));
   int32_t count = 0;
-  for (int64_t slot = group->steps * IC_LANES + lane, end = group[1].steps * IC_LANES; slot < end; slot += IC_LANES) {
+  for (int64_t slot = first_slot(group, column), end = group[1].steps * IC_LANES; slot < end; slot += IC_LANES) {
     const int32_t distance = (int32_t)ic_distance(layout.wide, layout.distances, slot);
     rows[count] = column + distance;
     slots[count] = slot;
@@ -115,4 +120,11 @@ static int32_t locate(const ic_structure *structure, int32_t column, int32_t *ro
   return count;
 }
 
-const ic_layout_methods ic_wavefront_methods = {estimate, build, locate, 0.52};
+static void store_halves(const ic_structure *structure, int32_t column, int32_t count, const uint16_t *halves,
+                         uint16_t *values)
+{
+  const int64_t slot = first_slot(structure->wavefronts.groups + structure->wavefronts.group_of[column], column);
+  for (int64_t i = 0; i < count; i++) values[slot + i * IC_LANES] = halves[i];
+}
+
+const ic_layout_methods ic_wavefront_methods = {estimate, build, locate, store_halves, 0.52};

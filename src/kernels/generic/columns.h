@@ -65,13 +65,14 @@ IC_INLINE void update_inside(ic_precision arithmetic, ic_node node, int32_t colu
 IC_INLINE void update_by_gathering(ic_precision arithmetic, int32_t sources, int32_t width, ic_node target,
                                    const void *const *dense, int32_t reach)
 {
-  const int32_t *offsets = target.shape->offsets, length = target.shape->length, stride = ic_padded(length);
-  int32_t i = 0;
+  const int32_t *offsets = target.shape->offsets;
+  const int64_t length = target.shape->length, stride = ic_padded(target.shape->length);
+  int64_t i = 0;
   do {
     pack rows[IC_MAX_WIDTH];
     for (int32_t s = 0; s < sources; s++) rows[s] = pack_gather(arithmetic, dense[s], offsets + i);
-    for (int32_t c = 0; c < width; c++) {
-      void *place = entry(arithmetic, target.values, (int64_t)c * stride + i);
+    for (int64_t c = 0; c < width; c++) {
+      void *place = entry(arithmetic, target.values, c * stride + i);
       pack updated = pack_load(place);
       for (int32_t s = 0; s < sources; s++)
         updated = pack_update(arithmetic, updated, rows[s], pack_entry(arithmetic, dense[s], c));
@@ -82,7 +83,8 @@ IC_INLINE void update_by_gathering(ic_precision arithmetic, int32_t sources, int
 }
 
 /* The same for a target far longer than the source, such as a dense row: looks the source's rows up instead. */
-static void update_by_searching(ic_precision arithmetic, const ic_update *update, int32_t position, ic_node target)
+static __attribute__((noinline, cold)) void update_by_searching(ic_precision arithmetic, const ic_update *update,
+                                                                int32_t position, ic_node target)
 {
   const ic_precision carrier = ic_carrier(arithmetic);
   const ic_shape *shape = update->source.shape;
@@ -105,51 +107,44 @@ IC_INLINE void spread(ic_precision arithmetic, int32_t sources, bool erase, cons
 {
   const ic_precision carrier = ic_carrier(arithmetic);
   const int32_t *offsets = update->source.shape->offsets, length = update->source.shape->length;
-  for (int32_t s = 0; s < sources; s++) {
-    const void *source = ic_node_column(arithmetic, update->source, update->begin + s);
-    void *dense = entry(arithmetic, update->dense, s * update->dense_stride);
-    for (int32_t i = update->source.shape->width; i < length; i++)
-      ic_store(carrier, dense, offsets[i], erase ? 0 : ic_load(carrier, source, i));
-  }
+  const void *source = ic_node_column(arithmetic, update->source, update->begin);
+  for (int64_t i = update->source.shape->width; i < length; i++)
+    for (int64_t s = 0; s < sources; s++)
+      ic_store(carrier, update->dense, s * update->dense_stride + offsets[i],
+               erase ? 0 : ic_load(carrier, source, s * ic_padded(length) + i));
 }
 
-IC_INLINE int32_t update_targets(ic_precision arithmetic, int32_t sources, const ic_update *update)
+IC_INLINE double update_targets(ic_precision arithmetic, bool single, int32_t sources, const ic_update *update)
 {
   enum { SEARCH_RATIO = 64 };
   const int32_t *offsets = update->source.shape->offsets, length = update->source.shape->length;
   const int32_t last = offsets[length - 1];
-  const int64_t stride = update->dense_stride, longest = (int64_t)SEARCH_RATIO * length;
-  const double tolerance = update->tolerance;
-  const void *base = update->dense;
-  const ic_node *next = update->targets;
-  int32_t too_small = -1;
+  double smallest = INFINITY;
   spread(arithmetic, sources, false, update);
-  for (int32_t position = update->source.shape->width; position < length;) {
-    const ic_node target = *next++;
-    const int32_t width = target.shape->width, offset = offsets[position];
+  for (int64_t position = update->source.shape->width, width; position < length; position += width) {
+    const int32_t offset = offsets[position];
+    const ic_node target = *ic_ring_at(update->ring, update->first + offset);
     const void *dense[IC_MAX_WIDTH];
-    for (int32_t s = 0; s < sources; s++) dense[s] = entry(arithmetic, base, s * stride + offset);
-    if (__builtin_expect(target.shape->length > longest, 0)) update_by_searching(arithmetic, update, position, target);
-    else if (width == 1) update_by_gathering(arithmetic, sources, 1, target, dense, last - offset);
-    else update_by_gathering(arithmetic, sources, width, target, dense, last - offset);
-    int32_t c = 0;
-    do {
-      const double diagonal = ic_load(ic_carrier(arithmetic), ic_node_column(arithmetic, target, c), c);
-      if (__builtin_expect(diagonal < tolerance, 0) && too_small < 0) too_small = offset + c;
-    } while (++c < width);
-    position += width;
+    width = single ? 1 : target.shape->width;
+    for (int32_t s = 0; s < sources; s++)
+      dense[s] = entry(arithmetic, update->dense, s * update->dense_stride + offset);
+    if (__builtin_expect((uint32_t)target.shape->length / SEARCH_RATIO > (uint32_t)length, 0))
+      update_by_searching(arithmetic, update, (int32_t)position, target);
+    else update_by_gathering(arithmetic, sources, (int32_t)width, target, dense, last - offset);
+    for (int32_t c = 0; c < width; c++)
+      smallest = ic_min(smallest, ic_load(ic_carrier(arithmetic), ic_node_column(arithmetic, target, c), c));
   }
   spread(arithmetic, sources, true, update);
-  return too_small;
+  return smallest;
 }
 
-IC_INLINE int32_t update_outside(ic_precision arithmetic, const ic_update *update)
+IC_INLINE double update_outside(ic_precision arithmetic, const ic_update *update)
 {
   switch (update->end - update->begin) {
-  case 1: return update_targets(arithmetic, 1, update);
-  case 2: return update_targets(arithmetic, 2, update);
-  case 3: return update_targets(arithmetic, 3, update);
-  default: return update_targets(arithmetic, 4, update);
+  case 1: return update_targets(arithmetic, false, 1, update);
+  case 2: return update_targets(arithmetic, false, 2, update);
+  case 3: return update_targets(arithmetic, false, 3, update);
+  default: return update_targets(arithmetic, false, 4, update);
   }
 }
 
@@ -172,7 +167,11 @@ IC_INLINE void narrow(ic_precision arithmetic, const void *column, int32_t lengt
   {                                                                                                                    \
     update_inside(arithmetic, node, column);                                                                           \
   }                                                                                                                    \
-  static int32_t update_outside_##arithmetic(const ic_update *update)                                                  \
+  static double update_columns_##arithmetic(const ic_update *update)                                                   \
+  {                                                                                                                    \
+    return update_targets(arithmetic, true, 1, update);                                                                \
+  }                                                                                                                    \
+  static double update_outside_##arithmetic(const ic_update *update)                                                   \
   {                                                                                                                    \
     return update_outside(arithmetic, update);                                                                         \
   }                                                                                                                    \
@@ -187,8 +186,8 @@ DEFINE_COLUMN_KERNELS(IC_FP32)
 DEFINE_COLUMN_KERNELS(IC_FP64)
 
 #define COLUMN_KERNELS(arithmetic)                                                                                     \
-  [arithmetic] = {largest_##arithmetic, divide_##arithmetic, update_inside_##arithmetic, update_outside_##arithmetic,  \
-                  narrow_##arithmetic}
+  [arithmetic] = {largest_##arithmetic,        divide_##arithmetic,         update_inside_##arithmetic,                \
+                  update_outside_##arithmetic, update_columns_##arithmetic, narrow_##arithmetic}
 
 /* The initializer of an instruction set's table. */
 #define ALL_COLUMN_KERNELS                                                                                             \
