@@ -16,7 +16,7 @@ configure:
 
 demo: configure
 	$(compile) --target icfp16-solve
-	$(BUILD)/icfp16-solve -problem plate -compare $(ARGS)
+	$(BUILD)/icfp16-solve -problem plate -size 32 -compare -pc_icfp16_levels 2 -ir_ksp_type cg -ksp_ir_adaptive $(ARGS)
 
 test: all
 	cd $(BUILD) && ctest --output-on-failure --parallel $(JOBS) $(ARGS)

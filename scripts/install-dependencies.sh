@@ -48,14 +48,14 @@ install_missing() {
 
 has "${CC:-cc}" || need "a C11 compiler" gcc libc6-dev
 has cmake || need "CMake 3.18 or later" cmake
-has python3 || need "Python 3.9 or later, for the tests" python3
+has python3 || need "Python 3.10 or later, for the tests" python3
 has pkg-config || need pkg-config pkg-config
 # Without these tools, a library that is there would look absent.
 if is_debian; then install_missing; fi
 
 has_zlib || need "zlib, with its headers" zlib1g-dev
 has_petsc || need "PETSc 3.18 or later with real doubles, in PETSC_DIR or known to pkg-config" \
-  libpetsc-real-dev libslepc-real-dev libarchive-dev libsuitesparse-dev
+  libpetsc-real-dev libslepc-real-dev libarchive-dev
 if [[ ${1:-} == bench ]]; then
   /usr/bin/python3 -c 'import scipy, matplotlib' 2>/dev/null ||
     need "SciPy and Matplotlib for /usr/bin/python3" python3-scipy python3-matplotlib g++ libeigen3-dev

@@ -79,7 +79,13 @@ class Deb(Package):
         self.output("cpack", "--config", BUILD / "CPackConfig.cmake", "-B", self.folder)
         (package,) = self.folder.glob(f"icfp16_{VERSION}_*.deb")
         dependencies = self.output("dpkg-deb", "--field", package, "Depends")
-        for needed in r"libpetsc-real3\.\d+[ ,t]", r"libpetsc-real3\.\d+-dev", "libslepc-real", "libopenmpi", "zlib1g":
+        for needed in (
+            r"libpetsc-real3\.\d+[ ,t]",
+            r"libpetsc-real3\.\d+-dev",
+            "libslepc-real",
+            "libopenmpi",
+            "libarchive",
+        ):
             self.assertRegex(dependencies, needed)
         self.assertIn("Inst icfp16", self.output("apt-get", "install", "--simulate", package))
         self.output("dpkg-deb", "--extract", package, "root")
