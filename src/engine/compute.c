@@ -29,6 +29,7 @@ static ic_status prepare_matrix(ic_factor *factor, ic_arena *scratch, const ic_m
   IC_TRY(ic_repair(scratch, matrix, factor->ordering, upper, stats));
   ic_status status = ic_scale(scratch, upper, factor->ordering, options, factor->numbers.inverse_scale, range);
   if (status == IC_OK && !isfinite(ic_round(stats->arithmetic, range->largest))) status = IC_OUT_OF_RANGE;
+  stats->scaled_by_diagonal = range->by_diagonal;
   if (status == IC_NOT_FINITE) stats->failed_row = ic_first_row_not_finite(&given);
   else if (status != IC_OK) stats->failed_row = ic_original_row(factor, range->row);
   return status;
@@ -78,8 +79,9 @@ static ic_status factorize_into_narrowest(const ic_factorization *job)
 
 ic_status ic_compute(ic_factor *factor, ic_arena *scratch, const ic_matrix *matrix, const ic_options *options)
 {
-  /* A true Cholesky factor has no entry above the root of the largest one in its matrix. */
-  const double most_growth = 100;
+  /* A true Cholesky factor has no entry above the root of the largest one in its matrix. One that goes far beyond
+     is that of the shift or the modifications. */
+  const double most_growth = 16;
   ic_stats *stats = &factor->stats;
   ic_upper upper;
   ic_range range;
@@ -95,6 +97,6 @@ ic_status ic_compute(ic_factor *factor, ic_arena *scratch, const ic_matrix *matr
     IC_TRY(use_storage(factor, options->precision));
     IC_TRY(ic_factorize(&job, false));
   }
-  stats->excessive_growth = stats->growth > most_growth * sqrt(range.largest + stats->shift);
+  stats->excessive_growth = stats->growth > most_growth * sqrt(range.largest);
   return IC_OK;
 }

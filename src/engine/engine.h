@@ -95,13 +95,14 @@ typedef struct {
   ic_precision precision, arithmetic;
   ic_kernel kernel;
   ic_layout layout;
-  bool widened;          /* the shift outgrew the arithmetic that was asked for */
-  bool excessive_growth; /* entries of L so large that it is unlikely to help */
-  bool negated;          /* the diagonal is negative, so -A was factorized */
-  int64_t identity_rows; /* rows with no entry off the diagonal whose kept column was ignored */
-  int64_t empty_rows;    /* rows of zeros, which act as the identity */
-  int64_t bad_diagonals; /* other diagonal entries that are zero, missing, or of the rarer sign */
-  int32_t failed_row;    /* the row that a status other than IC_OK is about, in the matrix's own numbering; or -1 */
+  bool widened;            /* the shift outgrew the arithmetic that was asked for */
+  bool excessive_growth;   /* entries of L so large that it is unlikely to help */
+  bool scaled_by_diagonal; /* in place of the l2 scaling, under which fp16 would lose a diagonal entry */
+  bool negated;            /* the diagonal is negative, so -A was factorized */
+  int64_t identity_rows;   /* rows with no entry off the diagonal whose kept column was ignored */
+  int64_t empty_rows;      /* rows of zeros, which act as the identity */
+  int64_t bad_diagonals;   /* other diagonal entries that are zero, missing, or of the rarer sign */
+  int32_t failed_row;      /* the row that a status other than IC_OK is about, in the matrix's own numbering; or -1 */
 } ic_stats;
 
 typedef enum {

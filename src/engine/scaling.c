@@ -95,34 +95,61 @@ static ic_status copy_user_scale(int32_t n, const int32_t *ordering, const doubl
 
 static ic_range find_range(const ic_upper *upper, const double *inverse_scale)
 {
-  ic_range range = {0, 0, -1};
+  ic_range range = {.row = -1};
   for (int32_t i = 0; i < upper->n; i++)
     for (int64_t k = upper->begins[i]; k < upper->ends[i]; k++) {
       const double magnitude = fabs(upper->values[k]) * inverse_scale[i] * inverse_scale[upper->columns[k]];
       if (k == upper->begins[i] && upper->values[k] > 0)
         range.largest_diagonal = ic_max(range.largest_diagonal, magnitude);
-      if (magnitude > range.largest) range = (ic_range){magnitude, range.largest_diagonal, i};
+      if (magnitude > range.largest) range = (ic_range){magnitude, range.largest_diagonal, i, false};
     }
   return range;
+}
+
+static ic_status scale_with_care(ic_arena *scratch, const ic_upper *upper, ic_scaling scaling, double *inverse_scale)
+{
+  fill(inverse_scale, upper->n, 1);
+  if (scaling == IC_SCALE_NONE) return IC_OK;
+  double *maxima = ic_allocate(scratch, upper->n, sizeof *maxima);
+  if (!maxima) return IC_NO_MEMORY;
+  find_row_maxima(upper, inverse_scale, maxima);
+  if (scaling == IC_SCALE_L2) scale_by_safe_norms(upper, maxima, inverse_scale);
+  else if (scaling == IC_SCALE_DIAGONAL) scale_by_diagonal(upper, maxima, inverse_scale);
+  else equilibrate(upper, maxima, inverse_scale);
+  return IC_OK;
+}
+
+static double smallest_diagonal(const ic_upper *upper, const double *inverse_scale)
+{
+  double smallest = 1;
+  for (int32_t i = 0; i < upper->n; i++)
+    smallest = ic_min(smallest, upper->values[upper->begins[i]] * inverse_scale[i] * inverse_scale[i]);
+  return smallest;
+}
+
+/* Beside a row that is 1e8 times heavier, the l2 scaling leaves a diagonal entry that fp16 rounds to zero, and the
+   shift that follows drowns the row. If no entry rules out a definite matrix, the diagonal scaling serves instead. */
+static ic_status rescue_diagonal(ic_arena *scratch, const ic_upper *upper, double *inverse_scale, ic_range *range)
+{
+  const double smallest = smallest_diagonal(upper, inverse_scale), one = 1 + 4 * DBL_EPSILON;
+  if (smallest <= 0 || ic_round(IC_FP16, smallest) > 0) return IC_OK;
+  IC_TRY(scale_with_care(scratch, upper, IC_SCALE_DIAGONAL, inverse_scale));
+  range->by_diagonal = find_range(upper, inverse_scale).largest <= one;
+  return range->by_diagonal ? IC_OK : scale_with_care(scratch, upper, IC_SCALE_L2, inverse_scale);
 }
 
 ic_status ic_scale(ic_arena *scratch, const ic_upper *upper, const int32_t *ordering, const ic_options *options,
                    double *inverse_scale, ic_range *range)
 {
-  *range = (ic_range){1, 1, -1};
-  if (options->scaling == IC_SCALE_L2 && scale_by_plain_norms(upper, inverse_scale)) return IC_OK;
-  if (ic_first_row_not_finite(upper) >= 0) return IC_NOT_FINITE;
-  fill(inverse_scale, upper->n, 1);
-  if (options->scaling == IC_SCALE_USER) {
-    IC_TRY(copy_user_scale(upper->n, ordering, options->user_scale, inverse_scale, &range->row));
-  } else if (options->scaling != IC_SCALE_NONE) {
-    double *maxima = ic_allocate(scratch, upper->n, sizeof *maxima);
-    if (!maxima) return IC_NO_MEMORY;
-    find_row_maxima(upper, inverse_scale, maxima);
-    if (options->scaling == IC_SCALE_L2) scale_by_safe_norms(upper, maxima, inverse_scale);
-    else if (options->scaling == IC_SCALE_DIAGONAL) scale_by_diagonal(upper, maxima, inverse_scale);
-    else equilibrate(upper, maxima, inverse_scale);
+  const ic_scaling scaling = options->scaling;
+  *range = (ic_range){1, 1, -1, false};
+  if (scaling != IC_SCALE_L2 || !scale_by_plain_norms(upper, inverse_scale)) {
+    if (ic_first_row_not_finite(upper) >= 0) return IC_NOT_FINITE;
+    IC_TRY(scaling == IC_SCALE_USER
+               ? copy_user_scale(upper->n, ordering, options->user_scale, inverse_scale, &range->row)
+               : scale_with_care(scratch, upper, scaling, inverse_scale));
   }
-  *range = find_range(upper, inverse_scale);
-  return IC_OK;
+  if (scaling != IC_SCALE_L2) *range = find_range(upper, inverse_scale);
+  const bool in_fp16 = options->precision == IC_FP16 || options->precision == IC_PRECISION_AUTO;
+  return scaling == IC_SCALE_L2 && in_fp16 ? rescue_diagonal(scratch, upper, inverse_scale, range) : IC_OK;
 }

@@ -3,10 +3,11 @@
 
 #include "engine/upper.h"
 
-/* Of the scaled matrix. Under the l2 scaling these may be bounds. */
+/* Of the scaled matrix. Under the l2 scaling these are bounds. */
 typedef struct {
   double largest, largest_diagonal;
-  int32_t row; /* of the entry with the largest magnitude */
+  int32_t row;      /* of the entry with the largest magnitude */
+  bool by_diagonal; /* the l2 scaling gave way to the diagonal one */
 } ic_range;
 
 /* Fills the diagonal of S^-1. Rows are those of `upper`, which is in the given ordering. */

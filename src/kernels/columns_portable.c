@@ -1,35 +1,24 @@
-/* The factorization's loops in plain C. */
+/* The factorization's loops for any CPU, on the 16-byte vectors that GCC and Clang map to what it has. */
 #include "kernels/kernels.h"
 
-typedef union {
-  float floats[8];
-  double doubles[4];
-} pack;
+typedef float pack __attribute__((vector_size(16)));
+typedef double doubles __attribute__((vector_size(16)));
+typedef int32_t words __attribute__((vector_size(16)));
+typedef uint32_t bits __attribute__((vector_size(16)));
 
-/* ic_round() for a float, without branches, so that compilers can vectorize it. */
-IC_INLINE float round_float(ic_precision arithmetic, float x)
+IC_INLINE pack choose(words condition, pack if_true, pack if_false)
 {
-  const uint32_t bits = ic_float_bits(x);
-  if (arithmetic == IC_FP32) return x;
-  if (arithmetic == IC_BF16) return ic_float_from_bits((bits + 0x7fff + (bits >> 16 & 1)) & 0xffff0000);
-  const int32_t lowest = 113 << 23, highest = 143 << 23, exponent = (int32_t)(bits & 0x7f800000);
-  const int32_t clamped = exponent < lowest ? lowest : exponent > highest ? highest : exponent;
-  const float aligner = ic_float_from_bits((uint32_t)clamped) * 0x1.8p13F;
-  /* Scaling up and down again overflows just where fp16 does. */
-  return ((x + aligner) - aligner) * 0x1p112F * 0x1p-112F;
+  return (pack)((condition & (words)if_true) | (~condition & (words)if_false));
 }
 
-#define FOR_EACH_LANE(arithmetic, lane) for (int lane = 0; (lane) < ((arithmetic) == IC_FP64 ? 4 : 8); (lane)++)
-
-IC_INLINE double pack_get(ic_precision arithmetic, const pack *a, int lane)
+/* As ic_round() does it. Scaling up and down again overflows just where fp16 does. */
+IC_INLINE pack round_floats(ic_precision arithmetic, pack a)
 {
-  return arithmetic == IC_FP64 ? a->doubles[lane] : a->floats[lane];
-}
-
-IC_INLINE void pack_set(ic_precision arithmetic, pack *a, int lane, double x)
-{
-  if (arithmetic == IC_FP64) a->doubles[lane] = x;
-  else a->floats[lane] = (float)x;
+  if (arithmetic == IC_FP32) return a;
+  if (arithmetic == IC_BF16) return (pack)(((bits)a + 0x7fff + ((bits)a >> 16 & 1)) & 0xffff0000);
+  const pack least = {0x1p-14F, 0x1p-14F, 0x1p-14F, 0x1p-14F}, binade = (pack)((bits)a & 0x7f800000);
+  const pack aligner = choose((binade > least) & (binade < INFINITY), binade, least) * 0x1.8p13F;
+  return ((a + aligner) - aligner) * 0x1p112F * 0x1p-112F;
 }
 
 IC_INLINE pack pack_load(const void *memory)
@@ -46,60 +35,60 @@ IC_INLINE void pack_store(void *memory, pack a)
 
 IC_INLINE void pack_store_halves(ic_precision arithmetic, uint16_t *halves, pack a)
 {
-  FOR_EACH_LANE (arithmetic, lane)
-    halves[lane] = ic_half_from_float(arithmetic == IC_FP64 ? (float)ic_round(IC_FP16, a.doubles[lane])
-                                                            : round_float(IC_FP16, a.floats[lane]));
+  if (arithmetic == IC_FP64) {
+    for (int lane = 0; lane < 2; lane++)
+      ic_store(IC_FP16, halves, lane, ic_round_in_range(IC_FP16, ((doubles)a)[lane]));
+    return;
+  }
+  const pack rounded = round_floats(IC_FP16, a);
+  for (int lane = 0; lane < 4; lane++) halves[lane] = ic_half_from_float(rounded[lane]);
 }
 
 IC_INLINE pack pack_fill(ic_precision arithmetic, double x)
 {
-  pack a;
-  FOR_EACH_LANE (arithmetic, lane) pack_set(arithmetic, &a, lane, x);
-  return a;
+  return arithmetic == IC_FP64 ? (pack)(doubles){x, x} : (pack){(float)x, (float)x, (float)x, (float)x};
 }
 
-IC_INLINE pack pack_gather(ic_precision arithmetic, const void *dense, const int32_t *offsets)
+IC_INLINE pack pack_gather(ic_precision arithmetic, const void *dense, const int32_t *at)
 {
-  pack a;
-  FOR_EACH_LANE (arithmetic, lane)
-    pack_set(arithmetic, &a, lane, ic_load(ic_carrier(arithmetic), dense, offsets[lane]));
-  return a;
+  const double *d = dense;
+  const float *f = dense;
+  return arithmetic == IC_FP64 ? (pack)(doubles){d[at[0]], d[at[1]]} : (pack){f[at[0]], f[at[1]], f[at[2]], f[at[3]]};
 }
 
 IC_INLINE pack pack_keep(ic_precision arithmetic, pack a, int32_t begin, int32_t end)
 {
-  FOR_EACH_LANE (arithmetic, lane)
-    pack_set(arithmetic, &a, lane, lane >= begin && lane < end ? pack_get(arithmetic, &a, lane) : 0);
-  return a;
+  const words lanes = arithmetic == IC_FP64 ? (words){0, 0, 1, 1} : (words){0, 1, 2, 3};
+  return (pack)((words)a & (lanes >= begin) & (lanes < end));
 }
 
 IC_INLINE pack pack_max_magnitude(ic_precision arithmetic, pack most, pack a)
 {
-  FOR_EACH_LANE (arithmetic, lane)
-    pack_set(arithmetic, &most, lane, ic_max(pack_get(arithmetic, &most, lane), fabs(pack_get(arithmetic, &a, lane))));
-  return most;
+  const pack magnitude = (pack)((words)a & ~(words)pack_fill(arithmetic, -0.0));
+  return choose(arithmetic == IC_FP64 ? (words)((doubles)magnitude > (doubles)most) : magnitude > most, magnitude,
+                most);
 }
 
 IC_INLINE double pack_largest_lane(ic_precision arithmetic, pack a)
 {
-  double most = 0;
-  FOR_EACH_LANE (arithmetic, lane) most = ic_max(most, pack_get(arithmetic, &a, lane));
-  return most;
+  if (arithmetic == IC_FP64) return ic_max(((doubles)a)[0], ((doubles)a)[1]);
+  return ic_max(ic_max(a[0], a[1]), ic_max(a[2], a[3]));
 }
 
-#define DEFINE_OPERATION(name, operator)                                                                               \
-  IC_INLINE pack name(ic_precision arithmetic, pack a, pack b)                                                         \
-  {                                                                                                                    \
-    FOR_EACH_LANE (arithmetic, lane) {                                                                                 \
-      if (arithmetic == IC_FP64) a.doubles[lane] = a.doubles[lane] operator b.doubles[lane];                           \
-      else a.floats[lane] = round_float(arithmetic, a.floats[lane] operator b.floats[lane]);                           \
-    }                                                                                                                  \
-    return a;                                                                                                          \
-  }
+IC_INLINE pack pack_subtract(ic_precision arithmetic, pack a, pack b)
+{
+  return arithmetic == IC_FP64 ? (pack)((doubles)a - (doubles)b) : round_floats(arithmetic, a - b);
+}
 
-DEFINE_OPERATION(pack_subtract, -)
-DEFINE_OPERATION(pack_multiply, *)
-DEFINE_OPERATION(pack_divide, /)
+IC_INLINE pack pack_multiply(ic_precision arithmetic, pack a, pack b)
+{
+  return arithmetic == IC_FP64 ? (pack)((doubles)a * (doubles)b) : round_floats(arithmetic, a * b);
+}
+
+IC_INLINE pack pack_divide(ic_precision arithmetic, pack a, pack b)
+{
+  return arithmetic == IC_FP64 ? (pack)((doubles)a / (doubles)b) : round_floats(arithmetic, a / b);
+}
 
 #include "kernels/generic/columns.h"
 

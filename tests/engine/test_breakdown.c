@@ -63,6 +63,10 @@ static void test_each_kind(ic_options options)
   options.gmw_beta = 1;
   const trace t = run(2, product, options);
   check_first("GMW's bound", t, IC_B4, 0);
+  options.gmw_beta = 0.01;
+  CHECK(run(4, kershaw, options).stats.excessive_growth, "a diagonal entry of 2 / beta");
+  options.gmw_beta = 0.5;
+  CHECK(!run(4, kershaw, options).stats.excessive_growth, "but not at a usual beta");
   CHECK(t.stats.widened && t.stats.arithmetic == IC_FP32 && t.stats.precision == IC_FP16, "no shift lowers the bound");
 }
 

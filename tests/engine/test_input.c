@@ -44,6 +44,27 @@ static void test_scalings_and_signs(void)
   }
 }
 
+/* D P D for D with powers of two over 20 decades, in no order: scaled by its diagonal, it is P again. */
+static void test_wildly_scaled_rows(void)
+{
+  uint64_t seed = 5;
+  sample a = sample_laplacian(6), wild = sample_laplacian(6);
+  double d[36];
+  for (int32_t i = 0; i < a.n; i++) d[i] = ldexp(1, random_below(&seed, 34));
+  for (int32_t i = 0; i < a.n; i++)
+    for (int64_t k = a.starts[i]; k < a.starts[i + 1]; k++) wild.values[k] *= d[i] * d[a.columns[k]];
+  ic_options options = ic_options_default();
+  const ic_stats rescued = stats_of(&wild, options, IC_OK, "wild rows");
+  options.scaling = IC_SCALE_DIAGONAL;
+  CHECK(rescued.scaled_by_diagonal && rescued.restarts == 0 &&
+            rescued.growth == stats_of(&a, options, IC_OK, "P").growth,
+        "P's factor");
+  *sample_entry(&wild, 0, 1) *= 5;
+  CHECK(!stats_of(&wild, ic_options_default(), IC_OK, "indefinite").scaled_by_diagonal, "an entry above 1 keeps l2");
+  sample_free(&a);
+  sample_free(&wild);
+}
+
 static void test_boundary_rows(void)
 {
   enum { ROW = 14 };
@@ -191,6 +212,7 @@ static void test_every_allocation_failing(ic_layout layout)
 int main(void)
 {
   test_scalings_and_signs();
+  test_wildly_scaled_rows();
   test_boundary_rows();
   test_bad_input();
   test_other_pattern();

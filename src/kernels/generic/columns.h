@@ -1,10 +1,10 @@
-/* The loops of the factorization, written once. The including file defines `pack`, 32 bytes of floats or doubles, and
+/* The loops of the factorization, written once. The including file defines `pack`, a vector of floats or doubles, and
    its operations, which take the arithmetic as a constant and round each result to it. */
 #pragma once
 
 IC_INLINE int32_t pack_lanes(ic_precision arithmetic)
 {
-  return arithmetic == IC_FP64 ? 4 : 8;
+  return sizeof(pack) / ic_storage_size(ic_carrier(arithmetic));
 }
 
 IC_INLINE void *entry(ic_precision arithmetic, const void *column, int64_t i)
