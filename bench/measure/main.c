@@ -11,6 +11,7 @@ static const char help[] =
     "    -measure LIST                what to measure; see measure.h\n"
     "    -measure_budget SECONDS      a figure that has taken longer gets no further sample\n"
     "    -measure_time_limit SECONDS  a solve is stopped after this long\n"
+    "    -measure_stop_at_inner_limit a history of KSPIR ends once an inner solve has reached its limit\n"
     "    -measure_blocked TYPE        use a copy of the matrix of this type, with the block size of its pattern\n"
     "    -measure_diagonal_factor F   use a copy whose diagonal is multiplied by F\n\n";
 

@@ -117,6 +117,29 @@ static PetscErrorCode RecordProgress(const Trial *trial, PetscInt iteration)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static PetscErrorCode StopAt(KSP ksp, PetscInt iteration)
+{
+  PetscReal rtol, atol, dtol;
+
+  PetscFunctionBeginUser;
+  PetscCall(KSPGetTolerances(ksp, &rtol, &atol, &dtol, NULL));
+  PetscCall(KSPSetTolerances(ksp, rtol, atol, dtol, iteration));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* KSPIR would go on for as long as the error falls, which takes minutes with a poor factor. */
+static PetscErrorCode MonitorInnerLimit(KSP ksp, PetscInt step, PetscReal norm, void *context)
+{
+  PetscInt unfinished;
+
+  PetscFunctionBeginUser;
+  (void)norm;
+  (void)context;
+  PetscCall(KSPIRGetUnfinishedSolves(ksp, &unfinished));
+  if (unfinished) PetscCall(StopAt(ksp, step));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode MonitorHistory(KSP ksp, PetscInt iteration, PetscReal norm, void *trial)
 {
   PetscFunctionBeginUser;
@@ -136,9 +159,7 @@ static PetscErrorCode MonitorDeadline(KSP ksp, PetscInt iteration, PetscReal nor
   if (iteration % 16 != 15) PetscFunctionReturn(PETSC_SUCCESS); /* the clock synchronizes the ranks */
   PetscCall(Clock(&now));
   if (now > trial->deadline) {
-    PetscReal rtol, atol, dtol;
-    PetscCall(KSPGetTolerances(ksp, &rtol, &atol, &dtol, NULL));
-    PetscCall(KSPSetTolerances(ksp, rtol, atol, dtol, iteration));
+    PetscCall(StopAt(ksp, iteration));
     PetscCall(TrialRecord(trial, "timed_out", 1));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -200,8 +221,12 @@ PetscErrorCode MeasureSolve(Trial *trial)
 
 PetscErrorCode MeasureHistory(Trial *trial)
 {
+  PetscBool stop = PETSC_FALSE;
+
   PetscFunctionBeginUser;
   PetscCall(MeasureSetUp(trial));
+  PetscCall(PetscOptionsGetBool(trial->options, NULL, "-measure_stop_at_inner_limit", &stop, NULL));
+  if (stop) PetscCall(KSPMonitorSet(trial->ksp, MonitorInnerLimit, NULL, NULL));
   PetscCall(KSPMonitorSet(trial->ksp, MonitorHistory, trial, NULL));
   PetscCall(Solve(trial));
   PetscFunctionReturn(PETSC_SUCCESS);

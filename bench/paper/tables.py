@@ -15,7 +15,7 @@ Row = dict[str, str]
 # The figures of a line of options on a matrix. No options: those of the matrix itself.
 Measure = Callable[[str, str], Figures]
 
-REFINEMENT = "-ksp_type ir -ksp_ir_test normwise -measure history"
+REFINEMENT = "-ksp_type ir -ksp_ir_test normwise -measure history -measure_stop_at_inner_limit"
 BETAS = ("0.5", "10", "100")
 
 
@@ -51,12 +51,12 @@ def cell(figures: Figures, *counters: str) -> str:
     """In the paper's form, and then the refinement steps."""
     if figures.happened("excessive_growth"):
         parts = ["‡"]
+    elif figures.happened("inner_limit_reached"):
+        parts = ["NC"]
     elif figures.happened("converged"):
         parts = [count(figures.last("iterations"))]
     else:
         parts = ["failed"]
-    if figures.happened("inner_limit_reached"):
-        parts.insert(0, "NC")
     if counters:
         parts.append(f"({', '.join(count(figures[name]) for name in counters)})")
     parts += [name.upper() for name in ("b2", "b3", "b4") if name not in counters and figures.happened(name)]
@@ -155,7 +155,7 @@ TABLES = {
 }
 
 LEGEND = """Iterations are those of GMRES over all refinement steps, with b = A·1 and the normwise test.
-`[k]`: k refinement steps. `NC`: an inner solve reached 1000 iterations. `failed`: refinement did not converge.
+`[k]`: k refinement steps. `NC`: an inner solve reached 1000 iterations, and the run ends there. `failed`: no convergence.
 `‡`: growth made the factor useless. `B2` to `B4`: that breakdown occurred. ICC is PETSc's, with its default shift,
 at the same level and under the same refinement."""
 
