@@ -23,7 +23,7 @@ def draw(results: Results, path: Path) -> None:
     if results.folder:
         groups[f"{len(results.folder)} matrices,\ngeometric mean"] = list(results.folder.values())
     figure = plotting.new_figure(10, 1.4 + 0.4 * len(groups))
-    panels = figure.subplots(1, len(PANELS), sharex=True, sharey=True)
+    panels = figure.subplots(1, len(PANELS), sharey=True)
     for axes, (title, ratio) in zip(panels, PANELS.items()):
         ratios = [geometric_mean(map(ratio, runs)) for runs in groups.values()]
         bars = axes.barh(list(groups), ratios, color=[plotting.BLUE if r >= 1 else plotting.ORANGE for r in ratios])

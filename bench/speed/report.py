@@ -13,6 +13,7 @@ from .plan import MAX_ITERATIONS, RTOL, SOLVERS
 from .results import Results, attempted, best_icc, best_peer, gain, solved, speed_up, time_to_solution
 
 METHOD = f"""Each figure is the median of its samples, taken in turns with those of the other solvers.
+One that takes seconds may have a single sample: results.json has them all, and --patience gives more.
 All but fast.opts precondition CG. A solve has a random solution, starts from zero, and counts if the true relative
 residual reaches {RTOL:g} within {MAX_ITERATIONS} iterations. Memory is what is taken from malloc(): kept and peak for
 the preconditioner's set-up, and "in all" for the whole solver after the solve. The share of the bandwidth counts the
