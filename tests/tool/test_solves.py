@@ -38,7 +38,8 @@ class Solves(ToolTest):
             self.assertEqual((icc["preconditioner"], icc["solver"], own["ranks"]), (name, "cg", ranks))
             self.assertEqual(own["iterations"], icc["iterations"])
             self.assertAlmostEqual(own["true_error"] / icc["true_error"], 1, delta=0.01)
-            self.assertTrue(12 <= icc["factor_bytes"] / own["factor"]["entries"] <= 18, icc)
+            entries, n = own["factor"]["entries"], own["n"]
+            self.assertIn(icc["factor_bytes"], [(8 + index) * entries + (8 + 2 * index) * n for index in (4, 8)])
             self.assert_warns(own)
 
     def test_the_plate_needs_a_shift_and_the_report_tells(self):
