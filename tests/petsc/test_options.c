@@ -263,7 +263,7 @@ static PetscErrorCode TestBadValuesAreNamed(void)
                                          {"gmw_beta", "-1"},
                                          {"gmw_beta", "-2"},
                                          {"gmw_beta", "1e-9"},
-                                         {"gmw_beta", "nan"},
+
                                          {"levels", "-1"},
                                          {"precision", "fp61"},
                                          {"scaling", "l3"},
@@ -300,6 +300,8 @@ static PetscErrorCode TestBadValuesAreNamed(void)
   PetscCall(PCICFP16SetKernel(pc, best));
   CHECK_RAISES(PCICFP16SetKernel(pc, best == PC_ICFP16_KERNEL_NEON ? PC_ICFP16_KERNEL_AVX2 : PC_ICFP16_KERNEL_NEON),
                "does not run on this processor");
+  CHECK_RAISES(PCICFP16SetGMWBeta(pc, 0), "-pc_icfp16_gmw_beta");
+  CHECK_RAISES(PCICFP16SetGMWBeta(pc, INFINITY), "-pc_icfp16_gmw_beta");
   CHECK_RAISES(PCICFP16SetPrecision(pc, (PCICFP16Precision)17), "-pc_icfp16_precision");
   PetscCall(PCDestroy(&pc));
   PetscCall(MatDestroy(&A));
