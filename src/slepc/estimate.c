@@ -2,6 +2,7 @@
    directly, a Krylov method fails on badly scaled matrices. */
 #include "slepc/estimate.h"
 
+#include <fenv.h>
 #include <math.h>
 #include "petsc/compat.h"
 #include "slepc/dominant.h"
@@ -258,9 +259,10 @@ PetscErrorCode ICFP16EstimateWithSLEPc(PC pc, Vec scale, PCICFP16ConditionTarget
   p.direct = !preconditioned && size <= DIRECT_LIMIT ? PETSC_TRUE : PETSC_FALSE;
   PetscCall(PCGetOperators(pc, preconditioned ? &p.A : NULL, preconditioned ? NULL : &p.A));
   PetscCall(VecDuplicateVecs(scale, WORK_VECTORS, &p.work));
-  PetscCall(PetscFPTrapPush(PETSC_FP_TRAP_OFF));
+  fenv_t host;
+  feholdexcept(&host);
   const PetscErrorCode error = Estimate(&p, condition);
-  PetscCall(PetscFPTrapPop());
+  fesetenv(&host);
   PetscCall(KSPDestroy(&p.solver));
   PetscCall(VecDestroyVecs(WORK_VECTORS, &p.work));
   PetscCall(error);

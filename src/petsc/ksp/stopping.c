@@ -1,4 +1,5 @@
 /* The errors of an iterate, and the four tests on them. */
+#include <fenv.h>
 #include <float.h>
 #include <math.h>
 #include "petsc/ksp/ir.h"
@@ -34,11 +35,13 @@ PetscErrorCode KSPIRSafeNorm(Vec v, PetscReal *norm)
 {
   PetscReal largest;
   Vec scaled;
+  fenv_t host;
 
   PetscFunctionBegin;
-  PetscCall(PetscFPTrapPush(PETSC_FP_TRAP_OFF));
-  PetscCall(VecNorm(v, NORM_2, norm));
-  PetscCall(PetscFPTrapPop());
+  feholdexcept(&host); /* PetscFPTrapPush() would reset the host's rounding mode */
+  const PetscErrorCode error = VecNorm(v, NORM_2, norm);
+  fesetenv(&host);
+  PetscCall(error);
   if (isnan(*norm) || (*norm > 1e-140 && *norm < 1e140)) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(VecNorm(v, NORM_INFINITY, &largest));
   if (largest == 0 || isinf(largest)) PetscFunctionReturn(PETSC_SUCCESS);
