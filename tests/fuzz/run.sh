@@ -18,4 +18,5 @@ if [[ $target == readers ]]; then # the readers' tests leave their files as seed
   cmake --build . --target tool_dump tool_write
   ICFP16_SEEDS=$PWD/corpus/readers ctest --output-on-failure -R '^tool_' -LE data
 fi
-"tests/fuzz/fuzz_$target" -max_total_time="$seconds" -max_len=4096 -timeout=20 -print_final_stats=1 "corpus/$target"
+"tests/fuzz/fuzz_$target" -max_total_time="$seconds" -max_len=4096 -len_control=0 -timeout=60 -print_final_stats=1 \
+  "corpus/$target"

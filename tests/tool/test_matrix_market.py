@@ -109,7 +109,8 @@ class Matrices(ReaderTest):
     def test_locale_with_a_decimal_comma_and_a_dotless_i(self):
         with tempfile.TemporaryDirectory() as folder:
             subprocess.run(["localedef", "-i", "tr_TR", "-f", "ISO-8859-9", f"{folder}/turkish"], check=True)
-            turkish = os.environ | {"LOCPATH": folder, "LC_ALL": "turkish"}
+            # glibc leaks its copy of LOCPATH.
+            turkish = os.environ | {"LOCPATH": folder, "LC_ALL": "turkish", "ASAN_OPTIONS": "detect_leaks=0"}
             self.assertEqual(self.read(market(WHOLE, number="{:.25e}".format).upper(), env=turkish)["matrix"], WHOLE)
 
     def test_bad_values(self):

@@ -87,3 +87,8 @@ class Solves(ToolTest):
         result = self.tool("-f A -compare")
         self.assertIn("singular or indefinite: its diagonal is zero in row 41", result.stderr)
         self.assertRegex(result.stdout, r"(?s)Converged +yes +NO\n.*ICC\(0\) did not converge.*diagonal")
+
+    def test_excessive_growth(self):
+        options = "-problem poisson2d -size 4 -pc_icfp16_precision fp64 -pc_icfp16_shift_start 1e6"
+        self.assertIn("Warning: excessive growth: the factor has an entry of 1e+03", self.tool(options).stdout)
+        self.assert_warns(self.report(options), "excessive growth")

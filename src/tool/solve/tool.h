@@ -8,9 +8,7 @@
 enum { STATUS_SOLVED = 0, STATUS_NOT_CONVERGED = 1, STATUS_BAD_INPUT = 2 };
 enum { NAME_SIZE = 64, MESSAGE_SIZE = 2048, MAX_WARNINGS = 32, CONDITION_TARGETS = 3 };
 
-#define GROWTH_WARNING                                                                                                 \
-  "excessive growth: the factor has an entry of %.3g, and is unlikely to help. Try -pc_icfp16_gmw_beta 0.5 or "        \
-  "-pc_icfp16_shift_start 1e-2"
+#define GROWTH_WARNING "excessive growth: the factor has an entry of %.3g, and is unlikely to help"
 
 /* A string is NULL where the option is absent. */
 typedef struct {
