@@ -319,7 +319,7 @@ static PetscErrorCode TestBadlyScaledRows(void)
     PetscCall(CheckScaledApply(d, 1, "-pc_icfp16_scaling diagonal", 1e-6));
     PetscCall(MatDiagonalScale(P, d, d));
     PetscCall(VecReciprocal(d));
-    PetscCall(SolveOnce(P, random ? "-pc_icfp16_scaling diagonal" : "", d, &outcome));
+    PetscCall(SolveOnce(P, "", d, &outcome));
     CHECK_SOLVED(outcome, ICC_ITERATIONS + 4, 1e-7, random ? "rows scaled at random" : "graded rows");
     PetscCall(VecDestroy(&d));
     PetscCall(MatDestroy(&P));

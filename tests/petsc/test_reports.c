@@ -188,6 +188,7 @@ static PetscErrorCode CheckViewSays(Mat A, const char *options, const char *rema
 
 static PetscErrorCode TestView(void)
 {
+  static const double uneven[] = {1, 1e9, 0, 0, 1e9, 1e20, 0, 0, 0, 0, 1, 0, 0, 0, 0, 1};
   static const double needs_huge_shift[] = {1, 6e4, 0, 0, 6e4, 1, 0, 0, 0, 0, 1, 0, 0, 0, 0, 1};
   Mat A;
 
@@ -200,6 +201,12 @@ static PetscErrorCode TestView(void)
   PetscCall(MatDestroy(&A));
   PetscCall(CreateFromArray(PETSC_COMM_WORLD, 4, needs_huge_shift, &A));
   PetscCall(CheckViewSays(A, "-pc_icfp16_scaling none", "arithmetic, which was widened"));
+  PetscCall(MatDestroy(&A));
+  PetscCall(CreateKershaw(PETSC_COMM_WORLD, &A));
+  PetscCall(CheckViewSays(A, "-pc_icfp16_scaling none -pc_icfp16_gmw_beta 0.01", "warning: excessive growth"));
+  PetscCall(MatDestroy(&A));
+  PetscCall(CreateFromArray(PETSC_COMM_WORLD, 4, uneven, &A));
+  PetscCall(CheckViewSays(A, "", "the diagonal scaling was used"));
   PetscCall(MatDestroy(&A));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -18,7 +18,7 @@ typedef struct {
 typedef struct {
   PCICFP16Stats stats;
   PetscInt64 matrix_entries, identity_rows, empty_rows, bad_diagonals;
-  PetscInt64 negated_blocks, widened_blocks, shifted_blocks;
+  PetscInt64 negated_blocks, widened_blocks, shifted_blocks, rescaled_blocks;
   PetscReal probe;
 } ICFP16Summary;
 

@@ -22,6 +22,7 @@ static PetscErrorCode AddCounts(PC pc, const ic_stats *local, ICFP16Summary *sum
       {&summary->bad_diagonals, local->bad_diagonals},
       {&summary->negated_blocks, local->negated},
       {&summary->widened_blocks, local->widened},
+      {&summary->rescaled_blocks, local->scaled_by_diagonal},
       {&summary->shifted_blocks, local->shift > 0},
   };
   enum { COUNT = PETSC_STATIC_ARRAY_LENGTH(counts) };

@@ -84,6 +84,8 @@ static PetscErrorCode ViewRemarks(const PC_ICFP16 *ic, const ICFP16Summary *summ
     const char *text;
   } plain[] = {
       {summary->negated_blocks > 0, "the diagonal is negative, so the negated matrix was factorized"},
+      {summary->rescaled_blocks > 0,
+       "the diagonal scaling was used, since under l2 a diagonal entry is too small for fp16"},
       {summary->widened_blocks > 0, "the shift outgrew the arithmetic, which was widened"},
       {summary->stats.excessive_growth,
        "warning: excessive growth; the entries of L are so large that the factor is unlikely to help"},
