@@ -5,7 +5,7 @@ set -euo pipefail
 
 has() { command -v "$1" >/dev/null; }
 has_petsc() { [[ -n ${PETSC_DIR:-} ]] || pkg-config --exists 'PETSc >= 3.18' 2>/dev/null; }
-has_zlib() { echo '#include <zlib.h>' | "${CC:-cc}" -E - &>/dev/null || pkg-config --exists zlib 2>/dev/null; }
+has_zlib() { "${CC:-cc}" -E - <<<'#include <zlib.h>' &>/dev/null || pkg-config --exists zlib 2>/dev/null; }
 
 is_debian() { has apt-get && has dpkg; }
 
