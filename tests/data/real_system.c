@@ -34,9 +34,13 @@ static PetscErrorCode FollowProgress(KSP ksp, PetscInt iterations, PetscReal nor
 {
   Result *result = context;
   PetscBool refining;
+  PetscReal rtol;
 
   PetscFunctionBeginUser;
-  (void)norm;
+  PetscCall(KSPGetTolerances(ksp, &rtol, NULL, NULL, NULL));
+  if (iterations == 0) result->first_norm = norm;
+  if (!result->first_near_tolerance && norm <= 2 * rtol * result->first_norm)
+    result->first_near_tolerance = (int)iterations;
   result->before_last = result->last;
   PetscCall(PetscObjectTypeCompare((PetscObject)ksp, KSPIR, &refining));
   if (refining) {

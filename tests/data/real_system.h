@@ -21,7 +21,9 @@ typedef struct {
   PCICFP16Stats factor;
   bool converged;
   Progress last, before_last;
-  double normwise_error; /* |b - A x| / (|A| |x| + |b|) in the infinity norm, computed from the solution */
+  double first_norm;
+  int first_near_tolerance; /* the first iteration with a residual norm within twice the relative tolerance, or 0 */
+  double normwise_error;    /* |b - A x| / (|A| |x| + |b|) in the infinity norm, computed from the solution */
 } Result;
 
 PetscErrorCode RealSystemLoad(const char name[], RealSystem *system);
