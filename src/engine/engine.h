@@ -120,7 +120,7 @@ const char *ic_options_check(const ic_options *options);
 double ic_default_flush(ic_precision arithmetic);
 double ic_default_pivot_tol(ic_precision arithmetic);
 
-ic_status ic_factor_create(const ic_allocator *allocator, ic_factor **factor);
+ic_status ic_factor_create(const ic_allocator *allocator, ic_factor **result);
 void ic_factor_destroy(ic_factor *factor);
 
 /* The symbolic phase: reads no value. After a failure it must be called again. */
@@ -148,7 +148,7 @@ ic_status ic_matrix_asymmetry(const ic_allocator *allocator, const ic_matrix *ma
    The diagonal stays in fp64. With whole_rows, a matrix that is further from symmetric than fp32's rounding is refused;
    without, the upper triangle defines it. Refuses NaN and Inf, and entries that matter but are out of fp32's range. */
 ic_status ic_operator_create(const ic_allocator *allocator, const ic_matrix *matrix, bool whole_rows, ic_kernel kernel,
-                             ic_operator **copy);
+                             ic_operator **result);
 void ic_operator_destroy(ic_operator *copy);
 /* y = A x, for distinct x and y. */
 void ic_operator_multiply(ic_operator *copy, const double *x, double *y);

@@ -110,7 +110,7 @@ static ic_status transpose(ic_arena *arena, const transposition *t, ic_upper *re
   for (int64_t i = 0; i < n; i++) to.starts[i + 2] += to.starts[i + 1];
   to.columns = ic_allocate(arena, to.starts[(int64_t)n + 1], sizeof *to.columns);
   if (values) *values = to.values = ic_allocate(arena, to.starts[(int64_t)n + 1], sizeof *to.values);
-  if (arena->failed) return IC_NO_MEMORY;
+  if (!to.columns || arena->failed) return IC_NO_MEMORY;
   distribute(t, to);
   *result = (ic_upper){n, to.starts, to.starts + 1, to.columns, to.values, false};
   return IC_OK;

@@ -119,7 +119,7 @@ static void test_other_pattern(void)
 static void test_limits_on_fill(void)
 {
   sample a = sample_laplacian(12);
-  ic_options options = ic_options_default();
+  ic_options options;
   for (int32_t level = 0; level < 6; level++) {
     options = ic_options_default();
     options.levels = level;

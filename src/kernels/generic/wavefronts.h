@@ -4,6 +4,7 @@
 
 #include "kernels/generic/common.h"
 
+// NOLINTNEXTLINE(bugprone-macro-parentheses): the argument is a name that is being declared.
 #define FOR_EACH_LANE(lane) UNROLLED for (int lane = 0; (lane) < IC_LANES; (lane)++)
 
 /* Calls function(wide, ...) with the width of the distances as a constant. */
