@@ -17,7 +17,8 @@ ic_status ic_factor_export(ic_factor *factor, int64_t *starts, int32_t *rows, do
   for (int32_t j = 0; status == IC_OK && j < numbers->n; starts[++j] = next) {
     ic_plan_locate(&factor->plan, j, &locations);
     rows[next] = j;
-    values[next++] = ic_load(ic_carrier(numbers->storage), numbers->diagonal, j);
+    values[next++] =
+        ic_load(ic_carrier(numbers->storage), numbers->diagonal, ic_plan_locate_diagonal(&factor->plan, j).first);
     for (int32_t i = 0; i < locations.count; i++) {
       const double value = ic_load(numbers->storage, numbers->values, locations.slots[i]);
       rows[next] = locations.rows[i];

@@ -2,7 +2,7 @@
 
 ic_status ic_numbers_create(ic_arena *arena, const ic_plan *plan, ic_precision storage, ic_numbers *numbers)
 {
-  const int64_t padded = (int64_t)numbers->n + IC_LANES;
+  const int64_t padded = plan->diagonal_slots + IC_LANES;
   numbers->storage = storage;
   numbers->values = ic_allocate_zeroed(arena, plan->slots, ic_storage_size(storage));
   numbers->diagonal = ic_allocate(arena, padded, ic_storage_size(ic_carrier(storage)));

@@ -34,7 +34,9 @@ IC_INLINE void ic_pack_column(ic_precision arithmetic, ic_packer *packer, ic_nod
 {
   const ic_numbers *numbers = &packer->numbers;
   const void *column = ic_node_column(arithmetic, node, c);
-  ic_store(ic_carrier(numbers->storage), numbers->diagonal, j, diagonal);
+  const ic_copies copies = ic_plan_locate_diagonal(packer->plan, j);
+  for (int32_t i = 0; i < copies.count; i++)
+    ic_store(ic_carrier(numbers->storage), numbers->diagonal, copies.first + i, diagonal);
   if (numbers->storage == IC_FP16) {
     packer->kernels->narrow(column, node.shape->length, packer->halves);
     packer->plan->methods->store_halves(&packer->plan->structure, j, node.shape->length - c - 1, packer->halves + c + 1,

@@ -134,4 +134,4 @@ static void store_halves(const ic_structure *structure, int32_t column, int32_t 
     for (unsigned bits = *mask++; bits; bits &= bits - 1) values[column + starts[__builtin_ctz(bits)]] = *halves++;
 }
 
-const ic_layout_methods ic_diagonal_methods = {estimate, build, locate, store_halves, 0.2};
+const ic_layout_methods ic_diagonal_methods = {estimate, build, locate, store_halves, 0.2, NULL};

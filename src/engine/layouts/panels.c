@@ -171,4 +171,4 @@ static void store_halves(const ic_structure *structure, int32_t column, int32_t 
   }
 }
 
-const ic_layout_methods ic_panel_methods = {estimate, build, locate, store_halves, 0.2};
+const ic_layout_methods ic_panel_methods = {estimate, build, locate, store_halves, 0.2, NULL};

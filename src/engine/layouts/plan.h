@@ -10,9 +10,16 @@ typedef struct {
   ic_layout layout;
   const ic_layout_methods *methods;
   ic_structure structure;
-  int64_t slots;   /* values to store, padding included */
+  int64_t slots; /* values to store, padding included */
+  int64_t diagonal_slots;
   int32_t longest; /* no column has more entries */
 } ic_plan;
+
+/* Consecutive slots that hold the same number. */
+typedef struct {
+  int64_t first;
+  int32_t count;
+} ic_copies;
 
 /* What a layout has to offer. */
 struct ic_layout_methods {
@@ -26,12 +33,20 @@ struct ic_layout_methods {
   void (*store_halves)(const ic_structure *structure, int32_t column, int32_t count, const uint16_t *halves,
                        uint16_t *values);
   double least_cost_per_entry;
+  /* NULL where the diagonal is stored in the order of the columns. */
+  ic_copies (*locate_diagonal)(const ic_structure *structure, int32_t column);
 };
 
 extern const ic_layout_methods ic_panel_methods, ic_diagonal_methods, ic_wavefront_methods;
 
 ic_status ic_plan_build(ic_arena *arena, const ic_pattern *pattern, ic_layout wanted, ic_plan *plan);
 const ic_layout_kernels *ic_plan_kernels(const ic_plan *plan, const ic_kernels *kernels);
+
+IC_INLINE ic_copies ic_plan_locate_diagonal(const ic_plan *plan, int32_t column)
+{
+  if (!plan->methods->locate_diagonal) return (ic_copies){column, 1};
+  return plan->methods->locate_diagonal(&plan->structure, column);
+}
 
 /* Room for the entries of one column. */
 typedef struct {

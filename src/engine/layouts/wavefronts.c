@@ -2,7 +2,11 @@
 #include "engine/layouts/plan.h"
 #include "engine/layouts/schedule.h"
 
-enum { WINDOW = 1 << 14, SAMPLES = 2 };
+enum {
+  WINDOW = 1 << 14,
+  SAMPLES = 2,
+  GROUP_IN_STEPS = 3 /* what a group costs by itself */
+};
 
 typedef struct {
   ic_scheduler scheduler;
@@ -19,21 +23,49 @@ static ic_status start_grouping(ic_arena *scratch, const ic_pattern *pattern, gr
   return ic_scheduler_create(scratch, columns, &g->scheduler);
 }
 
-/* Groups each depth from its longest column down, so that a group with spare lanes is a short one. */
+/* For a group of so many columns, longest first: the column of each lane. */
+static const int32_t lane_columns[IC_LANES + 1][IC_LANES] = {
+    {0}, {0, 0, 0, 0}, {0, 0, 1, 1}, {0, 0, 1, 2}, {0, 1, 2, 3}};
+
+/* The steps of a group of the `columns` units that end at `longest`. */
+IC_INLINE int32_t count_steps(const ic_unit *longest, int32_t columns)
+{
+  int32_t steps = 0;
+  for (int32_t c = 0; c < columns; c++) {
+    const int32_t sharing = columns == 1 ? 2 : c < IC_LANES - columns; /* log2 of its lanes */
+    const int32_t own = (int32_t)(((int64_t)longest[-c].size + (1 << sharing) - 1) >> sharing);
+    if (own > steps) steps = own;
+  }
+  return steps;
+}
+
+/* Fewer columns than there could be are better where one is far longer than the next. */
+static int32_t choose_columns(const ic_unit *longest, int32_t available)
+{
+  int32_t best = available < IC_LANES ? available : IC_LANES;
+  if (longest->size - longest[1 - best].size <= 2 * GROUP_IN_STEPS) return best;
+  double most_use = 0, entries = 0;
+  for (int32_t columns = 1, most = best; columns <= most; columns++) {
+    entries += longest[1 - columns].size + GROUP_IN_STEPS;
+    const double use = entries / (count_steps(longest, columns) + (double)GROUP_IN_STEPS);
+    if (use <= most_use) continue;
+    most_use = use;
+    best = columns;
+  }
+  return best;
+}
+
+/* The units of a depth come with increasing length. */
 static void group_depth(grouping *g, const ic_unit *units, int32_t count)
 {
-  for (int32_t lanes; count > 0; units += lanes, count -= lanes) {
+  for (int32_t columns; count > 0; count -= columns) {
+    const ic_unit *longest = units + count - 1;
     ic_group group = {.steps = g->steps};
-    int32_t longest = 0;
-    lanes = (count - 1) % IC_LANES + 1;
-    for (int32_t lane = 0; lane < IC_LANES; lane++) {
-      const ic_unit *unit = units + (lane < lanes ? lane : 0);
-      group.columns[lane] = unit->first;
-      if (unit->size > longest) longest = unit->size;
-    }
+    columns = choose_columns(longest, count);
+    for (int32_t lane = 0; lane < IC_LANES; lane++) group.columns[lane] = longest[-lane_columns[columns][lane]].first;
     if (g->groups) g->groups[g->group_count] = group;
     g->group_count++;
-    g->steps += longest;
+    g->steps += count_steps(longest, columns);
   }
 }
 
@@ -60,19 +92,40 @@ static ic_status estimate(ic_arena *scratch, const ic_pattern *pattern, double *
   return IC_OK;
 }
 
+/* A column's place in its group. */
+typedef struct {
+  int64_t first_slot;
+  int32_t sharing; /* log2 of its lanes */
+} lanes;
+
+IC_INLINE lanes find_lanes(const ic_group *group, int32_t column)
+{
+  const int32_t *columns = group->columns;
+  const int32_t first = (columns[0] != column) * (1 + (columns[1] != column) * (1 + (columns[2] != column)));
+  const int32_t count =
+      (columns[0] == column) + (columns[1] == column) + (columns[2] == column) + (columns[3] == column);
+  return (lanes){group->steps * IC_LANES + first, count >> 1};
+}
+
+IC_INLINE int64_t slot_of(lanes own, int64_t entry)
+{
+  return own.first_slot + (entry >> own.sharing) * IC_LANES + (entry & ((1 << own.sharing) - 1));
+}
+
 static void fill_group(const ic_pattern *pattern, const ic_wavefronts *layout, int32_t index)
 {
   const ic_group *group = layout->groups + index;
-  for (int32_t lane = 0; lane < IC_LANES && (lane == 0 || group->columns[lane] != group->columns[0]); lane++) {
+  for (int32_t lane = 0; lane < IC_LANES;) {
     const int32_t column = group->columns[lane];
     const ic_rows rows = ic_rows_below(pattern, column);
+    const lanes own = find_lanes(group, column);
     layout->group_of[column] = index;
     for (int32_t i = 0; i < rows.count; i++) {
-      const int64_t slot = (group->steps + i) * IC_LANES + lane;
       const int32_t distance = rows.origin - column + rows.offsets[i];
-      if (layout->wide) ((uint32_t *)layout->distances)[slot] = (uint32_t)distance;
-      else ((uint16_t *)layout->distances)[slot] = (uint16_t)distance;
+      if (layout->wide) ((uint32_t *)layout->distances)[slot_of(own, i)] = (uint32_t)distance;
+      else ((uint16_t *)layout->distances)[slot_of(own, i)] = (uint16_t)distance;
     }
+    lane += 1 << own.sharing;
   }
 }
 
@@ -88,6 +141,7 @@ static ic_status build(ic_arena *arena, ic_arena *scratch, const ic_pattern *pat
     group_window(&g, pattern, begin, end);
   }
   plan->slots = g.steps * IC_LANES;
+  plan->diagonal_slots = (int64_t)g.group_count * IC_LANES;
   *layout = (ic_wavefronts){.count = g.group_count, .wide = pattern->reach > UINT16_MAX};
   layout->groups = ic_allocate(arena, (int64_t)g.group_count + 1, sizeof *layout->groups);
   layout->distances = ic_allocate_zeroed(arena, plan->slots, layout->wide ? sizeof(uint32_t) : sizeof(uint16_t));
@@ -99,22 +153,16 @@ static ic_status build(ic_arena *arena, ic_arena *scratch, const ic_pattern *pat
   return IC_OK;
 }
 
-IC_INLINE int64_t first_slot(const ic_group *group, int32_t column)
-{
-  const int32_t *columns = group->columns;
-  const int32_t lane = (columns[0] != column) * (1 + (columns[1] != column) * (1 + (columns[2] != column)));
-  return group->steps * IC_LANES + lane;
-}
-
 static int32_t locate(const ic_structure *structure, int32_t column, int32_t *rows, int64_t *slots)
 {
   const ic_wavefronts layout = structure->wavefronts;
   const ic_group *group = layout.groups + layout.group_of[column];
+  const lanes own = find_lanes(group, column);
   int32_t count = 0;
-  for (int64_t slot = first_slot(group, column), end = group[1].steps * IC_LANES; slot < end; slot += IC_LANES) {
-    const int32_t distance = (int32_t)ic_distance(layout.wide, layout.distances, slot);
+  for (int64_t i = 0, room = (group[1].steps - group->steps) << own.sharing; i < room; i++) {
+    const int32_t distance = (int32_t)ic_distance(layout.wide, layout.distances, slot_of(own, i));
     rows[count] = column + distance;
-    slots[count] = slot;
+    slots[count] = slot_of(own, i);
     count += distance > 0;
   }
   return count;
@@ -123,8 +171,15 @@ static int32_t locate(const ic_structure *structure, int32_t column, int32_t *ro
 static void store_halves(const ic_structure *structure, int32_t column, int32_t count, const uint16_t *halves,
                          uint16_t *values)
 {
-  const int64_t slot = first_slot(structure->wavefronts.groups + structure->wavefronts.group_of[column], column);
-  for (int64_t i = 0; i < count; i++) values[slot + i * IC_LANES] = halves[i];
+  const lanes own = find_lanes(structure->wavefronts.groups + structure->wavefronts.group_of[column], column);
+  for (int64_t i = 0; i < count; i++) values[slot_of(own, i)] = halves[i];
 }
 
-const ic_layout_methods ic_wavefront_methods = {estimate, build, locate, store_halves, 0.52};
+static ic_copies locate_diagonal(const ic_structure *structure, int32_t column)
+{
+  const int64_t index = structure->wavefronts.group_of[column];
+  const lanes own = find_lanes(structure->wavefronts.groups + index, column);
+  return (ic_copies){index * IC_LANES + (own.first_slot & (IC_LANES - 1)), 1 << own.sharing};
+}
+
+const ic_layout_methods ic_wavefront_methods = {estimate, build, locate, store_halves, 0.52, locate_diagonal};

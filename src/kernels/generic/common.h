@@ -67,12 +67,12 @@ IC_INLINE block_row row_subtract_product(block_row a, double factor, block_row b
   return (block_row){vec_subtract_product(a.low, factors, b.low), vec_subtract_product(a.high, factors, b.high)};
 }
 
-/* Divides by the diagonal entry, and stores the result as well. */
-IC_INLINE block_row row_finish(const ic_numbers *numbers, double *work, int32_t row, block_row a)
+/* Divides by the diagonal entry in this slot, and stores the result as well. */
+IC_INLINE block_row row_finish(const ic_numbers *numbers, int64_t slot, double *row, block_row a)
 {
-  const vec reciprocal = vec_fill(1 / ic_load(ic_carrier(numbers->storage), numbers->diagonal, row));
+  const vec reciprocal = vec_fill(1 / ic_load(ic_carrier(numbers->storage), numbers->diagonal, slot));
   a = (block_row){vec_multiply(a.low, reciprocal), vec_multiply(a.high, reciprocal)};
-  row_store(work, row, a);
+  row_store(row, 0, a);
   return a;
 }
 

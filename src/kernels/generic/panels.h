@@ -4,6 +4,8 @@
 
 #include "kernels/generic/common.h"
 
+enum { PANEL_PREFETCH = 1024 }; /* bytes */
+
 /* Calls function(width, ...) with the width as a constant. */
 #define WITH_WIDTH(width, function, ...)                                                                               \
   switch (width) {                                                                                                     \
@@ -59,6 +61,7 @@ IC_INLINE void push_panel(int width, ic_precision storage, const ic_panels *layo
     UNROLLED for (int c = 0; c < width; c++) rest =
         vec_subtract_product(rest, vec_load_stored(storage, chunk, c * IC_LANES), solved[c]);
     vec_store(place, rest);
+    prefetch(chunk, PANEL_PREFETCH);
     chunk = ic_element(storage, chunk, width * IC_LANES);
   }
 }
@@ -73,6 +76,7 @@ IC_INLINE void pull_panel(int width, ic_precision storage, const ic_panels *layo
   for (const int32_t *row = view.rows_end; row > view.rows;) {
     const vec known = vec_load(y + *--row);
     chunk = ic_element(storage, chunk, -width * IC_LANES);
+    prefetch(chunk, -PANEL_PREFETCH);
     UNROLLED for (int c = 0; c < width; c++) sums[c] =
         vec_add_product(sums[c], vec_load_stored(storage, chunk, c * IC_LANES), known);
   }
@@ -126,7 +130,7 @@ IC_INLINE void push_panel_block(int width, const ic_panels *layout, const ic_pan
   {
     block_row rest = row_load(work, view.first + c);
     UNROLLED for (int k = 0; k < c; k++) rest = row_subtract_product(rest, wide.at[ic_triangle_index(c, k)], solved[k]);
-    solved[c] = row_finish(numbers, work, view.first + c, rest);
+    solved[c] = row_finish(numbers, view.first + c, work + (int64_t)(view.first + c) * IC_BLOCK, rest);
   }
   const void *chunk = view.chunks;
   for (const int32_t *row = view.rows; row < view.rows_end; row++) {
@@ -168,7 +172,7 @@ IC_INLINE void pull_panel_block(int width, const ic_panels *layout, const ic_pan
   {
     UNROLLED for (int k = width - 1; k > c; k--) rest[c] =
         row_subtract_product(rest[c], wide.at[ic_triangle_index(k, c)], rest[k]);
-    rest[c] = row_finish(numbers, work, view.first + c, rest[c]);
+    rest[c] = row_finish(numbers, view.first + c, work + (int64_t)(view.first + c) * IC_BLOCK, rest[c]);
   }
 }
 

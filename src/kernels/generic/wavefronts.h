@@ -12,17 +12,35 @@
   if (wide) function(true, __VA_ARGS__);                                                                               \
   else function(false, __VA_ARGS__);
 
-IC_INLINE vec gather_columns(ic_precision format, const void *array, const ic_group *group)
+/* Counted over all groups, as the diagonal is stored. */
+IC_INLINE int64_t first_lane(const ic_wavefronts *layout, const ic_group *group)
 {
-  const int32_t *at = group->columns;
-  return vec_of(ic_load(format, array, at[0]), ic_load(format, array, at[1]), ic_load(format, array, at[2]),
-                ic_load(format, array, at[3]));
+  return (group - layout->groups) * IC_LANES;
 }
 
-/* Lane 0 goes last, so that it prevails over the spare lanes that repeat its column. */
+IC_INLINE vec gather_columns(const double *array, const ic_group *group)
+{
+  const int32_t *at = group->columns;
+  return vec_of(array[at[0]], array[at[1]], array[at[2]], array[at[3]]);
+}
+
 IC_INLINE void scatter_columns(double *const *places, vec a)
 {
-  UNROLLED for (int lane = IC_LANES - 1; lane >= 0; lane--) * places[lane] = vec_lane(a, lane);
+  FOR_EACH_LANE (lane) *places[lane] = vec_lane(a, lane);
+}
+
+IC_INLINE bool shares_column(const ic_group *group, int lane)
+{
+  return lane > 0 && group->columns[lane] == group->columns[lane - 1];
+}
+
+/* Gives all lanes of a column their total. */
+IC_INLINE vec join_lanes(const ic_group *group, vec sums)
+{
+  if (!shares_column(group, 1)) return sums;
+  const double low = vec_lane(sums, 0) + vec_lane(sums, 1), third = vec_lane(sums, 2), fourth = vec_lane(sums, 3);
+  if (shares_column(group, 2)) return vec_fill(low + (third + fourth));
+  return shares_column(group, 3) ? vec_of(low, low, third + fourth, third + fourth) : vec_of(low, low, third, fourth);
 }
 
 IC_INLINE vec gather_step(bool wide, const void *distances, int64_t slot, const double *const *origins)
@@ -41,8 +59,9 @@ IC_INLINE void push_groups(bool wide, ic_precision storage, ic_wavefronts layout
 {
   for (const ic_group *group = layout.groups; group < layout.groups + layout.count; group++) {
     const int64_t end = group[1].steps * IC_LANES;
-    const vec reciprocals = vec_reciprocal(gather_columns(ic_carrier(storage), numbers.diagonal, group));
-    const vec solved = vec_multiply(gather_columns(IC_FP64, y, group), reciprocals);
+    const vec reciprocals =
+        vec_reciprocal(vec_load_stored(ic_carrier(storage), numbers.diagonal, first_lane(&layout, group)));
+    const vec solved = vec_multiply(gather_columns(y, group), reciprocals);
     double *origins[IC_LANES];
     FOR_EACH_LANE (lane) origins[lane] = y + group->columns[lane];
     for (int64_t slot = group->steps * IC_LANES; slot < end; slot += IC_LANES)
@@ -57,14 +76,16 @@ IC_INLINE void pull_groups(bool wide, ic_precision storage, ic_wavefronts layout
   for (const ic_group *group = layout.groups + layout.count; group > layout.groups;) {
     group--;
     const int64_t begin = group->steps * IC_LANES;
-    const vec reciprocals = vec_reciprocal(gather_columns(ic_carrier(storage), numbers.diagonal, group));
-    vec rest = gather_columns(IC_FP64, y, group);
+    const vec reciprocals =
+        vec_reciprocal(vec_load_stored(ic_carrier(storage), numbers.diagonal, first_lane(&layout, group)));
+    vec sums = vec_fill(0);
     double *origins[IC_LANES];
     FOR_EACH_LANE (lane) origins[lane] = y + group->columns[lane];
     for (int64_t slot = (group[1].steps - 1) * IC_LANES; slot >= begin; slot -= IC_LANES) {
       const vec known = gather_step(wide, layout.distances, slot, (const double *const *)origins);
-      rest = vec_subtract_product(rest, vec_load_stored(storage, numbers.values, slot), known);
+      sums = vec_add_product(sums, vec_load_stored(storage, numbers.values, slot), known);
     }
+    const vec rest = vec_subtract(gather_columns(y, group), join_lanes(group, sums));
     scatter_columns(origins, vec_multiply(rest, reciprocals));
   }
 }
@@ -101,7 +122,8 @@ IC_INLINE void push_group_block(bool wide, const ic_wavefronts *layout, const ic
     origins[lane] = work + (int64_t)group->columns[lane] * IC_BLOCK;
     solved[lane] = row_load(origins[lane], 0);
   }
-  FOR_EACH_LANE (lane) solved[lane] = row_finish(numbers, work, group->columns[lane], solved[lane]);
+  FOR_EACH_LANE (lane)
+    solved[lane] = row_finish(numbers, first_lane(layout, group) + lane, origins[lane], solved[lane]);
   for (int64_t slot = group->steps * IC_LANES, end = group[1].steps * IC_LANES; slot < end; slot += IC_LANES) {
     widen(numbers->storage, ic_element(numbers->storage, numbers->values, slot), IC_LANES, &entries);
     FOR_EACH_LANE (lane) {
@@ -119,7 +141,7 @@ IC_INLINE void pull_group_block(bool wide, const ic_wavefronts *layout, const ic
   double *origins[IC_LANES];
   FOR_EACH_LANE (lane) {
     origins[lane] = work + (int64_t)group->columns[lane] * IC_BLOCK;
-    rest[lane] = row_load(origins[lane], 0);
+    rest[lane] = shares_column(group, lane) ? (block_row){vec_fill(0), vec_fill(0)} : row_load(origins[lane], 0);
   }
   for (int64_t slot = (group[1].steps - 1) * IC_LANES; slot >= group->steps * IC_LANES; slot -= IC_LANES) {
     widen(numbers->storage, ic_element(numbers->storage, numbers->values, slot), IC_LANES, &entries);
@@ -128,7 +150,11 @@ IC_INLINE void pull_group_block(bool wide, const ic_wavefronts *layout, const ic
       rest[lane] = row_subtract_product(rest[lane], entries.at[lane], known);
     }
   }
-  UNROLLED for (int lane = IC_LANES - 1; lane >= 0; lane--) row_finish(numbers, work, group->columns[lane], rest[lane]);
+  UNROLLED for (int lane = IC_LANES - 1; lane >= 0; lane--)
+  {
+    if (shares_column(group, lane)) rest[lane - 1] = row_subtract_product(rest[lane - 1], -1, rest[lane]);
+    else row_finish(numbers, first_lane(layout, group) + lane, origins[lane], rest[lane]);
+  }
 }
 
 IC_INLINE void sweep_groups_block(bool wide, ic_wavefronts layout, ic_numbers numbers, double *work)
@@ -147,7 +173,7 @@ static void wavefronts_solve_block(const ic_structure *structure, const ic_numbe
 IC_INLINE void multiply_groups(bool wide, ic_wavefronts layout, ic_product product)
 {
   for (const ic_group *group = layout.groups; group < layout.groups + layout.count; group++) {
-    const vec negated_own = vec_subtract(vec_fill(0), gather_columns(IC_FP64, product.x, group));
+    const vec negated_own = vec_subtract(vec_fill(0), gather_columns(product.x, group));
     const double *inputs[IC_LANES];
     double *outputs[IC_LANES];
     vec sums = vec_fill(0);
