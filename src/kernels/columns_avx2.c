@@ -76,7 +76,7 @@ IC_INLINE pack pack_max_magnitude(ic_precision arithmetic, pack most, pack a)
 
 IC_INLINE double pack_largest_lane(ic_precision arithmetic, pack a)
 {
-  a = pack_max_magnitude(arithmetic, a, _mm256_permute2f128_ps(a, a, 1));
+  a = pack_max_magnitude(arithmetic, a, _mm256_zextps128_ps256(_mm256_extractf128_ps(a, 1)));
   a = pack_max_magnitude(arithmetic, a, _mm256_permute_ps(a, _MM_SHUFFLE(1, 0, 3, 2)));
   if (arithmetic == IC_FP64) return _mm256_cvtsd_f64(AS_DOUBLES(a));
   return _mm256_cvtss_f32(_mm256_max_ps(a, _mm256_movehdup_ps(a)));

@@ -54,9 +54,20 @@ IC_INLINE vec vec_spread(vec a, int lane)
   }
 }
 
+/* Joins a half of each vector. Early Zen cores run the single instruction for it in microcode. */
+IC_INLINE vec high_halves(vec low, vec high)
+{
+  return _mm256_blend_pd(_mm256_castpd128_pd256(_mm256_extractf128_pd(low, 1)), high, 0xc);
+}
+
+IC_INLINE vec low_halves(vec low, vec high)
+{
+  return _mm256_insertf128_pd(low, _mm256_castpd256_pd128(high), 1);
+}
+
 IC_INLINE vec vec_shift(bool backward, int lanes, vec a, vec filler)
 {
-  const vec by_two = backward ? _mm256_permute2f128_pd(a, filler, 0x21) : _mm256_permute2f128_pd(filler, a, 0x21);
+  const vec by_two = backward ? high_halves(a, filler) : low_halves(filler, a);
   if (lanes == 2) return by_two;
   return backward ? _mm256_shuffle_pd(a, by_two, 5) : _mm256_shuffle_pd(by_two, a, 5);
 }
@@ -65,7 +76,7 @@ IC_INLINE vec vec_totals(const vec *a)
 {
   const vec first = _mm256_add_pd(_mm256_unpacklo_pd(a[0], a[1]), _mm256_unpackhi_pd(a[0], a[1]));
   const vec second = _mm256_add_pd(_mm256_unpacklo_pd(a[2], a[3]), _mm256_unpackhi_pd(a[2], a[3]));
-  return _mm256_add_pd(_mm256_blend_pd(first, second, 0xc), _mm256_permute2f128_pd(first, second, 0x21));
+  return _mm256_add_pd(low_halves(first, second), high_halves(first, second));
 }
 
 #include "kernels/generic/layouts.h"
