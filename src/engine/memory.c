@@ -10,7 +10,7 @@
 #if defined(__SANITIZE_ADDRESS__) || defined(FUZZING_BUILD_MODE_UNSAFE_FOR_PRODUCTION)
 enum { ALIGNMENT = 1, SMALLEST_POOL = 0, LARGEST_POOL = 0 };
 #else
-enum { ALIGNMENT = 64, SMALLEST_POOL = 1 << 13, LARGEST_POOL = 1 << 23 };
+enum { ALIGNMENT = 64, SMALLEST_POOL = 1 << 12, LARGEST_POOL = 1 << 23 };
 #endif
 
 struct ic_allocation {
@@ -97,7 +97,7 @@ void *ic_allocate_zeroed(ic_arena *arena, int64_t count, size_t size)
 void *ic_allocate_small(ic_arena *arena, size_t bytes)
 {
   if (!arena->free_begin || bytes > (size_t)(arena->free_end - arena->free_begin)) {
-    size_t pool = arena->small_bytes / 2 + SMALLEST_POOL;
+    size_t pool = arena->small_bytes / 8 + SMALLEST_POOL;
     if (pool > LARGEST_POOL) pool = LARGEST_POOL;
     if (pool < bytes) pool = bytes;
     char *memory = ic_allocate(arena, (int64_t)pool, 1);
