@@ -2,6 +2,8 @@
 #include "engine/factor.h"
 #include "engine/levels.h"
 
+enum { SLACK_PARTS = 32, LEAST_SLACK = 8192 };
+
 static ic_status keep_ordering(ic_factor *factor, const int32_t *ordering)
 {
   const int32_t n = factor->stats.n;
@@ -19,12 +21,12 @@ static int64_t count_entries(const ic_upper *upper)
   return entries;
 }
 
-/* Keeps the pattern of this level if it has at most so many entries, and else the one found before. */
-static ic_status try_level(ic_factor *factor, const ic_upper *upper, int32_t levels, int64_t max_entries)
+/* Keeps the pattern of this level if it stays within the limit, and else the one found before. */
+static ic_status try_level(ic_factor *factor, const ic_upper *upper, int32_t levels, ic_fill_limit limit)
 {
   ic_arena arena = ic_arena_open(&factor->ledger);
   ic_pattern pattern;
-  const ic_status status = ic_pattern_of_level(&arena, upper, factor->places, levels, max_entries, &pattern);
+  const ic_status status = ic_pattern_of_level(&arena, upper, factor->places, levels, limit, &pattern);
   ic_arena_release(status == IC_OK ? &factor->transient : &arena);
   if (status != IC_OK) return status;
   factor->transient = arena;
@@ -33,20 +35,22 @@ static ic_status try_level(ic_factor *factor, const ic_upper *upper, int32_t lev
   return IC_OK;
 }
 
-/* Bisection, since entries only grow with the level. Level 0 is held to max_entries alone. */
+/* Bisection, since entries only grow with the level. A level is given up once its leading columns are well over their
+   share, which saves most of the search. Level 0 is held to max_entries alone. */
 static ic_status find_highest_level(ic_factor *factor, const ic_upper *upper, const ic_options *options,
                                     int64_t max_entries)
 {
   const int64_t allowed =
       (int64_t)fmin(options->max_fill * (double)factor->stats.matrix_entries, fmin((double)max_entries, 0x1p62));
+  const ic_fill_limit limit = {allowed, options->max_fill, fmax((double)allowed / SLACK_PARTS, LEAST_SLACK)};
   int32_t fits = 0;
   for (int32_t highest = options->levels, levels = highest; fits < highest; levels = highest - (highest - fits) / 2) {
-    const ic_status status = try_level(factor, upper, levels, allowed);
+    const ic_status status = try_level(factor, upper, levels, limit);
     if (status == IC_OK) fits = levels;
     else if (status == IC_TOO_LARGE) highest = levels - 1;
     else return status;
   }
-  return fits > 0 ? IC_OK : try_level(factor, upper, 0, max_entries);
+  return fits > 0 ? IC_OK : try_level(factor, upper, 0, (ic_fill_limit){max_entries, 0, INFINITY});
 }
 
 static ic_status find_pattern(ic_factor *factor, const ic_upper *upper, const ic_options *options)
@@ -59,7 +63,7 @@ static ic_status find_pattern(ic_factor *factor, const ic_upper *upper, const ic
   if (!factor->places) return IC_NO_MEMORY;
   ic_find_nodes(upper, factor->places);
   if (options->max_fill > 0) return find_highest_level(factor, upper, options, max_entries);
-  return try_level(factor, upper, options->levels, max_entries);
+  return try_level(factor, upper, options->levels, (ic_fill_limit){max_entries, 0, INFINITY});
 }
 
 ic_status ic_analyze(ic_factor *factor, ic_arena *scratch, const ic_matrix *matrix, const ic_options *options)

@@ -60,8 +60,8 @@ typedef struct {
 typedef struct {
   /* Read by ic_factor_analyze() */
   int32_t levels;
-  double max_fill;         /* > 0: use the highest level up to `levels` with entries <= max_fill * those of level 0 */
-  int64_t max_entries;     /* <= 0: the larger of 1e8 and 100 times the entries of level 0 */
+  double max_fill;     /* > 0: use fewer levels where L, or its leading columns, would fill by more than this ratio */
+  int64_t max_entries; /* <= 0: the larger of 1e8 and 100 times the entries of level 0 */
   const int32_t *ordering; /* row k of the factor is row ordering[k] of the matrix; NULL: natural. Copied. */
   ic_layout layout;        /* one that cannot hold the pattern gives way to panels; the stats tell */
 

@@ -14,11 +14,18 @@ typedef struct {
   int32_t next_in_queue, queue; /* first columns of nodes, or -1 */
 } waiting;
 
-/* The rows of one node, as a bit for each offset, which sorts them. */
+/* An earlier node with a parent entry in the first row of the current one. */
 typedef struct {
+  const parent *entry;
+  int32_t first;
+} source;
+
+/* The rows of one node, by their offsets. A bit for each sorts them. */
+typedef struct {
+  uint32_t *levels; /* above the limit for a row that is not in the set */
+  int32_t *members, count;
   uint64_t *bits;
-  int32_t *levels; /* where a bit is set; INT32_MAX elsewhere */
-  int32_t *words, word_count;
+  int32_t *words;
 } row_set;
 
 typedef struct {
@@ -27,21 +34,22 @@ typedef struct {
   ic_arena arena;
   waiting *nodes;
   row_set set;
-  int32_t *offsets, *levels;
+  int32_t *levels; /* of the sorted members */
   parent *found;
   /* What the current node and the one before it are made from. Equal sources give equal results, as in a stencil. */
-  const parent **sources, *parents;
+  source *sources;
+  const parent *parents;
   size_t parent_count;
   int32_t source_count, previous_first;
 } search;
 
-IC_INLINE void insert(row_set *set, int32_t offset, int32_t level)
+/* Takes no row whose level is above the limit. Without a branch, which could not be predicted. */
+IC_INLINE void insert(row_set *set, uint32_t limit, int32_t offset, uint32_t level)
 {
-  const int32_t word = offset >> 6;
-  set->words[set->word_count] = word;
-  set->word_count += set->bits[word] == 0;
-  set->bits[word] |= UINT64_C(1) << (offset & 63);
-  set->levels[offset] = level < set->levels[offset] ? level : set->levels[offset];
+  const uint32_t known = set->levels[offset];
+  set->members[set->count] = offset;
+  set->count += (known > limit) & (level <= limit);
+  set->levels[offset] = level < known ? level : known;
 }
 
 static int compare_words(const void *a, const void *b)
@@ -61,17 +69,22 @@ static void sort_words(int32_t *words, int32_t count)
   }
 }
 
-/* Empties the set into sorted arrays, and returns their length. */
-static int32_t drain(row_set set, int32_t *offsets, int32_t *levels)
+/* Empties the set, leaving its members sorted. Lists their levels, and returns their number. */
+static int32_t drain(row_set set, int32_t *levels)
 {
-  int32_t length = 0;
-  sort_words(set.words, set.word_count);
-  for (int32_t w = 0; w < set.word_count; w++) {
+  int32_t length = 0, word_count = 0;
+  for (int32_t i = 0; i < set.count; i++) {
+    const int32_t word = set.words[word_count] = set.members[i] >> 6;
+    word_count += set.bits[word] == 0;
+    set.bits[word] |= UINT64_C(1) << (set.members[i] & 63);
+  }
+  sort_words(set.words, word_count);
+  for (int32_t w = 0; w < word_count; w++) {
     for (uint64_t bits = set.bits[set.words[w]]; bits; bits &= bits - 1) {
       const int32_t offset = set.words[w] * 64 + __builtin_ctzll(bits);
-      offsets[length] = offset;
-      levels[length++] = set.levels[offset];
-      set.levels[offset] = INT32_MAX;
+      set.members[length] = offset;
+      levels[length++] = (int32_t)set.levels[offset];
+      set.levels[offset] = UINT32_MAX;
     }
     set.bits[set.words[w]] = 0;
   }
@@ -91,12 +104,12 @@ static bool collect_sources(search *s, int32_t first, int32_t width)
 {
   bool same = true;
   int32_t count = 0;
-  for (int32_t source = s->nodes[first].queue, next; source >= 0; source = next, count++) {
-    const parent *entry = s->nodes[source].next_entry;
-    next = s->nodes[source].next_in_queue;
-    same = same && count < s->source_count && s->sources[count] == entry;
-    s->sources[count] = entry;
-    enqueue(s->nodes, source, entry + width);
+  for (int32_t earlier = s->nodes[first].queue, next; earlier >= 0; earlier = next, count++) {
+    const parent *entry = s->nodes[earlier].next_entry;
+    next = s->nodes[earlier].next_in_queue;
+    same = same && count < s->source_count && s->sources[count].entry == entry;
+    s->sources[count] = (source){entry, earlier};
+    enqueue(s->nodes, earlier, entry + width);
   }
   same = same && count == s->source_count;
   s->source_count = count;
@@ -113,17 +126,30 @@ static bool is_shifted_row(const ic_upper *upper, int32_t earlier, int32_t row)
   return true;
 }
 
+/* The rows of a column of A below `from`, as rows of the node at `first`. The diagonal entry ends the loop. */
+IC_INLINE void insert_original(const search *s, row_set *set, int32_t column, int32_t from, int32_t first,
+                               int32_t level)
+{
+  const int32_t *rows = s->upper->columns;
+  for (int64_t k = s->upper->ends[column] - 1; rows[k] > from; k--)
+    insert(set, (uint32_t)s->limit, rows[k] - first, (uint32_t)level);
+}
+
 static int32_t merge_rows(const search *s, int32_t first, int32_t width)
 {
+  const uint32_t limit = (uint32_t)s->limit;
   row_set set = s->set;
-  for (int64_t k = s->upper->begins[first]; k < s->upper->ends[first]; k++)
-    insert(&set, s->upper->columns[k] - first, 0);
+  insert(&set, limit, 0, 0);
+  insert_original(s, &set, first, first, first, 0);
   for (int32_t i = 0; i < s->source_count; i++) {
-    const parent own = *s->sources[i];
-    for (const parent *other = s->sources[i] + width; other->offset > 0; other++)
-      if (other->level < s->limit - own.level) insert(&set, other->offset - own.offset, own.level + other->level + 1);
+    const parent own = *s->sources[i].entry;
+    /* Most sources are one level below the limit, and then only their entries of A give fill. */
+    if (own.level == s->limit - 1) insert_original(s, &set, s->sources[i].first, first + width - 1, first, s->limit);
+    else
+      for (const parent *other = s->sources[i].entry + width; other->offset > 0; other++)
+        insert(&set, limit, other->offset - own.offset, (uint32_t)own.level + (uint32_t)other->level + 1);
   }
-  return drain(set, s->offsets, s->levels);
+  return drain(set, s->levels);
 }
 
 /* Takes the list of the node before if it is the same, which lets later nodes see that their sources are. */
@@ -131,7 +157,7 @@ static ic_status keep_parents(search *s, int32_t width, int32_t length)
 {
   size_t count = 0;
   for (int32_t i = width; i < length; i++) {
-    s->found[count] = (parent){s->offsets[i], s->levels[i]};
+    s->found[count] = (parent){s->set.members[i], s->levels[i]};
     count += s->levels[i] < s->limit;
   }
   s->found[count++] = (parent){0, 0};
@@ -150,7 +176,7 @@ static ic_status add_node(search *s, ic_arena *arena, ic_pattern *pattern, int32
     ic_pattern_repeat(pattern, first);
   } else {
     const int32_t length = merge_rows(s, first, width);
-    IC_TRY(ic_pattern_add(arena, pattern, first, s->offsets, length, 0));
+    IC_TRY(ic_pattern_add(arena, pattern, first, s->set.members, length, 0));
     IC_TRY(keep_parents(s, width, length));
   }
   enqueue(s->nodes, first, s->parents);
@@ -178,32 +204,35 @@ static ic_status prepare(search *s, int32_t reach)
   s->set.bits = ic_allocate_zeroed(&s->arena, words, sizeof *s->set.bits);
   s->set.words = ic_allocate(&s->arena, words + 1, sizeof *s->set.words);
   s->set.levels = ic_allocate(&s->arena, span, sizeof *s->set.levels);
-  s->offsets = ic_allocate(&s->arena, span, sizeof *s->offsets);
+  s->set.members = ic_allocate(&s->arena, span + 1, sizeof *s->set.members);
   s->levels = ic_allocate(&s->arena, span, sizeof *s->levels);
   s->found = ic_allocate(&s->arena, span, sizeof *s->found);
-  s->sources = ic_allocate(&s->arena, span, sizeof(const parent *));
+  s->sources = ic_allocate(&s->arena, span, sizeof *s->sources);
   if (s->arena.failed) return IC_NO_MEMORY;
   for (int32_t i = 0; i < s->upper->n; i++) s->nodes[i].queue = -1;
-  for (int32_t i = 0; i <= reach; i++) s->set.levels[i] = INT32_MAX;
+  for (int32_t i = 0; i <= reach; i++) s->set.levels[i] = UINT32_MAX;
   return IC_OK;
 }
 
 ic_status ic_pattern_of_level(ic_arena *arena, const ic_upper *upper, const uint8_t *places, int32_t levels,
-                              int64_t max_entries, ic_pattern *pattern)
+                              ic_fill_limit limit, ic_pattern *pattern)
 {
   if (levels == 0) {
     IC_TRY(ic_pattern_of_matrix(arena, upper, places, pattern));
-    return pattern->entries > max_entries ? IC_TOO_LARGE : IC_OK;
+    return pattern->entries > limit.entries ? IC_TOO_LARGE : IC_OK;
   }
-  const int32_t reach = measure_band(upper, max_entries);
+  const int32_t reach = measure_band(upper, limit.entries);
   if (reach < 0) return IC_TOO_LARGE;
   IC_TRY(ic_pattern_begin(arena, upper->n, places, pattern));
   search s = {.upper = upper, .limit = levels < upper->n ? levels : upper->n, .arena = ic_arena_open(arena->ledger)};
   ic_status status = prepare(&s, reach);
+  int64_t originals = 0;
   for (int32_t first = 0, width; status == IC_OK && first < upper->n; first += width) {
     width = ic_node_width(places, upper->n, first);
     status = add_node(&s, arena, pattern, first, width);
-    if (pattern->entries > max_entries) status = IC_TOO_LARGE;
+    for (int32_t j = first; j < first + width; j++) originals += upper->ends[j] - upper->begins[j];
+    if (pattern->entries > limit.entries || (double)pattern->entries > limit.ratio * (double)originals + limit.slack)
+      status = IC_TOO_LARGE;
   }
   ic_arena_release(&s.arena);
   return status;

@@ -136,6 +136,15 @@ sample sample_laplacian(int32_t side)
   return assemble(side * side, list);
 }
 
+sample sample_extended(const sample *a, int32_t n)
+{
+  triplets list = {0};
+  for (int32_t i = 0; i < a->n; i++)
+    for (int64_t k = a->starts[i]; k < a->starts[i + 1]; k++) add(&list, i, a->columns[k], a->values[k]);
+  for (int32_t i = a->n; i < n; i++) add(&list, i, i, 1);
+  return assemble(n, list);
+}
+
 sample sample_permuted(const sample *a, const int32_t *ordering)
 {
   triplets list = {0};

@@ -34,6 +34,8 @@ sample sample_banded(uint64_t *seed, int32_t n, const int32_t *offsets, int coun
 
 /* The five-point Laplacian. */
 sample sample_laplacian(int32_t side);
+/* The matrix, followed by rows of the identity up to order n. */
+sample sample_extended(const sample *a, int32_t n);
 sample sample_permuted(const sample *a, const int32_t *ordering);
 double *sample_entry(const sample *a, int32_t row, int32_t column);
 int32_t *random_ordering(uint64_t *seed, int32_t n);

@@ -135,6 +135,23 @@ static void test_limits_on_fill(void)
   sample_free(&a);
 }
 
+/* All fill lies in the first columns: a grid, followed by so many rows of the identity that the whole fills little. */
+static void test_fill_of_leading_columns(void)
+{
+  enum { SIDE = 100, N = 20 * SIDE * SIDE };
+  sample grid = sample_laplacian(SIDE);
+  sample a = sample_extended(&grid, N);
+  ic_options options = ic_options_default();
+  options.levels = 3;
+  const ic_stats whole = stats_of(&a, options, IC_OK, "level 3");
+  options.max_fill = 1.5;
+  const ic_stats chosen = stats_of(&a, options, IC_OK, "a level by fill");
+  CHECK((double)whole.entries < options.max_fill * (double)whole.matrix_entries, "the whole is within the bound");
+  CHECK(chosen.levels == 2, "level %d, though 3 has 7/3 of the grid's entries and 2 only 5/3", chosen.levels);
+  sample_free(&a);
+  sample_free(&grid);
+}
+
 static void test_operator_refusals(void)
 {
   sample a = sample_laplacian(3);
@@ -217,6 +234,7 @@ int main(void)
   test_bad_input();
   test_other_pattern();
   test_limits_on_fill();
+  test_fill_of_leading_columns();
   test_operator_refusals();
   for (ic_layout layout = IC_LAYOUT_AUTO; layout <= IC_LAYOUT_WAVEFRONTS; layout++)
     test_every_allocation_failing(layout);

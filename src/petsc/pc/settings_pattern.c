@@ -66,6 +66,9 @@ PetscErrorCode PCICFP16GetLevels(PC pc, PetscInt *levels)
 
   Level: intermediate
 
+  Note:
+  A level is also passed over once the leading columns alone fill by clearly more than the bound.
+
 .seealso: `PCICFP16`, `PCICFP16GetMaxFill()`
 @*/
 PetscErrorCode PCICFP16SetMaxFill(PC pc, PetscReal ratio)
