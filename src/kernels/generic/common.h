@@ -3,13 +3,16 @@
 
 /* Calls function(storage, ...) with the storage as a constant. */
 #define WITH_STORAGE(storage, function, ...)                                                                           \
-  switch (storage) {                                                                                                   \
-  case IC_FP16: function(IC_FP16, __VA_ARGS__); break;                                                                 \
-  case IC_BF16: function(IC_BF16, __VA_ARGS__); break;                                                                 \
-  case IC_FP32: function(IC_FP32, __VA_ARGS__); break;                                                                 \
-  default: function(IC_FP64, __VA_ARGS__); break;                                                                      \
-  }
+  do {                                                                                                                 \
+    switch (storage) {                                                                                                 \
+    case IC_FP16: function(IC_FP16, __VA_ARGS__); break;                                                               \
+    case IC_BF16: function(IC_BF16, __VA_ARGS__); break;                                                               \
+    case IC_FP32: function(IC_FP32, __VA_ARGS__); break;                                                               \
+    default: function(IC_FP64, __VA_ARGS__); break;                                                                    \
+    }                                                                                                                  \
+  } while (0)
 
+/* On a line of its own, or clang-format does not see the loop that follows. */
 #define UNROLLED _Pragma("GCC unroll 8")
 
 /* Makes the compiler read an array back from memory, which is cheaper than taking its vectors apart. */
@@ -40,7 +43,8 @@ typedef struct {
 
 IC_INLINE void widen(ic_precision storage, const void *values, int count, widened *wide)
 {
-  UNROLLED for (int i = 0; i < count; i += IC_LANES) vec_store(wide->at + i, vec_load_stored(storage, values, i));
+  UNROLLED
+  for (int i = 0; i < count; i += IC_LANES) vec_store(wide->at + i, vec_load_stored(storage, values, i));
   KEEP_IN_MEMORY(*wide);
 }
 
@@ -80,8 +84,8 @@ static void interleave_scaled(const ic_numbers *numbers, const ic_block *block)
 {
   for (int64_t i = 0; i < numbers->n; i++) {
     const double scale = numbers->inverse_scale[i];
-    UNROLLED for (int k = 0; k < IC_BLOCK; k++) block->work[i * IC_BLOCK + k] =
-        block->x[k * block->x_stride + i] * scale;
+    UNROLLED
+    for (int k = 0; k < IC_BLOCK; k++) block->work[i * IC_BLOCK + k] = block->x[k * block->x_stride + i] * scale;
   }
 }
 
@@ -89,7 +93,7 @@ static void separate_scaled(const ic_numbers *numbers, const ic_block *block)
 {
   for (int64_t i = 0; i < numbers->n; i++) {
     const double scale = numbers->inverse_scale[i];
-    UNROLLED for (int k = 0; k < IC_BLOCK; k++) block->y[k * block->y_stride + i] =
-        block->work[i * IC_BLOCK + k] * scale;
+    UNROLLED
+    for (int k = 0; k < IC_BLOCK; k++) block->y[k * block->y_stride + i] = block->work[i * IC_BLOCK + k] * scale;
   }
 }

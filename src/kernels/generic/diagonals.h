@@ -73,13 +73,16 @@ IC_INLINE void subtract_slice(const walk *w, int32_t from, int32_t whole, int32_
     const double *known = y + partner_of(w, d, row);
     /* There are more diagonals than the hardware follows streams. */
     prefetch(entries, (w->backward ? -PREFETCH_AHEAD : PREFETCH_AHEAD) * (int64_t)ic_storage_size(w->storage));
-    UNROLLED for (int v = 0; v < SLICE_VECTORS; v++) sums[v] = vec_subtract_product(
-        sums[v], vec_load_stored(w->storage, entries, v * IC_LANES), vec_load(known + v * IC_LANES));
+    UNROLLED
+    for (int v = 0; v < SLICE_VECTORS; v++)
+      sums[v] = vec_subtract_product(sums[v], vec_load_stored(w->storage, entries, v * IC_LANES),
+                                     vec_load(known + v * IC_LANES));
   }
   if (__builtin_expect(one_starts_within(w, whole, done, IC_SLICE), 0)) {
     double edge[IC_SLICE] = {0};
     subtract_at_edge(*w, whole, done, IC_SLICE, y, edge);
-    UNROLLED for (int v = 0; v < SLICE_VECTORS; v++) sums[v] = vec_add(sums[v], vec_load(edge + v * IC_LANES));
+    UNROLLED
+    for (int v = 0; v < SLICE_VECTORS; v++) sums[v] = vec_add(sums[v], vec_load(edge + v * IC_LANES));
   }
 }
 
@@ -108,8 +111,9 @@ typedef struct {
 IC_INLINE recurrence prepare_recurrence(int order, const walk *w, int32_t row)
 {
   recurrence r = {.reciprocals = vec_reciprocal(vec_load_stored(ic_carrier(w->storage), w->diagonal, row))};
-  UNROLLED for (int d = 0; d < order; d++) r.weights[d] =
-      vec_multiply(vec_load_stored(w->storage, entries_of(w, d, row), 0), r.reciprocals);
+  UNROLLED
+  for (int d = 0; d < order; d++)
+    r.weights[d] = vec_multiply(vec_load_stored(w->storage, entries_of(w, d, row), 0), r.reciprocals);
   if (order == 1) {
     r.weights[1] = vec_multiply(r.weights[0], vec_shift(w->backward, 1, r.weights[0], vec_fill(-1)));
     r.weights[2] = vec_multiply(r.weights[1], vec_shift(w->backward, 2, r.weights[1], vec_fill(1)));
@@ -134,14 +138,15 @@ IC_INLINE void run_recurrence(int order, bool backward, const recurrence *r, vec
   }
   double terms[4][IC_LANES];
   vec_store(terms[3], solved);
-  UNROLLED for (int d = 0; d < 3; d++) vec_store(terms[d], r->weights[d]);
+  UNROLLED
+  for (int d = 0; d < 3; d++) vec_store(terms[d], r->weights[d]);
   KEEP_IN_MEMORY(terms);
-  UNROLLED for (int k = 0; k < IC_LANES; k++)
-  {
+  UNROLLED
+  for (int k = 0; k < IC_LANES; k++) {
     const int lane = backward ? IC_LANES - 1 - k : k;
     double unknown = terms[3][lane];
-    UNROLLED for (int d = 2; d >= 0; d--) unknown =
-        subtract_product(unknown, terms[d][lane], y[lane - direction * (d + 1)]);
+    UNROLLED
+    for (int d = 2; d >= 0; d--) unknown = subtract_product(unknown, terms[d][lane], y[lane - direction * (d + 1)]);
     y[lane] = unknown;
   }
 }
@@ -154,8 +159,8 @@ IC_INLINE vec latest_unknown(const walk *w, int32_t done, const double *y)
 /* Takes a slice through the diagonals that reach into it, a vector at a time. */
 IC_INLINE void finish_slice(int order, const walk *w, int32_t done, const vec *sums, vec *latest, double *y)
 {
-  UNROLLED for (int v = 0; v < SLICE_VECTORS; v++)
-  {
+  UNROLLED
+  for (int v = 0; v < SLICE_VECTORS; v++) {
     const int32_t row = next_rows(w, done + v * IC_LANES, IC_LANES);
     const recurrence r = prepare_recurrence(order, w, row);
     vec rest = sums[w->backward ? SLICE_VECTORS - 1 - v : v];
@@ -184,8 +189,9 @@ IC_INLINE void sweep_slices(ic_precision storage, bool backward, const ic_struct
   solve_row_by_row(w, 0, done, x, y);
   for (vec latest = done ? latest_unknown(&w, done, y) : vec_fill(0); done <= w.n - IC_SLICE; done += IC_SLICE) {
     vec sums[SLICE_VECTORS];
-    UNROLLED for (int v = 0; v < SLICE_VECTORS; v++) sums[v] =
-        right_side(&w, next_rows(&w, done, IC_SLICE) + v * IC_LANES, x, y);
+    UNROLLED
+    for (int v = 0; v < SLICE_VECTORS; v++)
+      sums[v] = right_side(&w, next_rows(&w, done, IC_SLICE) + v * IC_LANES, x, y);
     whole = count_whole(&w, whole, done);
     subtract_slice(&w, w.layout.near, whole, done, y, sums);
     if (w.layout.order == 0) finish_slice(0, &w, done, sums, &latest, y);
@@ -199,18 +205,20 @@ IC_INLINE void sweep_slices(ic_precision storage, bool backward, const ic_struct
 
 static void diagonals_forward(const ic_structure *structure, const ic_numbers *numbers, const double *x, double *y)
 {
-  WITH_STORAGE(numbers->storage, sweep_slices, false, structure, numbers, x, y)
+  WITH_STORAGE(numbers->storage, sweep_slices, false, structure, numbers, x, y);
 }
 
-static void diagonals_backward(const ic_structure *structure, const ic_numbers *numbers,
-                               double *y){WITH_STORAGE(numbers->storage, sweep_slices, true, structure, numbers, y, y)}
+static void diagonals_backward(const ic_structure *structure, const ic_numbers *numbers, double *y)
+{
+  WITH_STORAGE(numbers->storage, sweep_slices, true, structure, numbers, y, y);
+}
 
 IC_INLINE void finish_rows_block(int order, const walk *w, int32_t done, const vec *sums, const ic_block *block)
 {
   const int32_t row = next_rows(w, done, IC_LANES);
   const recurrence r = prepare_recurrence(order, w, row);
-  UNROLLED for (int k = 0; k < IC_BLOCK; k++)
-  {
+  UNROLLED
+  for (int k = 0; k < IC_BLOCK; k++) {
     double *y = block->y + k * block->y_stride;
     vec latest = latest_unknown(w, done, y);
     run_recurrence(order, w->backward, &r, sums[k], &latest, y + row);
@@ -222,20 +230,23 @@ IC_INLINE void solve_rows_block(const walk *w, int32_t whole, int32_t done, cons
 {
   const int32_t row = next_rows(w, done, IC_LANES);
   vec sums[IC_BLOCK];
-  UNROLLED for (int k = 0; k < IC_BLOCK; k++) sums[k] =
-      right_side(w, row, block->x + k * block->x_stride, block->y + k * block->y_stride);
+  UNROLLED
+  for (int k = 0; k < IC_BLOCK; k++)
+    sums[k] = right_side(w, row, block->x + k * block->x_stride, block->y + k * block->y_stride);
   for (int32_t d = whole - 1; d >= w->layout.order; d--) {
     const vec entries = vec_load_stored(w->storage, entries_of(w, d, row), 0);
     const double *known = block->y + partner_of(w, d, row);
     prefetch(entries_of(w, d, row), w->backward ? -PREFETCH_AHEAD : PREFETCH_AHEAD);
-    UNROLLED for (int k = 0; k < IC_BLOCK; k++) sums[k] =
-        vec_subtract_product(sums[k], entries, vec_load(known + k * block->y_stride));
+    UNROLLED
+    for (int k = 0; k < IC_BLOCK; k++)
+      sums[k] = vec_subtract_product(sums[k], entries, vec_load(known + k * block->y_stride));
   }
   if (__builtin_expect(one_starts_within(w, whole, done, IC_LANES), 0)) {
     double edge[IC_BLOCK][IC_LANES] = {{0}};
     for (int k = 0; k < IC_BLOCK; k++)
       subtract_at_edge(*w, whole, done, IC_LANES, block->y + k * block->y_stride, edge[k]);
-    UNROLLED for (int k = 0; k < IC_BLOCK; k++) sums[k] = vec_add(sums[k], vec_load(edge[k]));
+    UNROLLED
+    for (int k = 0; k < IC_BLOCK; k++) sums[k] = vec_add(sums[k], vec_load(edge[k]));
   }
   if (w->layout.order == 0) finish_rows_block(0, w, done, sums, block);
   else if (w->layout.order == 1) finish_rows_block(1, w, done, sums, block);
@@ -278,14 +289,16 @@ static void diagonals_multiply(const ic_structure *structure, const ic_product *
   for (; row <= p.n - IC_SLICE; row += IC_SLICE) {
     const int32_t after = p.n - row - IC_SLICE;
     vec sums[SLICE_VECTORS];
-    UNROLLED for (int v = 0; v < SLICE_VECTORS; v++) sums[v] = vec_subtract_product(
-        vec_fill(0), vec_load(p.diagonal + row + v * IC_LANES), vec_load(p.x + row + v * IC_LANES));
+    UNROLLED
+    for (int v = 0; v < SLICE_VECTORS; v++)
+      sums[v] = vec_subtract_product(vec_fill(0), vec_load(p.diagonal + row + v * IC_LANES),
+                                     vec_load(p.x + row + v * IC_LANES));
     whole_lower = count_whole(&lower, whole_lower, row);
     while (whole_upper > 0 && upper.layout.offsets[whole_upper - 1] > after) whole_upper--;
     subtract_slice(&lower, 0, whole_lower, row, p.x, sums);
     subtract_slice(&upper, 0, whole_upper, after, p.x_upper, sums);
-    UNROLLED for (int v = 0; v < SLICE_VECTORS; v++)
-        vec_store(p.y + row + v * IC_LANES, vec_subtract(vec_fill(0), sums[v]));
+    UNROLLED
+    for (int v = 0; v < SLICE_VECTORS; v++) vec_store(p.y + row + v * IC_LANES, vec_subtract(vec_fill(0), sums[v]));
   }
   double edge[IC_SLICE] = {0};
   subtract_at_edge(lower, 0, row, p.n - row, p.x, edge);

@@ -8,12 +8,14 @@ enum { PANEL_PREFETCH = 1024 }; /* bytes */
 
 /* Calls function(width, ...) with the width as a constant. */
 #define WITH_WIDTH(width, function, ...)                                                                               \
-  switch (width) {                                                                                                     \
-  case 1: function(1, __VA_ARGS__); break;                                                                             \
-  case 2: function(2, __VA_ARGS__); break;                                                                             \
-  case 3: function(3, __VA_ARGS__); break;                                                                             \
-  default: function(4, __VA_ARGS__); break;                                                                            \
-  }
+  do {                                                                                                                 \
+    switch (width) {                                                                                                   \
+    case 1: function(1, __VA_ARGS__); break;                                                                           \
+    case 2: function(2, __VA_ARGS__); break;                                                                           \
+    case 3: function(3, __VA_ARGS__); break;                                                                           \
+    default: function(4, __VA_ARGS__); break;                                                                          \
+    }                                                                                                                  \
+  } while (0)
 
 /* One panel, with all its addresses worked out. */
 typedef struct {
@@ -46,20 +48,23 @@ IC_INLINE void push_panel(int width, ic_precision storage, const ic_panels *layo
   const panel_view view = view_panel(width, storage, layout, panel, numbers->values);
   const vec reciprocals = vec_reciprocal(vec_load_stored(ic_carrier(storage), numbers->diagonal, view.first));
   vec solved[IC_MAX_WIDTH];
-  UNROLLED for (int c = 0; c < width; c++)
-  {
+  UNROLLED
+  for (int c = 0; c < width; c++) {
     vec rest = vec_fill(y[view.first + c]);
-    UNROLLED for (int k = 0; k < c; k++) rest =
-        vec_subtract_product(rest, triangle_entry(storage, view.triangle, c, k), solved[k]);
+    UNROLLED
+    for (int k = 0; k < c; k++)
+      rest = vec_subtract_product(rest, triangle_entry(storage, view.triangle, c, k), solved[k]);
     solved[c] = vec_multiply(rest, vec_spread(reciprocals, c));
   }
-  UNROLLED for (int c = 0; c < width; c++) y[view.first + c] = vec_lane(solved[c], 0);
+  UNROLLED
+  for (int c = 0; c < width; c++) y[view.first + c] = vec_lane(solved[c], 0);
   const void *chunk = view.chunks;
   for (const int32_t *row = view.rows; row < view.rows_end; row++) {
     double *place = y + *row;
     vec rest = vec_load(place);
-    UNROLLED for (int c = 0; c < width; c++) rest =
-        vec_subtract_product(rest, vec_load_stored(storage, chunk, c * IC_LANES), solved[c]);
+    UNROLLED
+    for (int c = 0; c < width; c++)
+      rest = vec_subtract_product(rest, vec_load_stored(storage, chunk, c * IC_LANES), solved[c]);
     vec_store(place, rest);
     prefetch(chunk, PANEL_PREFETCH);
     chunk = ic_element(storage, chunk, width * IC_LANES);
@@ -77,44 +82,47 @@ IC_INLINE void pull_panel(int width, ic_precision storage, const ic_panels *layo
     const vec known = vec_load(y + *--row);
     chunk = ic_element(storage, chunk, -width * IC_LANES);
     prefetch(chunk, -PANEL_PREFETCH);
-    UNROLLED for (int c = 0; c < width; c++) sums[c] =
-        vec_add_product(sums[c], vec_load_stored(storage, chunk, c * IC_LANES), known);
+    UNROLLED
+    for (int c = 0; c < width; c++)
+      sums[c] = vec_add_product(sums[c], vec_load_stored(storage, chunk, c * IC_LANES), known);
   }
   const vec totals = vec_totals(sums);
-  UNROLLED for (int c = width - 1; c >= 0; c--)
-  {
+  UNROLLED
+  for (int c = width - 1; c >= 0; c--) {
     vec rest = vec_subtract(vec_fill(y[view.first + c]), vec_spread(totals, c));
-    UNROLLED for (int k = width - 1; k > c; k--) rest =
-        vec_subtract_product(rest, triangle_entry(storage, view.triangle, k, c), solved[k]);
+    UNROLLED
+    for (int k = width - 1; k > c; k--)
+      rest = vec_subtract_product(rest, triangle_entry(storage, view.triangle, k, c), solved[k]);
     solved[c] = vec_multiply(rest, vec_spread(reciprocals, c));
   }
-  UNROLLED for (int c = 0; c < width; c++) y[view.first + c] = vec_lane(solved[c], 0);
+  UNROLLED
+  for (int c = 0; c < width; c++) y[view.first + c] = vec_lane(solved[c], 0);
 }
 
 /* The structs come by value: a vector store may alias anything, and would have their fields loaded again. */
 IC_INLINE void push_panels(ic_precision storage, ic_panels layout, ic_numbers numbers, double *y)
 {
   for (const ic_panel *panel = layout.panels; panel < layout.panels + layout.count; panel++)
-    WITH_WIDTH(panel->width, push_panel, storage, &layout, panel, &numbers, y)
+    WITH_WIDTH(panel->width, push_panel, storage, &layout, panel, &numbers, y);
 }
 
 IC_INLINE void pull_panels(ic_precision storage, ic_panels layout, ic_numbers numbers, double *y)
 {
   for (const ic_panel *panel = layout.panels + layout.count; panel > layout.panels;) {
     panel--;
-    WITH_WIDTH(panel->width, pull_panel, storage, &layout, panel, &numbers, y)
+    WITH_WIDTH(panel->width, pull_panel, storage, &layout, panel, &numbers, y);
   }
 }
 
 static void panels_forward(const ic_structure *structure, const ic_numbers *numbers, const double *x, double *y)
 {
   multiply_entries(0, numbers->n, x, numbers->inverse_scale, y);
-  WITH_STORAGE(numbers->storage, push_panels, structure->panels, *numbers, y)
+  WITH_STORAGE(numbers->storage, push_panels, structure->panels, *numbers, y);
 }
 
 static void panels_backward(const ic_structure *structure, const ic_numbers *numbers, double *y)
 {
-  WITH_STORAGE(numbers->storage, pull_panels, structure->panels, *numbers, y)
+  WITH_STORAGE(numbers->storage, pull_panels, structure->panels, *numbers, y);
   multiply_entries(0, numbers->n, y, numbers->inverse_scale, y);
 }
 
@@ -126,21 +134,22 @@ IC_INLINE void push_panel_block(int width, const ic_panels *layout, const ic_pan
   widened wide;
   block_row solved[IC_MAX_WIDTH];
   widen(storage, view.triangle, ic_triangle_size(width), &wide);
-  UNROLLED for (int c = 0; c < width; c++)
-  {
+  UNROLLED
+  for (int c = 0; c < width; c++) {
     block_row rest = row_load(work, view.first + c);
-    UNROLLED for (int k = 0; k < c; k++) rest = row_subtract_product(rest, wide.at[ic_triangle_index(c, k)], solved[k]);
+    UNROLLED
+    for (int k = 0; k < c; k++) rest = row_subtract_product(rest, wide.at[ic_triangle_index(c, k)], solved[k]);
     solved[c] = row_finish(numbers, view.first + c, work + (int64_t)(view.first + c) * IC_BLOCK, rest);
   }
   const void *chunk = view.chunks;
   for (const int32_t *row = view.rows; row < view.rows_end; row++) {
     double *place = work + (int64_t)*row * IC_BLOCK;
     widen(storage, chunk, width * IC_LANES, &wide);
-    UNROLLED for (int lane = 0; lane < IC_LANES; lane++)
-    {
+    UNROLLED
+    for (int lane = 0; lane < IC_LANES; lane++) {
       block_row rest = row_load(place, lane);
-      UNROLLED for (int c = 0; c < width; c++) rest =
-          row_subtract_product(rest, wide.at[c * IC_LANES + lane], solved[c]);
+      UNROLLED
+      for (int c = 0; c < width; c++) rest = row_subtract_product(rest, wide.at[c * IC_LANES + lane], solved[c]);
       row_store(place, lane, rest);
     }
     chunk = ic_element(storage, chunk, width * IC_LANES);
@@ -154,24 +163,26 @@ IC_INLINE void pull_panel_block(int width, const ic_panels *layout, const ic_pan
   const panel_view view = view_panel(width, storage, layout, panel, numbers->values);
   widened wide;
   block_row rest[IC_MAX_WIDTH];
-  UNROLLED for (int c = 0; c < width; c++) rest[c] = row_load(work, view.first + c);
+  UNROLLED
+  for (int c = 0; c < width; c++) rest[c] = row_load(work, view.first + c);
   const void *chunk = view.chunks_end;
   for (const int32_t *row = view.rows_end; row > view.rows;) {
-    const double *place = work + (int64_t) * --row * IC_BLOCK;
+    const double *place = work + (int64_t)(*--row) * IC_BLOCK;
     chunk = ic_element(storage, chunk, -width * IC_LANES);
     widen(storage, chunk, width * IC_LANES, &wide);
-    UNROLLED for (int lane = IC_LANES - 1; lane >= 0; lane--)
-    {
+    UNROLLED
+    for (int lane = IC_LANES - 1; lane >= 0; lane--) {
       const block_row known = row_load(place, lane);
-      UNROLLED for (int c = 0; c < width; c++) rest[c] =
-          row_subtract_product(rest[c], wide.at[c * IC_LANES + lane], known);
+      UNROLLED
+      for (int c = 0; c < width; c++) rest[c] = row_subtract_product(rest[c], wide.at[c * IC_LANES + lane], known);
     }
   }
   widen(storage, view.triangle, ic_triangle_size(width), &wide);
-  UNROLLED for (int c = width - 1; c >= 0; c--)
-  {
-    UNROLLED for (int k = width - 1; k > c; k--) rest[c] =
-        row_subtract_product(rest[c], wide.at[ic_triangle_index(k, c)], rest[k]);
+  UNROLLED
+  for (int c = width - 1; c >= 0; c--) {
+    UNROLLED
+    for (int k = width - 1; k > c; k--)
+      rest[c] = row_subtract_product(rest[c], wide.at[ic_triangle_index(k, c)], rest[k]);
     rest[c] = row_finish(numbers, view.first + c, work + (int64_t)(view.first + c) * IC_BLOCK, rest[c]);
   }
 }
@@ -182,9 +193,9 @@ static void panels_solve_block(const ic_structure *structure, const ic_numbers *
   const ic_numbers numbers = *shared;
   interleave_scaled(shared, block);
   for (int32_t p = 0; p < layout.count; p++)
-    WITH_WIDTH(layout.panels[p].width, push_panel_block, &layout, layout.panels + p, &numbers, block->work)
+    WITH_WIDTH(layout.panels[p].width, push_panel_block, &layout, layout.panels + p, &numbers, block->work);
   for (int32_t p = layout.count - 1; p >= 0; p--)
-    WITH_WIDTH(layout.panels[p].width, pull_panel_block, &layout, layout.panels + p, &numbers, block->work)
+    WITH_WIDTH(layout.panels[p].width, pull_panel_block, &layout, layout.panels + p, &numbers, block->work);
   separate_scaled(shared, block);
 }
 
@@ -194,13 +205,14 @@ IC_INLINE void multiply_panel(int width, const ic_panels *layout, const ic_panel
   const double *x = product->x + view.first, *x_upper = product->x_upper + view.first;
   const float *triangle = view.triangle, *chunk = view.chunks;
   vec sums[IC_MAX_WIDTH] = {vec_fill(0), vec_fill(0), vec_fill(0), vec_fill(0)}, own[IC_MAX_WIDTH];
-  UNROLLED for (int c = 0; c < width; c++) own[c] = vec_fill(x[c]);
+  UNROLLED
+  for (int c = 0; c < width; c++) own[c] = vec_fill(x[c]);
   for (const int32_t *row = view.rows; row < view.rows_end; row++, chunk += width * IC_LANES) {
     double *place = product->y + *row;
     const vec below = vec_load(product->x_upper + *row);
     vec sum = vec_load(place);
-    UNROLLED for (int c = 0; c < width; c++)
-    {
+    UNROLLED
+    for (int c = 0; c < width; c++) {
       const vec entries = vec_load_stored(IC_FP32, chunk, c * IC_LANES);
       sum = vec_add_product(sum, entries, own[c]);
       sums[c] = vec_add_product(sums[c], entries, below);
@@ -208,11 +220,13 @@ IC_INLINE void multiply_panel(int width, const ic_panels *layout, const ic_panel
     vec_store(place, sum);
   }
   const vec totals = vec_totals(sums);
-  UNROLLED for (int c = 0; c < width; c++)
-  {
+  UNROLLED
+  for (int c = 0; c < width; c++) {
     double sum = vec_lane(totals, c);
-    UNROLLED for (int k = 0; k < c; k++) sum += triangle[ic_triangle_index(c, k)] * x[k];
-    UNROLLED for (int k = c + 1; k < width; k++) sum += triangle[ic_triangle_index(k, c)] * x_upper[k];
+    UNROLLED
+    for (int k = 0; k < c; k++) sum += triangle[ic_triangle_index(c, k)] * x[k];
+    UNROLLED
+    for (int k = c + 1; k < width; k++) sum += triangle[ic_triangle_index(k, c)] * x_upper[k];
     product->y[view.first + c] += sum;
   }
 }
@@ -223,5 +237,5 @@ static void panels_multiply(const ic_structure *structure, const ic_product *sha
   const ic_product product = *shared;
   multiply_entries(0, product.n, product.x, product.diagonal, product.y);
   for (const ic_panel *panel = layout.panels; panel < layout.panels + layout.count; panel++)
-    WITH_WIDTH(panel->width, multiply_panel, &layout, panel, &product)
+    WITH_WIDTH(panel->width, multiply_panel, &layout, panel, &product);
 }

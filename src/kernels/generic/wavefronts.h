@@ -8,9 +8,7 @@
 #define FOR_EACH_LANE(lane) UNROLLED for (int lane = 0; (lane) < IC_LANES; (lane)++)
 
 /* Calls function(wide, ...) with the width of the distances as a constant. */
-#define WITH_DISTANCES(wide, function, ...)                                                                            \
-  if (wide) function(true, __VA_ARGS__);                                                                               \
-  else function(false, __VA_ARGS__);
+#define WITH_DISTANCES(wide, function, ...) ((wide) ? function(true, __VA_ARGS__) : function(false, __VA_ARGS__))
 
 /* Counted over all groups, as the diagonal is stored. */
 IC_INLINE int64_t first_lane(const ic_wavefronts *layout, const ic_group *group)
@@ -93,22 +91,19 @@ IC_INLINE void pull_groups(bool wide, ic_precision storage, ic_wavefronts layout
 IC_INLINE void sweep_groups(ic_precision storage, bool backward, const ic_wavefronts *layout, const ic_numbers *numbers,
                             double *y)
 {
-  if (backward) {
-    WITH_DISTANCES(layout->wide, pull_groups, storage, *layout, *numbers, y)
-  } else {
-    WITH_DISTANCES(layout->wide, push_groups, storage, *layout, *numbers, y)
-  }
+  if (backward) WITH_DISTANCES(layout->wide, pull_groups, storage, *layout, *numbers, y);
+  else WITH_DISTANCES(layout->wide, push_groups, storage, *layout, *numbers, y);
 }
 
 static void wavefronts_forward(const ic_structure *structure, const ic_numbers *numbers, const double *x, double *y)
 {
   multiply_entries(0, numbers->n, x, numbers->inverse_scale, y);
-  WITH_STORAGE(numbers->storage, sweep_groups, false, &structure->wavefronts, numbers, y)
+  WITH_STORAGE(numbers->storage, sweep_groups, false, &structure->wavefronts, numbers, y);
 }
 
 static void wavefronts_backward(const ic_structure *structure, const ic_numbers *numbers, double *y)
 {
-  WITH_STORAGE(numbers->storage, sweep_groups, true, &structure->wavefronts, numbers, y)
+  WITH_STORAGE(numbers->storage, sweep_groups, true, &structure->wavefronts, numbers, y);
   multiply_entries(0, numbers->n, y, numbers->inverse_scale, y);
 }
 
@@ -150,8 +145,8 @@ IC_INLINE void pull_group_block(bool wide, const ic_wavefronts *layout, const ic
       rest[lane] = row_subtract_product(rest[lane], entries.at[lane], known);
     }
   }
-  UNROLLED for (int lane = IC_LANES - 1; lane >= 0; lane--)
-  {
+  UNROLLED
+  for (int lane = IC_LANES - 1; lane >= 0; lane--) {
     if (shares_column(group, lane)) rest[lane - 1] = row_subtract_product(rest[lane - 1], -1, rest[lane]);
     else row_finish(numbers, first_lane(layout, group) + lane, origins[lane], rest[lane]);
   }
@@ -166,7 +161,7 @@ IC_INLINE void sweep_groups_block(bool wide, ic_wavefronts layout, ic_numbers nu
 static void wavefronts_solve_block(const ic_structure *structure, const ic_numbers *numbers, const ic_block *block)
 {
   interleave_scaled(numbers, block);
-  WITH_DISTANCES(structure->wavefronts.wide, sweep_groups_block, structure->wavefronts, *numbers, block->work)
+  WITH_DISTANCES(structure->wavefronts.wide, sweep_groups_block, structure->wavefronts, *numbers, block->work);
   separate_scaled(numbers, block);
 }
 
@@ -193,5 +188,5 @@ IC_INLINE void multiply_groups(bool wide, ic_wavefronts layout, ic_product produ
 static void wavefronts_multiply(const ic_structure *structure, const ic_product *product)
 {
   multiply_entries(0, product->n, product->x, product->diagonal, product->y);
-  WITH_DISTANCES(structure->wavefronts.wide, multiply_groups, structure->wavefronts, *product)
+  WITH_DISTANCES(structure->wavefronts.wide, multiply_groups, structure->wavefronts, *product);
 }
