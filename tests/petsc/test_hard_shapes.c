@@ -208,6 +208,8 @@ static PetscErrorCode TestSizeLimits(void)
   PetscCall(PCICFP16SetMaxFill(pc, 10));
   PetscCall(GetStats(pc, &stats));
   CHECK(stats.entries == 199 && stats.levels == 0, "%lld entries", (long long)stats.entries);
+  PetscCall(PCICFP16SetMaxEntries(pc, 198));
+  CHECK_RAISES(PCSetUp(pc), "At level 0 the factor would exceed the limit on a rank's entries, 198. Raise");
   PetscCall(PCDestroy(&pc));
   PetscCall(MatDestroy(&A));
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -20,13 +20,15 @@ static const struct {
 
 static void DescribeSizeLimit(const ic_options *options, char *text, size_t size)
 {
+  /* Under a bound on the fill, a refusal means that even level 0 is too large. */
+  const int level = options->max_fill > 0 ? 0 : options->levels;
   char limit[80] = "the larger of 1e8 and 100 times those of level 0";
 
   if (options->max_entries > 0) snprintf(limit, sizeof limit, "%lld", (long long)options->max_entries);
   snprintf(text, size,
-           "At level %d the factor would exceed the limit on a rank's entries, %s. Lower -pc_icfp16_levels, put dense "
-           "rows last with -pc_icfp16_ordering, or raise -pc_icfp16_max_entries",
-           (int)options->levels, limit);
+           "At level %d the factor would exceed the limit on a rank's entries, %s. %s -pc_icfp16_max_entries", level,
+           limit,
+           level > 0 ? "Lower -pc_icfp16_levels, put dense rows last with -pc_icfp16_ordering, or raise" : "Raise");
 }
 
 static void Describe(const PC_ICFP16 *ic, long long row, char *text, size_t size)
