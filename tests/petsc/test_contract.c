@@ -192,12 +192,13 @@ static PetscErrorCode TestFactorMatrix(void)
   PetscCall(CreateRandomVector(A, 4, &b));
   PetscCall(MatCreateVecs(F, &x, &wanted));
   PetscCall(VecDuplicate(x, &half));
+  PetscCall(CreateBlock(A, 4, 0, &X));
+  PetscCall(CreateBlock(A, 4, 1, &Y));
   CHECK_RAISES(MatSolve(F, b, x), "no factor yet");
+  CHECK_RAISES(MatMatSolve(F, X, Y), "no factor yet");
   PetscCall(CheckFactorMatrixFacts(pc, F));
   PetscCall(MatShift(A, 1));
   PetscCall(PCApply(pc, b, wanted));
-  PetscCall(CreateBlock(A, 4, 0, &X));
-  PetscCall(CreateBlock(A, 4, 1, &Y));
   PetscCall(MatMatSolve(F, X, Y));
   PetscCall(CheckColumns(pc, X, Y, 4));
   PetscCall(PCDestroy(&pc));
@@ -211,6 +212,27 @@ static PetscErrorCode TestFactorMatrix(void)
   PetscCall(CheckClose(x, wanted, "MatSolveTranspose"));
   DESTROY(VecDestroy, &b, &x, &half, &wanted);
   DESTROY(MatDestroy, &A, &F, &X, &Y);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* With the old size, MatSolve() would accept vectors that the factor overruns. */
+static PetscErrorCode TestFactorMatrixFollowsSize(void)
+{
+  Mat small, large, F;
+  PetscInt rows, columns;
+  PC pc;
+
+  PetscFunctionBeginUser;
+  PetscCall(CreateLaplacian(PETSC_COMM_WORLD, 4, 4, &small));
+  PetscCall(CreateLaplacian(PETSC_COMM_WORLD, 8, 8, &large));
+  PetscCall(CreatePC(small, "", &pc));
+  PetscCall(PCFactorGetMatrix(pc, &F));
+  PetscCall(PCSetOperators(pc, large, large));
+  PetscCall(PCSetUp(pc));
+  PetscCall(MatGetSize(F, &rows, &columns));
+  CHECK(rows == 64 && columns == 64, "%d x %d", (int)rows, (int)columns);
+  PetscCall(PCDestroy(&pc));
+  DESTROY(MatDestroy, &small, &large);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -266,9 +288,13 @@ static PetscErrorCode TestResetKeepsSettingsAlone(void)
 
 int main(int argc, char **argv)
 {
-  static const Test tests[] = {
-      TestApplications,           TestMatSolve, TestKrylovMethods, TestFactorMatrix, TestShellOperatorWithAssembledPmat,
-      TestResetKeepsSettingsAlone};
+  static const Test tests[] = {TestApplications,
+                               TestMatSolve,
+                               TestKrylovMethods,
+                               TestFactorMatrix,
+                               TestFactorMatrixFollowsSize,
+                               TestShellOperatorWithAssembledPmat,
+                               TestResetKeepsSettingsAlone};
 
   return RunTests(argc, argv, tests, LENGTH(tests));
 }

@@ -16,7 +16,7 @@ PetscErrorCode ICFP16FactorSolveMany(const ICFP16Factor *factor, Mat X, Mat Y);
 
 /* A factored Mat with the layout of A that solves with *factor, which stays the caller's. */
 PetscErrorCode ICFP16FactorMatCreate(Mat A, const ICFP16Factor *factor, Mat *F);
-/* Brings F's state up to date after a set-up. */
-PetscErrorCode ICFP16FactorMatUpdate(Mat F);
+/* Brings F's state up to date in a set-up for A, whose size may differ from that of the matrix before. */
+PetscErrorCode ICFP16FactorMatUpdate(Mat F, Mat A);
 /* Drops the caller's reference to *F and empties *factor. The contents pass to F, which the user may still hold. */
 PetscErrorCode ICFP16FactorMatRelease(Mat *F, ICFP16Factor *factor);

@@ -14,11 +14,18 @@ static const ICFP16Factor *FactorOf(Mat F)
   return ((const Mat_ICFP16 *)F->data)->factor;
 }
 
-static PetscErrorCode Solve(Mat F, ic_solve_part part, Vec b, Vec x)
+static PetscErrorCode RequireSetUp(Mat F)
 {
   PetscFunctionBegin;
   PetscCheck(F->assembled, PetscObjectComm((PetscObject)F), PETSC_ERR_ORDER,
              "There is no factor yet: call KSPSetUp() or PCSetUp() first");
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode Solve(Mat F, ic_solve_part part, Vec b, Vec x)
+{
+  PetscFunctionBegin;
+  PetscCall(RequireSetUp(F));
   PetscCall(ICFP16FactorSolve(FactorOf(F), part, b, x));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -40,7 +47,10 @@ static PetscErrorCode MatBackwardSolve_ICFP16(Mat F, Vec b, Vec x)
 
 static PetscErrorCode MatMatSolve_ICFP16(Mat F, Mat B, Mat X)
 {
-  return ICFP16FactorSolveMany(FactorOf(F), B, X);
+  PetscFunctionBegin;
+  PetscCall(RequireSetUp(F));
+  PetscCall(ICFP16FactorSolveMany(FactorOf(F), B, X));
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 static PetscErrorCode MatGetInfo_ICFP16(Mat F, MatInfoType type, MatInfo *info)
@@ -80,7 +90,6 @@ PetscErrorCode ICFP16FactorMatCreate(Mat A, const ICFP16Factor *factor, Mat *F)
 
   PetscFunctionBegin;
   PetscCall(MatCreate(PetscObjectComm((PetscObject)A), &B));
-  PetscCall(MatSetLayouts(B, A->rmap, A->cmap));
   PetscCall(PetscObjectChangeTypeName((PetscObject)B, PCICFP16));
   PetscCall(PetscNew(&data));
   data->factor = factor;
@@ -94,16 +103,17 @@ PetscErrorCode ICFP16FactorMatCreate(Mat A, const ICFP16Factor *factor, Mat *F)
   B->ops->getinfo = MatGetInfo_ICFP16;
   B->ops->destroy = MatDestroy_ICFP16;
   PetscCall(PetscObjectComposeFunction((PetscObject)B, "MatFactorGetSolverType_C", MatFactorGetSolverType_ICFP16));
-  PetscCall(ICFP16FactorMatUpdate(B));
+  PetscCall(ICFP16FactorMatUpdate(B, A));
   *F = B;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode ICFP16FactorMatUpdate(Mat F)
+PetscErrorCode ICFP16FactorMatUpdate(Mat F, Mat A)
 {
   const ICFP16Factor *factor = FactorOf(F);
 
   PetscFunctionBegin;
+  PetscCall(MatSetLayouts(F, A->rmap, A->cmap));
   F->factorerrortype = factor->error;
   F->assembled = factor->usable || factor->error ? PETSC_TRUE : PETSC_FALSE;
   PetscCall(PetscObjectStateIncrease((PetscObject)F));

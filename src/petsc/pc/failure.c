@@ -83,7 +83,7 @@ PetscErrorCode PCICFP16RecordOutcome(PC pc, ic_status status, int32_t row)
   pc->failedreason = kinds[ic->failure.status].reason;
   ic->factor.error = kinds[ic->failure.status].factor_error;
   ic->factor.usable = reporter == size ? PETSC_TRUE : PETSC_FALSE;
-  if (ic->factor_mat) PetscCall(ICFP16FactorMatUpdate(ic->factor_mat));
+  if (ic->factor_mat) PetscCall(ICFP16FactorMatUpdate(ic->factor_mat, pc->pmat));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -202,7 +202,7 @@ static PetscErrorCode Invalidate(PC pc)
   ic->factor.error = MAT_FACTOR_OTHER;
   ic->failure.status = IC_OK;
   if (!pc->setupcalled || pc->flag != SAME_NONZERO_PATTERN) ic->analyzed = PETSC_FALSE;
-  if (ic->factor_mat) PetscCall(ICFP16FactorMatUpdate(ic->factor_mat));
+  if (ic->factor_mat) PetscCall(ICFP16FactorMatUpdate(ic->factor_mat, pc->pmat));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
