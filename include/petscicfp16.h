@@ -123,7 +123,7 @@ typedef enum {
 
 typedef struct {
   PetscReal lambda_min, lambda_max, kappa;
-  PetscBool lower_bound; /* an eigenvalue did not converge: the true kappa is at least this */
+  PetscBool lower_bound; /* the true kappa is at least this: no convergence, or an unsymmetric operator */
   PetscBool unresolved;  /* lambda_min is lost in the rounding of fp64 */
 } PCICFP16Condition;
 

@@ -27,8 +27,7 @@ typedef enum { IC_SCALE_L2, IC_SCALE_DIAGONAL, IC_SCALE_EQUILIBRATE, IC_SCALE_NO
 typedef enum { IC_DETECT_SAFE, IC_DETECT_IEEE } ic_detection;
 typedef enum { IC_LAYOUT_AUTO, IC_LAYOUT_PANELS, IC_LAYOUT_DIAGONALS, IC_LAYOUT_WAVEFRONTS } ic_layout;
 
-/* B1: a pivot below the tolerance. Overflow when a column is divided (B2), in an update (B3), or in GMW's bound (B4).
- */
+/* B1: a pivot below the tolerance. Overflow in a column's division (B2), an update (B3), or GMW's bound (B4). */
 typedef enum { IC_NO_BREAKDOWN, IC_B1, IC_B2, IC_B3, IC_B4 } ic_breakdown;
 
 /* Where all memory comes from. allocate() returns NULL when there is none. A NULL allocator means malloc and free. */

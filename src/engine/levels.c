@@ -36,7 +36,7 @@ typedef struct {
   row_set set;
   int32_t *levels; /* of the sorted members */
   parent *found;
-  /* What the current node and the one before it are made from. Equal sources give equal results, as in a stencil. */
+  /* What the latest node was made from, and its own parents. Equal sources give equal results, as in a stencil. */
   source *sources;
   const parent *parents;
   size_t parent_count;

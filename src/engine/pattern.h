@@ -28,7 +28,7 @@ IC_INLINE ic_rows ic_rows_below(const ic_pattern *pattern, int32_t column)
 
 ic_status ic_pattern_begin(ic_arena *arena, int32_t n, const uint8_t *places, ic_pattern *pattern);
 
-/* Nodes are added in order, each by the increasing rows of its first column, diagonal included, plus `bias`. */
+/* Nodes are added in order. rows[i] - bias are the increasing offsets of the first column, diagonal included. */
 ic_status ic_pattern_add(ic_arena *arena, ic_pattern *pattern, int32_t first, const int32_t *rows, int32_t length,
                          int32_t bias);
 

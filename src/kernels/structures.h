@@ -109,8 +109,8 @@ typedef struct {
 
 /* Wavefronts: groups of IC_LANES columns that do not depend on each other. A step holds one entry of each, as a value
    and a distance from the diagonal; padding has distance 0. With fewer columns than lanes, neighbouring lanes share a
-   column and take its entries in turn. Lanes 0 and 1 are the first to do so. The diagonal has an entry for each lane.
- */
+   column and take its entries in turn. Lanes 0 and 1 are the first to do so. The diagonal is stored by lanes, group
+   after group. */
 typedef struct {
   int32_t columns[IC_LANES];
   int64_t steps; /* where they start; they end where those of the next group start */

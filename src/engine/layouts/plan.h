@@ -10,9 +10,9 @@ typedef struct {
   ic_layout layout;
   const ic_layout_methods *methods;
   ic_structure structure;
-  int64_t slots; /* values to store, padding included */
-  int64_t diagonal_slots;
-  int32_t longest; /* no column has more entries */
+  int64_t slots;          /* values to store, padding included */
+  int64_t diagonal_slots; /* the same for the diagonal */
+  int32_t longest;        /* no column has more entries */
 } ic_plan;
 
 /* Consecutive slots that hold the same number. */
@@ -32,6 +32,7 @@ struct ic_layout_methods {
   /* Puts the `count` values of those rows in their slots, faster than through a list. May read one more. */
   void (*store_halves)(const ic_structure *structure, int32_t column, int32_t count, const uint16_t *halves,
                        uint16_t *values);
+  /* A lower bound, which spares the estimate where the layout cannot win. */
   double least_cost_per_entry;
   /* NULL where the diagonal is stored in the order of the columns. */
   ic_copies (*locate_diagonal)(const ic_structure *structure, int32_t column);
@@ -58,6 +59,6 @@ typedef struct {
 ic_status ic_locations_create(ic_arena *arena, const ic_plan *plan, ic_locations *locations);
 void ic_plan_locate(const ic_plan *plan, int32_t column, ic_locations *locations);
 
-/* The pattern that a plan was built from, which need not be kept therefore. */
+/* Rebuilds the pattern from its plan, so that it need not be kept between set-ups. */
 ic_status ic_plan_recover_pattern(ic_arena *arena, const ic_plan *plan, int32_t n, const uint8_t *places,
                                   ic_pattern *pattern);

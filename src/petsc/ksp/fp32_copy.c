@@ -128,7 +128,7 @@ PetscErrorCode KSPIRCopyMake(KSPIRCopy *copy)
 static PetscErrorCode ReleaseEntries(KSPIRCopy *copy)
 {
   PetscFunctionBegin;
-  if (copy->block) ic_operator_destroy(copy->block);
+  ic_operator_destroy(copy->block);
   copy->block = NULL;
   PetscCall(KSPIRRowsDestroy(&copy->rows));
   PetscCall(VecDestroy(&copy->local));

@@ -1,5 +1,4 @@
 /* The solver of the corrections. Operators and prefix live in a PC, so it gets one of its own that forwards. */
-#include <float.h>
 #include <math.h>
 #include "petsc/ksp/ir.h"
 

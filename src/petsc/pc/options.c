@@ -153,8 +153,8 @@ static bool IsOneOf(const char *word, const char *const *words)
 /* petsc4py turns True and False into words, which are not meant as file names. */
 static PetscErrorCode ReadStatsFile(PC pc, ICFP16OptionItems PetscOptionsObject)
 {
-  static const char *const on[] = {"", "true", "yes", "on", "1", NULL}, *const off[] = {"false", "no", "off", "0",
-                                                                                        NULL};
+  static const char *const on[] = {"", "true", "yes", "on", "1", NULL};
+  static const char *const off[] = {"false", "no", "off", "0", NULL};
   char path[PETSC_MAX_PATH_LEN] = "";
   PetscBool given;
 

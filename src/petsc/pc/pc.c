@@ -157,6 +157,6 @@ PetscErrorCode PCICFP16Register(void)
   if (replace_icc) PetscCall(PCRegister(PCICC, PCCreate_ICFP16));
   PetscCall(PetscLogEventRegister("ICFP16Symbolic", PC_CLASSID, &ICFP16_Symbolic));
   PetscCall(PetscLogEventRegister("ICFP16Numeric", PC_CLASSID, &ICFP16_Numeric));
-  cited = PETSC_FALSE;
+  cited = PETSC_FALSE; /* PETSc may have been finalized and started again */
   PetscFunctionReturn(PETSC_SUCCESS);
 }
