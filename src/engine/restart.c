@@ -57,33 +57,45 @@ static void report(const ic_factorization *job, const ic_outcome *outcome)
   if (job->options->monitor) job->options->monitor(job->options->monitor_context, &seen);
 }
 
-/* Doubles the shift, past any that round to nothing. False when the widest arithmetic has run out of shifts. */
-static bool choose_next_attempt(const ic_factorization *job)
+static bool shift_fits(const ic_factorization *job)
 {
-  const ic_options *options = job->options;
+  const ic_precision arithmetic = job->factor->stats.arithmetic;
+  const double shift = ic_round(arithmetic, job->factor->stats.shift);
+  return shift == 0 || ic_round(arithmetic, job->range->largest_diagonal) + shift < ic_largest(arithmetic);
+}
+
+/* A shift that the arithmetic cannot hold starts all over in a wider one. False when there is none. */
+static bool widen_for_shift(const ic_factorization *job)
+{
   ic_stats *stats = &job->factor->stats;
-  do stats->shift = ic_max(2 * stats->shift, options->shift_initial);
-  while (ic_round(stats->arithmetic, stats->shift) == 0);
-  const double shifted =
-      ic_round(stats->arithmetic, job->range->largest_diagonal) + ic_round(stats->arithmetic, stats->shift);
-  if (shifted < ic_largest(stats->arithmetic)) return true;
-  stats->shift = options->shift_start;
-  if (stats->arithmetic == IC_FP64) return false;
-  stats->arithmetic = stats->arithmetic == IC_FP32 ? IC_FP64 : IC_FP32;
-  stats->widened = true;
+  while (!shift_fits(job)) {
+    stats->shift = job->options->shift_start;
+    if (stats->arithmetic == IC_FP64) return false;
+    stats->arithmetic = stats->arithmetic == IC_FP32 ? IC_FP64 : IC_FP32;
+    stats->widened = true;
+  }
   return true;
+}
+
+/* Passes the shifts that round to nothing. */
+static void double_shift(ic_stats *stats, double least)
+{
+  do stats->shift = ic_max(2 * stats->shift, least);
+  while (ic_round(stats->arithmetic, stats->shift) == 0);
 }
 
 ic_status ic_factorize(const ic_factorization *job, bool repeat)
 {
   ic_stats *stats = &job->factor->stats;
+  if (!widen_for_shift(job)) return IC_BROKE_DOWN;
   for (;; stats->restarts++, repeat = false) {
     ic_outcome outcome;
     IC_TRY(attempt(job, &outcome));
     record(job, &outcome);
     if (!repeat) report(job, &outcome);
     if (outcome.breakdown == IC_NO_BREAKDOWN) return IC_OK;
-    if (choose_next_attempt(job)) continue;
+    double_shift(stats, job->options->shift_initial);
+    if (widen_for_shift(job)) continue;
     stats->failed_row = ic_original_row(job->factor, outcome.row);
     return IC_BROKE_DOWN;
   }

@@ -70,6 +70,15 @@ static void test_each_kind(ic_options options)
   CHECK(t.stats.widened && t.stats.arithmetic == IC_FP32 && t.stats.precision == IC_FP16, "no shift lowers the bound");
 }
 
+static void test_first_shift_beyond_the_arithmetic(ic_options options)
+{
+  const double entries[] = {1, 0, 0, 1};
+  options.shift_start = 0x1p40;
+  const trace t = run(2, entries, options);
+  CHECK(t.stats.widened && t.stats.arithmetic == IC_FP32 && t.stats.restarts == 0 && t.stats.growth == 0x1p20,
+        "a diagonal of %g", t.stats.growth);
+}
+
 /* The second pivot is about 2^-9 and the entry below it 0.5, which would give an entry of 11. */
 static void test_modification_at_beta_10(ic_options options)
 {
@@ -167,6 +176,7 @@ int main(void)
   FOR_EACH_KERNEL (options.kernel) {
     for (options.detection = IC_DETECT_SAFE; options.detection <= IC_DETECT_IEEE; options.detection++) {
       test_each_kind(options);
+      test_first_shift_beyond_the_arithmetic(options);
       test_modification_at_beta_10(options);
       test_lookahead_stops_earlier(options);
       test_limits_of_storage_and_shift(options);
