@@ -73,6 +73,12 @@ static PetscErrorCode CheckChanges(const char *options)
   PetscCall(SetPair(other, 5, 90, 0.1));
   PetscCall(PCSetOperators(pc, other, other));
   PetscCall(CheckFresh(pc, options, "a new Mat with as many entries"));
+  PetscCall(MatDestroy(&A));
+  PetscCall(CreateLaplacian(PETSC_COMM_WORLD, 16, 16, &A));
+  PetscCall(SetPair(A, 9, 120, 0.1));
+  PetscCall(MatShift(A, 1)); /* or PETSc would see no change at all */
+  PetscCall(MatHeaderReplace(other, &A));
+  PetscCall(CheckFresh(pc, options, "new contents with as many entries"));
   PetscCall(MatDestroy(&other));
   PetscCall(PCDestroy(&pc));
   PetscCall(MatDestroy(&A));

@@ -121,11 +121,16 @@ static PetscErrorCode FactorizeBlock(PC pc, const ICFP16MatrixView *view, ic_sta
   PetscFunctionBegin;
   if (!ic->factor.engine) *status = ic_factor_create(&ICFP16Allocator, &ic->factor.engine);
   if (*status != IC_OK) PetscFunctionReturn(PETSC_SUCCESS);
-  /* Calls that replace a Mat's contents can leave its nonzero state as it was. */
+  /* Calls that replace a Mat's contents can leave its nonzero state as it was. Then the number of entries gives the new
+     pattern away, or else an entry that the old one lacks. */
   if (entries != ic->pattern_entries) ic->analyzed = PETSC_FALSE;
   ic->pattern_entries = entries;
-  if (!ic->analyzed) PetscCall(Analyze(pc, view, status));
   if (ic->analyzed) PetscCall(Compute(pc, view, &log, status));
+  if (!ic->analyzed || *status == IC_BAD_MATRIX) {
+    *status = IC_OK;
+    PetscCall(Analyze(pc, view, status));
+    if (ic->analyzed) PetscCall(Compute(pc, view, &log, status));
+  }
 
   const ic_stats stats = ic_factor_stats(ic->factor.engine);
   *row = stats.failed_row;
