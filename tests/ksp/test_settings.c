@@ -78,6 +78,25 @@ static PetscErrorCode TestOptionsUnderPrefix(void)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static PetscErrorCode TestMisspeltChoices(void)
+{
+  static const char *const names[] = {"test", "residual_precision", "operator_precision"};
+  KSP ksp;
+
+  PetscFunctionBeginUser;
+  for (size_t k = 0; k < LENGTH(names); k++) {
+    PetscCall(UseOptions("-ksp_ir_%s fp23", names[k]));
+    PetscCall(KSPCreate(PETSC_COMM_WORLD, &ksp));
+    PetscCall(KSPSetType(ksp, KSPIR));
+    /* KSPSetFromOptions() would leak its block of options after the error. */
+    PetscObjectOptionsBegin((PetscObject)ksp);
+    CHECK_RAISES(ksp->ops->setfromoptions(ksp, PetscOptionsObject), "Choose from");
+    PetscOptionsEnd();
+    PetscCall(KSPDestroy(&ksp));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /* The side that suits GMRES must not stick to a solver that the program makes CG between two solves. */
 static PetscErrorCode TestInnerTypeByCall(void)
 {
@@ -205,7 +224,7 @@ static PetscErrorCode TestPresets(void)
 
 int main(int argc, char **argv)
 {
-  const Test tests[] = {TestSetters, TestOptionsUnderPrefix, TestInnerTypeByCall, TestDefaultTest,
+  const Test tests[] = {TestSetters, TestOptionsUnderPrefix, TestMisspeltChoices, TestInnerTypeByCall, TestDefaultTest,
                         TestPresets, TestOperatorWithoutRows};
 
   return RunTests(argc, argv, tests, LENGTH(tests));

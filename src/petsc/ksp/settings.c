@@ -1,6 +1,7 @@
 /* KSPIR's options, setters and getters. As everywhere in PETSc, a setter ignores a KSP of another type, and a getter
    raises an error. */
 #include "petsc/ksp/ir.h"
+#include "petsc/spelling.h"
 
 const char *const KSPIRTests[] = {"rowwise", "normwise", "residual", "correction", "KSPIRTest", "KSP_IR_TEST_", NULL};
 const char *const KSPIRResidualPrecisions[] = {"working", "extended", "KSPIRResidualPrecision", "KSP_IR_RESIDUAL_",
@@ -330,6 +331,9 @@ PetscErrorCode KSPSetFromOptions_IR(KSP ksp, ICFP16OptionItems PetscOptionsObjec
   KSP inner;
 
   PetscFunctionBegin;
+  PetscCall(ICFP16CheckSpelling((PetscObject)ksp, "-ksp_ir_test", KSPIRTests));
+  PetscCall(ICFP16CheckSpelling((PetscObject)ksp, "-ksp_ir_residual_precision", KSPIRResidualPrecisions));
+  PetscCall(ICFP16CheckSpelling((PetscObject)ksp, "-ksp_ir_operator_precision", KSPIROperatorPrecisions));
   PetscCall(KSPIRChooseTest(ksp));
   PetscOptionsHeadBegin(PetscOptionsObject, "KSP iterative refinement options");
   PetscCall(

@@ -1,5 +1,6 @@
 /* The options database. Every value goes through its setter, which checks it. */
 #include "petsc/pc/settings.h"
+#include "petsc/spelling.h"
 
 /* Offers an option with the getter's value, and hands what the user gave to the setter. */
 #define OPTION(Type, Reader, name, text, Getter, Setter)                                                               \
@@ -17,7 +18,7 @@
     PetscEnum choice;                                                                                                  \
     PetscBool given;                                                                                                   \
     PetscCall(Getter(pc, &value));                                                                                     \
-    PetscCall(CheckSpelling(pc, name, choices));                                                                       \
+    PetscCall(ICFP16CheckSpelling((PetscObject)pc, name, choices));                                                    \
     PetscCall(PetscOptionsEnum(name, text, #Setter, choices, (PetscEnum)value, &choice, &given));                      \
     if (given) PetscCall(Setter(pc, (Type)choice));                                                                    \
   } while (0)
@@ -26,25 +27,6 @@
   OPTION(Type, Reader, "-pc_icfp16_" name, text, PCICFP16Get##Name, PCICFP16Set##Name)
 #define OWN_CHOICE(Type, name, text, Name)                                                                             \
   CHOICE(Type, Type##s, "-pc_icfp16_" name, text, PCICFP16Get##Name, PCICFP16Set##Name)
-
-/* PetscOptionsEnum() leaks memory when it refuses a word. A list of choices ends with its type, its prefix and NULL. */
-static PetscErrorCode CheckSpelling(PC pc, const char *name, const char *const *choices)
-{
-  const char *prefix = ((PetscObject)pc)->prefix;
-  char word[ICFP16_NAME_SIZE] = "", known[256] = "";
-  PetscBool found = PETSC_FALSE;
-
-  PetscFunctionBegin;
-  PetscCall(PetscOptionsGetString(((PetscObject)pc)->options, prefix, name, word, sizeof word, NULL));
-  for (; choices[2] && !found; choices++) {
-    PetscCall(PetscStrcasecmp(word, *choices, &found));
-    PetscCall(PetscStrlcat(known, " ", sizeof known));
-    PetscCall(PetscStrlcat(known, *choices, sizeof known));
-  }
-  PetscCheck(found || !*word, PetscObjectComm((PetscObject)pc), PETSC_ERR_ARG_UNKNOWN_TYPE,
-             "-%s%s has no value \"%s\". Choose from:%s", prefix ? prefix : "", name + 1, word, known);
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
 
 static PetscErrorCode ReadOrdering(PC pc, ICFP16OptionItems PetscOptionsObject, const char *name, const char *text)
 {
