@@ -153,7 +153,7 @@ class Matrices(ReaderTest):
                 (CLEAN.replace("1 1 4.0", "0 0 4.0"), "line 3: the row index 0 is not between 1 and 4"),
                 (CLEAN.replace("1 1 4.0", "1 4294967297 4.0"), "the column index 4294967297 is not between"),
                 (CLEAN.replace("1 1 4.0", "1.000 1 4.0"), "'1.000' is not a valid row index"),
-                (market_array([B]), "the matrix is 4 x 1, and must be square"),
+                (market_array([B]), "the matrix is 4 x 1, and must be square; a vector goes after -rhs"),
                 (market_array([[1, 2], [3, 4]]).replace("1\n2", "1 2"), "line 3: '2' is one item too many"),
                 (("\ufeff" + CLEAN).encode("utf-16-le")[:-1], "ends inside a character"),
             ]

@@ -16,10 +16,17 @@ class Usage(ToolTest):
 
     def test_bad_usage(self):
         self.write("A", market(WHOLE))
+        self.write("numpy", b"\x93NUMPY\x01\x00")
         (self.folder / "link").hardlink_to(self.folder / "A")
         for arguments, message in [
             ("", "give a matrix"),
             ("A", "'A' belongs to no option"),
+            ("-compare A", "-compare takes no name"),
+            ("-f A --rhs=A", "-rhs=A: write a blank"),
+            ("-f A -f A", "-f is given 2 times"),
+            ("-f A -rhs A --RHS A", "columns of one file"),
+            ("-f A -o -", "/dev/stdout"),
+            ("-f A -rhs numpy", "it is a NumPy file"),
             ("-problem poisson", "choose poisson2d"),
             ("-problem elasticity -size 100000", "GB of memory"),
             ("-f A -pc_icfp16_precision fp17", "fp17"),
@@ -30,6 +37,34 @@ class Usage(ToolTest):
             with self.subTest(arguments):
                 self.assertIn(message, self.report(arguments, status=2)["error"])
         self.assertEqual((self.folder / "A").read_text(), market(WHOLE))
+
+    def test_the_output_replaces_no_options_file(self):
+        files = {"my options": "-ksp_rtol 1e-9\n", "outer": "-options_file inner\n", "inner": "", ".petscrc": ""}
+        for name, content in files.items():
+            self.write(name, content)
+        for output, arguments, variable in [
+            ("outer", ["-options_file", "outer"], ""),
+            ("inner", ["-options_file", "outer"], ""),
+            ("my options", [], '-ksp_max_it 9 -options_file "my options"'),
+            (".petscrc", [], ""),
+        ]:
+            with self.subTest(output):
+                words = ["-problem", "poisson2d", "-size", "2", "-o", output, *arguments]
+                result = self.tool(words, status=2, env=os.environ | {"PETSC_OPTIONS": variable})
+                self.assertIn("will not overwrite", result.stderr)
+                self.assertEqual((self.folder / output).read_text(), files[output])
+
+    def test_the_output_does_not_replace_a_log(self):
+        self.write("log", "earlier")
+        with (self.folder / "log").open("a") as log:
+            result = self.tool("-problem poisson2d -size 2 -o /dev/stdout", status=2, stdout=log)
+        self.assertIn("give -o one of its own", result.stderr)
+        self.assertEqual((self.folder / "log").read_text(), "earlier")
+
+    def test_a_column_of_indices_is_pointed_out(self):
+        for first, text in (0, "0, 1, 2"), (1, "1, 2, 3"):
+            self.write("b", "".join(f"{first + i} 0.5\n" for i in range(4)))
+            self.assert_warns(self.report("-problem poisson2d -size 2 -rhs b"), f"first column is {text}")
 
     def test_a_bad_file_is_told_once_with_its_line(self):
         self.write("A", market(WHOLE).replace("5.25", "5,25"))

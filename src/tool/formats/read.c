@@ -29,6 +29,8 @@ static bool parse(const request *wanted, stream *in, file_contents *contents)
   if (is_petsc_binary(in)) return parse_petsc_binary(in, contents);
   if (stream_has_at(in, 0, "MATLAB ", 7) || stream_has_at(in, 0, "\x89HDF", 4))
     return FAIL(in->io, "it is a MATLAB or HDF5 file; save it as Matrix Market");
+  if (stream_has_at(in, 0, "\x93NUMPY", 6))
+    return FAIL(in->io, "it is a NumPy file; save it with scipy.io.mmwrite() or numpy.savetxt()");
   text_reader text = text_open(in);
   if (is_harwell_boeing(&text)) return parse_harwell_boeing(&text, contents);
   if (!text_next_data_line_or(&text, is_matrix_market)) return FAIL(in->io, "the file is empty, or has only comments");

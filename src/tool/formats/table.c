@@ -179,7 +179,9 @@ static bool complete_triangles(io_context *io, sparse_matrix *a)
 
 bool table_to_matrix(io_context *io, table *t, sparse_matrix *matrix)
 {
-  if (t->rows != t->columns) return FAIL(io, "the matrix is %d x %d, and must be square", t->rows, t->columns);
+  if (t->rows != t->columns)
+    return FAIL(io, "the matrix is %d x %d, and must be square%s", t->rows, t->columns,
+                t->columns == 1 ? "; a vector goes after -rhs" : "");
   if (t->rows > 2 * t->count + MAX_EMPTY_ROWS)
     return FAIL(io, "the header promises %d rows, but there are only %lld entries", t->rows, (long long)t->count);
   sparse_matrix transposed = {0};

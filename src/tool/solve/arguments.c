@@ -1,5 +1,5 @@
 /* The tool's own options. All others are PETSc's. */
-#include <sys/stat.h>
+#include <strings.h>
 #include "tool/solve/tool.h"
 
 #define USAGE_CHECK(condition, ...) PetscCheck(condition, PETSC_COMM_WORLD, PETSC_ERR_USER_INPUT, __VA_ARGS__)
@@ -19,7 +19,7 @@ Request ScanCommandLine(int argc, char **argv, Arguments *arguments)
   return request;
 }
 
-/* PETSc would pass over such a word in silence. */
+/* PETSc would pass over such a word, and the run would solve another system than the one that is meant. */
 static PetscErrorCode RefuseStrayWords(int argc, char **argv)
 {
   PetscBool follows_option = PETSC_FALSE, is_option;
@@ -28,18 +28,34 @@ static PetscErrorCode RefuseStrayWords(int argc, char **argv)
   for (int i = 1; i < argc; i++, follows_option = is_option) {
     PetscCall(PetscOptionsValidKey(argv[i], &is_option));
     USAGE_CHECK(is_option || follows_option, "'%s' belongs to no option; a matrix is given as -f FILE", argv[i]);
+    USAGE_CHECK(!is_option || !strchr(argv[i], '='), "%s: write a blank in place of '='", argv[i]);
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode GetWord(const char *option, char **word)
+static PetscErrorCode GetFlag(const char *option, PetscBool *flag)
+{
+  PetscFunctionBeginUser;
+  const PetscErrorCode error = PetscOptionsGetBool(NULL, NULL, option, flag, NULL);
+  USAGE_CHECK(!error, "%s takes no name after it; a matrix is given as -f FILE", option);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Of several, PETSc would keep the last in silence. */
+static PetscErrorCode GetWord(int argc, char **argv, const char *option, char **word)
 {
   const char *value;
   PetscBool given;
+  int count = 0;
 
   PetscFunctionBeginUser;
+  for (int i = 1; i < argc; i++) count += strcasecmp(argv[i], option) == 0;
+  USAGE_CHECK(count <= 1, "%s is given %d times, and takes one name%s", option, count,
+              strcmp(option, "-rhs") == 0 ? ": put the right-hand sides in the columns of one file" : "");
   PetscCall(PetscOptionsFindPair(NULL, NULL, option, &value, &given));
   USAGE_CHECK(!given || (value && *value), "%s needs a name after it", option);
+  USAGE_CHECK(!given || strcmp(value, "-") != 0, "%s needs a name, not '-'; a pipe is /dev/stdin or /dev/stdout",
+              option);
   if (given) PetscCall(PetscStrallocpy(value, word));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -61,45 +77,19 @@ static PetscErrorCode GetSize(PetscInt *size)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static bool IsSameFile(const char *path, const char *other)
-{
-  struct stat a, b;
-
-  return other && stat(path, &a) == 0 && stat(other, &b) == 0 && S_ISREG(a.st_mode) && a.st_dev == b.st_dev &&
-         a.st_ino == b.st_ino;
-}
-
-static bool OutputIsInput(int argc, char **argv, const Arguments *arguments)
-{
-  for (int i = 1; i + 1 < argc; i++)
-    if (strncmp(argv[i], "-options_file", strlen("-options_file")) == 0 && IsSameFile(arguments->output, argv[i + 1]))
-      return true;
-  return IsSameFile(arguments->output, arguments->file) || IsSameFile(arguments->output, arguments->rhs);
-}
-
-static PetscErrorCode CheckOutput(int argc, char **argv, const Arguments *arguments)
-{
-  io_context io = {.error = "it is an input of this run, and -o will not overwrite it"};
-
-  PetscFunctionBeginUser;
-  const bool usable = !IsFirstRank() || (!OutputIsInput(argc, argv, arguments) && can_write(&io, arguments->output));
-  PetscCall(ProblemShareOutcome(PETSC_COMM_WORLD, usable, arguments->output, &io));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
 PetscErrorCode ReadArguments(int argc, char **argv, Arguments *arguments)
 {
   PetscBool icc_replaced = PETSC_FALSE;
 
   PetscFunctionBeginUser;
-  PetscCall(PetscOptionsGetBool(NULL, NULL, "-json", &arguments->json, NULL));
-  PetscCall(PetscOptionsGetBool(NULL, NULL, "-compare", &arguments->compare, NULL));
-  PetscCall(PetscOptionsGetBool(NULL, NULL, "-condition", &arguments->condition, NULL));
+  PetscCall(GetFlag("-json", &arguments->json));
+  PetscCall(GetFlag("-compare", &arguments->compare));
+  PetscCall(GetFlag("-condition", &arguments->condition));
   PetscCall(RefuseStrayWords(argc, argv));
-  PetscCall(GetWord("-f", &arguments->file));
-  PetscCall(GetWord("-problem", &arguments->problem));
-  PetscCall(GetWord("-rhs", &arguments->rhs));
-  PetscCall(GetWord("-o", &arguments->output));
+  PetscCall(GetWord(argc, argv, "-f", &arguments->file));
+  PetscCall(GetWord(argc, argv, "-problem", &arguments->problem));
+  PetscCall(GetWord(argc, argv, "-rhs", &arguments->rhs));
+  PetscCall(GetWord(argc, argv, "-o", &arguments->output));
   PetscCall(GetSize(&arguments->size));
   USAGE_CHECK(arguments->file || arguments->problem, "give a matrix with -f FILE or -problem NAME; -help has examples");
   USAGE_CHECK(!arguments->file || !arguments->problem, "give -f or -problem, not both");

@@ -56,6 +56,9 @@ Request ScanCommandLine(int argc, char **argv, Arguments *arguments);
 PetscErrorCode ReadArguments(int argc, char **argv, Arguments *arguments);
 PetscErrorCode ArgumentsDestroy(Arguments *arguments);
 
+/* output.c */
+PetscErrorCode CheckOutput(int argc, char **argv, const Arguments *arguments);
+
 /* help.c */
 PetscErrorCode AnswerRequest(Request request);
 PetscErrorCode WarnOfUnusedOptions(void);
