@@ -35,6 +35,9 @@ static bool parse(const request *wanted, stream *in, file_contents *contents)
   if (is_harwell_boeing(&text)) return parse_harwell_boeing(&text, contents);
   if (!text_next_data_line_or(&text, is_matrix_market)) return FAIL(in->io, "the file is empty, or has only comments");
   if (is_matrix_market(text.rest)) return parse_matrix_market(&text, contents);
+  if (memchr(text.rest.begin, '\0', (size_t)(text.rest.end - text.rest.begin)))
+    return FAIL(in->io,
+                "it has NUL bytes: it is in an unknown binary format, UTF-32, or UTF-16 with no byte-order mark");
   if (wanted->length == WANT_MATRIX)
     return TEXT_FAIL(&text, "there is no %%%%MatrixMarket banner, and the file is neither Harwell-Boeing, "
                             "Rutherford-Boeing nor PETSc binary");
