@@ -24,7 +24,7 @@ static const char usage[] = "icfp16-solve: solves a sparse symmetric positive de
                             "  mpiexec -n 4 icfp16-solve -f A.mtx -rhs b.txt -o x.mtx -json\n"
                             "Exit status: 0 solved, 1 not converged, 2 bad input or usage.\n";
 
-/* Sends the help of the default solver to PetscHelpPrintf, with none of the user's options acting. */
+/* Prints the help of the default solver, with none of the user's options acting. */
 static PetscErrorCode ListSolverOptions(void)
 {
   PetscOptions options;
@@ -102,31 +102,29 @@ static void SearchText(const char *text)
   }
 }
 
-static PetscErrorCode SearchHelp(MPI_Comm comm, const char format[], ...)
+/* Stands in for PetscVFPrintf, which all help passes through; some of it bypasses PetscHelpPrintf. */
+static PetscErrorCode SearchHelp(FILE *stream, const char format[], va_list arguments)
 {
   char line[512];
-  va_list arguments;
 
-  (void)comm;
-  va_start(arguments, format);
-  vsnprintf(line, sizeof line, format, arguments); // NOLINT(clang-analyzer-valist.*)
-  va_end(arguments);
+  (void)stream;
+  vsnprintf(line, sizeof line, format, arguments);
   SearchText(line);
   return PETSC_SUCCESS;
 }
 
 static PetscErrorCode WarnOfOption(const char *name)
 {
-  PetscErrorCode (*const print_help)(MPI_Comm, const char[], ...) = PetscHelpPrintf;
+  PetscErrorCode (*const print)(FILE *, const char[], va_list) = PetscVFPrintf;
 
   PetscFunctionBeginUser;
   search.unknown = name;
   search.nearest[0] = '\0';
   search.distance = PetscMin(strlen(name) / 4 + 2, 4);
   SearchText(usage);
-  PetscHelpPrintf = SearchHelp;
+  PetscVFPrintf = SearchHelp;
   const PetscErrorCode error = ListSolverOptions();
-  PetscHelpPrintf = print_help;
+  PetscVFPrintf = print;
   PetscCall(error);
   if (search.distance == 0) Warn("the option -%s has no effect with this solver", name);
   else if (search.nearest[0]) Warn("the option -%s was not used; did you mean -%s?", name, search.nearest);
