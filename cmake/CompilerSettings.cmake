@@ -25,5 +25,5 @@ if(ICFP16_SANITIZE)
 endif()
 if(ICFP16_COVERAGE)
   add_compile_options(--coverage)
-  add_link_options(--coverage)
+  add_link_options(--coverage LINKER:--exclude-libs,libgcov.a) # which would export symbols of its own
 endif()
