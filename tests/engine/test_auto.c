@@ -1,0 +1,62 @@
+/* The probe of precision auto, on a beam. Its factor at level 0 is exact, so a solve shows the harm of rounding alone.
+ */
+#include "engine/sample.h"
+
+#include <stdlib.h>
+
+/* The fourth difference, whose condition grows as n^4. */
+static sample beam(int32_t n)
+{
+  const double stencil[] = {6, -4, 1};
+  double *entries = allocate_zeros((int64_t)n * n, sizeof *entries);
+  for (int32_t i = 0; i < n; i++)
+    for (int32_t j = 0; j < n; j++) entries[i * n + j] = abs(i - j) < 3 ? stencil[abs(i - j)] : 0;
+  const sample a = sample_dense(n, entries);
+  free(entries);
+  return a;
+}
+
+/* The error of one solve with A x = A 1. */
+static double solve_error(const sample *a, const ic_options *options, ic_stats *stats)
+{
+  double *x = allocate_zeros(a->n, sizeof *x), *ones = allocate_zeros(a->n, sizeof *ones);
+  ic_factor *factor;
+  for (int32_t i = 0; i < a->n; i++) {
+    ones[i] = 1;
+    for (int64_t k = a->starts[i]; k < a->starts[i + 1]; k++) x[i] += a->values[k];
+  }
+  if (CHECK(factorize(a, options, &factor) == IC_OK, "the beam is factorized"))
+    ic_factor_solve(factor, IC_SOLVE_WHOLE, x, x);
+  *stats = ic_factor_stats(factor);
+  const double error = relative_difference(a->n, x, ones);
+  ic_factor_destroy(factor);
+  free(x);
+  free(ones);
+  return error;
+}
+
+static void test_beam(int32_t n, ic_precision wanted, ic_options options)
+{
+  sample a = beam(n);
+  ic_stats chosen, forced;
+  options.precision = IC_PRECISION_AUTO;
+  const double error = solve_error(&a, &options, &chosen);
+  options.precision = IC_FP16;
+  options.arithmetic = IC_FP64;
+  const double error_in_fp16 = solve_error(&a, &options, &forced);
+  CHECK(chosen.precision == wanted && error < 0.2, "n = %d: precision %d, error %g", n, chosen.precision, error);
+  CHECK((error_in_fp16 > 0.5) == (wanted != IC_FP16), "n = %d: fp16 leaves an error of %g", n, error_in_fp16);
+  CHECK((chosen.probe > 1) == (wanted != IC_FP16) && chosen.restarts == 0, "n = %d: probe %g", n, chosen.probe);
+  sample_free(&a);
+}
+
+int main(void)
+{
+  ic_options options = ic_options_default();
+  FOR_EACH_KERNEL (options.kernel)
+    for (options.layout = IC_LAYOUT_PANELS; options.layout <= IC_LAYOUT_WAVEFRONTS; options.layout++) {
+      test_beam(12, IC_FP16, options);
+      test_beam(800, IC_FP32, options);
+    }
+  return check_status();
+}
