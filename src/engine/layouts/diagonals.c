@@ -61,7 +61,7 @@ static int64_t room_for(int32_t n, int32_t offset)
 
 static ic_status estimate(ic_arena *scratch, const ic_pattern *pattern, double *cost)
 {
-  const double per_row[] = {0.9, 1.6, 0, 3.4}, per_value = 0.21, per_near_value = 0.35, per_row_if_near = 1.5,
+  const double per_row[] = {0.9, 1.6, 0, 3.4}, per_value = 0.21, per_near_value = 0.35, per_row_if_near = 2.5,
                per_edge = 60;
   ic_diagonals layout;
   int16_t *index;
