@@ -62,5 +62,8 @@ endif()
 
 # Plain paths, not imported targets: the installed package then names the one PETSc that the plugin fits.
 add_library(icfp16_petsc INTERFACE)
-target_include_directories(icfp16_petsc SYSTEM INTERFACE ${PETSC_INCLUDE_DIRS} ${MPI_C_INCLUDE_DIRS})
+foreach(folder IN LISTS PETSC_INCLUDE_DIRS MPI_C_INCLUDE_DIRS)
+  # As an expression, since CMake refuses to export a plain path into the checkout, where an environment may lie.
+  target_include_directories(icfp16_petsc SYSTEM INTERFACE $<1:${folder}>)
+endforeach()
 target_link_libraries(icfp16_petsc INTERFACE ${PETSC_LINK_LIBRARIES} ${MPI_C_LIBRARIES} m)
