@@ -155,9 +155,9 @@ TABLES = {
 }
 
 LEGEND = """Iterations are those of GMRES over all refinement steps, with b = A·1 and the normwise test.
-`[k]`: k refinement steps. `NC`: an inner solve reached 1000 iterations, and the run ends there. `failed`: no convergence.
-`‡`: growth made the factor useless. `B2` to `B4`: that breakdown occurred. ICC is PETSc's, with its default shift,
-at the same level and under the same refinement."""
+`[k]`: k refinement steps. `NC`: an inner solve reached 1000 iterations, and the run ends there.
+`failed`: no convergence. `‡`: growth made the factor useless. `B2` to `B4`: that breakdown occurred.
+ICC is PETSc's, with its default shift, at the same level and under the same refinement."""
 
 
 def rows(number: int, names: list[str], measure: Measure) -> Iterator[list[str]]:
