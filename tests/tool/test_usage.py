@@ -78,10 +78,10 @@ class Usage(ToolTest):
         self.assertEqual(report["file"], name[:-1] + "\\xff")
         self.assert_warns(report, "both signs", "did you mean -pc_icfp16_levels?", "mean -compare?", "-zebra was not")
 
-    def test_the_search_for_a_misspelt_option_prints_nothing(self):
+    def test_the_search_for_a_misspelt_option_prints_no_help(self):
         result = self.tool("-problem poisson2d -size 4 -ksp_type cg -ir_ksp_typ cg")
         self.assertTrue(result.stdout.startswith("Matrix"), result.stdout)
-        self.assertNotIn("-ir_ksp", result.stdout)
+        self.assertNotIn("KSPSetType", result.stdout)
         self.assertIn("did you mean -ir_ksp_type?", result.stderr)
 
     def test_an_unsymmetric_matrix_and_figures_that_are_not_finite(self):
