@@ -38,10 +38,10 @@ static ic_status try_level(ic_factor *factor, const ic_upper *upper, int32_t lev
 /* Bisection, since entries only grow with the level. A level is given up once its leading columns are well over their
    share, which saves most of the search. Level 0 is held to max_entries alone. */
 static ic_status find_highest_level(ic_factor *factor, const ic_upper *upper, const ic_options *options,
-                                    int64_t max_entries)
+                                    ic_fill_limit absolute)
 {
   const int64_t allowed =
-      (int64_t)fmin(options->max_fill * (double)factor->stats.matrix_entries, fmin((double)max_entries, 0x1p62));
+      (int64_t)fmin(options->max_fill * (double)factor->stats.matrix_entries, fmin((double)absolute.entries, 0x1p62));
   const ic_fill_limit limit = {allowed, options->max_fill, fmax((double)allowed / SLACK_PARTS, LEAST_SLACK)};
   int32_t fits = 0;
   for (int32_t highest = options->levels, levels = highest; fits < highest; levels = highest - (highest - fits) / 2) {
@@ -50,7 +50,7 @@ static ic_status find_highest_level(ic_factor *factor, const ic_upper *upper, co
     else if (status == IC_TOO_LARGE) highest = levels - 1;
     else return status;
   }
-  return fits > 0 ? IC_OK : try_level(factor, upper, 0, (ic_fill_limit){max_entries, 0, INFINITY});
+  return fits > 0 ? IC_OK : try_level(factor, upper, 0, absolute);
 }
 
 static ic_status find_pattern(ic_factor *factor, const ic_upper *upper, const ic_options *options)
@@ -58,12 +58,12 @@ static ic_status find_pattern(ic_factor *factor, const ic_upper *upper, const ic
   const int64_t least_limit = 100000000, most_fill = 100;
   const int64_t entries = factor->stats.matrix_entries = count_entries(upper);
   const int64_t default_limit = most_fill * entries > least_limit ? most_fill * entries : least_limit;
-  const int64_t max_entries = options->max_entries > 0 ? options->max_entries : default_limit;
+  const ic_fill_limit absolute = {options->max_entries > 0 ? options->max_entries : default_limit, 0, INFINITY};
   factor->places = ic_allocate(&factor->symbolic, upper->n, sizeof *factor->places);
   if (!factor->places) return IC_NO_MEMORY;
   ic_find_nodes(upper, factor->places);
-  if (options->max_fill > 0) return find_highest_level(factor, upper, options, max_entries);
-  return try_level(factor, upper, options->levels, (ic_fill_limit){max_entries, 0, INFINITY});
+  if (options->max_fill > 0) return find_highest_level(factor, upper, options, absolute);
+  return try_level(factor, upper, options->levels, absolute);
 }
 
 ic_status ic_analyze(ic_factor *factor, ic_arena *scratch, const ic_matrix *matrix, const ic_options *options)
