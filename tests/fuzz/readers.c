@@ -1,5 +1,6 @@
 /* Any bytes, read as a matrix and as right-hand sides: the result is well formed, or there is a message. */
 #include <math.h>
+#include <string.h>
 #include <unistd.h>
 #include "fuzz/fuzz.h"
 #include "tool/formats/formats.h"
@@ -28,6 +29,19 @@ static void check_system(const linear_system *system)
   REQUIRE(system->guess.count == 0 || system->guess.count == system->rhs.count);
 }
 
+static bool has_entry(const sparse_matrix *a, int32_t row, int32_t column, double value)
+{
+  for (int64_t k = a->starts[row]; k < a->starts[row + 1]; k++)
+    if (a->columns[k] == column) return a->values[k] == value;
+  return false;
+}
+
+static void check_symmetry(const sparse_matrix *a)
+{
+  for (int32_t i = 0; i < a->n; i++)
+    for (int64_t k = a->starts[i]; k < a->starts[i + 1]; k++) REQUIRE(has_entry(a, a->columns[k], i, a->values[k]));
+}
+
 static const char *store(const uint8_t *data, size_t size)
 {
   static FILE *file;
@@ -49,6 +63,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
   bool read = read_system(&io, path, &system);
   REQUIRE(read == !io.error[0]);
   if (read) check_system(&system);
+  if (read && strstr(io.note, "read as a symmetric matrix")) check_symmetry(&system.matrix);
   if (read) linear_system_free(&system);
 
   read = read_vectors(&io, path, LENGTH, &vectors);

@@ -1,7 +1,8 @@
 /* Prints what the readers make of a file, as JSON, or their message with status 2.
-   usage: dump FILE [LENGTH]     With a length, the file is read as right-hand sides. */
+   usage: dump [-as_stored | -memory=BYTES] FILE [LENGTH]     With a length, the file is read as right-hand sides. */
 #include <locale.h>
 #include <stdlib.h>
+#include <string.h>
 #include "tool/formats/formats.h"
 
 static void print_vectors(const char *key, const vector_set *vectors)
@@ -33,6 +34,10 @@ int main(int argc, char **argv)
 {
   io_context io = {0};
   linear_system system = {0};
+  for (; argc > 1 && argv[1][0] == '-'; argc--, argv++) {
+    if (strcmp(argv[1], "-as_stored") == 0) io.as_stored = true;
+    else io.memory_limit = strtoll(argv[1] + strlen("-memory="), NULL, 10);
+  }
   if (argc < 2) return EXIT_FAILURE;
   setlocale(LC_ALL, ""); /* the readers must not care */
   const bool read = argc > 2 ? read_vectors(&io, argv[1], (int32_t)strtol(argv[2], NULL, 10), &system.rhs)

@@ -121,6 +121,30 @@ static PetscErrorCode CheckRoundTrip(const char *path)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* PETSc writes just the blocks that SBAIJ stores. */
+static PetscErrorCode CheckFileOfSBAIJ(const char *name, const char *path)
+{
+  Problem model = {0}, loaded = {0};
+  PetscViewer viewer;
+  PetscBool equal;
+  Mat sbaij;
+
+  PetscFunctionBeginUser;
+  PetscCall(ProblemCreateModel(PETSC_COMM_WORLD, name, 3, &model));
+  PetscCall(MatSetOption(model.A, MAT_SYMMETRIC, PETSC_TRUE));
+  PetscCall(MatConvert(model.A, MATSBAIJ, MAT_INITIAL_MATRIX, &sbaij));
+  PetscCall(OpenBinary(path, FILE_MODE_WRITE, &viewer));
+  PetscCall(MatView(sbaij, viewer));
+  PetscCall(PetscViewerDestroy(&viewer));
+  PetscCall(ProblemLoad(PETSC_COMM_WORLD, path, NULL, &loaded));
+  PetscCall(MatEqual(model.A, loaded.A, &equal));
+  CHECK(equal, "%s", name);
+  PetscCall(MatDestroy(&sbaij));
+  PetscCall(ProblemDestroy(&model));
+  PetscCall(ProblemDestroy(&loaded));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 int main(int argc, char **argv)
 {
   char path[64];
@@ -132,6 +156,8 @@ int main(int argc, char **argv)
   PetscCall(CheckElastic("elasticity", SIZE, 1, 0.3));
   PetscCall(CheckElastic("plate", 6, 0.3, 0.45));
   PetscCall(CheckRoundTrip(path));
+  PetscCall(CheckFileOfSBAIJ("poisson2d", path));
+  PetscCall(CheckFileOfSBAIJ("elasticity", path));
   unlink(path);
   PetscCall(PetscFinalize());
   return check_status();

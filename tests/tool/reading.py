@@ -20,7 +20,7 @@ def cap_memory_and_time():
         resource.setrlimit(resource.RLIMIT_AS, (1 << 30, 1 << 30))
 
 
-def dump(source, length=None, **options):
+def dump(source, length=None, flags=(), **options):
     """Takes a path, or a file's content. The file's name never tells its format."""
     with tempfile.TemporaryDirectory() as folder:
         path = source
@@ -29,7 +29,7 @@ def dump(source, length=None, **options):
             path.write_bytes(content)
             if "ICFP16_SEEDS" in os.environ and len(content) < 4096:
                 Path(os.environ["ICFP16_SEEDS"], hashlib.sha1(content).hexdigest()).write_bytes(content)
-        command = [os.environ["ICFP16_DUMP"], path, *([] if length is None else [str(length)])]
+        command = [os.environ["ICFP16_DUMP"], *flags, path, *([] if length is None else [str(length)])]
         return subprocess.run(
             command, capture_output=True, errors="replace", preexec_fn=cap_memory_and_time, check=False, **options
         )

@@ -45,6 +45,9 @@ class ToolTest(unittest.TestCase):
         self.assertNotRegex(result.stderr, r"\[ *\d+\] *\d+ bytes")
         return json.loads(result.stdout, parse_constant=refuse_constant)
 
+    def solutions(self, name):
+        return [float(line) for line in (self.folder / name).read_text().splitlines()[2:]]
+
     def assert_warns(self, report, *texts):
         self.assertEqual(len(report["warnings"]), len(texts), report["warnings"])
         for text in texts:

@@ -36,7 +36,7 @@ class HarwellBoeing(ReaderTest):
         )
 
     def test_integer_values_and_an_empty_column(self):
-        matrix = {(0, 0): 3, (2, 0): -1, (2, 2): 12}
+        matrix = {(0, 0): 3, (2, 0): -1, (0, 2): 5, (2, 2): 12}
         self.assert_reads({"iua": boeing(matrix, "iua", real=("(20I3)", 20, "{:3}".format))}, matrix)
 
     def test_vectors(self):

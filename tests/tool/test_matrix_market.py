@@ -38,7 +38,6 @@ class Matrices(ReaderTest):
                 "hermitian": market(LOWER, "hermitian"),
             }
         )
-        self.assert_reads({"a general file is not mirrored": market(LOWER)}, LOWER)
 
     def test_unequal_halves(self):
         lacking = {place: value for place, value in WHOLE.items() if place != (0, 3)}
@@ -54,7 +53,7 @@ class Matrices(ReaderTest):
         columns = [[WHOLE.get((i, j), 0.0) for i in range(N)] for j in range(N)]
         triangle = [column[j:] for j, column in enumerate(columns)]
         self.assert_reads({"general": market_array(columns), "symmetric": market_array(triangle, "symmetric")})
-        self.assert_reads({"by columns": market_array([[1, 2], [0, 4]])}, {(0, 0): 1, (1, 0): 2, (1, 1): 4})
+        self.assert_reads({"by columns": market_array([[1, 2], [3, 0]])}, {(0, 0): 1, (1, 0): 2, (0, 1): 3})
 
     def test_integers_and_stored_zeros(self):
         matrix = {(0, 0): 2, (0, 1): 0, (1, 0): 0, (1, 1): -3}
@@ -70,7 +69,8 @@ class Matrices(ReaderTest):
                 items.append((tuple(sorted(place)) if symmetric else place, value))
                 for target in {place, place[::-1]} if symmetric else {place}:
                     expected[target] = expected.get(target, 0) + value
-            self.assert_reads({trial: market(items, "symmetric" if symmetric else "general", n=n)}, expected)
+            source = market(items, "symmetric" if symmetric else "general", n=n)
+            self.assertEqual(self.read(source, flags=["-as_stored"])["matrix"], expected, source)
 
     def test_spelling_and_layout(self):
         commented = f"{BANNER}\n% Жёсткость 剛性 {'é' * 200000}\n{SIZES}\n%\n{BODY}% the end\n"

@@ -34,7 +34,7 @@ class PetscBinary(ReaderTest):
         self.assertEqual((system["matrix"], system["rhs"]), (matrix, [[5, 6]]))
 
     def test_dense(self):
-        self.assert_reads({"by rows": petsc_dense([[1, 2], [0, 4]])}, {(0, 0): 1, (1, 0): 2, (1, 1): 4})
+        self.assert_reads({"by rows": petsc_dense([[1, 2], [3, 0]])}, {(0, 0): 1, (1, 0): 2, (0, 1): 3})
 
     def test_objects_that_do_not_belong_are_pointed_out(self):
         system = self.read(CLEAN + petsc_vec(B) + petsc_vec([1.0] * 7))

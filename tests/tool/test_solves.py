@@ -72,6 +72,15 @@ class Solves(ToolTest):
         lines = self.tool("-f system -o /dev/stdout").stdout.splitlines()
         self.assertEqual(struct.pack("4d", *map(float, lines[2 : 2 + N])), struct.pack("4d", *x))
 
+    def test_one_triangle_is_solved_as_the_symmetric_system_unless_taken_as_stored(self):
+        upper = {(i, j): value for (i, j), value in P.items() if i <= j}
+        for matrix, flag, ranks, warning in (P, "", 2, "upper triangle, and was"), (upper, "-as_stored", 1, "not symm"):
+            self.write("system", petsc_mat(upper) + petsc_vec(multiply(matrix, X[0])))
+            report = self.report(f"-f system -o x {flag}", ranks=ranks)
+            self.assertEqual(report["entries"], len(matrix))
+            self.assert_warns(report, warning)
+            self.assert_close(self.solutions("x"), X[0])
+
     def test_more_ranks_than_rows(self):
         self.write("A", market({(0, 0): 3e200}))
         self.assertLess(self.report("-f A", ranks=2)["relative_residual"], TOLERANCE)

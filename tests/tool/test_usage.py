@@ -86,7 +86,7 @@ class Usage(ToolTest):
 
     def test_an_unsymmetric_matrix_and_figures_that_are_not_finite(self):
         self.write("A", market({(0, 0): 1e308, (0, 1): 1e308, (1, 1): 1.0}))
-        report = self.report("-f A", status=1)
+        report = self.report("-f A -as_stored", status=1)
         self.assertEqual((report["converged"], report["backward_error"]), (False, None))
         self.assert_warns(report, "not symmetric")
 

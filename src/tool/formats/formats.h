@@ -32,6 +32,7 @@ enum { IO_MESSAGE_SIZE = 1024 };
 /* Start from all zeros. */
 typedef struct {
   int64_t memory_limit; /* in bytes; 0: what the machine and the limits of the process allow */
+  bool as_stored;       /* a matrix that has just one triangle is triangular, unless its header says otherwise */
   void (*progress)(void *context, int64_t bytes_read, int64_t file_bytes); /* file_bytes is 0 for a pipe */
   void *progress_context;
   char error[IO_MESSAGE_SIZE]; /* why a call returned false; does not name the file */

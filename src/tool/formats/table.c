@@ -3,9 +3,15 @@
 #include <float.h>
 #include <math.h>
 #include <stdlib.h>
+#include "tool/formats/triangle.h"
 
 /* The least that reading and solving need: the table and one sorted copy of it, and a dozen vectors. */
 enum { BYTES_PER_ENTRY = 28, BYTES_PER_ROW = 96, MAX_EMPTY_ROWS = 1000000, MAX_VECTORS = 10000 };
+
+static int64_t bytes_needed(int64_t rows, int64_t entries)
+{
+  return BYTES_PER_ENTRY * entries + BYTES_PER_ROW * rows;
+}
 
 bool table_declare(io_context *io, int64_t line, table *t, int64_t rows, int64_t columns, int64_t entries)
 {
@@ -13,7 +19,7 @@ bool table_declare(io_context *io, int64_t line, table *t, int64_t rows, int64_t
   if (rows >= INT32_MAX || columns >= INT32_MAX || entries >= INT32_MAX)
     return FAIL_AT(io, line, "the header promises %lld x %lld with %lld entries, and the limit for each is %d",
                    (long long)rows, (long long)columns, (long long)entries, INT32_MAX - 1);
-  const int64_t bytes = BYTES_PER_ENTRY * entries + BYTES_PER_ROW * rows;
+  const int64_t bytes = bytes_needed(rows, entries);
   if (bytes > io->memory_limit)
     return FAIL_AT(
         io, line, "the header promises %lld x %lld with %lld entries, which need %.3g GB of memory; there is %.3g GB",
@@ -177,6 +183,22 @@ static bool complete_triangles(io_context *io, sparse_matrix *a)
   return merged;
 }
 
+/* The header's count was of one triangle, so the limit on memory is applied again. */
+static bool complete_sole_triangle(io_context *io, sparse_matrix *a)
+{
+  const triangle sole = io->as_stored ? TRIANGLE_NONE : find_sole_triangle(a);
+  if (sole == TRIANGLE_NONE) return true;
+  const char *name = sole == TRIANGLE_LOWER ? "lower" : "upper";
+  keep_triangle(a, sole);
+  const int64_t bytes = bytes_needed(a->n, 2 * a->starts[a->n] - a->n);
+  if (bytes > io->memory_limit)
+    return FAIL(io, "it holds the %s triangle of a matrix that needs %.3g GB of memory; there is %.3g GB", name,
+                (double)bytes / 1e9, (double)io->memory_limit / 1e9);
+  io_add_note(io, "it holds just the %s triangle, and was read as a symmetric matrix; -as_stored takes it as it is",
+              name);
+  return complete_triangles(io, a);
+}
+
 bool table_to_matrix(io_context *io, table *t, sparse_matrix *matrix)
 {
   if (t->rows != t->columns)
@@ -189,7 +211,8 @@ bool table_to_matrix(io_context *io, table *t, sparse_matrix *matrix)
   table_free(t);
   made = made && transpose(io, &transposed, matrix);
   sparse_matrix_free(&transposed);
-  return made && sum_duplicates(io, matrix) && (!t->symmetric || complete_triangles(io, matrix));
+  if (!made || !sum_duplicates(io, matrix)) return false;
+  return t->symmetric ? complete_triangles(io, matrix) : complete_sole_triangle(io, matrix);
 }
 
 /* A square table that is declared symmetric, as SciPy writes the identity. */

@@ -83,6 +83,7 @@ PetscErrorCode ReadArguments(int argc, char **argv, Arguments *arguments)
 
   PetscFunctionBeginUser;
   PetscCall(GetFlag("-json", &arguments->json));
+  PetscCall(GetFlag("-as_stored", &arguments->as_stored));
   PetscCall(GetFlag("-compare", &arguments->compare));
   PetscCall(GetFlag("-condition", &arguments->condition));
   PetscCall(RefuseStrayWords(argc, argv));

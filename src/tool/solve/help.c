@@ -5,6 +5,7 @@
 static const char usage[] = "icfp16-solve: solves a sparse symmetric positive definite system A x = b\n"
                             "usage: icfp16-solve -f FILE | -problem NAME [-size N]  [OPTION...]\n"
                             "  -f FILE        Matrix Market, Rutherford-Boeing or PETSc binary; also packed\n"
+                            "  -as_stored     do not complete a file that holds just one triangle\n"
                             "  -problem NAME  poisson2d, poisson3d, elasticity or plate (ill-conditioned)\n"
                             "  -size N        its nodes along an edge\n"
                             "  -rhs FILE      right-hand sides (default: those in the file, or b = A 1)\n"

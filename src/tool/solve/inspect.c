@@ -65,7 +65,7 @@ static PetscErrorCode InspectSymmetry(Mat A, const Probe *probe, PetscBool *symm
   *symmetric = difference > kRounding * size ? PETSC_FALSE : PETSC_TRUE;
   if (!*symmetric)
     Warn("the matrix is not symmetric: row %lld differs from column %lld. The preconditioner reads only the upper "
-         "triangle. If the file holds one triangle of a symmetric matrix, its header must say so",
+         "triangle",
          (long long)row + 1, (long long)row + 1);
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -3,7 +3,7 @@
 
 static PetscErrorCode LoadMatrix(const Arguments *arguments, Problem *problem, PetscBool *symmetric)
 {
-  io_context io = {.progress = ProgressOfRead};
+  io_context io = {.as_stored = arguments->as_stored, .progress = ProgressOfRead};
   PetscInt n;
 
   PetscFunctionBeginUser;

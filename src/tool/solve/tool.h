@@ -14,7 +14,7 @@ enum { NAME_SIZE = 64, MESSAGE_SIZE = 2048, MAX_WARNINGS = 32, CONDITION_TARGETS
 typedef struct {
   char *file, *problem, *rhs, *output;
   PetscInt size;
-  PetscBool compare, condition, json;
+  PetscBool as_stored, compare, condition, json;
 } Arguments;
 
 /* One solver on all the right-hand sides. Counts and times add up over them, and errors are the largest. */
