@@ -81,6 +81,31 @@ static PetscErrorCode CheckElastic(const char *name, PetscInt layers, PetscReal 
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* The same product, from arrays that were allocated once, and for the block types with nothing to spare. */
+static PetscErrorCode CheckConversion(const char *name, MatType type)
+{
+  Problem problem = {0};
+  PetscInt widths[2];
+  PetscBool equal;
+  MatInfo info;
+  Mat B;
+
+  PetscFunctionBeginUser;
+  PetscCall(ProblemCreateModel(PETSC_COMM_WORLD, name, SIZE, &problem));
+  PetscCall(ProblemConvertMatrix(&problem, type, &B));
+  PetscCall(MatMultEqual(problem.A, B, 2, &equal));
+  PetscCall(MatGetInfo(B, MAT_GLOBAL_SUM, &info));
+  CHECK(equal && info.mallocs == 0, "%s as %s: %g mallocs", name, type, info.mallocs);
+  PetscCall(MatGetBlockSize(problem.A, &widths[0]));
+  PetscCall(MatGetBlockSize(B, &widths[1]));
+  if (strstr(type, MATBAIJ))
+    CHECK(widths[0] == widths[1] && info.nz_allocated == info.nz_used, "%s as %s: room for %g entries, and %g used",
+          name, type, info.nz_allocated, info.nz_used);
+  PetscCall(MatDestroy(&B));
+  PetscCall(ProblemDestroy(&problem));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode OpenBinary(const char *path, PetscFileMode mode, PetscViewer *viewer)
 {
   PetscFunctionBeginUser;
@@ -147,6 +172,7 @@ static PetscErrorCode CheckFileOfSBAIJ(const char *name, const char *path)
 
 int main(int argc, char **argv)
 {
+  const MatType types[] = {MATBAIJ, MATSBAIJ, MATSELL};
   char path[64];
 
   PetscCall(PetscInitialize(&argc, &argv, NULL, NULL));
@@ -155,6 +181,10 @@ int main(int argc, char **argv)
   PetscCall(CheckPoisson("poisson3d", 3));
   PetscCall(CheckElastic("elasticity", SIZE, 1, 0.3));
   PetscCall(CheckElastic("plate", 6, 0.3, 0.45));
+  for (size_t k = 0; k < PETSC_STATIC_ARRAY_LENGTH(types); k++) {
+    PetscCall(CheckConversion("poisson3d", types[k]));
+    PetscCall(CheckConversion("elasticity", types[k]));
+  }
   PetscCall(CheckRoundTrip(path));
   PetscCall(CheckFileOfSBAIJ("poisson2d", path));
   PetscCall(CheckFileOfSBAIJ("elasticity", path));

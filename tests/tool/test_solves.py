@@ -81,6 +81,13 @@ class Solves(ToolTest):
             self.assert_warns(report, warning)
             self.assert_close(self.solutions("x"), X[0])
 
+    def test_other_types_avoid_the_quadratic_conversion_of_petsc(self):
+        for kind in "baij", "sbaij", "sell":
+            options = f"-mat_type {kind} -ksp_type cg -pc_type jacobi -ksp_view -log_view"
+            text = self.tool(f"-problem elasticity -size 3 {options}", ranks=2).stdout
+            self.assertIn(f"type: mpi{kind}\n", text)
+            self.assertEqual(re.findall(r"^(MatConvert|KSPSolve) ", text, re.MULTILINE), ["KSPSolve"])
+
     def test_more_ranks_than_rows(self):
         self.write("A", market({(0, 0): 3e200}))
         self.assertLess(self.report("-f A", ranks=2)["relative_residual"], TOLERANCE)

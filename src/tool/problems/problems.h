@@ -19,6 +19,8 @@ PetscErrorCode ProblemLoadRightHandSides(Problem *problem, const char path[], io
 /* poisson2d, poisson3d, elasticity or plate, with `size` nodes along an edge; PETSC_DEFAULT for one that takes seconds.
  */
 PetscErrorCode ProblemCreateModel(MPI_Comm comm, const char name[], PetscInt size, Problem *problem);
+/* A copy of A of another type, in time proportional to its entries for the sparse types. */
+PetscErrorCode ProblemConvertMatrix(const Problem *problem, MatType type, Mat *B);
 PetscErrorCode ProblemDestroy(Problem *problem);
 
 /* Writes the columns of a dense matrix with write_vectors(). */

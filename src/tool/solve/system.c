@@ -63,7 +63,7 @@ static PetscErrorCode ChooseMatrixType(PetscBool symmetric, System *system)
   PetscCheck(symmetric || !strstr(type, MATSBAIJ), PETSC_COMM_WORLD, PETSC_ERR_USER_INPUT,
              "-mat_type %s needs a symmetric matrix", type);
   PetscCall(MatSetOption(system->problem.A, MAT_SYMMETRIC, symmetric));
-  PetscCall(MatConvert(system->problem.A, type, MAT_INITIAL_MATRIX, &system->solver_matrix));
+  PetscCall(ProblemConvertMatrix(&system->problem, type, &system->solver_matrix));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
