@@ -20,10 +20,14 @@ static PetscErrorCode ReserveStandardOutput(void)
 }
 
 /* A missing estimate does not spoil the solve. One cause, such as a build without SLEPc, is told once. */
-static void EstimateConditions(PC pc, Results *results)
+static PetscErrorCode EstimateConditions(KSP ksp, const System *system, Results *results)
 {
   char cause[MESSAGE_SIZE] = "";
+  PC pc;
 
+  PetscFunctionBeginUser;
+  PetscCall(KSPGetPC(ksp, &pc));
+  PetscCall(PCSetOperators(pc, system->solver_matrix, system->solver_matrix)); /* in place of a scaled copy */
   ProgressShow("estimating condition numbers");
   for (int target = 0; target < CONDITION_TARGETS; target++) {
     const PetscErrorCode error =
@@ -34,6 +38,7 @@ static void EstimateConditions(PC pc, Results *results)
     Warn("-condition: %s", cause);
   }
   ProgressClear();
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 static PetscErrorCode SolveAndSave(KSP ksp, const System *system, Results *results)
@@ -44,6 +49,8 @@ static PetscErrorCode SolveAndSave(KSP ksp, const System *system, Results *resul
   PetscFunctionBeginUser;
   if (output) PetscCall(MatDuplicate(system->problem.rhs, MAT_DO_NOT_COPY_VALUES, &solutions));
   PetscCall(RunSolver(ksp, system, PETSC_FALSE, solutions, &results->own));
+  if (results->own.rescaled)
+    Warn("b or x is far from 1 in size, so the solver got b times a power of two; its monitors and views show that");
   if (output && results->own.converged) PetscCall(ProblemSaveVectors(solutions, output));
   else if (output) Warn("%s was not written, because the solve did not converge; an earlier file is unchanged", output);
   PetscCall(MatDestroy(&solutions));
@@ -83,15 +90,13 @@ static PetscErrorCode Solve(Results *results)
 {
   System system;
   KSP ksp;
-  PC pc;
 
   PetscFunctionBeginUser;
   PetscCall(CreateSolver(&ksp)); /* first, so that a bad option shows before a long read */
   PetscCall(SystemCreate(&results->arguments, &system));
   PetscCall(SystemDescribe(&system, results));
   PetscCall(SolveAndSave(ksp, &system, results));
-  PetscCall(KSPGetPC(ksp, &pc));
-  if (results->arguments.condition) EstimateConditions(pc, results);
+  if (results->arguments.condition) PetscCall(EstimateConditions(ksp, &system, results));
   PetscCall(WarnOfUnusedOptions());
   if (results->arguments.compare) PetscCall(CompareWithICC(&ksp, &system, results));
   PetscCall(KSPDestroy(&ksp));

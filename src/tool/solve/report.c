@@ -169,7 +169,7 @@ void PrintReport(FILE *out, const Results *results)
   const Run *own = &results->own;
 
   PrintProblem(out, results);
-  if (own->has_stats && !own->failure[0]) PrintFactor(out, &own->stats);
+  if (own->has_stats && !own->setup_failed) PrintFactor(out, &own->stats);
   PrintTable(out, results);
   if (results->arguments.condition) PrintConditions(out, results);
   if (own->has_stats && own->stats.excessive_growth) fprintf(out, "\nWarning: " GROWTH_WARNING "\n", own->stats.growth);

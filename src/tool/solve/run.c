@@ -2,6 +2,9 @@
 #include <petsctime.h>
 #include "tool/solve/tool.h"
 
+/* A file with seven digits, or in single precision, leaves this share of a row whose sum should be zero. */
+static const PetscReal kCoarseRounding = 1e-6;
+
 static PetscErrorCode TimeOnAllRanks(PetscLogDouble *now)
 {
   PetscFunctionBeginUser;
@@ -21,7 +24,8 @@ static PetscErrorCode ShareFailure(PetscErrorCode error, Run *run)
   reporter = error ? rank : ranks;
   if (error) snprintf(run->failure, sizeof run->failure, "%s", LastError());
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &reporter, 1, MPI_INT, MPI_MIN, PETSC_COMM_WORLD));
-  if (reporter < ranks)
+  run->setup_failed = reporter < ranks ? PETSC_TRUE : PETSC_FALSE;
+  if (run->setup_failed)
     PetscCallMPI(MPI_Bcast(run->failure, sizeof run->failure, MPI_CHAR, reporter, PETSC_COMM_WORLD));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -71,22 +75,21 @@ static PetscErrorCode TakeNorms(Vec v, PetscReal *largest, PetscReal *euclidean)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode MeasureErrors(const System *system, PetscReal matrix_norm, Vec b, Vec x, PetscReal *residual,
-                                    Run *run)
+static PetscErrorCode MeasureErrors(const System *system, PetscReal matrix_norm, Vec b, Vec x, Residual *residual, Run *run)
 {
-  PetscReal r_max, r_norm, b_max, b_norm, x_max, error_max, error_norm;
+  PetscReal r_max, b_max, b_norm, x_max, error_max, error_norm;
   Vec work;
 
   PetscFunctionBeginUser;
   PetscCall(VecDuplicate(b, &work));
   PetscCall(MatResidual(system->problem.A, b, x, work));
-  PetscCall(TakeNorms(work, &r_max, &r_norm));
+  PetscCall(TakeNorms(work, &r_max, &residual->norm));
   PetscCall(VecCopy(b, work));
   PetscCall(TakeNorms(work, &b_max, &b_norm));
   PetscCall(VecNorm(x, NORM_INFINITY, &x_max));
-  *residual = Ratio(r_norm, b_norm);
+  residual->relative = Ratio(residual->norm, b_norm);
   KeepLargest(&run->backward_error, Ratio(r_max, matrix_norm * x_max + b_max));
-  KeepLargest(&run->relative_residual, *residual);
+  KeepLargest(&run->relative_residual, residual->relative);
   if (system->solution_is_ones) {
     PetscCall(VecCopy(x, work));
     PetscCall(VecShift(work, -1));
@@ -97,13 +100,10 @@ static PetscErrorCode MeasureErrors(const System *system, PetscReal matrix_norm,
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* -ksp_type preonly and -ksp_norm_type none report success without looking, so the residual decides for them. */
-static PetscErrorCode RecordOutcome(KSP ksp, PetscReal residual, Run *run)
+static PetscErrorCode CountIterations(KSP ksp, Run *run)
 {
-  KSPConvergedReason reason;
   PetscInt steps, iterations;
   PetscBool refines;
-  PetscReal rtol;
 
   PetscFunctionBeginUser;
   PetscCall(KSPGetIterationNumber(ksp, &iterations));
@@ -112,31 +112,73 @@ static PetscErrorCode RecordOutcome(KSP ksp, PetscReal residual, Run *run)
   if (refines) PetscCall(KSPIRGetInnerIterations(ksp, &iterations));
   run->steps += steps;
   run->iterations += iterations;
-  PetscCall(KSPGetConvergedReason(ksp, &reason));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static void NameCause(const System *system, const Range *range, const Residual *residual, Run *run)
+{
+  const bool was_on_its_way = run->reason == KSP_DIVERGED_ITS && residual->relative < 0.5;
+
+  if (run->reason == KSP_DIVERGED_PC_FAILED) return;
+  if (system->remainder <= kCoarseRounding)
+    snprintf(run->failure, sizeof run->failure, NOISE_WARNING, system->remainder);
+  else if (range->is_extreme && !was_on_its_way)
+    snprintf(run->failure, sizeof run->failure,
+             "b or x is so far from 1 in size that the solver may have met underflow or overflow: choose other units");
+}
+
+/* -ksp_type preonly and -ksp_norm_type none report success without looking, so the residual decides for them. */
+static PetscErrorCode RecordOutcome(KSP ksp, const System *system, const Range *range, const Residual *residual, Run *run)
+{
+  bool is_false = false;
+  PetscReal rtol;
+
+  PetscFunctionBeginUser;
+  if (run->reason < 0) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(KSPGetConvergedReason(ksp, &run->reason));
   PetscCall(KSPGetTolerances(ksp, &rtol, NULL, NULL, NULL));
-  if (reason > 0 && isnan(residual)) reason = KSP_DIVERGED_NANORINF;
-  if (reason == KSP_CONVERGED_ITS && residual > rtol) reason = KSP_DIVERGED_ITS;
-  if (run->reason >= 0) run->reason = reason;
+  if (run->reason > 0 && isnan(residual->relative)) run->reason = KSP_DIVERGED_NANORINF;
+  if (run->reason == KSP_CONVERGED_ITS && residual->relative > rtol) run->reason = KSP_DIVERGED_ITS;
+  if (run->reason > 0) PetscCall(IsFalseSuccess(ksp, range, residual, &is_false));
+  if (is_false) run->reason = KSP_DIVERGED_BREAKDOWN;
+  if (run->reason < 0) NameCause(system, range, residual, run);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* KSPIR looks after the range by itself. Overwrites b, as -ksp_diagonal_scale does. */
+static PetscErrorCode TimeSolve(KSP ksp, const Range *range, Vec b, Vec x, Run *run)
+{
+  PetscLogDouble start, end;
+  PetscBool refines;
+
+  PetscFunctionBeginUser;
+  PetscCall(PetscObjectTypeCompare((PetscObject)ksp, KSPIR, &refines));
+  const bool rescales = range->is_extreme && !refines;
+  if (rescales) run->rescaled = PETSC_TRUE;
+  PetscCall(TimeOnAllRanks(&start));
+  PetscCall(rescales ? SolveRescaled(ksp, range, b, x) : KSPSolve(ksp, b, x));
+  PetscCall(TimeOnAllRanks(&end));
+  run->solve_seconds += end - start;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 static PetscErrorCode SolveColumn(KSP ksp, const System *system, PetscReal matrix_norm, PetscInt column, Mat solutions,
                                   Run *run)
 {
-  PetscLogDouble start, end;
-  PetscReal residual = NAN;
+  Range range = {0};
+  Residual residual = {0};
   Vec b, x, stored;
 
   PetscFunctionBeginUser;
   PetscCall(MatCreateVecs(system->problem.A, &x, &b));
   PetscCall(MatGetColumnVector(system->problem.rhs, b, column));
   if (system->problem.guess) PetscCall(MatGetColumnVector(system->problem.guess, x, column));
-  PetscCall(TimeOnAllRanks(&start));
-  PetscCall(KSPSolve(ksp, b, x));
-  PetscCall(TimeOnAllRanks(&end));
-  run->solve_seconds += end - start;
+  PetscCall(MeasureRange(system->problem.A, b, &range));
+  PetscCall(TimeSolve(ksp, &range, b, x, run));
+  PetscCall(CountIterations(ksp, run));
+  PetscCall(MatGetColumnVector(system->problem.rhs, b, column));
   PetscCall(MeasureErrors(system, matrix_norm, b, x, &residual, run));
-  PetscCall(RecordOutcome(ksp, residual, run));
+  PetscCall(RecordOutcome(ksp, system, &range, &residual, run));
   if (solutions) {
     PetscCall(MatDenseGetColumnVecWrite(solutions, column, &stored));
     PetscCall(VecCopy(x, stored));
@@ -167,6 +209,20 @@ static PetscErrorCode SolveAll(KSP ksp, const System *system, Mat solutions, Run
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* The errors and the next solver need the matrix as it is. */
+static PetscErrorCode SetMatrix(KSP ksp, Mat A)
+{
+  PetscBool changes;
+  Mat copy = NULL;
+
+  PetscFunctionBeginUser;
+  PetscCall(SolverChangesMatrix(&changes));
+  if (changes) PetscCall(MatDuplicate(A, MAT_COPY_VALUES, &copy));
+  PetscCall(KSPSetOperators(ksp, copy ? copy : A, copy ? copy : A));
+  PetscCall(MatDestroy(&copy));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode RunSolver(KSP ksp, const System *system, PetscBool survive, Mat solutions, Run *run)
 {
   PetscFunctionBeginUser;
@@ -175,9 +231,9 @@ PetscErrorCode RunSolver(KSP ksp, const System *system, PetscBool survive, Mat s
                .backward_error = NAN,
                .relative_residual = NAN,
                .true_error = NAN};
-  PetscCall(KSPSetOperators(ksp, system->solver_matrix, system->solver_matrix));
+  PetscCall(SetMatrix(ksp, system->solver_matrix));
   PetscCall(SetUp(ksp, survive, run));
-  if (!run->failure[0]) PetscCall(SolveAll(ksp, system, solutions, run));
+  if (!run->setup_failed) PetscCall(SolveAll(ksp, system, solutions, run));
   PetscCall(DescribeSolver(ksp, run));
   ProgressClear();
   PetscFunctionReturn(PETSC_SUCCESS);

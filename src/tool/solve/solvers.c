@@ -14,6 +14,15 @@ PetscErrorCode CreateSolver(KSP *ksp)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* Asks which options PETSc has read, since not every version has both. */
+PetscErrorCode SolverChangesMatrix(PetscBool *changes)
+{
+  PetscFunctionBeginUser;
+  PetscCall(PetscOptionsUsed(NULL, "ksp_diagonal_scale", changes));
+  if (!*changes) PetscCall(PetscOptionsUsed(NULL, "pc_factor_in_place", changes));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode SetOption(const char *prefix, const char *name, const char *value)
 {
   char option[NAME_SIZE];
@@ -98,12 +107,15 @@ static PetscErrorCode DescribePreconditioner(PC pc, Run *run)
   PetscCall(PetscObjectTypeCompare((PetscObject)pc, PCICFP16, &run->has_stats));
   snprintf(run->preconditioner, sizeof run->preconditioner, "%s", type);
   if (!run->has_stats) {
-    if (!run->failure[0]) PetscCall(CountICCBytes(pc, &run->factor_bytes));
+    if (!run->setup_failed) PetscCall(CountICCBytes(pc, &run->factor_bytes));
     PetscFunctionReturn(PETSC_SUCCESS);
   }
   PetscCall(PCICFP16GetStats(pc, &run->stats));
   PetscCall(PCICFP16GetFailureMessage(pc, &failure));
-  if (failure) snprintf(run->failure, sizeof run->failure, "%s", failure);
+  if (failure) {
+    run->setup_failed = PETSC_TRUE;
+    snprintf(run->failure, sizeof run->failure, "%s", failure);
+  }
   snprintf(run->preconditioner, sizeof run->preconditioner, "%s(%lld)", type, (long long)run->stats.levels);
   run->factor_bytes = (PetscReal)run->stats.bytes;
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -1,6 +1,9 @@
 /* From the arguments to a matrix and its right-hand sides. */
 #include "tool/solve/tool.h"
 
+/* What is left of a row whose sum should be zero, after assembly in doubles and a file with 15 digits. */
+static const PetscReal kRounding = 1e-13;
+
 static PetscErrorCode LoadMatrix(const Arguments *arguments, Problem *problem, PetscBool *symmetric)
 {
   io_context io = {.as_stored = arguments->as_stored, .progress = ProgressOfRead};
@@ -32,6 +35,29 @@ static PetscErrorCode MultiplyOnes(Problem *problem)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static PetscErrorCode MeasureRemainder(Mat A, PetscReal *remainder)
+{
+  PetscInt first, end;
+
+  PetscFunctionBeginUser;
+  *remainder = 0;
+  PetscCall(MatGetOwnershipRange(A, &first, &end));
+  for (PetscInt row = first; row < end; row++) {
+    const PetscScalar *values;
+    PetscReal sum = 0, size = 0;
+    PetscInt length;
+    PetscCall(MatGetRow(A, row, &length, NULL, &values));
+    for (PetscInt k = 0; k < length; k++) {
+      sum += values[k];
+      size += fabs(values[k]);
+    }
+    PetscCall(MatRestoreRow(A, row, &length, NULL, &values));
+    if (size > 0) *remainder = fmax(*remainder, isinf(size) ? 1 : fabs(sum) / size);
+  }
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, remainder, 1, MPIU_REAL, MPI_MAX, PETSC_COMM_WORLD));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode ChooseRightHandSides(const Arguments *arguments, System *system)
 {
   io_context io = {.progress = ProgressOfRead};
@@ -44,8 +70,10 @@ static PetscErrorCode ChooseRightHandSides(const Arguments *arguments, System *s
   system->solution_is_ones = PETSC_TRUE;
   PetscCall(MultiplyOnes(&system->problem));
   PetscCall(MatNorm(system->problem.rhs, NORM_1, &size));
+  PetscCall(MeasureRemainder(system->problem.A, &system->remainder));
   if (size == 0)
     Warn("b = A 1 is zero, so the matrix is singular or empty and x = 0; give a right-hand side with -rhs");
+  else if (system->remainder <= kRounding) Warn(NOISE_WARNING, system->remainder);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -72,7 +100,7 @@ PetscErrorCode SystemCreate(const Arguments *arguments, System *system)
   PetscBool symmetric = PETSC_TRUE;
 
   PetscFunctionBeginUser;
-  *system = (System){0};
+  *system = (System){.remainder = 1};
   ProgressShow(arguments->file ? "reading" : "building the problem");
   if (arguments->file) PetscCall(LoadMatrix(arguments, &system->problem, &symmetric));
   else PetscCall(ProblemCreateModel(PETSC_COMM_WORLD, arguments->problem, arguments->size, &system->problem));

@@ -9,6 +9,9 @@ enum { STATUS_SOLVED = 0, STATUS_NOT_CONVERGED = 1, STATUS_BAD_INPUT = 2 };
 enum { NAME_SIZE = 64, MESSAGE_SIZE = 2048, MAX_WARNINGS = 32, CONDITION_TARGETS = 3 };
 
 #define GROWTH_WARNING "excessive growth: the factor has an entry of %.3g, and is unlikely to help"
+#define NOISE_WARNING                                                                                                  \
+  "b = A 1 is rounding noise, at most %.0e of the rows' size: the matrix looks singular, like that of a body without " \
+  "supports. Support it, or give a right-hand side with -rhs"
 
 /* A string is NULL where the option is absent. */
 typedef struct {
@@ -20,9 +23,9 @@ typedef struct {
 /* One solver on all the right-hand sides. Counts and times add up over them, and errors are the largest. */
 typedef struct {
   char solver[NAME_SIZE], preconditioner[NAME_SIZE];
-  char failure[MESSAGE_SIZE]; /* why the set-up failed; empty if it did not */
+  char failure[MESSAGE_SIZE]; /* why the set-up or a solve failed; empty if neither did, or no cause is known */
   KSPConvergedReason reason;
-  PetscBool converged, refines, has_stats;
+  PetscBool converged, refines, has_stats, setup_failed, rescaled;
   PetscInt64 iterations, steps;
   PetscLogDouble setup_seconds, solve_seconds;
   PetscReal factor_bytes; /* this and the errors are NaN where they are not known */
@@ -47,7 +50,20 @@ typedef struct {
   Problem problem;
   Mat solver_matrix; /* problem.A, or its copy of the type that -mat_type names */
   PetscBool solution_is_ones;
+  PetscReal remainder; /* for b = A 1, the largest share of a row's size that its sum leaves; else 1 */
 } System;
+
+/* How a right-hand side lies in the range of a double. */
+typedef struct {
+  bool is_extreme;
+  int exponent;       /* of the power of two that brings it back */
+  PetscBool has_atol; /* the user gave -ksp_atol */
+} Range;
+
+/* Of one solve, from A, b and x. */
+typedef struct {
+  PetscReal norm, relative;
+} Residual;
 
 /* arguments.c */
 typedef enum { ASKS_TO_SOLVE, ASKS_FOR_HELP, ASKS_FOR_ALL_OPTIONS, ASKS_FOR_VERSION } Request;
@@ -74,11 +90,19 @@ PetscErrorCode WarnIfNotSymmetricDefinite(Mat A, PetscBool *symmetric);
 /* solvers.c */
 PetscErrorCode CreateSolver(KSP *ksp);
 PetscErrorCode CreateICCSolver(KSP own_ksp, const Run *own, KSP *ksp, char name[NAME_SIZE]);
+/* After KSPSetFromOptions(): whether the solver overwrites the matrix that it is given. */
+PetscErrorCode SolverChangesMatrix(PetscBool *changes);
 PetscErrorCode DescribeSolver(KSP ksp, Run *run);
 
 /* run.c */
 /* A set-up that raises an error ends the program, or with `survive` becomes run->failure. */
 PetscErrorCode RunSolver(KSP ksp, const System *system, PetscBool survive, Mat solutions, Run *run);
+
+/* range.c */
+PetscErrorCode MeasureRange(Mat A, Vec b, Range *range);
+/* As KSPSolve(), with b and x times the range's power of two while it runs. Overwrites b. */
+PetscErrorCode SolveRescaled(KSP ksp, const Range *range, Vec b, Vec x);
+PetscErrorCode IsFalseSuccess(KSP ksp, const Range *range, const Residual *residual, bool *is_false);
 
 /* report.c and json.c */
 void PrintReport(FILE *out, const Results *results);
