@@ -54,6 +54,48 @@ class Usage(ToolTest):
                 self.assertIn("will not overwrite", result.stderr)
                 self.assertEqual((self.folder / output).read_text(), files[output])
 
+    def test_no_option_writes_to_an_input(self):
+        files = {"A": market(WHOLE), "b": "1\n" * 4, "L.info": "-ksp_rtol 1e-9\n", "stats": "-pc_icfp16_stats A # it\n"}
+        files |= {"early": "-history b\n", "view.yaml": "ksp:\n  view: ':A'\n"}
+        for name, content in files.items():
+            self.write(name, content)
+        for name in "hard", "binaryoutput", "trace.0", "heap_0", "packed.gz":
+            (self.folder / name).hardlink_to(self.folder / "A")
+        (self.folder / "soft").symlink_to("b")
+        for arguments, ranks, option, path in [
+            ("-pc_icfp16_stats A", 2, "-pc_icfp16_stats", "A"),
+            ("-pc_type bjacobi -sub_pc_type icfp16 -sub_pc_icfp16_stats soft", 1, "-sub_pc_icfp16_stats", "soft"),
+            ("-options_file stats", 1, "-pc_icfp16_stats", "A"),
+            ("-options_file view.yaml", 1, "-ksp_view", "A"),
+            ("-options_file view.yaml:yaml -ksp_view :view.yaml", 1, "-ksp_view", "view.yaml"),
+            ("-options_file ${PWD}/L.info -pc_icfp16_view_factor binary:L", 1, "-pc_icfp16_view_factor", "L.info"),
+            ("-pc_icfp16_view_factor binary:hard", 1, "-pc_icfp16_view_factor", "hard"),
+            ("-ksp_view_mat binary", 1, "-ksp_view_mat", "binaryoutput"),
+            ("-ksp_view_rhs binary:b.gz", 1, "-ksp_view_rhs", "b"),
+            ("-ksp_view_rhs binary:packed.gz", 1, "-ksp_view_rhs", "packed.gz"),
+            ("-ir_ksp_monitor ascii:./b::append", 1, "-ir_ksp_monitor", "./b"),
+            ("-mat_view :A", 1, "-mat_view", "A"),
+            ("-citations soft", 1, "-citations", "soft"),
+            ("-log_view :log,:A", 1, "-log_view", "A"),
+            ("-options_file early", 2, "-history", "b"),
+            ("-info trace:ksp", 1, "-info", "trace.0"),
+            ("-malloc_view heap", 1, "-malloc_view", "heap_0"),
+        ]:
+            with self.subTest(arguments):
+                variables = os.environ | {"PWD": str(self.folder)}
+                report = self.report(f"-f A -rhs b {arguments}", status=2, ranks=ranks, env=variables)
+                expected = f"{path}: it is an input of this run, and {option} will not overwrite it"
+                self.assertEqual(report["error"], expected)
+                self.assertEqual({name: (self.folder / name).read_text() for name in files}, files)
+
+    def test_other_files_and_values_that_are_no_files_pass(self):
+        self.write("cg", market(WHOLE))
+        self.write("options", "# -history cg\n-ksp_view :view # -log_view :cg\n")
+        self.write("view", "earlier")
+        self.assert_warns(self.report("-f cg -ksp_type cg -options_file options -pc_icfp16_stats stats"))
+        self.assertIn("type: cg", (self.folder / "view").read_text())
+        self.assertIn("fp16", (self.folder / "stats").read_text())
+
     def test_the_output_does_not_replace_a_log(self):
         self.write("log", "earlier")
         with (self.folder / "log").open("a") as log:

@@ -97,7 +97,7 @@ PetscErrorCode ReadArguments(int argc, char **argv, Arguments *arguments)
   USAGE_CHECK(!arguments->file || arguments->size == PETSC_DEFAULT, "-size goes with -problem, not with -f");
   PetscCall(PetscOptionsGetBool(NULL, NULL, "-icfp16_replace_icc", &icc_replaced, NULL));
   USAGE_CHECK(!arguments->compare || !icc_replaced, "-compare needs PETSc's own ICC: leave out -icfp16_replace_icc");
-  if (arguments->output) PetscCall(CheckOutput(argc, argv, arguments));
+  PetscCall(CheckOutputs((CommandLine){argc, argv}, arguments));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -154,13 +154,29 @@ static int EndWithError(PetscErrorCode error, MPI_Comm meeting, bool json)
   return status;
 }
 
+/* MPI starts only to tell which rank speaks. */
+static int EndBeforePetsc(const char *message, bool json)
+{
+  PetscMPIInt rank = 0;
+
+  MPI_Init(NULL, NULL);
+  MPI_Comm_rank(MPI_COMM_WORLD, &rank);
+  if (rank == 0) PrintMessage("error", message);
+  if (rank == 0 && json) PrintJsonError(report, message);
+  fflush(report);
+  MPI_Finalize();
+  return STATUS_BAD_INPUT;
+}
+
 int main(int argc, char **argv)
 {
   static Results results;
   MPI_Comm meeting = MPI_COMM_NULL;
+  char refusal[MESSAGE_SIZE];
 
   report = stdout;
   const Request request = ScanCommandLine(argc, argv, &results.arguments);
+  if (EarlyOutputIsRefused((CommandLine){argc, argv}, refusal)) return EndBeforePetsc(refusal, results.arguments.json);
   PetscErrorCode error = CatchErrors();
   if (!error)
     error = request == ASKS_TO_SOLVE ? PetscInitialize(&argc, &argv, NULL, NULL) : PetscInitializeNoArguments();

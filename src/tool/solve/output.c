@@ -1,9 +1,24 @@
-/* What -o must not replace, checked before the solve. */
+/* What the outputs of a run must not replace, checked before any of them is opened. */
 #include <strings.h>
 #include <sys/stat.h>
 #include "tool/solve/tool.h"
 
-enum { WORD_SIZE = 4096, MAX_NESTING = 4 };
+/* The options that name a file in another way than a viewer does, with what PETSc appends on rank 0. */
+static const struct {
+  const char *option, *suffix;
+} plain_outputs[] = {{"-o", ""},      {"pc_icfp16_stats", ""}, {"citations", ""},     {"viewer_binary_filename", ""},
+                     {"history", ""}, {"log_trace", ".0"},     {"malloc_dump", "_0"}, {"malloc_view", "_0"}};
+
+/* PETSc reads these as it starts, and may open their files at once. */
+static const char *const early_outputs[] = {"-history",  "-info",        "-log_trace",
+                                            "-log_view", "-malloc_dump", "-malloc_view"};
+
+typedef struct {
+  CommandLine line;
+  const Arguments *arguments;
+  char path[PETSC_MAX_PATH_LEN]; /* of the output in question */
+  io_context io;
+} Check;
 
 static bool IsSameFile(const char *path, const char *other)
 {
@@ -13,70 +28,125 @@ static bool IsSameFile(const char *path, const char *other)
          a.st_ino == b.st_ino;
 }
 
-static bool NamesOptionsFile(const char *option)
+static bool NamesInput(const char *option)
 {
-  return strcasecmp(option, "-options_file") == 0 || strcasecmp(option, "-options_file_yaml") == 0;
+  return NamesOptionsFile(option) || strcasecmp(option, "-f") == 0 || strcasecmp(option, "-rhs") == 0;
 }
 
-static bool NextWord(FILE *options, char word[WORD_SIZE])
+static bool Reads(const char *option, const char *value, void *path)
 {
-  return fscanf(options, " \"%4095[^\"]\"", word) == 1 || fscanf(options, "%4095s", word) == 1;
+  return NamesInput(option) && IsSameFile(path, value);
 }
 
-static bool FileReads(const char *options_file, const char *path, int depth);
-
-/* Whether these options make PETSc read `path`. It keeps no record of that itself. Closes the stream. */
-static bool OptionsRead(FILE *options, const char *path, int depth)
+/* The file is the first `length` characters of the name, and the suffix. */
+static bool IsInput(Check *check, const char *name, size_t length, const char *suffix)
 {
-  char word[WORD_SIZE];
-  bool reads = false;
-
-  if (!options) return false;
-  while (!reads && NextWord(options, word))
-    reads = NamesOptionsFile(word) && NextWord(options, word) && FileReads(word, path, depth + 1);
-  fclose(options);
-  return reads;
+  snprintf(check->path, sizeof check->path, "%.*s%s", (int)length, name, suffix);
+  return IsSameFile(check->path, check->arguments->file) || IsSameFile(check->path, check->arguments->rhs) ||
+         AnyOption(check->line, Reads, check->path);
 }
 
-/* A pipe cannot be read a second time. */
-static bool FileReads(const char *options_file, const char *path, int depth)
+/* TYPE:FILE:FORMAT:MODE. A viewer writes NAME on its way to NAME.gz, and a binary one NAME.info as well. */
+static bool ViewerWritesInput(Check *check, const char *viewer)
 {
-  struct stat status;
+  const size_t type_length = strcspn(viewer, ":");
+  const bool binary = type_length == strlen(PETSCVIEWERBINARY) && strncmp(viewer, PETSCVIEWERBINARY, type_length) == 0;
+  const char *file = viewer[type_length] == ':' ? viewer + type_length + 1 : binary ? "binaryoutput" : "";
+  const size_t length = strcspn(file, ":");
+  const size_t stem = length > 3 && strncmp(file + length - 3, ".gz", 3) == 0 ? length - 3 : length;
 
-  if (depth > MAX_NESTING || stat(options_file, &status) != 0 || !S_ISREG(status.st_mode)) return false;
-  return IsSameFile(path, options_file) || OptionsRead(fopen(options_file, "r"), path, depth);
+  return IsInput(check, file, length, "") || IsInput(check, file, stem, "") ||
+         (binary && IsInput(check, file, stem, ".info"));
 }
 
-static bool IsOptionsFile(int argc, char **argv, const char *path)
+/* Newer versions of PETSc take several viewers, with commas between them. */
+static bool ListWritesInput(Check *check, const char *viewers)
 {
-  char *variable = getenv("PETSC_OPTIONS"), in_home[WORD_SIZE];
-  const char *home = getenv("HOME");
+  char list[PETSC_MAX_PATH_LEN], *rest;
 
-  for (int i = 1; i + 1 < argc; i++)
-    if (NamesOptionsFile(argv[i]) && FileReads(argv[i + 1], path, 0)) return true;
-  if (variable && OptionsRead(fmemopen(variable, strlen(variable), "r"), path, 0)) return true;
-  snprintf(in_home, sizeof in_home, "%s/.petscrc", home ? home : ".");
-  return FileReads(in_home, path, 0) || FileReads(".petscrc", path, 0) || FileReads("petscrc", path, 0);
+  snprintf(list, sizeof list, "%s", viewers);
+  for (const char *viewer = strtok_r(list, ",", &rest); viewer; viewer = strtok_r(NULL, ",", &rest))
+    if (ViewerWritesInput(check, viewer)) return true;
+  return false;
 }
 
-static bool IsUsable(int argc, char **argv, const Arguments *arguments, io_context *io)
+/* Any prefix may come before a solver's option. */
+static bool EndsWith(const char *option, const char *end)
 {
-  const char *path = arguments->output, *refusal = NULL;
-
-  if (IsSameFile(path, arguments->file) || IsSameFile(path, arguments->rhs) || IsOptionsFile(argc, argv, path))
-    refusal = "it is an input of this run, and -o will not overwrite it";
-  else if (IsSameFile(path, "/dev/stdout") || IsSameFile(path, "/dev/stderr"))
-    refusal = "the report or the messages go to this file; give -o one of its own";
-  if (refusal) snprintf(io->error, sizeof io->error, "%s", refusal);
-  return !refusal && can_write(io, path);
+  return strlen(option) >= strlen(end) && strcasecmp(option + strlen(option) - strlen(end), end) == 0;
 }
 
-PetscErrorCode CheckOutput(int argc, char **argv, const Arguments *arguments)
+/* Viewers have too many names to list, so any value that reads as one counts. */
+static bool WritesInput(Check *check, const char *option, const char *value)
 {
-  io_context io = {0};
+  if (strcasecmp(option, "-info") == 0) return IsInput(check, value, strcspn(value, ":"), ".0");
+  for (size_t k = 0; k < PETSC_STATIC_ARRAY_LENGTH(plain_outputs); k++)
+    if (EndsWith(option, plain_outputs[k].option)) return IsInput(check, value, strlen(value), plain_outputs[k].suffix);
+  return ViewerWritesInput(check, value) || ListWritesInput(check, value);
+}
+
+static bool IsRefused(Check *check, const char *option, const char *value)
+{
+  if (!value || !WritesInput(check, option, value)) return false;
+  snprintf(check->io.error, sizeof check->io.error, "it is an input of this run, and %s will not overwrite it", option);
+  return true;
+}
+
+static bool IsEarlyAndRefused(const char *option, const char *value, void *check)
+{
+  for (size_t k = 0; k < PETSC_STATIC_ARRAY_LENGTH(early_outputs); k++)
+    if (strcasecmp(option, early_outputs[k]) == 0) return IsRefused(check, option, value);
+  return false;
+}
+
+bool EarlyOutputIsRefused(CommandLine line, char message[MESSAGE_SIZE])
+{
+  Check check = {.line = line, .arguments = &(Arguments){0}};
+
+  if (!AnyOption(line, IsEarlyAndRefused, &check)) return false;
+  snprintf(message, MESSAGE_SIZE, "%.1000s: %s", check.path, check.io.error);
+  return true;
+}
+
+/* No solver exists yet, so all their options are still unused. The early ones come again, since only PETSc reads YAML.
+ */
+static PetscErrorCode CheckDatabase(Check *check)
+{
+  char **names, **values, option[2 * NAME_SIZE];
+  bool refused = false;
+  PetscInt count;
 
   PetscFunctionBeginUser;
-  const bool usable = !IsFirstRank() || IsUsable(argc, argv, arguments, &io);
-  PetscCall(ProblemShareOutcome(PETSC_COMM_WORLD, usable, arguments->output, &io));
+  PetscCall(PetscOptionsLeftGet(NULL, &count, &names, &values));
+  for (PetscInt k = 0; k < count && !refused; k++) {
+    snprintf(option, sizeof option, "-%s", names[k]);
+    refused = IsRefused(check, option, values[k]);
+  }
+  PetscCall(PetscOptionsLeftRestore(NULL, &count, &names, &values));
+  for (size_t k = 0; k < PETSC_STATIC_ARRAY_LENGTH(early_outputs) && !refused; k++) {
+    const char *value = NULL;
+    PetscCall(PetscOptionsFindPair(NULL, NULL, early_outputs[k], &value, NULL));
+    refused = IsRefused(check, early_outputs[k], value);
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static void CheckSolutionFile(Check *check, const char *path)
+{
+  if (IsRefused(check, "-o", path)) return;
+  if (IsSameFile(path, "/dev/stdout") || IsSameFile(path, "/dev/stderr"))
+    snprintf(check->io.error, sizeof check->io.error,
+             "the report or the messages go to this file; give -o one of its own");
+  else can_write(&check->io, path);
+}
+
+PetscErrorCode CheckOutputs(CommandLine line, const Arguments *arguments)
+{
+  Check check = {.line = line, .arguments = arguments};
+
+  PetscFunctionBeginUser;
+  if (IsFirstRank()) PetscCall(CheckDatabase(&check));
+  if (IsFirstRank() && !check.io.error[0] && arguments->output) CheckSolutionFile(&check, arguments->output);
+  PetscCall(ProblemShareOutcome(PETSC_COMM_WORLD, !check.io.error[0], check.path, &check.io));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -75,7 +75,8 @@ static PetscErrorCode TakeNorms(Vec v, PetscReal *largest, PetscReal *euclidean)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode MeasureErrors(const System *system, PetscReal matrix_norm, Vec b, Vec x, Residual *residual, Run *run)
+static PetscErrorCode MeasureErrors(const System *system, PetscReal matrix_norm, Vec b, Vec x, Residual *residual,
+                                    Run *run)
 {
   PetscReal r_max, b_max, b_norm, x_max, error_max, error_norm;
   Vec work;
@@ -128,7 +129,8 @@ static void NameCause(const System *system, const Range *range, const Residual *
 }
 
 /* -ksp_type preonly and -ksp_norm_type none report success without looking, so the residual decides for them. */
-static PetscErrorCode RecordOutcome(KSP ksp, const System *system, const Range *range, const Residual *residual, Run *run)
+static PetscErrorCode RecordOutcome(KSP ksp, const System *system, const Range *range, const Residual *residual,
+                                    Run *run)
 {
   bool is_false = false;
   PetscReal rtol;

@@ -72,8 +72,21 @@ Request ScanCommandLine(int argc, char **argv, Arguments *arguments);
 PetscErrorCode ReadArguments(int argc, char **argv, Arguments *arguments);
 PetscErrorCode ArgumentsDestroy(Arguments *arguments);
 
+/* sources.c */
+typedef struct {
+  int count;
+  char **words;
+} CommandLine;
+typedef bool (*OptionTest)(const char *option, const char *value, void *context);
+/* Over the command line, PETSC_OPTIONS and all options files, each of which also counts as -options_file with its path.
+   Works before PETSc starts. */
+bool AnyOption(CommandLine line, OptionTest test, void *context);
+bool NamesOptionsFile(const char *option);
+
 /* output.c */
-PetscErrorCode CheckOutput(int argc, char **argv, const Arguments *arguments);
+/* Before PETSc starts, for the files that it opens by itself. */
+bool EarlyOutputIsRefused(CommandLine line, char message[MESSAGE_SIZE]);
+PetscErrorCode CheckOutputs(CommandLine line, const Arguments *arguments);
 
 /* help.c */
 PetscErrorCode AnswerRequest(Request request);
