@@ -66,18 +66,31 @@ static PetscErrorCode InitializeSLEPc(void)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+PetscErrorCode CreateShellLike(Mat A, PetscErrorCode (*multiply)(Mat, Vec, Vec), void *context, Mat *shell)
+{
+  PetscInt n, size;
+  VecType type;
+
+  PetscFunctionBegin;
+  PetscCall(MatGetLocalSize(A, &n, NULL));
+  PetscCall(MatGetSize(A, &size, NULL));
+  PetscCall(MatGetVecType(A, &type));
+  PetscCall(MatCreateShell(PetscObjectComm((PetscObject)A), n, n, size, size, context, shell));
+  PetscCall(MatShellSetVecType(*shell, type));
+  PetscCall(MatShellSetOperation(*shell, MATOP_MULT, (void (*)(void))multiply));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode RunKrylovSchur(Search *search, Vec start, PetscBool *converged)
 {
   MPI_Comm comm = PetscObjectComm((PetscObject)start);
-  PetscInt n, size, count;
+  PetscInt size, count;
   Mat shell;
   EPS eps;
 
   PetscFunctionBegin;
-  PetscCall(VecGetLocalSize(start, &n));
   PetscCall(VecGetSize(start, &size));
-  PetscCall(MatCreateShell(comm, n, n, size, size, search, &shell));
-  PetscCall(MatShellSetOperation(shell, MATOP_MULT, (void (*)(void))Multiply));
+  PetscCall(CreateShellLike(search->op.like, Multiply, search, &shell));
   PetscCall(EPSCreate(comm, &eps));
   PetscCall(EPSSetOptionsPrefix(eps, "icfp16_condition_")); /* out of reach of the program's own SLEPc options */
   PetscCall(EPSSetOperators(eps, shell, NULL));

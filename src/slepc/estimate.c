@@ -144,14 +144,10 @@ static PetscErrorCode ChooseDirectSolver(const Problem *p, PC pc)
 
 static PetscErrorCode ChooseIterativeSolver(Problem *p, PC pc)
 {
-  PetscInt n, size;
   Mat split;
 
   PetscFunctionBegin;
-  PetscCall(VecGetLocalSize(p->scale, &n));
-  PetscCall(VecGetSize(p->scale, &size));
-  PetscCall(MatCreateShell(PetscObjectComm((PetscObject)pc), n, n, size, size, p, &split));
-  PetscCall(MatShellSetOperation(split, MATOP_MULT, (void (*)(void))MatMult_Split));
+  PetscCall(CreateShellLike(p->A, MatMult_Split, p, &split));
   PetscCall(KSPSetOperators(p->solver, split, split));
   PetscCall(MatDestroy(&split));
   PetscCall(KSPSetType(p->solver, p->symmetric ? KSPCG : KSPGMRES));
@@ -220,8 +216,8 @@ static PetscErrorCode FindLeast(Problem *p, PetscReal *least, PetscBool *converg
   PetscCall(MatGetNullSpace(p->A, &null_space));
   if (null_space) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(CreateSolver(p));
-  PetscCall(
-      DominantEigenvalue((Operator){ApplyInverse, p, p->symmetric, &p->failed}, p->work[START], &inverse, converged));
+  PetscCall(DominantEigenvalue((Operator){ApplyInverse, p, p->A, p->symmetric, &p->failed}, p->work[START], &inverse,
+                               converged));
   if (p->failed && p->direct) *converged = PETSC_TRUE;
   else *least = p->failed ? p->least_seen : 1 / inverse;
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -235,7 +231,7 @@ static PetscErrorCode Estimate(Problem *p, PCICFP16Condition *c)
   PetscCall(ProbeSymmetry(p, &finite));
   *c = (PCICFP16Condition){NAN, NAN, NAN, PETSC_FALSE, PETSC_TRUE};
   if (!finite) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(DominantEigenvalue((Operator){Apply, p, p->symmetric, NULL}, p->work[START], &c->lambda_max,
+  PetscCall(DominantEigenvalue((Operator){Apply, p, p->A, p->symmetric, NULL}, p->work[START], &c->lambda_max,
                                &greatest_converged));
   p->least_seen = c->lambda_max;
   PetscCall(FindLeast(p, &c->lambda_min, &least_converged));

@@ -158,9 +158,45 @@ static PetscErrorCode TestOption(void)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static int counted_vectors;
+
+static PetscErrorCode VecCreate_Counted(Vec v)
+{
+  counted_vectors++;
+  return VecSetType(v, VECSTANDARD);
+}
+
+/* Stands in for a device's type. Only a vector that comes from a matrix has it: duplicates are standard. */
+static PetscErrorCode TestVectorType(void)
+{
+  PCICFP16Condition c;
+  Vec scale;
+  Mat A;
+  PC pc;
+
+  PetscFunctionBeginUser;
+  PetscCall(VecRegister("counted", VecCreate_Counted));
+  PetscCall(CreateLaplacian(PETSC_COMM_WORLD, 8, 8, &A));
+  PetscCall(MatSetVecType(A, "counted"));
+  PetscCall(CreatePC(A, "", &pc));
+  PetscCall(PCSetUp(pc));
+  counted_vectors = 0;
+  PetscCall(PCICFP16CreateScale(pc, &scale));
+  const int for_the_scale = counted_vectors;
+  counted_vectors = 0;
+  PetscCall(PCICFP16EstimateCondition(pc, PC_ICFP16_CONDITION_PRECONDITIONED, &c));
+  CHECK(counted_vectors >= for_the_scale + 2, "%d vectors of the type, but each of two searches needs its own",
+        counted_vectors);
+  PetscCall(VecDestroy(&scale));
+  PetscCall(PCDestroy(&pc));
+  PetscCall(MatDestroy(&A));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 int main(int argc, char **argv)
 {
-  const Test tests[] = {TestLaplacian, TestPreconditionedAgainstDense, TestSingular, TestBounds, TestOption};
+  const Test tests[] = {TestLaplacian, TestPreconditionedAgainstDense, TestSingular, TestBounds, TestOption,
+                        TestVectorType};
 
   return RunTests(argc, argv, tests, LENGTH(tests));
 }
