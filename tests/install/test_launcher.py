@@ -1,6 +1,7 @@
 """icfp16-run."""
 
 import unittest
+from pathlib import Path
 
 from harness import FACTOR_STATS, HOST, LAUNCHER, PLUGIN, RANKS, ProgramTest
 
@@ -31,6 +32,14 @@ class Usage(ProgramTest):
 
 
 class Loading(ProgramTest):
+    def run_with_file(self, name: str, content: str, *arguments: str | Path, **environment: str) -> str:
+        (self.folder / name).write_text(content)
+        try:
+            command = LAUNCHER, HOST, *arguments, "-pc_type", "icfp16", "-pc_icfp16_stats"
+            return self.output(*command, HOME=self.folder / "home", **environment)
+        finally:
+            (self.folder / name).unlink()
+
     def test_solves_on_each_number_of_ranks(self) -> None:
         for ranks in RANKS:
             text = self.solve_with_plugin(ranks, HOST, "-ksp_type", "ir", "-pc_type", "icfp16")
@@ -52,6 +61,34 @@ class Loading(ProgramTest):
                 self.assertIn("greeting was loaded", text)
                 text = self.solve_with_plugin(1, HOST, options=f"{option} {other} -pc_type icfp16 -pc_icfp16_stats")
                 self.assertIn("greeting was loaded", text)
+
+    def test_keeps_a_plugin_that_a_file_names(self) -> None:
+        other = HOST.parent / "libgreeting.so"
+        plain = f"# -dll_prepend absent.so\r\n-ksp_type cg\r\n  -DLL_prepend\t{other}  # mine"
+        (self.folder / "home").mkdir()
+        (self.folder / "outer").write_text("-dll_prepend absent.so\n-options_file ${HOME}/inner\n-ksp_rtol 1e-9\n")
+        for name, content, arguments, variable in [
+            ("home/.petscrc", plain, [], ""),
+            (".petscrc", plain, [], ""),
+            ("petscrc", plain, ["-skip_petscrc", "no"], ""),
+            ("my options", plain, ["-options_file", "my options"], "-dll_prepend absent.so"),
+            ("my options", plain, [], '-options_file "my options" -ksp_max_it 99'),
+            ("home/inner", plain, ["-options_file", "outer"], ""),
+            ("home/inner", plain, [], "-options_file outer"),
+            ("petscrc", "-dll_prepend absent.so", ["-dll_prepend", other], ""),
+            ("a.yaml", f"dll_prepend: '{other}' # mine\n", ["-options_file", "a.yaml"], ""),
+            ("a", f"dll_prepend: [ {other}, {other} ]\n", ["-options_file", "a:yaml"], ""),
+            ("a", f"dll_prepend:\n  - {other}\nother:\n  - absent.so\n", [], "-options_file_yaml a"),
+        ]:
+            with self.subTest(name, arguments=arguments, variable=variable):
+                text = self.run_with_file(name, content, *arguments, PETSC_OPTIONS=variable)
+                self.assertRegex(text, f"(?s)greeting was loaded.*{FACTOR_STATS}")
+
+    def test_loads_nothing_that_petsc_would_not(self) -> None:
+        (self.folder / "home").mkdir()
+        (self.folder / "home/.petscrc").write_text("-dll_prepend absent.so\n")
+        self.assertRegex(self.run_with_file("petscrc", "-dll_prepend\n"), FACTOR_STATS)
+        self.assertRegex(self.run_with_file("petscrc", "", "-skip_petscrc"), FACTOR_STATS)
 
     def test_launcher_within_launcher(self) -> None:
         self.solve_with_plugin(1, LAUNCHER, HOST, "-pc_type", "icfp16")
