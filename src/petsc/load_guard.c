@@ -5,61 +5,67 @@
 #include "petsc/load_guard.h"
 #include "petsc/compat.h"
 
-#include <stdint.h>
-#include <stdio.h>
+#include <stdbool.h>
 #include <string.h>
+
+enum { TEXT_SIZE = 256 };
 
 /* Room for a number of any PETSc build. The bytes that the host overwrites with a zero show how wide its type is. */
 typedef union {
+  int64_t int64[4];
+  int32_t int32;
   PetscInt integer;
   PetscReal real;
   PetscScalar scalar;
-  int32_t int32;
-  int64_t int64;
+  PetscBool flag;
   max_align_t alignment;
-  unsigned char bytes[32];
 } Probe;
-
-static Probe unwritten_probe(void)
-{
-  Probe probe;
-  memset(&probe, 0xff, sizeof probe);
-  return probe;
-}
 
 static int bits_written(const Probe *probe)
 {
   int bits = 0;
-  for (size_t i = 0; i < sizeof probe->bytes; i++) bits += probe->bytes[i] == 0 ? 8 : 0;
+  for (size_t i = 0; i < sizeof probe->int64; i++) bits += ((const char *)probe)[i] == 0 ? 8 : 0;
   return bits;
 }
 
-typedef struct {
-  int major, minor, index_bits, real_bits;
-  int is_complex;
-} Build;
-
-static Build host_build(void)
+static bool has_package(bool host, const char *name)
 {
-  Probe major = unwritten_probe(), minor = major, index = major, real = major, scalar = major;
+  Probe answer = {{0}};
+  char entry[TEXT_SIZE];
+
+  (void)snprintf(entry, sizeof entry, ":%s:", name);
+  if (host) (void)PetscHasExternalPackage(name, &answer.flag);
+  return host ? answer.int64[0] != 0 : strstr(PETSC_HAVE_PACKAGES, entry) != NULL;
+}
+
+/* Devices and SAWs add members to PETSc's structs, and so may any commit between two releases. */
+static void describe(bool host, int major, int minor, const char *snapshot, int index_bits, int real_bits,
+                     bool is_complex, char text[TEXT_SIZE])
+{
+  const bool devices = has_package(host, "cuda") || has_package(host, "hip") || has_package(host, "sycl") ||
+                       has_package(host, "kokkos") || has_package(host, "viennacl");
+
+  (void)snprintf(text, TEXT_SIZE, "PETSc %d.%d%s%.*s with %s%s%d-bit indices and %d-bit %s scalars", major, minor,
+                 *snapshot ? " at revision " : "", (int)strcspn(snapshot, " "), snapshot, devices ? "devices, " : "",
+                 has_package(host, "saws") ? "SAWs, " : "", index_bits, real_bits, is_complex ? "complex" : "real");
+}
+
+static void describe_host(char text[TEXT_SIZE])
+{
+  Probe major = {{-1, -1, -1, -1}}, minor = major, index = major, real = major, scalar = major;
+  char version[TEXT_SIZE] = "";
 
   (void)PetscGetVersionNumber(&major.integer, &minor.integer, NULL, NULL);
+  (void)PetscGetVersion(version, sizeof version);
   (void)PetscOptionsStringToInt("0", &index.integer);
   (void)PetscOptionsStringToReal("0", &real.real);
   (void)PetscOptionsStringToScalar("0", &scalar.scalar);
 
-  const int index_bits = bits_written(&index);
-  return (Build){.major = index_bits == 64 ? (int)major.int64 : major.int32,
-                 .minor = index_bits == 64 ? (int)minor.int64 : minor.int32,
-                 .index_bits = index_bits,
-                 .real_bits = bits_written(&real),
-                 .is_complex = bits_written(&scalar) > bits_written(&real)};
-}
-
-static void describe(Build build, char *text, size_t size)
-{
-  (void)snprintf(text, size, "PETSc %d.%d with %d-bit indices and %d-bit %s scalars", build.major, build.minor,
-                 build.index_bits, build.real_bits, build.is_complex ? "complex" : "real");
+  const char *revision = strstr(version, "evision: "); /* only a snapshot has one, after an R or an r */
+  const bool wide = bits_written(&index) == 64;
+  describe(true, wide ? (int)major.int64[0] : major.int32, wide ? (int)minor.int64[0] : minor.int32,
+           revision ? strchr(revision, ' ') + 1 : "", bits_written(&index), bits_written(&real),
+           bits_written(&scalar) > bits_written(&real), text);
 }
 
 /* Open MPI's handles are pointers, and those of MPICH and its descendants are integers. */
@@ -91,11 +97,11 @@ static PetscErrorCode refuse(const char *plugin, const char *host)
 
 PetscErrorCode ICFP16CheckHost(void)
 {
-  const Build own = {PETSC_VERSION_MAJOR, PETSC_VERSION_MINOR, 8 * sizeof(PetscInt), 8 * sizeof(PetscReal), 0};
-  char plugin[128], host[128];
+  char plugin[TEXT_SIZE], host[TEXT_SIZE];
 
-  describe(own, plugin, sizeof plugin);
-  describe(host_build(), host, sizeof host);
+  describe(false, PETSC_VERSION_MAJOR, PETSC_VERSION_MINOR, PETSC_VERSION_RELEASE ? "" : PETSC_VERSION_GIT,
+           8 * sizeof(PetscInt), 8 * sizeof(PetscReal), false, plugin);
+  describe_host(host);
   if (strcmp(plugin, host) != 0) return refuse(plugin, host);
   if (host_mpi_differs()) return refuse(plugin, "a PETSc on another MPI library");
 

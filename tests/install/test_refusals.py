@@ -24,6 +24,45 @@ class Version(Refusal):
         self.assert_refused(reason, f"{HOST}_next_version")
 
 
+class Snapshot(Refusal):
+    """Programs that claim another PETSc. libsnapshot.so claims to be built for a snapshot with devices and SAWs."""
+
+    RELEASE = "PETSc Release Version 3.0.0, unknown"
+    SNAPSHOTS = "Petsc Development GIT revision: {}  GIT Date: 1", "PETSc Development Git Revision: {} Git Date: 1"
+
+    def load_snapshot_plugin(self, version: str, packages: str) -> tuple[int, str]:
+        command = f"{HOST}_other_build", "-dll_append", HOST.parent / "libsnapshot.so"
+        return self.attempt(*command, HOST_VERSION=version, HOST_PACKAGES=packages)
+
+    def test_plugin_for_a_release(self) -> None:
+        host = f"{HOST}_other_build"
+        status, text = self.attempt(LAUNCHER, host, "-pc_type", "icfp16", HOST_VERSION=self.RELEASE)
+        if re.search(r"built for PETSc \S+ (at revision|with devices|with SAWs)", text):
+            self.skipTest("this PETSc is no plain release")
+        self.assertEqual(status, 0, text)
+        for version in self.SNAPSHOTS:
+            self.assert_refused(
+                r"runs PETSc \S+ at revision v3-1-gf with", host, HOST_VERSION=version.format("v3-1-gf")
+            )
+        for package in "cuda", "hip", "sycl", "kokkos", "viennacl", "saws":
+            reason = r"runs PETSc \S+ with " + ("SAWs" if package == "saws" else "devices")
+            self.assert_refused(reason, host, HOST_VERSION=self.RELEASE, HOST_PACKAGES=package)
+
+    def test_plugin_for_a_snapshot(self) -> None:
+        for version in self.SNAPSHOTS:
+            status, text = self.load_snapshot_plugin(version.format("v3-12-gabc"), "cuda saws")
+            self.assertEqual(status, 0, text)
+        for version, packages, host in [
+            (self.RELEASE, "kokkos saws", "with devices, SAWs"),
+            (self.SNAPSHOTS[1].format("v3-12-gabcd"), "kokkos saws", "at revision v3-12-gabcd with devices, SAWs"),
+            (self.SNAPSHOTS[1].format("v3-12-gabc"), "saws", "at revision v3-12-gabc with SAWs"),
+            (self.SNAPSHOTS[1].format("v3-12-gabc"), "kokkos", r"at revision v3-12-gabc with devices, \d"),
+        ]:
+            status, text = self.load_snapshot_plugin(version, packages)
+            self.assertRegex(text, rf"at revision v3-12-gabc with devices, SAWs, .* runs PETSc \S+ {host}")
+            self.assertIn(status, range(1, 128), text)
+
+
 class OtherBuilds(Refusal):
     """The plugin under test is for Debian's real PETSc with 32-bit indices."""
 
