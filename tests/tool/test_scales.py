@@ -132,6 +132,12 @@ class DiagonalScale(ToolTest):
                 for key in "relative_residual", "backward_error":
                     self.assertAlmostEqual(report["icc"][key] / alone[key], 1, delta=1e-4)
 
+    def test_every_matrix_type(self):
+        self.write("A", market(self.A))
+        for kind, ranks in ("baij", 1), ("sell", 1), ("sell", 2), ("dense", 1):
+            report = self.report(f"-f A -mat_type {kind} -ksp_type cg -ksp_rtol 1e-12 -ksp_diagonal_scale", ranks=ranks)
+            self.assertLess(max(report["relative_residual"], report["true_error"]), 1e-8, kind)
+
     def test_the_condition_is_that_of_the_original_matrix(self):
         if os.environ["ICFP16_SLEPC"] != "1":
             self.skipTest("built without SLEPc")

@@ -211,15 +211,17 @@ static PetscErrorCode SolveAll(KSP ksp, const System *system, Mat solutions, Run
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* The errors and the next solver need the matrix as it is. */
-static PetscErrorCode SetMatrix(KSP ksp, Mat A)
+/* The errors and the next solver need the matrix as it is. MatDuplicate() can get a SELL matrix wrong. */
+static PetscErrorCode SetMatrix(KSP ksp, const System *system)
 {
+  Mat A = system->solver_matrix, copy = NULL;
   PetscBool changes;
-  Mat copy = NULL;
+  MatType type;
 
   PetscFunctionBeginUser;
   PetscCall(SolverChangesMatrix(&changes));
-  if (changes) PetscCall(MatDuplicate(A, MAT_COPY_VALUES, &copy));
+  PetscCall(MatGetType(A, &type));
+  if (changes) PetscCall(ProblemConvertMatrix(&system->problem, type, &copy));
   PetscCall(KSPSetOperators(ksp, copy ? copy : A, copy ? copy : A));
   PetscCall(MatDestroy(&copy));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -233,7 +235,7 @@ PetscErrorCode RunSolver(KSP ksp, const System *system, PetscBool survive, Mat s
                .backward_error = NAN,
                .relative_residual = NAN,
                .true_error = NAN};
-  PetscCall(SetMatrix(ksp, system->solver_matrix));
+  PetscCall(SetMatrix(ksp, system));
   PetscCall(SetUp(ksp, survive, run));
   if (!run->setup_failed) PetscCall(SolveAll(ksp, system, solutions, run));
   PetscCall(DescribeSolver(ksp, run));
