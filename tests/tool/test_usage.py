@@ -2,6 +2,7 @@
 
 import os
 import pty
+import socket
 
 from forms import WHOLE, laplacian, market
 from running import ToolTest
@@ -107,6 +108,14 @@ class Usage(ToolTest):
         for first, text in (0, "0, 1, 2"), (1, "1, 2, 3"):
             self.write("b", "".join(f"{first + i} 0.5\n" for i in range(4)))
             self.assert_warns(self.report("-problem poisson2d -size 2 -rhs b"), f"first column is {text}")
+
+    def test_a_message_leaves_in_one_piece(self):
+        reader, writer = socket.socketpair(type=socket.SOCK_SEQPACKET)  # keeps the bounds of each write
+        with reader, writer:
+            self.tool("-problem poisson2d -size 2 -zebra -options_left 0", stderr=writer)
+            writer.close()
+            pieces = list(iter(lambda: reader.recv(4096), b""))
+        self.assertIn(b"icfp16-solve: warning: the option -zebra was not used; is it misspelt?\n", pieces)
 
     def test_a_bad_file_is_told_once_with_its_line(self):
         self.write("A", market(WHOLE).replace("5.25", "5,25"))

@@ -9,12 +9,15 @@ static FILE *report;
 
 static PetscErrorCode ReserveStandardOutput(void)
 {
+  static char buffer[1 << 16]; /* so that the object leaves in one piece */
+
   PetscFunctionBeginUser;
   fflush(stdout);
   const int descriptor = dup(STDOUT_FILENO);
   FILE *copy = descriptor < 0 ? NULL : fdopen(descriptor, "w");
   PetscCheck(copy, PETSC_COMM_SELF, PETSC_ERR_FILE_OPEN, "standard output cannot be opened");
   report = copy;
+  setvbuf(report, buffer, _IOFBF, sizeof buffer);
   dup2(STDERR_FILENO, STDOUT_FILENO);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -175,6 +178,7 @@ int main(int argc, char **argv)
   char refusal[MESSAGE_SIZE];
 
   report = stdout;
+  setvbuf(stderr, NULL, _IOLBF, BUFSIZ); /* Open MPI's mpiexec may pass an unfinished line to the wrong stream */
   const Request request = ScanCommandLine(argc, argv, &results.arguments);
   if (EarlyOutputIsRefused((CommandLine){argc, argv}, refusal)) return EndBeforePetsc(refusal, results.arguments.json);
   PetscErrorCode error = CatchErrors();

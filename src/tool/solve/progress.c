@@ -32,12 +32,14 @@ void ProgressShow(const char *format, ...)
   vsnprintf(text, sizeof text, format, arguments); // NOLINT(clang-analyzer-valist.*)
   va_end(arguments);
   fprintf(stderr, "%s\033[K\r", text);
+  fflush(stderr);
   showing = true;
 }
 
 void ProgressClear(void)
 {
   if (showing) fputs("\033[K", stderr);
+  fflush(stderr);
   showing = false;
 }
 
