@@ -40,6 +40,16 @@ class Range(ToolTest):
                     self.assertAlmostEqual(report["iterations"], plain["iterations"], delta=1 if ranks == 1 else 8)
                     self.assert_warns(report, "times a power of two")
 
+    def test_refinement_to_a_relative_residual_needs_no_scaling(self):
+        for factor, options in itertools.product(
+            (1e-100, 1e-200, 1e200), (["-ksp_rtol", "1e-8"], ["-options_file", FAST])
+        ):
+            with self.subTest(factor=factor, options=options):
+                self.write("A", market(times(factor)))
+                report = self.report(["-f", "A", *options])
+                self.assertLess(report["relative_residual"], 1e-8)
+                self.assert_warns(report)
+
     def test_each_right_hand_side_has_its_own_size(self):
         sizes = 1e-250, 1.0, 1e250
         self.write("A", market(P))
