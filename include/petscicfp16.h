@@ -1,13 +1,14 @@
 /* Half-precision incomplete Cholesky (PCICFP16) and Krylov iterative refinement (KSPIR) for PETSc.
-   Each call has its manual page above its definition. */
+   Each call has its manual page above its definition, and a getter shares that of its setter. */
 #pragma once
 
 #include <petscksp.h>
 
 #define PCICFP16 "icfp16"
 #define KSPIR "ir"
+#define KSPCGRR "cgrr"
 
-/* Registers both types. A program that links the library calls it after each PetscInitialize(). */
+/* Registers the three types. A program that links the library calls it after each PetscInitialize(). */
 PETSC_EXTERN PetscErrorCode ICFP16Register(void);
 
 /* The preconditioner */
@@ -78,6 +79,8 @@ PETSC_EXTERN PetscErrorCode PCICFP16SetGMWBeta(PC, PetscReal);
 PETSC_EXTERN PetscErrorCode PCICFP16GetGMWBeta(PC, PetscReal *);
 PETSC_EXTERN PetscErrorCode PCICFP16SetDetection(PC, PCICFP16Detection);
 PETSC_EXTERN PetscErrorCode PCICFP16GetDetection(PC, PCICFP16Detection *);
+PETSC_EXTERN PetscErrorCode PCICFP16SetRescue(PC, PetscBool);
+PETSC_EXTERN PetscErrorCode PCICFP16GetRescue(PC, PetscBool *);
 PETSC_EXTERN PetscErrorCode PCICFP16SetOrdering(PC, MatOrderingType);
 PETSC_EXTERN PetscErrorCode PCICFP16GetOrdering(PC, MatOrderingType *);
 PETSC_EXTERN PetscErrorCode PCICFP16SetKernel(PC, PCICFP16Kernel);
@@ -94,7 +97,7 @@ PETSC_EXTERN PetscErrorCode PCICFP16SetConditionViewer(PC, PetscViewer, PetscVie
 PETSC_EXTERN PetscErrorCode PCICFP16GetConditionViewer(PC, PetscViewer *, PetscViewerFormat *);
 
 /* What the last set-up did. Over the ranks, sizes and counts add up, the other figures are the largest, and the
-   precisions the widest. */
+   precisions the widest. Callers allocate this struct, so it never grows; PCICFP16FormatAllStats() has more. */
 typedef struct {
   PetscInt64 n, entries, bytes;
   PetscInt64 restarts, b1, b2, b3, b4, modifications;
@@ -106,8 +109,11 @@ typedef struct {
   PCICFP16Layout layout;
 } PCICFP16Stats;
 
+#define PC_ICFP16_STATS_SIZE 4096
+
 PETSC_EXTERN PetscErrorCode PCICFP16GetStats(PC, PCICFP16Stats *);
 PETSC_EXTERN PetscErrorCode PCICFP16FormatStats(const PCICFP16Stats *, char[], size_t);
+PETSC_EXTERN PetscErrorCode PCICFP16FormatAllStats(PC, char[], size_t);
 PETSC_EXTERN PetscErrorCode PCICFP16GetFailureMessage(PC, const char *[]);
 PETSC_EXTERN PetscErrorCode PCICFP16CreateScale(PC, Vec *);
 PETSC_EXTERN PetscErrorCode PCICFP16CreateFactor(PC, Mat *);
@@ -145,6 +151,10 @@ PETSC_EXTERN PetscErrorCode KSPIRSetTest(KSP, KSPIRTest);
 PETSC_EXTERN PetscErrorCode KSPIRGetTest(KSP, KSPIRTest *);
 PETSC_EXTERN PetscErrorCode KSPIRSetTol(KSP, PetscReal);
 PETSC_EXTERN PetscErrorCode KSPIRGetTol(KSP, PetscReal *);
+PETSC_EXTERN PetscErrorCode KSPIRSetScaledResidual(KSP, PetscBool);
+PETSC_EXTERN PetscErrorCode KSPIRGetScaledResidual(KSP, PetscBool *);
+PETSC_EXTERN PetscErrorCode KSPIRSetMaxInnerIt(KSP, PetscInt);
+PETSC_EXTERN PetscErrorCode KSPIRGetMaxInnerIt(KSP, PetscInt *);
 PETSC_EXTERN PetscErrorCode KSPIRSetAdaptive(KSP, PetscBool);
 PETSC_EXTERN PetscErrorCode KSPIRGetAdaptive(KSP, PetscBool *);
 PETSC_EXTERN PetscErrorCode KSPIRSetResidualPrecision(KSP, KSPIRResidualPrecision);
@@ -157,3 +167,4 @@ PETSC_EXTERN PetscErrorCode KSPIRGetInnerKSP(KSP, KSP *);
 PETSC_EXTERN PetscErrorCode KSPIRGetInnerIterations(KSP, PetscInt *);
 PETSC_EXTERN PetscErrorCode KSPIRGetUnfinishedSolves(KSP, PetscInt *);
 PETSC_EXTERN PetscErrorCode KSPIRGetBackwardError(KSP, PetscReal *);
+PETSC_EXTERN PetscErrorCode KSPIRGetFailureMessage(KSP, const char *[]);

@@ -3,22 +3,23 @@
 
 void ic_factor_get_scale(const ic_factor *factor, double *scale)
 {
-  for (int32_t k = 0; k < factor->stats.n; k++)
-    scale[ic_original_row(factor, k)] = 1 / factor->numbers.inverse_scale[k];
+  for (int32_t k = 0; k < factor->symbolic.n; k++)
+    scale[ic_original_row(&factor->symbolic, k)] = 1 / factor->numeric.stored.numbers.inverse_scale[k];
 }
 
 ic_status ic_factor_export(ic_factor *factor, int64_t *starts, int32_t *rows, double *values)
 {
-  const ic_numbers *numbers = &factor->numbers;
+  const ic_numbers *numbers = &factor->numeric.stored.numbers;
   ic_arena scratch = ic_arena_open(&factor->ledger);
   ic_locations locations;
-  const ic_status status = factor->computed ? ic_locations_create(&scratch, &factor->plan, &locations) : IC_BAD_MATRIX;
+  const ic_status status =
+      factor->computed ? ic_locations_create(&scratch, &factor->symbolic.plan, &locations) : IC_BAD_MATRIX;
   int64_t next = starts[0] = 0;
   for (int32_t j = 0; status == IC_OK && j < numbers->n; starts[++j] = next) {
-    ic_plan_locate(&factor->plan, j, &locations);
+    ic_plan_locate(&factor->symbolic.plan, j, &locations);
     rows[next] = j;
-    values[next++] =
-        ic_load(ic_carrier(numbers->storage), numbers->diagonal, ic_plan_locate_diagonal(&factor->plan, j).first);
+    values[next++] = ic_load(ic_carrier(numbers->storage), numbers->diagonal,
+                             ic_plan_locate_diagonal(&factor->symbolic.plan, j).first);
     for (int32_t i = 0; i < locations.count; i++) {
       const double value = ic_load(numbers->storage, numbers->values, locations.slots[i]);
       rows[next] = locations.rows[i];

@@ -3,6 +3,26 @@
 
 #include <fenv.h>
 
+/* Keeps the ledger and the stats. */
+static void start_empty(ic_factor *factor)
+{
+  const ic_arena empty = ic_arena_open(&factor->ledger);
+  *factor = (ic_factor){.ledger = factor->ledger,
+                        .symbolic = {.arena = empty, .transient = empty},
+                        .numeric.stored.arena = empty,
+                        .stats = factor->stats,
+                        .block = empty};
+}
+
+static void reset(ic_factor *factor)
+{
+  ic_arena_release(&factor->symbolic.arena);
+  ic_arena_release(&factor->symbolic.transient);
+  ic_arena_release(&factor->numeric.stored.arena);
+  ic_arena_release(&factor->block);
+  start_empty(factor);
+}
+
 ic_status ic_factor_create(const ic_allocator *allocator, ic_factor **result)
 {
   const ic_ledger ledger = ic_ledger_open(allocator);
@@ -10,29 +30,8 @@ ic_status ic_factor_create(const ic_allocator *allocator, ic_factor **result)
   if (!factor) return IC_NO_MEMORY;
   *factor = (ic_factor){.ledger = ledger, .stats.failed_row = -1};
   factor->ledger.bytes = factor->ledger.peak_bytes = sizeof *factor;
-  factor->symbolic = factor->transient = factor->numeric = factor->block = ic_arena_open(&factor->ledger);
+  start_empty(factor);
   return IC_OK;
-}
-
-static void release_pattern(ic_factor *factor)
-{
-  ic_arena_release(&factor->transient);
-  factor->pattern.shapes = NULL;
-}
-
-static void reset(ic_factor *factor)
-{
-  ic_arena_release(&factor->symbolic);
-  ic_arena_release(&factor->transient);
-  ic_arena_release(&factor->numeric);
-  ic_arena_release(&factor->block);
-  const ic_arena empty = factor->symbolic;
-  *factor = (ic_factor){.ledger = factor->ledger,
-                        .stats.failed_row = -1,
-                        .symbolic = empty,
-                        .transient = empty,
-                        .numeric = empty,
-                        .block = empty};
 }
 
 void ic_factor_destroy(ic_factor *factor)
@@ -50,35 +49,54 @@ ic_stats ic_factor_stats(const ic_factor *factor)
   return stats;
 }
 
+static ic_status analyze(ic_factor *factor, const ic_matrix *matrix, const ic_options *options)
+{
+  ic_symbolic *symbolic = &factor->symbolic;
+  ic_numbers *numbers = &factor->numeric.stored.numbers;
+  IC_TRY(ic_analyze(symbolic, matrix, options, &factor->stats));
+  numbers->n = symbolic->n;
+  numbers->inverse_scale = ic_allocate(&symbolic->arena, symbolic->n, sizeof(double));
+  if (symbolic->ordering) factor->permuted = ic_allocate(&symbolic->arena, symbolic->n, sizeof(double));
+  return symbolic->arena.failed ? IC_NO_MEMORY : IC_OK;
+}
+
+static ic_status compute(ic_factor *factor, const ic_matrix *matrix, const ic_options *options)
+{
+  IC_TRY(ic_recover_pattern(&factor->symbolic));
+  return ic_compute(&factor->symbolic, &factor->numeric, matrix, options, &factor->stats);
+}
+
 typedef struct {
+  const ic_symbolic *symbolic;
   const ic_options *options;
   fenv_t state;
 } host;
 
-static void monitor_as_host(void *context, const ic_attempt *attempt)
+static void report_to_host(void *context, const ic_attempt *attempt)
 {
   host *h = context;
+  ic_attempt seen = *attempt;
+  seen.row = ic_original_row(h->symbolic, attempt->row);
   fesetenv(&h->state);
-  h->options->monitor(h->options->monitor_context, attempt);
+  h->options->report(h->options->report_context, &seen);
   fegetenv(&h->state);
   fesetenv(FE_DFL_ENV);
 }
 
-typedef ic_status phase(ic_factor *factor, ic_arena *scratch, const ic_matrix *matrix, const ic_options *options);
+typedef ic_status phase(ic_factor *factor, const ic_matrix *matrix, const ic_options *options);
 
 /* A phase needs rounding to nearest, subnormals, and no traps. The host gets its state back, flags included. */
 static ic_status run(phase *work, ic_factor *factor, const ic_matrix *matrix, const ic_options *options)
 {
-  host h = {.options = options};
+  host h = {.symbolic = &factor->symbolic, .options = options};
   ic_options own = *options;
-  ic_arena scratch = ic_arena_open(&factor->ledger);
-  own.monitor = options->monitor ? monitor_as_host : NULL;
-  own.monitor_context = &h;
+  own.monitor = options->monitor && options->report;
+  own.report = report_to_host;
+  own.report_context = &h;
   fegetenv(&h.state);
   fesetenv(FE_DFL_ENV);
-  const ic_status status = ic_options_check(options) ? IC_BAD_OPTION : work(factor, &scratch, matrix, &own);
+  const ic_status status = ic_options_conflict(options) ? IC_BAD_OPTION : work(factor, matrix, &own);
   fesetenv(&h.state);
-  ic_arena_release(&scratch);
   return status;
 }
 
@@ -86,10 +104,8 @@ ic_status ic_factor_analyze(ic_factor *factor, const ic_matrix *matrix, const ic
 {
   reset(factor);
   factor->ledger.peak_bytes = factor->ledger.bytes;
-  const ic_status status = run(ic_analyze, factor, matrix, options);
-  const ic_stats stats = factor->stats;
+  const ic_status status = run(analyze, factor, matrix, options);
   if (status != IC_OK) reset(factor);
-  factor->stats = stats;
   factor->analyzed = status == IC_OK;
   return status;
 }
@@ -97,9 +113,9 @@ ic_status ic_factor_analyze(ic_factor *factor, const ic_matrix *matrix, const ic
 ic_status ic_factor_compute(ic_factor *factor, const ic_matrix *matrix, const ic_options *options)
 {
   factor->computed = false;
-  if (!factor->analyzed || matrix->n != factor->stats.n) return IC_BAD_MATRIX;
-  const ic_status status = run(ic_compute, factor, matrix, options);
-  release_pattern(factor);
+  if (!factor->analyzed || matrix->n != factor->symbolic.n) return IC_BAD_MATRIX;
+  const ic_status status = run(compute, factor, matrix, options);
+  ic_release_pattern(&factor->symbolic);
   factor->computed = status == IC_OK;
   return status;
 }

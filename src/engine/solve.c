@@ -3,34 +3,35 @@
 
 static void permute(const ic_factor *factor, const double *x, double *permuted)
 {
-  for (int32_t k = 0; k < factor->stats.n; k++) permuted[k] = x[factor->ordering[k]];
+  for (int32_t k = 0; k < factor->symbolic.n; k++) permuted[k] = x[factor->symbolic.ordering[k]];
 }
 
 static void permute_back(const ic_factor *factor, const double *permuted, double *y)
 {
-  for (int32_t k = 0; k < factor->stats.n; k++) y[factor->ordering[k]] = permuted[k];
+  for (int32_t k = 0; k < factor->symbolic.n; k++) y[factor->symbolic.ordering[k]] = permuted[k];
 }
 
 static void restore_sign(const ic_factor *factor, double *y)
 {
-  for (int32_t i = 0; factor->stats.negated && i < factor->stats.n; i++) y[i] = -y[i];
+  for (int32_t i = 0; factor->numeric.negated && i < factor->symbolic.n; i++) y[i] = -y[i];
 }
 
 static void sweep(const ic_factor *factor, ic_solve_part part, const double *x, double *y)
 {
   if (part == IC_SOLVE_RIGHT) {
-    memmove(y, x, (size_t)factor->stats.n * sizeof *y);
+    memmove(y, x, (size_t)factor->symbolic.n * sizeof *y);
   } else {
-    factor->sweeps->forward(&factor->plan.structure, &factor->numbers, x, y);
+    factor->numeric.stored.sweeps->forward(&factor->symbolic.plan.structure, &factor->numeric.stored.numbers, x, y);
     restore_sign(factor, y);
   }
-  if (part != IC_SOLVE_LEFT) factor->sweeps->backward(&factor->plan.structure, &factor->numbers, y);
+  if (part != IC_SOLVE_LEFT)
+    factor->numeric.stored.sweeps->backward(&factor->symbolic.plan.structure, &factor->numeric.stored.numbers, y);
 }
 
 void ic_factor_solve(ic_factor *factor, ic_solve_part part, const double *x, double *y)
 {
-  if (factor->stats.n == 0) return;
-  if (!factor->ordering) {
+  if (factor->symbolic.n == 0) return;
+  if (!factor->symbolic.ordering || part == IC_SOLVE_ORDERED) {
     sweep(factor, part, x, y);
     return;
   }
@@ -39,13 +40,18 @@ void ic_factor_solve(ic_factor *factor, ic_solve_part part, const double *x, dou
   permute_back(factor, factor->permuted, y);
 }
 
+const int32_t *ic_factor_ordering(const ic_factor *factor)
+{
+  return factor->symbolic.ordering;
+}
+
 static ic_status prepare_blocks(ic_factor *factor)
 {
-  const int64_t size = (int64_t)factor->stats.n * IC_BLOCK;
+  const int64_t size = (int64_t)factor->symbolic.n * IC_BLOCK;
   if (factor->block.newest) return IC_OK;
-  if (factor->plan.layout != IC_LAYOUT_DIAGONALS)
+  if (factor->symbolic.plan.layout != IC_LAYOUT_DIAGONALS)
     factor->interleaved = ic_allocate(&factor->block, size, sizeof(double));
-  if (factor->ordering) factor->permuted_block = ic_allocate(&factor->block, size, sizeof(double));
+  if (factor->symbolic.ordering) factor->permuted_block = ic_allocate(&factor->block, size, sizeof(double));
   if (!factor->block.failed) return IC_OK;
   ic_arena_release(&factor->block);
   return IC_NO_MEMORY;
@@ -53,13 +59,14 @@ static ic_status prepare_blocks(ic_factor *factor)
 
 static void solve_block(const ic_factor *factor, const ic_block *given)
 {
-  const int64_t n = factor->stats.n;
+  const int64_t n = factor->symbolic.n;
   const ic_block permuted = {factor->permuted_block, factor->permuted_block, n, n, given->work};
-  for (int k = 0; factor->ordering && k < IC_BLOCK; k++)
+  for (int k = 0; factor->symbolic.ordering && k < IC_BLOCK; k++)
     permute(factor, given->x + k * given->x_stride, permuted.y + k * n);
-  factor->sweeps->solve_block(&factor->plan.structure, &factor->numbers, factor->ordering ? &permuted : given);
+  factor->numeric.stored.sweeps->solve_block(&factor->symbolic.plan.structure, &factor->numeric.stored.numbers,
+                                             factor->symbolic.ordering ? &permuted : given);
   for (int k = 0; k < IC_BLOCK; k++) {
-    if (factor->ordering) permute_back(factor, permuted.y + k * n, given->y + k * given->y_stride);
+    if (factor->symbolic.ordering) permute_back(factor, permuted.y + k * n, given->y + k * given->y_stride);
     restore_sign(factor, given->y + k * given->y_stride);
   }
 }
@@ -68,7 +75,7 @@ ic_status ic_factor_solve_many(ic_factor *factor, int32_t count, const double *x
                                int64_t y_stride)
 {
   int32_t k = 0;
-  if (factor->stats.n == 0) return IC_OK;
+  if (factor->symbolic.n == 0) return IC_OK;
   if (count >= IC_BLOCK) IC_TRY(prepare_blocks(factor));
   for (; k <= count - IC_BLOCK; k += IC_BLOCK)
     solve_block(factor, &(ic_block){x + k * x_stride, y + k * y_stride, x_stride, y_stride, factor->interleaved});

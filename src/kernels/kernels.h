@@ -1,7 +1,7 @@
 /* The hot loops, as one table for each instruction set. */
 #pragma once
 
-#include "kernels/structures.h"
+#include "kernels/packed.h"
 
 /* Loops over the columns of nodes, in one arithmetic. Every product, difference and quotient is rounded to it. */
 typedef struct {
@@ -33,6 +33,8 @@ typedef struct {
 typedef struct {
   const ic_column_kernels *columns; /* indexed by the arithmetic */
   ic_layout_kernels panels, diagonals, wavefronts;
+  /* A step of CG in one pass: x += alpha p, r -= alpha image. Returns r'r. */
+  double (*step_along)(int64_t n, double alpha, const double *p, const double *image, double *x, double *r);
 } ic_kernels;
 
 /* NULL for a kernel that this build or this CPU lacks. */

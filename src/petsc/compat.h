@@ -7,6 +7,14 @@
   #define PETSC_SUCCESS 0
 #endif
 
+#if PETSC_VERSION_LT(3, 20, 0)
+  #define ICFP16NestIn(outer, inner) PETSC_SUCCESS
+  #define ICFP16LeastIterations(ksp) 0
+#else
+  #define ICFP16NestIn(outer, inner) KSPSetNestLevel(inner, (outer)->nestlevel + 1)
+  #define ICFP16LeastIterations(ksp) ((ksp)->min_it)
+#endif
+
 /* Lets go of a viewer that the options database made. */
 #if PETSC_VERSION_GE(3, 21, 0) && PETSC_VERSION_LT(3, 22, 0)
   #define ICFP16OptionsRestoreViewer PetscOptionsRestoreViewer

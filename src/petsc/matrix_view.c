@@ -1,18 +1,14 @@
 #include "petsc/matrix_view.h"
 
-#include "petsc/allocator.h"
-#include "petsc/compat.h"
+#include "petsc/errors.h"
 
 PetscErrorCode ICFP16MatrixIsReadable(Mat A, PetscBool *readable)
 {
-  PetscFunctionBegin;
-  PetscCall(PetscObjectBaseTypeCompareAny((PetscObject)A, readable, MATSEQAIJ, MATMPIAIJ, MATSEQBAIJ, MATMPIBAIJ,
-                                          MATSEQSBAIJ, MATMPISBAIJ, MATSEQSELL, MATMPISELL, MATSEQDENSE, MATMPIDENSE,
-                                          ""));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PetscObjectBaseTypeCompareAny((PetscObject)A, readable, MATSEQAIJ, MATMPIAIJ, MATSEQBAIJ, MATMPIBAIJ,
+                                       MATSEQSBAIJ, MATMPISBAIJ, MATSEQSELL, MATMPISELL, MATSEQDENSE, MATMPIDENSE, "");
 }
 
-static PetscErrorCode CheckMatrix(Mat A)
+static PetscErrorCode CheckMatrix(Mat A, PetscBool diagonal)
 {
   MPI_Comm comm = PetscObjectComm((PetscObject)A);
   MatType type;
@@ -23,7 +19,7 @@ static PetscErrorCode CheckMatrix(Mat A)
   PetscFunctionBegin;
   PetscCall(MatGetType(A, &type));
   PetscCall(ICFP16MatrixIsReadable(A, &readable));
-  PetscCheck(readable, comm, PETSC_ERR_SUP,
+  PetscCheck(readable || diagonal, comm, PETSC_ERR_SUP,
              "icfp16 cannot read the entries of a matrix of type %s. Pass an assembled AIJ, BAIJ, SBAIJ or dense "
              "matrix as the last argument (Pmat) of KSPSetOperators(); MatConvert() can often make one",
              type ? type : "(not set)");
@@ -33,7 +29,7 @@ static PetscErrorCode CheckMatrix(Mat A)
              ". For least squares, pass A^T A as the last argument (Pmat) of KSPSetOperators()",
              rows, columns);
   PetscCall(MatAssembled(A, &assembled));
-  PetscCheck(assembled, comm, PETSC_ERR_ARG_WRONGSTATE,
+  PetscCheck(assembled || diagonal, comm, PETSC_ERR_ARG_WRONGSTATE,
              "icfp16 needs an assembled matrix: call MatAssemblyBegin() and MatAssemblyEnd()");
   PetscCall(MatGetFactorType(A, &factored));
   PetscCheck(factored == MAT_FACTOR_NONE, comm, PETSC_ERR_ARG_WRONGSTATE,
@@ -90,21 +86,11 @@ static PetscErrorCode CopyRow(ICFP16MatrixView *view, PetscInt row)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Running out of memory inside PETSc becomes a status too, so that the other ranks are not left waiting. */
-static PetscErrorCode FillRows(ICFP16MatrixView *view, ic_status *status)
+static ic_status AllocateEntries(ICFP16MatrixView *view, size_t entries)
 {
-  PetscErrorCode error;
-
-  PetscFunctionBegin;
-  view->starts[0] = 0;
-  error = PetscPushErrorHandler(PetscReturnErrorHandler, NULL);
-  if (!error) {
-    for (PetscInt row = 0; !error && row < view->matrix.n; row++) error = CopyRow(view, row);
-    PetscCall(PetscPopErrorHandler());
-  }
-  if (error == PETSC_ERR_MEM) *status = IC_NO_MEMORY;
-  else PetscCheck(!error, PETSC_COMM_SELF, error, "The matrix does not give its rows");
-  PetscFunctionReturn(PETSC_SUCCESS);
+  view->matrix.columns = view->columns = ICFP16TryMalloc(entries * sizeof *view->columns);
+  view->matrix.values = view->values = ICFP16TryMalloc(entries * sizeof *view->values);
+  return view->columns && view->values ? IC_OK : IC_NO_MEMORY;
 }
 
 static PetscErrorCode CopyRows(ICFP16MatrixView *view, ic_status *status)
@@ -112,39 +98,123 @@ static PetscErrorCode CopyRows(ICFP16MatrixView *view, ic_status *status)
   size_t entries = 0;
 
   PetscFunctionBegin;
-  PetscCall(MatGetRowUpperTriangular(view->block));
   for (PetscInt row = 0, length; row < view->matrix.n; row++) {
     PetscCall(MatGetRow(view->block, row, &length, NULL, NULL));
     entries += (size_t)length;
     PetscCall(MatRestoreRow(view->block, row, &length, NULL, NULL));
   }
-  view->matrix.columns = view->columns = ICFP16TryMalloc(entries * sizeof *view->columns);
-  view->matrix.values = view->values = ICFP16TryMalloc(entries * sizeof *view->values);
-  if (!view->columns || !view->values) *status = IC_NO_MEMORY;
-  else PetscCall(FillRows(view, status));
-  PetscCall(MatRestoreRowUpperTriangular(view->block));
+  *status = AllocateEntries(view, entries);
+  for (PetscInt row = 0; *status == IC_OK && row < view->matrix.n; row++) PetscCall(CopyRow(view, row));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* SBAIJ refuses its rows until a flag is set. The host may have done that, and PETSc does not tell. */
+static PetscErrorCode CopyRowsUnderFlag(ICFP16MatrixView *view, ic_status *status)
+{
+  PetscFunctionBegin;
+  PetscErrorCode error = ICFP16Quietly(CopyRows(view, status));
+  if (error == PETSC_ERR_SUP && !view->whole_rows) {
+    PetscCall(MatGetRowUpperTriangular(view->block));
+    error = ICFP16Quietly(CopyRows(view, status));
+    PetscCall(MatRestoreRowUpperTriangular(view->block));
+  }
+  if (error == PETSC_ERR_MEM) *status = IC_NO_MEMORY;
+  else PetscCheck(!error, PETSC_COMM_SELF, error, "The matrix does not give its rows");
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode CopyDiagonal(ICFP16MatrixView *view, Vec diagonal, ic_status *status)
+{
+  const PetscScalar *values;
+
+  PetscFunctionBegin;
+  *status = AllocateEntries(view, (size_t)view->matrix.n);
+  PetscCall(VecGetArrayRead(diagonal, &values));
+  for (int32_t i = 0; *status == IC_OK && i < view->matrix.n; i++) {
+    view->starts[i + 1] = (view->columns[i] = i) + 1;
+    view->values[i] = values[i];
+  }
+  PetscCall(VecRestoreArrayRead(diagonal, &values));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode ReadBlock(Mat A, ICFP16MatrixView *view, ic_status *status)
+{
+  PetscBool aij, sbaij;
+
+  PetscFunctionBegin;
+  PetscCall(MatGetDiagonalBlock(A, &view->block));
+  PetscCall(PetscObjectBaseTypeCompare((PetscObject)view->block, MATSEQAIJ, &aij));
+  PetscCall(PetscObjectBaseTypeCompare((PetscObject)view->block, MATSEQSBAIJ, &sbaij));
+  view->whole_rows = sbaij ? PETSC_FALSE : PETSC_TRUE;
+  PetscCall(aij ? BorrowRows(view, status) : CopyRowsUnderFlag(view, status));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode ICFP16MatrixViewOpen(Mat A, ICFP16MatrixView *view, ic_status *status)
 {
   PetscInt n;
-  PetscBool aij, sbaij;
+  PetscBool is_diagonal;
+  Vec diagonal = NULL;
 
   PetscFunctionBegin;
   *view = (ICFP16MatrixView){0};
-  PetscCall(CheckMatrix(A));
-  PetscCall(MatGetDiagonalBlock(A, &view->block));
+  PetscCall(PetscObjectTypeCompareAny((PetscObject)A, &is_diagonal, MATCONSTANTDIAGONAL, "diagonal", ""));
+  PetscCall(CheckMatrix(A, is_diagonal));
+  if (is_diagonal) PetscCall(MatCreateVecs(A, &diagonal, NULL));
+  if (is_diagonal) PetscCall(MatGetDiagonal(A, diagonal));
   PetscCall(MatGetLocalSize(A, &n, NULL));
   PetscCheck((int32_t)n == n, PETSC_COMM_SELF, PETSC_ERR_SUP,
              "icfp16 takes fewer than 2^31 rows on a rank, not %" PetscInt_FMT ": use more ranks", n);
-  PetscCall(PetscObjectBaseTypeCompare((PetscObject)view->block, MATSEQAIJ, &aij));
-  PetscCall(PetscObjectBaseTypeCompare((PetscObject)view->block, MATSEQSBAIJ, &sbaij));
-  view->whole_rows = sbaij ? PETSC_FALSE : PETSC_TRUE;
   view->matrix.n = (int32_t)n;
   view->matrix.starts = view->starts = ICFP16TryMalloc(((size_t)n + 1) * sizeof *view->starts);
   *status = view->starts ? IC_OK : IC_NO_MEMORY;
-  if (view->starts) PetscCall(aij ? BorrowRows(view, status) : CopyRows(view, status));
+  if (view->starts) {
+    view->starts[0] = 0;
+    PetscCall(diagonal ? CopyDiagonal(view, diagonal, status) : ReadBlock(A, view, status));
+  }
+  PetscCall(VecDestroy(&diagonal));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* PETSc's orderings depend on the format, and some refuse SBAIJ. Ordering an AIJ copy gives one result for all. */
+static PetscErrorCode GetPermutation(Mat block, MatOrderingType type, IS *permutation)
+{
+  Mat copy = NULL;
+  IS columns = NULL;
+  PetscBool aij;
+
+  PetscFunctionBegin;
+  PetscCall(PetscObjectBaseTypeCompare((PetscObject)block, MATSEQAIJ, &aij));
+  if (!aij) PetscCall(MatConvert(block, MATSEQAIJ, MAT_INITIAL_MATRIX, &copy));
+  const PetscErrorCode error = MatGetOrdering(aij ? block : copy, type, permutation, &columns);
+  PetscCall(ISDestroy(&columns));
+  PetscCall(MatDestroy(&copy));
+  PetscCall(error);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+bool ICFP16IsNatural(MatOrderingType type)
+{
+  return !strcmp(type, MATORDERINGNATURAL) || !strcmp(type, MATORDERINGEXTERNAL);
+}
+
+PetscErrorCode ICFP16MatrixViewOrder(const ICFP16MatrixView *view, MatOrderingType type, int32_t **ordering,
+                                     ic_status *status)
+{
+  const int32_t n = view->matrix.n;
+  const PetscInt *rows;
+  IS permutation;
+
+  PetscFunctionBegin;
+  if (n < 2 || !view->block || ICFP16IsNatural(type)) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(GetPermutation(view->block, type, &permutation));
+  PetscCall(ISGetIndices(permutation, &rows));
+  *ordering = ICFP16TryMalloc((size_t)n * sizeof **ordering);
+  if (!*ordering) *status = IC_NO_MEMORY;
+  for (int32_t k = 0; *ordering && k < n; k++) (*ordering)[k] = (int32_t)rows[k];
+  PetscCall(ISRestoreIndices(permutation, &rows));
+  PetscCall(ISDestroy(&permutation));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -7,7 +7,7 @@
 typedef struct {
   ic_matrix matrix;
   PetscBool whole_rows; /* false for SBAIJ, which gives the upper triangle alone */
-  Mat block;            /* the sequential Mat that holds the entries */
+  Mat block;            /* the sequential Mat that holds the entries; NULL for the diagonal types */
 
   const PetscScalar *borrowed_values; /* or else copies: */
   int64_t *starts;
@@ -15,11 +15,16 @@ typedef struct {
   double *values;
 } ICFP16MatrixView;
 
-/* Whether the entries of this type of Mat can be read: AIJ, BAIJ, SBAIJ, SELL and dense. */
+/* Whether the rows of this type of Mat can be read: AIJ, BAIJ, SBAIJ, SELL and dense. */
 PetscErrorCode ICFP16MatrixIsReadable(Mat A, PetscBool *readable);
 
-/* Collective. Raises an error that says what to pass if A is unreadable, unassembled or not square on every rank.
-   Otherwise *status is IC_OK, or IC_NO_MEMORY on a rank whose view stays empty, so that the ranks can agree on what
-   follows. The view is valid until A changes, and must be closed in either case. */
+/* Collective. Raises an error that says what to pass if A is unassembled, not square on every rank, or neither
+   readable nor diagonal. Otherwise *status is IC_OK, or IC_NO_MEMORY on a rank whose view stays empty, so that the
+   ranks can agree on what follows. The view is valid until A changes, and must be closed in either case. */
 PetscErrorCode ICFP16MatrixViewOpen(Mat A, ICFP16MatrixView *view, ic_status *status);
 PetscErrorCode ICFP16MatrixViewClose(ICFP16MatrixView *view);
+
+/* Leaves *ordering alone for a natural one. Else the caller frees it with PetscFree(). */
+PetscErrorCode ICFP16MatrixViewOrder(const ICFP16MatrixView *view, MatOrderingType type, int32_t **ordering,
+                                     ic_status *status);
+bool ICFP16IsNatural(MatOrderingType type);

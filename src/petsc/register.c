@@ -1,9 +1,8 @@
 /* The two ways in: PETSc's loader, and a call from a program that links the library. */
 #include <petscicfp16.h>
 #include "petsc/compat.h"
-#include "petsc/ksp/ir.h"
 #include "petsc/load_guard.h"
-#include "petsc/pc/pc.h"
+#include "petsc/register.h"
 
 PetscErrorCode ICFP16Register(void)
 {
@@ -12,6 +11,7 @@ PetscErrorCode ICFP16Register(void)
 
   PetscFunctionBegin;
   PetscCall(KSPRegister(KSPIR, KSPCreate_IR));
+  PetscCall(KSPRegister(KSPCGRR, KSPCreate_CGRR));
   PetscCall(PCICFP16Register());
   PetscFunctionReturn(PETSC_SUCCESS);
 }

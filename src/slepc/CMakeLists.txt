@@ -1,9 +1,4 @@
-# The plugin holds the public calls, and opens the module beside it when one is used. Only the module links SLEPc.
-target_sources(icfp16 PRIVATE condition.c)
-target_link_libraries(icfp16 PRIVATE ${CMAKE_DL_LIBS})
-target_compile_definitions(icfp16 PRIVATE
-  ICFP16_SLEPC_MODULE="${CMAKE_SHARED_MODULE_PREFIX}icfp16_slepc${CMAKE_SHARED_MODULE_SUFFIX}")
-
+# The only part that links SLEPc: a module that the plugin opens when a condition estimate is first asked for.
 if(SLEPC_FOUND)
   add_library(icfp16_slepc MODULE dominant.c estimate.c)
   target_include_directories(icfp16_slepc PRIVATE ${PROJECT_SOURCE_DIR}/include ${PROJECT_SOURCE_DIR}/src)

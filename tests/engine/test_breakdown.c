@@ -23,8 +23,9 @@ static trace run_sample(const sample *a, ic_options options, sample *l)
 {
   trace t = {0};
   ic_factor *factor;
-  options.monitor = remember;
-  options.monitor_context = &t;
+  options.monitor = true;
+  options.report = remember;
+  options.report_context = &t;
   t.status = factorize(a, &options, &factor);
   t.stats = ic_factor_stats(factor);
   if (l) *l = stored_factor(factor);

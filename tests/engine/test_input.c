@@ -38,7 +38,7 @@ static void test_scalings_and_signs(void)
     for (int64_t k = 0; k < b.starts[b.n]; k++) b.values[k] *= multiples[m];
     for (options.scaling = IC_SCALE_L2; options.scaling < IC_SCALE_NONE; options.scaling++)
       check_same_factor(&a, &b, options, "a multiple");
-    CHECK(stats_of(&b, ic_options_default(), IC_OK, "a multiple").negated == (multiples[m] < 0), "the sign");
+    CHECK(stats_of(&b, ic_options_default(), IC_OK, "a multiple").found.negated == (multiples[m] < 0), "the sign");
     sample_free(&a);
     sample_free(&b);
   }
@@ -56,11 +56,12 @@ static void test_wildly_scaled_rows(void)
   ic_options options = ic_options_default();
   const ic_stats rescued = stats_of(&wild, options, IC_OK, "wild rows");
   options.scaling = IC_SCALE_DIAGONAL;
-  CHECK(rescued.scaled_by_diagonal && rescued.restarts == 0 &&
+  CHECK(rescued.evidence.tiny_diagonal && rescued.restarts == 0 &&
             rescued.growth == stats_of(&a, options, IC_OK, "P").growth,
         "P's factor");
   *sample_entry(&wild, 0, 1) *= 5;
-  CHECK(!stats_of(&wild, ic_options_default(), IC_OK, "indefinite").scaled_by_diagonal, "an entry above 1 keeps l2");
+  CHECK(!stats_of(&wild, ic_options_default(), IC_OK, "indefinite").evidence.tiny_diagonal,
+        "an entry above 1 keeps l2");
   sample_free(&a);
   sample_free(&wild);
 }
@@ -72,10 +73,10 @@ static void test_boundary_rows(void)
   for (int64_t k = kept.starts[ROW]; k < kept.starts[ROW + 1]; k++)
     kept.values[k] = symmetric.values[k] = *sample_entry(&symmetric, kept.columns[k], ROW) = kept.columns[k] == ROW;
   check_same_factor(&kept, &symmetric, ic_options_default(), "an identity row");
-  CHECK(stats_of(&kept, ic_options_default(), IC_OK, "an identity row").identity_rows == 1, "it is counted");
+  CHECK(stats_of(&kept, ic_options_default(), IC_OK, "an identity row").found.identity_rows == 1, "it is counted");
   *sample_entry(&kept, ROW, ROW) = 0;
   check_same_factor(&kept, &symmetric, ic_options_default(), "a zero row");
-  CHECK(stats_of(&kept, ic_options_default(), IC_OK, "a zero row").empty_rows == 1, "it is counted");
+  CHECK(stats_of(&kept, ic_options_default(), IC_OK, "a zero row").found.empty_rows == 1, "it is counted");
   sample_free(&kept);
   sample_free(&symmetric);
 }
@@ -158,13 +159,15 @@ static void test_operator_refusals(void)
   const ic_matrix matrix = sample_view(&a);
   ic_operator *copy;
   double asymmetry = 0;
+  CHECK(ic_operator_create(NULL, IC_KERNEL_AUTO, &copy) == IC_OK, "an empty operator");
   *sample_entry(&a, 4, 1) = -3;
   CHECK(ic_matrix_asymmetry(NULL, &matrix, &asymmetry) == IC_OK && asymmetry == 0.5, "asymmetry %g", asymmetry);
-  CHECK(ic_operator_create(NULL, &matrix, true, IC_KERNEL_AUTO, &copy) == IC_NOT_SYMMETRIC, "unsymmetric");
+  CHECK(ic_operator_fill(copy, &matrix, true, NULL) == IC_NOT_SYMMETRIC, "unsymmetric");
   *sample_entry(&a, 1, 4) = 1e39;
-  CHECK(ic_operator_create(NULL, &matrix, false, IC_KERNEL_AUTO, &copy) == IC_OUT_OF_RANGE, "beyond fp32");
+  CHECK(ic_operator_fill(copy, &matrix, false, NULL) == IC_OUT_OF_RANGE, "beyond fp32");
   *sample_entry(&a, 1, 4) = INFINITY;
-  CHECK(ic_operator_create(NULL, &matrix, true, IC_KERNEL_AUTO, &copy) == IC_NOT_FINITE && !copy, "an infinity");
+  CHECK(ic_operator_fill(copy, &matrix, true, NULL) == IC_NOT_FINITE, "an infinity");
+  ic_operator_destroy(copy);
   sample_free(&a);
 }
 
@@ -196,7 +199,9 @@ static ic_status use_everything(const ic_allocator *allocator, const sample *a, 
   if (status == IC_OK) status = ic_factor_analyze(factor, &matrix, options);
   for (int round = 0; round < 2 && status == IC_OK; round++) status = ic_factor_compute(factor, &matrix, options);
   if (status == IC_OK) status = ic_factor_solve_many(factor, 8, block, a->n, block, a->n);
-  if (status == IC_OK) status = ic_operator_create(allocator, &matrix, true, IC_KERNEL_AUTO, &copy);
+  if (status == IC_OK) status = ic_operator_create(allocator, IC_KERNEL_AUTO, &copy);
+  for (int round = 0; round < 3 && status == IC_OK; round++)
+    status = ic_operator_fill(copy, &matrix, true, round ? options->ordering : NULL);
   ic_operator_destroy(copy);
   ic_factor_destroy(factor);
   return status;

@@ -193,7 +193,8 @@ static void try_operator(const problem *p, ic_kernel kernel)
 {
   double x[MAX_N] = {0}, y[MAX_N];
   ic_operator *copy;
-  if (ic_operator_create(NULL, &p->matrix, p->whole_rows, kernel, &copy) != IC_OK) return;
+  REQUIRE(ic_operator_create(NULL, kernel, &copy) == IC_OK);
+  if (ic_operator_fill(copy, &p->matrix, p->whole_rows, NULL) != IC_OK) return;
   ic_operator_multiply(copy, x, y);
   for (int32_t i = 0; i < p->matrix.n; i++) REQUIRE(y[i] == 0); /* an entry that is not finite would show */
   ic_operator_destroy(copy);

@@ -92,8 +92,8 @@ PetscErrorCode CreateRefiner(const System *system, const char *options, KSP *ksp
   char all[1024];
 
   PetscFunctionBeginUser;
-  PetscCall(PetscSNPrintf(all, sizeof all, "-ksp_type ir -ksp_rtol 1e-5 %s", options));
-  PetscCall(CreateSolver(system->A, all, ksp));
+  PetscCall(PetscSNPrintf(all, sizeof all, "-ksp_type ir %s", options));
+  PetscCall(CreateKSP(system->A, all, ksp));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

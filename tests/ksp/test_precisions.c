@@ -3,7 +3,7 @@
 #include "ksp/refined.h"
 
 #define FP32 "-ksp_ir_operator_precision fp32 "
-#define ADAPTIVE_CG "-ksp_ir_adaptive -ir_ksp_type cg "
+#define ADAPTIVE_CG "-ksp_ir_adaptive -ir_ksp_type cgrr "
 
 /* The Neumann Laplacian plus 2^-30 I has the condition number 8.5e9, and b = A x holds without rounding. */
 static PetscErrorCode TestExtendedResidual(void)

@@ -115,7 +115,12 @@ static PetscErrorCode TestStatsOption(void)
   PetscCall(CreateLaplacian(PETSC_COMM_WORLD, 4, 4, &A));
   PetscCall(CaptureSetUp(A, "-pc_icfp16_stats", &stats, &text));
   PetscCall(PCICFP16FormatStats(&stats, json, sizeof json));
-  CHECK(Count(text, json) == 1 && strlen(text) == strlen(json) + 1 && stats.n == 16, "%s", text);
+  json[strlen(json) - 1] = ','; /* the option prints more figures than the struct has */
+  CHECK(strstr(text, json) == text && Count(text, "\n") == 1 && stats.n == 16, "%s", text);
+  PetscCall(CaptureSetUp(A, "-pc_icfp16_stats -pc_icfp16_scaling diagonal -pc_factor_levels 1 -pc_icfp16_ordering rcm",
+                         &stats, &text));
+  CHECK_CONTAINS(text, "\"scaling\": \"diagonal\", \"tiny_diagonal\": false");
+  CHECK_CONTAINS(text, "\"ordering\": \"rcm\", \"options\": \"-pc_icfp16_levels 1 -pc_icfp16_scaling diagonal\"}");
   PetscCall(CaptureSetUp(A, "-pc_icfp16_stats false", &stats, &text));
   CHECK(!*text && access("false", F_OK) != 0, "%s", text);
 

@@ -1,5 +1,7 @@
 #include "engine/layouts/amalgamate.h"
 
+#include "kernels/packed.h"
+
 double ic_panel_cost(int32_t width, int32_t chunks)
 {
   const double per_panel = 4, per_column = 1.5, per_chunk = 0.4, per_vector = 0.75;

@@ -1,7 +1,7 @@
 /* Cuts the columns into panels: a node, and as many of the next ones as pay for the zeros that they bring. */
 #pragma once
 
-#include "engine/pattern.h"
+#include "engine/symbolic/pattern.h"
 
 /* The rows that some columns have below their first, and which of the columns have each. */
 typedef struct {

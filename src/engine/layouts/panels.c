@@ -1,6 +1,7 @@
 /* The layout for nodes and other dense blocks: one index for up to IC_MAX_WIDTH columns and IC_LANES rows. */
 #include "engine/layouts/amalgamate.h"
 #include "engine/layouts/plan.h"
+#include "engine/layouts/sampler.h"
 #include "engine/layouts/schedule.h"
 
 enum { WINDOW = 768, SAMPLE_WINDOW = 192, MOST_SAMPLES = 16 };

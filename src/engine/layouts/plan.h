@@ -1,7 +1,7 @@
 /* A plan says where each entry of a pattern is stored for the sweeps. It depends on no value and on no precision. */
 #pragma once
 
-#include "engine/pattern.h"
+#include "engine/symbolic/pattern.h"
 #include "kernels/kernels.h"
 
 typedef struct ic_layout_methods ic_layout_methods;

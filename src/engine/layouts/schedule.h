@@ -2,7 +2,7 @@
    columns at a time, which keeps the sweep's unknowns in the cache. */
 #pragma once
 
-#include "engine/pattern.h"
+#include "engine/symbolic/pattern.h"
 
 /* Consecutive columns that are solved together. */
 typedef struct {
@@ -21,15 +21,3 @@ ic_status ic_scheduler_create(ic_arena *arena, int32_t columns, ic_scheduler *sc
 
 /* Takes units that cover a window in order, and sorts them by depth and size. Returns the number of depths. */
 int32_t ic_schedule(const ic_scheduler *scheduler, const ic_pattern *pattern, ic_unit *units, int32_t count);
-
-/* Evenly spread windows, from whose cost that of a whole pattern is estimated. */
-typedef struct {
-  const ic_pattern *pattern;
-  int32_t window, stride; /* in columns */
-  int32_t begin, end;     /* of the current window, in whole nodes */
-  int64_t next, entries;
-} ic_sampler;
-
-ic_sampler ic_sampler_start(const ic_pattern *pattern, int32_t window, int32_t most_windows);
-bool ic_sampler_next(ic_sampler *sampler);
-double ic_sampler_extrapolate(const ic_sampler *sampler, double cost);

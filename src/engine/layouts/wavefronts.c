@@ -1,5 +1,6 @@
 /* The layout for scattered entries: an index for each, and independent columns of like length side by side. */
 #include "engine/layouts/plan.h"
+#include "engine/layouts/sampler.h"
 #include "engine/layouts/schedule.h"
 
 enum {

@@ -1,4 +1,5 @@
-/* All loops over the layouts, written once. An instruction set's file defines these, and then includes this one:
+/* All loops over the layouts and vectors, written once. An instruction set's file defines these, and then includes this
+   one:
 
    vec                              IC_LANES doubles
    vec_fill, vec_of                 one number in all lanes; one for each lane
@@ -13,6 +14,7 @@
 
 #include "kernels/generic/diagonals.h"
 #include "kernels/generic/panels.h"
+#include "kernels/generic/vectors.h"
 #include "kernels/generic/wavefronts.h"
 
 #define LAYOUT_KERNELS(layout) .layout = {layout##_forward, layout##_backward, layout##_solve_block, layout##_multiply}
@@ -20,5 +22,6 @@
 /* The initializer of an instruction set's table. */
 #define ALL_KERNELS(column_kernels)                                                                                    \
   {                                                                                                                    \
-    .columns = (column_kernels), LAYOUT_KERNELS(panels), LAYOUT_KERNELS(diagonals), LAYOUT_KERNELS(wavefronts)         \
+    .columns = (column_kernels), .step_along = step_along, LAYOUT_KERNELS(panels), LAYOUT_KERNELS(diagonals),          \
+    LAYOUT_KERNELS(wavefronts)                                                                                         \
   }

@@ -1,1 +1,3 @@
-target_sources(icfp16 PRIVATE fp32_copy.c inner.c ir.c refine.c rows.c settings.c steer.c stopping.c)
+target_sources(icfp16 PRIVATE
+  rows.c system.c fp32_copy.c steer.c cgrr.c
+  stopping.c inner.c correction.c settings.c view.c refine.c ir.c)

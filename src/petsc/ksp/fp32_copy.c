@@ -1,7 +1,7 @@
 #include "petsc/ksp/fp32_copy.h"
 
-#include "petsc/allocator.h"
-#include "petsc/compat.h"
+#include <petsc/private/petscimpl.h>
+#include "petsc/errors.h"
 #include "petsc/matrix_view.h"
 
 static PetscErrorCode MultiplyBlock(const KSPIRCopy *copy, Vec x, Vec y)
@@ -34,6 +34,21 @@ static PetscErrorCode MultiplyParallel(const KSPIRCopy *copy, Vec x, Vec y)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* The blocks are symmetric, but the couplings need not be. */
+static PetscErrorCode MultiplyParallelTranspose(const KSPIRCopy *copy, Vec x, Vec y)
+{
+  const KSPIRRows *rows = &copy->rows;
+
+  PetscFunctionBegin;
+  PetscCall(VecGetLocalVectorRead(x, copy->local));
+  PetscCall(MatMultTranspose(rows->coupling, copy->local, rows->ghosts));
+  PetscCall(VecRestoreLocalVectorRead(x, copy->local));
+  PetscCall(MultiplyBlock(copy, x, y));
+  PetscCall(VecScatterBegin(rows->scatter, rows->ghosts, y, ADD_VALUES, SCATTER_REVERSE));
+  PetscCall(VecScatterEnd(rows->scatter, rows->ghosts, y, ADD_VALUES, SCATTER_REVERSE));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode Multiply(Mat shell, PetscBool transposed, Vec x, Vec y)
 {
   KSPIRCopy *copy;
@@ -41,9 +56,8 @@ static PetscErrorCode Multiply(Mat shell, PetscBool transposed, Vec x, Vec y)
   PetscFunctionBegin;
   PetscCall(MatShellGetContext(shell, &copy));
   copy->products++;
-  if (copy->state != KSPIR_COPY_IN_USE || copy->paused)
-    PetscCall((transposed ? MatMultTranspose : MatMult)(copy->A, x, y));
-  else if (copy->rows.coupling) PetscCall(MultiplyParallel(copy, x, y));
+  if (!KSPIRCopyIsActive(copy)) PetscCall((transposed ? MatMultTranspose : MatMult)(copy->A, x, y));
+  else if (copy->rows.coupling) PetscCall((transposed ? MultiplyParallelTranspose : MultiplyParallel)(copy, x, y));
   else PetscCall(MultiplyBlock(copy, x, y));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -58,14 +72,16 @@ static PetscErrorCode MatMultTranspose_Copy(Mat shell, Vec x, Vec y)
   return Multiply(shell, PETSC_TRUE, x, y);
 }
 
-PetscErrorCode KSPIRCopyCreate(Mat A, PetscBool transposed, KSPIRCopy *copy)
+static PetscErrorCode CreateShell(Mat A, KSPIRCopy *copy)
 {
   PetscInt m, n, rows, columns;
   VecType vectors;
 
   PetscFunctionBegin;
-  *copy = (KSPIRCopy){.A = A, .transposed = transposed};
   PetscCall(PetscObjectReference((PetscObject)A));
+  PetscCall(MatDestroy(&copy->A));
+  PetscCall(MatDestroy(&copy->shell));
+  copy->A = A;
   PetscCall(MatGetLocalSize(A, &m, &n));
   PetscCall(MatGetSize(A, &rows, &columns));
   PetscCall(MatGetVecType(A, &vectors));
@@ -76,6 +92,48 @@ PetscErrorCode KSPIRCopyCreate(Mat A, PetscBool transposed, KSPIRCopy *copy)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+PetscErrorCode KSPIRCopyFollow(Mat A, const ICFP16Factor *factor, KSPIRCopy *copy)
+{
+  const PetscInt64 version = factor ? factor->version : 0;
+  PetscObjectState state;
+
+  PetscFunctionBegin;
+  PetscCall(PetscObjectStateGet((PetscObject)A, &state));
+  if (A != copy->A || state != copy->matrix_state || version != copy->factor_version) {
+    copy->state = KSPIR_COPY_NOT_MADE;
+    copy->products = 0;
+  }
+  if (A != copy->A) PetscCall(CreateShell(A, copy));
+  copy->matrix_state = state;
+  copy->factor = factor;
+  copy->factor_version = version;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* NULL for the natural one, which a rank may have while others do not. */
+static const int32_t *Ordering(const KSPIRCopy *copy)
+{
+  return copy->factor ? ic_factor_ordering(copy->factor->engine) : NULL;
+}
+
+PetscErrorCode KSPIRCopyPermute(const KSPIRCopy *copy, bool ordered, Vec from, Vec to)
+{
+  const int32_t *ordering = Ordering(copy);
+  const PetscScalar *in;
+  PetscScalar *out;
+
+  PetscFunctionBegin;
+  PetscCall(VecGetArrayRead(from, &in));
+  PetscCall(VecGetArrayWrite(to, &out));
+  for (PetscInt k = 0; k < copy->factor->n; k++) {
+    const PetscInt row = ordering ? ordering[k] : k;
+    out[ordered ? k : row] = in[ordered ? row : k];
+  }
+  PetscCall(VecRestoreArrayWrite(to, &out));
+  PetscCall(VecRestoreArrayRead(from, &in));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode CopyBlock(KSPIRCopy *copy, KSPIRCopyState *state)
 {
   ICFP16MatrixView view;
@@ -83,10 +141,9 @@ static PetscErrorCode CopyBlock(KSPIRCopy *copy, KSPIRCopyState *state)
 
   PetscFunctionBegin;
   PetscCall(ICFP16MatrixViewOpen(copy->A, &view, &status));
-  if (status == IC_OK) {
-    copy->flops = (view.whole_rows ? 2.0 : 4.0) * (double)view.matrix.starts[view.matrix.n];
-    status = ic_operator_create(&ICFP16Allocator, &view.matrix, view.whole_rows, IC_KERNEL_AUTO, &copy->block);
-  }
+  if (status == IC_OK && !copy->block) status = ic_operator_create(&ICFP16Allocator, IC_KERNEL_AUTO, &copy->block);
+  if (status == IC_OK) status = ic_operator_fill(copy->block, &view.matrix, view.whole_rows, Ordering(copy));
+  if (status == IC_OK) copy->flops = (view.whole_rows ? 2.0 : 4.0) * (double)view.matrix.starts[view.matrix.n];
   PetscCall(ICFP16MatrixViewClose(&view));
   switch (status) {
   case IC_OK: *state = KSPIR_COPY_IN_USE; break;
@@ -106,7 +163,7 @@ PetscErrorCode KSPIRCopyMake(KSPIRCopy *copy)
 
   PetscFunctionBegin;
   PetscCall(ICFP16MatrixIsReadable(copy->A, &readable));
-  if (readable) PetscCall(CopyBlock(copy, &state));
+  if (readable) PetscCall(ICFP16ShareError(comm, CopyBlock(copy, &state)));
   worst = (PetscMPIInt)state;
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &worst, 1, MPI_INT, MPI_MAX, comm));
   if (worst != KSPIR_COPY_IN_USE) {
@@ -115,8 +172,11 @@ PetscErrorCode KSPIRCopyMake(KSPIRCopy *copy)
   }
   PetscCallMPI(MPI_Comm_size(comm, &ranks));
   if (ranks > 1) {
-    PetscCall(KSPIRRowsCreate(copy->A, copy->transposed, &copy->rows));
+    PetscCall(KSPIRRowsDestroy(&copy->rows));
+    PetscCall(VecDestroy(&copy->local));
+    PetscCall(KSPIRRowsCreate(copy->A, PETSC_FALSE, &copy->rows));
     PetscCall(MatDestroy(&copy->rows.block));
+    if (copy->factor) PetscCall(KSPIRRowsReorderCoupling(copy->A, Ordering(copy), &copy->rows));
     PetscCall(MatCreateVecs(copy->rows.coupling, NULL, &copy->local));
   }
   copy->bytes = ic_operator_bytes(copy->block);
@@ -130,6 +190,7 @@ static PetscErrorCode ReleaseEntries(KSPIRCopy *copy)
   PetscFunctionBegin;
   ic_operator_destroy(copy->block);
   copy->block = NULL;
+  copy->bytes = 0;
   PetscCall(KSPIRRowsDestroy(&copy->rows));
   PetscCall(VecDestroy(&copy->local));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -160,6 +221,7 @@ const char *KSPIRCopyDescribe(const KSPIRCopy *copy)
       [KSPIR_COPY_NOT_MADE] = "A itself: too few products so far to repay an fp32 copy",
       [KSPIR_COPY_IN_USE] = "an fp32 copy of A",
       [KSPIR_COPY_INACCURATE] = "A itself: fell back from the fp32 copy, which is not accurate enough here",
+      [KSPIR_COPY_NO_REPLACEMENT] = "A itself: for adaptive CG to use an fp32 copy, choose -ir_ksp_type cgrr",
       [KSPIR_COPY_OUT_OF_RANGE] = "A itself: it has entries that fp32 cannot hold",
       [KSPIR_COPY_NOT_SYMMETRIC] = "A itself: it is not symmetric, as an fp32 copy must be",
       [KSPIR_COPY_NO_MEMORY] = "A itself: there was no memory for an fp32 copy",

@@ -2,15 +2,15 @@
    while there is one, and with A itself before and after. */
 #pragma once
 
-#include <petscmat.h>
-#include "engine/engine.h"
 #include "petsc/ksp/rows.h"
+#include "petsc/pc/apply.h"
 
 /* The same on every rank. All states after IN_USE are final for one matrix. */
 typedef enum {
   KSPIR_COPY_NOT_MADE,
   KSPIR_COPY_IN_USE,
   KSPIR_COPY_INACCURATE,
+  KSPIR_COPY_NO_REPLACEMENT,
   KSPIR_COPY_OUT_OF_RANGE,
   KSPIR_COPY_NOT_SYMMETRIC,
   KSPIR_COPY_NO_MEMORY,
@@ -19,20 +19,32 @@ typedef enum {
 
 typedef struct {
   KSPIRCopyState state;
-  bool paused; /* in use, but not for the present products */
+  bool paused;  /* in use, but not for the present products */
+  bool ordered; /* the solver's vectors are in the factor's numbering just now */
   Mat A, shell;
-  PetscBool transposed; /* the copy stands for the transpose, and serves transpose solves alone */
-  ic_operator *block;   /* this rank's diagonal block */
+  PetscObjectState matrix_state;
+  const ICFP16Factor *factor; /* whose numbering the copy has; NULL for A's own */
+  PetscInt64 factor_version;
+  ic_operator *block;   /* this rank's diagonal block. It outlasts the values of A, with its analysis. */
   KSPIRRows rows;       /* its coupling to the other ranks, which stays in fp64 */
-  Vec local;            /* lends the local part of a result to the coupling */
+  Vec local;            /* lends the local part of a vector to the coupling */
   PetscInt64 bytes;     /* over all ranks */
   PetscLogDouble flops; /* of one product with the block */
-  PetscInt64 products;  /* asked of the shell so far */
+  PetscInt64 products;  /* asked of the shell since A changed */
 } KSPIRCopy;
 
-/* All but the last are collective. Create() makes the shell alone, and Make() the copy or the reason against it. */
-PETSC_INTERN PetscErrorCode KSPIRCopyCreate(Mat A, PetscBool transposed, KSPIRCopy *copy);
-PETSC_INTERN PetscErrorCode KSPIRCopyMake(KSPIRCopy *copy);
-PETSC_INTERN PetscErrorCode KSPIRCopyGiveUp(KSPIRCopy *copy, KSPIRCopyState why);
-PETSC_INTERN PetscErrorCode KSPIRCopyDestroy(KSPIRCopy *copy);
-PETSC_INTERN const char *KSPIRCopyDescribe(const KSPIRCopy *copy);
+/* These four are collective. Follow() makes the shell alone, and notes a change of A or of the factor's numbering.
+   Make() gives the copy, or the reason against it. */
+PetscErrorCode KSPIRCopyFollow(Mat A, const ICFP16Factor *factor, KSPIRCopy *copy);
+PetscErrorCode KSPIRCopyMake(KSPIRCopy *copy);
+PetscErrorCode KSPIRCopyGiveUp(KSPIRCopy *copy, KSPIRCopyState why);
+PetscErrorCode KSPIRCopyDestroy(KSPIRCopy *copy);
+
+/* Into the factor's numbering, or out of it. */
+PetscErrorCode KSPIRCopyPermute(const KSPIRCopy *copy, bool ordered, Vec from, Vec to);
+const char *KSPIRCopyDescribe(const KSPIRCopy *copy);
+
+static inline bool KSPIRCopyIsActive(const KSPIRCopy *copy)
+{
+  return copy->state == KSPIR_COPY_IN_USE && !copy->paused;
+}

@@ -1,13 +1,10 @@
 /* The solver of the corrections. Operators and prefix live in a PC, so it gets one of its own that forwards. */
-#include <math.h>
-#include "petsc/ksp/ir.h"
+#include "petsc/ksp/cgrr.h"
+#include "petsc/ksp/parts.h"
+#include "petsc/matrix_view.h"
+#include "petsc/pc/settings.h"
 
 enum { INNER_LIMIT = 1000 };
-
-static PetscReal PaperTolerance(void)
-{
-  return sqrt(sqrt(KSPIR_UNIT_ROUNDOFF));
-}
 
 static PetscErrorCode Forward(PC forwarder, PetscErrorCode (*apply)(PC, Vec, Vec), Vec x, Vec y)
 {
@@ -17,13 +14,13 @@ static PetscErrorCode Forward(PC forwarder, PetscErrorCode (*apply)(PC, Vec, Vec
   PetscFunctionBegin;
   PetscCall(PCShellGetContext(forwarder, &ksp));
   const KSP_IR *ir = ksp->data;
-  PetscCall(apply(ksp->pc, x, y));
+  PetscCall(ir->copy.ordered ? ICFP16FactorSolve(ir->copy.factor, IC_SOLVE_ORDERED, x, y) : apply(ksp->pc, x, y));
   PetscCall(PCGetFailedReason(ksp->pc, &failure));
   if (failure) PetscCall(PCSetFailedReason(forwarder, failure));
   /* The factor of a singular matrix magnifies the null space, which PETSc removes only on the left side, and only
      if the matrix carries it. */
-  const bool remove = ir->inner->pc_side == PC_LEFT ? ir->null_space_inferred : ir->inner->pc_side == PC_RIGHT;
-  if (ir->null_space && remove) PetscCall(MatNullSpaceRemove(ir->null_space, y));
+  const bool remove = ir->inner->pc_side == PC_LEFT ? ir->system.null_space_inferred : ir->inner->pc_side == PC_RIGHT;
+  if (ir->system.null_space && remove) PetscCall(MatNullSpaceRemove(ir->system.null_space, y));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -82,16 +79,17 @@ PetscErrorCode KSPIRCreateInner(KSP ksp)
   KSP_IR *ir = ksp->data;
 
   PetscFunctionBegin;
+  if (ir->inner) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(KSPCreate(PetscObjectComm((PetscObject)ksp), &ir->inner));
+  PetscCall(ICFP16NestIn(ksp, ir->inner));
   PetscCall(PetscObjectIncrementTabLevel((PetscObject)ir->inner, (PetscObject)ksp, 1));
   PetscCall(CreateForwarder(ksp, ir->inner));
   PetscCall(KSPIRNameInner(ksp));
-  PetscCall(KSPMonitorSet(ir->inner, KSPIRSteer, ksp, NULL));
   PetscCall(KSPSetType(ir->inner, KSPGMRES));
   PetscCall(KSPGMRESSetRestart(ir->inner, INNER_LIMIT));
   PetscCall(ICFP16UseModifiedGramSchmidt(ir->inner));
   /* On a badly scaled matrix CG's residual may first rise by many decades, which is no divergence. */
-  PetscCall(KSPSetTolerances(ir->inner, PaperTolerance(), 0, 1e100, INNER_LIMIT));
+  PetscCall(KSPSetTolerances(ir->inner, IC_INNER_TOL, 0, 1e100, INNER_LIMIT));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -100,7 +98,7 @@ PetscErrorCode KSPIRCreateInner(KSP ksp)
 static void ChooseNorm(const KSP_IR *ir)
 {
   KSP inner = ir->inner;
-  const KSPNormType norm = ir->test == KSP_IR_TEST_CORRECTION ? KSP_NORM_PRECONDITIONED : KSP_NORM_UNPRECONDITIONED;
+  const KSPNormType norm = ir->options.test == IC_TEST_CORRECTION ? KSP_NORM_PRECONDITIONED : KSP_NORM_UNPRECONDITIONED;
 
   if (inner->normtype_set != KSP_NORM_DEFAULT || inner->pc_side_set != PC_SIDE_DEFAULT) return;
   const bool supported = inner->normsupporttable[norm][PC_LEFT] || inner->normsupporttable[norm][PC_RIGHT];
@@ -120,76 +118,59 @@ static PetscErrorCode ShareNullSpaces(Mat A, Mat shell)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode KSPIRPrepareInner(KSP ksp)
+/* The factor whose numbering our own CG can iterate in, which spares it two permutations an iteration; or NULL. */
+static PetscErrorCode FindOrderedFactor(KSP ksp, const ICFP16Factor **factor)
 {
-  KSP_IR *ir = ksp->data;
-  KSP inner;
-  Mat A;
+  const KSPIRSystem *system = &((KSP_IR *)ksp->data)->system;
+  PC_ICFP16 *ic;
 
   PetscFunctionBegin;
-  PetscCall(KSPIRGetInnerKSP(ksp, &inner));
-  PetscCall(PCGetOperators(ksp->pc, &A, NULL));
-  if (ir->operator_precision == KSP_IR_OPERATOR_FP32) {
-    if (!ir->copy.shell) PetscCall(KSPIRCopyCreate(A, ksp->transpose_solve, &ir->copy));
-    PetscCall(ShareNullSpaces(A, ir->copy.shell));
-    A = ir->copy.shell;
-  }
-  PetscCall(KSPSetOperators(inner, A, A));
-  ChooseNorm(ir);
+  PetscCall(PCICFP16Find(ksp->pc, &ic));
+  const bool ordered = ic && !ICFP16IsNatural(ic->ordering) && !system->null_space && !system->left_null_space;
+  *factor = ordered ? &ic->factor : NULL;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* The inner solver's own relative tolerance, or what the outer test calls for in its place. */
-static PetscReal Tolerance(KSP ksp, const KSPIRErrors *errors, PetscBool is_cg)
-{
-  const KSP_IR *ir = ksp->data;
-  const PetscReal own = ir->inner->rtol;
-
-  /* A rough solve can miss an error along the least eigenvectors, so a deeper one must confirm a small correction. */
-  if (ir->test == KSP_IR_TEST_CORRECTION) {
-    return errors->correction <= ir->tol ? PetscMin(own, sqrt(KSPIR_UNIT_ROUNDOFF)) : own;
-  }
-  const PetscReal needed = ir->adaptive ? KSPIRNeededReduction(ksp, errors) : 0;
-  if (needed == 0) return own;
-  return PetscMax(needed, is_cg && own == PaperTolerance() ? KSPIR_UNIT_ROUNDOFF : own);
-}
-
-/* The power of two to divide r by, so that the squares of r and of A^-1 r stay in range. */
-static int ScaleExponent(const KSP_IR *ir, PetscReal rnorm)
-{
-  const int matrix = ir->row_norms && ir->matrix_norm > 0 ? ilogb(ir->matrix_norm) : 0;
-  const int exponent = rnorm > 0 ? ilogb(rnorm) - matrix / 2 : 0;
-
-  return abs(exponent) < 100 ? 0 : PetscClipInterval(exponent, -1000, 1000);
-}
-
-/* Solves A d = r roughly, and may rescale r. */
-PetscErrorCode KSPIRSolveInner(KSP ksp, const KSPIRErrors *errors, Vec r, PetscReal rnorm, Vec d)
+/* Our own CG decides when to use the copy. Another adaptive CG goes all the way in one solve, which the copy's error
+   would spoil. Every other solver gets the copy at once. */
+static PetscErrorCode PrepareCopy(KSP ksp, bool steered)
 {
   KSP_IR *ir = ksp->data;
-  KSP inner = ir->inner;
-  const PetscReal rtol = inner->rtol;
-  const int exponent = ScaleExponent(ir, rnorm);
+  KSPIRCopy *copy = &ir->copy;
+  const ICFP16Factor *factor = NULL;
   PetscBool is_cg;
 
   PetscFunctionBegin;
-  PetscCall(PetscObjectTypeCompare((PetscObject)inner, KSPCG, &is_cg));
-  PetscCall(KSPIRSteerBegin(ksp, is_cg));
-  if (exponent) {
-    PetscCall(PetscObjectStateIncrease((PetscObject)r)); /* drops a cached norm that overflowed */
-    PetscCall(VecScale(r, ldexp(1, -exponent)));
+  if (steered) PetscCall(FindOrderedFactor(ksp, &factor));
+  PetscCall(KSPIRCopyFollow(ir->system.A, factor, copy));
+  PetscCall(ShareNullSpaces(ir->system.A, copy->shell));
+  PetscCall(PetscObjectTypeCompare((PetscObject)ir->inner, KSPCG, &is_cg));
+  if (copy->state == KSPIR_COPY_NO_REPLACEMENT) copy->state = KSPIR_COPY_NOT_MADE;
+  if (is_cg && ir->options.adaptive) PetscCall(KSPIRCopyGiveUp(copy, KSPIR_COPY_NO_REPLACEMENT));
+  if (copy->state == KSPIR_COPY_NOT_MADE && !steered) PetscCall(KSPIRCopyMake(copy));
+  copy->paused = steered;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode KSPIRPrepareInner(KSP ksp)
+{
+  KSP_IR *ir = ksp->data;
+  const bool copies = ir->options.operator_precision == IC_OPERATOR_FP32;
+  PetscBool is_ours;
+
+  PetscFunctionBegin;
+  PetscCall(KSPIRCreateInner(ksp));
+  ChooseNorm(ir);
+  PetscCall(PetscObjectTypeCompare((PetscObject)ir->inner, KSPCGRR, &is_ours));
+  const KSPNormType norm = ir->inner->normtype;
+  const bool steered = copies && is_ours && (norm == KSP_NORM_UNPRECONDITIONED || norm == KSP_NORM_DEFAULT);
+  PetscCall(copies ? PrepareCopy(ksp, steered) : KSPIRCopyDestroy(&ir->copy));
+  if (is_ours) {
+    KSP_CGRR *cg = ir->inner->data;
+    cg->refined = true;
+    cg->copy = steered ? &ir->copy : NULL;
   }
-  PetscCall(PCSetFailedReason(inner->pc, PC_NOERROR));
-  inner->rtol = Tolerance(ksp, errors, is_cg);
-  const PetscErrorCode error = (ksp->transpose_solve ? KSPSolveTranspose : KSPSolve)(inner, r, d);
-  inner->rtol = rtol;
-  PetscCall(KSPIRSteerEnd(ksp));
-  PetscCall(error);
-  if (exponent) PetscCall(VecScale(d, ldexp(1, exponent)));
-  ir->inner_iterations += inner->its;
-  if (inner->reason == KSP_DIVERGED_ITS) {
-    ir->unfinished_solves++;
-    PetscCall(PetscInfo(ksp, "The inner solve reached its limit of %" PetscInt_FMT " iterations\n", inner->max_it));
-  }
+  Mat A = copies ? ir->copy.shell : ir->system.A;
+  PetscCall(KSPSetOperators(ir->inner, A, A));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -1,93 +1,15 @@
-/* The refinement loop: r = b - A x, solve A d = r roughly, x = x + d. */
-#include <math.h>
-#include "petsc/ksp/ir.h"
+/* Algorithm 5 of Scott and Tůma: r = b - A x, solve A d = r roughly, x = x + d. */
+#include "engine/refinement/progress.h"
+#include "petsc/ksp/parts.h"
 #include "petsc/matrix_view.h"
 
-/* Refinement has stagnated after this many steps in which no measure of the error fell by kProgress. */
-enum { PATIENCE = 3 };
-static const PetscReal kProgress = 0.99;
-
 typedef struct {
-  Mat A;
   Vec r, d;
-  PetscReal bnorm;
-  KSPIRErrors errors;
-  PetscReal target_norm; /* of r as the inner solver gets it */
-  struct {
-    PetscReal backward, correction, target_norm, xnorm;
-  } best;
-  PetscInt idle_steps;
-  bool fell_back; /* from the fp32 copy to A, as far as the monitor has told */
+  ic_iterate errors;
+  ic_progress progress;
+  Vec best_x; /* NULL while that is 0 */
+  bool told_of_copy;
 } Refinement;
-
-static PetscErrorCode ForgetChangedMatrix(KSP ksp, Mat A)
-{
-  KSP_IR *ir = ksp->data;
-  PetscObjectId id;
-  PetscObjectState state;
-
-  PetscFunctionBegin;
-  PetscCall(PetscObjectGetId((PetscObject)A, &id));
-  PetscCall(PetscObjectStateGet((PetscObject)A, &state));
-  if (id != ir->source.id || state != ir->source.state || ksp->transpose_solve != ir->source.transposed) {
-    PetscCall(KSPIRForgetMatrix(ksp));
-  }
-  ir->source.id = id;
-  ir->source.state = state;
-  ir->source.transposed = ksp->transpose_solve;
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-/* Reads what the test and the residual need of A's entries, which under the residual test may be nothing. */
-static PetscErrorCode ReadRows(KSP ksp, Mat A)
-{
-  KSP_IR *ir = ksp->data;
-  const bool extended = ir->residual_precision == KSP_IR_RESIDUAL_EXTENDED;
-  const bool backward = ir->test == KSP_IR_TEST_ROWWISE || ir->test == KSP_IR_TEST_NORMWISE;
-  PetscBool readable;
-
-  PetscFunctionBegin;
-  PetscCall(ICFP16MatrixIsReadable(A, &readable));
-  PetscCheck(readable || !(extended || backward), PetscObjectComm((PetscObject)ksp), PETSC_ERR_SUP,
-             "%s %s needs the rows of the operator, which a matrix of type %s does not give. Leave the option out, or "
-             "pass an assembled matrix as the first operator (Amat) of KSPSetOperators()",
-             extended ? "-ksp_ir_residual_precision" : "-ksp_ir_test", extended ? "extended" : KSPIRTests[ir->test],
-             ((PetscObject)A)->type_name);
-  const bool lacks_norms = readable && ir->test != KSP_IR_TEST_RESIDUAL && !ir->row_norms;
-  if ((extended || lacks_norms) && !ir->rows.block) PetscCall(KSPIRRowsCreate(A, ksp->transpose_solve, &ir->rows));
-  if (lacks_norms) {
-    PetscCall(VecDuplicate(ksp->vec_rhs, &ir->row_norms));
-    PetscCall(KSPIRRowsGetNorms(&ir->rows, ir->row_norms));
-    PetscCall(VecNorm(ir->row_norms, NORM_INFINITY, &ir->matrix_norm));
-  }
-  if (!extended) PetscCall(KSPIRRowsDestroy(&ir->rows));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-/* Rounding leaves a part of each residual outside the range of a singular A, and no inner solve can reduce that part.
-   Few programs set the left null space or a symmetry flag, so try the right one: is A z orthogonal to it? */
-static PetscErrorCode FindNullSpaces(KSP ksp, const Refinement *work)
-{
-  KSP_IR *ir = ksp->data;
-  PetscReal whole, outside;
-
-  PetscFunctionBegin;
-  PetscCall(MatGetNullSpace(work->A, ksp->transpose_solve ? &ir->left_null_space : &ir->null_space));
-  PetscCall(MatGetTransposeNullSpace(work->A, ksp->transpose_solve ? &ir->null_space : &ir->left_null_space));
-  ir->null_space_inferred = !ir->null_space;
-  if (!ir->null_space == !ir->left_null_space) PetscFunctionReturn(PETSC_SUCCESS);
-  MatNullSpace known = ir->null_space ? ir->null_space : ir->left_null_space;
-  PetscCall(VecSetRandom(work->d, NULL));
-  if (ir->null_space) PetscCall(KSP_MatMult(ksp, work->A, work->d, work->r));
-  else PetscCall(KSP_MatMultTranspose(ksp, work->A, work->d, work->r));
-  PetscCall(VecCopy(work->r, work->d));
-  PetscCall(MatNullSpaceRemove(known, work->d));
-  PetscCall(VecAXPY(work->d, -1, work->r));
-  PetscCall(KSPIRSafeNorm(work->r, &whole));
-  PetscCall(KSPIRSafeNorm(work->d, &outside));
-  if (outside <= 1e-12 * whole) ir->null_space = ir->left_null_space = known;
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
 
 /* PETSc's macro tells a failed PC from other causes, on all ranks at once. */
 static PetscErrorCode EndNotFinite(KSP ksp)
@@ -117,77 +39,49 @@ static PetscErrorCode CheckPC(KSP ksp)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode UpdateResidual(KSP ksp, Refinement *work, PetscBool x_is_zero)
+/* Reads what the test and the residual need of A. */
+static PetscErrorCode ReadSystem(KSP ksp)
+{
+  KSP_IR *ir = ksp->data;
+  KSPIRSystem *system = &ir->system;
+  const ic_test test = ir->options.test;
+  const bool extended = ir->options.residual_precision == IC_RESIDUAL_EXTENDED;
+  PetscBool readable;
+  Mat A;
+
+  PetscFunctionBegin;
+  PetscCall(PCGetOperators(ksp->pc, &A, NULL));
+  PetscCall(ICFP16MatrixIsReadable(A, &readable));
+  PetscCheck(readable || !(extended || test == IC_TEST_ROWWISE || test == IC_TEST_NORMWISE),
+             PetscObjectComm((PetscObject)ksp), PETSC_ERR_SUP,
+             "%s %s needs the rows of the operator, which a matrix of type %s does not give. Leave the option out, or "
+             "pass an assembled matrix as the first operator (Amat) of KSPSetOperators()",
+             extended ? "-ksp_ir_residual_precision" : "-ksp_ir_test", extended ? "extended" : KSPIRTests[test],
+             ((PetscObject)A)->type_name);
+  PetscCall(KSPIRSystemUpdate(ksp, readable && test != IC_TEST_RESIDUAL, extended, system));
+  if (system->row_norms && !isfinite(system->matrix_norm)) PetscCall(EndNotFinite(ksp));
+  /* Where the rows weigh nearly alike, a small residual implies a small scaled one. */
+  const bool uneven = system->largest_diagonal / ic_scaled_slack(ksp->rtol) > system->least_diagonal;
+  if (test != IC_TEST_RESIDUAL || (ir->options.scaled_residual && uneven))
+    PetscCall(KSPIRNormOverDiagonal(system, system->b, system->bnorm, &system->scaled_bnorm));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Line 4 */
+static PetscErrorCode UpdateResidual(KSP ksp, Refinement *work, bool x_is_zero)
 {
   const KSP_IR *ir = ksp->data;
 
   PetscFunctionBegin;
   if (x_is_zero) {
-    PetscCall(VecCopy(ksp->vec_rhs, work->r));
-  } else if (ir->residual_precision == KSP_IR_RESIDUAL_EXTENDED) {
-    PetscCall(KSPIRRowsResidual(&ir->rows, ksp->vec_rhs, ksp->vec_sol, work->r));
+    PetscCall(VecCopy(ir->system.b, work->r));
+  } else if (ir->options.residual_precision == IC_RESIDUAL_EXTENDED) {
+    PetscCall(KSPIRRowsResidual(&ir->system.rows, ir->system.b, ksp->vec_sol, work->r));
   } else {
-    PetscCall(KSP_MatMult(ksp, work->A, ksp->vec_sol, work->r));
-    PetscCall(VecAYPX(work->r, -1, ksp->vec_rhs));
+    PetscCall(KSP_MatMult(ksp, ir->system.A, ksp->vec_sol, work->r));
+    PetscCall(VecAYPX(work->r, -1, ir->system.b));
   }
-  PetscCall(KSPIRMeasure(ksp, work->r, work->bnorm, &work->errors));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-static PetscErrorCode Start(KSP ksp, Refinement *work)
-{
-  KSP_IR *ir = ksp->data;
-
-  PetscFunctionBegin;
-  *work = (Refinement){.r = ksp->work[0],
-                       .d = ksp->work[1],
-                       .errors.correction = INFINITY,
-                       .best = {INFINITY, INFINITY, INFINITY, INFINITY}};
-  ksp->its = ir->inner_iterations = ir->unfinished_solves = 0;
-  ksp->ttol = 0;
-  ir->stagnated = PETSC_FALSE;
-  PetscCall(CheckPC(ksp));
-  if (ksp->reason) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(PCGetOperators(ksp->pc, &work->A, NULL));
-  PetscCall(ForgetChangedMatrix(ksp, work->A));
-  PetscCall(KSPIRChooseTest(ksp));
-  PetscCall(ReadRows(ksp, work->A));
-  if (ir->row_norms && !isfinite(ir->matrix_norm)) PetscCall(EndNotFinite(ksp));
-  if (ksp->reason) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(FindNullSpaces(ksp, work));
-  PetscCall(KSPIRPrepareInner(ksp));
-  PetscCall(KSPIRSafeNorm(ksp->vec_rhs, &work->bnorm));
-  /* With b = 0 a guess would only shrink, and its backward error never fall. */
-  if (work->bnorm == 0) PetscCall(VecSet(ksp->vec_sol, 0));
-  PetscCall(UpdateResidual(ksp, work, ksp->guess_zero));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-static PetscErrorCode PrintStep(KSP ksp, Refinement *work)
-{
-  const KSP_IR *ir = ksp->data;
-  PetscViewer viewer;
-  char correction[32] = "", inner[96] = "";
-
-  PetscFunctionBegin;
-  if (ksp->its && ir->test == KSP_IR_TEST_CORRECTION) {
-    PetscCall(PetscSNPrintf(correction, sizeof correction, ", correction %.3e", work->errors.correction));
-  }
-  if (ksp->its) {
-    const bool converged = ir->inner->reason > 0;
-
-    PetscCall(PetscSNPrintf(inner, sizeof inner, ", %" PetscInt_FMT " inner iterations%s%s", ir->inner->its,
-                            converged ? "" : ", stopped by ", converged ? "" : KSPConvergedReasons[ir->inner->reason]));
-  }
-  PetscCall(PetscViewerASCIIGetStdout(PetscObjectComm((PetscObject)ksp), &viewer));
-  PetscCall(PetscViewerASCIIAddTab(viewer, ((PetscObject)ksp)->tablevel));
-  if (!work->fell_back && ir->copy.state > KSPIR_COPY_IN_USE) {
-    PetscCall(PetscViewerASCIIPrintf(viewer, "    multiplying with %s\n", KSPIRCopyDescribe(&ir->copy)));
-    work->fell_back = true;
-  }
-  PetscCall(PetscViewerASCIIPrintf(viewer, "%3" PetscInt_FMT " IR backward error %.3e%s%s\n", ksp->its,
-                                   work->errors.backward, correction, inner));
-  PetscCall(PetscViewerASCIISubtractTab(viewer, ((PetscObject)ksp)->tablevel));
+  PetscCall(KSPIRMeasure(ksp, work->r, &work->errors));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -204,122 +98,150 @@ static PetscErrorCode ReportAndTest(KSP ksp, Refinement *work)
   ir->backward_error = work->errors.backward;
   PetscCall(KSPLogResidualHistory(ksp, ksp->rnorm));
   PetscCall(KSPMonitor(ksp, ksp->its, ksp->rnorm));
-  if (ir->monitor) PetscCall(PrintStep(ksp, work));
-  PetscCall(KSPIRApplyTest(ksp, work->bnorm, &work->errors));
+  if (ir->options.monitor) PetscCall(KSPIRPrintStep(ksp, &work->errors, &work->told_of_copy));
+  PetscCall(KSPIRApplyTest(ksp, &work->errors));
   /* A step that the copy spoilt is for A itself to mend. */
   if (ksp->reason == KSP_DIVERGED_DTOL && ksp->its && ir->copy.state == KSPIR_COPY_IN_USE)
     ksp->reason = KSP_CONVERGED_ITERATING;
   if (!ksp->reason && ksp->its >= ksp->max_it) ksp->reason = KSP_DIVERGED_ITS;
+  if (!ksp->reason && ir->options.max_inner_it && ir->inner_iterations >= ir->options.max_inner_it) {
+    ksp->reason = KSP_DIVERGED_ITS;
+    snprintf(ir->failure, sizeof ir->failure, "the inner iterations reached -ksp_ir_max_inner_it %d",
+             (int)ir->options.max_inner_it);
+  }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Takes out of r what the inner solver should not chase. */
-static PetscErrorCode PrepareTarget(KSP ksp, Refinement *work)
-{
-  const KSP_IR *ir = ksp->data;
-
-  PetscFunctionBegin;
-  if (ir->test == KSP_IR_TEST_ROWWISE && !work->errors.hides_b)
-    PetscCall(KSPIRZeroNoise(ksp, work->errors.xnorm, work->r));
-  if (ir->left_null_space) PetscCall(MatNullSpaceRemove(ir->left_null_space, work->r));
-  PetscCall(KSPIRSafeNorm(work->r, &work->target_norm));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-/* The factor by which a measure of the error fell below its best, which follows if that counts as progress. */
-static PetscReal Gain(PetscReal *best, PetscReal value)
-{
-  if (value >= kProgress * *best) return 1;
-  const PetscReal gain = value / *best;
-  *best = value;
-  return gain;
-}
-
-/* The copy is at fault if the inner solver broke down on it, or if the true error fell by far less than its own. */
-static bool CopyFellShort(KSP inner, PetscReal gain)
-{
-  if (gain == 1 || (inner->reason < 0 && inner->reason != KSP_DIVERGED_ITS)) return true;
-  return gain > 0.1 && gain * gain * inner->rnorm0 > inner->rnorm;
-}
-
-/* An x that was far too large made the errors look small. Once it has shrunk, they are compared afresh. */
-static void FollowSolutionSize(Refinement *work)
-{
-  if (work->errors.xnorm >= work->best.xnorm / 2) return;
-  if (isfinite(work->best.xnorm)) work->best.backward = work->best.target_norm = INFINITY;
-  work->best.xnorm = work->errors.xnorm;
-}
-
-/* No one measure will do. The backward error stands still while heavy rows are being settled, the residual's norm once
-   they are, and both while an extended residual is still improving x. */
-static PetscErrorCode CheckProgress(KSP ksp, Refinement *work)
+static PetscErrorCode Start(KSP ksp, Refinement *work)
 {
   KSP_IR *ir = ksp->data;
-  const PetscReal backward = Gain(&work->best.backward, work->errors.backward);
-  const PetscReal residual = Gain(&work->best.target_norm, work->target_norm);
-  const PetscReal correction = Gain(&work->best.correction, work->errors.correction);
-  const PetscReal gain = PetscMin(PetscMin(backward, residual), ksp->its > 1 ? correction : 1);
 
   PetscFunctionBegin;
-  work->idle_steps = gain < 1 ? 0 : work->idle_steps + 1;
-  if (ksp->its && ir->copy.state == KSPIR_COPY_IN_USE && !ir->copy.paused && CopyFellShort(ir->inner, gain)) {
-    PetscCall(KSPIRCopyGiveUp(&ir->copy, KSPIR_COPY_INACCURATE));
-    work->idle_steps = 0;
-  }
-  if (work->idle_steps < PATIENCE || ksp->normtype == KSP_NORM_NONE) PetscFunctionReturn(PETSC_SUCCESS);
-  const KSPConvergedReason cause = ir->inner->reason;
-  ksp->reason = cause < 0 && cause != KSP_DIVERGED_ITS ? cause : KSP_DIVERGED_BREAKDOWN;
-  ir->stagnated = PETSC_TRUE;
-  PetscCall(PetscInfo(ksp, "Refinement stagnated at a backward error of %g\n", work->errors.backward));
+  ksp->its = ir->inner_iterations = ir->unfinished_solves = 0;
+  ksp->ttol = 0;
+  *ir->failure = '\0';
+  PetscCall(CheckPC(ksp));
+  PetscCall(KSPIRChooseTest(ksp));
+  if (!ksp->reason) PetscCall(ReadSystem(ksp));
+  if (ksp->reason) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(KSPIRPrepareInner(ksp));
+  /* With b = 0 a guess would only shrink, and its backward error never fall. */
+  if (ir->system.bnorm == 0) PetscCall(VecSet(ksp->vec_sol, 0));
+  PetscCall(UpdateResidual(ksp, work, ksp->guess_zero));
+  PetscCall(ReportAndTest(ksp, work));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* Line 6 */
 static PetscErrorCode AddCorrection(KSP ksp, Refinement *work)
 {
   const KSP_IR *ir = ksp->data;
   KSP inner = ir->inner;
-  KSPIRErrors *errors = &work->errors;
+  ic_iterate *errors = &work->errors;
   PetscReal dnorm;
 
   PetscFunctionBegin;
+  ksp->its++;
   PetscCall(VecAXPY(ksp->vec_sol, 1, work->d));
-  PetscCall(UpdateResidual(ksp, work, PETSC_FALSE));
-  if (ir->test != KSP_IR_TEST_CORRECTION) PetscFunctionReturn(PETSC_SUCCESS);
-  const bool solved = inner->reason > 0 || inner->rnorm <= inner->rtol * inner->rnorm0;
-  PetscCall(VecNorm(work->d, NORM_INFINITY, &dnorm));
-  errors->earlier_correction = errors->correction;
-  errors->correction = solved && errors->xnorm > 0 ? dnorm / errors->xnorm : INFINITY;
+  PetscCall(UpdateResidual(ksp, work, false));
+  if (ir->options.test == IC_TEST_CORRECTION) {
+    const bool solved = inner->reason > 0 || inner->rnorm <= inner->rtol * inner->rnorm0;
+    PetscCall(VecNorm(work->d, NORM_INFINITY, &dnorm));
+    errors->earlier_correction = errors->correction;
+    errors->correction = solved && errors->xnorm > 0 ? dnorm / errors->xnorm : INFINITY;
+  }
+  PetscCall(ReportAndTest(ksp, work));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static ic_inner_outcome InnerOutcome(const KSP_IR *ir)
+{
+  const KSPConvergedReason reason = ir->inner->reason;
+
+  return (ic_inner_outcome){reason > 0,
+                            reason < 0 && reason != KSP_DIVERGED_ITS,
+                            KSPIRCopyIsActive(&ir->copy),
+                            ir->inner->rnorm0,
+                            ir->inner->rnorm,
+                            KSPConvergedReasons[reason]};
+}
+
+static void GiveUp(KSP ksp, const Refinement *work, ic_verdict verdict)
+{
+  KSP_IR *ir = ksp->data;
+  const ic_goal goal = KSPIRGoal(ksp);
+  const ic_inner_outcome inner = InnerOutcome(ir);
+
+  ksp->reason = verdict == IC_STAGNATED && inner.broke_down ? ir->inner->reason : KSP_DIVERGED_BREAKDOWN;
+  ic_explain_verdict(verdict, &goal, &inner, &work->progress, ir->failure, sizeof ir->failure);
+}
+
+static PetscErrorCode CheckProgress(KSP ksp, Refinement *work, PetscReal target_norm)
+{
+  KSP_IR *ir = ksp->data;
+  const ic_goal goal = KSPIRGoal(ksp);
+  const ic_inner_outcome inner = InnerOutcome(ir);
+
+  PetscFunctionBegin;
+  if (ic_note_if_best(&goal, &work->errors, &work->progress) && (work->best_x || work->errors.xnorm > 0)) {
+    if (!work->best_x) PetscCall(VecDuplicate(ksp->vec_sol, &work->best_x));
+    PetscCall(VecCopy(ksp->vec_sol, work->best_x));
+  }
+  const ic_verdict verdict = ic_judge_progress(&goal, &work->errors, target_norm, &inner, &work->progress);
+  if (verdict == IC_COPY_FELL_SHORT) PetscCall(KSPIRCopyGiveUp(&ir->copy, KSPIR_COPY_INACCURATE));
+  else if (verdict != IC_GO_ON && ksp->normtype != KSP_NORM_NONE && ksp->its >= ICFP16LeastIterations(ksp))
+    GiveUp(ksp, work, verdict);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Line 5, on r without what the inner solver should not chase. */
 static PetscErrorCode Step(KSP ksp, Refinement *work)
+{
+  const KSP_IR *ir = ksp->data;
+  PetscReal target_norm;
+  bool singular = false;
+
+  PetscFunctionBegin;
+  PetscCall(KSPIRZeroNoise(ksp, &work->errors, work->r));
+  if (ir->system.left_null_space) PetscCall(MatNullSpaceRemove(ir->system.left_null_space, work->r));
+  PetscCall(KSPIRSafeNorm(work->r, &target_norm));
+  PetscCall(CheckProgress(ksp, work, target_norm));
+  if (ksp->reason) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(KSPIRSolveCorrection(ksp, &work->errors, work->r, target_norm, work->d, &singular));
+  const KSPConvergedReason reason = ir->inner->reason;
+  if (singular) GiveUp(ksp, work, IC_LOOKS_SINGULAR);
+  else if (reason == KSP_DIVERGED_NANORINF || reason == KSP_DIVERGED_PC_FAILED) PetscCall(EndNotFinite(ksp));
+  else PetscCall(AddCorrection(ksp, work));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* A limit on the iterations leaves the last x, as with any KSP, for the caller may go on from it. */
+static PetscErrorCode Refine(KSP ksp, Refinement *work)
 {
   KSP_IR *ir = ksp->data;
 
   PetscFunctionBegin;
-  PetscCall(KSPIRSolveInner(ksp, &work->errors, work->r, work->target_norm, work->d));
-  if (ir->inner->reason == KSP_DIVERGED_NANORINF || ir->inner->reason == KSP_DIVERGED_PC_FAILED) {
-    PetscCall(EndNotFinite(ksp));
-    PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(Start(ksp, work));
+  while (!ksp->reason) PetscCall(Step(ksp, work));
+  const ic_goal goal = KSPIRGoal(ksp);
+  const bool gave_up = ksp->reason == KSP_DIVERGED_DTOL || (*ir->failure && ksp->reason != KSP_DIVERGED_ITS);
+  if (gave_up && ic_prefers_best(&goal, &work->errors, &work->progress)) {
+    PetscCall(work->best_x ? VecCopy(work->best_x, ksp->vec_sol) : VecSet(ksp->vec_sol, 0));
+    ksp->rnorm = work->progress.best.rnorm;
+    ir->backward_error = work->progress.best.backward;
   }
-  ksp->its++;
-  PetscCall(AddCorrection(ksp, work));
-  PetscCall(ReportAndTest(ksp, work));
+  if (*ir->failure) PetscCall(KSPIRTellFailure(ksp));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode KSPSolve_IR(KSP ksp)
 {
-  Refinement work;
+  Refinement work = {ksp->work[0], ksp->work[1], .errors.correction = INFINITY, .progress = ic_progress_start()};
 
   PetscFunctionBegin;
-  PetscCall(Start(ksp, &work));
-  if (!ksp->reason) PetscCall(ReportAndTest(ksp, &work));
-  while (!ksp->reason) {
-    PetscCall(PrepareTarget(ksp, &work));
-    if (ksp->its) FollowSolutionSize(&work);
-    PetscCall(CheckProgress(ksp, &work));
-    if (!ksp->reason) PetscCall(Step(ksp, &work));
-  }
+  const PetscErrorCode error = Refine(ksp, &work);
+  PetscCall(VecDestroy(&work.best_x));
+  PetscCall(VecDestroy(&((KSP_IR *)ksp->data)->system.b));
+  PetscCall(error);
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -1,27 +1,55 @@
 #include "petsc/ksp/rows.h"
 
-#include <math.h>
-#include <stdbool.h>
-#include "petsc/compat.h"
+#include <petsc/private/petscimpl.h>
+#include "engine/refinement/entries.h"
+#include "petsc/errors.h"
+
+static PetscErrorCode FetchGhostsFrom(Vec x, const PetscInt columns[], KSPIRRows *rows)
+{
+  PetscInt count;
+  IS wanted;
+
+  PetscFunctionBegin;
+  PetscCall(VecGetSize(rows->ghosts, &count));
+  PetscCall(ISCreateGeneral(PETSC_COMM_SELF, count, columns, PETSC_COPY_VALUES, &wanted));
+  PetscCall(VecScatterDestroy(&rows->scatter));
+  PetscCall(VecScatterCreate(x, wanted, rows->ghosts, NULL, &rows->scatter));
+  PetscCall(ISDestroy(&wanted));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
 
 static PetscErrorCode SplitParallelRows(Mat aij, KSPIRRows *rows)
 {
   const PetscInt *columns;
-  PetscInt count;
-  IS wanted;
   Vec x;
 
   PetscFunctionBegin;
   PetscCall(MatMPIAIJGetSeqAIJ(aij, &rows->block, &rows->coupling, &columns));
   PetscCall(PetscObjectReference((PetscObject)rows->block));
   PetscCall(PetscObjectReference((PetscObject)rows->coupling));
-  PetscCall(MatGetSize(rows->coupling, NULL, &count));
   PetscCall(MatCreateVecs(rows->coupling, &rows->ghosts, NULL));
   PetscCall(MatCreateVecs(aij, &x, NULL));
-  PetscCall(ISCreateGeneral(PETSC_COMM_SELF, count, columns, PETSC_COPY_VALUES, &wanted));
-  PetscCall(VecScatterCreate(x, wanted, rows->ghosts, NULL, &rows->scatter));
-  PetscCall(ISDestroy(&wanted));
+  PetscCall(FetchGhostsFrom(x, columns, rows));
   PetscCall(VecDestroy(&x));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* A rank that runs out of memory inside PETSc's conversion leaves the others waiting, so the ranks first agree that
+   there is room. Converting MPISELL assembles it again, which is no change to factorize it again for. */
+static PetscErrorCode Convert(Mat A, Mat *aij)
+{
+  const PetscObjectState state = ((PetscObject)A)->state;
+  MatInfo info;
+
+  PetscFunctionBegin;
+  PetscCall(MatGetInfo(A, MAT_LOCAL, &info));
+  void *room = ICFP16TryMalloc(2 * (size_t)info.nz_used * (sizeof(PetscScalar) + sizeof(PetscInt)));
+  PetscMPIInt has_room = room != NULL;
+  PetscCall(PetscFree(room));
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &has_room, 1, MPI_INT, MPI_MIN, PetscObjectComm((PetscObject)A)));
+  PetscCheck(has_room, PetscObjectComm((PetscObject)A), PETSC_ERR_MEM, "Out of memory for an AIJ copy of the matrix");
+  PetscCall(MatConvert(A, MATAIJ, MAT_INITIAL_MATRIX, aij));
+  ((PetscObject)A)->state = state;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -32,7 +60,7 @@ static PetscErrorCode GetAIJ(Mat A, PetscBool transposed, Mat *aij)
   PetscFunctionBegin;
   PetscCall(PetscObjectBaseTypeCompareAny((PetscObject)A, &is_aij, MATSEQAIJ, MATMPIAIJ, ""));
   if (!is_aij) {
-    PetscCall(MatConvert(A, MATAIJ, MAT_INITIAL_MATRIX, aij));
+    PetscCall(Convert(A, aij));
     if (transposed) PetscCall(MatTranspose(*aij, MAT_INPLACE_MATRIX, aij));
   } else if (transposed) {
     PetscCall(MatTranspose(A, MAT_INITIAL_MATRIX, aij));
@@ -56,6 +84,53 @@ PetscErrorCode KSPIRRowsCreate(Mat A, PetscBool transposed, KSPIRRows *rows)
     PetscCall(SplitParallelRows(aij, rows));
     PetscCall(MatDestroy(&aij));
   } else rows->block = aij;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Each rank learns where its ghosts have gone through the old scatter. */
+static PetscErrorCode ReorderGhosts(Vec x, const int32_t *ordering, KSPIRRows *rows)
+{
+  const PetscScalar *places;
+  PetscScalar *place;
+  PetscInt first, end, count, *columns;
+
+  PetscFunctionBegin;
+  PetscCall(VecGetOwnershipRange(x, &first, &end));
+  PetscCall(VecGetArrayWrite(x, &place));
+  for (PetscInt k = 0; k < end - first; k++) place[ordering ? ordering[k] : k] = (PetscScalar)(first + k);
+  PetscCall(VecRestoreArrayWrite(x, &place));
+  PetscCall(VecScatterBegin(rows->scatter, x, rows->ghosts, INSERT_VALUES, SCATTER_FORWARD));
+  PetscCall(VecScatterEnd(rows->scatter, x, rows->ghosts, INSERT_VALUES, SCATTER_FORWARD));
+  PetscCall(VecGetSize(rows->ghosts, &count));
+  PetscCall(PetscMalloc1(count, &columns));
+  PetscCall(VecGetArrayRead(rows->ghosts, &places));
+  for (PetscInt k = 0; k < count; k++) columns[k] = (PetscInt)places[k];
+  PetscCall(VecRestoreArrayRead(rows->ghosts, &places));
+  PetscCall(FetchGhostsFrom(x, columns, rows));
+  PetscCall(PetscFree(columns));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode KSPIRRowsReorderCoupling(Mat A, const int32_t *ordering, KSPIRRows *rows)
+{
+  PetscInt n, *indices;
+  Mat reordered;
+  IS order;
+  Vec x;
+
+  PetscFunctionBegin;
+  PetscCall(MatCreateVecs(A, &x, NULL));
+  PetscCall(ReorderGhosts(x, ordering, rows));
+  PetscCall(VecDestroy(&x));
+  if (!ordering) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(MatGetLocalSize(A, &n, NULL));
+  PetscCall(PetscMalloc1(n, &indices));
+  for (PetscInt k = 0; k < n; k++) indices[k] = ordering[k];
+  PetscCall(ISCreateGeneral(PETSC_COMM_SELF, n, indices, PETSC_OWN_POINTER, &order));
+  PetscCall(MatCreateSubMatrix(rows->coupling, order, NULL, MAT_INITIAL_MATRIX, &reordered));
+  PetscCall(ISDestroy(&order));
+  PetscCall(MatDestroy(&rows->coupling));
+  rows->coupling = reordered;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -102,21 +177,7 @@ PetscErrorCode KSPIRRowsGetNorms(const KSPIRRows *rows, Vec norms)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* The unevaluated sum high + low. */
-typedef struct {
-  double high, low;
-} DoubleDouble;
-
-/* Both the product and the sum leave a rounding error that is itself a double, and `low` collects them. */
-static inline void SubtractProduct(DoubleDouble *sum, double a, double x)
-{
-  const double product = -a * x, high = sum->high + product, taken = high - sum->high;
-
-  sum->low += fma(-a, x, -product) + ((sum->high - (high - taken)) + (product - taken));
-  sum->high = high;
-}
-
-static PetscErrorCode SubtractRow(Mat part, PetscInt row, const PetscScalar x[], DoubleDouble *sum)
+static PetscErrorCode SubtractRow(Mat part, PetscInt row, const PetscScalar x[], ic_double_double *sum)
 {
   const PetscInt *columns;
   const PetscScalar *values;
@@ -124,7 +185,7 @@ static PetscErrorCode SubtractRow(Mat part, PetscInt row, const PetscScalar x[],
 
   PetscFunctionBegin;
   PetscCall(MatGetRow(part, row, &length, &columns, &values));
-  for (PetscInt k = 0; k < length; k++) SubtractProduct(sum, values[k], x[columns[k]]);
+  for (PetscInt k = 0; k < length; k++) ic_subtract_product(sum, values[k], x[columns[k]]);
   PetscCall(PetscLogFlops(11.0 * length));
   PetscCall(MatRestoreRow(part, row, &length, &columns, &values));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -149,7 +210,7 @@ PetscErrorCode KSPIRRowsResidual(const KSPIRRows *rows, Vec b, Vec x, Vec r)
   PetscCall(VecGetArrayRead(x, &owned));
   PetscCall(VecGetArrayWrite(r, &residual));
   for (PetscInt i = 0; i < n; i++) {
-    DoubleDouble sum = {rhs[i], 0};
+    ic_double_double sum = {rhs[i], 0};
 
     PetscCall(SubtractRow(rows->block, i, owned, &sum));
     if (parallel) PetscCall(SubtractRow(rows->coupling, i, ghosts, &sum));

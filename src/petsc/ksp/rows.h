@@ -11,11 +11,13 @@ typedef struct {
 } KSPIRRows;
 
 /* Collective. Shares the storage of an AIJ matrix; other formats and transposes are copied. */
-PETSC_INTERN PetscErrorCode KSPIRRowsCreate(Mat A, PetscBool transposed, KSPIRRows *rows);
-PETSC_INTERN PetscErrorCode KSPIRRowsDestroy(KSPIRRows *rows);
+PetscErrorCode KSPIRRowsCreate(Mat A, PetscBool transposed, KSPIRRows *rows);
+PetscErrorCode KSPIRRowsDestroy(KSPIRRows *rows);
+/* Collective. Fits the coupling and its scatter to vectors whose local entries are in an ordering, as in ic_options. */
+PetscErrorCode KSPIRRowsReorderCoupling(Mat A, const int32_t *ordering, KSPIRRows *rows);
 
 /* The 1-norm of each row; infinite for a row that holds a NaN. */
-PETSC_INTERN PetscErrorCode KSPIRRowsGetNorms(const KSPIRRows *rows, Vec norms);
+PetscErrorCode KSPIRRowsGetNorms(const KSPIRRows *rows, Vec norms);
 
 /* r = b - A x, summed in double-double and rounded once. */
-PETSC_INTERN PetscErrorCode KSPIRRowsResidual(const KSPIRRows *rows, Vec b, Vec x, Vec r);
+PetscErrorCode KSPIRRowsResidual(const KSPIRRows *rows, Vec b, Vec x, Vec r);

@@ -1,46 +1,63 @@
-/* KSPIR's options, setters and getters. As everywhere in PETSc, a setter ignores a KSP of another type, and a getter
-   raises an error. */
-#include "petsc/ksp/ir.h"
-#include "petsc/spelling.h"
+/* KSPIR's setters and getters, with the conventions of the PC's, and the options database. */
+#include "petsc/ksp/parts.h"
 
-const char *const KSPIRTests[] = {"rowwise", "normwise", "residual", "correction", "KSPIRTest", "KSP_IR_TEST_", NULL};
-const char *const KSPIRResidualPrecisions[] = {"working", "extended", "KSPIRResidualPrecision", "KSP_IR_RESIDUAL_",
-                                               NULL};
-const char *const KSPIROperatorPrecisions[] = {"working", "fp32", "KSPIROperatorPrecision", "KSP_IR_OPERATOR_", NULL};
+const char *const KSPIRTests[] = {IC_TEST_NAMES, "KSPIRTest", "KSP_IR_TEST_", NULL};
+const char *const KSPIRResidualPrecisions[] = {IC_RESIDUAL_NAMES, "KSPIRResidualPrecision", "KSP_IR_RESIDUAL_", NULL};
+const char *const KSPIROperatorPrecisions[] = {IC_OPERATOR_NAMES, "KSPIROperatorPrecision", "KSP_IR_OPERATOR_", NULL};
+_Static_assert((int)KSP_IR_TEST_CORRECTION == IC_TEST_CORRECTION, "the engine numbers the choices alike");
 
-/* Gives NULL for another type. */
-static PetscErrorCode TryState(KSP ksp, KSP_IR **ir)
+static PetscErrorCode KSPIRFind_IR(KSP ksp, KSP_IR **ir)
+{
+  *ir = ksp->data;
+  return PETSC_SUCCESS;
+}
+
+PetscErrorCode KSPIRInitializeSettings(KSP ksp)
+{
+  KSP_IR *ir = ksp->data;
+
+  ic_options_reset(&ic_refinement_table, &ir->options);
+  ir->settings = (ICFP16Settings){.owner = (PetscObject)ksp, .table = &ic_refinement_table, .values = &ir->options};
+  return PetscObjectComposeFunction((PetscObject)ksp, "KSPIRFind_C", KSPIRFind_IR);
+}
+
+/* Gives NULL for another type, unless ours is required. */
+static PetscErrorCode Find(KSP ksp, bool required, KSP_IR **ir)
 {
   PetscFunctionBegin;
   PetscValidHeaderSpecific(ksp, KSP_CLASSID, 1);
   *ir = NULL;
-  PetscTryMethod(ksp, "KSPIRGetState_C", (KSP, KSP_IR **), (ksp, ir));
+  PetscTryMethod(ksp, "KSPIRFind_C", (KSP, KSP_IR **), (ksp, ir));
+  PetscCheck(*ir || !required, PetscObjectComm((PetscObject)ksp), PETSC_ERR_ARG_WRONG,
+             "This call needs a KSP of type " KSPIR);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode UseState(KSP ksp, KSP_IR **ir)
+static PetscErrorCode Set(KSP ksp, int row, double value)
 {
+  KSP_IR *ir;
+
   PetscFunctionBegin;
-  PetscCall(TryState(ksp, ir));
-  PetscCheck(*ir, PetscObjectComm((PetscObject)ksp), PETSC_ERR_ARG_WRONG, "This call needs a KSP of type " KSPIR);
+  PetscCall(Find(ksp, false, &ir));
+  if (ir) PetscCall(ICFP16Set(&ir->settings, row, value));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode CheckChoice(KSP ksp, const char option[], int choice, int last)
+static PetscErrorCode GetState(KSP ksp, KSP_IR *state)
 {
+  KSP_IR *ir;
+
   PetscFunctionBegin;
-  PetscCheck(choice >= 0 && choice <= last, PetscObjectComm((PetscObject)ksp), PETSC_ERR_ARG_OUTOFRANGE,
-             "%s has no choice number %d", option, choice);
+  PetscCall(Find(ksp, true, &ir));
+  PetscCall(KSPIRChooseTest(ksp));
+  *state = *ir;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
+
+#define GETTER(Name, Type, field) ICFP16_GETTER(Name, KSP, Type, KSP_IR, GetState, field)
 
 /*@
-  KSPIRSetTest - Chooses when refinement stops
-
-  Logically Collective
-
-  Options Database Key:
-. -ksp_ir_test <rowwise,normwise,residual,correction> - the test
+  KSPIRSetTest - Chooses when refinement stops; the getter gives the test that a solve would use now (-ksp_ir_test)
 
   Values:
 + `KSP_IR_TEST_ROWWISE`    - |r_i| <= tol (||a_i||_1 ||x||_inf + |b_i|) in every row
@@ -48,223 +65,125 @@ static PetscErrorCode CheckChoice(KSP ksp, const char option[], int choice, int 
 . `KSP_IR_TEST_RESIDUAL`   - the `KSP`'s own convergence test and tolerances, on the true residual
 - `KSP_IR_TEST_CORRECTION` - ||d||_inf <= tol ||x||_inf for the last correction d
 
-  Note:
   Unless set, the test is correction with the extended residual; else residual if the matrix has no rows to read, or
-  if rtol, atol or the convergence test is not PETSc's default; else rowwise.
+  if the user has chosen rtol, atol or the convergence test; else rowwise.
 @*/
 PetscErrorCode KSPIRSetTest(KSP ksp, KSPIRTest test)
 {
-  KSP_IR *ir;
-
-  PetscFunctionBegin;
-  PetscCall(TryState(ksp, &ir));
-  if (!ir) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(CheckChoice(ksp, "-ksp_ir_test", (int)test, KSP_IR_TEST_CORRECTION));
-  ir->test = test;
-  ir->test_is_set = PETSC_TRUE;
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return Set(ksp, IC_REFINEMENT_test, test);
 }
+GETTER(KSPIRGetTest, KSPIRTest, options.test)
 
 /*@
-  KSPIRGetTest - Gives the test that a solve would use now
-@*/
-PetscErrorCode KSPIRGetTest(KSP ksp, KSPIRTest *test)
-{
-  KSP_IR *ir;
-
-  PetscFunctionBegin;
-  PetscCall(UseState(ksp, &ir));
-  PetscCall(KSPIRChooseTest(ksp));
-  *test = ir->test;
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-/*@
-  KSPIRSetTol - Sets the tolerance of the rowwise, normwise and correction tests
-
-  Logically Collective
-
-  Options Database Key:
-. -ksp_ir_tol <tol> - at least 0 and below 1
-
-  Note:
-  The default is 1000 times the unit roundoff, 1.1e-13.
+  KSPIRSetTol - Sets the tolerance of every test but residual, by default 1000 times the unit roundoff (-ksp_ir_tol)
 @*/
 PetscErrorCode KSPIRSetTol(KSP ksp, PetscReal tol)
 {
-  KSP_IR *ir;
-
-  PetscFunctionBegin;
-  PetscCall(TryState(ksp, &ir));
-  if (!ir) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCheck(tol >= 0 && tol < 1, PetscObjectComm((PetscObject)ksp), PETSC_ERR_ARG_OUTOFRANGE,
-             "-ksp_ir_tol must be at least 0 and below 1, not %g", tol);
-  ir->tol = tol;
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return Set(ksp, IC_REFINEMENT_tol, tol);
 }
+GETTER(KSPIRGetTol, PetscReal, options.tol)
 
 /*@
-  KSPIRGetTol - Gives the value of `KSPIRSetTol()`
+  KSPIRSetScaledResidual - Makes the residual test also ask for a small residual in the system whose rows are divided by
+  their diagonal entries (-ksp_ir_scaled_residual)
+
+  That one may be up to 2000 times larger. Without it, a few penalized rows can fill the norm of b and hide all others.
 @*/
-PetscErrorCode KSPIRGetTol(KSP ksp, PetscReal *tol)
+PetscErrorCode KSPIRSetScaledResidual(KSP ksp, PetscBool scaled)
 {
-  KSP_IR *ir;
-
-  PetscFunctionBegin;
-  PetscCall(UseState(ksp, &ir));
-  *tol = ir->tol;
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return Set(ksp, IC_REFINEMENT_scaled_residual, scaled);
 }
+GETTER(KSPIRGetScaledResidual, PetscBool, options.scaled_residual)
 
 /*@
-  KSPIRSetAdaptive - Solves each correction no further than the stopping test needs
+  KSPIRSetMaxInnerIt - Bounds the Krylov iterations of all steps together; the default, 0, does not
+  (-ksp_ir_max_inner_it)
+@*/
+PetscErrorCode KSPIRSetMaxInnerIt(KSP ksp, PetscInt iterations)
+{
+  return Set(ksp, IC_REFINEMENT_max_inner_it, fmin((double)iterations, INT32_MAX));
+}
+GETTER(KSPIRGetMaxInnerIt, PetscInt, options.max_inner_it)
 
-  Logically Collective
+/*@
+  KSPIRSetAdaptive - Solves each correction no further than the stopping test needs (-ksp_ir_adaptive)
 
-  Options Database Key:
-. -ksp_ir_adaptive - off by default
-
-  Note:
-  CG loses its convergence at each restart. So unless its tolerance was changed, an inner CG also goes all the way in
-  one solve, and an fp32 copy of the matrix is made only once enough iterations lie ahead to repay it.
+  CG loses its convergence at each restart, so unless its tolerance was changed it then goes all the way in one solve.
 @*/
 PetscErrorCode KSPIRSetAdaptive(KSP ksp, PetscBool adaptive)
 {
-  KSP_IR *ir;
-
-  PetscFunctionBegin;
-  PetscCall(TryState(ksp, &ir));
-  if (!ir) PetscFunctionReturn(PETSC_SUCCESS);
-  ir->adaptive = adaptive;
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return Set(ksp, IC_REFINEMENT_adaptive, adaptive);
 }
+GETTER(KSPIRGetAdaptive, PetscBool, options.adaptive)
 
 /*@
-  KSPIRGetAdaptive - Gives the value of `KSPIRSetAdaptive()`
-@*/
-PetscErrorCode KSPIRGetAdaptive(KSP ksp, PetscBool *adaptive)
-{
-  KSP_IR *ir;
+  KSPIRSetResidualPrecision - Chooses whether b - A x is summed in double or in double-double
+  (-ksp_ir_residual_precision)
 
-  PetscFunctionBegin;
-  PetscCall(UseState(ksp, &ir));
-  *adaptive = ir->adaptive;
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-/*@
-  KSPIRSetResidualPrecision - Chooses the precision in which b - A x is summed
-
-  Logically Collective
-
-  Options Database Key:
-. -ksp_ir_residual_precision <working,extended> - double, or double-double
-
-  Note:
-  The extended residual lets the error in x fall to the unit roundoff however ill-conditioned A is, as long as the
-  inner solves converge. It needs a matrix with rows to read.
+  The extended residual lets the error in x fall to the unit roundoff however ill-conditioned A is, as long as the inner
+  solves converge. It needs a matrix with rows to read.
 @*/
 PetscErrorCode KSPIRSetResidualPrecision(KSP ksp, KSPIRResidualPrecision precision)
 {
-  KSP_IR *ir;
-
-  PetscFunctionBegin;
-  PetscCall(TryState(ksp, &ir));
-  if (!ir) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(CheckChoice(ksp, "-ksp_ir_residual_precision", (int)precision, KSP_IR_RESIDUAL_EXTENDED));
-  ir->residual_precision = precision;
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return Set(ksp, IC_REFINEMENT_residual_precision, precision);
 }
+GETTER(KSPIRGetResidualPrecision, KSPIRResidualPrecision, options.residual_precision)
 
 /*@
-  KSPIRGetResidualPrecision - Gives the value of `KSPIRSetResidualPrecision()`
-@*/
-PetscErrorCode KSPIRGetResidualPrecision(KSP ksp, KSPIRResidualPrecision *precision)
-{
-  KSP_IR *ir;
+  KSPIRSetOperatorPrecision - Chooses whether the inner solver multiplies with A itself or with a symmetric fp32 copy
+  (-ksp_ir_operator_precision)
 
-  PetscFunctionBegin;
-  PetscCall(UseState(ksp, &ir));
-  *precision = ir->residual_precision;
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-/*@
-  KSPIRSetOperatorPrecision - Chooses the matrix that the inner solver multiplies with
-
-  Logically Collective
-
-  Options Database Key:
-. -ksp_ir_operator_precision <working,fp32> - A itself, or a symmetric fp32 copy
-
-  Note:
-  Residuals always come from A itself. So do the products if A is not symmetric or the copy proves too inaccurate;
-  `KSPView()` then says why.
+  Residuals always come from A itself. So do the products if the copy would not serve; `KSPView()` then says why.
 @*/
 PetscErrorCode KSPIRSetOperatorPrecision(KSP ksp, KSPIROperatorPrecision precision)
 {
-  KSP_IR *ir;
-
-  PetscFunctionBegin;
-  PetscCall(TryState(ksp, &ir));
-  if (!ir) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(CheckChoice(ksp, "-ksp_ir_operator_precision", (int)precision, KSP_IR_OPERATOR_FP32));
-  if (precision != ir->operator_precision) PetscCall(KSPIRCopyDestroy(&ir->copy));
-  ir->operator_precision = precision;
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return Set(ksp, IC_REFINEMENT_operator_precision, precision);
 }
+GETTER(KSPIRGetOperatorPrecision, KSPIROperatorPrecision, options.operator_precision)
 
 /*@
-  KSPIRGetOperatorPrecision - Gives the value of `KSPIRSetOperatorPrecision()`
-@*/
-PetscErrorCode KSPIRGetOperatorPrecision(KSP ksp, KSPIROperatorPrecision *precision)
-{
-  KSP_IR *ir;
-
-  PetscFunctionBegin;
-  PetscCall(UseState(ksp, &ir));
-  *precision = ir->operator_precision;
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-/*@
-  KSPIRSetMonitor - Prints the backward error and the inner iterations of each step
-
-  Logically Collective
-
-  Options Database Key:
-. -ksp_ir_monitor - off by default
-
-.seealso: `KSPIRGetBackwardError()`
+  KSPIRSetMonitor - Prints the error and the inner iterations of each step (-ksp_ir_monitor)
 @*/
 PetscErrorCode KSPIRSetMonitor(KSP ksp, PetscBool monitor)
 {
-  KSP_IR *ir;
-
-  PetscFunctionBegin;
-  PetscCall(TryState(ksp, &ir));
-  if (!ir) PetscFunctionReturn(PETSC_SUCCESS);
-  ir->monitor = monitor;
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return Set(ksp, IC_REFINEMENT_monitor, monitor);
 }
+GETTER(KSPIRGetMonitor, PetscBool, options.monitor)
 
 /*@
-  KSPIRGetMonitor - Gives the value of `KSPIRSetMonitor()`
+  KSPIRGetInnerIterations - Gives the Krylov iterations of all steps of the last solve
 @*/
-PetscErrorCode KSPIRGetMonitor(KSP ksp, PetscBool *monitor)
+GETTER(KSPIRGetInnerIterations, PetscInt, inner_iterations)
+
+/*@
+  KSPIRGetUnfinishedSolves - Gives the number of inner solves of the last solve that reached their iteration limit
+@*/
+GETTER(KSPIRGetUnfinishedSolves, PetscInt, unfinished_solves)
+
+/*@
+  KSPIRGetBackwardError - Gives the backward error with which the last solve ended
+
+  It is the normwise one under that test, and the rowwise one under the rowwise and correction tests. The residual test
+  has ||r||_2 / ||b||_2, the backward error of a change in b alone.
+@*/
+GETTER(KSPIRGetBackwardError, PetscReal, backward_error)
+
+/*@
+  KSPIRGetFailureMessage - Tells why the last solve could not succeed, or gives `NULL` where its reason says all
+@*/
+PetscErrorCode KSPIRGetFailureMessage(KSP ksp, const char *message[])
 {
   KSP_IR *ir;
 
   PetscFunctionBegin;
-  PetscCall(UseState(ksp, &ir));
-  *monitor = ir->monitor;
+  PetscCall(Find(ksp, true, &ir));
+  *message = *ir->failure ? ir->failure : NULL;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /*@
   KSPIRGetInnerKSP - Gives the solver of the corrections, which the caller must not destroy
 
-  Note:
   It starts as right-preconditioned GMRES with modified Gram-Schmidt, a relative tolerance of u^(1/4) and at most 1000
   iterations, without a restart. Its `PC` forwards to the outer one, and must be left as it is.
 @*/
@@ -273,89 +192,42 @@ PetscErrorCode KSPIRGetInnerKSP(KSP ksp, KSP *inner)
   KSP_IR *ir;
 
   PetscFunctionBegin;
-  PetscCall(UseState(ksp, &ir));
-  if (!ir->inner) PetscCall(KSPIRCreateInner(ksp));
+  PetscCall(Find(ksp, true, &ir));
+  PetscCall(KSPIRCreateInner(ksp));
   *inner = ir->inner;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/*@
-  KSPIRGetInnerIterations - Gives the Krylov iterations of all steps of the last solve
-@*/
-PetscErrorCode KSPIRGetInnerIterations(KSP ksp, PetscInt *iterations)
+/* What PETSc has read of its own options, but keeps no trace of. */
+static PetscErrorCode NoteOuterOptions(KSP ksp)
 {
-  KSP_IR *ir;
+  KSP_IR *ir = ksp->data;
+  PetscObject object = (PetscObject)ksp;
+  PetscBool rtol, atol, reason;
+  const char *viewer = NULL;
 
   PetscFunctionBegin;
-  PetscCall(UseState(ksp, &ir));
-  *iterations = ir->inner_iterations;
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-/*@
-  KSPIRGetUnfinishedSolves - Gives the number of inner solves of the last solve that reached their iteration limit
-@*/
-PetscErrorCode KSPIRGetUnfinishedSolves(KSP ksp, PetscInt *count)
-{
-  KSP_IR *ir;
-
-  PetscFunctionBegin;
-  PetscCall(UseState(ksp, &ir));
-  *count = ir->unfinished_solves;
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-/*@
-  KSPIRGetBackwardError - Gives the backward error with which the last solve ended
-
-  Note:
-  It is the normwise one under that test, and the rowwise one under the rowwise and correction tests. The residual
-  test reads no entry of A, and has ||r||_2 / ||b||_2, the backward error of a change in b alone.
-@*/
-PetscErrorCode KSPIRGetBackwardError(KSP ksp, PetscReal *error)
-{
-  KSP_IR *ir;
-
-  PetscFunctionBegin;
-  PetscCall(UseState(ksp, &ir));
-  *error = ir->backward_error;
+  PetscCall(PetscOptionsHasName(object->options, object->prefix, "-ksp_rtol", &rtol));
+  PetscCall(PetscOptionsHasName(object->options, object->prefix, "-ksp_atol", &atol));
+  PetscCall(PetscOptionsFindPair(object->options, object->prefix, "-ksp_converged_reason", &viewer, &reason));
+  ir->rtol_given |= rtol;
+  ir->atol_given |= atol;
+  ir->prints_reason = reason && (!viewer || !*viewer);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode KSPSetFromOptions_IR(KSP ksp, ICFP16OptionItems PetscOptionsObject)
 {
   KSP_IR *ir = ksp->data;
-  PetscEnum choice;
-  PetscReal tol;
-  PetscBool set;
-  KSP inner;
 
   PetscFunctionBegin;
-  PetscCall(ICFP16CheckSpelling((PetscObject)ksp, "-ksp_ir_test", KSPIRTests));
-  PetscCall(ICFP16CheckSpelling((PetscObject)ksp, "-ksp_ir_residual_precision", KSPIRResidualPrecisions));
-  PetscCall(ICFP16CheckSpelling((PetscObject)ksp, "-ksp_ir_operator_precision", KSPIROperatorPrecisions));
+  PetscCall(NoteOuterOptions(ksp));
   PetscCall(KSPIRChooseTest(ksp));
   PetscOptionsHeadBegin(PetscOptionsObject, "KSP iterative refinement options");
-  PetscCall(
-      PetscOptionsEnum("-ksp_ir_test", "When to stop", "KSPIRSetTest", KSPIRTests, (PetscEnum)ir->test, &choice, &set));
-  if (set) PetscCall(KSPIRSetTest(ksp, (KSPIRTest)choice));
-  PetscCall(
-      PetscOptionsReal("-ksp_ir_tol", "Tolerance of every test but residual", "KSPIRSetTol", ir->tol, &tol, &set));
-  if (set) PetscCall(KSPIRSetTol(ksp, tol));
-  PetscCall(PetscOptionsBool("-ksp_ir_adaptive", "Solve no further than the test needs", "KSPIRSetAdaptive",
-                             ir->adaptive, &ir->adaptive, NULL));
-  PetscCall(PetscOptionsEnum("-ksp_ir_residual_precision", "Precision of b - A x", "KSPIRSetResidualPrecision",
-                             KSPIRResidualPrecisions, (PetscEnum)ir->residual_precision, &choice, &set));
-  if (set) PetscCall(KSPIRSetResidualPrecision(ksp, (KSPIRResidualPrecision)choice));
-  PetscCall(PetscOptionsEnum("-ksp_ir_operator_precision", "Precision of the inner solver's matrix",
-                             "KSPIRSetOperatorPrecision", KSPIROperatorPrecisions, (PetscEnum)ir->operator_precision,
-                             &choice, &set));
-  if (set) PetscCall(KSPIRSetOperatorPrecision(ksp, (KSPIROperatorPrecision)choice));
-  PetscCall(PetscOptionsBool("-ksp_ir_monitor", "Print a line for each step", "KSPIRSetMonitor", ir->monitor,
-                             &ir->monitor, NULL));
+  PetscCall(ICFP16ReadSettings(PetscOptionsObject, &ir->settings, &ir->options));
   PetscOptionsHeadEnd();
-  PetscCall(KSPIRGetInnerKSP(ksp, &inner));
+  PetscCall(KSPIRCreateInner(ksp));
   PetscCall(KSPIRNameInner(ksp));
-  PetscCall(KSPSetFromOptions(inner));
+  PetscCall(KSPSetFromOptions(ir->inner));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -1,15 +1,10 @@
 /* The errors of an iterate, and the four tests on them. */
-#include <fenv.h>
-#include <float.h>
-#include <math.h>
-#include "petsc/ksp/ir.h"
+#include "engine/refinement/entries.h"
+#include "petsc/ksp/parts.h"
 #include "petsc/matrix_view.h"
 
 /* KSPCreate()'s tolerances, which PETSc has no names for. */
 static const PetscReal kPetscRtol = 1e-5, kPetscAtol = 1e-50;
-
-/* A residual entry below this share of its row's size is what rounding x and the row's sum leaves behind. */
-static const PetscReal kNoise = 4 * KSPIR_UNIT_ROUNDOFF;
 
 PetscErrorCode KSPIRChooseTest(KSP ksp)
 {
@@ -18,167 +13,138 @@ PetscErrorCode KSPIRChooseTest(KSP ksp)
   Mat A;
 
   PetscFunctionBegin;
-  if (ir->test_is_set) PetscFunctionReturn(PETSC_SUCCESS);
+  if (ICFP16IsGiven(&ir->settings, IC_REFINEMENT_test)) PetscFunctionReturn(PETSC_SUCCESS);
   if (ksp->pc) PetscCall(PCGetOperatorsSet(ksp->pc, &has_matrix, NULL));
   if (has_matrix) {
     PetscCall(PCGetOperators(ksp->pc, &A, NULL));
     PetscCall(ICFP16MatrixIsReadable(A, &readable));
   }
-  const bool customized = ksp->rtol != kPetscRtol || ksp->abstol != kPetscAtol || ksp->converged != KSPConvergedDefault;
-  if (ir->residual_precision == KSP_IR_RESIDUAL_EXTENDED) ir->test = KSP_IR_TEST_CORRECTION;
-  else ir->test = customized || !readable ? KSP_IR_TEST_RESIDUAL : KSP_IR_TEST_ROWWISE;
+  const bool customized = ir->rtol_given || ir->atol_given || ksp->rtol != kPetscRtol || ksp->abstol != kPetscAtol ||
+                          ksp->converged != KSPConvergedDefault;
+  if (ir->options.residual_precision == IC_RESIDUAL_EXTENDED) ir->options.test = IC_TEST_CORRECTION;
+  else ir->options.test = customized || !readable ? IC_TEST_RESIDUAL : IC_TEST_ROWWISE;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* The 2-norm, also where the squares leave the range of a double. */
-PetscErrorCode KSPIRSafeNorm(Vec v, PetscReal *norm)
-{
-  PetscReal largest;
-  Vec scaled;
-  fenv_t host;
-
-  PetscFunctionBegin;
-  feholdexcept(&host); /* PetscFPTrapPush() would reset the host's rounding mode */
-  const PetscErrorCode error = VecNorm(v, NORM_2, norm);
-  fesetenv(&host);
-  PetscCall(error);
-  if (isnan(*norm) || (*norm > 1e-140 && *norm < 1e140)) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(VecNorm(v, NORM_INFINITY, &largest));
-  if (largest == 0 || isinf(largest)) PetscFunctionReturn(PETSC_SUCCESS);
-  largest = PetscMax(largest, DBL_MIN);
-  PetscCall(VecDuplicate(v, &scaled));
-  PetscCall(VecAXPBY(scaled, 1 / largest, 0, v));
-  PetscCall(VecNorm(scaled, NORM_2, norm));
-  PetscCall(VecDestroy(&scaled));
-  *norm *= largest;
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-/* ||a||_1 ||x||_inf + |b|, kept finite and positive so that dividing by it neither hides an error nor makes a NaN. */
-static inline PetscReal Denominator(PetscReal anorm, PetscReal xnorm, PetscScalar b)
-{
-  const PetscReal sum = anorm * xnorm + fabs(b);
-
-  return PetscClipInterval(sum, DBL_TRUE_MIN, DBL_MAX);
-}
-
-static PetscErrorCode MeasureRowwise(KSP ksp, Vec r, KSPIRErrors *errors)
+static PetscErrorCode MeasureRowwise(KSP ksp, Vec r, ic_iterate *errors)
 {
   const KSP_IR *ir = ksp->data;
   const PetscScalar *residual, *rhs, *norms;
-  PetscReal largest[2] = {0, 0};
+  PetscReal largest[2];
   PetscInt n;
 
   PetscFunctionBegin;
   PetscCall(VecGetLocalSize(r, &n));
   PetscCall(VecGetArrayRead(r, &residual));
-  PetscCall(VecGetArrayRead(ksp->vec_rhs, &rhs));
-  PetscCall(VecGetArrayRead(ir->row_norms, &norms));
-  for (PetscInt i = 0; i < n; i++) {
-    const PetscReal size = Denominator(norms[i], errors->xnorm, rhs[i]);
-
-    largest[0] = PetscMax(largest[0], fabs(residual[i]) / size);
-    largest[1] = PetscMax(largest[1], fabs(rhs[i]) / size);
-  }
-  PetscCall(VecRestoreArrayRead(ir->row_norms, &norms));
-  PetscCall(VecRestoreArrayRead(ksp->vec_rhs, &rhs));
+  PetscCall(VecGetArrayRead(ir->system.b, &rhs));
+  PetscCall(VecGetArrayRead(ir->system.row_norms, &norms));
+  ic_rowwise_shares(n, norms, errors->xnorm, rhs, residual, largest);
+  PetscCall(VecRestoreArrayRead(ir->system.row_norms, &norms));
+  PetscCall(VecRestoreArrayRead(ir->system.b, &rhs));
   PetscCall(VecRestoreArrayRead(r, &residual));
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, largest, 2, MPIU_REAL, MPI_MAX, PetscObjectComm((PetscObject)ksp)));
   errors->backward = largest[0];
-  errors->hides_b = largest[1] <= KSPIR_DEFAULT_TOL;
+  errors->hides_b = largest[1] <= IC_DEFAULT_TOL;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode MeasureNormwise(KSP ksp, Vec r, KSPIRErrors *errors)
+static PetscErrorCode MeasureNormwise(KSP ksp, Vec r, ic_iterate *errors)
 {
   const KSP_IR *ir = ksp->data;
   PetscReal rnorm, bnorm;
 
   PetscFunctionBegin;
   PetscCall(VecNorm(r, NORM_INFINITY, &rnorm));
-  PetscCall(VecNorm(ksp->vec_rhs, NORM_INFINITY, &bnorm));
-  errors->backward = rnorm / Denominator(ir->matrix_norm, errors->xnorm, bnorm);
-  errors->hides_b = bnorm <= KSPIR_DEFAULT_TOL * Denominator(ir->matrix_norm, errors->xnorm, bnorm);
+  PetscCall(VecNorm(ir->system.b, NORM_INFINITY, &bnorm));
+  errors->backward = rnorm / ic_row_scale(ir->system.matrix_norm, errors->xnorm, bnorm);
+  errors->hides_b = bnorm <= IC_DEFAULT_TOL * ic_row_scale(ir->system.matrix_norm, errors->xnorm, bnorm);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Fills in all but the corrections. */
-PetscErrorCode KSPIRMeasure(KSP ksp, Vec r, PetscReal bnorm, KSPIRErrors *errors)
+/* Fills in all but the corrections and the verdicts. */
+PetscErrorCode KSPIRMeasure(KSP ksp, Vec r, ic_iterate *errors)
 {
   const KSP_IR *ir = ksp->data;
+  const KSPIRSystem *system = &ir->system;
 
   PetscFunctionBegin;
   PetscCall(KSPIRSafeNorm(r, &errors->rnorm));
-  if (ir->test != KSP_IR_TEST_RESIDUAL) PetscCall(VecNorm(ksp->vec_sol, NORM_INFINITY, &errors->xnorm));
+  if (ksp->its > 0 || !ksp->guess_zero) PetscCall(VecNorm(ksp->vec_sol, NORM_INFINITY, &errors->xnorm));
   errors->hides_b = false;
-  if (errors->rnorm == 0 || !isfinite(errors->rnorm)) errors->backward = errors->rnorm;
-  else if (ir->test == KSP_IR_TEST_RESIDUAL || !ir->row_norms) errors->backward = errors->rnorm / bnorm;
-  else if (ir->test == KSP_IR_TEST_NORMWISE) PetscCall(MeasureNormwise(ksp, r, errors));
-  else PetscCall(MeasureRowwise(ksp, r, errors));
+  errors->scaled = errors->floor = 0;
+  errors->backward = errors->rnorm;
+  if (errors->rnorm == 0 || !isfinite(errors->rnorm)) PetscFunctionReturn(PETSC_SUCCESS);
+  if (system->scaled_bnorm > 0) {
+    PetscCall(KSPIRNormOverDiagonal(system, r, system->bnorm, &errors->scaled));
+    errors->scaled /= system->scaled_bnorm;
+  }
+  if (ir->options.test == IC_TEST_RESIDUAL || !system->row_norms) {
+    errors->backward = errors->rnorm / system->bnorm;
+    if (errors->xnorm > 0) PetscCall(KSPIRNormTimesDiagonal(system, ksp->vec_sol, system->bnorm, &errors->floor));
+    errors->floor *= IC_UNIT_ROUNDOFF;
+    if (errors->rnorm < 0.01 * errors->floor) errors->floor = 0; /* the heavy rows happen to be exact */
+  } else
+    PetscCall(ir->options.test == IC_TEST_NORMWISE ? MeasureNormwise(ksp, r, errors) : MeasureRowwise(ksp, r, errors));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode ApplyResidualTest(KSP ksp, PetscReal bnorm)
+/* PETSc's default atol would accept x = 0 for a system that is merely small. */
+static PetscErrorCode ApplyResidualTest(KSP ksp, ic_iterate *errors)
 {
+  const KSP_IR *ir = ksp->data;
+  const PetscReal atol = ksp->abstol, bnorm = ir->system.bnorm;
+
   PetscFunctionBegin;
-  PetscCall((*ksp->converged)(ksp, ksp->its, ksp->rnorm, &ksp->reason, ksp->cnvP));
-  if (isinf(ksp->ttol)) { /* PETSc's own norm of b overflowed, and would let anything pass */
-    ksp->rnorm0 = bnorm;
+  if (atol == kPetscAtol && !ir->atol_given) ksp->abstol = 0;
+  const PetscErrorCode error = (*ksp->converged)(ksp, ksp->its, ksp->rnorm, &ksp->reason, ksp->cnvP);
+  if (ksp->its == 0 && !ksp->guess_zero && bnorm > 0 && (isinf(ksp->ttol) || bnorm < 1e-140)) {
+    ksp->rnorm0 = bnorm; /* PETSc's own norm of b has left the range of a double */
     ksp->ttol = PetscMax(ksp->rtol * bnorm, ksp->abstol);
     ksp->reason = ksp->rnorm <= ksp->ttol ? KSP_CONVERGED_RTOL : KSP_CONVERGED_ITERATING;
   }
+  ksp->abstol = atol;
+  PetscCall(error);
+  errors->norm_is_met = ksp->rnorm <= ksp->ttol || (ksp->reason > 0 && ksp->reason != KSP_CONVERGED_ITS);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Sets ksp->reason if the test is met. */
-PetscErrorCode KSPIRApplyTest(KSP ksp, PetscReal bnorm, const KSPIRErrors *errors)
+/* Sets ksp->reason if the test is met. Our own tests obey -ksp_min_it and -ksp_converged_maxits as PETSc's does. */
+PetscErrorCode KSPIRApplyTest(KSP ksp, ic_iterate *errors)
 {
-  const KSP_IR *ir = ksp->data;
-  /* Under the normwise test heavy rows alone can hide b, and the paper's rule is then taken at its word. */
-  const bool meaningful = !errors->hides_b || (ir->test == KSP_IR_TEST_NORMWISE && errors->rnorm <= 1e-3 * bnorm);
-  bool met = false;
+  const bool by_residual = ((KSP_IR *)ksp->data)->options.test == IC_TEST_RESIDUAL;
+  const bool limit_converges =
+      ksp->converged == KSPConvergedDefault && ((KSPConvergedDefaultCtx *)ksp->cnvP)->convmaxits;
 
   PetscFunctionBegin;
-  if (ir->test == KSP_IR_TEST_RESIDUAL) PetscCall(ApplyResidualTest(ksp, bnorm));
-  else if (ir->test != KSP_IR_TEST_CORRECTION) met = errors->backward <= ir->tol;
-  else { /* An accurate x has a small backward error. Without one, a small correction is a failed inner solve. */
-    met = errors->correction <= ir->tol && errors->earlier_correction <= ir->tol &&
-          (!ir->row_norms || errors->backward <= PetscMax(ir->tol, KSPIR_DEFAULT_TOL));
-  }
+  if (by_residual) PetscCall(ApplyResidualTest(ksp, errors));
+  const ic_goal goal = KSPIRGoal(ksp);
+  errors->is_met = ic_meets_goal(&goal, errors);
+  if (errors->norm_is_met && !errors->is_met && ksp->reason != KSP_CONVERGED_ITS) ksp->reason = KSP_CONVERGED_ITERATING;
+  if (!by_residual && errors->is_met && ksp->its >= ICFP16LeastIterations(ksp)) ksp->reason = KSP_CONVERGED_RTOL;
+  if (!ksp->reason && limit_converges && ksp->its >= ksp->max_it) ksp->reason = KSP_CONVERGED_ITS;
   if (errors->rnorm == 0) ksp->reason = KSP_CONVERGED_ATOL;
-  if (!ksp->reason && met && meaningful) ksp->reason = KSP_CONVERGED_RTOL;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* The noise of heavy rows would fill ||r||_2, and the inner solver would stop before it had seen the light rows. */
-PetscErrorCode KSPIRZeroNoise(KSP ksp, PetscReal xnorm, Vec r)
+PetscErrorCode KSPIRZeroNoise(KSP ksp, const ic_iterate *errors, Vec r)
 {
   const KSP_IR *ir = ksp->data;
-  const PetscReal noise = PetscMin(kNoise, ir->tol);
+  const ic_goal goal = KSPIRGoal(ksp);
+  const PetscReal noise = ic_noise_level(&goal, errors);
+  Vec sizes = ir->system.row_norms ? ir->system.row_norms : ir->system.diagonal;
   const PetscScalar *rhs, *norms;
   PetscScalar *residual;
   PetscInt n;
 
   PetscFunctionBegin;
+  if (noise == 0) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(VecGetLocalSize(r, &n));
   PetscCall(VecGetArray(r, &residual));
-  PetscCall(VecGetArrayRead(ksp->vec_rhs, &rhs));
-  PetscCall(VecGetArrayRead(ir->row_norms, &norms));
-  for (PetscInt i = 0; i < n; i++) {
-    if (fabs(residual[i]) < noise * Denominator(norms[i], xnorm, rhs[i])) residual[i] = 0;
-  }
-  PetscCall(VecRestoreArrayRead(ir->row_norms, &norms));
-  PetscCall(VecRestoreArrayRead(ksp->vec_rhs, &rhs));
+  PetscCall(VecGetArrayRead(ir->system.b, &rhs));
+  PetscCall(VecGetArrayRead(sizes, &norms));
+  ic_zero_noise(n, norms, errors->xnorm, rhs, noise, residual);
+  PetscCall(VecRestoreArrayRead(sizes, &norms));
+  PetscCall(VecRestoreArrayRead(ir->system.b, &rhs));
   PetscCall(VecRestoreArray(r, &residual));
   PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-/* The factor by which the next inner solve must cut its residual to meet the test, or 0 if that cannot be told. The
-   margins allow for the inner solver's own idea of its residual, and for tests in another norm than its own. */
-PetscReal KSPIRNeededReduction(KSP ksp, const KSPIRErrors *errors)
-{
-  const KSP_IR *ir = ksp->data;
-
-  if (ir->test != KSP_IR_TEST_RESIDUAL) return errors->backward > ir->tol ? 0.1 * ir->tol / errors->backward : 0;
-  return errors->rnorm > ksp->ttol ? (ksp->its ? 0.9 : 0.99) * ksp->ttol / errors->rnorm : 0;
 }

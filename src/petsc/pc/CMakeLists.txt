@@ -1,3 +1,8 @@
 target_sources(icfp16 PRIVATE
-  export.c factor.c factor_mat.c failure.c options.c pc.c pcfactor.c
-  settings_breakdown.c settings_pattern.c settings_precision.c settings_reports.c setup.c stats.c view.c)
+  apply.c solver_mat.c settings.c object_settings.c export.c condition.c
+  failure.c stats.c reports.c setup.c view.c icc_interface.c options.c pc.c)
+
+# condition.c opens the module of src/slepc, which lies beside the plugin.
+target_link_libraries(icfp16 PRIVATE ${CMAKE_DL_LIBS})
+target_compile_definitions(icfp16 PRIVATE
+  ICFP16_SLEPC_MODULE="${CMAKE_SHARED_MODULE_PREFIX}icfp16_slepc${CMAKE_SHARED_MODULE_SUFFIX}")

@@ -1,32 +1,32 @@
 /* The scaling and the stored factor as PETSc objects. */
-#include "petsc/pc/pc.h"
+#include "petsc/errors.h"
+#include "petsc/pc/settings.h"
 
+/* A factor that its settings or its matrix have left behind is made afresh. */
 static PetscErrorCode GetEngine(PC pc, ic_factor **engine)
 {
+  MPI_Comm comm = PetscObjectComm((PetscObject)pc);
   PC_ICFP16 *ic;
+  PetscInt n = -1;
 
   PetscFunctionBegin;
   PetscCall(PCICFP16Require(pc, &ic));
-  PetscCheck(ic->factor.usable, PetscObjectComm((PetscObject)pc), PETSC_ERR_ARG_WRONGSTATE, "There is no factor. %s",
+  if (ic->factor.outdated) PetscCall(PCSetUp(pc));
+  PetscCheck(ic->factor.usable, comm, PETSC_ERR_ARG_WRONGSTATE, "There is no factor. %s",
              ic->failure.status == IC_OK ? "Call KSPSetUp() or PCSetUp() first" : ic->failure.message);
+  if (pc->pmat) PetscCall(MatGetLocalSize(pc->pmat, &n, NULL));
+  PetscMPIInt fits = n == ic->factor.n;
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &fits, 1, MPI_INT, MPI_MIN, comm));
+  PetscCheck(fits, comm, PETSC_ERR_ARG_WRONGSTATE, "The factor was made for another size: call PCSetUp() first");
   *engine = ic->factor.engine;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /*@C
-  PCICFP16CreateScale - Makes a vector of the scaling S of a `PCICFP16`, which factorizes S^-1 A S^-1
+  PCICFP16CreateScale - Makes a vector of the diagonal of S, in the matrix's own numbering; the PC factorizes S^-1 A
+  S^-1
 
-  Collective
-
-  Input Parameter:
-. pc - the preconditioner, after a successful set-up
-
-  Output Parameter:
-. scale - the diagonal of S in the matrix's own numbering; the caller destroys it
-
-  Level: advanced
-
-.seealso: `PCICFP16CreateFactor()`, `PCICFP16SetScaling()`
+  Collective, after a successful set-up. The caller destroys the vector.
 @*/
 PetscErrorCode PCICFP16CreateScale(PC pc, Vec *scale)
 {
@@ -35,27 +35,65 @@ PetscErrorCode PCICFP16CreateScale(PC pc, Vec *scale)
 
   PetscFunctionBegin;
   PetscCall(GetEngine(pc, &engine));
-  PetscCall(MatCreateVecs(pc->pmat, scale, NULL));
+  *scale = NULL;
+  PetscCall(ICFP16ShareError(PetscObjectComm((PetscObject)pc), MatCreateVecs(pc->pmat, scale, NULL)));
   PetscCall(VecGetArrayWrite(*scale, &values));
   ic_factor_get_scale(engine, values);
   PetscCall(VecRestoreArrayWrite(*scale, &values));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode AssembleColumns(MPI_Comm comm, PetscInt n, const int64_t *starts, const int32_t *rows,
-                                      const double *values, Mat *L)
+typedef struct {
+  int64_t *starts;
+  int32_t *rows;
+  double *values;
+  PetscInt *row_lengths;
+} Columns;
+
+static PetscErrorCode ExportColumns(ic_factor *engine, Columns *c)
 {
-  PetscInt *lengths, first;
+  const ic_stats stats = ic_factor_stats(engine);
 
   PetscFunctionBegin;
-  PetscCall(PetscCalloc1(n, &lengths));
-  for (int64_t k = 0; k < starts[n]; k++) lengths[rows[k]]++;
-  PetscCall(MatCreateAIJ(comm, n, n, PETSC_DETERMINE, PETSC_DETERMINE, 0, lengths, 0, NULL, L));
-  PetscCall(PetscFree(lengths));
-  PetscCall(MatGetOwnershipRange(*L, &first, NULL));
-  for (PetscInt j = 0; j < n; j++)
-    for (int64_t k = starts[j]; k < starts[j + 1]; k++)
-      PetscCall(MatSetValue(*L, first + rows[k], first + j, values[k], INSERT_VALUES));
+  c->starts = ICFP16TryMalloc(((size_t)stats.n + 1) * sizeof *c->starts);
+  c->rows = ICFP16TryMalloc((size_t)stats.entries * sizeof *c->rows);
+  c->values = ICFP16TryMalloc((size_t)stats.entries * sizeof *c->values);
+  c->row_lengths = ICFP16TryMalloc((size_t)stats.n * sizeof *c->row_lengths);
+  PetscCheck(c->starts && c->rows && c->values && c->row_lengths &&
+                 ic_factor_export(engine, c->starts, c->rows, c->values) == IC_OK,
+             PETSC_COMM_SELF, PETSC_ERR_MEM, "Out of memory for a copy of the factor");
+  PetscCall(PetscArrayzero(c->row_lengths, stats.n));
+  for (int64_t k = 0; k < stats.entries; k++) c->row_lengths[c->rows[k]]++;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode InsertColumns(const Columns *c, Mat L)
+{
+  PetscInt first, end;
+
+  PetscFunctionBegin;
+  PetscCall(MatSeqAIJSetPreallocation(L, 0, c->row_lengths));
+  PetscCall(MatMPIAIJSetPreallocation(L, 0, c->row_lengths, 0, NULL));
+  PetscCall(MatGetOwnershipRange(L, &first, &end));
+  for (PetscInt j = 0; j < end - first; j++)
+    for (int64_t k = c->starts[j]; k < c->starts[j + 1]; k++)
+      PetscCall(MatSetValue(L, first + c->rows[k], first + j, c->values[k], INSERT_VALUES));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The large allocations send no messages, so the ranks can agree on them. */
+static PetscErrorCode BuildFactor(PC pc, ic_factor *engine, Columns *columns, Mat *L)
+{
+  MPI_Comm comm = PetscObjectComm((PetscObject)pc);
+  PetscLayout layout;
+
+  PetscFunctionBegin;
+  PetscCall(ICFP16ShareError(comm, ExportColumns(engine, columns)));
+  PetscCall(MatGetLayouts(pc->pmat, &layout, NULL));
+  PetscCall(MatCreate(comm, L));
+  PetscCall(MatSetSizes(*L, layout->n, layout->n, layout->N, layout->N));
+  PetscCall(MatSetType(*L, MATAIJ));
+  PetscCall(ICFP16ShareError(comm, InsertColumns(columns, *L)));
   PetscCall(MatAssemblyBegin(*L, MAT_FINAL_ASSEMBLY));
   PetscCall(MatAssemblyEnd(*L, MAT_FINAL_ASSEMBLY));
   PetscCall(PetscObjectSetName((PetscObject)*L, "L"));
@@ -63,39 +101,25 @@ static PetscErrorCode AssembleColumns(MPI_Comm comm, PetscInt n, const int64_t *
 }
 
 /*@C
-  PCICFP16CreateFactor - Makes a copy of the stored factor L of a `PCICFP16`
+  PCICFP16CreateFactor - Makes a copy of the stored L, for which L L^T approximates the scaled, reordered and shifted
+  matrix
 
-  Collective
-
-  Input Parameter:
-. pc - the preconditioner, after a successful set-up
-
-  Output Parameter:
-. L - a lower triangular `MATAIJ` with one diagonal block for each rank; the caller destroys it
-
-  Level: advanced
-
-  Note:
-  L L^T approximates the scaled, reordered and shifted matrix.
-
-.seealso: `PCICFP16CreateScale()`, `PCICFP16SetFactorViewer()`, `PCFactorGetMatrix()`
+  Collective, after a successful set-up. L is a `MATAIJ` with one diagonal block for each rank; the caller destroys it.
 @*/
 PetscErrorCode PCICFP16CreateFactor(PC pc, Mat *L)
 {
   ic_factor *engine = NULL;
-  int64_t *starts;
-  int32_t *rows;
-  double *values;
-  PetscErrorCode error = PETSC_SUCCESS;
+  Columns columns = {0};
 
   PetscFunctionBegin;
   PetscCall(GetEngine(pc, &engine));
-  const ic_stats stats = ic_factor_stats(engine);
-  PetscCall(PetscMalloc3((size_t)stats.n + 1, &starts, stats.entries, &rows, stats.entries, &values));
-  const ic_status status = ic_factor_export(engine, starts, rows, values);
-  if (status == IC_OK) error = AssembleColumns(PetscObjectComm((PetscObject)pc), stats.n, starts, rows, values, L);
-  PetscCall(PetscFree3(starts, rows, values));
+  *L = NULL;
+  const PetscErrorCode error = BuildFactor(pc, engine, &columns, L);
+  PetscCall(PetscFree(columns.starts));
+  PetscCall(PetscFree(columns.rows));
+  PetscCall(PetscFree(columns.values));
+  PetscCall(PetscFree(columns.row_lengths));
+  if (error) PetscCall(MatDestroy(L));
   PetscCall(error);
-  PetscCheck(status == IC_OK, PETSC_COMM_SELF, PETSC_ERR_MEM, "Out of memory for a copy of the factor");
   PetscFunctionReturn(PETSC_SUCCESS);
 }

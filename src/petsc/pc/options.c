@@ -1,34 +1,20 @@
-/* The options database. Every value goes through its setter, which checks it. */
-#include "petsc/pc/settings.h"
-#include "petsc/spelling.h"
+/* The options database: the table's options, those that are names or viewers, and those of PCICC. */
+#include "petsc/pc/parts.h"
 
-/* Offers an option with the getter's value, and hands what the user gave to the setter. */
-#define OPTION(Type, Reader, name, text, Getter, Setter)                                                               \
-  do {                                                                                                                 \
-    Type value;                                                                                                        \
-    PetscBool given;                                                                                                   \
-    PetscCall(Getter(pc, &value));                                                                                     \
-    PetscCall(Reader(name, text, #Setter, value, &value, &given));                                                     \
-    if (given) PetscCall(Setter(pc, value));                                                                           \
-  } while (0)
+/* Where a setting has two names and both are given, ours wins, and the other must not change it on the way. */
+static PetscErrorCode Overrule(PC pc, const char name[], PetscBool *given)
+{
+  char own[ICFP16_NAME_SIZE];
+  PetscBool has_own;
 
-#define CHOICE(Type, choices, name, text, Getter, Setter)                                                              \
-  do {                                                                                                                 \
-    Type value;                                                                                                        \
-    PetscEnum choice;                                                                                                  \
-    PetscBool given;                                                                                                   \
-    PetscCall(Getter(pc, &value));                                                                                     \
-    PetscCall(ICFP16CheckSpelling((PetscObject)pc, name, choices));                                                    \
-    PetscCall(PetscOptionsEnum(name, text, #Setter, choices, (PetscEnum)value, &choice, &given));                      \
-    if (given) PetscCall(Setter(pc, (Type)choice));                                                                    \
-  } while (0)
+  PetscFunctionBegin;
+  snprintf(own, sizeof own, "-%s%s", ic_factor_options.prefix, name);
+  PetscCall(PetscOptionsHasName(((PetscObject)pc)->options, ((PetscObject)pc)->prefix, own, &has_own));
+  if (has_own) *given = PETSC_FALSE;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
 
-#define OWN_OPTION(Type, Reader, name, text, Name)                                                                     \
-  OPTION(Type, Reader, "-pc_icfp16_" name, text, PCICFP16Get##Name, PCICFP16Set##Name)
-#define OWN_CHOICE(Type, name, text, Name)                                                                             \
-  CHOICE(Type, Type##s, "-pc_icfp16_" name, text, PCICFP16Get##Name, PCICFP16Set##Name)
-
-static PetscErrorCode ReadOrdering(PC pc, ICFP16OptionItems PetscOptionsObject, const char *name, const char *text)
+static PetscErrorCode ReadOrdering(PC pc, ICFP16OptionItems PetscOptionsObject, const char *name, bool alias)
 {
   PetscFunctionList orderings;
   char type[ICFP16_NAME_SIZE];
@@ -37,9 +23,41 @@ static PetscErrorCode ReadOrdering(PC pc, ICFP16OptionItems PetscOptionsObject, 
   PetscFunctionBegin;
   PetscCall(MatInitializePackage());
   PetscCall(MatGetOrderingList(&orderings));
-  PetscCall(PetscOptionsFList(name, text, "PCICFP16SetOrdering", orderings, ((PC_ICFP16 *)pc->data)->ordering, type,
-                              sizeof type, &given));
+  PetscCall(PetscOptionsFList(name, "Ordering of each rank's block", "PCICFP16SetOrdering", orderings,
+                              ((PC_ICFP16 *)pc->data)->ordering, type, sizeof type, &given));
+  if (alias) PetscCall(Overrule(pc, "ordering", &given));
   if (given) PetscCall(PCICFP16SetOrdering(pc, type));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* PCICC reads its levels as a real number, and drops the fraction. */
+static PetscErrorCode SetRealLevels(PC pc, PetscReal levels)
+{
+  return ICFP16Set(&((PC_ICFP16 *)pc->data)->settings, IC_OPTION_levels, trunc(levels));
+}
+
+static PetscErrorCode ReadAliases(PC pc, ICFP16OptionItems PetscOptionsObject, const ic_options *in_force)
+{
+  static const struct {
+    const char *name;
+    int row;
+    PetscErrorCode (*set)(PC, PetscReal);
+  } aliases[] = {{"-pc_factor_levels", IC_OPTION_levels, SetRealLevels},
+                 {"-pc_factor_zeropivot", IC_OPTION_pivot_tol, PCFactorSetZeroPivot},
+                 {"-pc_factor_shift_amount", IC_OPTION_shift_initial, PCFactorSetShiftAmount}};
+
+  PetscFunctionBegin;
+  for (size_t k = 0; k < PETSC_STATIC_ARRAY_LENGTH(aliases); k++) {
+    const ic_option *option = ic_factor_options.rows + aliases[k].row;
+    PetscBool given;
+    double value;
+
+    PetscCall(
+        ICFP16ReadOption(PetscOptionsObject, aliases[k].name, option, ic_option_get(option, in_force), &value, &given));
+    PetscCall(Overrule(pc, option->name, &given));
+    if (given) PetscCall(aliases[k].set(pc, value));
+  }
+  PetscCall(ReadOrdering(pc, PetscOptionsObject, "-pc_factor_mat_ordering_type", true));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -48,81 +66,23 @@ static PetscErrorCode ReadFactorOptions(PC pc, ICFP16OptionItems PetscOptionsObj
   static const char *const idle[] = {"-pc_factor_fill",         "-pc_factor_in_place",
                                      "-pc_factor_reuse_fill",   "-pc_factor_reuse_ordering",
                                      "-pc_factor_column_pivot", "-pc_factor_pivot_in_blocks"};
+  const ic_option shift_type = {.setter = "PCFactorSetShiftType",
+                                .type = IC_INT32,
+                                .help = "none makes a breakdown a failure",
+                                IC_CHOICES("none", "nonzero", "positive_definite", "inblocks")};
   char solver[ICFP16_NAME_SIZE];
-  PetscBool named;
+  PetscBool given;
+  double type;
 
   PetscFunctionBegin;
-  OPTION(PetscInt, PetscOptionsInt, "-pc_factor_levels", "As -pc_icfp16_levels", PCFactorGetLevels, PCICFP16SetLevels);
-  PetscCall(ReadOrdering(pc, PetscOptionsObject, "-pc_factor_mat_ordering_type", "As -pc_icfp16_ordering"));
-  OPTION(PetscReal, PetscOptionsReal, "-pc_factor_zeropivot", "As -pc_icfp16_pivot_tol", PCFactorGetZeroPivot,
-         PCFactorSetZeroPivot);
-  OPTION(PetscReal, PetscOptionsReal, "-pc_factor_shift_amount", "As -pc_icfp16_shift_initial", PCFactorGetShiftAmount,
-         PCFactorSetShiftAmount);
-  CHOICE(MatFactorShiftType, MatFactorShiftTypes, "-pc_factor_shift_type", "NONE makes a breakdown a failure",
-         PCFactorGetShiftType, PCFactorSetShiftType);
+  PetscCall(ICFP16ReadOption(PetscOptionsObject, "-pc_factor_shift_type", &shift_type,
+                             ((PC_ICFP16 *)pc->data)->shift_type, &type, &given));
+  if (given) PetscCall(PCFactorSetShiftType(pc, (MatFactorShiftType)type));
   PetscCall(PetscOptionsString("-pc_factor_mat_solver_type", "No effect, as the view says", "PCFactorSetMatSolverType",
-                               PCICFP16, solver, sizeof solver, &named));
-  if (named) PetscCall(PCFactorSetMatSolverType(pc, solver));
+                               PCICFP16, solver, sizeof solver, &given));
+  if (given) PetscCall(PCFactorSetMatSolverType(pc, solver));
   for (size_t k = 0; k < PETSC_STATIC_ARRAY_LENGTH(idle); k++)
-    PetscCall(PetscOptionsName(idle[k], "No effect", "PCICFP16", &named));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-/* A real number, so that 1e10 can be given also where PetscInt has 32 bits. */
-static PetscErrorCode ReadMaxEntries(PC pc, ICFP16OptionItems PetscOptionsObject)
-{
-  PetscReal limit = (PetscReal)((PC_ICFP16 *)pc->data)->options.max_entries;
-  PetscBool given;
-
-  PetscFunctionBegin;
-  PetscCall(PetscOptionsReal("-pc_icfp16_max_entries",
-                             "Refuse a larger factor on a rank; 0: the larger of 1e8 and 100 times level 0",
-                             "PCICFP16SetMaxEntries", limit, &limit, &given));
-  if (given) PetscCall(PCICFP16SetMaxEntries(pc, limit >= 0 ? (PetscInt64)ceil(PetscMin(limit, 1e18)) : -1));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-/* The setter would take a beta of -2 for PETSC_DEFAULT. */
-static PetscErrorCode ReadGMWBeta(PC pc, ICFP16OptionItems PetscOptionsObject)
-{
-  PetscReal beta = ((PC_ICFP16 *)pc->data)->options.gmw_beta;
-  PetscBool given;
-
-  PetscFunctionBegin;
-  PetscCall(PetscOptionsReal("-pc_icfp16_gmw_beta",
-                             "Raise pivots to keep the entries of L below this; off unless given", "PCICFP16SetGMWBeta",
-                             beta, &beta, &given));
-  if (!given) PetscFunctionReturn(PETSC_SUCCESS);
-  CHECK_OPTION(pc, beta > 0, "gmw_beta", beta, "positive");
-  PetscCall(PCICFP16SetGMWBeta(pc, beta));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-static PetscErrorCode ReadPatternOptions(PC pc, ICFP16OptionItems PetscOptionsObject)
-{
-  PetscFunctionBegin;
-  OWN_OPTION(PetscInt, PetscOptionsInt, "levels", "Levels of fill", Levels);
-  OWN_OPTION(PetscReal, PetscOptionsReal, "max_fill", "Use fewer levels past this fill ratio; 0: never", MaxFill);
-  PetscCall(ReadMaxEntries(pc, PetscOptionsObject));
-  PetscCall(ReadOrdering(pc, PetscOptionsObject, "-pc_icfp16_ordering", "Ordering of each rank's block"));
-  OWN_CHOICE(PCICFP16Layout, "layout", "How the factor is packed for the solves", Layout);
-  OWN_CHOICE(PCICFP16Kernel, "kernel", "Instruction set", Kernel);
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-static PetscErrorCode ReadNumericOptions(PC pc, ICFP16OptionItems PetscOptionsObject)
-{
-  PetscFunctionBegin;
-  OWN_CHOICE(PCICFP16Precision, "precision", "How the factor is stored", Precision);
-  OWN_CHOICE(PCICFP16Precision, "arithmetic", "What it is computed in: the precision, or a wider one", Arithmetic);
-  OWN_CHOICE(PCICFP16Scaling, "scaling", "Symmetric scaling of the matrix", Scaling);
-  OWN_OPTION(PetscReal, PetscOptionsReal, "flush", "Zero the scaled off-diagonal entries below this", Flush);
-  OWN_OPTION(PetscReal, PetscOptionsReal, "pivot_tol", "A pivot below this is a breakdown", PivotTol);
-  OWN_OPTION(PetscReal, PetscOptionsReal, "shift_initial", "The first shift after a breakdown", ShiftInitial);
-  OWN_OPTION(PetscReal, PetscOptionsReal, "shift_start", "The shift of the first attempt", ShiftStart);
-  OWN_OPTION(PetscBool, PetscOptionsBool, "lookahead", "Find a small pivot as soon as it arises", Lookahead);
-  PetscCall(ReadGMWBeta(pc, PetscOptionsObject));
-  OWN_CHOICE(PCICFP16Detection, "detection", "Test before an operation, or see the overflow after it", Detection);
+    PetscCall(PetscOptionsName(idle[k], "No effect", "PCICFP16", &given));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -163,28 +123,23 @@ static PetscErrorCode ReadViewer(PC pc, ICFP16OptionItems PetscOptionsObject, co
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode ReadReportOptions(PC pc, ICFP16OptionItems PetscOptionsObject)
+PetscErrorCode PCSetFromOptions_ICFP16(PC pc, ICFP16OptionItems PetscOptionsObject)
 {
+  ic_options in_force;
+
   PetscFunctionBegin;
-  OWN_OPTION(PetscBool, PetscOptionsBool, "monitor", "A line for each attempt: shift, breakdown, row", Monitor);
+  PetscCall(PCICFP16GetOptionsInForce(pc, &in_force));
+  PetscOptionsHeadBegin(PetscOptionsObject, "ICFP16 options");
+  PetscCall(ICFP16ReadSettings(PetscOptionsObject, &((PC_ICFP16 *)pc->data)->settings, &in_force));
+  PetscCall(ReadOrdering(pc, PetscOptionsObject, "-pc_icfp16_ordering", false));
   PetscCall(ReadStatsFile(pc, PetscOptionsObject));
   PetscCall(ReadViewer(pc, PetscOptionsObject, "-pc_icfp16_view_factor", "View the stored L after each set-up",
                        "PCICFP16SetFactorViewer", PCICFP16SetFactorViewer));
   PetscCall(ReadViewer(pc, PetscOptionsObject, "-pc_icfp16_view_condition",
                        "View condition estimates after each set-up", "PCICFP16SetConditionViewer",
                        PCICFP16SetConditionViewer));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-/* Where a setting has two names, the -pc_icfp16_ one is read last and wins. */
-PetscErrorCode PCSetFromOptions_ICFP16(PC pc, ICFP16OptionItems PetscOptionsObject)
-{
-  PetscFunctionBegin;
-  PetscOptionsHeadBegin(PetscOptionsObject, "ICFP16 options");
+  PetscCall(ReadAliases(pc, PetscOptionsObject, &in_force));
   PetscCall(ReadFactorOptions(pc, PetscOptionsObject));
-  PetscCall(ReadPatternOptions(pc, PetscOptionsObject));
-  PetscCall(ReadNumericOptions(pc, PetscOptionsObject));
-  PetscCall(ReadReportOptions(pc, PetscOptionsObject));
   PetscOptionsHeadEnd();
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -1,7 +1,7 @@
 /* The PC type: its registration, its life cycle and its applications. */
-#include "petsc/pc/pc.h"
-
-PetscLogEvent ICFP16_Symbolic, ICFP16_Numeric;
+#include "petsc/pc/parts.h"
+#include "petsc/pc/solver_mat.h"
+#include "petsc/register.h"
 
 static PetscBool cited;
 static const char citation[] =
@@ -40,7 +40,7 @@ static PetscErrorCode PCFactorGetMatrix_ICFP16(PC pc, Mat *F)
   PetscFunctionBegin;
   PetscCheck(pc->pmat, PetscObjectComm((PetscObject)pc), PETSC_ERR_ORDER,
              "There is no matrix yet: call KSPSetOperators() first");
-  if (!ic->factor_mat) PetscCall(ICFP16FactorMatCreate(pc->pmat, &ic->factor, &ic->factor_mat));
+  if (!ic->factor_mat) PetscCall(ICFP16SolverMatCreate(pc->pmat, &ic->factor, &ic->factor_mat));
   *F = ic->factor_mat;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -50,10 +50,10 @@ static PetscErrorCode PCReset_ICFP16(PC pc)
   PC_ICFP16 *ic = pc->data;
 
   PetscFunctionBegin;
-  if (ic->factor_mat) PetscCall(ICFP16FactorMatRelease(&ic->factor_mat, &ic->factor));
+  if (ic->factor_mat) PetscCall(ICFP16SolverMatRelease(&ic->factor_mat, &ic->factor));
   ic_factor_destroy(ic->factor.engine);
   ic->factor = (ICFP16Factor){0};
-  ic->analyzed = ic->attempted = PETSC_FALSE;
+  ic->analyzed = ic->attempted = false;
   ic->failure.status = IC_OK;
   pc->failedreason = PC_NOERROR;
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -74,28 +74,10 @@ static PetscErrorCode PCDestroy_ICFP16(PC pc)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode PCICFP16Find_ICFP16(PC pc, PC_ICFP16 **ic)
+/* A KSP calls this just before it reads the failed reason, which is stale if the matrix has been mended since. */
+static PetscErrorCode PCSetUpOnBlocks_ICFP16(PC pc)
 {
-  *ic = pc->data;
-  return PETSC_SUCCESS;
-}
-
-PetscErrorCode PCICFP16Find(PC pc, PC_ICFP16 **ic)
-{
-  PetscFunctionBegin;
-  PetscValidHeaderSpecific(pc, PC_CLASSID, 1);
-  *ic = NULL;
-  PetscTryMethod(pc, "PCICFP16Find_C", (PC, PC_ICFP16 **), (pc, ic));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-PetscErrorCode PCICFP16Require(PC pc, PC_ICFP16 **ic)
-{
-  PetscFunctionBegin;
-  PetscCall(PCICFP16Find(pc, ic));
-  PetscCheck(*ic, PetscObjectComm((PetscObject)pc), PETSC_ERR_ARG_WRONG, "This call needs a PC of type icfp16, not %s",
-             ((PetscObject)pc)->type_name ? ((PetscObject)pc)->type_name : "one without a type");
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return pc->failedreason ? PCSetUp(pc) : PETSC_SUCCESS;
 }
 
 /*MC
@@ -111,7 +93,8 @@ PetscErrorCode PCICFP16Require(PC pc, PC_ICFP16 **ic)
 
   Notes:
   The matrix is scaled, and its upper triangle is factorized. After a breakdown the factorization starts again with a
-  shifted diagonal. The factor is applied in double precision.
+  shifted diagonal. The factor is applied in double precision. Unless the options fix the method, a factor that rounding
+  has spoiled is computed again with more care; see `PCICFP16SetRescue()`.
 
   On several ranks each factorizes its diagonal block, as under `PCBJACOBI`.
 
@@ -125,13 +108,10 @@ static PetscErrorCode PCCreate_ICFP16(PC pc)
   PetscCall(PetscCitationsRegister(citation, &cited));
   PetscCall(PetscNew(&ic));
   pc->data = ic;
-  ic->options = ic_options_default();
-  ic->shift_type = MAT_SHIFT_POSITIVE_DEFINITE;
-  PetscCall(PetscStrncpy(ic->ordering, MATORDERINGNATURAL, sizeof ic->ordering));
+  PetscCall(PCICFP16InitializeSettings(pc));
 
   pc->ops->setup = PCSetUp_ICFP16;
-  /* A KSP calls this just before it reads the failed reason, which would be stale if the matrix changed unannounced. */
-  pc->ops->setuponblocks = PCSetUp;
+  pc->ops->setuponblocks = PCSetUpOnBlocks_ICFP16;
   pc->ops->apply = pc->ops->applytranspose = PCApply_ICFP16;
   pc->ops->applysymmetricleft = PCApplySymmetricLeft_ICFP16;
   pc->ops->applysymmetricright = PCApplySymmetricRight_ICFP16;
@@ -142,8 +122,7 @@ static PetscErrorCode PCCreate_ICFP16(PC pc)
   pc->ops->view = PCView_ICFP16;
   pc->ops->reset = PCReset_ICFP16;
   pc->ops->destroy = PCDestroy_ICFP16;
-  PetscCall(ICFP16Compose(pc, PCICFP16Find));
-  PetscCall(PCICFP16ComposeFactorInterface(pc));
+  PetscCall(PCICFP16ComposeICCInterface(pc));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -155,8 +134,7 @@ PetscErrorCode PCICFP16Register(void)
   PetscCall(PCRegister(PCICFP16, PCCreate_ICFP16));
   PetscCall(PetscOptionsGetBool(NULL, NULL, "-icfp16_replace_icc", &replace_icc, NULL));
   if (replace_icc) PetscCall(PCRegister(PCICC, PCCreate_ICFP16));
-  PetscCall(PetscLogEventRegister("ICFP16Symbolic", PC_CLASSID, &ICFP16_Symbolic));
-  PetscCall(PetscLogEventRegister("ICFP16Numeric", PC_CLASSID, &ICFP16_Numeric));
+  PetscCall(PCICFP16RegisterEvents());
   cited = PETSC_FALSE; /* PETSc may have been finalized and started again */
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -1,30 +1,16 @@
-/* The bodies of the setters and getters. As throughout PETSc, a setter ignores a PC of another type, and a getter
-   raises an error. */
+/* How the files of this folder, and KSPIR, reach a PCICFP16 and its settings. */
 #pragma once
 
-#include "petsc/pc/pc.h"
+#include "petsc/pc/state.h"
 
-/* A change makes the next use of the PC set it up again. */
-#define SET_OPTION(pc, field, value)                                                                                   \
-  do {                                                                                                                 \
-    PC_ICFP16 *target;                                                                                                 \
-    PetscCall(PCICFP16Find(pc, &target));                                                                              \
-    if (target && target->options.field != (value)) {                                                                  \
-      target->options.field = (value);                                                                                 \
-      (pc)->setupcalled = PETSC_FALSE;                                                                                 \
-    }                                                                                                                  \
-  } while (0)
+PetscErrorCode PCICFP16InitializeSettings(PC pc);
 
-#define GET_OPTION(pc, field, Type, result)                                                                            \
-  do {                                                                                                                 \
-    PC_ICFP16 *source;                                                                                                 \
-    PetscCall(PCICFP16Require(pc, &source));                                                                           \
-    *(result) = (Type)source->options.field;                                                                           \
-  } while (0)
+/* Both recognize the type under any registered name. For another, the first gives NULL and the second an error. */
+PetscErrorCode PCICFP16Find(PC pc, PC_ICFP16 **ic);
+PetscErrorCode PCICFP16Require(PC pc, PC_ICFP16 **ic);
 
-#define CHECK_OPTION(pc, valid, name, value, demand)                                                                   \
-  PetscCheck(valid, PetscObjectComm((PetscObject)(pc)), PETSC_ERR_ARG_OUTOFRANGE, "-pc_icfp16_%s must be %s, not %g",  \
-             name, demand, (double)(value))
+/* Retires the factor, and makes the next use of the PC repeat this phase and the later ones. */
+void PCICFP16Invalidate(PC pc, ic_phase phase);
 
-#define CHECK_CHOICE(pc, name, value, last)                                                                            \
-  CHECK_OPTION(pc, (unsigned)(value) <= (last), name, (int)(value), "one of its enumeration")
+bool PCICFP16Rescues(const PC_ICFP16 *ic);
+PetscErrorCode PCICFP16GetOptionsInForce(PC pc, ic_options *options);

@@ -75,10 +75,7 @@ static void CloseWithWarnings(FILE *out)
 
 PetscErrorCode PrintJson(FILE *out, const Results *results)
 {
-  char factor[MESSAGE_SIZE] = "null";
-
   PetscFunctionBeginUser;
-  if (results->own.has_stats) PetscCall(PCICFP16FormatStats(&results->own.stats, factor, sizeof factor));
   OpenRun(out, &results->own);
   PutString(out, "file", results->arguments.file);
   PutString(out, "problem", results->arguments.problem);
@@ -88,7 +85,7 @@ PetscErrorCode PrintJson(FILE *out, const Results *results)
   PutCount(out, "right_hand_sides", results->rhs_count);
   PutFlag(out, "initial_guess", results->has_guess);
   PutCount(out, "ranks", results->ranks);
-  fprintf(out, ", \"factor\": %s", factor);
+  fprintf(out, ", \"factor\": %s", results->own.has_stats ? results->own.stats_json : "null");
   if (results->arguments.compare) {
     fputs(", \"icc\": ", out);
     OpenRun(out, &results->icc);

@@ -116,16 +116,23 @@ static PetscErrorCode CountIterations(KSP ksp, Run *run)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static void NameCause(const System *system, const Range *range, const Residual *residual, Run *run)
+static PetscErrorCode NameCause(KSP ksp, const System *system, const Range *range, const Residual *residual, Run *run)
 {
   const bool was_on_its_way = run->reason == KSP_DIVERGED_ITS && residual->relative < 0.5;
+  const char *cause = NULL;
+  PetscBool refines;
 
-  if (run->reason == KSP_DIVERGED_PC_FAILED) return;
+  PetscFunctionBeginUser;
+  if (run->reason == KSP_DIVERGED_PC_FAILED) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(PetscObjectTypeCompare((PetscObject)ksp, KSPIR, &refines));
+  if (refines) PetscCall(KSPIRGetFailureMessage(ksp, &cause));
   if (system->remainder <= kCoarseRounding)
     snprintf(run->failure, sizeof run->failure, NOISE_WARNING, system->remainder);
+  else if (cause) snprintf(run->failure, sizeof run->failure, "%s", cause);
   else if (range->is_extreme && !was_on_its_way)
     snprintf(run->failure, sizeof run->failure,
              "b or x is so far from 1 in size that the solver may have met underflow or overflow: choose other units");
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /* -ksp_type preonly and -ksp_norm_type none report success without looking, so the residual decides for them. */
@@ -143,7 +150,7 @@ static PetscErrorCode RecordOutcome(KSP ksp, const System *system, const Range *
   if (run->reason == KSP_CONVERGED_ITS && residual->relative > rtol) run->reason = KSP_DIVERGED_ITS;
   if (run->reason > 0) PetscCall(IsFalseSuccess(ksp, range, residual, &is_false));
   if (is_false) run->reason = KSP_DIVERGED_BREAKDOWN;
-  if (run->reason < 0) NameCause(system, range, residual, run);
+  if (run->reason < 0) PetscCall(NameCause(ksp, system, range, residual, run));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -111,6 +111,7 @@ static PetscErrorCode DescribePreconditioner(PC pc, Run *run)
     PetscFunctionReturn(PETSC_SUCCESS);
   }
   PetscCall(PCICFP16GetStats(pc, &run->stats));
+  PetscCall(PCICFP16FormatAllStats(pc, run->stats_json, sizeof run->stats_json));
   PetscCall(PCICFP16GetFailureMessage(pc, &failure));
   if (failure) {
     run->setup_failed = PETSC_TRUE;

@@ -1,13 +1,21 @@
 #include "petsc/support/solvers.h"
 
-PetscErrorCode CreateSolver(Mat A, const char *options, KSP *ksp)
+PetscErrorCode CreateKSP(Mat A, const char *options, KSP *ksp)
 {
   PetscFunctionBeginUser;
-  PetscCall(UseOptions("-ksp_type cg -ksp_rtol 1e-10 -pc_type icfp16 %s", options));
+  PetscCall(UseOptions("-pc_type icfp16 %s", options));
   PetscCall(KSPCreate(PetscObjectComm((PetscObject)A), ksp));
   PetscCall(KSPSetOperators(*ksp, A, A));
   PetscCall(KSPSetFromOptions(*ksp));
   PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode CreateSolver(Mat A, const char *options, KSP *ksp)
+{
+  char all[1024];
+
+  snprintf(all, sizeof all, "-ksp_type cg -ksp_rtol 1e-10 %s", options);
+  return CreateKSP(A, all, ksp);
 }
 
 PetscErrorCode CreatePC(Mat A, const char *options, PC *pc)

@@ -11,6 +11,8 @@ typedef struct {
   PetscReal residual; /* RelativeDifference() of A x from b */
 } Outcome;
 
+/* With icfp16 and PETSc's defaults, unless the options say otherwise. Not yet set up. */
+PetscErrorCode CreateKSP(Mat A, const char *options, KSP *ksp);
 /* CG with icfp16 to a relative tolerance of 1e-10, unless the options say otherwise. Not yet set up. */
 PetscErrorCode CreateSolver(Mat A, const char *options, KSP *ksp);
 /* An icfp16, unless the options say otherwise. Not yet set up. */

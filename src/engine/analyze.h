@@ -1,0 +1,29 @@
+/* The symbolic phase: ordering, nodes, levels of fill, and the plan for the sweeps. */
+#pragma once
+
+#include "engine/layouts/plan.h"
+
+typedef struct {
+  ic_arena arena;
+  int32_t n, levels;
+  int64_t matrix_entries;
+  int32_t *ordering; /* NULL: natural */
+  uint8_t *places;
+  ic_plan plan;
+
+  ic_arena transient; /* carries the pattern from an analysis to the factorization that follows it */
+  ic_pattern pattern; /* without shapes once it is released */
+} ic_symbolic;
+
+/* Starts from zeros and two empty arenas. */
+ic_status ic_analyze(ic_symbolic *s, const ic_matrix *matrix, const ic_options *options, ic_stats *stats);
+
+/* Between factorizations the plan stands for the pattern. */
+ic_status ic_recover_pattern(ic_symbolic *s);
+void ic_release_pattern(ic_symbolic *s);
+
+/* A row of the factor in the matrix's own numbering. Leaves -1 alone. */
+IC_INLINE int32_t ic_original_row(const ic_symbolic *s, int32_t row)
+{
+  return s->ordering && row >= 0 ? s->ordering[row] : row;
+}

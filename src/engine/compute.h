@@ -1,0 +1,14 @@
+/* The numeric phase: repair and scale the matrix, then factorize it into the storage that was asked for or will do. */
+#pragma once
+
+#include "engine/analyze.h"
+#include "engine/numeric/storage.h"
+
+typedef struct {
+  ic_stored stored;
+  bool negated;
+} ic_numeric;
+
+/* Needs the pattern, and room for the scaling in the stored numbers. */
+ic_status ic_compute(const ic_symbolic *symbolic, ic_numeric *numeric, const ic_matrix *matrix,
+                     const ic_options *options, ic_stats *stats);

@@ -1,0 +1,146 @@
+/* One triangle of a symmetric matrix in fp32, in the layouts of the factor. */
+#include "engine/matrix/asymmetry.h"
+#include "engine/layouts/plan.h"
+
+#include <fenv.h>
+
+struct ic_operator {
+  ic_ledger ledger;
+  ic_arena arena;
+  ic_kernel kernel;
+  int32_t n; /* -1 without an analysis */
+  ic_plan plan;
+  const ic_layout_kernels *kernels;
+  float *values;
+  double *diagonal;
+};
+
+/* An entry may underflow only where it is negligible beside its two diagonal entries. */
+static ic_status check_unusual_entry(const ic_upper *upper, int32_t i, int32_t j, double value)
+{
+  if (!isfinite(value)) return IC_NOT_FINITE;
+  if (fabs(value) > FLT_MAX) return IC_OUT_OF_RANGE;
+  const double size = sqrt(fabs(ic_diagonal_entry(upper, i))) * sqrt(fabs(ic_diagonal_entry(upper, j)));
+  return value == 0 || fabs(value) < size * FLT_EPSILON ? IC_OK : IC_OUT_OF_RANGE;
+}
+
+static ic_status copy_row(ic_operator *copy, const ic_upper *upper, int32_t row, const ic_locations *locations)
+{
+  const double *values = upper->values + upper->begins[row];
+  const int64_t count = upper->ends[row] - upper->begins[row] - 1;
+  if (count != locations->count ||
+      memcmp(upper->columns + upper->begins[row] + 1, locations->rows, (size_t)count * sizeof(int32_t)) != 0)
+    return IC_BAD_MATRIX;
+  if (!isfinite(copy->diagonal[row] = *values++)) return IC_NOT_FINITE;
+  for (int32_t i = 0; i < locations->count; i++) {
+    const double magnitude = fabs(values[i]);
+    if (!((magnitude <= FLT_MAX) & ((magnitude >= FLT_MIN) | (magnitude == 0))))
+      IC_TRY(check_unusual_entry(upper, row, locations->rows[i], values[i]));
+    copy->values[locations->slots[i]] = (float)values[i];
+  }
+  return IC_OK;
+}
+
+static ic_status refill(ic_operator *copy, ic_arena *scratch, const ic_upper *upper)
+{
+  ic_locations locations;
+  IC_TRY(ic_locations_create(scratch, &copy->plan, &locations));
+  for (int32_t row = 0; row < copy->n; row++) {
+    ic_plan_locate(&copy->plan, row, &locations);
+    IC_TRY(copy_row(copy, upper, row, &locations));
+  }
+  return IC_OK;
+}
+
+static ic_status plan(ic_operator *copy, ic_arena *scratch, const ic_upper *upper)
+{
+  ic_pattern pattern;
+  uint8_t *places = ic_allocate(scratch, upper->n, sizeof *places);
+  if (!places) return IC_NO_MEMORY;
+  ic_find_nodes(upper, places);
+  IC_TRY(ic_pattern_of_matrix(scratch, upper, places, &pattern));
+  return ic_plan_build(&copy->arena, &pattern, IC_LAYOUT_AUTO, &copy->plan);
+}
+
+static ic_status analyze(ic_operator *copy, const ic_upper *upper)
+{
+  ic_arena scratch = ic_arena_open(&copy->ledger);
+  ic_arena_release(&copy->arena);
+  copy->n = -1;
+  const ic_status status = plan(copy, &scratch, upper);
+  ic_arena_release(&scratch);
+  IC_TRY(status);
+  copy->kernels = ic_plan_kernels(&copy->plan, ic_kernel_table(copy->kernel));
+  copy->values = ic_allocate_zeroed(&copy->arena, copy->plan.slots, sizeof *copy->values);
+  copy->diagonal = ic_allocate(&copy->arena, upper->n, sizeof *copy->diagonal);
+  if (copy->arena.failed) return IC_NO_MEMORY;
+  copy->n = upper->n;
+  return IC_OK;
+}
+
+static ic_status check_symmetry(ic_ledger *ledger, const ic_matrix *matrix, const ic_upper *upper)
+{
+  ic_arena scratch = ic_arena_open(ledger);
+  double asymmetry = 0;
+  const ic_status status = ic_measure_asymmetry(&scratch, matrix, upper, &asymmetry);
+  ic_arena_release(&scratch);
+  if (status != IC_OK || asymmetry <= FLT_EPSILON / 2) return status;
+  const ic_upper whole = {matrix->n, matrix->starts, upper->ends, matrix->columns, matrix->values, false};
+  return ic_first_row_not_finite(&whole) >= 0 ? IC_NOT_FINITE : IC_NOT_SYMMETRIC;
+}
+
+static ic_status fill(ic_operator *copy, ic_arena *scratch, const ic_matrix *matrix, bool whole_rows,
+                      const int32_t *ordering)
+{
+  ic_upper upper;
+  int32_t failed_row;
+  double *own_values;
+  IC_TRY(ic_upper_view(scratch, matrix, &upper, &failed_row));
+  if (whole_rows) IC_TRY(check_symmetry(&copy->ledger, matrix, &upper));
+  if (ordering || upper.lacks_diagonal) IC_TRY(ic_upper_copy(scratch, ordering, &upper, &own_values));
+  const ic_status status = copy->n == upper.n ? refill(copy, scratch, &upper) : IC_BAD_MATRIX;
+  if (status != IC_BAD_MATRIX) return status;
+  IC_TRY(analyze(copy, &upper));
+  return refill(copy, scratch, &upper);
+}
+
+ic_status ic_operator_fill(ic_operator *copy, const ic_matrix *matrix, bool whole_rows, const int32_t *ordering)
+{
+  ic_arena scratch = ic_arena_open(&copy->ledger);
+  fenv_t host;
+  fegetenv(&host);
+  fesetenv(FE_DFL_ENV);
+  const ic_status status = fill(copy, &scratch, matrix, whole_rows, ordering);
+  fesetenv(&host);
+  ic_arena_release(&scratch);
+  return status;
+}
+
+ic_status ic_operator_create(const ic_allocator *allocator, ic_kernel kernel, ic_operator **result)
+{
+  const ic_ledger ledger = ic_ledger_open(allocator);
+  *result = NULL;
+  if (!ic_kernel_available(kernel)) return IC_BAD_OPTION;
+  ic_operator *copy = *result = ledger.allocator.allocate(ledger.allocator.context, sizeof *copy);
+  if (!copy) return IC_NO_MEMORY;
+  *copy = (ic_operator){.ledger = ledger, .arena = ic_arena_open(&copy->ledger), .kernel = kernel, .n = -1};
+  return IC_OK;
+}
+
+void ic_operator_destroy(ic_operator *copy)
+{
+  if (!copy) return;
+  ic_arena_release(&copy->arena);
+  copy->ledger.allocator.release(copy->ledger.allocator.context, copy);
+}
+
+void ic_operator_multiply(ic_operator *copy, const double *x, double *y)
+{
+  if (copy->n > 0)
+    copy->kernels->multiply(&copy->plan.structure, &(ic_product){copy->n, copy->values, copy->diagonal, x, x, y});
+}
+
+int64_t ic_operator_bytes(const ic_operator *copy)
+{
+  return copy->ledger.bytes + (int64_t)sizeof *copy;
+}

@@ -1,0 +1,193 @@
+/* Scott and Tůma's algorithms, with the numbers of their lines.
+
+     1  The right-looking factorization, which is Algorithm 2 without its tests
+     2  The same with safe tests for breakdown, and look-ahead
+     3  Restarts with a growing shift
+     4  Algorithm 2 with the modification of Gill, Murray and Wright in place of look-ahead
+
+   The front (front.h) supplies the scaled and rounded entries of A, updates.h orders the updates for the kernels, and
+   overflow.h has the safe tests. Algorithm 5, iterative refinement, is petsc/ksp/refine.c. */
+#include "engine/numeric/paper.h"
+
+#include "engine/numeric/overflow.h"
+#include "engine/numeric/updates.h"
+
+typedef struct {
+  ic_history history;
+  ic_updates updates;
+  ic_finished node;
+  double tau, beta; /* beta = 0: no GMW */
+  bool safe_tests;  /* else an overflow is seen by the infinity that it leaves */
+  double largest_stored, largest_root, smallest_root;
+} elimination;
+
+/* Algorithm 4, lines 4 to 8: l_kk = max(l_kk, (l_max / beta)^2). False if that overflows. */
+IC_INLINE bool modify_pivot(ic_precision arithmetic, elimination *e, double l_max, double *pivot)
+{
+  if (e->safe_tests && !ic_quotient_is_safe(arithmetic, l_max, e->beta)) return false;
+  const double ratio = ic_round(arithmetic, l_max / e->beta);
+  if (e->safe_tests && !ic_square_is_safe(arithmetic, ratio)) return false;
+  const double bound = ic_round(arithmetic, ratio * ratio);
+  if (bound > *pivot) {
+    *pivot = bound;
+    e->history.modifications++;
+  }
+  return !isinf(bound);
+}
+
+/* Algorithm 2, lines 5 to 12: l_kk = sqrt(l_kk), and l_ik = l_ik / l_kk. Gives the largest l_ik. */
+IC_INLINE ic_breakdown scale_column(ic_precision arithmetic, elimination *e, int32_t k, double *largest)
+{
+  const int32_t length = e->node.node.shape->length;
+  void *column = ic_node_column(arithmetic, e->node.node, k);
+  const double l_max = e->updates.kernels->largest(column, k + 1, length);
+  double pivot = ic_load(ic_carrier(arithmetic), column, k);
+  if (e->beta > 0 && !modify_pivot(arithmetic, e, l_max, &pivot)) return IC_B4;
+  if (!(pivot >= e->tau)) return IC_B1; /* line 3, and line 9 of Algorithm 4 */
+  const double root = e->node.diagonal[k] = ic_round_in_range(arithmetic, sqrt(pivot));
+  if (root < e->smallest_root) return IC_B1;
+  if (e->safe_tests && !ic_quotient_is_safe(arithmetic, l_max, root)) return IC_B2; /* line 6 */
+  e->updates.kernels->divide(column, k + 1, length, root);                          /* line 8 */
+  *largest = l_max / root;
+  /* Catches an infinity, and under a wider arithmetic an entry that the storage cannot hold. */
+  if (*largest > e->largest_stored || root > e->largest_root) return IC_B2;
+  e->history.largest_entry = ic_max(e->history.largest_entry, *largest);
+  e->history.largest_diagonal = ic_max(e->history.largest_diagonal, root);
+  e->history.last.step++;
+  return IC_NO_BREAKDOWN;
+}
+
+/* Raises the paper's flag. Rows are counted from the node's first. */
+static bool fail(elimination *e, ic_breakdown kind, int32_t row)
+{
+  e->history.last.breakdown = kind;
+  e->history.last.row = e->node.first + row;
+  return false;
+}
+
+/* The same at column k, unless look-ahead would have stopped at one of the waiting columns before it. */
+static bool fail_in_turn(ic_precision arithmetic, elimination *e, int32_t k, ic_breakdown kind, int32_t row)
+{
+  const int32_t too_small = ic_update_outside(arithmetic, &e->updates, k);
+  return too_small >= 0 ? fail(e, IC_B1, too_small) : fail(e, kind, row);
+}
+
+/* Algorithm 2, lines 13 to 20, with the test of line 15, which only a column with a large entry can fail. */
+static bool update_with_care(ic_precision arithmetic, elimination *e, int32_t k, double largest)
+{
+  const int32_t earlier = ic_update_outside(arithmetic, &e->updates, k);
+  if (earlier >= 0) return fail(e, IC_B1, earlier);
+  const ic_update column = e->updates.waiting;
+  if (e->safe_tests && !ic_updates_are_safe(arithmetic, &column, largest)) return fail(e, IC_B3, k);
+  const int32_t inside = ic_update_inside(arithmetic, &e->updates, k);
+  const int32_t outside = ic_update_outside(arithmetic, &e->updates, k + 1);
+  if (!e->safe_tests && ic_updates_overflowed(arithmetic, e->updates.kernels, &column)) return fail(e, IC_B3, k);
+  return inside < 0 && outside < 0 ? true : fail(e, IC_B1, inside >= 0 ? inside : outside);
+}
+
+/* Algorithm 2, lines 4 to 21: the major steps of one node. An update is line 17, l_ij = l_ij - l_ik l_jk, followed by
+   the look-ahead of line 19. */
+IC_INLINE bool major_steps(ic_precision arithmetic, int32_t width, elimination *e)
+{
+  int32_t too_small;
+  for (int32_t k = 0; k < width; k++) {
+    double largest = 0;
+    const ic_breakdown breakdown = scale_column(arithmetic, e, k, &largest);
+    if (breakdown != IC_NO_BREAKDOWN) return fail_in_turn(arithmetic, e, k, breakdown, k);
+    if (largest >= ic_harmless_entry(arithmetic)) {
+      if (!update_with_care(arithmetic, e, k, largest)) return false;
+    } else if (k + 1 < width && (too_small = ic_update_inside(arithmetic, &e->updates, k)) >= 0)
+      return fail_in_turn(arithmetic, e, k, IC_B1, too_small);
+  }
+  too_small = ic_update_outside(arithmetic, &e->updates, width);
+  return too_small < 0 || fail(e, IC_B1, too_small);
+}
+
+IC_INLINE ic_status eliminate(ic_precision arithmetic, ic_front *front, ic_sink *sink, elimination *e)
+{
+  for (int32_t first = 0, width; first < front->pattern->n; first += width) {
+    IC_TRY(ic_front_open(front, first)); /* line 1, as late as may be */
+    ic_updates_start_node(&e->updates, first);
+    e->node.first = first;
+    e->node.node = e->updates.waiting.source;
+    width = e->node.node.shape->width;
+    if (width == 1 ? !major_steps(arithmetic, 1, e) : !major_steps(arithmetic, width, e)) break;
+    if (sink) IC_TRY(sink->take(sink, &e->node));
+    ic_front_close(front, first);
+  }
+  return IC_OK;
+}
+
+/* Algorithm 3, lines 1, 2 and 5: factorizes fl(S^-1 A S^-1) + alpha I. */
+static ic_status attempt(ic_arena *scratch, const ic_job *job, elimination *e)
+{
+  const ic_precision arithmetic = e->history.last.arithmetic;
+  const ic_options o = ic_options_in_force(job->options, arithmetic);
+  const double alpha = ic_round(arithmetic, e->history.last.shift);
+  const ic_squeeze squeeze = {&job->matrix->upper, job->matrix->inverse_scale, arithmetic, o.flush, alpha};
+  ic_front front;
+  e->tau = o.pivot_tol;
+  e->beta = ic_round(arithmetic, o.gmw_beta); /* past the arithmetic's range it is infinite, and modifies nothing */
+  e->safe_tests = o.detection == IC_DETECT_SAFE;
+  IC_TRY(ic_front_create(scratch, job->pattern, &squeeze, &front));
+  IC_TRY(ic_updates_create(scratch, &front, ic_kernel_table(o.kernel)->columns + arithmetic,
+                           o.lookahead ? e->tau : -INFINITY, &e->updates));
+  switch (arithmetic) {
+  case IC_FP16: return eliminate(IC_FP16, &front, job->sink, e);
+  case IC_BF16: return eliminate(IC_BF16, &front, job->sink, e);
+  case IC_FP32: return eliminate(IC_FP32, &front, job->sink, e);
+  default: return eliminate(IC_FP64, &front, job->sink, e);
+  }
+}
+
+ic_status ic_attempt_factorization(const ic_job *job, ic_history *history)
+{
+  ic_arena scratch = ic_arena_open(job->ledger);
+  elimination e = {.history = *history,
+                   .node.arithmetic = history->last.arithmetic,
+                   .largest_stored = ic_largest(job->storage),
+                   .largest_root = ic_largest(ic_carrier(job->storage)),
+                   .smallest_root = job->storage == IC_FP64 ? DBL_MIN : FLT_MIN};
+  e.history.last = (ic_attempt){history->last.shift, history->last.arithmetic, IC_NO_BREAKDOWN, .row = -1};
+  e.history.largest_entry = e.history.largest_diagonal = 0;
+  e.history.modifications = 0;
+  const ic_status status = attempt(&scratch, job, &e);
+  ic_arena_release(&scratch);
+  *history = e.history;
+  if (history->last.step > 0) history->flops += job->pattern->flops * history->last.step / job->pattern->n;
+  return status;
+}
+
+/* Beyond the paper: a shift that the arithmetic cannot hold starts all over in a wider one. False if there is none. */
+static bool widen_for_shift(const ic_job *job, ic_history *history)
+{
+  for (ic_attempt *next = &history->last;; history->widened = true) {
+    const double alpha = ic_round(next->arithmetic, next->shift);
+    if (alpha == 0 || ic_round(next->arithmetic, job->matrix->largest_diagonal) + alpha < ic_largest(next->arithmetic))
+      return true;
+    next->shift = job->options->shift_start;
+    if (next->arithmetic == IC_FP64) return false;
+    next->arithmetic = next->arithmetic == IC_FP32 ? IC_FP64 : IC_FP32;
+  }
+}
+
+ic_status ic_start_shifts(const ic_job *job, ic_history *history)
+{
+  if (!widen_for_shift(job, history)) return IC_BROKE_DOWN;
+  IC_TRY(ic_attempt_factorization(job, history));
+  history->breakdowns[history->last.breakdown]++;
+  if (job->options->monitor) job->options->report(job->options->report_context, &history->last);
+  return IC_OK;
+}
+
+/* Algorithm 3, lines 4 to 8. Line 7 is repeated past the shifts that round to nothing. */
+ic_status ic_continue_shifts(const ic_job *job, ic_history *history)
+{
+  for (ic_attempt *last = &history->last; last->breakdown != IC_NO_BREAKDOWN; history->restarts++) {
+    if (job->options->forbid_shift) return IC_BROKE_DOWN;
+    do last->shift = ic_max(2 * last->shift, job->options->shift_initial);
+    while (ic_round(last->arithmetic, last->shift) == 0);
+    IC_TRY(ic_start_shifts(job, history));
+  }
+  return IC_OK;
+}

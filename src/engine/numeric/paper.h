@@ -1,0 +1,33 @@
+/* The factorization of Scott and Tůma on a given pattern. */
+#pragma once
+
+#include "engine/layouts/sink.h"
+#include "engine/matrix/scaling.h"
+#include "engine/symbolic/pattern.h"
+
+typedef struct {
+  const ic_scaled *matrix;
+  const ic_pattern *pattern;
+  const ic_options *options;
+  ic_precision storage; /* an entry that it cannot hold is a breakdown */
+  ic_sink *sink;        /* NULL where only the outcome is wanted */
+  ic_ledger *ledger;
+} ic_job;
+
+/* What the attempts so far have come to. The caller sets the shift and the arithmetic of the next in `last`. */
+typedef struct {
+  ic_attempt last; /* its row is in the factor's numbering */
+  int64_t restarts, breakdowns[IC_B4 + 1];
+  int64_t modifications;                  /* of the last attempt, as are: */
+  double largest_entry, largest_diagonal; /* before they are rounded to the storage */
+  double flops;
+  bool widened;
+} ic_history;
+
+/* Algorithms 2 and 4: one attempt, which is neither counted nor reported. A breakdown is an outcome, not an error. */
+ic_status ic_attempt_factorization(const ic_job *job, ic_history *history);
+
+/* Algorithm 3, in steps. The first makes an attempt. The second goes on from there until one succeeds, and always ends:
+   the shifts of one arithmetic double until the shifted diagonal reaches its largest number. */
+ic_status ic_start_shifts(const ic_job *job, ic_history *history);
+ic_status ic_continue_shifts(const ic_job *job, ic_history *history);

@@ -1,0 +1,20 @@
+/* Two estimates of how much it harms a factor L to be rounded to K, the factor that is stored. */
+#pragma once
+
+#include "engine/layouts/packer.h"
+
+typedef struct {
+  ic_arena arena;
+  ic_numbers numbers;
+  const ic_plan *plan;
+  ic_kernel kernel;
+  const ic_layout_kernels *sweeps;
+} ic_stored;
+
+/* Estimates ||E||_2 for E = K^-1 (L - K). Since L L' = K (I + E) (I + E)' K', the two preconditioners are alike while
+   it is below 1. May be NaN or Inf if the harm is extreme. */
+ic_status ic_probe(ic_arena *scratch, const ic_stored *stored, ic_errors errors, double *harm);
+
+/* Needs no L: estimates ||(K K')^-1||, as if the matrix were scaled to a unit diagonal. May be Inf, and is 0 where
+   a first look finds it harmless. */
+ic_status ic_estimate_inverse(ic_ledger *ledger, const ic_stored *stored, const ic_upper *matrix, double *size);

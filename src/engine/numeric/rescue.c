@@ -1,0 +1,129 @@
+#include "engine/numeric/rescue.h"
+
+#include "engine/numeric/probe.h"
+
+/* A scaled diagonal entry below the first is lost in fp16, and one below the second is subnormal. */
+static const double LOST_DIAGONAL = 0x1p-25, TINY_DIAGONAL = 0x1p-14;
+/* Rounding changes L L' by about u, and so the preconditioner by up to u ||(L L')^-1||. Past this it may be spoiled. */
+static const double MOST_MAGNIFIED = 0.25;
+/* As a share of its diagonal entry, a smaller pivot is fp64's own noise: the matrix is singular there. */
+static const double LEAST_TRUE_PIVOT = 1e-14;
+
+typedef struct {
+  ic_scaled *matrix;
+  ic_job job;
+  ic_stored *stored;
+  ic_outcome *outcome;
+  double smallest_diagonal;
+} rescue;
+
+static ic_status all_shifts(const ic_job *job, ic_history *history)
+{
+  IC_TRY(ic_start_shifts(job, history));
+  return ic_continue_shifts(job, history);
+}
+
+static ic_status scale_by_diagonal(rescue *r)
+{
+  if (r->matrix->scaling != IC_SCALE_L2) return IC_OK;
+  IC_TRY(ic_try_diagonal_scaling(r->job.ledger, r->matrix));
+  if (r->matrix->scaling == IC_SCALE_DIAGONAL) r->smallest_diagonal = 1;
+  return IC_OK;
+}
+
+/* The l2 scaling leaves one beside a much heavier row. Any shift then drowns the light row. */
+static bool has_diagonal_below(const rescue *r, double least)
+{
+  return r->matrix->scaling == IC_SCALE_L2 && r->job.storage == IC_FP16 && r->smallest_diagonal > 0 &&
+         r->smallest_diagonal <= least;
+}
+
+static ic_status estimate_inverse(rescue *r)
+{
+  return ic_estimate_inverse(r->job.ledger, r->stored, &r->matrix->upper, &r->outcome->inverse);
+}
+
+/* One attempt, and what speaks against its rounding. */
+static ic_status attempt(rescue *r, ic_evidence *against)
+{
+  const ic_attempt *last = &r->outcome->history.last;
+  r->outcome->inverse = 0;
+  IC_TRY(ic_store_factor(r->stored, r->job, ic_start_shifts, &r->outcome->history));
+  if (last->breakdown == IC_NO_BREAKDOWN) IC_TRY(estimate_inverse(r));
+  const double roundoff = ldexp(1, -ic_significant_bits(r->job.storage));
+  *against = (ic_evidence){.false_breakdown = last->breakdown != IC_NO_BREAKDOWN && last->arithmetic != IC_FP64,
+                           .sensitive_factor = roundoff * r->outcome->inverse > MOST_MAGNIFIED};
+  return IC_OK;
+}
+
+static ic_options in_fp64(const rescue *r)
+{
+  ic_options options = *r->job.options;
+  if (options.pivot_tol < 0) options.pivot_tol = ic_max(LEAST_TRUE_PIVOT * r->smallest_diagonal, DBL_MIN);
+  return options;
+}
+
+/* If fp64 breaks down too, the fault lies with the incomplete factorization, and neither rounding nor the scaling. This
+   stores nothing, and ends as early as the attempt that it checks. */
+static ic_status succeeds_in_fp64(rescue *r, bool *succeeds)
+{
+  const ic_options options = in_fp64(r);
+  const ic_job job = {r->matrix, r->job.pattern, &options, IC_FP64, NULL, r->job.ledger};
+  ic_history trial = {.last = {r->outcome->history.last.shift, IC_FP64, .row = -1}};
+  IC_TRY(ic_attempt_factorization(&job, &trial));
+  r->outcome->history.flops += trial.flops;
+  *succeeds = trial.last.breakdown == IC_NO_BREAKDOWN;
+  return IC_OK;
+}
+
+static ic_status widen(rescue *r)
+{
+  const ic_options options = in_fp64(r);
+  ic_job job = r->job;
+  job.options = &options;
+  if (job.storage == IC_BF16) job.storage = IC_FP16;
+  r->outcome->history.last.arithmetic = IC_FP64;
+  return ic_store_narrowest(r->stored, job, all_shifts, r->outcome);
+}
+
+/* The steps are another scaling, a wider arithmetic, and a wider storage. The diagonal scaling also serves the last
+   two: it gives the rows of L unit length, and strongly tied unknowns entries that round to exactly 1. */
+static ic_status factorize_with_rescue(rescue *r)
+{
+  ic_history *history = &r->outcome->history;
+  ic_evidence against, *evidence = &r->outcome->evidence;
+  const bool tiny_diagonal = has_diagonal_below(r, TINY_DIAGONAL);
+  bool can_mend = false;
+  IC_TRY(attempt(r, &against));
+  if (tiny_diagonal || against.false_breakdown || against.sensitive_factor) IC_TRY(succeeds_in_fp64(r, &can_mend));
+  if (!can_mend) return ic_store_factor(r->stored, r->job, ic_continue_shifts, history);
+  IC_TRY(scale_by_diagonal(r));
+  if (tiny_diagonal && r->matrix->scaling == IC_SCALE_DIAGONAL) {
+    evidence->tiny_diagonal = true;
+    history->restarts += history->last.breakdown != IC_NO_BREAKDOWN;
+    IC_TRY(attempt(r, &against));
+  }
+  evidence->false_breakdown = against.false_breakdown;
+  evidence->sensitive_factor = against.sensitive_factor;
+  if (!against.false_breakdown && !against.sensitive_factor)
+    return ic_store_factor(r->stored, r->job, ic_continue_shifts, history);
+  history->restarts += against.false_breakdown;
+  return widen(r);
+}
+
+ic_status ic_factorize(ic_scaled *matrix, const ic_pattern *pattern, const ic_options *options, ic_stored *stored,
+                       ic_outcome *outcome)
+{
+  const ic_job job = {matrix, pattern, options, stored->numbers.storage, .ledger = stored->arena.ledger};
+  rescue r = {matrix, job, stored, outcome, 1};
+  if (options->rescue || job.storage == IC_FP16) r.smallest_diagonal = ic_smallest_diagonal(matrix);
+  if (has_diagonal_below(&r, LOST_DIAGONAL)) { /* with or without the option */
+    IC_TRY(scale_by_diagonal(&r));
+    outcome->evidence.tiny_diagonal = matrix->scaling == IC_SCALE_DIAGONAL;
+  }
+  if (options->precision == IC_PRECISION_AUTO) IC_TRY(ic_store_narrowest(stored, job, all_shifts, outcome));
+  else if (options->rescue) IC_TRY(factorize_with_rescue(&r));
+  else IC_TRY(ic_store_factor(stored, job, all_shifts, &outcome->history));
+  /* GMW bounds the entries of L, but not those of its inverse. */
+  return outcome->history.modifications > 0 ? estimate_inverse(&r) : IC_OK;
+}

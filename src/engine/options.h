@@ -1,0 +1,71 @@
+/* The options of a factorization. A new one needs a row here, and its setter and getter in petsc/pc/settings.c. */
+#pragma once
+
+#include "engine/option_table.h"
+#include "kernels/choices.h"
+
+typedef enum { IC_SCALE_L2, IC_SCALE_DIAGONAL, IC_SCALE_EQUILIBRATE, IC_SCALE_NONE, IC_SCALE_USER } ic_scaling;
+typedef enum { IC_DETECT_SAFE, IC_DETECT_IEEE } ic_detection;
+typedef enum { IC_LAYOUT_AUTO, IC_LAYOUT_PANELS, IC_LAYOUT_DIAGONALS, IC_LAYOUT_WAVEFRONTS } ic_layout;
+
+#define IC_PRECISION_NAMES "fp16", "bf16", "fp32", "fp64", "auto"
+#define IC_KERNEL_NAMES "auto", "portable", "avx2", "neon"
+#define IC_SCALING_NAMES "l2", "diagonal", "equilibrate", "none", "user"
+#define IC_DETECTION_NAMES "safe", "ieee"
+#define IC_LAYOUT_NAMES "auto", "panels", "diagonals", "wavefronts"
+
+/* Type, name, setter, default, the phase that a change repeats, help, and range. */
+#define IC_OPTIONS(OPTION)                                                                                             \
+  OPTION(int32_t, levels, PCICFP16SetLevels, 0, SYMBOLIC, "Levels of fill", .below = 0x1p31)                           \
+  OPTION(double, max_fill, PCICFP16SetMaxFill, 0, SYMBOLIC, "Use fewer levels past this fill ratio; 0: never",         \
+         .least = 1, .or_zero = true)                                                                                  \
+  OPTION(int64_t, max_entries, PCICFP16SetMaxEntries, 0, SYMBOLIC,                                                     \
+         "Refuse a larger factor on a rank; 0: the larger of 1e8 and 100 times level 0", .least = 0)                   \
+  OPTION(ic_layout, layout, PCICFP16SetLayout, IC_LAYOUT_AUTO, SYMBOLIC, "How the factor is packed for the solves",    \
+         IC_CHOICES(IC_LAYOUT_NAMES))                                                                                  \
+  OPTION(ic_kernel, kernel, PCICFP16SetKernel, IC_KERNEL_AUTO, NUMERIC, "Instruction set",                             \
+         IC_CHOICES(IC_KERNEL_NAMES))                                                                                  \
+  OPTION(ic_precision, precision, PCICFP16SetPrecision, IC_FP16, NUMERIC, "How the factor is stored",                  \
+         IC_CHOICES(IC_PRECISION_NAMES), .pins = true)                                                                 \
+  OPTION(ic_precision, arithmetic, PCICFP16SetArithmetic, IC_PRECISION_AUTO, NUMERIC,                                  \
+         "What it is computed in: the precision, or a wider one", IC_CHOICES(IC_PRECISION_NAMES), .pins = true)        \
+  OPTION(ic_scaling, scaling, PCICFP16SetScaling, IC_SCALE_L2, NUMERIC, "Symmetric scaling of the matrix",             \
+         IC_CHOICES(IC_SCALING_NAMES), .pins = true)                                                                   \
+  OPTION(double, flush, PCICFP16SetFlush, -1, NUMERIC, "Zero the scaled off-diagonal entries below this",              \
+         .resets = true, .pins = true)                                                                                 \
+  OPTION(double, pivot_tol, PCICFP16SetPivotTol, -1, NUMERIC, "A pivot below this is a breakdown", .positive = true,   \
+         .resets = true, .pins = true)                                                                                 \
+  OPTION(double, shift_initial, PCICFP16SetShiftInitial, 1e-3, NUMERIC, "The first shift after a breakdown",           \
+         .positive = true, .resets = true, .pins = true)                                                               \
+  OPTION(double, shift_start, PCICFP16SetShiftStart, 0, NUMERIC, "The shift of the first attempt", .pins = true)       \
+  OPTION(double, gmw_beta, PCICFP16SetGMWBeta, 0, NUMERIC,                                                             \
+         "Raise pivots to keep the entries of L below this; off unless given", .positive = true, .pins = true)         \
+  OPTION(bool, lookahead, PCICFP16SetLookahead, true, NUMERIC, "Find a small pivot as soon as it arises")              \
+  OPTION(ic_detection, detection, PCICFP16SetDetection, IC_DETECT_SAFE, NUMERIC,                                       \
+         "Test before an operation, or see the overflow after it", IC_CHOICES(IC_DETECTION_NAMES))                     \
+  OPTION(bool, rescue, PCICFP16SetRescue, false, NUMERIC,                                                              \
+         "Rescale or widen a factor that rounding spoils; on unless a precision, scaling, shift or GMW is chosen")     \
+  OPTION(bool, monitor, PCICFP16SetMonitor, false, NONE, "A line for each attempt: shift, breakdown, row")
+
+enum { IC_OPTIONS(IC_OPTION_NUMBER) IC_OPTION_COUNT };
+
+typedef struct ic_attempt ic_attempt;
+
+typedef struct {
+  IC_OPTIONS(IC_OPTION_FIELD)
+
+  /* What a host supplies besides. */
+  const int32_t *ordering;  /* row k of the factor is row ordering[k] of the matrix; NULL: natural. Copied. */
+  const double *user_scale; /* the diagonal of S for IC_SCALE_USER, in the matrix's own numbering */
+  bool forbid_shift;        /* the first breakdown is a failure */
+  void (*report)(void *context, const ic_attempt *attempt); /* the monitor; runs in the host's floating-point state */
+  void *report_context;
+} ic_options;
+
+extern const ic_option_table ic_factor_options;
+
+ic_options ic_options_default(void);
+/* Fills in the options that follow from others, as for an attempt in this arithmetic; IC_PRECISION_AUTO: the first. */
+ic_options ic_options_in_force(const ic_options *options, ic_precision arithmetic);
+/* NULL, or words that start with the name of an option that is out of its range or at odds with another. */
+const char *ic_options_conflict(const ic_options *options);

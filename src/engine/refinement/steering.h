@@ -1,0 +1,43 @@
+/* When CG multiplies with the fp32 copy of A, and when it replaces its residual.
+
+   With the copy A + E, the residual that CG carries differs from the true one by a gap E x, where x is the part of the
+   solution found with the copy. So CG starts on A itself, which finds most of a rough solution, and the copy is made
+   only if many iterations lie ahead and x is not moving far for the residual that is left. From then on the gap is
+   measured now and then. Where it would spoil the tolerance, CG's residual is replaced by the true one. */
+#pragma once
+
+#include <stdbool.h>
+#include <stdint.h>
+
+typedef struct {
+  bool confirms; /* every end, since nobody else will */
+  int64_t iteration;
+  double norm, tolerance; /* of CG's own residual, and for the true one */
+
+  double least, least_before; /* norm up to now, and up to the last look ahead */
+  int64_t checked_at, wait;   /* the iteration of the last check, and how many may pass until the next */
+  double gap, peak;           /* the gap that it left, and the largest norm since */
+  double refuted;             /* the true norm when CG last took itself for done */
+  bool in_doubt;              /* CG may not end without another check */
+} ic_steering;
+
+typedef struct {
+  bool replace;
+  bool copy_harms;
+  bool at_floor; /* rounding allows no better */
+} ic_gap_verdict;
+
+ic_steering ic_steering_start(bool confirms);
+/* For each iteration. Gives the true norm as far as it can be told without a check. */
+double ic_steering_note(ic_steering *s, int64_t iteration, double norm, double tolerance);
+
+/* Before the copy is in use. `products` counts those of earlier solves too, and `moved` is ||diag(A) (x - x')||_2 for
+   the x' of the look before. A refill finds the analysis of an earlier copy. */
+bool ic_look_is_due(const ic_steering *s);
+bool ic_copy_repays(ic_steering *s, int64_t products, bool is_refill);
+bool ic_copy_would_harm(const ic_steering *s, double moved);
+/* False while it is too early. */
+bool ic_start_on_copy(ic_steering *s);
+
+bool ic_check_is_due(const ic_steering *s, bool on_copy);
+ic_gap_verdict ic_judge_gap(ic_steering *s, double true_norm, double gap);

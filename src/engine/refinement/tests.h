@@ -1,0 +1,40 @@
+/* The stopping tests, and what they ask of the next inner solve. */
+#pragma once
+
+#include "engine/refinement/options.h"
+
+typedef struct {
+  ic_refinement_options options;
+  double bnorm;
+  double rtol, ttol; /* of the residual test, which ||r||_2 <= ttol meets; ttol is 0 under a test of the user's own */
+  bool has_rows;     /* else no backward error can be had */
+} ic_goal;
+
+/* What is known of one iterate x, with r = b - A x and D the diagonal of |A|. */
+typedef struct {
+  double rnorm;              /* ||r||_2 */
+  double xnorm;              /* ||x||_inf */
+  double scaled;             /* ||D^-1 r||_2 / ||D^-1 b||_2 where the test has a use for it; else 0 */
+  double floor;              /* u ||D x||_2, about the least ||r||_2 that rounding allows; for the residual test */
+  double backward;           /* the backward error that goes with the test */
+  double correction;         /* ||d||_inf / ||x||_inf of the step that led here; infinite unless that solve converged */
+  double earlier_correction; /* the same of the step before */
+  bool hides_b;              /* x is so large that it would pass with b = 0, as when it grows along a null space */
+  bool norm_is_met;          /* the residual test is, but for the scaled residual */
+  bool is_met;               /* the whole test is */
+} ic_iterate;
+
+/* How much larger than the relative residual the scaled one may be; its tolerance; and what to aim at once it has
+   missed that, which shows that heavy rows were hiding the others. */
+double ic_scaled_slack(double rtol);
+double ic_scaled_tolerance(const ic_goal *goal);
+double ic_scaled_aim(const ic_goal *goal);
+/* The residual test goes by x->norm_is_met, which the host's own test decides. */
+bool ic_meets_goal(const ic_goal *goal, const ic_iterate *x);
+
+/* The relative tolerance of the next inner solve, given that solver's own. */
+double ic_inner_tolerance(const ic_goal *goal, const ic_iterate *x, bool first_step, double own, bool is_cg);
+/* The power of two to divide r by, so that the squares of r and of A^-1 r stay in range. */
+double ic_inner_unit(double rnorm, double matrix_size);
+/* Entries of r below this share of their row's size are rounding noise, which the inner solver should not see. */
+double ic_noise_level(const ic_goal *goal, const ic_iterate *x);

@@ -1,0 +1,11 @@
+/* A factorization in words: what it did and why, or why it failed. */
+#pragma once
+
+#include "engine/engine.h"
+
+/* Whole lines. */
+void ic_describe_factor(const ic_stats *stats, const ic_options *options, ic_text *text);
+/* One sentence, about a row in the host's numbering or -1. */
+void ic_describe_failure(ic_status status, const ic_options *options, long long row, ic_text *text);
+/* Part of a line. */
+void ic_describe_attempt(const ic_attempt *attempt, long long first_row, ic_text *text);

@@ -1,0 +1,239 @@
+/* Left-looking, on nodes: a node's rows are its own in A, and those of the earlier nodes that have a row in it. */
+#include "engine/symbolic/levels.h"
+
+#include <stdlib.h>
+
+/* An entry that can still cause fill, since its level is below the limit. A list of them ends with offset 0. */
+typedef struct {
+  int32_t offset, level;
+} parent;
+
+/* Each finished node waits in the queue of the node that holds its next parent entry. */
+typedef struct {
+  const parent *next_entry;
+  int32_t next_in_queue, queue; /* first columns of nodes, or -1 */
+} waiting;
+
+/* An earlier node with a parent entry in the first row of the current one. */
+typedef struct {
+  const parent *entry;
+  int32_t first;
+} source;
+
+/* The rows of one node, by their offsets. A bit for each sorts them. */
+typedef struct {
+  uint32_t *levels; /* above the limit for a row that is not in the set */
+  int32_t *members, count;
+  uint64_t *bits;
+  int32_t *words;
+} row_set;
+
+typedef struct {
+  const ic_upper *upper;
+  int32_t limit;
+  ic_arena arena;
+  waiting *nodes;
+  row_set set;
+  int32_t *levels; /* of the sorted members */
+  parent *found;
+  /* What the latest node was made from, and its own parents. Equal sources give equal results, as in a stencil. */
+  source *sources;
+  const parent *parents;
+  size_t parent_count;
+  int32_t source_count, previous_first;
+} search;
+
+/* Takes no row whose level is above the limit. Without a branch, which could not be predicted. */
+IC_INLINE void insert(row_set *set, uint32_t limit, int32_t offset, uint32_t level)
+{
+  const uint32_t known = set->levels[offset];
+  set->members[set->count] = offset;
+  set->count += (known > limit) & (level <= limit);
+  set->levels[offset] = level < known ? level : known;
+}
+
+static int compare_words(const void *a, const void *b)
+{
+  return *(const int32_t *)a - *(const int32_t *)b;
+}
+
+static void sort_words(int32_t *words, int32_t count)
+{
+  enum { SHORT = 48 };
+  if (count > SHORT) qsort(words, (size_t)count, sizeof *words, compare_words);
+  for (int32_t i = 1; i < count && count <= SHORT; i++) {
+    const int32_t word = words[i];
+    int32_t j = i;
+    for (; j > 0 && words[j - 1] > word; j--) words[j] = words[j - 1];
+    words[j] = word;
+  }
+}
+
+/* Empties the set, leaving its members sorted. Lists their levels, and returns their number. */
+static int32_t drain(row_set set, int32_t *levels)
+{
+  int32_t length = 0, word_count = 0;
+  for (int32_t i = 0; i < set.count; i++) {
+    const int32_t word = set.words[word_count] = set.members[i] >> 6;
+    word_count += set.bits[word] == 0;
+    set.bits[word] |= UINT64_C(1) << (set.members[i] & 63);
+  }
+  sort_words(set.words, word_count);
+  for (int32_t w = 0; w < word_count; w++) {
+    for (uint64_t bits = set.bits[set.words[w]]; bits; bits &= bits - 1) {
+      const int32_t offset = set.words[w] * 64 + __builtin_ctzll(bits);
+      set.members[length] = offset;
+      levels[length++] = (int32_t)set.levels[offset];
+      set.levels[offset] = UINT32_MAX;
+    }
+    set.bits[set.words[w]] = 0;
+  }
+  return length;
+}
+
+static void enqueue(waiting *nodes, int32_t first, const parent *entry)
+{
+  if (entry->offset == 0) return;
+  nodes[first].next_entry = entry;
+  nodes[first].next_in_queue = nodes[first + entry->offset].queue;
+  nodes[first + entry->offset].queue = first;
+}
+
+/* Lists the parent entries in this node's first row, and moves their nodes on. Tells if the list is unchanged. */
+static bool collect_sources(search *s, int32_t first, int32_t width)
+{
+  bool same = true;
+  int32_t count = 0;
+  for (int32_t earlier = s->nodes[first].queue, next; earlier >= 0; earlier = next, count++) {
+    const parent *entry = s->nodes[earlier].next_entry;
+    next = s->nodes[earlier].next_in_queue;
+    same = same && count < s->source_count && s->sources[count].entry == entry;
+    s->sources[count] = (source){entry, earlier};
+    enqueue(s->nodes, earlier, entry + width);
+  }
+  same = same && count == s->source_count;
+  s->source_count = count;
+  return same;
+}
+
+static bool is_shifted_row(const ic_upper *upper, int32_t earlier, int32_t row)
+{
+  const int32_t *a = upper->columns + upper->begins[earlier], *b = upper->columns + upper->begins[row];
+  const int64_t length = upper->ends[row] - upper->begins[row];
+  if (upper->ends[earlier] - upper->begins[earlier] != length) return false;
+  for (int64_t k = 1; k < length; k++)
+    if (b[k] - a[k] != row - earlier) return false;
+  return true;
+}
+
+/* The rows of a column of A below `from`, as rows of the node at `first`. The diagonal entry ends the loop. */
+IC_INLINE void insert_original(const search *s, row_set *set, int32_t column, int32_t from, int32_t first,
+                               int32_t level)
+{
+  const int32_t *rows = s->upper->columns;
+  for (int64_t k = s->upper->ends[column] - 1; rows[k] > from; k--)
+    insert(set, (uint32_t)s->limit, rows[k] - first, (uint32_t)level);
+}
+
+static int32_t merge_rows(const search *s, int32_t first, int32_t width)
+{
+  const uint32_t limit = (uint32_t)s->limit;
+  row_set set = s->set;
+  insert(&set, limit, 0, 0);
+  insert_original(s, &set, first, first, first, 0);
+  for (int32_t i = 0; i < s->source_count; i++) {
+    const parent own = *s->sources[i].entry;
+    /* Most sources are one level below the limit, and then only their entries of A give fill. */
+    if (own.level == s->limit - 1) insert_original(s, &set, s->sources[i].first, first + width - 1, first, s->limit);
+    else
+      for (const parent *other = s->sources[i].entry + width; other->offset > 0; other++)
+        insert(&set, limit, other->offset - own.offset, (uint32_t)own.level + (uint32_t)other->level + 1);
+  }
+  return drain(set, s->levels);
+}
+
+/* Takes the list of the node before if it is the same, which lets later nodes see that their sources are. */
+static ic_status keep_parents(search *s, int32_t width, int32_t length)
+{
+  size_t count = 0;
+  for (int32_t i = width; i < length; i++) {
+    s->found[count] = (parent){s->set.members[i], s->levels[i]};
+    count += s->levels[i] < s->limit;
+  }
+  s->found[count++] = (parent){0, 0};
+  if (count == s->parent_count && memcmp(s->found, s->parents, count * sizeof(parent)) == 0) return IC_OK;
+  parent *list = ic_allocate_small(&s->arena, count * sizeof *list);
+  if (!list) return IC_NO_MEMORY;
+  s->parents = memcpy(list, s->found, count * sizeof *list);
+  s->parent_count = count;
+  return IC_OK;
+}
+
+static ic_status add_node(search *s, ic_arena *arena, ic_pattern *pattern, int32_t first, int32_t width)
+{
+  const bool same_sources = collect_sources(s, first, width);
+  if (same_sources && first - s->previous_first == width && is_shifted_row(s->upper, s->previous_first, first)) {
+    ic_pattern_repeat(pattern, first);
+  } else {
+    const int32_t length = merge_rows(s, first, width);
+    IC_TRY(ic_pattern_add(arena, pattern, first, s->set.members, length, 0));
+    IC_TRY(keep_parents(s, width, length));
+  }
+  enqueue(s->nodes, first, s->parents);
+  s->previous_first = first;
+  return IC_OK;
+}
+
+/* Fill stays within the band of A. Returns a bound on the offsets, or -1 if one column alone fills too much. */
+static int32_t measure_band(const ic_upper *upper, int64_t max_entries)
+{
+  int32_t reach = 0;
+  for (int32_t row = 0; row < upper->n; row++) {
+    const int64_t length = upper->ends[row] - upper->begins[row];
+    const int32_t last = upper->columns[upper->ends[row] - 1] - row;
+    if (length * (length + 1) / 2 > max_entries) return -1;
+    if (last > reach) reach = last;
+  }
+  return reach;
+}
+
+static ic_status prepare(search *s, int32_t reach)
+{
+  const int64_t span = (int64_t)reach + 1, words = span / 64 + 1;
+  s->nodes = ic_allocate(&s->arena, s->upper->n, sizeof *s->nodes);
+  s->set.bits = ic_allocate_zeroed(&s->arena, words, sizeof *s->set.bits);
+  s->set.words = ic_allocate(&s->arena, words + 1, sizeof *s->set.words);
+  s->set.levels = ic_allocate(&s->arena, span, sizeof *s->set.levels);
+  s->set.members = ic_allocate(&s->arena, span + 1, sizeof *s->set.members);
+  s->levels = ic_allocate(&s->arena, span, sizeof *s->levels);
+  s->found = ic_allocate(&s->arena, span, sizeof *s->found);
+  s->sources = ic_allocate(&s->arena, span, sizeof *s->sources);
+  if (s->arena.failed) return IC_NO_MEMORY;
+  for (int32_t i = 0; i < s->upper->n; i++) s->nodes[i].queue = -1;
+  for (int32_t i = 0; i <= reach; i++) s->set.levels[i] = UINT32_MAX;
+  return IC_OK;
+}
+
+ic_status ic_pattern_of_level(ic_arena *arena, const ic_upper *upper, const uint8_t *places, int32_t levels,
+                              ic_fill_limit limit, ic_pattern *pattern)
+{
+  if (levels == 0) {
+    IC_TRY(ic_pattern_of_matrix(arena, upper, places, pattern));
+    return pattern->entries > limit.entries ? IC_TOO_LARGE : IC_OK;
+  }
+  const int32_t reach = measure_band(upper, limit.entries);
+  if (reach < 0) return IC_TOO_LARGE;
+  IC_TRY(ic_pattern_begin(arena, upper->n, places, pattern));
+  search s = {.upper = upper, .limit = levels < upper->n ? levels : upper->n, .arena = ic_arena_open(arena->ledger)};
+  ic_status status = prepare(&s, reach);
+  int64_t originals = 0;
+  for (int32_t first = 0, width; status == IC_OK && first < upper->n; first += width) {
+    width = ic_node_width(places, upper->n, first);
+    status = add_node(&s, arena, pattern, first, width);
+    for (int32_t j = first; j < first + width; j++) originals += upper->ends[j] - upper->begins[j];
+    if (pattern->entries > limit.entries || (double)pattern->entries > limit.ratio * (double)originals + limit.slack)
+      status = IC_TOO_LARGE;
+  }
+  ic_arena_release(&s.arena);
+  return status;
+}

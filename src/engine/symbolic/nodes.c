@@ -1,0 +1,54 @@
+#include "engine/symbolic/nodes.h"
+
+#include "kernels/node.h"
+
+/* Whether a row is the one above it without that one's diagonal entry. */
+static bool continues_row_above(const ic_upper *upper, int32_t row)
+{
+  const int64_t length = upper->ends[row] - upper->begins[row], above = upper->begins[row - 1] + 1;
+  if (upper->ends[row - 1] - above != length || upper->columns[above] != row) return false;
+  if (upper->columns[upper->ends[row - 1] - 1] != upper->columns[upper->ends[row] - 1]) return false;
+  return memcmp(upper->columns + above, upper->columns + upper->begins[row], (size_t)length * sizeof(int32_t)) == 0;
+}
+
+/* A row has all of a later node's columns or none, so a node ends wherever a run of its columns does. */
+static void separate_at_gaps(const ic_upper *upper, int32_t row, uint8_t *joined)
+{
+  const int32_t *columns = upper->columns, after_last = columns[upper->ends[row] - 1] + 1;
+  for (int64_t k = upper->begins[row] + 1; k < upper->ends[row]; k++) {
+    const uint8_t adjacent = columns[k] == columns[k - 1] + 1;
+    joined[columns[k - 1] + 1] &= adjacent;
+    joined[columns[k]] &= adjacent;
+  }
+  if (after_last < upper->n) joined[after_last] = 0;
+}
+
+/* Cuts a set of equal unknowns into nodes: threes where that comes out even, else as few and as equal as may be. */
+static void number_places(uint8_t *places, int32_t count)
+{
+  int32_t nodes = count % 3 == 0 && count % IC_MAX_WIDTH != 0 ? count / 3 : (count + IC_MAX_WIDTH - 1) / IC_MAX_WIDTH;
+  for (; nodes > 0; nodes--) {
+    const int32_t width = count / nodes;
+    for (int32_t place = 0; place < width; place++) *places++ = (uint8_t)place;
+    count -= width;
+  }
+}
+
+void ic_find_nodes(const ic_upper *upper, uint8_t *places)
+{
+  enum { RARE = 6 };
+  uint8_t *joined = places; /* to the unknown before */
+  int32_t count_joined = 0;
+  for (int32_t row = 0; row < upper->n; row++) count_joined += joined[row] = row > 0 && continues_row_above(upper, row);
+  /* A few chance nodes would only cost the others their simpler loops. */
+  if (count_joined <= upper->n / RARE) {
+    memset(places, 0, (size_t)upper->n);
+    return;
+  }
+  for (int32_t row = 0; row < upper->n; row++)
+    if (!joined[row]) separate_at_gaps(upper, row, joined);
+  for (int32_t first = 0, count; first < upper->n; first += count) {
+    count = ic_node_width(joined, upper->n, first);
+    if (count > 1) number_places(places + first, count);
+  }
+}

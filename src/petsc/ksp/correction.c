@@ -1,0 +1,143 @@
+/* One inner solve: its tolerance, and a watch on it that ends what cannot succeed and prolongs what is not yet enough.
+   The watch stands in front of the inner solver's convergence test, so it serves any Krylov method. */
+#include "petsc/ksp/parts.h"
+
+enum { LEAST_WAIT = 25 }; /* iterations between two looks at d; later an eighth of those so far */
+
+typedef struct {
+  KSP outer;
+  const ic_iterate *errors;
+  PetscReal unit;  /* the inner solver has r and d divided by this */
+  PetscReal rnorm; /* of its right-hand side */
+  PetscReal floor; /* of its residual, as far as x and d tell */
+  PetscInt next_look;
+  PetscBool is_cg;
+  bool singular;
+  PetscErrorCode (*test)(KSP, PetscInt, PetscReal, KSPConvergedReason *, void *);
+  void *test_context;
+} Watch;
+
+/* Where no solution exists, d grows along a null vector until it dwarfs both x and r. A maps it to rounding noise in
+   the end, unless CG stops earlier, at a direction without curvature. */
+static PetscErrorCode InspectCorrection(Watch *watch, Vec d)
+{
+  const KSP_IR *ir = watch->outer->data;
+  const bool flat = ir->inner->reason == KSP_DIVERGED_INDEFINITE_MAT && !KSPIRCopyIsActive(&ir->copy);
+  PetscReal size, largest;
+
+  PetscFunctionBegin;
+  PetscCall(KSPIRNormTimesDiagonal(&ir->system, d, watch->rnorm, &size));
+  watch->floor = PetscMax(watch->floor, IC_UNIT_ROUNDOFF * size);
+  if (!(size > (flat ? 0 : 1e6 * watch->rnorm))) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(VecNorm(d, NORM_INFINITY, &largest));
+  if (largest * watch->unit > 100 * watch->errors->xnorm)
+    PetscCall(KSPIRIsNullVector(&ir->system, d, flat ? 1e-10 : 8 * IC_UNIT_ROUNDOFF, &watch->singular));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* CG has d at hand, and other methods need room to build it. */
+static PetscErrorCode Look(KSP inner, Watch *watch)
+{
+  Vec room = NULL, d;
+
+  PetscFunctionBegin;
+  if (!watch->is_cg) PetscCall(VecDuplicate(inner->vec_sol, &room));
+  PetscCall(KSPBuildSolution(inner, room, &d));
+  PetscCall(InspectCorrection(watch, d));
+  PetscCall(VecDestroy(&room));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* A restart would cost the Krylov method what it has learned, so it goes on until the scaled residual is met too. */
+static PetscErrorCode AskForScaledResidual(KSP inner, Watch *watch, PetscReal rnorm, KSPConvergedReason *reason)
+{
+  const KSPIRSystem *system = &((KSP_IR *)watch->outer->data)->system;
+  const ic_goal goal = KSPIRGoal(watch->outer);
+  const PetscReal scaled_b = system->scaled_bnorm / watch->unit;
+  PetscReal norm;
+  Vec r;
+
+  PetscFunctionBegin;
+  PetscCall(KSPBuildResidual(inner, NULL, NULL, &r));
+  PetscCall(KSPIRNormOverDiagonal(system, r, watch->rnorm, &norm));
+  PetscCall(VecDestroy(&r));
+  if (norm <= 0.9 * ic_scaled_tolerance(&goal) * scaled_b) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(Look(inner, watch));
+  const PetscReal target = rnorm * ic_scaled_aim(&goal) * scaled_b / norm;
+  if (target < 10 * watch->floor) PetscFunctionReturn(PETSC_SUCCESS); /* the next step leaves out the noise */
+  inner->ttol = target;
+  *reason = KSP_CONVERGED_ITERATING;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode Test(KSP inner, PetscInt iteration, PetscReal rnorm, KSPConvergedReason *reason, void *context)
+{
+  Watch *watch = context;
+  const KSP_IR *ir = watch->outer->data;
+  const bool like_outer = ir->options.test == IC_TEST_RESIDUAL && inner->normtype == KSP_NORM_UNPRECONDITIONED;
+
+  PetscFunctionBegin;
+  PetscCall(watch->test(inner, iteration, rnorm, reason, watch->test_context));
+  if (*reason == KSP_CONVERGED_RTOL && iteration > 0 && like_outer && ir->options.adaptive &&
+      ir->system.scaled_bnorm > 0 && rnorm * watch->unit <= watch->outer->ttol)
+    PetscCall(AskForScaledResidual(inner, watch, rnorm, reason));
+  if (!*reason && iteration >= watch->next_look && ir->system.diagonal) {
+    watch->next_look = iteration + PetscMax(LEAST_WAIT, iteration / 8);
+    PetscCall(Look(inner, watch));
+  }
+  if (watch->singular) *reason = KSP_DIVERGED_BREAKDOWN;
+  /* Below the floor the true residual no longer follows that of CG, and GMRES stalls just above it. */
+  if (like_outer)
+    inner->ttol = PetscMax(inner->ttol, PetscMin((watch->is_cg ? 0.1 : 4) * watch->floor, 0.25 * watch->rnorm));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Lends the inner solver this step's tolerance, limit and test. */
+static PetscErrorCode SolveWatched(KSP ksp, Watch *watch, Vec r, Vec d)
+{
+  const KSP_IR *ir = ksp->data;
+  KSP inner = ir->inner;
+  const ic_goal goal = KSPIRGoal(ksp);
+  const PetscReal rtol = inner->rtol;
+  const PetscInt max_it = inner->max_it, left = ir->options.max_inner_it - ir->inner_iterations;
+
+  inner->rtol = ic_inner_tolerance(&goal, watch->errors, ksp->its == 0, rtol, watch->is_cg);
+  if (ir->options.max_inner_it) inner->max_it = PetscMin(max_it, left);
+  watch->test = inner->converged;
+  watch->test_context = inner->cnvP;
+  inner->converged = Test;
+  inner->cnvP = watch;
+  const PetscErrorCode error = (ksp->transpose_solve ? KSPSolveTranspose : KSPSolve)(inner, r, d);
+  inner->converged = watch->test;
+  inner->cnvP = watch->test_context;
+  inner->max_it = max_it;
+  inner->rtol = rtol;
+  return error;
+}
+
+PetscErrorCode KSPIRSolveCorrection(KSP ksp, const ic_iterate *errors, Vec r, PetscReal rnorm, Vec d, bool *singular)
+{
+  KSP_IR *ir = ksp->data;
+  KSP inner = ir->inner;
+  const PetscReal unit = ic_inner_unit(rnorm, ir->system.largest_diagonal);
+  Watch watch = {
+      ksp, errors, unit, rnorm / unit, errors->norm_is_met ? 0 : errors->floor / unit, .next_look = LEAST_WAIT};
+
+  PetscFunctionBegin;
+  PetscCall(PetscObjectTypeCompareAny((PetscObject)inner, &watch.is_cg, KSPCG, KSPCGRR, ""));
+  if (unit != 1) {
+    PetscCall(PetscObjectStateIncrease((PetscObject)r)); /* drops a cached norm that overflowed */
+    PetscCall(VecScale(r, 1 / unit));
+  }
+  PetscCall(PCSetFailedReason(inner->pc, PC_NOERROR));
+  PetscCall(SolveWatched(ksp, &watch, r, d));
+  if (!watch.singular) PetscCall(InspectCorrection(&watch, d));
+  if (unit != 1) PetscCall(VecScale(d, unit));
+  *singular = watch.singular;
+  ir->inner_iterations += inner->its;
+  if (inner->reason == KSP_DIVERGED_ITS) {
+    ir->unfinished_solves++;
+    PetscCall(PetscInfo(ksp, "The inner solve stopped at its limit, after %" PetscInt_FMT " iterations\n", inner->its));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

@@ -1,0 +1,30 @@
+/* The parts of KSPIR. Each calls only those above it here; ir.c puts them together. */
+#pragma once
+
+#include "petsc/ksp/state.h"
+
+/* stopping.c */
+PetscErrorCode KSPIRChooseTest(KSP ksp);
+PetscErrorCode KSPIRMeasure(KSP ksp, Vec r, ic_iterate *errors);
+PetscErrorCode KSPIRApplyTest(KSP ksp, ic_iterate *errors);
+PetscErrorCode KSPIRZeroNoise(KSP ksp, const ic_iterate *errors, Vec r);
+
+/* inner.c. The first does nothing if there is an inner solver. */
+PetscErrorCode KSPIRCreateInner(KSP ksp);
+PetscErrorCode KSPIRNameInner(KSP ksp);
+PetscErrorCode KSPIRPrepareInner(KSP ksp);
+
+/* correction.c. Solves A d = r roughly, and may rescale r. `singular`: d is rather a null vector of A. */
+PetscErrorCode KSPIRSolveCorrection(KSP ksp, const ic_iterate *errors, Vec r, PetscReal rnorm, Vec d, bool *singular);
+
+/* settings.c */
+PetscErrorCode KSPIRInitializeSettings(KSP ksp);
+PetscErrorCode KSPSetFromOptions_IR(KSP ksp, ICFP16OptionItems PetscOptionsObject);
+
+/* view.c */
+PetscErrorCode KSPView_IR(KSP ksp, PetscViewer viewer);
+PetscErrorCode KSPIRPrintStep(KSP ksp, const ic_iterate *errors, bool *told_of_copy);
+PetscErrorCode KSPIRTellFailure(KSP ksp);
+
+/* refine.c */
+PetscErrorCode KSPSolve_IR(KSP ksp);

@@ -1,0 +1,31 @@
+/* KSPIR's state. */
+#pragma once
+
+#include <petsc/private/kspimpl.h>
+#include <petscicfp16.h>
+#include "engine/refinement/tests.h"
+#include "petsc/ksp/fp32_copy.h"
+#include "petsc/ksp/system.h"
+#include "petsc/settings.h"
+
+typedef struct {
+  ICFP16Settings settings;
+  ic_refinement_options options; /* a solve fills in the test, unless it is given */
+  bool rtol_given, atol_given;   /* in the options database, where a value may equal PETSc's default */
+  bool prints_reason;            /* -ksp_converged_reason, to standard output */
+  KSP inner;
+  KSPIRSystem system;
+  KSPIRCopy copy;
+
+  /* The last solve. */
+  PetscInt inner_iterations, unfinished_solves;
+  PetscReal backward_error;
+  char failure[256]; /* its cause, or empty */
+} KSP_IR;
+
+static inline ic_goal KSPIRGoal(KSP ksp)
+{
+  const KSP_IR *ir = ksp->data;
+
+  return (ic_goal){ir->options, ir->system.bnorm, ksp->rtol, ksp->ttol, ir->system.row_norms != NULL};
+}

@@ -1,0 +1,39 @@
+/* What refinement knows of A and b besides their products. All calls are collective. */
+#pragma once
+
+#include <stdbool.h>
+#include <petscksp.h>
+#include "petsc/ksp/rows.h"
+
+typedef struct {
+  /* From one state of the matrix, each part when it is first needed. */
+  Mat A; /* borrowed */
+  PetscObjectId id;
+  PetscObjectState state;
+  PetscBool transposed;
+  KSPIRRows rows; /* for the extended residual */
+  Vec row_norms;
+  PetscReal matrix_norm;
+  Vec diagonal; /* D: that of |A|, or of the PC's matrix, with zeros replaced. NULL if neither has entries. */
+  PetscReal least_diagonal, largest_diagonal;
+
+  /* For one solve. */
+  MatNullSpace null_space, left_null_space; /* borrowed: what no correction, and no residual, has a part in */
+  bool null_space_inferred;                 /* from the left one */
+  Vec b;                                    /* without its part in the left null space, */
+  PetscReal outside;                        /* which was this share of it */
+  PetscReal bnorm, scaled_bnorm;
+} KSPIRSystem;
+
+/* Spoils the KSP's two work vectors. */
+PetscErrorCode KSPIRSystemUpdate(KSP ksp, bool with_norms, bool with_rows, KSPIRSystem *system);
+PetscErrorCode KSPIRSystemReset(KSPIRSystem *system);
+
+/* The 2-norm, also where the squares leave the range of a double. */
+PetscErrorCode KSPIRSafeNorm(Vec v, PetscReal *norm);
+/* ||D x||_2 and ||D^-1 r||_2, both 0 without D. `size` is roughly that of A x or r, and keeps the squares in range. */
+PetscErrorCode KSPIRNormTimesDiagonal(const KSPIRSystem *system, Vec x, PetscReal size, PetscReal *norm);
+PetscErrorCode KSPIRNormOverDiagonal(const KSPIRSystem *system, Vec r, PetscReal size, PetscReal *norm);
+
+/* Whether A maps v to no more than relative errors of this size in its entries would. Needs D. */
+PetscErrorCode KSPIRIsNullVector(const KSPIRSystem *system, Vec v, PetscReal noise, bool *is_null);

@@ -1,0 +1,86 @@
+/* What KSPIR prints: its view, its monitor, and the cause of a failure. */
+#include "petsc/ksp/parts.h"
+
+static void DescribeLastSolve(KSP ksp, ic_text *text)
+{
+  const KSP_IR *ir = ksp->data;
+
+  if (ir->copy.shell) ic_append(text, "the inner solver multiplies with %s\n", KSPIRCopyDescribe(&ir->copy));
+  if (ir->copy.state == KSPIR_COPY_IN_USE)
+    ic_append(text, "the copy takes %lld bytes%s\n", (long long)ir->copy.bytes,
+              ir->copy.factor ? ", and has the factor's ordering" : "");
+  if (!ksp->reason) return;
+  ic_append(text, "last solve: %d steps, %lld inner iterations, backward error %.2e\n", (int)ksp->its,
+            (long long)ir->inner_iterations, ir->backward_error);
+  if (ir->system.outside > IC_DEFAULT_TOL)
+    ic_append(text, "%.1e of b was outside A's range, and left out\n", ir->system.outside);
+  if (ir->unfinished_solves)
+    ic_append(text, "%d inner solves reached their iteration limit\n", (int)ir->unfinished_solves);
+  if (*ir->failure) ic_append(text, "failed: %s\n", ir->failure);
+}
+
+PetscErrorCode KSPView_IR(KSP ksp, PetscViewer viewer)
+{
+  const KSP_IR *ir = ksp->data;
+  char lines[ICFP16_VIEW_SIZE];
+  ic_text text = ic_text_open(lines, sizeof lines);
+  PetscBool ascii;
+
+  PetscFunctionBegin;
+  PetscCall(PetscObjectTypeCompare((PetscObject)viewer, PETSCVIEWERASCII, &ascii));
+  if (!ascii) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(KSPIRChooseTest(ksp));
+  PetscCall(KSPIRCreateInner(ksp));
+  ic_append(&text, "stopping test: %s, with %s\n", KSPIRTests[ir->options.test],
+            ir->options.test == IC_TEST_RESIDUAL ? "the tolerances below" : "tol (rtol and atol are not used)");
+  ic_describe_options(&ic_refinement_table, &ir->options, &text);
+  DescribeLastSolve(ksp, &text);
+  PetscCall(PetscViewerASCIIPushTab(viewer));
+  PetscCall(ICFP16ViewLines(viewer, lines));
+  PetscCall(KSPView(ir->inner, viewer));
+  PetscCall(PetscViewerASCIIPopTab(viewer));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode PrintLine(KSP ksp, const char start[], const char rest[])
+{
+  const int indent = 2 * (int)((PetscObject)ksp)->tablevel;
+
+  return PetscPrintf(PetscObjectComm((PetscObject)ksp), "%*s%s%s\n", indent, "", start, rest);
+}
+
+PetscErrorCode KSPIRPrintStep(KSP ksp, const ic_iterate *errors, bool *told_of_copy)
+{
+  const KSP_IR *ir = ksp->data;
+  const bool by_residual = ir->options.test == IC_TEST_RESIDUAL || !ir->system.row_norms;
+  char line[256];
+  ic_text text = ic_text_open(line, sizeof line);
+
+  PetscFunctionBegin;
+  if (!*told_of_copy && ir->copy.state > KSPIR_COPY_IN_USE) {
+    PetscCall(PrintLine(ksp, "    multiplying with ", KSPIRCopyDescribe(&ir->copy)));
+    *told_of_copy = true;
+  }
+  ic_append(&text, "%3d IR %s %.3e", (int)ksp->its, by_residual ? "relative residual" : "backward error",
+            errors->backward);
+  if (by_residual && errors->scaled > 0) ic_append(&text, ", scaled %.3e", errors->scaled);
+  if (ksp->its && ir->options.test == IC_TEST_CORRECTION) ic_append(&text, ", correction %.3e", errors->correction);
+  if (ksp->its) ic_append(&text, ", %d inner iterations", (int)ir->inner->its);
+  if (ksp->its && ir->inner->reason < 0) ic_append(&text, ", stopped by %s", KSPConvergedReasons[ir->inner->reason]);
+  PetscCall(PrintLine(ksp, "", line));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* PETSc lets a nested solver reach its limit without an error. */
+PetscErrorCode KSPIRTellFailure(KSP ksp)
+{
+  const KSP_IR *ir = ksp->data;
+
+  PetscFunctionBegin;
+  PetscCall(PetscInfo(ksp, "%s\n", ir->failure));
+  if (ir->options.monitor || ir->prints_reason) PetscCall(PrintLine(ksp, "  ", ir->failure));
+  PetscCheck(!ksp->errorifnotconverged || ksp->reason == KSP_DIVERGED_ITS, PetscObjectComm((PetscObject)ksp),
+             PETSC_ERR_NOT_CONVERGED, "KSPSolve has not converged, reason %s: %s", KSPConvergedReasons[ksp->reason],
+             ir->failure);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

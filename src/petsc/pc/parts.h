@@ -1,0 +1,21 @@
+/* The parts of PCICFP16. Each calls only those above it here; pc.c puts them together. */
+#pragma once
+
+#include "petsc/pc/settings.h"
+
+/* failure.c. Collective: the ranks agree on the outcome, given each one's status and the local row that it is about. */
+PetscErrorCode PCICFP16RecordOutcome(PC pc, ic_status status, int32_t row);
+PetscErrorCode PCICFP16RaiseFailure(PC pc);
+
+/* stats.c and reports.c. Collective. */
+PetscErrorCode PCICFP16CombineStats(PC pc, ic_stats *total);
+PetscErrorCode PCICFP16Report(PC pc);
+
+/* setup.c */
+PetscErrorCode PCICFP16RegisterEvents(void);
+PetscErrorCode PCSetUp_ICFP16(PC pc);
+
+/* view.c, icc_interface.c and options.c */
+PetscErrorCode PCView_ICFP16(PC pc, PetscViewer viewer);
+PetscErrorCode PCICFP16ComposeICCInterface(PC pc);
+PetscErrorCode PCSetFromOptions_ICFP16(PC pc, ICFP16OptionItems PetscOptionsObject);

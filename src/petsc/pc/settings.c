@@ -1,0 +1,298 @@
+/* The setters and getters of the options in engine/options.h.
+
+   Setters are logically collective, and ignore a PC of another type. Getters are not collective, raise an error for
+   another type, and give the value in force, which may follow from other settings. */
+#include "petsc/pc/settings.h"
+
+const char *const PCICFP16Precisions[] = {IC_PRECISION_NAMES, "PCICFP16Precision", "PC_ICFP16_PRECISION_", NULL};
+const char *const PCICFP16Scalings[] = {IC_SCALING_NAMES, "PCICFP16Scaling", "PC_ICFP16_SCALING_", NULL};
+const char *const PCICFP16Detections[] = {IC_DETECTION_NAMES, "PCICFP16Detection", "PC_ICFP16_DETECTION_", NULL};
+const char *const PCICFP16Kernels[] = {IC_KERNEL_NAMES, "PCICFP16Kernel", "PC_ICFP16_KERNEL_", NULL};
+const char *const PCICFP16Layouts[] = {IC_LAYOUT_NAMES, "PCICFP16Layout", "PC_ICFP16_LAYOUT_", NULL};
+_Static_assert((int)PC_ICFP16_PRECISION_AUTO == IC_PRECISION_AUTO && (int)PC_ICFP16_SCALING_USER == IC_SCALE_USER &&
+                   (int)PC_ICFP16_DETECTION_IEEE == IC_DETECT_IEEE && (int)PC_ICFP16_KERNEL_NEON == IC_KERNEL_NEON &&
+                   (int)PC_ICFP16_LAYOUT_WAVEFRONTS == IC_LAYOUT_WAVEFRONTS,
+               "the engine numbers the choices alike");
+
+static PetscErrorCode PCICFP16Find_ICFP16(PC pc, PC_ICFP16 **ic)
+{
+  *ic = pc->data;
+  return PETSC_SUCCESS;
+}
+
+PetscErrorCode PCICFP16Find(PC pc, PC_ICFP16 **ic)
+{
+  PetscFunctionBegin;
+  PetscValidHeaderSpecific(pc, PC_CLASSID, 1);
+  *ic = NULL;
+  PetscTryMethod(pc, "PCICFP16Find_C", (PC, PC_ICFP16 **), (pc, ic));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode PCICFP16Require(PC pc, PC_ICFP16 **ic)
+{
+  PetscFunctionBegin;
+  PetscCall(PCICFP16Find(pc, ic));
+  PetscCheck(*ic, PetscObjectComm((PetscObject)pc), PETSC_ERR_ARG_WRONG, "This call needs a PC of type icfp16, not %s",
+             ((PetscObject)pc)->type_name ? ((PetscObject)pc)->type_name : "one without a type");
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+bool PCICFP16Rescues(const PC_ICFP16 *ic)
+{
+  bool pinned = ic->shift_type_given;
+
+  if (ICFP16IsGiven(&ic->settings, IC_OPTION_rescue)) return ic->options.rescue;
+  for (int row = 0; row < IC_OPTION_COUNT; row++) {
+    const bool leaves_choice = row == IC_OPTION_precision && ic->options.precision == IC_PRECISION_AUTO;
+    pinned |= ic_factor_options.rows[row].pins && ICFP16IsGiven(&ic->settings, row) && !leaves_choice;
+  }
+  return !pinned;
+}
+
+/* Naming a value that was the default changes nothing but, it may be, the rescue. */
+void PCICFP16Invalidate(PC pc, ic_phase phase)
+{
+  PC_ICFP16 *ic = pc->data;
+
+  if (phase == IC_PHASE_NONE && PCICFP16Rescues(ic) == ic->rescuing) return;
+  if (phase == IC_PHASE_SYMBOLIC) ic->analyzed = false;
+  ic->factor.outdated = ic->attempted;
+  pc->setupcalled = PETSC_FALSE;
+}
+
+static void Changed(PetscObject pc, ic_phase phase)
+{
+  PCICFP16Invalidate((PC)pc, phase);
+}
+
+PetscErrorCode PCICFP16InitializeSettings(PC pc)
+{
+  PC_ICFP16 *ic = pc->data;
+
+  PetscFunctionBegin;
+  ic->options = ic_options_default();
+  ic->settings = (ICFP16Settings){(PetscObject)pc, &ic_factor_options, &ic->options, Changed, 0};
+  ic->shift_type = MAT_SHIFT_POSITIVE_DEFINITE;
+  PetscCall(PetscStrncpy(ic->ordering, MATORDERINGNATURAL, sizeof ic->ordering));
+  PetscCall(PetscObjectComposeFunction((PetscObject)pc, "PCICFP16Find_C", PCICFP16Find_ICFP16));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode PCICFP16GetOptionsInForce(PC pc, ic_options *options)
+{
+  PC_ICFP16 *ic;
+
+  PetscFunctionBegin;
+  PetscCall(PCICFP16Require(pc, &ic));
+  *options = ic_options_in_force(&ic->options, IC_PRECISION_AUTO);
+  options->rescue = PCICFP16Rescues(ic);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode Set(PC pc, int row, double value)
+{
+  PC_ICFP16 *ic;
+
+  PetscFunctionBegin;
+  PetscCall(PCICFP16Find(pc, &ic));
+  /* Only the call takes a beta of -2 for PETSC_DEFAULT. */
+  if (ic && row == IC_OPTION_gmw_beta && value == PETSC_DEFAULT) ICFP16Unset(&ic->settings, row);
+  else if (ic) PetscCall(ICFP16Set(&ic->settings, row, value));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+#define GETTER(Name, Type, field) ICFP16_GETTER(Name, PC, Type, ic_options, PCICFP16GetOptionsInForce, field)
+
+/*@C
+  PCICFP16SetLevels - Sets the levels of fill, 0 by default (-pc_icfp16_levels)
+
+  Levels are counted on the stored pattern, stored zeros included.
+@*/
+PetscErrorCode PCICFP16SetLevels(PC pc, PetscInt levels)
+{
+  return Set(pc, IC_OPTION_levels, fmin((double)levels, INT32_MAX));
+}
+GETTER(PCICFP16GetLevels, PetscInt, levels)
+
+/*@C
+  PCICFP16SetMaxFill - Lowers the level until L has at most this many times the entries of level 0; the default, 0, sets
+  no bound (-pc_icfp16_max_fill)
+
+  A level is also passed over once its leading columns alone fill by clearly more than the bound.
+@*/
+PetscErrorCode PCICFP16SetMaxFill(PC pc, PetscReal ratio)
+{
+  return Set(pc, IC_OPTION_max_fill, ratio);
+}
+GETTER(PCICFP16GetMaxFill, PetscReal, max_fill)
+
+/*@C
+  PCICFP16SetMaxEntries - Sets the size past which a rank refuses its factor; the default, 0, is the larger of 1e8 and
+  100 times the entries of level 0 (-pc_icfp16_max_entries)
+@*/
+PetscErrorCode PCICFP16SetMaxEntries(PC pc, PetscInt64 entries)
+{
+  return Set(pc, IC_OPTION_max_entries, (double)entries);
+}
+GETTER(PCICFP16GetMaxEntries, PetscInt64, max_entries)
+
+/*@C
+  PCICFP16SetLayout - Sets how the factor is packed for the solves; by default the pattern decides (-pc_icfp16_layout)
+
+  A layout that cannot hold the pattern gives way to panels. `PCICFP16GetStats()` tells which is in use.
+@*/
+PetscErrorCode PCICFP16SetLayout(PC pc, PCICFP16Layout layout)
+{
+  return Set(pc, IC_OPTION_layout, layout);
+}
+GETTER(PCICFP16GetLayout, PCICFP16Layout, layout)
+
+/*@C
+  PCICFP16SetKernel - Sets the instruction set; the default is the best that the processor has (-pc_icfp16_kernel)
+@*/
+PetscErrorCode PCICFP16SetKernel(PC pc, PCICFP16Kernel kernel)
+{
+  PetscCheck((unsigned)kernel > IC_KERNEL_NEON || ic_kernel_available((ic_kernel)kernel), PETSC_COMM_SELF,
+             PETSC_ERR_SUP, "-pc_icfp16_kernel %s does not run on this processor", PCICFP16Kernels[kernel]);
+  return Set(pc, IC_OPTION_kernel, kernel);
+}
+GETTER(PCICFP16GetKernel, PCICFP16Kernel, kernel)
+
+/*@C
+  ICFP16GetBestKernel - Gets the kernel that `PC_ICFP16_KERNEL_AUTO` stands for on this processor
+@*/
+PetscErrorCode ICFP16GetBestKernel(PCICFP16Kernel *kernel)
+{
+  *kernel = (PCICFP16Kernel)ic_kernel_best();
+  return PETSC_SUCCESS;
+}
+
+/*@C
+  PCICFP16SetPrecision - Sets how the factor is stored, fp16 by default (-pc_icfp16_precision)
+
+  `PC_ICFP16_PRECISION_AUTO` computes in fp64, and stores in the narrowest of fp16, fp32 and fp64 that does no harm.
+@*/
+PetscErrorCode PCICFP16SetPrecision(PC pc, PCICFP16Precision precision)
+{
+  return Set(pc, IC_OPTION_precision, precision);
+}
+GETTER(PCICFP16GetPrecision, PCICFP16Precision, precision)
+
+/*@C
+  PCICFP16SetArithmetic - Sets what the factor is computed in: the precision of its storage, which is the default, or a
+  wider one (-pc_icfp16_arithmetic)
+
+  A wider arithmetic often gives the iterations of an fp64 factor at the size and speed of an fp16 one.
+@*/
+PetscErrorCode PCICFP16SetArithmetic(PC pc, PCICFP16Precision arithmetic)
+{
+  return Set(pc, IC_OPTION_arithmetic, arithmetic);
+}
+GETTER(PCICFP16GetArithmetic, PCICFP16Precision, arithmetic)
+
+/*@C
+  PCICFP16SetScaling - Sets the diagonal S for which S^-1 A S^-1 is factorized; the default takes the roots of the rows'
+  2-norms (-pc_icfp16_scaling)
+@*/
+PetscErrorCode PCICFP16SetScaling(PC pc, PCICFP16Scaling scaling)
+{
+  return Set(pc, IC_OPTION_scaling, scaling);
+}
+GETTER(PCICFP16GetScaling, PCICFP16Scaling, scaling)
+
+/*@C
+  PCICFP16SetFlush - Sets the size below which a scaled entry off the diagonal becomes zero; `PETSC_DEFAULT` is 1e-5 in
+  fp16 arithmetic and 0 in the others (-pc_icfp16_flush)
+@*/
+PetscErrorCode PCICFP16SetFlush(PC pc, PetscReal flush)
+{
+  return Set(pc, IC_OPTION_flush, flush);
+}
+GETTER(PCICFP16GetFlush, PetscReal, flush)
+
+/*@C
+  PCICFP16SetPivotTol - Sets the size below which a pivot of the scaled matrix is a breakdown; `PETSC_DEFAULT` is 1e-5
+  in fp16 arithmetic and 1e-20 in fp64 (-pc_icfp16_pivot_tol)
+@*/
+PetscErrorCode PCICFP16SetPivotTol(PC pc, PetscReal tol)
+{
+  return Set(pc, IC_OPTION_pivot_tol, tol);
+}
+GETTER(PCICFP16GetPivotTol, PetscReal, pivot_tol)
+
+/*@C
+  PCICFP16SetShiftInitial - Sets the shift of the scaled diagonal after the first breakdown, which each further one
+  doubles; `PETSC_DEFAULT` is 1e-3 (-pc_icfp16_shift_initial)
+@*/
+PetscErrorCode PCICFP16SetShiftInitial(PC pc, PetscReal shift)
+{
+  return Set(pc, IC_OPTION_shift_initial, shift);
+}
+GETTER(PCICFP16GetShiftInitial, PetscReal, shift_initial)
+
+/*@C
+  PCICFP16SetShiftStart - Sets the shift of the first attempt, 0 by default, which saves the restarts where it is known
+  (-pc_icfp16_shift_start)
+@*/
+PetscErrorCode PCICFP16SetShiftStart(PC pc, PetscReal shift)
+{
+  return Set(pc, IC_OPTION_shift_start, shift);
+}
+GETTER(PCICFP16GetShiftStart, PetscReal, shift_start)
+
+/*@C
+  PCICFP16SetGMWBeta - Raises each pivot until no entry below it in L exceeds beta, after Gill, Murray and Wright;
+  `PETSC_DEFAULT` turns that off, and the getter then gives 0 (-pc_icfp16_gmw_beta)
+
+  A breakdown that remains is met with the shift.
+@*/
+PetscErrorCode PCICFP16SetGMWBeta(PC pc, PetscReal beta)
+{
+  return Set(pc, IC_OPTION_gmw_beta, beta);
+}
+GETTER(PCICFP16GetGMWBeta, PetscReal, gmw_beta)
+
+/*@C
+  PCICFP16SetLookahead - Sets whether the remaining diagonal is tested after each column, to find a breakdown early
+  (-pc_icfp16_lookahead)
+
+  It is on by default, off under GMW, and never changes the factor.
+@*/
+PetscErrorCode PCICFP16SetLookahead(PC pc, PetscBool lookahead)
+{
+  return Set(pc, IC_OPTION_lookahead, lookahead);
+}
+GETTER(PCICFP16GetLookahead, PetscBool, lookahead)
+
+/*@C
+  PCICFP16SetDetection - Sets whether an overflow is found by tests before each operation, which is the default, or by
+  the Inf that it leaves (-pc_icfp16_detection)
+@*/
+PetscErrorCode PCICFP16SetDetection(PC pc, PCICFP16Detection detection)
+{
+  return Set(pc, IC_OPTION_detection, detection);
+}
+GETTER(PCICFP16GetDetection, PCICFP16Detection, detection)
+
+/*@C
+  PCICFP16SetRescue - Sets whether a factor that rounding or the scaling has spoiled is computed again, with another
+  scaling, a wider arithmetic or a wider storage (-pc_icfp16_rescue)
+
+  By default it is, unless the user has chosen a fixed precision, an arithmetic, a scaling, a threshold, a shift or GMW.
+@*/
+PetscErrorCode PCICFP16SetRescue(PC pc, PetscBool rescue)
+{
+  return Set(pc, IC_OPTION_rescue, rescue);
+}
+GETTER(PCICFP16GetRescue, PetscBool, rescue)
+
+/*@C
+  PCICFP16SetMonitor - Sets whether each attempt prints its shift, and the kind and row of its breakdown
+  (-pc_icfp16_monitor)
+@*/
+PetscErrorCode PCICFP16SetMonitor(PC pc, PetscBool monitor)
+{
+  return Set(pc, IC_OPTION_monitor, monitor);
+}
+GETTER(PCICFP16GetMonitor, PetscBool, monitor)

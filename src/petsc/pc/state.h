@@ -1,0 +1,49 @@
+/* The state of a PCICFP16. */
+#pragma once
+
+#include <petsc/private/pcimpl.h>
+#include <petscicfp16.h>
+#include "petsc/pc/apply.h"
+#include "petsc/settings.h"
+
+enum { ICFP16_NAME_SIZE = 64, ICFP16_MESSAGE_SIZE = 512 };
+
+/* Why a set-up failed: the first failing rank's account, known to all ranks. */
+typedef struct {
+  ic_status status;
+  char message[ICFP16_MESSAGE_SIZE];
+} ICFP16Failure;
+
+/* Where a report goes after each set-up; nowhere without a viewer. */
+typedef struct {
+  PetscViewer viewer;
+  PetscViewerFormat format;
+} ICFP16Output;
+
+typedef struct {
+  /* Settings */
+  ICFP16Settings settings;
+  ic_options options; /* its pointers stay NULL: a set-up fills them in a copy */
+  char ordering[ICFP16_NAME_SIZE];
+  Vec user_scale;
+  MatFactorShiftType shift_type;
+  bool shift_type_given;
+  char ignored_solver[ICFP16_NAME_SIZE]; /* a package that PCFactorSetMatSolverType() asked for */
+  char *stats_file;
+  ICFP16Output factor_output, condition_output;
+
+  /* Results */
+  ICFP16Factor factor;
+  Mat factor_mat; /* made when PCFactorGetMatrix() first asks for it */
+  bool analyzed;  /* the symbolic phase holds on this rank, for the present settings and: */
+  struct {
+    PetscObjectId id;
+    PetscObjectState nonzero_state;
+    int64_t entries;
+  } pattern;
+  bool rescuing;  /* as in force for the last set-up */
+  bool attempted; /* it got far enough to fill in: */
+  ICFP16Failure failure;
+  ic_stats stats; /* combined over the ranks, but for n */
+  PetscInt size;
+} PC_ICFP16;
