@@ -3,6 +3,8 @@
 /* Nodes are opened in order, so many at a time, which reads the matrix as a stream. Beyond one part in MOST_LEAD of
    the columns they are opened only as needed, or one dense row would open all. */
 enum { BATCH = 32, MOST_LEAD = 8 };
+/* Open columns that outgrow the cache. */
+enum { SCATTERED_REACH = 1 << 13, SCATTERED_SHARE = 4 };
 
 ic_status ic_front_create(ic_arena *arena, const ic_pattern *pattern, const ic_squeeze *squeeze, ic_front *front)
 {
@@ -11,6 +13,7 @@ ic_status ic_front_create(ic_arena *arena, const ic_pattern *pattern, const ic_s
   *front = (ic_front){.pattern = pattern,
                       .squeeze = *squeeze,
                       .pool.arena = arena,
+.scattered = pattern->reach > SCATTERED_REACH && pattern->reach > pattern->n / SCATTERED_SHARE,
                       .ring = {ic_allocate_zeroed(arena, ring_size, sizeof(ic_node)), (uint32_t)(ring_size - 1)},
                       .positions = ic_allocate_zeroed(arena, (int64_t)pattern->reach + 1, sizeof(int32_t))};
   return arena->failed ? IC_NO_MEMORY : IC_OK;
@@ -94,4 +97,23 @@ ic_status ic_front_extend(ic_front *front, int32_t first)
   for (int32_t i = shape->length - 1, row; (row = first + shape->offsets[i]) >= front->opened; i--)
     if (pattern->places[row] == 0 && !ic_ring_at(front->ring, row)->values) IC_TRY(open_nodes(front, &row, row + 1));
   return IC_OK;
+}
+
+void ic_front_prefetch(const ic_front *front, int32_t first)
+{
+  enum { LINE = 64 };
+  const ic_pattern *pattern = front->pattern;
+  if (first >= pattern->n) return;
+  const ic_shape *next = pattern->shapes[first];
+  for (int32_t i = next->width; i < next->length; i++) {
+    const ic_node target = *ic_ring_at(front->ring, first + next->offsets[i]);
+    if (!target.values) continue;
+    for (int line = 0; line < 3; line++) {
+      __builtin_prefetch((const char *)target.shape + line * LINE);
+      __builtin_prefetch((const char *)target.values + line * LINE, 1);
+    }
+  }
+  if ((first += next->width) >= pattern->n) return;
+  next = pattern->shapes[first];
+  for (int32_t i = next->width; i < next->length; i++) __builtin_prefetch(ic_ring_at(front->ring, first + next->offsets[i]));
 }

@@ -8,7 +8,7 @@
 enum { STATUS_SOLVED = 0, STATUS_NOT_CONVERGED = 1, STATUS_BAD_INPUT = 2 };
 enum { NAME_SIZE = 64, MESSAGE_SIZE = 2048, MAX_WARNINGS = 32, CONDITION_TARGETS = 3 };
 
-#define GROWTH_WARNING "excessive growth in the factor (largest entry %.3g) or its inverse: it is unlikely to help"
+#define GROWTH_WARNING "excessive growth: the factor has an entry of %.3g, and it or its inverse is too large to help"
 #define NOISE_WARNING                                                                                                  \
   "b = A 1 is rounding noise, at most %.0e of the rows' size: the matrix looks singular, like that of a body without " \
   "supports. Support it, or give a right-hand side with -rhs"
