@@ -32,13 +32,13 @@ PetscErrorCode ICFP16ReadSettings(ICFP16OptionItems PetscOptionsObject, ICFP16Se
 enum { ICFP16_VIEW_SIZE = 4096 };
 PetscErrorCode ICFP16ViewLines(PetscViewer viewer, const char text[]);
 
-/* Defines a getter, given a function that finds the values in force. */
+/* Defines a getter, given a function that finds the values in force, and the way from them to the field. */
 #define ICFP16_GETTER(Name, Object, Type, Values, GetValues, field)                                                    \
   PetscErrorCode Name(Object object, __typeof__(Type) *result)                                                         \
   {                                                                                                                    \
-    Values values = {0};                                                                                               \
+    Values values;                                                                                                     \
     PetscFunctionBegin;                                                                                                \
     PetscCall(GetValues(object, &values));                                                                             \
-    *result = (Type)values.field;                                                                                      \
+    *result = (Type)values field;                                                                                      \
     PetscFunctionReturn(PETSC_SUCCESS);                                                                                \
   }

@@ -35,6 +35,41 @@ static double solve_error(const sample *a, const ic_options *options, ic_stats *
   return error;
 }
 
+/* Tridiagonal, with springs whose stiffness changes by this factor every ten. */
+static sample chain(int32_t n, double contrast)
+{
+  double *entries = allocate_zeros((int64_t)n * n, sizeof *entries);
+  for (int32_t i = 0; i <= n; i++) {
+    const double stiffness = i / 10 % 2 ? contrast : 1;
+    if (i > 0) entries[(i - 1) * (n + 1)] += stiffness;
+    if (i < n) entries[i * (n + 1)] += stiffness;
+    if (i > 0 && i < n) entries[i * n + i - 1] = entries[(i - 1) * n + i] = -stiffness;
+  }
+  const sample a = sample_dense(n, entries);
+  free(entries);
+  return a;
+}
+
+/* The factor that passed through the collector is the one that fp64 storage gets directly. */
+static void test_falls_back_to_fp64(ic_options options)
+{
+  sample a = chain(400, 1e13);
+  ic_factor *chosen, *direct;
+  options.precision = IC_PRECISION_AUTO;
+  CHECK(factorize(&a, &options, &chosen) == IC_OK, "under auto");
+  options.precision = IC_FP64;
+  CHECK(factorize(&a, &options, &direct) == IC_OK, "in fp64");
+  const ic_stats stats = ic_factor_stats(chosen);
+  sample first = stored_factor(chosen), second = stored_factor(direct);
+  CHECK(stats.precision == IC_FP64 && stats.restarts == 0 && same_bits(&first, &second), "precision %d",
+        stats.precision);
+  sample_free(&first);
+  sample_free(&second);
+  sample_free(&a);
+  ic_factor_destroy(chosen);
+  ic_factor_destroy(direct);
+}
+
 static void test_beam(int32_t n, ic_precision wanted, ic_options options)
 {
   sample a = beam(n);
@@ -57,6 +92,7 @@ int main(void)
     for (options.layout = IC_LAYOUT_PANELS; options.layout <= IC_LAYOUT_WAVEFRONTS; options.layout++) {
       test_beam(12, IC_FP16, options);
       test_beam(800, IC_FP32, options);
+      test_falls_back_to_fp64(options);
     }
   return check_status();
 }

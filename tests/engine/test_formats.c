@@ -1,4 +1,5 @@
-/* The conversions, on every 16-bit number and at every tie, in the scalar code and in each kernel. */
+/* The conversions, on every 16-bit number and at every tie, in the scalar code and in each kernel; and the loops over
+   plain vectors, at every length. */
 #include "engine/plain.h"
 #include "kernels/kernels.h"
 
@@ -78,8 +79,26 @@ static void test_division(ic_precision format, const ic_column_kernels *kernels,
   }
 }
 
+/* Small whole numbers make every order of the sums exact. */
+static void test_step_along(const ic_kernels *kernels)
+{
+  enum { MOST = 20 };
+  for (int n = 0; kernels && n < MOST; n++) {
+    double p[MOST], image[MOST], x[MOST] = {0}, r[MOST] = {0}, squares = 0;
+    for (int i = 0; i < MOST; i++) image[i] = 2 * (p[i] = i + 1);
+    const double sum = kernels->step_along(n, 3, p, image, x, r);
+    for (int i = 0; i < MOST; i++) {
+      CHECK(x[i] == (i < n ? 3 * p[i] : 0) && r[i] == -2 * x[i], "entry %d of %d", i, n);
+      squares += r[i] * r[i];
+    }
+    CHECK(sum == squares, "%d entries: %g for %g", n, sum, squares);
+  }
+}
+
 int main(void)
 {
+  for (ic_kernel kernel = IC_KERNEL_PORTABLE; kernel <= IC_KERNEL_NEON; kernel++)
+    test_step_along(ic_kernel_table(kernel));
   ic_kernel kernel;
   for (ic_precision format = IC_FP16; format <= IC_BF16; format++) {
     test_every_number(format);

@@ -94,6 +94,9 @@ static void test_bad_input(void)
   options = usual;
   options.ordering = twice;
   stats_of(&a, options, IC_BAD_MATRIX, "no permutation");
+  options.shift_initial = NAN;
+  stats_of(&a, options, IC_BAD_OPTION, "an option out of its range");
+  options = usual;
   options.gmw_beta = 1e-9;
   stats_of(&a, options, IC_BAD_OPTION, "a beta that rounds to zero");
   *sample_entry(&a, 5, 8) = NAN;
@@ -171,6 +174,44 @@ static void test_operator_refusals(void)
   sample_free(&a);
 }
 
+static void check_operator(ic_operator *copy, const sample *a, const int32_t *ordering, const char *what)
+{
+  uint64_t seed = 1;
+  const ic_matrix matrix = sample_view(a);
+  sample permuted = sample_permuted(a, ordering);
+  double *x = random_vector(&seed, a->n), *y = allocate_zeros(a->n, sizeof *y),
+         *wanted = allocate_zeros(a->n, sizeof *y);
+  for (int32_t i = 0; i < a->n; i++)
+    for (int64_t k = permuted.starts[i]; k < permuted.starts[i + 1]; k++)
+      wanted[i] += permuted.values[k] * x[permuted.columns[k]];
+  if (CHECK(ic_operator_fill(copy, &matrix, true, ordering) == IC_OK, "%s", what)) ic_operator_multiply(copy, x, y);
+  CHECK(relative_difference(a->n, y, wanted) < 1e-7, "%s", what);
+  sample_free(&permuted);
+  free(x);
+  free(y);
+  free(wanted);
+}
+
+static void test_operator_is_refilled(void)
+{
+  uint64_t seed = 2;
+  const random_shape shape = {60, 3, 3, 20, 1};
+  sample a = sample_random(&seed, shape), b = sample_random(&seed, shape);
+  int32_t *first = random_ordering(&seed, a.n), *second = random_ordering(&seed, a.n);
+  ic_operator *copy;
+  CHECK(ic_operator_create(NULL, IC_KERNEL_AUTO, &copy) == IC_OK && a.n == b.n, "an empty operator");
+  check_operator(copy, &a, first, "the first fill");
+  for (int64_t k = 0; k < a.starts[a.n]; k++) a.values[k] *= 1.3;
+  check_operator(copy, &a, first, "new values");
+  check_operator(copy, &a, second, "a new ordering");
+  check_operator(copy, &b, second, "a new pattern");
+  ic_operator_destroy(copy);
+  sample_free(&a);
+  sample_free(&b);
+  free(first);
+  free(second);
+}
+
 typedef struct {
   int countdown, held;
 } failing;
@@ -207,18 +248,24 @@ static ic_status use_everything(const ic_allocator *allocator, const sample *a, 
   return status;
 }
 
-static void test_every_allocation_failing(ic_layout layout)
+static void test_every_allocation_failing(ic_layout layout, bool rescued)
 {
   uint64_t seed = 3;
   sample a = sample_laplacian(4);
   int32_t *ordering = random_ordering(&seed, a.n);
   double *block = allocate_zeros(8 * a.n, sizeof *block);
   ic_options options = ic_options_default();
-  options.levels = 1;
+  options.levels = rescued ? a.n : 1;
   options.layout = layout;
   options.ordering = ordering;
-  options.precision = IC_PRECISION_AUTO;
-  options.scaling = IC_SCALE_EQUILIBRATE;
+  options.rescue = rescued;
+  if (rescued) { /* nearly singular, so that the complete factor needs every step */
+    for (int32_t i = 0; i < a.n; i++) *sample_entry(&a, i, i) = (double)(a.starts[i + 1] - a.starts[i] - 1) + 1e-11;
+    CHECK(stats_of(&a, options, IC_OK, "rescued").precision > IC_FP16, "the storage is widened");
+  } else {
+    options.precision = IC_PRECISION_AUTO;
+    options.scaling = IC_SCALE_EQUILIBRATE;
+  }
   for (failing f = {0, 0}, start = f; f.countdown < 0 || start.countdown == 0; start.countdown++) {
     f = start;
     const ic_status status =
@@ -241,7 +288,8 @@ int main(void)
   test_limits_on_fill();
   test_fill_of_leading_columns();
   test_operator_refusals();
+  test_operator_is_refilled();
   for (ic_layout layout = IC_LAYOUT_AUTO; layout <= IC_LAYOUT_WAVEFRONTS; layout++)
-    test_every_allocation_failing(layout);
+    for (int rescued = 0; rescued < 2; rescued++) test_every_allocation_failing(layout, rescued);
   return check_status();
 }

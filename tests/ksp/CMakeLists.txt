@@ -11,3 +11,21 @@ target_compile_definitions(ksp_settings PRIVATE PRESET_FOLDER="${PROJECT_SOURCE_
 icfp16_add_petsc_test(ksp_fast SOURCES test_fast.c LIBRARIES icfp16_petsc_test_support icfp16_data_support)
 set_tests_properties(ksp_fast_np1 PROPERTIES LABELS data)
 target_compile_definitions(ksp_fast PRIVATE PRESET_FOLDER="${PROJECT_SOURCE_DIR}/petsc-options")
+
+icfp16_add_petsc_test(ksp_cgrr SOURCES test_cgrr.c RANKS 1 2 LIBRARIES icfp16_ksp_test_support)
+icfp16_add_petsc_test(ksp_conventions SOURCES test_conventions.c RANKS 1 2 LIBRARIES icfp16_ksp_test_support)
+icfp16_add_petsc_test(ksp_failures SOURCES test_failures.c RANKS 1 2 LIBRARIES icfp16_ksp_test_support)
+icfp16_add_petsc_test(ksp_no_false_success SOURCES test_no_false_success.c LIBRARIES icfp16_ksp_test_support)
+foreach(target ksp_failures ksp_no_false_success)
+  target_compile_definitions(${target} PRIVATE PRESET_FOLDER="${PROJECT_SOURCE_DIR}/petsc-options")
+endforeach()
+
+# Before 3.20, PETSc cannot tell a nested solver from the program's own.
+add_executable(ksp_server test_server.c)
+target_link_libraries(ksp_server PRIVATE icfp16_petsc_test_support)
+if(PETSC_VERSION VERSION_GREATER_EQUAL 3.20 AND NOT PETSC_HAVE_MPIUNI)
+  icfp16_add_test(ksp_server ${MPIEXEC_EXECUTABLE} ${MPIEXEC_NUMPROC_FLAG} 2 $<TARGET_FILE:ksp_server>
+    -dll_append $<TARGET_FILE:icfp16> -mpi_linear_solver_server -mpi_linear_solver_server_minimum_count_per_rank 100
+    -ksp_type ir -pc_type icfp16 -ksp_view)
+  set_tests_properties(ksp_server PROPERTIES TIMEOUT 60 FAIL_REGULAR_EXPRESSION "type: ilu")
+endif()

@@ -42,6 +42,7 @@ static PetscErrorCode TestDefaults(void)
   CHECK_GETS(PCICFP16GetGMWBeta, PetscReal, 0);
   CHECK_GETS(PCICFP16GetDetection, PCICFP16Detection, PC_ICFP16_DETECTION_SAFE);
   CHECK_GETS(PCICFP16GetKernel, PCICFP16Kernel, PC_ICFP16_KERNEL_AUTO);
+  CHECK_GETS(PCICFP16GetRescue, PetscBool, PETSC_TRUE);
   CHECK_GETS_NAME(PCICFP16GetOrdering, MATORDERINGNATURAL);
 
   /* Some defaults follow other settings, also after PCSetFromOptions(). */
@@ -51,8 +52,10 @@ static PetscErrorCode TestDefaults(void)
   CHECK_GETS(PCICFP16GetPivotTol, PetscReal, 1e-20);
   PetscCall(PCICFP16SetGMWBeta(pc, 10));
   CHECK_GETS(PCICFP16GetLookahead, PetscBool, PETSC_FALSE);
+  CHECK_GETS(PCICFP16GetRescue, PetscBool, PETSC_FALSE);
   PetscCall(PCICFP16SetGMWBeta(pc, PETSC_DEFAULT));
   CHECK_GETS(PCICFP16GetLookahead, PetscBool, PETSC_TRUE);
+  CHECK_GETS(PCICFP16GetRescue, PetscBool, PETSC_TRUE);
   PetscCall(PCDestroy(&pc));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -155,6 +158,9 @@ static PetscErrorCode TestFactorInterface(void)
   PetscCall(UseOptions("-pc_icfp16_levels 1 -pc_factor_levels 5"));
   PetscCall(PCSetFromOptions(pc));
   CHECK_GETS(PCFactorGetLevels, PetscInt, 1);
+  PetscCall(UseOptions("-pc_factor_levels 3.0"));
+  PetscCall(PCSetFromOptions(pc));
+  CHECK_GETS(PCFactorGetLevels, PetscInt, 3);
   PetscCall(PCDestroy(&pc));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -165,6 +171,7 @@ static PetscErrorCode TestForbiddenShift(void)
   KSP ksp;
   PC pc;
   Outcome outcome;
+  PCICFP16Stats stats;
   const char *view;
 
   PetscFunctionBeginUser;
@@ -176,6 +183,8 @@ static PetscErrorCode TestForbiddenShift(void)
   CHECK_GETS(PCGetFailedReason, PCFailedReason, PC_FACTOR_NUMERIC_ZEROPIVOT);
   PetscCall(CaptureView(pc, &view));
   CHECK_CONTAINS(view, "broke down at row 3, and -pc_factor_shift_type none");
+  PetscCall(PCICFP16GetStats(pc, &stats));
+  CHECK(stats.b1 == 1 && stats.restarts == 0 && stats.shift == 0, "%d breakdowns", (int)stats.b1);
   PetscCall(PCFactorSetShiftType(pc, MAT_SHIFT_POSITIVE_DEFINITE));
   PetscCall(SolveFor(ksp, NULL, &outcome));
   CHECK_SOLVED(outcome, 5, 1e-9, "with a shift");
@@ -263,8 +272,15 @@ static PetscErrorCode TestBadValuesAreNamed(void)
                                          {"gmw_beta", "-1"},
                                          {"gmw_beta", "-2"},
                                          {"gmw_beta", "1e-9"},
-
+                                         {"gmw_beta", ""},
                                          {"levels", "-1"},
+                                         {"levels", ""},
+                                         {"levels", "two"},
+                                         {"levels", "1.5"},
+                                         {"levels", "4294967296"},
+                                         {"lookahead", "perhaps"},
+                                         {"precision", ""},
+                                         {"flush", "nan"},
                                          {"precision", "fp61"},
                                          {"scaling", "l3"},
                                          {"scaling", "user"},

@@ -85,12 +85,37 @@ static PetscErrorCode CheckChanges(const char *options)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static PetscErrorCode CheckPhasesOfSettings(void)
+{
+  Mat A;
+  PC pc;
+
+  PetscFunctionBeginUser;
+  PetscCall(CreateLaplacian(PETSC_COMM_WORLD, 8, 8, &A));
+  PetscCall(CreatePC(A, "-pc_icfp16_ordering rcm", &pc));
+  PetscCall(PCSetUp(pc));
+  PetscCall(PCICFP16SetGMWBeta(pc, 0.3));
+  PetscCall(CheckPhases(pc, 0, 1, "a numeric option"));
+  PetscCall(CheckFresh(pc, "-pc_icfp16_ordering rcm -pc_icfp16_gmw_beta 0.3", "a numeric option"));
+  PetscCall(PCICFP16SetLevels(pc, 1));
+  PetscCall(CheckPhases(pc, 1, 1, "a symbolic option"));
+  PetscCall(PCICFP16SetMonitor(pc, PETSC_TRUE));
+  PetscCall(PCICFP16SetLevels(pc, 1));
+  PetscCall(CheckPhases(pc, 0, 0, "a report, and the same level"));
+  PetscCall(PCDestroy(&pc));
+  PetscCall(MatDestroy(&A));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode TestChangedMatrix(void)
 {
   PetscFunctionBeginUser;
   PetscCall(PetscLogDefaultBegin());
   PetscCall(CheckChanges(""));
   PetscCall(CheckChanges("-pc_icfp16_levels 2 -pc_icfp16_ordering rcm -pc_icfp16_arithmetic fp32"));
+  PetscCall(
+      CheckChanges("-pc_icfp16_levels 1 -pc_factor_levels 2 -pc_icfp16_ordering rcm -pc_factor_mat_ordering_type nd"));
+  PetscCall(CheckPhasesOfSettings());
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -25,16 +25,51 @@ void ic_zero_noise(int64_t n, const double *sizes, double xnorm, const double *b
     if (fabs(r[i]) < share * ic_row_scale(sizes[i], xnorm, b[i])) r[i] = 0;
 }
 
-void ic_make_weights(int64_t n, double *diagonal, double range[2])
+void ic_take_magnitudes(int64_t n, double *v, double range[2])
 {
   double largest = 0, least = DBL_MAX;
   for (int64_t i = 0; i < n; i++) {
-    diagonal[i] = isnormal(diagonal[i]) ? fabs(diagonal[i]) : 1;
-    largest = ic_max(largest, diagonal[i]);
-    least = ic_min(least, diagonal[i]);
+    v[i] = isnormal(v[i]) ? fabs(v[i]) : 0;
+    largest = ic_max(largest, v[i]);
+    least = ic_min(least, v[i] > 0 ? v[i] : DBL_MAX);
   }
   range[0] = largest;
   range[1] = -least;
+}
+
+void ic_replace_zeros(int64_t n, double value, double *v)
+{
+  for (int64_t i = 0; i < n; i++) v[i] = v[i] == 0 ? value : v[i];
+}
+
+void ic_permute(int64_t n, const int32_t *ordering, bool back, const double *from, double *to)
+{
+  for (int64_t k = 0; k < n; k++) {
+    const int64_t row = ordering ? ordering[k] : k;
+    to[back ? row : k] = from[back ? k : row];
+  }
+}
+
+/* With y = D^(1/2) x and B the matrix scaled to a unit diagonal: y'y, y'B y and ||B y||^2, in a unit that keeps them in
+   range. */
+void ic_energy_sums(int64_t n, const double *x, const double *image, const double *diagonal, double largest_x,
+                    double largest_diagonal, double sums[3])
+{
+  const double unit = largest_x * sqrt(largest_diagonal);
+  sums[0] = sums[1] = sums[2] = 0;
+  for (int64_t i = 0; i < n && isnormal(unit); i++) {
+    const double root = sqrt(diagonal[i]), y = x[i] * root / unit, by = image[i] / root / unit;
+    sums[0] += y * y;
+    sums[1] += y * by;
+    sums[2] += by * by;
+  }
+}
+
+/* A semidefinite B has ||B y||^2 <= ||B|| y'B y, which tells it from an indefinite one whose energies cancel. */
+bool ic_is_null_vector(const double sums[3], double noise)
+{
+  const double norm_of_b = 100;
+  return sums[0] > 0 && fabs(sums[1]) <= noise * sums[0] && sums[2] <= norm_of_b * noise * sums[0];
 }
 
 IC_INLINE double weighted_square(bool divide, double v, double weight, double scale)

@@ -16,7 +16,7 @@ ic_progress ic_progress_start(void)
 static double badness(const ic_goal *goal, const ic_iterate *x)
 {
   if (goal->options.test != IC_TEST_RESIDUAL && x->scaled > 0) return x->scaled;
-  return fmax(x->rnorm / goal->bnorm, x->scaled / ic_scaled_slack(goal->rtol));
+  return fmax(x->rnorm / goal->bnorm, x->scaled / ic_scaled_slack(goal->rtol, x->rows_were_hidden));
 }
 
 bool ic_note_if_best(const ic_goal *goal, const ic_iterate *x, ic_progress *progress)
@@ -29,7 +29,7 @@ bool ic_note_if_best(const ic_goal *goal, const ic_iterate *x, ic_progress *prog
 /* Under the other tests a later x may be the more accurate one, though its residual is the same noise. */
 bool ic_prefers_best(const ic_goal *goal, const ic_iterate *x, const ic_progress *progress)
 {
-  const double margin = goal->options.test == IC_TEST_RESIDUAL ? 1 : 10;
+  const double margin = goal->options.test != IC_TEST_RESIDUAL && badness(goal, x) < 1e-6 ? 10 : 1;
   return progress->iterates > 0 && badness(goal, x) > margin * badness(goal, &progress->best);
 }
 

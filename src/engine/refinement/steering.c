@@ -86,6 +86,7 @@ ic_gap_verdict ic_judge_gap(ic_steering *s, double true_norm, double gap)
   const bool ending = expected_norm(s) <= s->tolerance, unfinished = true_norm > s->tolerance;
   const ic_gap_verdict verdict = {
       .replace = gap > TOLERABLE * s->tolerance,
+      .restart = gap > TOLERABLE * s->tolerance && gap > 10 * s->norm,
       .copy_harms = unfinished && gap - s->gap > HARMFUL * s->peak * (double)(s->iteration - s->checked_at),
       .at_floor = ending && unfinished && true_norm > (true_norm > 2 * s->tolerance ? 0.7 : 1) * s->refuted};
   if (ending) s->refuted = true_norm;

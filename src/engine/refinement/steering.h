@@ -23,6 +23,7 @@ typedef struct {
 
 typedef struct {
   bool replace;
+  bool restart; /* the true residual is so much larger that the last direction is of no use to it */
   bool copy_harms;
   bool at_floor; /* rounding allows no better */
 } ic_gap_verdict;

@@ -3,28 +3,24 @@
 #include <math.h>
 #include <stdlib.h>
 
-/* Ordinary stiffness matrices come near the first bound. The second keeps a loose tolerance meaningful. */
-double ic_scaled_slack(double rtol)
+/* Ordinary stiffness matrices reach several thousand. The root keeps a loose tolerance meaningful. */
+double ic_scaled_slack(double rtol, bool rows_were_hidden)
 {
-  const double most = 2000;
+  const double most = rows_were_hidden ? 10 : 1e4;
   return rtol * most * most < 1 ? most : fmax(1 / sqrt(rtol), 1);
 }
 
-double ic_scaled_tolerance(const ic_goal *goal)
+double ic_scaled_tolerance(const ic_goal *goal, bool rows_were_hidden)
 {
-  return ic_scaled_slack(goal->rtol) * fmax(goal->rtol, goal->ttol / goal->bnorm);
-}
-
-double ic_scaled_aim(const ic_goal *goal)
-{
-  return ic_scaled_tolerance(goal) / 20;
+  return ic_scaled_slack(goal->rtol, rows_were_hidden) * fmax(goal->rtol, goal->ttol / goal->bnorm);
 }
 
 bool ic_meets_goal(const ic_goal *goal, const ic_iterate *x)
 {
   const ic_test test = goal->options.test;
   const double tol = goal->options.tol;
-  if (test == IC_TEST_RESIDUAL) return x->norm_is_met && (x->scaled == 0 || x->scaled <= ic_scaled_tolerance(goal));
+  if (test == IC_TEST_RESIDUAL)
+    return x->norm_is_met && (x->scaled == 0 || x->scaled <= ic_scaled_tolerance(goal, x->rows_were_hidden));
   /* Under the normwise test heavy rows alone can hide b, and the paper's rule is then taken at its word. */
   if (x->hides_b && !(test == IC_TEST_NORMWISE && x->rnorm <= 1e-3 * goal->bnorm)) return false;
   if (test != IC_TEST_CORRECTION) return x->backward <= tol;
@@ -39,7 +35,7 @@ static double needed_reduction(const ic_goal *goal, const ic_iterate *x, bool fi
 {
   if (goal->options.test != IC_TEST_RESIDUAL)
     return x->backward > goal->options.tol ? 0.1 * goal->options.tol / x->backward : 0;
-  if (x->norm_is_met) return x->is_met ? 0 : ic_scaled_aim(goal) / x->scaled;
+  if (x->norm_is_met) return x->is_met ? 0 : 0.5 * ic_scaled_tolerance(goal, true) / x->scaled;
   return x->rnorm > goal->ttol ? (first_step ? 0.99 : 0.9) * goal->ttol / x->rnorm : 0;
 }
 

@@ -3,6 +3,9 @@
 
 #include "engine/refinement/options.h"
 
+/* What rounding A's entries makes of the energy of a null vector, beside that of A's diagonal. */
+#define IC_NULL_NOISE (8 * IC_UNIT_ROUNDOFF)
+
 typedef struct {
   ic_refinement_options options;
   double bnorm;
@@ -21,14 +24,14 @@ typedef struct {
   double earlier_correction; /* the same of the step before */
   bool hides_b;              /* x is so large that it would pass with b = 0, as when it grows along a null space */
   bool norm_is_met;          /* the residual test is, but for the scaled residual */
+  bool rows_were_hidden;     /* in some iterate up to this one */
   bool is_met;               /* the whole test is */
 } ic_iterate;
 
-/* How much larger than the relative residual the scaled one may be; its tolerance; and what to aim at once it has
-   missed that, which shows that heavy rows were hiding the others. */
-double ic_scaled_slack(double rtol);
-double ic_scaled_tolerance(const ic_goal *goal);
-double ic_scaled_aim(const ic_goal *goal);
+/* How much larger than the relative residual the scaled one may be. Beyond that heavy rows hide the others, and once
+   they have done so it must come much closer. */
+double ic_scaled_slack(double rtol, bool rows_were_hidden);
+double ic_scaled_tolerance(const ic_goal *goal, bool rows_were_hidden);
 /* The residual test goes by x->norm_is_met, which the host's own test decides. */
 bool ic_meets_goal(const ic_goal *goal, const ic_iterate *x);
 

@@ -3,6 +3,7 @@
 
 #include <petscicfp16.h>
 #include "engine/refinement/entries.h"
+#include "petsc/arrays.h"
 #include "petsc/register.h"
 
 static PetscErrorCode KSPSetUp_CGRR(KSP ksp)
@@ -61,20 +62,13 @@ static bool ChangesSign(PetscScalar value, PetscScalar before)
 static PetscErrorCode StepAlong(KSP ksp, PetscScalar alpha, PetscReal *rnorm)
 {
   const KSP_CGRR *cg = ksp->data;
-  const PetscScalar *p, *z;
-  PetscScalar *x, *r;
-  PetscInt n;
+  ICFP16Array v[] = {READ(cg->p), READ(cg->z), UPDATE(ksp->vec_sol), UPDATE(cg->r)};
 
   PetscFunctionBegin;
-  PetscCall(VecGetLocalSize(cg->r, &n));
-  PetscCall(VecGetArrayRead(cg->p, &p));
-  PetscCall(VecGetArrayRead(cg->z, &z));
-  PetscCall(VecGetArrayPair(ksp->vec_sol, cg->r, &x, &r));
-  *rnorm = ic_step_along(n, alpha, p, z, x, r);
-  PetscCall(VecRestoreArrayPair(ksp->vec_sol, cg->r, &x, &r));
-  PetscCall(VecRestoreArrayRead(cg->z, &z));
-  PetscCall(VecRestoreArrayRead(cg->p, &p));
-  PetscCall(PetscLogFlops(6.0 * n));
+  PetscCall(ICFP16Borrow(v));
+  *rnorm = ic_step_along(v[0].n, alpha, v[0].at, v[1].at, v[2].at, v[3].at);
+  PetscCall(ICFP16Return(v));
+  PetscCall(PetscLogFlops(6.0 * v[0].n));
   if (ksp->normtype == KSP_NORM_UNPRECONDITIONED)
     PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, rnorm, 1, MPIU_REAL, MPI_SUM, PetscObjectComm((PetscObject)ksp)));
   *rnorm = ksp->normtype == KSP_NORM_UNPRECONDITIONED ? sqrt(*rnorm) : 0;
@@ -83,7 +77,7 @@ static PetscErrorCode StepAlong(KSP ksp, PetscScalar alpha, PetscReal *rnorm)
 
 static PetscErrorCode Iterate(KSP ksp, Mat A)
 {
-  const KSP_CGRR *cg = ksp->data;
+  KSP_CGRR *cg = ksp->data;
   PetscScalar rho = 0, last_rho = 0, curvature = 0, last_curvature = 0;
   PetscReal rnorm;
 
@@ -94,7 +88,8 @@ static PetscErrorCode Iterate(KSP ksp, Mat A)
     if (!ksp->reason && ChangesSign(rho, last_rho))
       ksp->reason = rho == 0 && rnorm == 0 ? KSP_CONVERGED_ATOL : KSP_DIVERGED_INDEFINITE_PC;
     if (ksp->reason) break;
-    PetscCall(ksp->its ? VecAYPX(cg->p, rho / last_rho, cg->z) : VecCopy(cg->z, cg->p));
+    PetscCall(cg->restarts ? VecCopy(cg->z, cg->p) : VecAYPX(cg->p, rho / last_rho, cg->z));
+    cg->restarts = false;
     PetscCall(KSP_MatMult(ksp, A, cg->p, cg->z));
     PetscCall(VecDot(cg->p, cg->z, &curvature));
     KSPCheckDot(ksp, curvature);
@@ -113,6 +108,7 @@ static PetscErrorCode KSPSolve_CGRR(KSP ksp)
   PetscFunctionBegin;
   PetscCall(PCGetOperators(ksp->pc, &A, NULL));
   cg->steering = ic_steering_start(!cg->refined);
+  cg->restarts = true;
   if (cg->copy) cg->copy->paused = true;
   ksp->reason = KSP_CONVERGED_ITERATING;
   PetscCall(ksp->guess_zero ? VecCopy(ksp->vec_rhs, cg->r) : KSPCGRRTrueResidual(ksp, cg->r));

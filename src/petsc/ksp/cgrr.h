@@ -9,6 +9,7 @@ typedef struct {
   bool refined;    /* KSPIR confirms the result */
   KSPIRCopy *copy; /* behind the operator, for this solver to switch on and off; or NULL */
   Vec r, z, p;     /* z is free between iterations */
+  bool restarts;   /* the next direction is z alone */
   Vec earlier_x;   /* the solution at the last look ahead */
   ic_steering steering;
 } KSP_CGRR;

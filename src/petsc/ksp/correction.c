@@ -31,7 +31,7 @@ static PetscErrorCode InspectCorrection(Watch *watch, Vec d)
   if (!(size > (flat ? 0 : 1e6 * watch->rnorm))) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(VecNorm(d, NORM_INFINITY, &largest));
   if (largest * watch->unit > 100 * watch->errors->xnorm)
-    PetscCall(KSPIRIsNullVector(&ir->system, d, flat ? 1e-10 : 8 * IC_UNIT_ROUNDOFF, &watch->singular));
+    PetscCall(KSPIRIsNullVector(&ir->system, d, flat ? 1e-10 : IC_NULL_NOISE, &watch->singular));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -61,9 +61,10 @@ static PetscErrorCode AskForScaledResidual(KSP inner, Watch *watch, PetscReal rn
   PetscCall(KSPBuildResidual(inner, NULL, NULL, &r));
   PetscCall(KSPIRNormOverDiagonal(system, r, watch->rnorm, &norm));
   PetscCall(VecDestroy(&r));
-  if (norm <= 0.9 * ic_scaled_tolerance(&goal) * scaled_b) PetscFunctionReturn(PETSC_SUCCESS);
+  if (norm <= 0.9 * ic_scaled_tolerance(&goal, watch->errors->rows_were_hidden) * scaled_b)
+    PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(Look(inner, watch));
-  const PetscReal target = rnorm * ic_scaled_aim(&goal) * scaled_b / norm;
+  const PetscReal target = rnorm * 0.5 * ic_scaled_tolerance(&goal, true) * scaled_b / norm;
   if (target < 10 * watch->floor) PetscFunctionReturn(PETSC_SUCCESS); /* the next step leaves out the noise */
   inner->ttol = target;
   *reason = KSP_CONVERGED_ITERATING;

@@ -1,20 +1,19 @@
 #include "petsc/ksp/fp32_copy.h"
 
 #include <petsc/private/petscimpl.h>
+#include "engine/refinement/entries.h"
+#include "petsc/arrays.h"
 #include "petsc/errors.h"
 #include "petsc/matrix_view.h"
 
 static PetscErrorCode MultiplyBlock(const KSPIRCopy *copy, Vec x, Vec y)
 {
-  const PetscScalar *in;
-  PetscScalar *out;
+  ICFP16Array v[] = {READ(x), WRITE(y)};
 
   PetscFunctionBegin;
-  PetscCall(VecGetArrayRead(x, &in));
-  PetscCall(VecGetArrayWrite(y, &out));
-  ic_operator_multiply(copy->block, in, out);
-  PetscCall(VecRestoreArrayWrite(y, &out));
-  PetscCall(VecRestoreArrayRead(x, &in));
+  PetscCall(ICFP16Borrow(v));
+  ic_operator_multiply(copy->block, v[0].at, v[1].at);
+  PetscCall(ICFP16Return(v));
   PetscCall(PetscLogFlops(copy->flops));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -118,19 +117,12 @@ static const int32_t *Ordering(const KSPIRCopy *copy)
 
 PetscErrorCode KSPIRCopyPermute(const KSPIRCopy *copy, bool ordered, Vec from, Vec to)
 {
-  const int32_t *ordering = Ordering(copy);
-  const PetscScalar *in;
-  PetscScalar *out;
+  ICFP16Array v[] = {READ(from), WRITE(to)};
 
   PetscFunctionBegin;
-  PetscCall(VecGetArrayRead(from, &in));
-  PetscCall(VecGetArrayWrite(to, &out));
-  for (PetscInt k = 0; k < copy->factor->n; k++) {
-    const PetscInt row = ordering ? ordering[k] : k;
-    out[ordered ? k : row] = in[ordered ? row : k];
-  }
-  PetscCall(VecRestoreArrayWrite(to, &out));
-  PetscCall(VecRestoreArrayRead(from, &in));
+  PetscCall(ICFP16Borrow(v));
+  ic_permute(v[0].n, Ordering(copy), !ordered, v[0].at, v[1].at);
+  PetscCall(ICFP16Return(v));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -26,5 +26,12 @@ PetscErrorCode KSPView_IR(KSP ksp, PetscViewer viewer);
 PetscErrorCode KSPIRPrintStep(KSP ksp, const ic_iterate *errors, bool *told_of_copy);
 PetscErrorCode KSPIRTellFailure(KSP ksp);
 
+/* verdicts.c */
+PetscErrorCode KSPIREndNotFinite(KSP ksp);
+void KSPIRGiveUp(KSP ksp, const KSPIRWork *work, ic_verdict verdict);
+PetscErrorCode KSPIRReportAndTest(KSP ksp, KSPIRWork *work);
+PetscErrorCode KSPIRCheckProgress(KSP ksp, KSPIRWork *work, PetscReal target_norm);
+PetscErrorCode KSPIRConclude(KSP ksp, const KSPIRWork *work);
+
 /* refine.c */
 PetscErrorCode KSPSolve_IR(KSP ksp);

@@ -2,9 +2,18 @@
 
 #include <petsc/private/petscimpl.h>
 #include "engine/refinement/entries.h"
+#include "petsc/arrays.h"
 #include "petsc/errors.h"
 
-static PetscErrorCode FetchGhostsFrom(Vec x, const PetscInt columns[], KSPIRRows *rows)
+static PetscErrorCode FetchGhosts(const KSPIRRows *rows, Vec x)
+{
+  PetscFunctionBegin;
+  PetscCall(VecScatterBegin(rows->scatter, x, rows->ghosts, INSERT_VALUES, SCATTER_FORWARD));
+  PetscCall(VecScatterEnd(rows->scatter, x, rows->ghosts, INSERT_VALUES, SCATTER_FORWARD));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode CreateScatter(Vec x, const PetscInt columns[], KSPIRRows *rows)
 {
   PetscInt count;
   IS wanted;
@@ -29,7 +38,7 @@ static PetscErrorCode SplitParallelRows(Mat aij, KSPIRRows *rows)
   PetscCall(PetscObjectReference((PetscObject)rows->coupling));
   PetscCall(MatCreateVecs(rows->coupling, &rows->ghosts, NULL));
   PetscCall(MatCreateVecs(aij, &x, NULL));
-  PetscCall(FetchGhostsFrom(x, columns, rows));
+  PetscCall(CreateScatter(x, columns, rows));
   PetscCall(VecDestroy(&x));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -90,23 +99,20 @@ PetscErrorCode KSPIRRowsCreate(Mat A, PetscBool transposed, KSPIRRows *rows)
 /* Each rank learns where its ghosts have gone through the old scatter. */
 static PetscErrorCode ReorderGhosts(Vec x, const int32_t *ordering, KSPIRRows *rows)
 {
-  const PetscScalar *places;
-  PetscScalar *place;
-  PetscInt first, end, count, *columns;
+  ICFP16Array own[] = {WRITE(x)}, ghosts[] = {READ(rows->ghosts)};
+  PetscInt first, *columns;
 
   PetscFunctionBegin;
-  PetscCall(VecGetOwnershipRange(x, &first, &end));
-  PetscCall(VecGetArrayWrite(x, &place));
-  for (PetscInt k = 0; k < end - first; k++) place[ordering ? ordering[k] : k] = (PetscScalar)(first + k);
-  PetscCall(VecRestoreArrayWrite(x, &place));
-  PetscCall(VecScatterBegin(rows->scatter, x, rows->ghosts, INSERT_VALUES, SCATTER_FORWARD));
-  PetscCall(VecScatterEnd(rows->scatter, x, rows->ghosts, INSERT_VALUES, SCATTER_FORWARD));
-  PetscCall(VecGetSize(rows->ghosts, &count));
-  PetscCall(PetscMalloc1(count, &columns));
-  PetscCall(VecGetArrayRead(rows->ghosts, &places));
-  for (PetscInt k = 0; k < count; k++) columns[k] = (PetscInt)places[k];
-  PetscCall(VecRestoreArrayRead(rows->ghosts, &places));
-  PetscCall(FetchGhostsFrom(x, columns, rows));
+  PetscCall(VecGetOwnershipRange(x, &first, NULL));
+  PetscCall(ICFP16Borrow(own));
+  for (PetscInt k = 0; k < own->n; k++) own->at[ordering ? ordering[k] : k] = (PetscScalar)(first + k);
+  PetscCall(ICFP16Return(own));
+  PetscCall(FetchGhosts(rows, x));
+  PetscCall(ICFP16Borrow(ghosts));
+  PetscCall(PetscMalloc1(ghosts->n, &columns));
+  for (PetscInt k = 0; k < ghosts->n; k++) columns[k] = (PetscInt)ghosts->at[k];
+  PetscCall(ICFP16Return(ghosts));
+  PetscCall(CreateScatter(x, columns, rows));
   PetscCall(PetscFree(columns));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -160,20 +166,18 @@ static PetscErrorCode AddMagnitudes(Mat part, PetscInt row, PetscReal *sum)
 
 PetscErrorCode KSPIRRowsGetNorms(const KSPIRRows *rows, Vec norms)
 {
-  PetscScalar *norm;
-  PetscInt n;
+  ICFP16Array v[] = {WRITE(norms)};
 
   PetscFunctionBegin;
-  PetscCall(VecGetLocalSize(norms, &n));
-  PetscCall(VecGetArrayWrite(norms, &norm));
-  for (PetscInt i = 0; i < n; i++) {
+  PetscCall(ICFP16Borrow(v));
+  for (PetscInt i = 0; i < v->n; i++) {
     PetscReal sum = 0;
 
     PetscCall(AddMagnitudes(rows->block, i, &sum));
     PetscCall(AddMagnitudes(rows->coupling, i, &sum));
-    norm[i] = isnan(sum) ? INFINITY : sum; /* a maximum over the ranks could lose a NaN */
+    v->at[i] = isnan(sum) ? INFINITY : sum; /* a maximum over the ranks could lose a NaN */
   }
-  PetscCall(VecRestoreArrayWrite(norms, &norm));
+  PetscCall(ICFP16Return(v));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -194,31 +198,18 @@ static PetscErrorCode SubtractRow(Mat part, PetscInt row, const PetscScalar x[],
 /* Entries of x travel, never partial sums, so nothing is rounded between the ranks. */
 PetscErrorCode KSPIRRowsResidual(const KSPIRRows *rows, Vec b, Vec x, Vec r)
 {
-  const PetscScalar *rhs, *owned, *ghosts = NULL;
-  PetscScalar *residual;
-  PetscInt n;
-  const bool parallel = rows->coupling != NULL;
+  ICFP16Array v[] = {WRITE(r), READ(b), READ(x), READ(rows->coupling ? rows->ghosts : x)};
 
   PetscFunctionBegin;
-  if (parallel) {
-    PetscCall(VecScatterBegin(rows->scatter, x, rows->ghosts, INSERT_VALUES, SCATTER_FORWARD));
-    PetscCall(VecScatterEnd(rows->scatter, x, rows->ghosts, INSERT_VALUES, SCATTER_FORWARD));
-    PetscCall(VecGetArrayRead(rows->ghosts, &ghosts));
-  }
-  PetscCall(VecGetLocalSize(r, &n));
-  PetscCall(VecGetArrayRead(b, &rhs));
-  PetscCall(VecGetArrayRead(x, &owned));
-  PetscCall(VecGetArrayWrite(r, &residual));
-  for (PetscInt i = 0; i < n; i++) {
-    ic_double_double sum = {rhs[i], 0};
+  if (rows->coupling) PetscCall(FetchGhosts(rows, x));
+  PetscCall(ICFP16Borrow(v));
+  for (PetscInt i = 0; i < v[0].n; i++) {
+    ic_double_double sum = {v[1].at[i], 0};
 
-    PetscCall(SubtractRow(rows->block, i, owned, &sum));
-    if (parallel) PetscCall(SubtractRow(rows->coupling, i, ghosts, &sum));
-    residual[i] = sum.high + sum.low;
+    PetscCall(SubtractRow(rows->block, i, v[2].at, &sum));
+    if (rows->coupling) PetscCall(SubtractRow(rows->coupling, i, v[3].at, &sum));
+    v[0].at[i] = sum.high + sum.low;
   }
-  PetscCall(VecRestoreArrayWrite(r, &residual));
-  PetscCall(VecRestoreArrayRead(x, &owned));
-  PetscCall(VecRestoreArrayRead(b, &rhs));
-  if (parallel) PetscCall(VecRestoreArrayRead(rows->ghosts, &ghosts));
+  PetscCall(ICFP16Return(v));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -43,18 +43,15 @@ static PetscErrorCode Set(KSP ksp, int row, double value)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode GetState(KSP ksp, KSP_IR *state)
+static PetscErrorCode GetState(KSP ksp, KSP_IR **ir)
 {
-  KSP_IR *ir;
-
   PetscFunctionBegin;
-  PetscCall(Find(ksp, true, &ir));
+  PetscCall(Find(ksp, true, ir));
   PetscCall(KSPIRChooseTest(ksp));
-  *state = *ir;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-#define GETTER(Name, Type, field) ICFP16_GETTER(Name, KSP, Type, KSP_IR, GetState, field)
+#define GETTER(Name, Type, field) ICFP16_GETTER(Name, KSP, Type, KSP_IR *, GetState, ->field)
 
 /*@
   KSPIRSetTest - Chooses when refinement stops; the getter gives the test that a solve would use now (-ksp_ir_test)
@@ -74,7 +71,7 @@ PetscErrorCode KSPIRSetTest(KSP ksp, KSPIRTest test)
 }
 GETTER(KSPIRGetTest, KSPIRTest, options.test)
 
-/*@
+/*@C
   KSPIRSetTol - Sets the tolerance of every test but residual, by default 1000 times the unit roundoff (-ksp_ir_tol)
 @*/
 PetscErrorCode KSPIRSetTol(KSP ksp, PetscReal tol)
@@ -83,11 +80,10 @@ PetscErrorCode KSPIRSetTol(KSP ksp, PetscReal tol)
 }
 GETTER(KSPIRGetTol, PetscReal, options.tol)
 
-/*@
+/*@C
   KSPIRSetScaledResidual - Makes the residual test also ask for a small residual in the system whose rows are divided by
-  their diagonal entries (-ksp_ir_scaled_residual)
-
-  That one may be up to 2000 times larger. Without it, a few penalized rows can fill the norm of b and hide all others.
+  their diagonal entries (-ksp_ir_scaled_residual). Without it, a few penalized rows can fill the norm of b and hide all
+  others.
 @*/
 PetscErrorCode KSPIRSetScaledResidual(KSP ksp, PetscBool scaled)
 {
@@ -95,7 +91,7 @@ PetscErrorCode KSPIRSetScaledResidual(KSP ksp, PetscBool scaled)
 }
 GETTER(KSPIRGetScaledResidual, PetscBool, options.scaled_residual)
 
-/*@
+/*@C
   KSPIRSetMaxInnerIt - Bounds the Krylov iterations of all steps together; the default, 0, does not
   (-ksp_ir_max_inner_it)
 @*/
@@ -105,10 +101,9 @@ PetscErrorCode KSPIRSetMaxInnerIt(KSP ksp, PetscInt iterations)
 }
 GETTER(KSPIRGetMaxInnerIt, PetscInt, options.max_inner_it)
 
-/*@
-  KSPIRSetAdaptive - Solves each correction no further than the stopping test needs (-ksp_ir_adaptive)
-
-  CG loses its convergence at each restart, so unless its tolerance was changed it then goes all the way in one solve.
+/*@C
+  KSPIRSetAdaptive - Solves each correction no further than the stopping test needs (-ksp_ir_adaptive). CG loses its
+  convergence at each restart, so unless its tolerance was changed it then goes all the way in one solve.
 @*/
 PetscErrorCode KSPIRSetAdaptive(KSP ksp, PetscBool adaptive)
 {
@@ -116,12 +111,10 @@ PetscErrorCode KSPIRSetAdaptive(KSP ksp, PetscBool adaptive)
 }
 GETTER(KSPIRGetAdaptive, PetscBool, options.adaptive)
 
-/*@
+/*@C
   KSPIRSetResidualPrecision - Chooses whether b - A x is summed in double or in double-double
-  (-ksp_ir_residual_precision)
-
-  The extended residual lets the error in x fall to the unit roundoff however ill-conditioned A is, as long as the inner
-  solves converge. It needs a matrix with rows to read.
+  (-ksp_ir_residual_precision). The extended residual lets the error in x fall to the unit roundoff however ill-
+  conditioned A is, as long as the inner solves converge. It needs a matrix with rows to read.
 @*/
 PetscErrorCode KSPIRSetResidualPrecision(KSP ksp, KSPIRResidualPrecision precision)
 {
@@ -129,11 +122,10 @@ PetscErrorCode KSPIRSetResidualPrecision(KSP ksp, KSPIRResidualPrecision precisi
 }
 GETTER(KSPIRGetResidualPrecision, KSPIRResidualPrecision, options.residual_precision)
 
-/*@
+/*@C
   KSPIRSetOperatorPrecision - Chooses whether the inner solver multiplies with A itself or with a symmetric fp32 copy
-  (-ksp_ir_operator_precision)
-
-  Residuals always come from A itself. So do the products if the copy would not serve; `KSPView()` then says why.
+  (-ksp_ir_operator_precision). Residuals always come from A itself. So do the products if the copy would not serve;
+  `KSPView()` then says why.
 @*/
 PetscErrorCode KSPIRSetOperatorPrecision(KSP ksp, KSPIROperatorPrecision precision)
 {
@@ -141,7 +133,7 @@ PetscErrorCode KSPIRSetOperatorPrecision(KSP ksp, KSPIROperatorPrecision precisi
 }
 GETTER(KSPIRGetOperatorPrecision, KSPIROperatorPrecision, options.operator_precision)
 
-/*@
+/*@C
   KSPIRSetMonitor - Prints the error and the inner iterations of each step (-ksp_ir_monitor)
 @*/
 PetscErrorCode KSPIRSetMonitor(KSP ksp, PetscBool monitor)
@@ -150,25 +142,24 @@ PetscErrorCode KSPIRSetMonitor(KSP ksp, PetscBool monitor)
 }
 GETTER(KSPIRGetMonitor, PetscBool, options.monitor)
 
-/*@
+/*@C
   KSPIRGetInnerIterations - Gives the Krylov iterations of all steps of the last solve
 @*/
 GETTER(KSPIRGetInnerIterations, PetscInt, inner_iterations)
 
-/*@
+/*@C
   KSPIRGetUnfinishedSolves - Gives the number of inner solves of the last solve that reached their iteration limit
 @*/
 GETTER(KSPIRGetUnfinishedSolves, PetscInt, unfinished_solves)
 
-/*@
-  KSPIRGetBackwardError - Gives the backward error with which the last solve ended
-
-  It is the normwise one under that test, and the rowwise one under the rowwise and correction tests. The residual test
-  has ||r||_2 / ||b||_2, the backward error of a change in b alone.
+/*@C
+  KSPIRGetBackwardError - Gives the backward error with which the last solve ended. It is the normwise one under that
+  test, and the rowwise one under the rowwise and correction tests. The residual test has ||r||_2 / ||b||_2, the
+  backward error of a change in b alone.
 @*/
 GETTER(KSPIRGetBackwardError, PetscReal, backward_error)
 
-/*@
+/*@C
   KSPIRGetFailureMessage - Tells why the last solve could not succeed, or gives `NULL` where its reason says all
 @*/
 PetscErrorCode KSPIRGetFailureMessage(KSP ksp, const char *message[])
@@ -181,11 +172,10 @@ PetscErrorCode KSPIRGetFailureMessage(KSP ksp, const char *message[])
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/*@
-  KSPIRGetInnerKSP - Gives the solver of the corrections, which the caller must not destroy
-
-  It starts as right-preconditioned GMRES with modified Gram-Schmidt, a relative tolerance of u^(1/4) and at most 1000
-  iterations, without a restart. Its `PC` forwards to the outer one, and must be left as it is.
+/*@C
+  KSPIRGetInnerKSP - Gives the solver of the corrections, which the caller must not destroy. It starts as right-
+  preconditioned GMRES with modified Gram-Schmidt, a relative tolerance of u^(1/4) and at most 1000 iterations, without
+  a restart. Its `PC` forwards to the outer one, and must be left as it is.
 @*/
 PetscErrorCode KSPIRGetInnerKSP(KSP ksp, KSP *inner)
 {

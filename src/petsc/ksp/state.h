@@ -3,7 +3,7 @@
 
 #include <petsc/private/kspimpl.h>
 #include <petscicfp16.h>
-#include "engine/refinement/tests.h"
+#include "engine/refinement/progress.h"
 #include "petsc/ksp/fp32_copy.h"
 #include "petsc/ksp/system.h"
 #include "petsc/settings.h"
@@ -22,6 +22,15 @@ typedef struct {
   PetscReal backward_error;
   char failure[256]; /* its cause, or empty */
 } KSP_IR;
+
+/* One solve. */
+typedef struct {
+  Vec r, d;
+  ic_iterate errors;
+  ic_progress progress;
+  Vec best_x; /* NULL while that is 0 */
+  bool told_of_copy;
+} KSPIRWork;
 
 static inline ic_goal KSPIRGoal(KSP ksp)
 {

@@ -76,6 +76,7 @@ static PetscErrorCode CheckResidual(KSP ksp, PetscReal *true_norm)
   PetscCall(VecNorm(gap, NORM_2, &size));
   const ic_gap_verdict verdict = ic_judge_gap(&cg->steering, *true_norm, size);
   if (verdict.replace) PetscCall(VecAXPY(cg->r, 1, gap)); /* r = b - A x */
+  cg->restarts = verdict.restart;
   if (verdict.copy_harms && cg->copy) PetscCall(KSPIRCopyGiveUp(cg->copy, KSPIR_COPY_INACCURATE));
   if (verdict.at_floor) ksp->reason = KSP_DIVERGED_BREAKDOWN;
   PetscFunctionReturn(PETSC_SUCCESS);

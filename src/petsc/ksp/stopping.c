@@ -1,5 +1,6 @@
 /* The errors of an iterate, and the four tests on them. */
 #include "engine/refinement/entries.h"
+#include "petsc/arrays.h"
 #include "petsc/ksp/parts.h"
 #include "petsc/matrix_view.h"
 
@@ -29,19 +30,13 @@ PetscErrorCode KSPIRChooseTest(KSP ksp)
 static PetscErrorCode MeasureRowwise(KSP ksp, Vec r, ic_iterate *errors)
 {
   const KSP_IR *ir = ksp->data;
-  const PetscScalar *residual, *rhs, *norms;
+  ICFP16Array v[] = {READ(ir->system.row_norms), READ(ir->system.b), READ(r)};
   PetscReal largest[2];
-  PetscInt n;
 
   PetscFunctionBegin;
-  PetscCall(VecGetLocalSize(r, &n));
-  PetscCall(VecGetArrayRead(r, &residual));
-  PetscCall(VecGetArrayRead(ir->system.b, &rhs));
-  PetscCall(VecGetArrayRead(ir->system.row_norms, &norms));
-  ic_rowwise_shares(n, norms, errors->xnorm, rhs, residual, largest);
-  PetscCall(VecRestoreArrayRead(ir->system.row_norms, &norms));
-  PetscCall(VecRestoreArrayRead(ir->system.b, &rhs));
-  PetscCall(VecRestoreArrayRead(r, &residual));
+  PetscCall(ICFP16Borrow(v));
+  ic_rowwise_shares(v[0].n, v[0].at, errors->xnorm, v[1].at, v[2].at, largest);
+  PetscCall(ICFP16Return(v));
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, largest, 2, MPIU_REAL, MPI_MAX, PetscObjectComm((PetscObject)ksp)));
   errors->backward = largest[0];
   errors->hides_b = largest[1] <= IC_DEFAULT_TOL;
@@ -80,6 +75,7 @@ PetscErrorCode KSPIRMeasure(KSP ksp, Vec r, ic_iterate *errors)
   }
   if (ir->options.test == IC_TEST_RESIDUAL || !system->row_norms) {
     errors->backward = errors->rnorm / system->bnorm;
+    errors->rows_were_hidden |= errors->scaled > ic_scaled_slack(ksp->rtol, false) * fmax(errors->backward, ksp->rtol);
     if (errors->xnorm > 0) PetscCall(KSPIRNormTimesDiagonal(system, ksp->vec_sol, system->bnorm, &errors->floor));
     errors->floor *= IC_UNIT_ROUNDOFF;
     if (errors->rnorm < 0.01 * errors->floor) errors->floor = 0; /* the heavy rows happen to be exact */
@@ -128,23 +124,15 @@ PetscErrorCode KSPIRApplyTest(KSP ksp, ic_iterate *errors)
 
 PetscErrorCode KSPIRZeroNoise(KSP ksp, const ic_iterate *errors, Vec r)
 {
-  const KSP_IR *ir = ksp->data;
+  const KSPIRSystem *system = &((KSP_IR *)ksp->data)->system;
   const ic_goal goal = KSPIRGoal(ksp);
   const PetscReal noise = ic_noise_level(&goal, errors);
-  Vec sizes = ir->system.row_norms ? ir->system.row_norms : ir->system.diagonal;
-  const PetscScalar *rhs, *norms;
-  PetscScalar *residual;
-  PetscInt n;
+  ICFP16Array v[] = {READ(system->row_norms ? system->row_norms : system->diagonal), READ(system->b), UPDATE(r)};
 
   PetscFunctionBegin;
   if (noise == 0) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(VecGetLocalSize(r, &n));
-  PetscCall(VecGetArray(r, &residual));
-  PetscCall(VecGetArrayRead(ir->system.b, &rhs));
-  PetscCall(VecGetArrayRead(sizes, &norms));
-  ic_zero_noise(n, norms, errors->xnorm, rhs, noise, residual);
-  PetscCall(VecRestoreArrayRead(sizes, &norms));
-  PetscCall(VecRestoreArrayRead(ir->system.b, &rhs));
-  PetscCall(VecRestoreArray(r, &residual));
+  PetscCall(ICFP16Borrow(v));
+  ic_zero_noise(v[0].n, v[0].at, errors->xnorm, v[1].at, noise, v[2].at);
+  PetscCall(ICFP16Return(v));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -1,94 +1,9 @@
 #include "petsc/ksp/system.h"
 
-#include <fenv.h>
-#include <float.h>
 #include <petsc/private/kspimpl.h>
 #include "engine/refinement/entries.h"
-#include "petsc/compat.h"
+#include "petsc/arrays.h"
 #include "petsc/matrix_view.h"
-
-PetscErrorCode KSPIRSafeNorm(Vec v, PetscReal *norm)
-{
-  PetscReal largest;
-  Vec scaled;
-  fenv_t host;
-
-  PetscFunctionBegin;
-  feholdexcept(&host); /* PetscFPTrapPush() would reset the host's rounding mode */
-  const PetscErrorCode error = VecNorm(v, NORM_2, norm);
-  fesetenv(&host);
-  PetscCall(error);
-  if (isnan(*norm) || (*norm > 1e-140 && *norm < 1e140)) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(VecNorm(v, NORM_INFINITY, &largest));
-  if (largest == 0 || isinf(largest)) PetscFunctionReturn(PETSC_SUCCESS);
-  largest = PetscMax(largest, DBL_MIN);
-  PetscCall(VecDuplicate(v, &scaled));
-  PetscCall(VecAXPBY(scaled, 1 / largest, 0, v));
-  PetscCall(VecNorm(scaled, NORM_2, norm));
-  PetscCall(VecDestroy(&scaled));
-  *norm *= largest;
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-static PetscErrorCode WeightedNorm(Vec weights, bool divide, Vec v, PetscReal unit, PetscReal *norm)
-{
-  const PetscScalar *w, *values;
-  PetscInt n;
-
-  PetscFunctionBegin;
-  *norm = 0;
-  if (!weights || !isnormal(unit)) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(VecGetLocalSize(v, &n));
-  PetscCall(VecGetArrayRead(weights, &w));
-  PetscCall(VecGetArrayRead(v, &values));
-  PetscReal sum = ic_weighted_squares(n, values, w, divide, unit);
-  PetscCall(VecRestoreArrayRead(v, &values));
-  PetscCall(VecRestoreArrayRead(weights, &w));
-  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &sum, 1, MPIU_REAL, MPI_SUM, PetscObjectComm((PetscObject)v)));
-  *norm = sqrt(sum) * unit;
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-PetscErrorCode KSPIRNormTimesDiagonal(const KSPIRSystem *system, Vec x, PetscReal size, PetscReal *norm)
-{
-  return WeightedNorm(system->diagonal, false, x, size, norm);
-}
-
-PetscErrorCode KSPIRNormOverDiagonal(const KSPIRSystem *system, Vec r, PetscReal size, PetscReal *norm)
-{
-  const PetscReal middle = system->diagonal ? sqrt(system->least_diagonal) * sqrt(system->largest_diagonal) : 1;
-
-  return WeightedNorm(system->diagonal, true, r, size / middle, norm);
-}
-
-/* With y = D^(1/2) v and B the matrix scaled to a unit diagonal, y'B y is then lost in rounding. A semidefinite B also
-   has ||B y||^2 <= ||B|| y'B y, which tells an indefinite one apart. */
-PetscErrorCode KSPIRIsNullVector(const KSPIRSystem *system, Vec v, PetscReal noise, bool *is_null)
-{
-  const PetscReal scaled_norm = 100;
-  PetscReal size, image_size;
-  PetscScalar energy;
-  Vec y, image, roots;
-
-  PetscFunctionBegin;
-  PetscCall(VecDuplicate(v, &y));
-  PetscCall(VecDuplicate(v, &image));
-  PetscCall(VecDuplicate(v, &roots));
-  PetscCall(VecCopy(system->diagonal, roots));
-  PetscCall(VecSqrtAbs(roots));
-  PetscCall((system->transposed ? MatMultTranspose : MatMult)(system->A, v, image));
-  PetscCall(VecPointwiseDivide(image, image, roots));
-  PetscCall(VecPointwiseMult(y, v, roots));
-  PetscCall(KSPIRSafeNorm(y, &size));
-  PetscCall(KSPIRSafeNorm(image, &image_size));
-  if (isnormal(size)) PetscCall(VecScale(y, 1 / size));
-  PetscCall(VecDot(y, image, &energy));
-  *is_null = isnormal(size) && fabs(energy) <= noise * size && image_size <= sqrt(scaled_norm * noise) * size;
-  PetscCall(VecDestroy(&roots));
-  PetscCall(VecDestroy(&image));
-  PetscCall(VecDestroy(&y));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
 
 static PetscErrorCode ReadRows(KSP ksp, bool with_norms, bool with_rows, KSPIRSystem *s)
 {
@@ -105,28 +20,22 @@ static PetscErrorCode ReadRows(KSP ksp, bool with_norms, bool with_rows, KSPIRSy
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode ReadDiagonal(KSP ksp, KSPIRSystem *s)
+static PetscErrorCode ReadDiagonal(KSPIRSystem *s)
 {
-  Mat source = s->A;
-  PetscBool readable;
-  PetscScalar *d;
   PetscReal range[2];
-  PetscInt n;
 
   PetscFunctionBegin;
-  PetscCall(ICFP16MatrixIsReadable(source, &readable));
-  if (!readable) PetscCall(PCGetOperators(ksp->pc, NULL, &source));
-  PetscCall(ICFP16MatrixIsReadable(source, &readable));
-  if (!readable || s->diagonal) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(VecDuplicate(ksp->vec_rhs, &s->diagonal));
-  PetscCall(MatGetDiagonal(source, s->diagonal));
-  PetscCall(VecGetLocalSize(s->diagonal, &n));
-  PetscCall(VecGetArray(s->diagonal, &d));
-  ic_make_weights(n, d, range);
-  PetscCall(VecRestoreArray(s->diagonal, &d));
-  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, range, 2, MPIU_REAL, MPI_MAX, PetscObjectComm((PetscObject)ksp)));
+  PetscCall(MatCreateVecs(s->A, &s->diagonal, NULL));
+  PetscCall(MatGetDiagonal(s->A, s->diagonal));
+  ICFP16Array v[] = {UPDATE(s->diagonal)};
+  PetscCall(ICFP16Borrow(v));
+  ic_take_magnitudes(v->n, v->at, range);
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, range, 2, MPIU_REAL, MPI_MAX, PetscObjectComm((PetscObject)s->A)));
+  s->largest_diagonal = range[0];
   s->least_diagonal = -range[1];
-  s->largest_diagonal = PetscMax(range[0], -range[1]);
+  ic_replace_zeros(v->n, s->least_diagonal, v->at);
+  PetscCall(ICFP16Return(v));
+  if (s->largest_diagonal == 0) PetscCall(VecDestroy(&s->diagonal));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -185,6 +94,7 @@ PetscErrorCode KSPIRSystemUpdate(KSP ksp, bool with_norms, bool with_rows, KSPIR
 {
   PetscObjectId id;
   PetscObjectState state;
+  PetscBool readable;
   Mat A;
 
   PetscFunctionBegin;
@@ -196,7 +106,8 @@ PetscErrorCode KSPIRSystemUpdate(KSP ksp, bool with_norms, bool with_rows, KSPIR
     *system = (KSPIRSystem){.A = A, .id = id, .state = state, .transposed = ksp->transpose_solve};
   }
   PetscCall(ReadRows(ksp, with_norms, with_rows, system));
-  PetscCall(ReadDiagonal(ksp, system));
+  PetscCall(ICFP16MatrixIsReadable(A, &readable));
+  if (readable && !system->diagonal) PetscCall(ReadDiagonal(system));
   PetscCall(FindNullSpaces(ksp, system));
   PetscCall(TakeRightHandSide(ksp, system));
   PetscFunctionReturn(PETSC_SUCCESS);

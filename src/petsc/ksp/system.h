@@ -14,7 +14,7 @@ typedef struct {
   KSPIRRows rows; /* for the extended residual */
   Vec row_norms;
   PetscReal matrix_norm;
-  Vec diagonal; /* D: that of |A|, or of the PC's matrix, with zeros replaced. NULL if neither has entries. */
+  Vec diagonal; /* D: that of |A|, with its least entry in place of zeros. NULL if A has none to read. */
   PetscReal least_diagonal, largest_diagonal;
 
   /* For one solve. */
@@ -35,5 +35,5 @@ PetscErrorCode KSPIRSafeNorm(Vec v, PetscReal *norm);
 PetscErrorCode KSPIRNormTimesDiagonal(const KSPIRSystem *system, Vec x, PetscReal size, PetscReal *norm);
 PetscErrorCode KSPIRNormOverDiagonal(const KSPIRSystem *system, Vec r, PetscReal size, PetscReal *norm);
 
-/* Whether A maps v to no more than relative errors of this size in its entries would. Needs D. */
-PetscErrorCode KSPIRIsNullVector(const KSPIRSystem *system, Vec v, PetscReal noise, bool *is_null);
+/* Whether A maps x to no more than relative errors of this size in its entries would. Needs D. */
+PetscErrorCode KSPIRIsNullVector(const KSPIRSystem *system, Vec x, PetscReal noise, bool *is_null);

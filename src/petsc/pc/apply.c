@@ -1,5 +1,7 @@
 #include "petsc/pc/apply.h"
 
+#include "petsc/arrays.h"
+
 /* PETSc lets a matrix of another size in once a setting has changed, and also under a reused preconditioner. */
 static PetscErrorCode CheckCurrent(const ICFP16Factor *factor, PetscInt n)
 {
@@ -18,18 +20,15 @@ static void SolveOrFlag(const ICFP16Factor *factor, ic_solve_part part, PetscInt
 
 PetscErrorCode ICFP16FactorSolve(const ICFP16Factor *factor, ic_solve_part part, Vec x, Vec y)
 {
-  const PetscScalar *in;
-  PetscScalar *out;
+  ICFP16Array v[] = {READ(x), WRITE(y)};
   PetscInt n;
 
   PetscFunctionBegin;
   PetscCall(VecGetLocalSize(y, &n));
   PetscCall(CheckCurrent(factor, n));
-  PetscCall(VecGetArrayRead(x, &in));
-  PetscCall(VecGetArrayWrite(y, &out));
-  SolveOrFlag(factor, part, n, in, out);
-  PetscCall(VecRestoreArrayWrite(y, &out));
-  PetscCall(VecRestoreArrayRead(x, &in));
+  PetscCall(ICFP16Borrow(v));
+  SolveOrFlag(factor, part, n, v[0].at, v[1].at);
+  PetscCall(ICFP16Return(v));
   PetscCall(PetscLogFlops(part < IC_SOLVE_LEFT ? factor->solve_flops : factor->solve_flops / 2));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -48,10 +48,9 @@ static PetscErrorCode FindEstimator(PC pc, ICFP16EstimateFn **estimate, char mes
 
 /*@C
   PCICFP16EstimateCondition - Estimates the extreme eigenvalues and the 2-norm condition number of the PC's matrix
-  (Pmat), of that matrix after scaling, or of the preconditioned operator (with Amat)
-
-  Collective. The program need not link or initialize SLEPc; where it is missing this raises `PETSC_ERR_SUP`. An
-  estimate can cost some tens of solves. That of the preconditioned operator never uses a direct solver.
+  (Pmat), of that matrix after scaling, or of the preconditioned operator (with Amat). Collective. The program need not
+  link or initialize SLEPc; where it is missing this raises `PETSC_ERR_SUP`. An estimate can cost some tens of solves.
+  That of the preconditioned operator never uses a direct solver.
 @*/
 PetscErrorCode PCICFP16EstimateCondition(PC pc, PCICFP16ConditionTarget target, PCICFP16Condition *condition)
 {
@@ -87,8 +86,7 @@ static PetscErrorCode ViewTarget(PC pc, PCICFP16ConditionTarget target, PetscVie
 }
 
 /*@C
-  PCICFP16ViewCondition - Prints the three estimates of `PCICFP16EstimateCondition()`, or that SLEPc is missing
-
+  PCICFP16ViewCondition - Prints the three estimates of `PCICFP16EstimateCondition()`, or that SLEPc is missing.
   Collective. The viewer is an ASCII one, or `NULL` for standard output.
 @*/
 PetscErrorCode PCICFP16ViewCondition(PC pc, PetscViewer viewer)

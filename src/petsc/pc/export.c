@@ -1,4 +1,5 @@
 /* The scaling and the stored factor as PETSc objects. */
+#include "petsc/arrays.h"
 #include "petsc/errors.h"
 #include "petsc/pc/settings.h"
 
@@ -24,22 +25,20 @@ static PetscErrorCode GetEngine(PC pc, ic_factor **engine)
 
 /*@C
   PCICFP16CreateScale - Makes a vector of the diagonal of S, in the matrix's own numbering; the PC factorizes S^-1 A
-  S^-1
-
-  Collective, after a successful set-up. The caller destroys the vector.
+  S^-1. Collective, after a successful set-up. The caller destroys the vector.
 @*/
 PetscErrorCode PCICFP16CreateScale(PC pc, Vec *scale)
 {
   ic_factor *engine = NULL;
-  PetscScalar *values;
 
   PetscFunctionBegin;
   PetscCall(GetEngine(pc, &engine));
   *scale = NULL;
   PetscCall(ICFP16ShareError(PetscObjectComm((PetscObject)pc), MatCreateVecs(pc->pmat, scale, NULL)));
-  PetscCall(VecGetArrayWrite(*scale, &values));
-  ic_factor_get_scale(engine, values);
-  PetscCall(VecRestoreArrayWrite(*scale, &values));
+  ICFP16Array v[] = {WRITE(*scale)};
+  PetscCall(ICFP16Borrow(v));
+  ic_factor_get_scale(engine, v->at);
+  PetscCall(ICFP16Return(v));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -102,9 +101,8 @@ static PetscErrorCode BuildFactor(PC pc, ic_factor *engine, Columns *columns, Ma
 
 /*@C
   PCICFP16CreateFactor - Makes a copy of the stored L, for which L L^T approximates the scaled, reordered and shifted
-  matrix
-
-  Collective, after a successful set-up. L is a `MATAIJ` with one diagonal block for each rank; the caller destroys it.
+  matrix. Collective, after a successful set-up. L is a `MATAIJ` with one diagonal block for each rank; the caller
+  destroys it.
 @*/
 PetscErrorCode PCICFP16CreateFactor(PC pc, Mat *L)
 {

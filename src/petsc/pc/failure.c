@@ -57,9 +57,8 @@ PetscErrorCode PCICFP16RaiseFailure(PC pc)
 }
 
 /*@C
-  PCICFP16GetFailureMessage - Tells why the last set-up failed, or gives `NULL`
-
-  Not collective. The sentence is the same on all ranks, and valid until the next set-up.
+  PCICFP16GetFailureMessage - Tells why the last set-up failed, or gives `NULL`. Not collective. The sentence is the
+  same on all ranks, and valid until the next set-up.
 @*/
 PetscErrorCode PCICFP16GetFailureMessage(PC pc, const char *message[])
 {

@@ -1,6 +1,8 @@
 /* The settings that are PETSc objects or names, with the conventions of settings.c. */
 #include "petsc/pc/settings.h"
 
+#define GETTER(Name, Type, field) ICFP16_GETTER(Name, PC, Type, PC_ICFP16 *, PCICFP16Require, ->field)
+
 /*@C
   PCICFP16SetOrdering - Sets the `MatOrderingType` in which each rank factorizes its rows, natural by default
   (-pc_icfp16_ordering)
@@ -39,9 +41,8 @@ PetscErrorCode PCICFP16GetOrdering(PC pc, MatOrderingType *ordering)
 
 /*@C
   PCICFP16SetScalingVector - Gives the positive diagonal of S, laid out like the matrix's rows, and selects
-  `PC_ICFP16_SCALING_USER`; `NULL` goes back to the default
-
-  The PC holds a reference, and reads the entries at each set-up. The getter takes no new reference.
+  `PC_ICFP16_SCALING_USER`; `NULL` goes back to the default. The PC holds a reference, and reads the entries at each
+  set-up. The getter takes no new reference.
 @*/
 PetscErrorCode PCICFP16SetScalingVector(PC pc, Vec scale)
 {
@@ -58,16 +59,7 @@ PetscErrorCode PCICFP16SetScalingVector(PC pc, Vec scale)
   PCICFP16Invalidate(pc, IC_PHASE_NUMERIC);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
-
-PetscErrorCode PCICFP16GetScalingVector(PC pc, Vec *scale)
-{
-  PC_ICFP16 *ic;
-
-  PetscFunctionBegin;
-  PetscCall(PCICFP16Require(pc, &ic));
-  *scale = ic->user_scale;
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
+GETTER(PCICFP16GetScalingVector, Vec, user_scale)
 
 /*@C
   PCICFP16SetStatsFile - Sets the file to which each set-up appends its figures as a line of JSON: a name, "stdout", or
@@ -86,16 +78,7 @@ PetscErrorCode PCICFP16SetStatsFile(PC pc, const char path[])
   ic->stats_file = copy;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
-
-PetscErrorCode PCICFP16GetStatsFile(PC pc, const char *path[])
-{
-  PC_ICFP16 *ic;
-
-  PetscFunctionBegin;
-  PetscCall(PCICFP16Require(pc, &ic));
-  *path = ic->stats_file;
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
+GETTER(PCICFP16GetStatsFile, const char *, stats_file)
 
 static PetscErrorCode SetOutput(PC pc, bool of_factor, PetscViewer viewer, PetscViewerFormat format)
 {

@@ -102,12 +102,11 @@ static PetscErrorCode Set(PC pc, int row, double value)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-#define GETTER(Name, Type, field) ICFP16_GETTER(Name, PC, Type, ic_options, PCICFP16GetOptionsInForce, field)
+#define GETTER(Name, Type, field) ICFP16_GETTER(Name, PC, Type, ic_options, PCICFP16GetOptionsInForce, .field)
 
 /*@C
-  PCICFP16SetLevels - Sets the levels of fill, 0 by default (-pc_icfp16_levels)
-
-  Levels are counted on the stored pattern, stored zeros included.
+  PCICFP16SetLevels - Sets the levels of fill, 0 by default (-pc_icfp16_levels). Levels are counted on the stored
+  pattern, stored zeros included.
 @*/
 PetscErrorCode PCICFP16SetLevels(PC pc, PetscInt levels)
 {
@@ -117,9 +116,8 @@ GETTER(PCICFP16GetLevels, PetscInt, levels)
 
 /*@C
   PCICFP16SetMaxFill - Lowers the level until L has at most this many times the entries of level 0; the default, 0, sets
-  no bound (-pc_icfp16_max_fill)
-
-  A level is also passed over once its leading columns alone fill by clearly more than the bound.
+  no bound (-pc_icfp16_max_fill). A level is also passed over once its leading columns alone fill by clearly more than
+  the bound.
 @*/
 PetscErrorCode PCICFP16SetMaxFill(PC pc, PetscReal ratio)
 {
@@ -138,8 +136,7 @@ PetscErrorCode PCICFP16SetMaxEntries(PC pc, PetscInt64 entries)
 GETTER(PCICFP16GetMaxEntries, PetscInt64, max_entries)
 
 /*@C
-  PCICFP16SetLayout - Sets how the factor is packed for the solves; by default the pattern decides (-pc_icfp16_layout)
-
+  PCICFP16SetLayout - Sets how the factor is packed for the solves; by default the pattern decides (-pc_icfp16_layout).
   A layout that cannot hold the pattern gives way to panels. `PCICFP16GetStats()` tells which is in use.
 @*/
 PetscErrorCode PCICFP16SetLayout(PC pc, PCICFP16Layout layout)
@@ -169,8 +166,7 @@ PetscErrorCode ICFP16GetBestKernel(PCICFP16Kernel *kernel)
 }
 
 /*@C
-  PCICFP16SetPrecision - Sets how the factor is stored, fp16 by default (-pc_icfp16_precision)
-
+  PCICFP16SetPrecision - Sets how the factor is stored, fp16 by default (-pc_icfp16_precision).
   `PC_ICFP16_PRECISION_AUTO` computes in fp64, and stores in the narrowest of fp16, fp32 and fp64 that does no harm.
 @*/
 PetscErrorCode PCICFP16SetPrecision(PC pc, PCICFP16Precision precision)
@@ -181,9 +177,8 @@ GETTER(PCICFP16GetPrecision, PCICFP16Precision, precision)
 
 /*@C
   PCICFP16SetArithmetic - Sets what the factor is computed in: the precision of its storage, which is the default, or a
-  wider one (-pc_icfp16_arithmetic)
-
-  A wider arithmetic often gives the iterations of an fp64 factor at the size and speed of an fp16 one.
+  wider one (-pc_icfp16_arithmetic). A wider arithmetic often gives the iterations of an fp64 factor at the size and
+  speed of an fp16 one.
 @*/
 PetscErrorCode PCICFP16SetArithmetic(PC pc, PCICFP16Precision arithmetic)
 {
@@ -243,9 +238,8 @@ GETTER(PCICFP16GetShiftStart, PetscReal, shift_start)
 
 /*@C
   PCICFP16SetGMWBeta - Raises each pivot until no entry below it in L exceeds beta, after Gill, Murray and Wright;
-  `PETSC_DEFAULT` turns that off, and the getter then gives 0 (-pc_icfp16_gmw_beta)
-
-  A breakdown that remains is met with the shift.
+  `PETSC_DEFAULT` turns that off, and the getter then gives 0 (-pc_icfp16_gmw_beta). A breakdown that remains is met
+  with the shift.
 @*/
 PetscErrorCode PCICFP16SetGMWBeta(PC pc, PetscReal beta)
 {
@@ -255,9 +249,7 @@ GETTER(PCICFP16GetGMWBeta, PetscReal, gmw_beta)
 
 /*@C
   PCICFP16SetLookahead - Sets whether the remaining diagonal is tested after each column, to find a breakdown early
-  (-pc_icfp16_lookahead)
-
-  It is on by default, off under GMW, and never changes the factor.
+  (-pc_icfp16_lookahead). It is on by default, off under GMW, and never changes the factor.
 @*/
 PetscErrorCode PCICFP16SetLookahead(PC pc, PetscBool lookahead)
 {
@@ -277,9 +269,8 @@ GETTER(PCICFP16GetDetection, PCICFP16Detection, detection)
 
 /*@C
   PCICFP16SetRescue - Sets whether a factor that rounding or the scaling has spoiled is computed again, with another
-  scaling, a wider arithmetic or a wider storage (-pc_icfp16_rescue)
-
-  By default it is, unless the user has chosen a fixed precision, an arithmetic, a scaling, a threshold, a shift or GMW.
+  scaling, a wider arithmetic or a wider storage (-pc_icfp16_rescue). By default it is, unless the user has chosen a
+  fixed precision, an arithmetic, a scaling, a threshold, a shift or GMW.
 @*/
 PetscErrorCode PCICFP16SetRescue(PC pc, PetscBool rescue)
 {

@@ -1,0 +1,120 @@
+/* What ends refinement, and how: with success, or with the best x and the cause. */
+#include "petsc/ksp/parts.h"
+
+/* PETSc's macro tells a failed PC from other causes, on all ranks at once. */
+PetscErrorCode KSPIREndNotFinite(KSP ksp)
+{
+  KSP_IR *ir = ksp->data;
+  const PetscReal norm = INFINITY;
+
+  PetscFunctionBegin;
+  ir->backward_error = norm;
+  KSPCheckNorm(ksp, norm);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static ic_inner_outcome InnerOutcome(const KSP_IR *ir)
+{
+  const KSPConvergedReason reason = ir->inner->reason;
+
+  return (ic_inner_outcome){reason > 0,
+                            reason < 0 && reason != KSP_DIVERGED_ITS,
+                            KSPIRCopyIsActive(&ir->copy),
+                            ir->inner->rnorm0,
+                            ir->inner->rnorm,
+                            KSPConvergedReasons[reason]};
+}
+
+void KSPIRGiveUp(KSP ksp, const KSPIRWork *work, ic_verdict verdict)
+{
+  KSP_IR *ir = ksp->data;
+  const ic_goal goal = KSPIRGoal(ksp);
+  const ic_inner_outcome inner = InnerOutcome(ir);
+
+  ksp->reason = verdict == IC_STAGNATED && inner.broke_down ? ir->inner->reason : KSP_DIVERGED_BREAKDOWN;
+  ic_explain_verdict(verdict, &goal, &inner, &work->progress, ir->failure, sizeof ir->failure);
+}
+
+/* Any b has a small backward error with a large enough null vector. That may lie beside a sound part of x, so the
+   large entries are also tried alone. */
+static PetscErrorCode RefuseNullVector(KSP ksp, const KSPIRWork *work)
+{
+  const KSP_IR *ir = ksp->data;
+  bool is_null = false;
+
+  PetscFunctionBegin;
+  PetscCall(VecCopy(ksp->vec_sol, work->d));
+  if (ir->system.null_space) PetscCall(MatNullSpaceRemove(ir->system.null_space, work->d));
+  PetscCall(KSPIRIsNullVector(&ir->system, work->d, IC_NULL_NOISE, &is_null));
+  PetscCall(ICFP16VecFilter(work->d, 0.1 * work->errors.xnorm));
+  if (!is_null) PetscCall(KSPIRIsNullVector(&ir->system, work->d, IC_NULL_NOISE, &is_null));
+  if (is_null) KSPIRGiveUp(ksp, work, IC_LOOKS_SINGULAR);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode KSPIRReportAndTest(KSP ksp, KSPIRWork *work)
+{
+  KSP_IR *ir = ksp->data;
+
+  PetscFunctionBegin;
+  if (!isfinite(work->errors.rnorm)) {
+    PetscCall(KSPIREndNotFinite(ksp));
+    PetscFunctionReturn(PETSC_SUCCESS);
+  }
+  ksp->rnorm = work->errors.rnorm;
+  ir->backward_error = work->errors.backward;
+  PetscCall(KSPLogResidualHistory(ksp, ksp->rnorm));
+  PetscCall(KSPMonitor(ksp, ksp->its, ksp->rnorm));
+  if (ir->options.monitor) PetscCall(KSPIRPrintStep(ksp, &work->errors, &work->told_of_copy));
+  PetscCall(KSPIRApplyTest(ksp, &work->errors));
+  if (ksp->reason == KSP_CONVERGED_RTOL && ir->system.diagonal && ir->options.test != IC_TEST_RESIDUAL)
+    PetscCall(RefuseNullVector(ksp, work));
+  /* A step that the copy spoilt is for A itself to mend. */
+  if (ksp->reason == KSP_DIVERGED_DTOL && ksp->its && ir->copy.state == KSPIR_COPY_IN_USE)
+    ksp->reason = KSP_CONVERGED_ITERATING;
+  if (!ksp->reason && ksp->its >= ksp->max_it) ksp->reason = KSP_DIVERGED_ITS;
+  if (!ksp->reason && ir->options.max_inner_it && ir->inner_iterations >= ir->options.max_inner_it) {
+    ksp->reason = KSP_DIVERGED_ITS;
+    snprintf(ir->failure, sizeof ir->failure, "the inner iterations reached -ksp_ir_max_inner_it %d",
+             (int)ir->options.max_inner_it);
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode KSPIRCheckProgress(KSP ksp, KSPIRWork *work, PetscReal target_norm)
+{
+  KSP_IR *ir = ksp->data;
+  const ic_goal goal = KSPIRGoal(ksp);
+  const ic_inner_outcome inner = InnerOutcome(ir);
+
+  PetscFunctionBegin;
+  if (ic_note_if_best(&goal, &work->errors, &work->progress) && (work->best_x || work->errors.xnorm > 0)) {
+    if (!work->best_x) PetscCall(VecDuplicate(ksp->vec_sol, &work->best_x));
+    PetscCall(VecCopy(ksp->vec_sol, work->best_x));
+  }
+  const ic_verdict verdict = ic_judge_progress(&goal, &work->errors, target_norm, &inner, &work->progress);
+  if (verdict == IC_COPY_FELL_SHORT) PetscCall(KSPIRCopyGiveUp(&ir->copy, KSPIR_COPY_INACCURATE));
+  else if (verdict != IC_GO_ON && ksp->normtype != KSP_NORM_NONE && ksp->its >= ICFP16LeastIterations(ksp))
+    KSPIRGiveUp(ksp, work, verdict);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* A limit on the iterations leaves the last x, as with any KSP, for the caller may go on from it. */
+PetscErrorCode KSPIRConclude(KSP ksp, const KSPIRWork *work)
+{
+  KSP_IR *ir = ksp->data;
+
+  PetscFunctionBegin;
+  if (ksp->reason == KSP_DIVERGED_DTOL && ksp->its)
+    snprintf(ir->failure, sizeof ir->failure, "the residual grew past -ksp_divtol, and the inner solver ended with %s",
+             KSPConvergedReasons[ir->inner->reason]);
+  const ic_goal goal = KSPIRGoal(ksp);
+  const bool gave_up = *ir->failure && ksp->reason != KSP_DIVERGED_ITS;
+  if (gave_up && ic_prefers_best(&goal, &work->errors, &work->progress)) {
+    PetscCall(work->best_x ? VecCopy(work->best_x, ksp->vec_sol) : VecSet(ksp->vec_sol, 0));
+    ksp->rnorm = work->progress.best.rnorm;
+    ir->backward_error = work->progress.best.backward;
+  }
+  if (*ir->failure) PetscCall(KSPIRTellFailure(ksp));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
