@@ -9,6 +9,18 @@
 #include <stdbool.h>
 #include <stdint.h>
 
+/* All states after IN_USE are final for one matrix. */
+typedef enum {
+  IC_COPY_NOT_MADE,
+  IC_COPY_IN_USE,
+  IC_COPY_INACCURATE,
+  IC_COPY_NO_REPLACEMENT,
+  IC_COPY_OUT_OF_RANGE,
+  IC_COPY_NOT_SYMMETRIC,
+  IC_COPY_NO_MEMORY,
+  IC_COPY_UNREADABLE
+} ic_copy_state;
+
 typedef struct {
   bool confirms; /* every end, since nobody else will */
   int64_t iteration;

@@ -99,7 +99,7 @@ PetscErrorCode KSPIRCopyFollow(Mat A, const ICFP16Factor *factor, KSPIRCopy *cop
   PetscFunctionBegin;
   PetscCall(PetscObjectStateGet((PetscObject)A, &state));
   if (A != copy->A || state != copy->matrix_state || version != copy->factor_version) {
-    copy->state = KSPIR_COPY_NOT_MADE;
+    copy->state = IC_COPY_NOT_MADE;
     copy->products = 0;
   }
   if (A != copy->A) PetscCall(CreateShell(A, copy));
@@ -126,7 +126,7 @@ PetscErrorCode KSPIRCopyPermute(const KSPIRCopy *copy, bool ordered, Vec from, V
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode CopyBlock(KSPIRCopy *copy, KSPIRCopyState *state)
+static PetscErrorCode CopyBlock(KSPIRCopy *copy, ic_copy_state *state)
 {
   ICFP16MatrixView view;
   ic_status status;
@@ -138,10 +138,10 @@ static PetscErrorCode CopyBlock(KSPIRCopy *copy, KSPIRCopyState *state)
   if (status == IC_OK) copy->flops = (view.whole_rows ? 2.0 : 4.0) * (double)view.matrix.starts[view.matrix.n];
   PetscCall(ICFP16MatrixViewClose(&view));
   switch (status) {
-  case IC_OK: *state = KSPIR_COPY_IN_USE; break;
-  case IC_NO_MEMORY: *state = KSPIR_COPY_NO_MEMORY; break;
-  case IC_NOT_SYMMETRIC: *state = KSPIR_COPY_NOT_SYMMETRIC; break;
-  default: *state = KSPIR_COPY_OUT_OF_RANGE;
+  case IC_OK: *state = IC_COPY_IN_USE; break;
+  case IC_NO_MEMORY: *state = IC_COPY_NO_MEMORY; break;
+  case IC_NOT_SYMMETRIC: *state = IC_COPY_NOT_SYMMETRIC; break;
+  default: *state = IC_COPY_OUT_OF_RANGE;
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -149,7 +149,7 @@ static PetscErrorCode CopyBlock(KSPIRCopy *copy, KSPIRCopyState *state)
 PetscErrorCode KSPIRCopyMake(KSPIRCopy *copy)
 {
   MPI_Comm comm = PetscObjectComm((PetscObject)copy->A);
-  KSPIRCopyState state = KSPIR_COPY_UNREADABLE;
+  ic_copy_state state = IC_COPY_UNREADABLE;
   PetscBool readable;
   PetscMPIInt ranks, worst;
 
@@ -158,8 +158,8 @@ PetscErrorCode KSPIRCopyMake(KSPIRCopy *copy)
   if (readable) PetscCall(ICFP16ShareError(comm, CopyBlock(copy, &state)));
   worst = (PetscMPIInt)state;
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &worst, 1, MPI_INT, MPI_MAX, comm));
-  if (worst != KSPIR_COPY_IN_USE) {
-    PetscCall(KSPIRCopyGiveUp(copy, (KSPIRCopyState)worst));
+  if (worst != IC_COPY_IN_USE) {
+    PetscCall(KSPIRCopyGiveUp(copy, (ic_copy_state)worst));
     PetscFunctionReturn(PETSC_SUCCESS);
   }
   PetscCallMPI(MPI_Comm_size(comm, &ranks));
@@ -173,7 +173,7 @@ PetscErrorCode KSPIRCopyMake(KSPIRCopy *copy)
   }
   copy->bytes = ic_operator_bytes(copy->block);
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &copy->bytes, 1, MPIU_INT64, MPI_SUM, comm));
-  copy->state = KSPIR_COPY_IN_USE;
+  copy->state = IC_COPY_IN_USE;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -188,12 +188,12 @@ static PetscErrorCode ReleaseEntries(KSPIRCopy *copy)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode KSPIRCopyGiveUp(KSPIRCopy *copy, KSPIRCopyState why)
+PetscErrorCode KSPIRCopyGiveUp(KSPIRCopy *copy, ic_copy_state why)
 {
   PetscFunctionBegin;
   copy->state = why;
   PetscCall(ReleaseEntries(copy));
-  PetscCall(PetscInfo(copy->A, "KSPIR multiplies with %s\n", KSPIRCopyDescribe(copy)));
+  PetscCall(PetscInfo(copy->A, "KSPIR multiplies with %s\n", ic_describe_copy(why)));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -205,19 +205,4 @@ PetscErrorCode KSPIRCopyDestroy(KSPIRCopy *copy)
   PetscCall(MatDestroy(&copy->A));
   *copy = (KSPIRCopy){0};
   PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-const char *KSPIRCopyDescribe(const KSPIRCopy *copy)
-{
-  static const char *const descriptions[] = {
-      [KSPIR_COPY_NOT_MADE] = "A itself: too few products so far to repay an fp32 copy",
-      [KSPIR_COPY_IN_USE] = "an fp32 copy of A",
-      [KSPIR_COPY_INACCURATE] = "A itself: fell back from the fp32 copy, which is not accurate enough here",
-      [KSPIR_COPY_NO_REPLACEMENT] = "A itself: for adaptive CG to use an fp32 copy, choose -ir_ksp_type cgrr",
-      [KSPIR_COPY_OUT_OF_RANGE] = "A itself: it has entries that fp32 cannot hold",
-      [KSPIR_COPY_NOT_SYMMETRIC] = "A itself: it is not symmetric, as an fp32 copy must be",
-      [KSPIR_COPY_NO_MEMORY] = "A itself: there was no memory for an fp32 copy",
-      [KSPIR_COPY_UNREADABLE] = "A itself: it has no entries to make an fp32 copy of"};
-
-  return descriptions[copy->state];
 }

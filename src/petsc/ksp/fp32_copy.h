@@ -2,25 +2,14 @@
    while there is one, and with A itself before and after. */
 #pragma once
 
+#include "engine/report/refinement.h"
 #include "petsc/ksp/rows.h"
 #include "petsc/pc/apply.h"
 
-/* The same on every rank. All states after IN_USE are final for one matrix. */
-typedef enum {
-  KSPIR_COPY_NOT_MADE,
-  KSPIR_COPY_IN_USE,
-  KSPIR_COPY_INACCURATE,
-  KSPIR_COPY_NO_REPLACEMENT,
-  KSPIR_COPY_OUT_OF_RANGE,
-  KSPIR_COPY_NOT_SYMMETRIC,
-  KSPIR_COPY_NO_MEMORY,
-  KSPIR_COPY_UNREADABLE
-} KSPIRCopyState;
-
 typedef struct {
-  KSPIRCopyState state;
-  bool paused;  /* in use, but not for the present products */
-  bool ordered; /* the solver's vectors are in the factor's numbering just now */
+  ic_copy_state state; /* the same on every rank */
+  bool paused;         /* in use, but not for the present products */
+  bool ordered;        /* the solver's vectors are in the factor's numbering just now */
   Mat A, shell;
   PetscObjectState matrix_state;
   const ICFP16Factor *factor; /* whose numbering the copy has; NULL for A's own */
@@ -37,14 +26,13 @@ typedef struct {
    Make() gives the copy, or the reason against it. */
 PetscErrorCode KSPIRCopyFollow(Mat A, const ICFP16Factor *factor, KSPIRCopy *copy);
 PetscErrorCode KSPIRCopyMake(KSPIRCopy *copy);
-PetscErrorCode KSPIRCopyGiveUp(KSPIRCopy *copy, KSPIRCopyState why);
+PetscErrorCode KSPIRCopyGiveUp(KSPIRCopy *copy, ic_copy_state why);
 PetscErrorCode KSPIRCopyDestroy(KSPIRCopy *copy);
 
 /* Into the factor's numbering, or out of it. */
 PetscErrorCode KSPIRCopyPermute(const KSPIRCopy *copy, bool ordered, Vec from, Vec to);
-const char *KSPIRCopyDescribe(const KSPIRCopy *copy);
 
 static inline bool KSPIRCopyIsActive(const KSPIRCopy *copy)
 {
-  return copy->state == KSPIR_COPY_IN_USE && !copy->paused;
+  return copy->state == IC_COPY_IN_USE && !copy->paused;
 }

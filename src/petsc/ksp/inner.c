@@ -145,9 +145,9 @@ static PetscErrorCode PrepareCopy(KSP ksp, bool steered)
   PetscCall(KSPIRCopyFollow(ir->system.A, factor, copy));
   PetscCall(ShareNullSpaces(ir->system.A, copy->shell));
   PetscCall(PetscObjectTypeCompare((PetscObject)ir->inner, KSPCG, &is_cg));
-  if (copy->state == KSPIR_COPY_NO_REPLACEMENT) copy->state = KSPIR_COPY_NOT_MADE;
-  if (is_cg && ir->options.adaptive) PetscCall(KSPIRCopyGiveUp(copy, KSPIR_COPY_NO_REPLACEMENT));
-  if (copy->state == KSPIR_COPY_NOT_MADE && !steered) PetscCall(KSPIRCopyMake(copy));
+  if (copy->state == IC_COPY_NO_REPLACEMENT) copy->state = IC_COPY_NOT_MADE;
+  if (is_cg && ir->options.adaptive) PetscCall(KSPIRCopyGiveUp(copy, IC_COPY_NO_REPLACEMENT));
+  if (copy->state == IC_COPY_NOT_MADE && !steered) PetscCall(KSPIRCopyMake(copy));
   copy->paused = steered;
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -53,7 +53,7 @@ static PetscErrorCode LookAhead(KSP ksp)
   PetscFunctionBegin;
   if (ic_copy_repays(&cg->steering, cg->copy->products, cg->copy->bytes > 0) && cg->earlier_x) {
     PetscCall(MeasureMove(ksp, &moved));
-    PetscCall(ic_copy_would_harm(&cg->steering, moved) ? KSPIRCopyGiveUp(cg->copy, KSPIR_COPY_INACCURATE)
+    PetscCall(ic_copy_would_harm(&cg->steering, moved) ? KSPIRCopyGiveUp(cg->copy, IC_COPY_INACCURATE)
                                                        : KSPIRCopyMake(cg->copy));
   } else {
     if (!cg->earlier_x) PetscCall(VecDuplicate(ksp->vec_sol, &cg->earlier_x));
@@ -77,7 +77,7 @@ static PetscErrorCode CheckResidual(KSP ksp, PetscReal *true_norm)
   const ic_gap_verdict verdict = ic_judge_gap(&cg->steering, *true_norm, size);
   if (verdict.replace) PetscCall(VecAXPY(cg->r, 1, gap)); /* r = b - A x */
   cg->restarts = verdict.restart;
-  if (verdict.copy_harms && cg->copy) PetscCall(KSPIRCopyGiveUp(cg->copy, KSPIR_COPY_INACCURATE));
+  if (verdict.copy_harms && cg->copy) PetscCall(KSPIRCopyGiveUp(cg->copy, IC_COPY_INACCURATE));
   if (verdict.at_floor) ksp->reason = KSP_DIVERGED_BREAKDOWN;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -91,8 +91,8 @@ PetscErrorCode KSPCGRRSteer(KSP ksp, PetscReal *rnorm)
   *rnorm = ic_steering_note(&cg->steering, ksp->its, *rnorm, ksp->ttol);
   if (ic_check_is_due(&cg->steering, copy && KSPIRCopyIsActive(copy))) PetscCall(CheckResidual(ksp, rnorm));
   if (!copy) PetscFunctionReturn(PETSC_SUCCESS);
-  if (copy->state == KSPIR_COPY_NOT_MADE && ic_look_is_due(&cg->steering)) PetscCall(LookAhead(ksp));
-  if (copy->state == KSPIR_COPY_IN_USE && copy->paused) copy->paused = !ic_start_on_copy(&cg->steering);
+  if (copy->state == IC_COPY_NOT_MADE && ic_look_is_due(&cg->steering)) PetscCall(LookAhead(ksp));
+  if (copy->state == IC_COPY_IN_USE && copy->paused) copy->paused = !ic_start_on_copy(&cg->steering);
   PetscCall(KSPCGRRRenumber(ksp, KSPIRCopyIsActive(copy)));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -70,7 +70,7 @@ PetscErrorCode KSPIRReportAndTest(KSP ksp, KSPIRWork *work)
   if (ksp->reason == KSP_CONVERGED_RTOL && ir->system.diagonal && ir->options.test != IC_TEST_RESIDUAL)
     PetscCall(RefuseNullVector(ksp, work));
   /* A step that the copy spoilt is for A itself to mend. */
-  if (ksp->reason == KSP_DIVERGED_DTOL && ksp->its && ir->copy.state == KSPIR_COPY_IN_USE)
+  if (ksp->reason == KSP_DIVERGED_DTOL && ksp->its && ir->copy.state == IC_COPY_IN_USE)
     ksp->reason = KSP_CONVERGED_ITERATING;
   if (!ksp->reason && ksp->its >= ksp->max_it) ksp->reason = KSP_DIVERGED_ITS;
   if (!ksp->reason && ir->options.max_inner_it && ir->inner_iterations >= ir->options.max_inner_it) {
@@ -93,7 +93,7 @@ PetscErrorCode KSPIRCheckProgress(KSP ksp, KSPIRWork *work, PetscReal target_nor
     PetscCall(VecCopy(ksp->vec_sol, work->best_x));
   }
   const ic_verdict verdict = ic_judge_progress(&goal, &work->errors, target_norm, &inner, &work->progress);
-  if (verdict == IC_COPY_FELL_SHORT) PetscCall(KSPIRCopyGiveUp(&ir->copy, KSPIR_COPY_INACCURATE));
+  if (verdict == IC_COPY_FELL_SHORT) PetscCall(KSPIRCopyGiveUp(&ir->copy, IC_COPY_INACCURATE));
   else if (verdict != IC_GO_ON && ksp->normtype != KSP_NORM_NONE && ksp->its >= ICFP16LeastIterations(ksp))
     KSPIRGiveUp(ksp, work, verdict);
   PetscFunctionReturn(PETSC_SUCCESS);

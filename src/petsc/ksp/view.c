@@ -4,14 +4,15 @@
 static void DescribeLastSolve(KSP ksp, ic_text *text)
 {
   const KSP_IR *ir = ksp->data;
+  const ic_goal goal = KSPIRGoal(ksp);
 
-  if (ir->copy.shell) ic_append(text, "the inner solver multiplies with %s\n", KSPIRCopyDescribe(&ir->copy));
-  if (ir->copy.state == KSPIR_COPY_IN_USE)
+  if (ir->copy.shell) ic_append(text, "the inner solver multiplies with %s\n", ic_describe_copy(ir->copy.state));
+  if (ir->copy.state == IC_COPY_IN_USE)
     ic_append(text, "the copy takes %lld bytes%s\n", (long long)ir->copy.bytes,
               ir->copy.factor ? ", and has the factor's ordering" : "");
   if (!ksp->reason) return;
-  ic_append(text, "last solve: %d steps, %lld inner iterations, backward error %.2e\n", (int)ksp->its,
-            (long long)ir->inner_iterations, ir->backward_error);
+  ic_append(text, "last solve: %d steps, %lld inner iterations, %s %.2e\n", (int)ksp->its,
+            (long long)ir->inner_iterations, ic_error_name(&goal), ir->backward_error);
   if (ir->system.outside > IC_DEFAULT_TOL)
     ic_append(text, "%.1e of b was outside A's range, and left out\n", ir->system.outside);
   if (ir->unfinished_solves)
@@ -52,19 +53,16 @@ static PetscErrorCode PrintLine(KSP ksp, const char start[], const char rest[])
 PetscErrorCode KSPIRPrintStep(KSP ksp, const ic_iterate *errors, bool *told_of_copy)
 {
   const KSP_IR *ir = ksp->data;
-  const bool by_residual = ir->options.test == IC_TEST_RESIDUAL || !ir->system.row_norms;
+  const ic_goal goal = KSPIRGoal(ksp);
   char line[256];
   ic_text text = ic_text_open(line, sizeof line);
 
   PetscFunctionBegin;
-  if (!*told_of_copy && ir->copy.state > KSPIR_COPY_IN_USE) {
-    PetscCall(PrintLine(ksp, "    multiplying with ", KSPIRCopyDescribe(&ir->copy)));
+  if (!*told_of_copy && ir->copy.state > IC_COPY_IN_USE) {
+    PetscCall(PrintLine(ksp, "    multiplying with ", ic_describe_copy(ir->copy.state)));
     *told_of_copy = true;
   }
-  ic_append(&text, "%3d IR %s %.3e", (int)ksp->its, by_residual ? "relative residual" : "backward error",
-            errors->backward);
-  if (by_residual && errors->scaled > 0) ic_append(&text, ", scaled %.3e", errors->scaled);
-  if (ksp->its && ir->options.test == IC_TEST_CORRECTION) ic_append(&text, ", correction %.3e", errors->correction);
+  ic_describe_iterate(&goal, errors, (int)ksp->its, &text);
   if (ksp->its) ic_append(&text, ", %d inner iterations", (int)ir->inner->its);
   if (ksp->its && ir->inner->reason < 0) ic_append(&text, ", stopped by %s", KSPConvergedReasons[ir->inner->reason]);
   PetscCall(PrintLine(ksp, "", line));
