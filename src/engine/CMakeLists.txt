@@ -5,7 +5,7 @@ add_library(icfp16_engine STATIC
   layouts/plan.c layouts/schedule.c layouts/sampler.c layouts/amalgamate.c
   layouts/panels.c layouts/diagonals.c layouts/wavefronts.c layouts/packer.c layouts/collector.c layouts/operator.c
   numeric/paper.c numeric/front.c numeric/overflow.c numeric/storage.c numeric/probe.c numeric/rescue.c
-  report/figures.c report/refinement.c report/account.c
+  report/figures.c report/files.c report/refinement.c report/account.c
   refinement/options.c refinement/tests.c refinement/progress.c refinement/steering.c refinement/entries.c)
 target_link_libraries(icfp16_engine PUBLIC icfp16_kernels)
 # Nothing reads errno, and without it a square root is one instruction. Most loops run over one short column, where

@@ -16,9 +16,9 @@ typedef enum { IC_BOOL, IC_INT32, IC_INT64, IC_DOUBLE } ic_option_type;
 typedef struct {
   const char *name, *setter;
   ic_option_type type;
+  ic_phase phase;
   size_t offset;
   double initial; /* may lie outside the range, to say "off" or "follows from the others" */
-  ic_phase phase;
   const char *help;
 
   /* The range: one of the choices, or a finite number within the bounds. */
@@ -41,7 +41,7 @@ typedef struct {
 #define IC_OPTION_FIELD(Type, name, ...) Type name;
 #define IC_OPTION_NUMBER(Type, name, ...) IC_OPTION_##name,
 #define IC_OPTION_ROW(Struct, Type, name, setter, initial, phase, ...)                                                 \
-  {#name, #setter, IC_TYPE_OF((Type)0), offsetof(Struct, name), initial, IC_PHASE_##phase, .help = __VA_ARGS__},
+  {#name, #setter, IC_TYPE_OF((Type)0), IC_PHASE_##phase, offsetof(Struct, name), initial, .help = __VA_ARGS__},
 #define IC_TYPE_OF(value) _Generic(value, bool : IC_BOOL, int64_t : IC_INT64, double : IC_DOUBLE, default : IC_INT32)
 #define IC_CHOICES(...) .choices = ((const char *const[]){__VA_ARGS__, NULL})
 

@@ -7,9 +7,9 @@
 
 typedef struct {
   Vec vector;
-  enum { ICFP16_READ, ICFP16_WRITE, ICFP16_UPDATE } access;
   PetscScalar *at;
   PetscInt n;
+  enum { ICFP16_READ, ICFP16_WRITE, ICFP16_UPDATE } access;
 } ICFP16Array;
 
 #define READ(v) ((ICFP16Array){.vector = (v), .access = ICFP16_READ})

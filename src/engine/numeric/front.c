@@ -13,7 +13,7 @@ ic_status ic_front_create(ic_arena *arena, const ic_pattern *pattern, const ic_s
   *front = (ic_front){.pattern = pattern,
                       .squeeze = *squeeze,
                       .pool.arena = arena,
-.scattered = pattern->reach > SCATTERED_REACH && pattern->reach > pattern->n / SCATTERED_SHARE,
+                      .scattered = pattern->reach > SCATTERED_REACH && pattern->reach > pattern->n / SCATTERED_SHARE,
                       .ring = {ic_allocate_zeroed(arena, ring_size, sizeof(ic_node)), (uint32_t)(ring_size - 1)},
                       .positions = ic_allocate_zeroed(arena, (int64_t)pattern->reach + 1, sizeof(int32_t))};
   return arena->failed ? IC_NO_MEMORY : IC_OK;
@@ -115,5 +115,6 @@ void ic_front_prefetch(const ic_front *front, int32_t first)
   }
   if ((first += next->width) >= pattern->n) return;
   next = pattern->shapes[first];
-  for (int32_t i = next->width; i < next->length; i++) __builtin_prefetch(ic_ring_at(front->ring, first + next->offsets[i]));
+  for (int32_t i = next->width; i < next->length; i++)
+    __builtin_prefetch(ic_ring_at(front->ring, first + next->offsets[i]));
 }

@@ -13,7 +13,7 @@ typedef struct {
 
 /* Estimates ||E||_2 for E = K^-1 (L - K). Since L L' = K (I + E) (I + E)' K', the two preconditioners are alike while
    it is below 1. May be NaN or Inf if the harm is extreme. */
-ic_status ic_probe(ic_arena *scratch, const ic_stored *stored, ic_errors errors, double *harm);
+ic_status ic_probe(ic_arena *scratch, const ic_stored *factor, ic_errors errors, double *harm);
 
 /* Needs no L: estimates ||(K K')^-1||, as if the matrix were scaled to a unit diagonal. May be Inf, and is 0 where
    a first look finds it harmless. */

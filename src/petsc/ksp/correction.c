@@ -58,16 +58,15 @@ static PetscErrorCode AskForScaledResidual(KSP inner, Watch *watch, PetscReal rn
   Vec r;
 
   PetscFunctionBegin;
+  *reason = KSP_CONVERGED_ITERATING; /* with another, later PETScs take d as built already */
   PetscCall(KSPBuildResidual(inner, NULL, NULL, &r));
   PetscCall(KSPIRNormOverDiagonal(system, r, watch->rnorm, &norm));
   PetscCall(VecDestroy(&r));
-  if (norm <= 0.9 * ic_scaled_tolerance(&goal, watch->errors->rows_were_hidden) * scaled_b)
-    PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(Look(inner, watch));
-  const PetscReal target = rnorm * 0.5 * ic_scaled_tolerance(&goal, true) * scaled_b / norm;
-  if (target < 10 * watch->floor) PetscFunctionReturn(PETSC_SUCCESS); /* the next step leaves out the noise */
-  inner->ttol = target;
-  *reason = KSP_CONVERGED_ITERATING;
+  const bool met = norm <= 0.9 * ic_scaled_tolerance(&goal, watch->errors->rows_were_hidden) * scaled_b;
+  if (!met) PetscCall(Look(inner, watch));
+  const PetscReal target = met ? 0 : rnorm * 0.5 * ic_scaled_tolerance(&goal, true) * scaled_b / norm;
+  if (target <= 10 * watch->floor) *reason = KSP_CONVERGED_RTOL; /* the next step leaves out the noise */
+  else inner->ttol = target;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -1,32 +1,12 @@
-/* What a set-up writes to files and viewers. Nothing is lost in silence, and no data is written into. */
-#include <errno.h>
-#include <sys/stat.h>
+/* What a set-up writes to files and viewers. */
+#include "engine/report/files.h"
 #include "petsc/errors.h"
 #include "petsc/pc/parts.h"
 
-/* Whether a file starts like a matrix: a Matrix Market banner, or bytes that are no text. */
-static bool HoldsData(const char *path)
-{
-  struct stat about;
-  char start[256] = "";
-  FILE *file = stat(path, &about) == 0 && S_ISREG(about.st_mode) ? fopen(path, "rb") : NULL;
-
-  if (!file) return false;
-  const size_t length = fread(start, 1, sizeof start - 1, file);
-  fclose(file);
-  return strlen(start) < length || strstr(start, "%MatrixMarket");
-}
-
-/* The file is opened for each line, so that several PCs, and the ranks under PCBJACOBI, can share it. */
-static PetscErrorCode AppendLine(const char *path, const char *line)
+static PetscErrorCode CheckWritten(const char *option, const char *file, const char *failure)
 {
   PetscFunctionBegin;
-  PetscCheck(!HoldsData(path), PETSC_COMM_SELF, PETSC_ERR_FILE_WRITE,
-             "-pc_icfp16_stats: %s holds a matrix or other data, which a line of JSON would spoil", path);
-  FILE *file = fopen(path, "a");
-  const bool written = file && fprintf(file, "%s\n", line) > 0, closed = file && fclose(file) == 0;
-  PetscCheck(written && closed, PETSC_COMM_SELF, PETSC_ERR_FILE_WRITE, "-pc_icfp16_stats: cannot write to %s: %s", path,
-             strerror(errno));
+  PetscCheck(!failure, PETSC_COMM_SELF, PETSC_ERR_FILE_WRITE, "%s: cannot write to %s: %s", option, file, failure);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -34,13 +14,15 @@ static PetscErrorCode WriteStats(PC pc, const char *path)
 {
   MPI_Comm comm = PetscObjectComm((PetscObject)pc);
   char json[PC_ICFP16_STATS_SIZE];
+  const char *failure = NULL;
   PetscMPIInt rank;
 
   PetscFunctionBegin;
   PetscCall(PCICFP16FormatAllStats(pc, json, sizeof json));
   PetscCallMPI(MPI_Comm_rank(comm, &rank));
   if (!strcmp(path, "stdout")) PetscCall(PetscPrintf(comm, "%s\n", json));
-  else PetscCall(ICFP16ShareError(comm, rank == 0 ? AppendLine(path, json) : PETSC_SUCCESS));
+  else if (rank == 0) failure = ic_append_line(path, json);
+  PetscCall(ICFP16ShareError(comm, CheckWritten("-pc_icfp16_stats", path, failure)));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -56,31 +38,45 @@ static PetscErrorCode ViewFactor(PC pc, PetscViewer viewer)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* PETSc does not look at what became of its text. */
-static PetscErrorCode CheckWritten(PetscViewer viewer, const char *option, PetscErrorCode error)
+typedef PetscErrorCode View(PC, PetscViewer);
+
+/* On a full disk, older PETScs lose the text in silence, and later ones fail on one rank in the middle of a collective
+   call. So the text is gathered in memory first. */
+static PetscErrorCode ShowText(PC pc, const char *option, ICFP16Output output, View *view)
 {
-  PetscBool ascii;
-  FILE *file = NULL;
+  MPI_Comm comm = PetscObjectComm((PetscObject)output.viewer);
+  char *text = NULL;
+  size_t length = 0;
+  FILE *memory = open_memstream(&text, &length), *file;
+  PetscViewer gatherer;
 
   PetscFunctionBegin;
-  PetscCall(PetscObjectTypeCompare((PetscObject)viewer, PETSCVIEWERASCII, &ascii));
-  if (ascii) PetscCall(PetscViewerASCIIGetPointer(viewer, &file));
-  PetscCheck(!file || (fflush(file) == 0 && !ferror(file)), PETSC_COMM_SELF, PETSC_ERR_FILE_WRITE,
-             "%s: cannot write to the viewer's file; the disk may be full", option);
+  PetscCall(ICFP16ShareError(comm, memory ? PETSC_SUCCESS : PETSC_ERR_MEM));
+  PetscCall(PetscViewerASCIIGetPointer(output.viewer, &file));
+  PetscCall(PetscViewerASCIIOpenWithFILE(comm, memory, &gatherer));
+  PetscCall(PetscViewerPushFormat(gatherer, output.format));
+  const PetscErrorCode error = view(pc, gatherer);
+  PetscCall(PetscViewerDestroy(&gatherer));
+  const bool whole = !ferror(memory), closed = fclose(memory) == 0;
+  const char *failure = !whole || !closed ? "out of memory" : length ? ic_write_text(file, text) : NULL;
+  free(text);
   PetscCall(error);
+  PetscCall(ICFP16ShareError(comm, CheckWritten(option, "the viewer's file", failure)));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode Show(PC pc, const char *option, ICFP16Output output, PetscErrorCode (*view)(PC, PetscViewer))
+static PetscErrorCode Show(PC pc, const char *option, ICFP16Output output, View *view)
 {
+  PetscBool ascii;
+
   PetscFunctionBegin;
   if (!output.viewer) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(PetscObjectTypeCompare((PetscObject)output.viewer, PETSCVIEWERASCII, &ascii));
   PetscCall(PetscViewerPushFormat(output.viewer, output.format));
-  PetscErrorCode error = view(pc, output.viewer);
+  const PetscErrorCode error = ascii ? ShowText(pc, option, output, view) : view(pc, output.viewer);
   PetscCall(PetscViewerPopFormat(output.viewer));
-  error = CheckWritten(output.viewer, option, error);
-  PetscCall(ICFP16ShareError(PetscObjectComm((PetscObject)pc), error));
-  PetscCall(PetscViewerFlush(output.viewer));
+  PetscCall(error);
+  if (!ascii) PetscCall(PetscViewerFlush(output.viewer));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
