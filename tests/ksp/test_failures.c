@@ -33,6 +33,69 @@ static PetscErrorCode TestFloatingBody(void)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* A displacement is prescribed in a stiff body without a load, so that x is constant and has no energy. */
+static PetscErrorCode TestLightRowHoldsABody(void)
+{
+  const PetscInt held = 0;
+  System s;
+  Refined r;
+  Mat A;
+
+  PetscFunctionBeginUser;
+  PetscCall(CreateFloating(PETSC_COMM_WORLD, 12, 0, 0, &A));
+  PetscCall(MatScale(A, 0x1p50));
+  PetscCall(MatZeroRows(A, 1, &held, 1, NULL, NULL));
+  PetscCall(SystemCreate(A, &s));
+  PetscCall(VecSet(s.exact, 0.25));
+  PetscCall(SystemUpdate(&s));
+  PetscCall(RefineOnce(&s, &r, "-pc_type redundant"));
+  CHECK_REFINED(r, 20, 1e-10, "an identity row");
+  PetscCall(SystemDestroy(&s));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The multipliers have no diagonal, and dwarf the displacements. */
+static PetscErrorCode TestSaddlePointIsRegular(void)
+{
+  System s;
+  Refined r;
+  Mat A;
+
+  PetscFunctionBeginUser;
+  PetscCall(CreateFloating(PETSC_COMM_WORLD, 6, 1, 0, &A));
+  PetscCall(MatScale(A, 0x1p30));
+  PetscCall(MatSetOption(A, MAT_NEW_NONZERO_ALLOCATION_ERR, PETSC_FALSE));
+  PetscCall(SetEntry(A, 36, 36, 0));
+  PetscCall(SetEntry(A, 36, 0, 1));
+  PetscCall(SetEntry(A, 0, 36, 1));
+  PetscCall(SystemCreate(A, &s));
+  PetscCall(VecScale(s.exact, 0x1p-30));
+  PetscCall(SetVectorEntry(s.exact, 0, 0));
+  PetscCall(SetVectorEntry(s.exact, 36, 1));
+  PetscCall(SystemUpdate(&s));
+  PetscCall(RefineOnce(&s, &r, "-pc_type redundant -redundant_pc_factor_mat_ordering_type natural"));
+  CHECK_REFINED(r, 40, 1e-6, "a Lagrange multiplier");
+  PetscCall(SystemDestroy(&s));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode TestGuessMayBeANullVector(void)
+{
+  System s;
+  Refined r;
+  Mat A;
+
+  PetscFunctionBeginUser;
+  PetscCall(CreateFloating(PETSC_COMM_WORLD, 12, 0, 0, &A));
+  PetscCall(SystemCreate(A, &s));
+  PetscCall(VecShift(s.exact, 1e8));
+  PetscCall(VecSet(s.x, 1e8));
+  PetscCall(RefineOnce(&s, &r, "-ksp_initial_guess_nonzero"));
+  CHECK(r.reason > 0 && r.residual < 1e-4, "%s with a residual of %g", KSPConvergedReasons[r.reason], r.residual);
+  PetscCall(SystemDestroy(&s));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode TestCauseIsTold(void)
 {
   const char *message;
@@ -85,6 +148,24 @@ static PetscErrorCode TestRightHandSideOutsideRange(void)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static PetscErrorCode CheckMatrixFree(const System *s)
+{
+  Counter counter = {.A = s->A};
+  Refined r;
+  Mat shell;
+  KSP ksp;
+
+  PetscFunctionBeginUser;
+  PetscCall(CreateCountingShell(&counter, &shell));
+  PetscCall(CreateRefiner(s, FAST, &ksp));
+  PetscCall(KSPSetOperators(ksp, shell, s->A));
+  PetscCall(Refine(ksp, s, &r));
+  CHECK_REFINED(r, 60, 1e-5, "a shell, with the diagonal of Pmat");
+  PetscCall(KSPDestroy(&ksp));
+  PetscCall(MatDestroy(&shell));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode TestHeavyRowsHideNothing(void)
 {
   const char *const inner[] = {"cgrr", "cg", "gmres"};
@@ -101,6 +182,7 @@ static PetscErrorCode TestHeavyRowsHideNothing(void)
       PetscCall(RefineOnce(&s, &r, FAST "-ir_ksp_type %s", inner[k]));
       CHECK_REFINED(r, 40, 1e-5, inner[k]);
     }
+    PetscCall(CheckMatrixFree(&s));
     PetscCall(RefineOnce(&s, &r, FAST "-ksp_ir_scaled_residual false"));
     CHECK(r.reason > 0 && r.error > 1e-3, "the plain residual is no longer fooled: error %g", r.error);
     PetscCall(SystemDestroy(&s));
@@ -196,8 +278,9 @@ static PetscErrorCode TestSmallSystemIsSolved(void)
 
 int main(int argc, char **argv)
 {
-  const Test tests[] = {TestFloatingBody,         TestCauseIsTold,         TestRightHandSideOutsideRange,
-                        TestHeavyRowsHideNothing, TestToleranceBelowFloor, TestBestIterateIsKept,
+  const Test tests[] = {TestFloatingBody,          TestLightRowHoldsABody,  TestSaddlePointIsRegular,
+                        TestGuessMayBeANullVector, TestCauseIsTold,         TestRightHandSideOutsideRange,
+                        TestHeavyRowsHideNothing,  TestToleranceBelowFloor, TestBestIterateIsKept,
                         TestSmallSystemIsSolved};
 
   return RunTests(argc, argv, tests, LENGTH(tests));

@@ -71,6 +71,21 @@ static PetscErrorCode TestNeverFarBehindICC(void)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* The matrix would bear one rounding of each entry, but not hundreds. */
+static PetscErrorCode TestLongColumns(void)
+{
+  PetscInt ours, paper;
+  Mat A;
+
+  PetscFunctionBeginUser;
+  PetscCall(CreateGram(PETSC_COMM_SELF, 700, 720, 1, &A));
+  PetscCall(CountIterations(A, false, TO_1E_6, &ours));
+  PetscCall(CountIterations(A, false, TO_1E_6 PAPER, &paper));
+  CHECK(KeepsUp(ours, 1) && !KeepsUp(paper, 1), "%d iterations, and %d without the rescue", (int)ours, (int)paper);
+  PetscCall(MatDestroy(&A));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /* Takes over A. */
 static PetscErrorCode CheckAccount(Mat A, const char *options, const char *figures, const char *remark)
 {
@@ -189,8 +204,8 @@ static PetscErrorCode TestGrowthOfInverseIsNamed(void)
 
 int main(int argc, char **argv)
 {
-  static const Test tests[] = {TestNeverFarBehindICC, TestSmallestStep, TestSoundFactorsStand, TestExplicitOptionsPin,
-                               TestGrowthOfInverseIsNamed};
+  static const Test tests[] = {TestNeverFarBehindICC, TestLongColumns,        TestSmallestStep,
+                               TestSoundFactorsStand, TestExplicitOptionsPin, TestGrowthOfInverseIsNamed};
 
   return RunTests(argc, argv, tests, LENGTH(tests));
 }

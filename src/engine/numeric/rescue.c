@@ -43,6 +43,14 @@ static ic_status estimate_inverse(rescue *r)
   return ic_estimate_inverse(r->job.ledger, r->stored, &r->matrix->upper, &r->outcome->inverse);
 }
 
+/* An entry of a long column is rounded in many updates, and loses those below its last place altogether. */
+static double expected_error(const ic_job *job, ic_precision arithmetic)
+{
+  const double short_column = 32, mean_length = (double)job->pattern->entries / ic_max(job->pattern->n, 1);
+  return ic_max(ldexp(1, -ic_significant_bits(job->storage)),
+                ldexp(mean_length / short_column, -ic_significant_bits(arithmetic)));
+}
+
 /* One attempt, and what speaks against its rounding. */
 static ic_status attempt(rescue *r, ic_evidence *against)
 {
@@ -50,9 +58,9 @@ static ic_status attempt(rescue *r, ic_evidence *against)
   r->outcome->inverse = 0;
   IC_TRY(ic_store_factor(r->stored, r->job, ic_start_shifts, &r->outcome->history));
   if (last->breakdown == IC_NO_BREAKDOWN) IC_TRY(estimate_inverse(r));
-  const double roundoff = ldexp(1, -ic_significant_bits(r->job.storage));
   *against = (ic_evidence){.false_breakdown = last->breakdown != IC_NO_BREAKDOWN && last->arithmetic != IC_FP64,
-                           .sensitive_factor = roundoff * r->outcome->inverse > MOST_MAGNIFIED};
+                           .sensitive_factor =
+                               expected_error(&r->job, last->arithmetic) * r->outcome->inverse > MOST_MAGNIFIED};
   return IC_OK;
 }
 

@@ -22,10 +22,10 @@ void ic_rowwise_shares(int64_t n, const double *sizes, double xnorm, const doubl
 void ic_zero_noise(int64_t n, const double *sizes, double xnorm, const double *b, double share, double *r)
 {
   for (int64_t i = 0; i < n; i++)
-    if (fabs(r[i]) < share * ic_row_scale(sizes[i], xnorm, b[i])) r[i] = 0;
+    if (fabs(r[i]) < share * ic_row_scale(fabs(sizes[i]), xnorm, b[i])) r[i] = 0;
 }
 
-void ic_take_magnitudes(int64_t n, double *v, double range[2])
+ic_range ic_take_magnitudes(int64_t n, double *v)
 {
   double largest = 0, least = DBL_MAX;
   for (int64_t i = 0; i < n; i++) {
@@ -33,8 +33,7 @@ void ic_take_magnitudes(int64_t n, double *v, double range[2])
     largest = ic_max(largest, v[i]);
     least = ic_min(least, v[i] > 0 ? v[i] : DBL_MAX);
   }
-  range[0] = largest;
-  range[1] = -least;
+  return (ic_range){largest, -least};
 }
 
 void ic_replace_zeros(int64_t n, double value, double *v)
@@ -50,26 +49,30 @@ void ic_permute(int64_t n, const int32_t *ordering, bool back, const double *fro
   }
 }
 
-/* With y = D^(1/2) x and B the matrix scaled to a unit diagonal: y'y, y'B y and ||B y||^2, in a unit that keeps them in
-   range. */
-void ic_energy_sums(int64_t n, const double *x, const double *image, const double *diagonal, double largest_x,
-                    double largest_diagonal, double sums[3])
+/* A semidefinite B has ||B y||^2 <= ||B|| y'B y, which tells it from an indefinite one whose energies cancel. */
+static const double NORM_OF_B = 100;
+
+ic_null_sums ic_sum_for_null_test(const ic_null_test *test, int64_t n, const double *x, const double *image,
+                                  const double *diagonal)
 {
-  const double unit = largest_x * sqrt(largest_diagonal);
-  sums[0] = sums[1] = sums[2] = 0;
+  const double unit = test->largest_x * sqrt(test->largest_diagonal); /* keeps the squares in range */
+  const double firm = sqrt(NORM_OF_B * test->noise) * test->largest_x;
+  ic_null_sums sums = {0};
   for (int64_t i = 0; i < n && isnormal(unit); i++) {
+    if (diagonal[i] < 0) continue;
     const double root = sqrt(diagonal[i]), y = x[i] * root / unit, by = image[i] / root / unit;
-    sums[0] += y * y;
-    sums[1] += y * by;
-    sums[2] += by * by;
+    sums.yy += y * y;
+    sums.yby += y * by;
+    sums.byby += by * by;
+    sums.firm_rows += fabs(image[i]) / diagonal[i] > firm;
   }
+  return sums;
 }
 
-/* A semidefinite B has ||B y||^2 <= ||B|| y'B y, which tells it from an indefinite one whose energies cancel. */
-bool ic_is_null_vector(const double sums[3], double noise)
+bool ic_is_null_vector(const ic_null_test *test, const ic_null_sums *over_all_ranks)
 {
-  const double norm_of_b = 100;
-  return sums[0] > 0 && fabs(sums[1]) <= noise * sums[0] && sums[2] <= norm_of_b * noise * sums[0];
+  const ic_null_sums s = *over_all_ranks;
+  return s.yy > 0 && s.firm_rows == 0 && fabs(s.yby) <= test->noise * s.yy && s.byby <= NORM_OF_B * test->noise * s.yy;
 }
 
 IC_INLINE double weighted_square(bool divide, double v, double weight, double scale)

@@ -13,16 +13,30 @@ void ic_rowwise_shares(int64_t n, const double *sizes, double xnorm, const doubl
 /* Zeroes the entries of r below that share. */
 void ic_zero_noise(int64_t n, const double *sizes, double xnorm, const double *b, double share, double *r);
 
-/* Zeroes those that cannot divide. Gives the largest, and minus the least of the others. */
-void ic_take_magnitudes(int64_t n, double *v, double range[2]);
+/* Zeroes those that cannot divide, and gives the range of the others in a form that one maximum over the ranks serves.
+ */
+typedef struct {
+  double largest, minus_least;
+} ic_range;
+ic_range ic_take_magnitudes(int64_t n, double *v);
 void ic_replace_zeros(int64_t n, double value, double *v);
 /* to = P from for an ordering as in ic_options, or to = P' from. */
 void ic_permute(int64_t n, const int32_t *ordering, bool back, const double *from, double *to);
 
-/* Whether A maps x to no more than relative errors of `noise` in its entries would, from three sums over all ranks. */
-void ic_energy_sums(int64_t n, const double *x, const double *image, const double *diagonal, double largest_x,
-                    double largest_diagonal, double sums[3]);
-bool ic_is_null_vector(const double sums[3], double noise);
+/* Whether A maps x to no more than relative errors of `noise` in its entries would. */
+typedef struct {
+  double noise, largest_x, largest_diagonal;
+} ic_null_test;
+
+/* Sums, with y = D^(1/2) x and B the matrix scaled to a unit diagonal. Rows with a negative entry in D take no part. */
+typedef struct {
+  double yy, yby, byby;
+  double firm_rows; /* in which A x is no noise, however light they are */
+} ic_null_sums;
+
+ic_null_sums ic_sum_for_null_test(const ic_null_test *test, int64_t n, const double *x, const double *image,
+                                  const double *diagonal);
+bool ic_is_null_vector(const ic_null_test *test, const ic_null_sums *over_all_ranks);
 
 /* The sum of the squares of v_i w_i / unit, or of v_i / w_i / unit. */
 double ic_weighted_squares(int64_t n, const double *v, const double *weights, bool divide, double unit);

@@ -116,7 +116,10 @@ void ic_explain_verdict(ic_verdict verdict, const ic_goal *goal, const ic_inner_
   if (verdict == IC_LOOKS_SINGULAR)
     snprintf(text, size,
              "A looks singular, and b is outside its range: x grows along a vector that A maps to rounding noise. Add "
-             "the missing boundary condition, or declare the null space with MatSetNullSpace()");
+             "the missing boundary condition, or declare the null space with MatSetNullSpace(). If A is only "
+             "ill-conditioned, try -ksp_ir_residual_precision extended");
+  else if (verdict == IC_AT_FLOOR && goal->options.test == IC_TEST_RESIDUAL && reached >= 0.1)
+    snprintf(text, size, "rounding alone leaves a residual nearly as large as b; use -ksp_ir_test rowwise");
   else if ((verdict == IC_AT_FLOOR || inner->converged) && reached > 0 && reached < 0.1)
     snprintf(text, size, "refinement stagnated at %.1e%s; %s %.0e can be had", reached,
              verdict == IC_AT_FLOOR ? ", the floor that rounding sets" : "",

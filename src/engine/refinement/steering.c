@@ -21,8 +21,8 @@ static const double SENSITIVITY = 500, HARMFUL = 3e-6;
 
 ic_steering ic_steering_start(bool confirms)
 {
-  return (ic_steering){confirms, .least = INFINITY, .least_before = INFINITY, .refuted = INFINITY,
-                       .in_doubt = confirms};
+  return (ic_steering){
+      .confirms = confirms, .least = INFINITY, .least_before = INFINITY, .refuted = INFINITY, .in_doubt = confirms};
 }
 
 /* The gap is rounding noise, and so nearly orthogonal to the residual. */

@@ -29,6 +29,13 @@ bool ic_meets_goal(const ic_goal *goal, const ic_iterate *x)
          (!goal->has_rows || x->backward <= fmax(tol, IC_DEFAULT_TOL));
 }
 
+/* A guess may hold any multiple of a null vector, and the residual then tells. */
+bool ic_null_vector_could_pass(const ic_goal *goal, const ic_iterate *x)
+{
+  const bool came_so = x->xnorm <= 2 * x->guess_norm && x->rnorm <= 1e-3 * goal->bnorm;
+  return goal->options.test != IC_TEST_RESIDUAL && goal->has_rows && !came_so;
+}
+
 /* The factor by which the next inner solve must cut its residual to meet the test, or 0 if that cannot be told. The
    margins allow for the inner solver's own idea of its residual, and for tests in another norm than its own. */
 static double needed_reduction(const ic_goal *goal, const ic_iterate *x, bool first_step)
@@ -47,6 +54,18 @@ double ic_inner_tolerance(const ic_goal *goal, const ic_iterate *x, bool first_s
   const double needed = goal->options.adaptive ? needed_reduction(goal, x, first_step) : 0;
   if (needed == 0) return own;
   return fmax(needed, is_cg && own == IC_INNER_TOL ? IC_UNIT_ROUNDOFF : own);
+}
+
+double ic_further_reduction(const ic_goal *goal, const ic_iterate *x, double scaled)
+{
+  const bool is_met = scaled <= 0.9 * ic_scaled_tolerance(goal, x->rows_were_hidden);
+  return is_met ? 0 : 0.5 * ic_scaled_tolerance(goal, true) / scaled;
+}
+
+/* Below the floor the true residual no longer follows that of CG, and GMRES stalls just above it. */
+double ic_least_inner_norm(double floor, double rnorm, bool is_cg)
+{
+  return fmin((is_cg ? 0.1 : 4) * floor, 0.25 * rnorm);
 }
 
 double ic_inner_unit(double rnorm, double matrix_size)

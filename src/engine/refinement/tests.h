@@ -16,7 +16,7 @@ typedef struct {
 /* What is known of one iterate x, with r = b - A x and D the diagonal of |A|. */
 typedef struct {
   double rnorm;              /* ||r||_2 */
-  double xnorm;              /* ||x||_inf */
+  double xnorm, guess_norm;  /* ||x||_inf, and the same of the first iterate */
   double scaled;             /* ||D^-1 r||_2 / ||D^-1 b||_2 where the test has a use for it; else 0 */
   double floor;              /* u ||D x||_2, about the least ||r||_2 that rounding allows; for the residual test */
   double backward;           /* the backward error that goes with the test */
@@ -34,9 +34,17 @@ double ic_scaled_slack(double rtol, bool rows_were_hidden);
 double ic_scaled_tolerance(const ic_goal *goal, bool rows_were_hidden);
 /* The residual test goes by x->norm_is_met, which the host's own test decides. */
 bool ic_meets_goal(const ic_goal *goal, const ic_iterate *x);
+/* Whether an x that meets the goal may do so only because it has grown along a null vector. */
+bool ic_null_vector_could_pass(const ic_goal *goal, const ic_iterate *x);
 
 /* The relative tolerance of the next inner solve, given that solver's own. */
 double ic_inner_tolerance(const ic_goal *goal, const ic_iterate *x, bool first_step, double own, bool is_cg);
+/* For an inner solver that has met the residual test, with this scaled residual: the factor by which it should go on to
+   cut its residual, or 0 if it need not. */
+double ic_further_reduction(const ic_goal *goal, const ic_iterate *x, double scaled);
+/* The least tolerance worth giving an inner solver, from the floor of its residual and the norm of its right-hand side.
+ */
+double ic_least_inner_norm(double floor, double rnorm, bool is_cg);
 /* The power of two to divide r by, so that the squares of r and of A^-1 r stay in range. */
 double ic_inner_unit(double rnorm, double matrix_size);
 /* Entries of r below this share of their row's size are rounding noise, which the inner solver should not see. */

@@ -53,7 +53,6 @@ static PetscErrorCode AskForScaledResidual(KSP inner, Watch *watch, PetscReal rn
 {
   const KSPIRSystem *system = &((KSP_IR *)watch->outer->data)->system;
   const ic_goal goal = KSPIRGoal(watch->outer);
-  const PetscReal scaled_b = system->scaled_bnorm / watch->unit;
   PetscReal norm;
   Vec r;
 
@@ -62,11 +61,11 @@ static PetscErrorCode AskForScaledResidual(KSP inner, Watch *watch, PetscReal rn
   PetscCall(KSPBuildResidual(inner, NULL, NULL, &r));
   PetscCall(KSPIRNormOverDiagonal(system, r, watch->rnorm, &norm));
   PetscCall(VecDestroy(&r));
-  const bool met = norm <= 0.9 * ic_scaled_tolerance(&goal, watch->errors->rows_were_hidden) * scaled_b;
-  if (!met) PetscCall(Look(inner, watch));
-  const PetscReal target = met ? 0 : rnorm * 0.5 * ic_scaled_tolerance(&goal, true) * scaled_b / norm;
-  if (target <= 10 * watch->floor) *reason = KSP_CONVERGED_RTOL; /* the next step leaves out the noise */
-  else inner->ttol = target;
+  const PetscReal target =
+      rnorm * ic_further_reduction(&goal, watch->errors, norm * watch->unit / system->scaled_bnorm);
+  if (target > 0) PetscCall(Look(inner, watch));
+  if (target > 10 * watch->floor) inner->ttol = target;
+  else *reason = KSP_CONVERGED_RTOL; /* so near the floor, it is for the next step, which leaves out the noise */
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -81,14 +80,12 @@ static PetscErrorCode Test(KSP inner, PetscInt iteration, PetscReal rnorm, KSPCo
   if (*reason == KSP_CONVERGED_RTOL && iteration > 0 && like_outer && ir->options.adaptive &&
       ir->system.scaled_bnorm > 0 && rnorm * watch->unit <= watch->outer->ttol)
     PetscCall(AskForScaledResidual(inner, watch, rnorm, reason));
-  if (!*reason && iteration >= watch->next_look && ir->system.diagonal) {
+  if (!*reason && iteration >= watch->next_look && ir->system.has_entries) {
     watch->next_look = iteration + PetscMax(LEAST_WAIT, iteration / 8);
     PetscCall(Look(inner, watch));
   }
   if (watch->singular) *reason = KSP_DIVERGED_BREAKDOWN;
-  /* Below the floor the true residual no longer follows that of CG, and GMRES stalls just above it. */
-  if (like_outer)
-    inner->ttol = PetscMax(inner->ttol, PetscMin((watch->is_cg ? 0.1 : 4) * watch->floor, 0.25 * watch->rnorm));
+  if (like_outer) inner->ttol = PetscMax(inner->ttol, ic_least_inner_norm(watch->floor, watch->rnorm, watch->is_cg));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -120,11 +117,11 @@ PetscErrorCode KSPIRSolveCorrection(KSP ksp, const ic_iterate *errors, Vec r, Pe
   KSP_IR *ir = ksp->data;
   KSP inner = ir->inner;
   const PetscReal unit = ic_inner_unit(rnorm, ir->system.largest_diagonal);
-  Watch watch = {
-      ksp, errors, unit, rnorm / unit, errors->norm_is_met ? 0 : errors->floor / unit, .next_look = LEAST_WAIT};
+  Watch watch = {.outer = ksp, .errors = errors, .unit = unit, .rnorm = rnorm / unit, .next_look = LEAST_WAIT};
 
   PetscFunctionBegin;
   PetscCall(PetscObjectTypeCompareAny((PetscObject)inner, &watch.is_cg, KSPCG, KSPCGRR, ""));
+  watch.floor = errors->norm_is_met ? 0 : errors->floor / unit;
   if (unit != 1) {
     PetscCall(PetscObjectStateIncrease((PetscObject)r)); /* drops a cached norm that overflowed */
     PetscCall(VecScale(r, 1 / unit));

@@ -45,7 +45,7 @@ static PetscErrorCode WeightedNorm(Vec weights, bool divide, Vec vector, PetscRe
 
 PetscErrorCode KSPIRNormTimesDiagonal(const KSPIRSystem *system, Vec x, PetscReal size, PetscReal *norm)
 {
-  return WeightedNorm(system->diagonal, false, x, size, norm);
+  return WeightedNorm(system->has_entries ? system->diagonal : NULL, false, x, size, norm);
 }
 
 PetscErrorCode KSPIRNormOverDiagonal(const KSPIRSystem *system, Vec r, PetscReal size, PetscReal *norm)
@@ -57,19 +57,19 @@ PetscErrorCode KSPIRNormOverDiagonal(const KSPIRSystem *system, Vec r, PetscReal
 
 PetscErrorCode KSPIRIsNullVector(const KSPIRSystem *system, Vec x, PetscReal noise, bool *is_null)
 {
-  PetscReal largest, sums[3];
+  ic_null_test test = {.noise = noise, .largest_diagonal = system->largest_diagonal};
   Vec image;
 
   PetscFunctionBegin;
-  PetscCall(VecNorm(x, NORM_INFINITY, &largest));
+  PetscCall(VecNorm(x, NORM_INFINITY, &test.largest_x));
   PetscCall(VecDuplicate(x, &image));
   PetscCall((system->transposed ? MatMultTranspose : MatMult)(system->A, x, image));
   ICFP16Array v[] = {READ(x), READ(image), READ(system->diagonal)};
   PetscCall(ICFP16Borrow(v));
-  ic_energy_sums(v[0].n, v[0].at, v[1].at, v[2].at, largest, system->largest_diagonal, sums);
+  ic_null_sums sums = ic_sum_for_null_test(&test, v[0].n, v[0].at, v[1].at, v[2].at);
   PetscCall(ICFP16Return(v));
   PetscCall(VecDestroy(&image));
-  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, sums, 3, MPIU_REAL, MPI_SUM, PetscObjectComm((PetscObject)x)));
-  *is_null = ic_is_null_vector(sums, noise);
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &sums, 4, MPI_DOUBLE, MPI_SUM, PetscObjectComm((PetscObject)x)));
+  *is_null = ic_is_null_vector(&test, &sums);
   PetscFunctionReturn(PETSC_SUCCESS);
 }

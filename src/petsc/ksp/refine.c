@@ -80,6 +80,7 @@ static PetscErrorCode Start(KSP ksp, KSPIRWork *work)
   /* With b = 0 a guess would only shrink, and its backward error never fall. */
   if (ir->system.bnorm == 0) PetscCall(VecSet(ksp->vec_sol, 0));
   PetscCall(UpdateResidual(ksp, work, ksp->guess_zero));
+  work->errors.guess_norm = work->errors.xnorm;
   PetscCall(KSPIRReportAndTest(ksp, work));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -138,7 +139,8 @@ static PetscErrorCode Refine(KSP ksp, KSPIRWork *work)
 
 PetscErrorCode KSPSolve_IR(KSP ksp)
 {
-  KSPIRWork work = {ksp->work[0], ksp->work[1], .errors.correction = INFINITY, .progress = ic_progress_start()};
+  KSPIRWork work = {
+      .r = ksp->work[0], .d = ksp->work[1], .errors.correction = INFINITY, .progress = ic_progress_start()};
 
   PetscFunctionBegin;
   const PetscErrorCode error = Refine(ksp, &work);

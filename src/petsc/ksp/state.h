@@ -20,7 +20,7 @@ typedef struct {
   /* The last solve. */
   PetscInt inner_iterations, unfinished_solves;
   PetscReal backward_error;
-  char failure[256]; /* its cause, or empty */
+  char failure[320]; /* its cause, or empty */
 } KSP_IR;
 
 /* One solve. */

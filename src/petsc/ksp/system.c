@@ -20,20 +20,22 @@ static PetscErrorCode ReadRows(KSP ksp, bool with_norms, bool with_rows, KSPIRSy
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode ReadDiagonal(KSPIRSystem *s)
+static PetscErrorCode ReadDiagonal(Mat A, KSPIRSystem *s)
 {
-  PetscReal range[2];
+  PetscBool readable;
 
   PetscFunctionBegin;
-  PetscCall(MatCreateVecs(s->A, &s->diagonal, NULL));
-  PetscCall(MatGetDiagonal(s->A, s->diagonal));
+  PetscCall(ICFP16MatrixIsReadable(A, &readable));
+  if (s->diagonal || !readable) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(MatCreateVecs(A, &s->diagonal, NULL));
+  PetscCall(MatGetDiagonal(A, s->diagonal));
   ICFP16Array v[] = {UPDATE(s->diagonal)};
   PetscCall(ICFP16Borrow(v));
-  ic_take_magnitudes(v->n, v->at, range);
-  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, range, 2, MPIU_REAL, MPI_MAX, PetscObjectComm((PetscObject)s->A)));
-  s->largest_diagonal = range[0];
-  s->least_diagonal = -range[1];
-  ic_replace_zeros(v->n, s->least_diagonal, v->at);
+  ic_range range = ic_take_magnitudes(v->n, v->at);
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &range, 2, MPI_DOUBLE, MPI_MAX, PetscObjectComm((PetscObject)A)));
+  s->largest_diagonal = range.largest;
+  s->least_diagonal = -range.minus_least;
+  ic_replace_zeros(v->n, range.minus_least, v->at);
   PetscCall(ICFP16Return(v));
   if (s->largest_diagonal == 0) PetscCall(VecDestroy(&s->diagonal));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -94,11 +96,10 @@ PetscErrorCode KSPIRSystemUpdate(KSP ksp, bool with_norms, bool with_rows, KSPIR
 {
   PetscObjectId id;
   PetscObjectState state;
-  PetscBool readable;
-  Mat A;
+  Mat A, P;
 
   PetscFunctionBegin;
-  PetscCall(PCGetOperators(ksp->pc, &A, NULL));
+  PetscCall(PCGetOperators(ksp->pc, &A, &P));
   PetscCall(PetscObjectGetId((PetscObject)A, &id));
   PetscCall(PetscObjectStateGet((PetscObject)A, &state));
   if (id != system->id || state != system->state || ksp->transpose_solve != system->transposed) {
@@ -106,8 +107,9 @@ PetscErrorCode KSPIRSystemUpdate(KSP ksp, bool with_norms, bool with_rows, KSPIR
     *system = (KSPIRSystem){.A = A, .id = id, .state = state, .transposed = ksp->transpose_solve};
   }
   PetscCall(ReadRows(ksp, with_norms, with_rows, system));
-  PetscCall(ICFP16MatrixIsReadable(A, &readable));
-  if (readable && !system->diagonal) PetscCall(ReadDiagonal(system));
+  PetscCall(ICFP16MatrixIsReadable(A, &system->has_entries));
+  if (!system->has_entries) PetscCall(VecDestroy(&system->diagonal)); /* Pmat may have changed by itself */
+  PetscCall(ReadDiagonal(system->has_entries ? A : P, system));
   PetscCall(FindNullSpaces(ksp, system));
   PetscCall(TakeRightHandSide(ksp, system));
   PetscFunctionReturn(PETSC_SUCCESS);

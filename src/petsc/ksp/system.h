@@ -10,11 +10,11 @@ typedef struct {
   Mat A; /* borrowed */
   PetscObjectId id;
   PetscObjectState state;
-  PetscBool transposed;
+  PetscBool transposed, has_entries;
   KSPIRRows rows; /* for the extended residual */
   Vec row_norms;
   PetscReal matrix_norm;
-  Vec diagonal; /* D: that of |A|, with its least entry in place of zeros. NULL if A has none to read. */
+  Vec diagonal; /* D: that of |A|, or of Pmat if A has no entries, or NULL. Zeros become minus the least entry. */
   PetscReal least_diagonal, largest_diagonal;
 
   /* For one solve. */
@@ -31,9 +31,10 @@ PetscErrorCode KSPIRSystemReset(KSPIRSystem *system);
 
 /* The 2-norm, also where the squares leave the range of a double. */
 PetscErrorCode KSPIRSafeNorm(Vec v, PetscReal *norm);
-/* ||D x||_2 and ||D^-1 r||_2, both 0 without D. `size` is roughly that of A x or r, and keeps the squares in range. */
+/* ||D x||_2 and ||D^-1 r||_2, both 0 without D; the first needs A's own. `size` is roughly that of A x or r,
+   and keeps the squares in range. */
 PetscErrorCode KSPIRNormTimesDiagonal(const KSPIRSystem *system, Vec x, PetscReal size, PetscReal *norm);
 PetscErrorCode KSPIRNormOverDiagonal(const KSPIRSystem *system, Vec r, PetscReal size, PetscReal *norm);
 
-/* Whether A maps x to no more than relative errors of this size in its entries would. Needs D. */
+/* Whether A maps x to no more than relative errors of this size in its entries would. Needs A's own D. */
 PetscErrorCode KSPIRIsNullVector(const KSPIRSystem *system, Vec x, PetscReal noise, bool *is_null);

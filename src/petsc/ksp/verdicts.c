@@ -17,12 +17,12 @@ static ic_inner_outcome InnerOutcome(const KSP_IR *ir)
 {
   const KSPConvergedReason reason = ir->inner->reason;
 
-  return (ic_inner_outcome){reason > 0,
-                            reason < 0 && reason != KSP_DIVERGED_ITS,
-                            KSPIRCopyIsActive(&ir->copy),
-                            ir->inner->rnorm0,
-                            ir->inner->rnorm,
-                            KSPConvergedReasons[reason]};
+  return (ic_inner_outcome){.converged = reason > 0,
+                            .broke_down = reason < 0 && reason != KSP_DIVERGED_ITS,
+                            .used_copy = KSPIRCopyIsActive(&ir->copy),
+                            .first_norm = ir->inner->rnorm0,
+                            .last_norm = ir->inner->rnorm,
+                            .reason = KSPConvergedReasons[reason]};
 }
 
 void KSPIRGiveUp(KSP ksp, const KSPIRWork *work, ic_verdict verdict)
@@ -67,7 +67,8 @@ PetscErrorCode KSPIRReportAndTest(KSP ksp, KSPIRWork *work)
   PetscCall(KSPMonitor(ksp, ksp->its, ksp->rnorm));
   if (ir->options.monitor) PetscCall(KSPIRPrintStep(ksp, &work->errors, &work->told_of_copy));
   PetscCall(KSPIRApplyTest(ksp, &work->errors));
-  if (ksp->reason == KSP_CONVERGED_RTOL && ir->system.diagonal && ir->options.test != IC_TEST_RESIDUAL)
+  const ic_goal goal = KSPIRGoal(ksp);
+  if (ksp->reason == KSP_CONVERGED_RTOL && ir->system.diagonal && ic_null_vector_could_pass(&goal, &work->errors))
     PetscCall(RefuseNullVector(ksp, work));
   /* A step that the copy spoilt is for A itself to mend. */
   if (ksp->reason == KSP_DIVERGED_DTOL && ksp->its && ir->copy.state == IC_COPY_IN_USE)

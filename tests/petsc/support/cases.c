@@ -112,6 +112,25 @@ PetscErrorCode CreateCovariance(MPI_Comm comm, PetscInt n, double noise, uint64_
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+PetscErrorCode CreateGram(MPI_Comm comm, PetscInt n, PetscInt columns, uint64_t seed, Mat *A)
+{
+  PetscScalar *x;
+  const PetscScalar *values;
+  Mat X, product;
+
+  PetscFunctionBeginUser;
+  PetscCall(PetscMalloc1(n * columns, &x));
+  for (PetscInt k = 0; k < n * columns; k++) x[k] = random_uniform(&seed, -1, 1);
+  PetscCall(MatCreateSeqDense(PETSC_COMM_SELF, n, columns, x, &X));
+  PetscCall(MatMatTransposeMult(X, X, MAT_INITIAL_MATRIX, PETSC_DEFAULT, &product));
+  PetscCall(MatDenseGetArrayRead(product, &values));
+  PetscCall(CreateFromArray(comm, n, values, A));
+  PetscCall(MatDenseRestoreArrayRead(product, &values));
+  DESTROY(MatDestroy, &X, &product);
+  PetscCall(PetscFree(x));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /* Twelve contacts between neighbours hold the six motions of each body. */
 PetscErrorCode CreateContact(MPI_Comm comm, PetscInt bodies, double softness, uint64_t seed, Mat *A)
 {

@@ -14,6 +14,8 @@ PetscErrorCode CreateBlocks(MPI_Comm comm, PetscInt size, double condition, uint
 PetscErrorCode CreateChain(MPI_Comm comm, PetscInt n, double contrast, uint64_t seed, Mat *A);
 /* The dense covariance of a Gaussian process. */
 PetscErrorCode CreateCovariance(MPI_Comm comm, PetscInt n, double noise, uint64_t seed, Mat *A);
+/* X X' for a random X with a few more columns than rows: dense, and only mildly ill-conditioned. */
+PetscErrorCode CreateGram(MPI_Comm comm, PetscInt n, PetscInt columns, uint64_t seed, Mat *A);
 /* A stack of rigid bodies with redundant contacts. */
 PetscErrorCode CreateContact(MPI_Comm comm, PetscInt bodies, double softness, uint64_t seed, Mat *A);
 /* A grid of springs that nothing holds, and after it `others` unrelated equations. Seed 0 makes the springs equal. */
