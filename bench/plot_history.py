@@ -15,7 +15,7 @@ SOLVER = "-ksp_type cg -ksp_norm_type unpreconditioned -ksp_rtol 1e-8 -ksp_max_i
 # Three of the curves often coincide, so each is drawn thinner than the one below it.
 CURVES = {
     "ICC": ("-pc_type icc", {"color": "#bbbbbb", "linewidth": 5}),
-    "fp16": ("-pc_type icfp16", {"color": plotting.ORANGE, "linewidth": 2}),
+    "fp16": ("-pc_type icfp16 -pc_icfp16_precision fp16", {"color": plotting.ORANGE, "linewidth": 2}),
     "wide": ("-pc_type icfp16 -pc_icfp16_arithmetic fp32", {"color": plotting.BLUE, "linewidth": 2}),
     "fp64": ("-pc_type icfp16 -pc_icfp16_precision fp64", {"color": "black", "linewidth": 1, "linestyle": ":"}),
 }

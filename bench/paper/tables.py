@@ -66,7 +66,8 @@ def cell(figures: Figures, *counters: str) -> str:
 
 def statistics_row(row: Row, measure: Measure) -> list[str]:
     name = row["matrix"]
-    matrix, factor = measure(name, ""), measure(name, "-pc_type icfp16 -measure squeeze,condition")
+    matrix = measure(name, "")
+    factor = measure(name, "-pc_type icfp16 -pc_icfp16_precision fp16 -measure squeeze,condition")
     here = {
         "nnz(A)": scientific(matrix["lower_entries"]),
         "normA": scientific(matrix["norm"]),

@@ -15,6 +15,8 @@ RTOL = 1e-8
 MAX_ITERATIONS = 20000
 CG = f"-ksp_type cg -ksp_norm_type unpreconditioned -ksp_rtol {RTOL} -ksp_max_it {MAX_ITERATIONS}"
 
+# The paper's factor. Without the option, the PC may rescale it or widen it.
+FP16 = "-pc_icfp16_precision fp16"
 # The same pattern and the same work, but no breakdown, in either factorization.
 ONE_ATTEMPT = "-measure_diagonal_factor 4"
 
@@ -42,7 +44,8 @@ def block_icc(level: int) -> Solver:
 
 SOLVERS = {
     "fast": Solver("fast.opts", f"{preset('fast.opts')} -ksp_rtol {RTOL}", ours=True),
-    **{f"fp16-{level}": icfp16(level) for level in (0, 1, 2)},
+    **{f"fp16-{level}": icfp16(level, "", FP16) for level in (0, 1, 2)},
+    **{f"default-{level}": icfp16(level, ", default") for level in (0, 2)},
     "wide-2": icfp16(2, ", fp32 arithmetic", "-pc_icfp16_arithmetic fp32"),
     **{f"fp64-{level}": icfp16(level, ", fp64", "-pc_icfp16_precision fp64") for level in (0, 2)},
     **{f"icc-{level}": icc(level) for level in (0, 1, 2)},
@@ -53,7 +56,7 @@ SOLVERS = {
     "gamg": Solver("GAMG", f"{CG} -pc_type gamg -measure_blocked aij"),
     "eigen": Solver("Eigen IncompleteCholesky", f"{CG} -pc_type eigen"),
     "cholmod": Solver("CHOLMOD", f"{CG} -pc_type cholesky -pc_factor_mat_solver_type cholmod"),
-    "fp16-once": icfp16(0, ", one attempt", ONE_ATTEMPT),
+    "fp16-once": icfp16(0, ", one attempt", f"{FP16} {ONE_ATTEMPT}"),
     "icc-once": icc(0, ", one attempt", ONE_ATTEMPT),
     "machine": Solver("", "-pc_type none"),
 }
@@ -73,7 +76,7 @@ SECTIONS = {
     "apply": each("fp16-0 fp16-2 icc-0 icc-2", "setup apply") + each("fp16-0 fp16-2", "matapply") + MACHINE,
     "setup": each("fp16-0 fp16-2 wide-2 icc-0 icc-2", "setup resetup") + each("fp16-once icc-once", "setup"),
     "solve": each("fast icc-0 icc-1 icc-2", "solve"),
-    "peers": each("fast fp16-0 fp16-1 fp16-2 wide-2 fp64-0 fp64-2 icc-0 icc-1 icc-2", FULL)
+    "peers": each("fast default-0 default-2 fp16-0 fp16-1 fp16-2 wide-2 fp64-0 fp64-2 icc-0 icc-1 icc-2", FULL)
     + each("sbaij-0 sbaij-2 ilu jacobi gamg eigen", FULL)
     + each("cholmod", "solve apply")
     + MACHINE,
