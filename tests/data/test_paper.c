@@ -71,12 +71,13 @@ static PetscErrorCode TestBetaSweep(const RealSystem *bcsstk38)
 }
 
 /* The default, row-wise test is the stricter one. Wide arithmetic gives an fp16 factor the iterations of fp64. */
-static PetscErrorCode TestDefaultsAndWide(const RealSystem *bcsstk24)
+static PetscErrorCode TestRowwiseAndWide(const RealSystem *bcsstk24)
 {
   Result result;
 
   PetscFunctionBeginUser;
-  PetscCall(RealSystemSolve(bcsstk24, &result, "-ksp_type ir -ksp_ir_test rowwise -pc_icfp16_levels 2"));
+  PetscCall(RealSystemSolve(bcsstk24, &result,
+                            "-ksp_type ir -ksp_ir_test rowwise -pc_icfp16_levels 2 -pc_icfp16_precision fp16"));
   CHECK(result.converged && result.last.backward_error <= TOLERANCE && result.normwise_error <= TOLERANCE,
         "row-wise error %g, normwise %g", result.last.backward_error, result.normwise_error);
   for (int bits = 32; bits <= 64; bits *= 2) {
@@ -99,7 +100,7 @@ static PetscErrorCode TestMatrix(const Experiment *expected)
     PetscCall(TestModifications(&system, expected->name, precisions[p], 0.5, expected->modifications[p]));
   }
   if (!strcmp(expected->name, "bcsstk38")) PetscCall(TestBetaSweep(&system));
-  if (!strcmp(expected->name, "bcsstk24")) PetscCall(TestDefaultsAndWide(&system));
+  if (!strcmp(expected->name, "bcsstk24")) PetscCall(TestRowwiseAndWide(&system));
   PetscCall(RealSystemDestroy(&system));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
