@@ -1,35 +1,139 @@
 /* fast.opts on real matrices, the small and very ill-conditioned above all: it must solve them, in about the
-   iterations of plain CG with the same preconditioner. */
+   iterations that plain CG with the same preconditioner takes to the same goal. */
 #include "data/real_system.h"
 #include "petsc/support/harness.h"
 #include "petsc/support/matrices.h"
 
-static PetscErrorCode Solve(Mat A, const char *options, PetscInt *iterations, PetscReal *residual)
+/* The preset's tolerance, and what it implies for the scaled residual. A solve that misses the second when it meets the
+   first goes on to the third. */
+static const PetscReal RTOL = 1e-8, SCALED_RTOL = 2000 * 1e-8, SCALED_AIM = 100 * 1e-8;
+
+typedef struct {
+  const RealSystem *system;
+  const char *options; /* on top of fast.opts */
+  PetscReal most_scaled;
+  KSPConvergedReason reason;
+  PetscInt iterations;
+  PetscReal residual, scaled; /* relative to b; the second with each row divided by its diagonal entry */
+} Run;
+
+static bool MeetsGoal(const Run *run)
 {
-  PetscBool refining;
-  PetscReal bnorm;
-  Vec x, b, r;
-  KSP ksp;
+  return run->residual <= RTOL && run->scaled <= run->most_scaled;
+}
+
+static PetscErrorCode Norms(Mat A, Vec v, PetscReal *plain, PetscReal *scaled)
+{
+  Vec quotient;
 
   PetscFunctionBeginUser;
-  PetscCall(CreateRandomVector(A, 5, &x));
-  PetscCall(MatCreateVecs(A, &r, &b));
-  PetscCall(MatMult(A, x, b));
-  PetscCall(UseOptions("-options_file %s/fast.opts %s", PRESET_FOLDER, options));
+  PetscCall(VecDuplicate(v, &quotient));
+  PetscCall(MatGetDiagonal(A, quotient));
+  PetscCall(VecPointwiseDivide(quotient, v, quotient));
+  PetscCall(VecNorm(v, NORM_2, plain));
+  PetscCall(VecNorm(quotient, NORM_2, scaled));
+  PetscCall(VecDestroy(&quotient));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode MeasureResiduals(Run *run, Vec x)
+{
+  const RealSystem *system = run->system;
+  PetscReal plain_b, scaled_b;
+  Vec r;
+
+  PetscFunctionBeginUser;
+  PetscCall(VecDuplicate(x, &r));
+  PetscCall(MatResidual(system->A, system->b, x, r));
+  PetscCall(Norms(system->A, r, &run->residual, &run->scaled));
+  PetscCall(Norms(system->A, system->b, &plain_b, &scaled_b));
+  run->residual /= plain_b;
+  run->scaled /= scaled_b;
+  PetscCall(VecDestroy(&r));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode StopAtGoal(KSP ksp, PETSC_UNUSED PetscInt iteration, PetscReal norm, KSPConvergedReason *reason,
+                                 void *context)
+{
+  Run *run = context;
+  PetscReal b_norm;
+  Vec x;
+
+  PetscFunctionBeginUser;
+  *reason = KSP_CONVERGED_ITERATING;
+  PetscCall(VecNorm(run->system->b, NORM_2, &b_norm));
+  if (norm > RTOL * b_norm) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(KSPBuildSolution(ksp, NULL, &x));
+  PetscCall(MeasureResiduals(run, x));
+  if (MeetsGoal(run)) *reason = KSP_CONVERGED_RTOL;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode Solve(const char name[], Run *run)
+{
+  PetscBool refining;
+  KSP ksp;
+  Vec x;
+
+  PetscFunctionBeginUser;
+  PetscCall(UseOptions("-options_file %s/fast.opts %s", PRESET_FOLDER, run->options));
   PetscCall(KSPCreate(PETSC_COMM_WORLD, &ksp));
-  PetscCall(KSPSetOperators(ksp, A, A));
+  PetscCall(KSPSetOperators(ksp, run->system->A, run->system->A));
   PetscCall(KSPSetFromOptions(ksp));
-  PetscCall(KSPSolve(ksp, b, x));
   PetscCall(PetscObjectTypeCompare((PetscObject)ksp, KSPIR, &refining));
-  PetscCall((refining ? KSPIRGetInnerIterations : KSPGetIterationNumber)(ksp, iterations));
-  PetscCall(MatResidual(A, b, x, r));
-  PetscCall(VecNorm(r, NORM_2, residual));
-  PetscCall(VecNorm(b, NORM_2, &bnorm));
-  *residual /= bnorm;
+  if (!refining) PetscCall(KSPSetConvergenceTest(ksp, StopAtGoal, run, NULL));
+  PetscCall(VecDuplicate(run->system->b, &x));
+  PetscCall(KSPSolve(ksp, run->system->b, x));
+  PetscCall(KSPGetConvergedReason(ksp, &run->reason));
+  PetscCall((refining ? KSPIRGetInnerIterations : KSPGetIterationNumber)(ksp, &run->iterations));
+  PetscCall(MeasureResiduals(run, x));
+  CHECK(run->reason > 0 && MeetsGoal(run), "%s, fast.opts %s: %s with a residual of %g, scaled %g", name, run->options,
+        KSPConvergedReasons[run->reason], run->residual, run->scaled);
   PetscCall(KSPDestroy(&ksp));
   PetscCall(VecDestroy(&x));
-  PetscCall(VecDestroy(&b));
-  PetscCall(VecDestroy(&r));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static void CheckIterations(const char name[], const Run *ours, const Run *cg)
+{
+  CHECK(ours->iterations <= 1.25 * cg->iterations + 3, "%s, fast.opts %s: %d iterations against CG's %d", name,
+        ours->options, (int)ours->iterations, (int)cg->iterations);
+}
+
+static PetscErrorCode CompareWithCG(const char name[], const RealSystem *system)
+{
+  Run cg = {.system = system, .options = CG_TO_1E_8, .most_scaled = INFINITY};
+  Run unscaled = {.system = system, .options = "-ksp_ir_scaled_residual false", .most_scaled = INFINITY};
+  Run preset = {.system = system, .options = "", .most_scaled = SCALED_RTOL};
+
+  PetscFunctionBeginUser;
+  PetscCall(Solve(name, &cg));
+  PetscCall(Solve(name, &unscaled));
+  CheckIterations(name, &unscaled, &cg);
+  /* The scaled residual may add iterations only where CG's misses its tolerance, or so nearly that rounding decides. */
+  if (cg.scaled > SCALED_RTOL / 2) {
+    cg.most_scaled = SCALED_AIM;
+    PetscCall(Solve(name, &cg));
+  }
+  PetscCall(Solve(name, &preset));
+  CheckIterations(name, &preset, &cg);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode TestMatrix(const char name[])
+{
+  RealSystem system;
+  Vec exact;
+
+  PetscFunctionBeginUser;
+  PetscCall(RealSystemLoad(name, &system));
+  if (!system.A) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(CreateRandomVector(system.A, 5, &exact));
+  PetscCall(MatMult(system.A, exact, system.b));
+  PetscCall(CompareWithCG(name, &system));
+  PetscCall(VecDestroy(&exact));
+  PetscCall(RealSystemDestroy(&system));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -40,19 +144,7 @@ static PetscErrorCode TestRealMatrices(void)
                                "msc01050", "nasa4704", "s3rmt3m1", "s3rmt3m3"};
 
   PetscFunctionBeginUser;
-  for (size_t k = 0; k < LENGTH(names); k++) {
-    PetscInt fast, plain;
-    PetscReal residual;
-    RealSystem system;
-
-    PetscCall(RealSystemLoad(names[k], &system));
-    if (!system.A) continue;
-    PetscCall(Solve(system.A, CG_TO_1E_8, &plain, &residual));
-    PetscCall(Solve(system.A, "", &fast, &residual));
-    CHECK(residual <= 1e-8 && fast <= 1.25 * plain + 3, "%s: residual %g after %d iterations, CG %d", names[k],
-          residual, (int)fast, (int)plain);
-    PetscCall(RealSystemDestroy(&system));
-  }
+  for (size_t k = 0; k < LENGTH(names); k++) PetscCall(TestMatrix(names[k]));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
