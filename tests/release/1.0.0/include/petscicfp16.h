@@ -1,0 +1,159 @@
+/* Half-precision incomplete Cholesky (PCICFP16) and Krylov iterative refinement (KSPIR) for PETSc.
+   Each call has its manual page above its definition. */
+#pragma once
+
+#include <petscksp.h>
+
+#define PCICFP16 "icfp16"
+#define KSPIR "ir"
+
+/* Registers both types. A program that links the library calls it after each PetscInitialize(). */
+PETSC_EXTERN PetscErrorCode ICFP16Register(void);
+
+/* The preconditioner */
+
+typedef enum {
+  PC_ICFP16_PRECISION_FP16,
+  PC_ICFP16_PRECISION_BF16,
+  PC_ICFP16_PRECISION_FP32,
+  PC_ICFP16_PRECISION_FP64,
+  PC_ICFP16_PRECISION_AUTO /* as an arithmetic: that of the storage */
+} PCICFP16Precision;
+
+typedef enum {
+  PC_ICFP16_SCALING_L2,
+  PC_ICFP16_SCALING_DIAGONAL,
+  PC_ICFP16_SCALING_EQUILIBRATE,
+  PC_ICFP16_SCALING_NONE,
+  PC_ICFP16_SCALING_USER /* chosen by PCICFP16SetScalingVector() */
+} PCICFP16Scaling;
+
+typedef enum { PC_ICFP16_DETECTION_SAFE, PC_ICFP16_DETECTION_IEEE } PCICFP16Detection;
+
+typedef enum {
+  PC_ICFP16_KERNEL_AUTO,
+  PC_ICFP16_KERNEL_PORTABLE,
+  PC_ICFP16_KERNEL_AVX2,
+  PC_ICFP16_KERNEL_NEON
+} PCICFP16Kernel;
+
+typedef enum {
+  PC_ICFP16_LAYOUT_AUTO,
+  PC_ICFP16_LAYOUT_PANELS,
+  PC_ICFP16_LAYOUT_DIAGONALS,
+  PC_ICFP16_LAYOUT_WAVEFRONTS
+} PCICFP16Layout;
+
+PETSC_EXTERN const char *const PCICFP16Precisions[];
+PETSC_EXTERN const char *const PCICFP16Scalings[];
+PETSC_EXTERN const char *const PCICFP16Detections[];
+PETSC_EXTERN const char *const PCICFP16Kernels[];
+PETSC_EXTERN const char *const PCICFP16Layouts[];
+
+PETSC_EXTERN PetscErrorCode PCICFP16SetLevels(PC, PetscInt);
+PETSC_EXTERN PetscErrorCode PCICFP16GetLevels(PC, PetscInt *);
+PETSC_EXTERN PetscErrorCode PCICFP16SetMaxFill(PC, PetscReal);
+PETSC_EXTERN PetscErrorCode PCICFP16GetMaxFill(PC, PetscReal *);
+PETSC_EXTERN PetscErrorCode PCICFP16SetMaxEntries(PC, PetscInt64);
+PETSC_EXTERN PetscErrorCode PCICFP16GetMaxEntries(PC, PetscInt64 *);
+PETSC_EXTERN PetscErrorCode PCICFP16SetPrecision(PC, PCICFP16Precision);
+PETSC_EXTERN PetscErrorCode PCICFP16GetPrecision(PC, PCICFP16Precision *);
+PETSC_EXTERN PetscErrorCode PCICFP16SetArithmetic(PC, PCICFP16Precision);
+PETSC_EXTERN PetscErrorCode PCICFP16GetArithmetic(PC, PCICFP16Precision *);
+PETSC_EXTERN PetscErrorCode PCICFP16SetScaling(PC, PCICFP16Scaling);
+PETSC_EXTERN PetscErrorCode PCICFP16GetScaling(PC, PCICFP16Scaling *);
+PETSC_EXTERN PetscErrorCode PCICFP16SetScalingVector(PC, Vec);
+PETSC_EXTERN PetscErrorCode PCICFP16GetScalingVector(PC, Vec *);
+PETSC_EXTERN PetscErrorCode PCICFP16SetFlush(PC, PetscReal);
+PETSC_EXTERN PetscErrorCode PCICFP16GetFlush(PC, PetscReal *);
+PETSC_EXTERN PetscErrorCode PCICFP16SetPivotTol(PC, PetscReal);
+PETSC_EXTERN PetscErrorCode PCICFP16GetPivotTol(PC, PetscReal *);
+PETSC_EXTERN PetscErrorCode PCICFP16SetShiftInitial(PC, PetscReal);
+PETSC_EXTERN PetscErrorCode PCICFP16GetShiftInitial(PC, PetscReal *);
+PETSC_EXTERN PetscErrorCode PCICFP16SetShiftStart(PC, PetscReal);
+PETSC_EXTERN PetscErrorCode PCICFP16GetShiftStart(PC, PetscReal *);
+PETSC_EXTERN PetscErrorCode PCICFP16SetLookahead(PC, PetscBool);
+PETSC_EXTERN PetscErrorCode PCICFP16GetLookahead(PC, PetscBool *);
+PETSC_EXTERN PetscErrorCode PCICFP16SetGMWBeta(PC, PetscReal);
+PETSC_EXTERN PetscErrorCode PCICFP16GetGMWBeta(PC, PetscReal *);
+PETSC_EXTERN PetscErrorCode PCICFP16SetDetection(PC, PCICFP16Detection);
+PETSC_EXTERN PetscErrorCode PCICFP16GetDetection(PC, PCICFP16Detection *);
+PETSC_EXTERN PetscErrorCode PCICFP16SetOrdering(PC, MatOrderingType);
+PETSC_EXTERN PetscErrorCode PCICFP16GetOrdering(PC, MatOrderingType *);
+PETSC_EXTERN PetscErrorCode PCICFP16SetKernel(PC, PCICFP16Kernel);
+PETSC_EXTERN PetscErrorCode PCICFP16GetKernel(PC, PCICFP16Kernel *);
+PETSC_EXTERN PetscErrorCode PCICFP16SetLayout(PC, PCICFP16Layout);
+PETSC_EXTERN PetscErrorCode PCICFP16GetLayout(PC, PCICFP16Layout *);
+PETSC_EXTERN PetscErrorCode PCICFP16SetMonitor(PC, PetscBool);
+PETSC_EXTERN PetscErrorCode PCICFP16GetMonitor(PC, PetscBool *);
+PETSC_EXTERN PetscErrorCode PCICFP16SetStatsFile(PC, const char[]);
+PETSC_EXTERN PetscErrorCode PCICFP16GetStatsFile(PC, const char *[]);
+PETSC_EXTERN PetscErrorCode PCICFP16SetFactorViewer(PC, PetscViewer, PetscViewerFormat);
+PETSC_EXTERN PetscErrorCode PCICFP16GetFactorViewer(PC, PetscViewer *, PetscViewerFormat *);
+PETSC_EXTERN PetscErrorCode PCICFP16SetConditionViewer(PC, PetscViewer, PetscViewerFormat);
+PETSC_EXTERN PetscErrorCode PCICFP16GetConditionViewer(PC, PetscViewer *, PetscViewerFormat *);
+
+/* What the last set-up did. Over the ranks, sizes and counts add up, the other figures are the largest, and the
+   precisions the widest. */
+typedef struct {
+  PetscInt64 n, entries, bytes;
+  PetscInt64 restarts, b1, b2, b3, b4, modifications;
+  PetscInt levels;
+  PetscReal shift, growth;
+  PetscBool excessive_growth; /* so large that the factor is unlikely to help */
+  PCICFP16Precision precision, arithmetic;
+  PCICFP16Kernel kernel;
+  PCICFP16Layout layout;
+} PCICFP16Stats;
+
+PETSC_EXTERN PetscErrorCode PCICFP16GetStats(PC, PCICFP16Stats *);
+PETSC_EXTERN PetscErrorCode PCICFP16FormatStats(const PCICFP16Stats *, char[], size_t);
+PETSC_EXTERN PetscErrorCode PCICFP16GetFailureMessage(PC, const char *[]);
+PETSC_EXTERN PetscErrorCode PCICFP16CreateScale(PC, Vec *);
+PETSC_EXTERN PetscErrorCode PCICFP16CreateFactor(PC, Mat *);
+PETSC_EXTERN PetscErrorCode ICFP16GetBestKernel(PCICFP16Kernel *);
+
+/* Condition estimates */
+
+typedef enum {
+  PC_ICFP16_CONDITION_MATRIX,
+  PC_ICFP16_CONDITION_SCALED,
+  PC_ICFP16_CONDITION_PRECONDITIONED
+} PCICFP16ConditionTarget;
+
+typedef struct {
+  PetscReal lambda_min, lambda_max, kappa;
+  PetscBool lower_bound; /* the true kappa is at least this: no convergence, or an unsymmetric operator */
+  PetscBool unresolved;  /* lambda_min is lost in the rounding of fp64 */
+} PCICFP16Condition;
+
+PETSC_EXTERN PetscErrorCode PCICFP16EstimateCondition(PC, PCICFP16ConditionTarget, PCICFP16Condition *);
+PETSC_EXTERN PetscErrorCode PCICFP16ViewCondition(PC, PetscViewer);
+
+/* Iterative refinement */
+
+typedef enum { KSP_IR_TEST_ROWWISE, KSP_IR_TEST_NORMWISE, KSP_IR_TEST_RESIDUAL, KSP_IR_TEST_CORRECTION } KSPIRTest;
+
+typedef enum { KSP_IR_RESIDUAL_WORKING, KSP_IR_RESIDUAL_EXTENDED } KSPIRResidualPrecision;
+typedef enum { KSP_IR_OPERATOR_WORKING, KSP_IR_OPERATOR_FP32 } KSPIROperatorPrecision;
+
+PETSC_EXTERN const char *const KSPIRTests[];
+PETSC_EXTERN const char *const KSPIRResidualPrecisions[];
+PETSC_EXTERN const char *const KSPIROperatorPrecisions[];
+
+PETSC_EXTERN PetscErrorCode KSPIRSetTest(KSP, KSPIRTest);
+PETSC_EXTERN PetscErrorCode KSPIRGetTest(KSP, KSPIRTest *);
+PETSC_EXTERN PetscErrorCode KSPIRSetTol(KSP, PetscReal);
+PETSC_EXTERN PetscErrorCode KSPIRGetTol(KSP, PetscReal *);
+PETSC_EXTERN PetscErrorCode KSPIRSetAdaptive(KSP, PetscBool);
+PETSC_EXTERN PetscErrorCode KSPIRGetAdaptive(KSP, PetscBool *);
+PETSC_EXTERN PetscErrorCode KSPIRSetResidualPrecision(KSP, KSPIRResidualPrecision);
+PETSC_EXTERN PetscErrorCode KSPIRGetResidualPrecision(KSP, KSPIRResidualPrecision *);
+PETSC_EXTERN PetscErrorCode KSPIRSetOperatorPrecision(KSP, KSPIROperatorPrecision);
+PETSC_EXTERN PetscErrorCode KSPIRGetOperatorPrecision(KSP, KSPIROperatorPrecision *);
+PETSC_EXTERN PetscErrorCode KSPIRSetMonitor(KSP, PetscBool);
+PETSC_EXTERN PetscErrorCode KSPIRGetMonitor(KSP, PetscBool *);
+PETSC_EXTERN PetscErrorCode KSPIRGetInnerKSP(KSP, KSP *);
+PETSC_EXTERN PetscErrorCode KSPIRGetInnerIterations(KSP, PetscInt *);
+PETSC_EXTERN PetscErrorCode KSPIRGetUnfinishedSolves(KSP, PetscInt *);
+PETSC_EXTERN PetscErrorCode KSPIRGetBackwardError(KSP, PetscReal *);
