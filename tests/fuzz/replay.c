@@ -2,7 +2,7 @@
 #include "fuzz/fuzz.h"
 #include "support/check.h"
 
-enum { MAX_SIZE = 4096, RANDOM_INPUTS = 300 };
+enum { MAX_SIZE = 4096, RANDOM_INPUTS = 2000 };
 
 int main(int argc, char **argv)
 {

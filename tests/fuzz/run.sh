@@ -7,9 +7,18 @@ set -euo pipefail
 target=${1:?name a target: readers or engine}
 seconds=${2:-900}
 source=$(cd "$(dirname "$0")/../.." && pwd)
-build=${3:-$source/build/fuzz}
+build=${3:-$source/build/fuzz-$target}
 
-cmake -S "$source" -B "$build" -DCMAKE_C_COMPILER=clang -DCMAKE_C_FLAGS=-fsanitize=fuzzer-no-link \
+# With the macro, the engine leaves no padding after its arrays, where an overrun would go unseen.
+flags='-fsanitize=fuzzer-no-link -DFUZZING_BUILD_MODE_UNSAFE_FOR_PRODUCTION'
+options=(-max_len=4096 -len_control=0 -timeout=60 -print_final_stats=1)
+if [[ $target == engine ]]; then
+  # Tracing comparisons finds a file format's keywords. In the engine's loops it takes most of the time, for nothing.
+  flags+=' -fno-sanitize-coverage=trace-cmp,stack-depth'
+  options+=(-entropic_scale_per_exec_time=1)
+fi
+
+cmake -S "$source" -B "$build" -DCMAKE_C_COMPILER=clang -DCMAKE_C_FLAGS="$flags" \
   -DCMAKE_BUILD_TYPE=RelWithDebInfo -DICFP16_ENGINE_ONLY=ON -DICFP16_SANITIZE=ON
 cmake --build "$build" --target "fuzz_$target"
 cd "$build"
@@ -18,5 +27,4 @@ if [[ $target == readers ]]; then # the readers' tests leave their files as seed
   cmake --build . --target tool_dump tool_write
   ICFP16_SEEDS=$PWD/corpus/readers ctest --output-on-failure -R '^tool_' -LE data
 fi
-"tests/fuzz/fuzz_$target" -max_total_time="$seconds" -max_len=4096 -len_control=0 -timeout=60 -print_final_stats=1 \
-  "corpus/$target"
+"tests/fuzz/fuzz_$target" -max_total_time="$seconds" "${options[@]}" "corpus/$target"
