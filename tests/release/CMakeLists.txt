@@ -11,6 +11,9 @@ foreach(example IN LISTS examples)
   set_target_properties(${target} PROPERTIES OUTPUT_NAME ${name} RUNTIME_OUTPUT_DIRECTORY ${release})
 endforeach()
 
+add_executable(print_tables print_tables.c)
+target_link_libraries(print_tables PRIVATE ${CMAKE_DL_LIBS})
+
 # The command that compiles against PETSc, with a word on each line.
 set(folders $<TARGET_PROPERTY:icfp16_petsc,INTERFACE_INCLUDE_DIRECTORIES>)
 file(GENERATE OUTPUT compiler.txt CONTENT "${CMAKE_C_COMPILER}\n-isystem$<JOIN:${folders},\n-isystem>\n")

@@ -5,8 +5,6 @@ So add to the commands here, and change none.
 
 from __future__ import annotations
 
-import ctypes
-import itertools
 import json
 import re
 import subprocess
@@ -45,12 +43,8 @@ def symbols(folder: Path) -> Iterator[str]:
 
 
 def tables(folder: Path) -> Iterator[str]:
-    """The names of the enums' values. In PETSc's way, two other strings and a NULL follow them."""
-    library = ctypes.CDLL(str(PLUGIN))
-    for table in re.findall(r" [DR] ([A-Z]\w+s)$", run(folder, "nm", "-D", PLUGIN).stdout, re.MULTILINE):
-        entries = ctypes.pointer(ctypes.c_char_p.in_dll(library, table))
-        names = list(itertools.takewhile(bool, entries))[:-2]
-        yield from (f"{table}[{index}] {name.decode()}" for index, name in enumerate(names))
+    names = re.findall(r" [DR] ([A-Z]\w+s)$", run(folder, "nm", "-D", PLUGIN).stdout, re.MULTILINE)
+    yield from run(folder, BUILD / "tests/release/print_tables", PLUGIN, *names).stdout.splitlines()
 
 
 def options(folder: Path) -> Iterator[str]:

@@ -10,7 +10,7 @@ from pathlib import Path
 import factors
 import header
 import survey
-from harness import BUILD, CACHE, FACTOR_STATS, RANKS, SOURCE, SYSTEM_PYTHON, ProgramTest, mpiexec
+from harness import BUILD, FACTOR_STATS, RANKS, SOURCE, SYSTEM_PYTHON, ProgramTest, mpiexec
 
 HERE = Path(__file__).resolve().parent
 BUILT = BUILD / "tests/release"
@@ -45,7 +45,6 @@ class Interface(ReleaseTest):
     def test_symbols(self) -> None:
         self.assert_kept(survey.symbols)
 
-    @unittest.skipIf(CACHE["ICFP16_SANITIZE"] != "OFF", "Python cannot load a library with AddressSanitizer")
     def test_names_of_enum_values(self) -> None:
         self.assert_kept(survey.tables)
 
