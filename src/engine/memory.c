@@ -6,8 +6,12 @@
   #include <sys/mman.h>
 #endif
 
+#ifndef __has_feature
+  #define __has_feature(name) 0 // NOLINT(bugprone-reserved-identifier): clang's way to tell of a sanitizer
+#endif
+
 /* Under AddressSanitizer nothing may follow an object, or an overrun would go unseen. */
-#if defined(__SANITIZE_ADDRESS__) || defined(FUZZING_BUILD_MODE_UNSAFE_FOR_PRODUCTION)
+#if defined(__SANITIZE_ADDRESS__) || __has_feature(address_sanitizer)
 enum { ALIGNMENT = 1, SMALLEST_POOL = 0, LARGEST_POOL = 0 };
 #else
 enum { ALIGNMENT = 64, SMALLEST_POOL = 1 << 12, LARGEST_POOL = 1 << 23 };

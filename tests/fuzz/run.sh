@@ -9,8 +9,7 @@ seconds=${2:-900}
 source=$(cd "$(dirname "$0")/../.." && pwd)
 build=${3:-$source/build/fuzz-$target}
 
-# With the macro, the engine leaves no padding after its arrays, where an overrun would go unseen.
-flags='-fsanitize=fuzzer-no-link -DFUZZING_BUILD_MODE_UNSAFE_FOR_PRODUCTION'
+flags='-fsanitize=fuzzer-no-link'
 options=(-max_len=4096 -len_control=0 -timeout=60 -print_final_stats=1)
 if [[ $target == engine ]]; then
   # Tracing comparisons finds a file format's keywords. In the engine's loops it takes most of the time, for nothing.

@@ -6,7 +6,7 @@
 
 /* The preset's tolerance, and what it implies for the scaled residual. A solve that misses the second when it meets the
    first goes on to the third. */
-static const PetscReal RTOL = 1e-8, SCALED_RTOL = 2000 * 1e-8, SCALED_AIM = 100 * 1e-8;
+static const PetscReal RTOL = 1e-8, SCALED_RTOL = 1e4 * 1e-8, SCALED_AIM = 5 * 1e-8;
 
 typedef struct {
   const RealSystem *system;

@@ -86,7 +86,7 @@ static ic_status copy_user_scale(int32_t n, const int32_t *ordering, const doubl
 {
   for (int32_t i = 0; i < n; i++) {
     inverse_scale[i] = scale ? 1 / scale[ordering ? ordering[i] : i] : 0;
-    if (inverse_scale[i] > 0 && isfinite(inverse_scale[i])) continue;
+    if (inverse_scale[i] > 0 && isfinite(inverse_scale[i]) && isfinite(1 / inverse_scale[i])) continue;
     *failed_row = scale ? i : -1;
     return IC_BAD_SCALING;
   }
