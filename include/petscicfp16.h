@@ -31,6 +31,11 @@ typedef enum {
 
 typedef enum { PC_ICFP16_DETECTION_SAFE, PC_ICFP16_DETECTION_IEEE } PCICFP16Detection;
 
+typedef enum { PC_ICFP16_SHIFT_SEARCH_DOUBLE, PC_ICFP16_SHIFT_SEARCH_LEAST } PCICFP16ShiftSearch;
+
+#define PC_ICFP16_RELAX_AUTO PETSC_DECIDE
+#define PC_ICFP16_ORDERING_AUTO "auto"
+
 typedef enum {
   PC_ICFP16_KERNEL_AUTO,
   PC_ICFP16_KERNEL_PORTABLE,
@@ -48,11 +53,18 @@ typedef enum {
 PETSC_EXTERN const char *const PCICFP16Precisions[];
 PETSC_EXTERN const char *const PCICFP16Scalings[];
 PETSC_EXTERN const char *const PCICFP16Detections[];
+PETSC_EXTERN const char *const PCICFP16ShiftSearches[];
 PETSC_EXTERN const char *const PCICFP16Kernels[];
 PETSC_EXTERN const char *const PCICFP16Layouts[];
 
 PETSC_EXTERN PetscErrorCode PCICFP16SetLevels(PC, PetscInt);
 PETSC_EXTERN PetscErrorCode PCICFP16GetLevels(PC, PetscInt *);
+PETSC_EXTERN PetscErrorCode PCICFP16SetDropTol(PC, PetscReal);
+PETSC_EXTERN PetscErrorCode PCICFP16GetDropTol(PC, PetscReal *);
+PETSC_EXTERN PetscErrorCode PCICFP16SetDropTolSecond(PC, PetscReal);
+PETSC_EXTERN PetscErrorCode PCICFP16GetDropTolSecond(PC, PetscReal *);
+PETSC_EXTERN PetscErrorCode PCICFP16SetReusePattern(PC, PetscBool);
+PETSC_EXTERN PetscErrorCode PCICFP16GetReusePattern(PC, PetscBool *);
 PETSC_EXTERN PetscErrorCode PCICFP16SetMaxFill(PC, PetscReal);
 PETSC_EXTERN PetscErrorCode PCICFP16GetMaxFill(PC, PetscReal *);
 PETSC_EXTERN PetscErrorCode PCICFP16SetMaxEntries(PC, PetscInt64);
@@ -73,6 +85,10 @@ PETSC_EXTERN PetscErrorCode PCICFP16SetShiftInitial(PC, PetscReal);
 PETSC_EXTERN PetscErrorCode PCICFP16GetShiftInitial(PC, PetscReal *);
 PETSC_EXTERN PetscErrorCode PCICFP16SetShiftStart(PC, PetscReal);
 PETSC_EXTERN PetscErrorCode PCICFP16GetShiftStart(PC, PetscReal *);
+PETSC_EXTERN PetscErrorCode PCICFP16SetShiftSearch(PC, PCICFP16ShiftSearch);
+PETSC_EXTERN PetscErrorCode PCICFP16GetShiftSearch(PC, PCICFP16ShiftSearch *);
+PETSC_EXTERN PetscErrorCode PCICFP16SetRelax(PC, PetscReal);
+PETSC_EXTERN PetscErrorCode PCICFP16GetRelax(PC, PetscReal *);
 PETSC_EXTERN PetscErrorCode PCICFP16SetLookahead(PC, PetscBool);
 PETSC_EXTERN PetscErrorCode PCICFP16GetLookahead(PC, PetscBool *);
 PETSC_EXTERN PetscErrorCode PCICFP16SetGMWBeta(PC, PetscReal);

@@ -1,10 +1,11 @@
 add_library(icfp16_engine STATIC
   memory.c text.c option_table.c options.c factor.c analyze.c compute.c solve.c export.c
   matrix/upper.c matrix/repair.c matrix/scaling.c matrix/asymmetry.c
-  symbolic/nodes.c symbolic/pattern.c symbolic/levels.c
+  symbolic/nodes.c symbolic/pattern.c symbolic/levels.c symbolic/complete.c symbolic/ordering.c
   layouts/plan.c layouts/schedule.c layouts/sampler.c layouts/amalgamate.c
   layouts/panels.c layouts/diagonals.c layouts/wavefronts.c layouts/packer.c layouts/collector.c layouts/operator.c
   numeric/paper.c numeric/front.c numeric/overflow.c numeric/storage.c numeric/probe.c numeric/rescue.c
+  numeric/by_value.c numeric/links.c numeric/dropping.c numeric/relaxation.c numeric/search.c
   report/figures.c report/files.c report/refinement.c report/account.c
   refinement/options.c refinement/tests.c refinement/progress.c refinement/steering.c refinement/entries.c)
 target_link_libraries(icfp16_engine PUBLIC icfp16_kernels)

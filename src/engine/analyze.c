@@ -1,6 +1,8 @@
 #include "engine/analyze.h"
 
+#include "engine/symbolic/complete.h"
 #include "engine/symbolic/levels.h"
+#include "engine/symbolic/ordering.h"
 
 enum { SLACK_PARTS = 32, LEAST_SLACK = 8192 };
 
@@ -39,8 +41,7 @@ static ic_status try_level(ic_symbolic *s, const ic_upper *upper, int32_t levels
 static ic_status find_highest_level(ic_symbolic *s, const ic_upper *upper, const ic_options *options,
                                     ic_fill_limit absolute)
 {
-  const int64_t allowed =
-      (int64_t)fmin(options->max_fill * (double)s->matrix_entries, fmin((double)absolute.entries, 0x1p62));
+  const int64_t allowed = s->limits.cap < absolute.entries ? s->limits.cap : absolute.entries;
   const ic_fill_limit limit = {allowed, options->max_fill, fmax((double)allowed / SLACK_PARTS, LEAST_SLACK)};
   int32_t fits = 0;
   for (int32_t highest = options->levels, levels = highest; fits < highest; levels = highest - (highest - fits) / 2) {
@@ -52,15 +53,35 @@ static ic_status find_highest_level(ic_symbolic *s, const ic_upper *upper, const
   return fits > 0 ? IC_OK : try_level(s, upper, 0, absolute);
 }
 
+static ic_limits find_limits(const ic_upper *upper, const ic_options *options)
+{
+  const int64_t least_limit = 100000000, most_fill = 100, entries = count_entries(upper);
+  const int64_t default_limit = most_fill * entries > least_limit ? most_fill * entries : least_limit;
+  return (ic_limits){entries, (int64_t)fmin(options->max_fill * (double)entries, 0x1p62),
+                     options->max_entries > 0 ? options->max_entries : default_limit};
+}
+
+/* A cap that has no room for whole nodes dissolves them. */
+static ic_status prepare_for_values(ic_symbolic *s, const ic_upper *upper, const ic_options *options)
+{
+  int64_t within_nodes = 0;
+  s->levels = 0;
+  s->pattern = (ic_pattern){.n = s->n, .places = s->places};
+  if (options->max_fill > 0 && s->limits.cap < s->n) return IC_CAP_TOO_LOW;
+  for (int32_t j = 0; j < s->n; j++) within_nodes += s->places[j] + 1;
+  if (options->max_fill > 0 && within_nodes > s->limits.cap) memset(s->places, 0, (size_t)s->n);
+  const bool capped = options->max_fill > 0 && s->limits.cap <= s->limits.most;
+  return options->drop_tol == 0 && !capped ? ic_check_complete_size(s->arena.ledger, upper, s->limits.most) : IC_OK;
+}
+
 static ic_status find_pattern(ic_symbolic *s, const ic_upper *upper, const ic_options *options)
 {
-  const int64_t least_limit = 100000000, most_fill = 100;
-  const int64_t entries = s->matrix_entries = count_entries(upper);
-  const int64_t default_limit = most_fill * entries > least_limit ? most_fill * entries : least_limit;
-  const ic_fill_limit absolute = {options->max_entries > 0 ? options->max_entries : default_limit, 0, INFINITY};
+  s->limits = find_limits(upper, options);
+  const ic_fill_limit absolute = {s->limits.most, 0, INFINITY};
   s->places = ic_allocate(&s->arena, upper->n, sizeof *s->places);
   if (!s->places) return IC_NO_MEMORY;
   ic_find_nodes(upper, s->places);
+  if (ic_chooses_by_value(options)) return prepare_for_values(s, upper, options);
   if (options->max_fill > 0) return find_highest_level(s, upper, options, absolute);
   return try_level(s, upper, options->levels, absolute);
 }
@@ -68,13 +89,14 @@ static ic_status find_pattern(ic_symbolic *s, const ic_upper *upper, const ic_op
 static ic_status analyze(ic_symbolic *s, ic_arena *scratch, const ic_matrix *matrix, const ic_options *options,
                          int32_t *failed_row)
 {
+  const int32_t *ordering = options->ordering;
   ic_upper upper;
   IC_TRY(ic_upper_view(scratch, matrix, &upper, failed_row));
-  if (options->ordering) IC_TRY(keep_ordering(s, options->ordering));
-  if (options->ordering || upper.lacks_diagonal) IC_TRY(ic_upper_copy(scratch, options->ordering, &upper, NULL));
-  IC_TRY(find_pattern(s, &upper, options));
-  ic_arena_release(scratch);
-  return ic_plan_build(&s->arena, &s->pattern, options->layout, &s->plan);
+  if (upper.lacks_diagonal) IC_TRY(ic_upper_copy(scratch, NULL, &upper, NULL));
+  if (options->chooses_ordering) IC_TRY(ic_choose_ordering(scratch, &upper, &ordering));
+  if (ordering) IC_TRY(keep_ordering(s, ordering));
+  if (ordering) IC_TRY(ic_upper_copy(scratch, ordering, &upper, NULL));
+  return find_pattern(s, &upper, options);
 }
 
 ic_status ic_analyze(ic_symbolic *s, const ic_matrix *matrix, const ic_options *options, ic_stats *stats)
@@ -85,13 +107,18 @@ ic_status ic_analyze(ic_symbolic *s, const ic_matrix *matrix, const ic_options *
   s->levels = options->levels;
   const ic_status status = analyze(s, &scratch, matrix, options, &failed_row);
   ic_arena_release(&scratch);
-  *stats = (ic_stats){s->n, s->levels, s->pattern.entries, s->matrix_entries, s->plan.layout, .failed_row = failed_row};
+  *stats = (ic_stats){s->n,
+                      s->levels,
+                      s->pattern.entries,
+                      s->limits.matrix_entries,
+                      .reordered = s->ordering,
+                      .failed_row = failed_row};
   return status;
 }
 
-ic_status ic_recover_pattern(ic_symbolic *s)
+ic_status ic_recover_pattern(ic_symbolic *s, const ic_plan *plan)
 {
-  return s->pattern.shapes ? IC_OK : ic_plan_recover_pattern(&s->transient, &s->plan, s->n, s->places, &s->pattern);
+  return s->pattern.shapes ? IC_OK : ic_plan_recover_pattern(&s->transient, plan, s->n, s->places, &s->pattern);
 }
 
 void ic_release_pattern(ic_symbolic *s)

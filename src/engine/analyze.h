@@ -1,25 +1,25 @@
-/* The symbolic phase: ordering, nodes, levels of fill, and the plan for the sweeps. */
+/* The symbolic phase: ordering, nodes, and the pattern by levels or the limits of one by value. */
 #pragma once
 
 #include "engine/layouts/plan.h"
+#include "engine/numeric/dropping.h"
 
 typedef struct {
   ic_arena arena;
   int32_t n, levels;
-  int64_t matrix_entries;
+  ic_limits limits;
   int32_t *ordering; /* NULL: natural */
   uint8_t *places;
-  ic_plan plan;
 
   ic_arena transient; /* carries the pattern from an analysis to the factorization that follows it */
-  ic_pattern pattern; /* without shapes once it is released */
+  ic_pattern pattern; /* without shapes once it is released, or where the values choose them */
 } ic_symbolic;
 
 /* Starts from zeros and two empty arenas. */
 ic_status ic_analyze(ic_symbolic *s, const ic_matrix *matrix, const ic_options *options, ic_stats *stats);
 
 /* Between factorizations the plan stands for the pattern. */
-ic_status ic_recover_pattern(ic_symbolic *s);
+ic_status ic_recover_pattern(ic_symbolic *s, const ic_plan *plan);
 void ic_release_pattern(ic_symbolic *s);
 
 /* A row of the factor in the matrix's own numbering. Leaves -1 alone. */

@@ -1,6 +1,7 @@
 #include "engine/compute.h"
 
 #include "engine/matrix/repair.h"
+#include "engine/numeric/relaxation.h"
 #include "engine/numeric/rescue.h"
 
 /* The state of one run. */
@@ -19,6 +20,8 @@ static ic_status prepare_matrix(ic_arena *scratch, const ic_symbolic *symbolic, 
   c->matrix.upper = given;
   IC_TRY(ic_repair(scratch, matrix, symbolic->ordering, &c->matrix.upper, &c->found));
   ic_status status = ic_scale(scratch, options->scaling, options->user_scale, symbolic->ordering, &c->matrix);
+  if (status == IC_OK && options->scaling_is_default && !ic_may_be_definite(&c->matrix))
+    status = ic_scale(scratch, IC_SCALE_L2, NULL, NULL, &c->matrix);
   if (status == IC_OK && !isfinite(ic_round(c->outcome.history.last.arithmetic, c->matrix.largest)))
     status = IC_OUT_OF_RANGE;
   if (status == IC_NOT_FINITE) c->failed_row = ic_first_row_not_finite(&given);
@@ -40,6 +43,8 @@ static void write_stats(const computation *c, const ic_stored *stored, ic_status
 {
   const ic_history *history = &c->outcome.history;
   const ic_precision storage = stored->numbers.storage;
+  stats->entries = stored->plan.entries;
+  stats->layout = stored->plan.layout;
   stats->found = c->found;
   stats->evidence = c->outcome.evidence;
   stats->scaling = c->matrix.scaling;
@@ -48,6 +53,7 @@ static void write_stats(const computation *c, const ic_stored *stored, ic_status
   stats->kernel = stored->kernel;
   stats->flops = history->flops;
   stats->shift = history->last.shift;
+  stats->relax = history->last.relax;
   stats->growth = ic_max(ic_round(storage, ic_round(history->last.arithmetic, history->largest_entry)),
                          ic_round(ic_carrier(storage), history->largest_diagonal));
   stats->probe = c->outcome.harm;
@@ -63,6 +69,24 @@ static void write_stats(const computation *c, const ic_stored *stored, ic_status
   stats->failed_row = c->failed_row;
 }
 
+static ic_status factorize(const ic_symbolic *symbolic, ic_numeric *numeric, const ic_options *options, computation *c)
+{
+  ic_stored *stored = &numeric->stored;
+  ic_attempt *first = &c->outcome.history.last;
+  const bool inherits = options->shift_search == IC_SEARCH_LEAST && !options->forbid_shift;
+  const ic_job job = {&c->matrix,
+                      &symbolic->pattern,
+                      options,
+                      stored->numbers.storage,
+                      .ledger = stored->arena.ledger,
+                      symbolic->limits,
+                      inherits ? numeric->precedent : (ic_precedent){0}};
+  first->shift = ic_max(first->shift, job.earlier.shift);
+  first->relax = options->relax;
+  if (options->relax == IC_RELAX_AUTO) IC_TRY(ic_choose_relaxation(job.ledger, &c->matrix.upper, &first->relax));
+  return ic_factorize(&c->matrix, job, stored, &c->outcome);
+}
+
 ic_status ic_compute(const ic_symbolic *symbolic, ic_numeric *numeric, const ic_matrix *matrix,
                      const ic_options *options, ic_stats *stats)
 {
@@ -72,12 +96,16 @@ ic_status ic_compute(const ic_symbolic *symbolic, ic_numeric *numeric, const ic_
   computation c = {.matrix = {.inverse_scale = stored->numbers.inverse_scale, .scaling = options->scaling},
                    .outcome.history.last = {options->shift_start, arithmetic, .row = -1},
                    .failed_row = -1};
-  ic_stored_prepare(stored, &symbolic->plan, options);
+  ic_stored_prepare(stored, options);
   ic_status status = prepare_matrix(&scratch, symbolic, matrix, options, &c);
-  if (status == IC_OK) status = ic_factorize(&c.matrix, &symbolic->pattern, options, stored, &c.outcome);
+  if (status == IC_OK) status = factorize(symbolic, numeric, options, &c);
   if (status == IC_BROKE_DOWN) c.failed_row = ic_original_row(symbolic, c.outcome.history.last.row);
   ic_arena_release(&scratch);
   numeric->negated = c.found.negated;
+  numeric->precedent =
+      (ic_precedent){status == IC_OK ? c.outcome.history.last.shift : 0, c.outcome.history.smallest_diagonal};
   write_stats(&c, stored, status, stats);
+  stats->drop_tol = ic_max(options->drop_tol, 0);
+  stats->reused_pattern = ic_chooses_by_value(options) && symbolic->pattern.shapes;
   return status;
 }

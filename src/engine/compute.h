@@ -7,8 +7,9 @@
 typedef struct {
   ic_stored stored;
   bool negated;
+  ic_precedent precedent;
 } ic_numeric;
 
-/* Needs the pattern, and room for the scaling in the stored numbers. */
+/* Needs the pattern unless the values choose it, and room for the scaling in the stored numbers. */
 ic_status ic_compute(const ic_symbolic *symbolic, ic_numeric *numeric, const ic_matrix *matrix,
                      const ic_options *options, ic_stats *stats);

@@ -1,4 +1,4 @@
-/* The engine's interface: a level-based incomplete Cholesky factor of one sparse matrix, and an fp32 copy of it.
+/* The engine's interface: an incomplete Cholesky factor of one sparse matrix, and an fp32 copy of it.
 
    With S the scaling and P the ordering, the factor satisfies S^-1 (P A P') S^-1 + shift I ~ L L', and the
    preconditioner is P' S^-1 L'^-1 L^-1 S^-1 P. Plain C11: no PETSc, no MPI, no global state. */
@@ -15,6 +15,7 @@ typedef enum {
   IC_NOT_FINITE,   /* a NaN or Inf in the matrix */
   IC_OUT_OF_RANGE, /* an entry of the scaled matrix does not fit the arithmetic */
   IC_TOO_LARGE,    /* the factor would have more than max_entries entries */
+  IC_CAP_TOO_LOW,  /* max_fill leaves no room for the diagonal */
   IC_BROKE_DOWN,   /* a shift is forbidden, or none helps in any arithmetic */
   IC_NOT_SYMMETRIC /* ic_operator_fill() alone */
 } ic_status;
@@ -43,6 +44,7 @@ typedef struct {
 struct ic_attempt {
   double shift;
   ic_precision arithmetic;
+  double relax;
   ic_breakdown breakdown;
   int32_t row;  /* where it broke down, in the matrix's own numbering; else -1 */
   int32_t step; /* the columns finished by then */
@@ -69,14 +71,17 @@ typedef struct {
   int64_t entries;        /* of L, with the diagonal, without padding */
   int64_t matrix_entries; /* the same at level 0 */
   ic_layout layout;
+  bool reordered;
 
   ic_findings found;
   ic_evidence evidence;
   ic_scaling scaling;
   ic_precision precision, arithmetic;
   ic_kernel kernel;
-  double flops; /* estimated from the pattern */
-  double shift, growth;
+  double flops;    /* estimated from the pattern */
+  double drop_tol; /* 0 where levels chose the pattern */
+  bool reused_pattern;
+  double shift, relax, growth;
   double probe;          /* where the storage was chosen, the estimated harm of rounding to fp16 */
   double inverse_growth; /* an estimate of ||(L L')^-1||, where one was made and is not small; else 0 */
   int64_t restarts, b1, b2, b3, b4, modifications;
@@ -103,7 +108,8 @@ void ic_factor_destroy(ic_factor *factor);
 
 /* The symbolic phase reads no value. After a failure it must be called again. */
 ic_status ic_factor_analyze(ic_factor *factor, const ic_matrix *matrix, const ic_options *options);
-/* The numeric phase, for any matrix with the analyzed pattern. After a failure it may be called again. */
+/* The numeric phase, for any matrix with the analyzed pattern. Under a drop tolerance it also chooses the factor's.
+   After a failure it may be called again. */
 ic_status ic_factor_compute(ic_factor *factor, const ic_matrix *matrix, const ic_options *options);
 /* Valid at any time, also after a failure. */
 ic_stats ic_factor_stats(const ic_factor *factor);

@@ -13,13 +13,13 @@ ic_status ic_factor_export(ic_factor *factor, int64_t *starts, int32_t *rows, do
   ic_arena scratch = ic_arena_open(&factor->ledger);
   ic_locations locations;
   const ic_status status =
-      factor->computed ? ic_locations_create(&scratch, &factor->symbolic.plan, &locations) : IC_BAD_MATRIX;
+      factor->computed ? ic_locations_create(&scratch, &factor->numeric.stored.plan, &locations) : IC_BAD_MATRIX;
   int64_t next = starts[0] = 0;
   for (int32_t j = 0; status == IC_OK && j < numbers->n; starts[++j] = next) {
-    ic_plan_locate(&factor->symbolic.plan, j, &locations);
+    ic_plan_locate(&factor->numeric.stored.plan, j, &locations);
     rows[next] = j;
     values[next++] = ic_load(ic_carrier(numbers->storage), numbers->diagonal,
-                             ic_plan_locate_diagonal(&factor->symbolic.plan, j).first);
+                             ic_plan_locate_diagonal(&factor->numeric.stored.plan, j).first);
     for (int32_t i = 0; i < locations.count; i++) {
       const double value = ic_load(numbers->storage, numbers->values, locations.slots[i]);
       rows[next] = locations.rows[i];

@@ -3,15 +3,16 @@
 
 #include <fenv.h>
 
-/* Keeps the ledger and the stats. */
+/* Keeps the ledger, the stats, and what the next search for a shift may start from. */
 static void start_empty(ic_factor *factor)
 {
   const ic_arena empty = ic_arena_open(&factor->ledger);
-  *factor = (ic_factor){.ledger = factor->ledger,
-                        .symbolic = {.arena = empty, .transient = empty},
-                        .numeric.stored.arena = empty,
-                        .stats = factor->stats,
-                        .block = empty};
+  *factor =
+      (ic_factor){.ledger = factor->ledger,
+                  .symbolic = {.arena = empty, .transient = empty},
+                  .numeric = {.stored = {.arena = empty, .plan_arena = empty}, .precedent = factor->numeric.precedent},
+                  .stats = factor->stats,
+                  .block = empty};
 }
 
 static void reset(ic_factor *factor)
@@ -19,6 +20,7 @@ static void reset(ic_factor *factor)
   ic_arena_release(&factor->symbolic.arena);
   ic_arena_release(&factor->symbolic.transient);
   ic_arena_release(&factor->numeric.stored.arena);
+  ic_arena_release(&factor->numeric.stored.plan_arena);
   ic_arena_release(&factor->block);
   start_empty(factor);
 }
@@ -54,6 +56,8 @@ static ic_status analyze(ic_factor *factor, const ic_matrix *matrix, const ic_op
   ic_symbolic *symbolic = &factor->symbolic;
   ic_numbers *numbers = &factor->numeric.stored.numbers;
   IC_TRY(ic_analyze(symbolic, matrix, options, &factor->stats));
+  if (symbolic->pattern.shapes) IC_TRY(ic_stored_replan(&factor->numeric.stored, &symbolic->pattern, options->layout));
+  factor->stats.layout = factor->numeric.stored.plan.layout;
   numbers->n = symbolic->n;
   numbers->inverse_scale = ic_allocate(&symbolic->arena, symbolic->n, sizeof(double));
   if (symbolic->ordering) factor->permuted = ic_allocate(&symbolic->arena, symbolic->n, sizeof(double));
@@ -62,7 +66,11 @@ static ic_status analyze(ic_factor *factor, const ic_matrix *matrix, const ic_op
 
 static ic_status compute(ic_factor *factor, const ic_matrix *matrix, const ic_options *options)
 {
-  IC_TRY(ic_recover_pattern(&factor->symbolic));
+  ic_stored *stored = &factor->numeric.stored;
+  if (ic_chooses_by_value(options) && !(options->reuse_pattern && factor->computed)) {
+    ic_arena_release(&factor->block); /* which depends on the layout */
+    IC_TRY(ic_stored_replan(stored, NULL, options->layout));
+  } else IC_TRY(stored->plan.methods ? ic_recover_pattern(&factor->symbolic, &stored->plan) : IC_BAD_OPTION);
   return ic_compute(&factor->symbolic, &factor->numeric, matrix, options, &factor->stats);
 }
 
@@ -102,6 +110,7 @@ static ic_status run(phase *work, ic_factor *factor, const ic_matrix *matrix, co
 
 ic_status ic_factor_analyze(ic_factor *factor, const ic_matrix *matrix, const ic_options *options)
 {
+  if (matrix->n != factor->symbolic.n) factor->numeric.precedent = (ic_precedent){0};
   reset(factor);
   factor->ledger.peak_bytes = factor->ledger.bytes;
   const ic_status status = run(analyze, factor, matrix, options);
@@ -112,9 +121,8 @@ ic_status ic_factor_analyze(ic_factor *factor, const ic_matrix *matrix, const ic
 
 ic_status ic_factor_compute(ic_factor *factor, const ic_matrix *matrix, const ic_options *options)
 {
-  factor->computed = false;
-  if (!factor->analyzed || matrix->n != factor->symbolic.n) return IC_BAD_MATRIX;
-  const ic_status status = run(compute, factor, matrix, options);
+  const bool fits = factor->analyzed && matrix->n == factor->symbolic.n;
+  const ic_status status = fits ? run(compute, factor, matrix, options) : IC_BAD_MATRIX;
   ic_release_pattern(&factor->symbolic);
   factor->computed = status == IC_OK;
   return status;

@@ -33,6 +33,14 @@ void ic_options_reset(const ic_option_table *table, void *values)
     ic_option_set(row, values, row->initial);
 }
 
+ic_phase ic_options_compare(const ic_option_table *table, const void *a, const void *b)
+{
+  ic_phase phase = IC_PHASE_NONE;
+  for (const ic_option *row = table->rows; row < table->rows + table->count; row++)
+    if (row->phase > phase && ic_option_get(row, a) != ic_option_get(row, b)) phase = row->phase;
+  return phase;
+}
+
 static int count_choices(const ic_option *option)
 {
   int count = 0;
@@ -45,7 +53,8 @@ bool ic_option_allows(const ic_option *option, double value)
   if (isnan(value) || (isinf(value) && option->type != IC_INT64)) return false;
   if (option->type == IC_INT32 && value != floor(value)) return false;
   if (option->choices) return value >= 0 && value < count_choices(option);
-  if (value == 0 && (option->or_zero || option->positive)) return option->or_zero;
+  if (option->word && value == option->word_value) return true;
+  if ((value == 0 && option->positive) || (option->most != 0 && value > option->most)) return false;
   return value >= option->least && (option->below == 0 || value < option->below);
 }
 
@@ -61,13 +70,15 @@ const char *ic_option_demand(const ic_option *option, char buffer[IC_OPTION_TEXT
   ic_append(&text, "a %s%snumber", option->positive ? "positive " : "", option->type == IC_DOUBLE ? "" : "whole ");
   if (!option->positive) ic_append(&text, " of at least %.15g", option->least);
   if (option->below != 0) ic_append(&text, " and below %.15g", option->below);
-  if (option->or_zero) ic_append(&text, ", or 0");
+  if (option->most != 0) ic_append(&text, " and at most %.15g", option->most);
+  if (option->word) ic_append(&text, ", or %s", option->word);
   return buffer;
 }
 
 const char *ic_option_format(const ic_option *option, double value, char text[IC_OPTION_TEXT])
 {
   if (option->type == IC_BOOL) return value != 0 ? "true" : "false";
+  if (option->word && value == option->word_value) return option->word;
   return option->choices ? option->choices[(int)value] : ic_format_number(value, text);
 }
 

@@ -23,8 +23,10 @@ typedef struct {
 
   /* The range: one of the choices, or a finite number within the bounds. */
   const char *const *choices; /* ends with NULL */
-  double least, below;        /* below = 0: no upper bound */
-  bool positive, or_zero;
+  double least, below, most;  /* an upper bound of 0 is none */
+  bool positive;
+  const char *word; /* stands for one more value: */
+  double word_value;
 
   bool resets; /* the host's word for "default" is a value too */
   bool pins;   /* whoever sets it asks for exactly that factorization */
@@ -51,6 +53,8 @@ enum { IC_OPTION_TEXT = 160 };
 double ic_option_get(const ic_option *option, const void *values);
 void ic_option_set(const ic_option *option, void *values, double value);
 void ic_options_reset(const ic_option_table *table, void *values);
+/* What going from one set of values to the other makes out of date. */
+ic_phase ic_options_compare(const ic_option_table *table, const void *a, const void *b);
 
 bool ic_option_allows(const ic_option *option, double value);
 /* The range in words, to follow "must be". */

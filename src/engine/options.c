@@ -21,6 +21,26 @@ static double default_pivot_tol(ic_precision arithmetic)
   return arithmetic == IC_FP16 || arithmetic == IC_BF16 ? 1e-5 : arithmetic == IC_FP32 ? 1e-10 : 1e-20;
 }
 
+static bool leaves_choice(const ic_options *options, int row)
+{
+  return (row == IC_OPTION_precision && options->precision == IC_PRECISION_AUTO) ||
+         (row == IC_OPTION_shift_search && options->shift_search == IC_SEARCH_LEAST);
+}
+
+/* A factor by value is not the paper's, and is too exact for its rounding: fp16 arithmetic would set the limit. */
+ic_options ic_options_chosen(const ic_options *options, uint64_t given, bool pinned)
+{
+  ic_options o = *options;
+  for (int row = 0; row < IC_OPTION_COUNT; row++)
+    pinned |= rows[row].pins && given >> row & 1 && !leaves_choice(&o, row);
+  if (!(given >> IC_OPTION_rescue & 1)) o.rescue = !pinned;
+  if (!ic_chooses_by_value(&o)) return o;
+  o.scaling_is_default = !(given >> IC_OPTION_scaling & 1);
+  if (o.scaling_is_default) o.scaling = IC_SCALE_DIAGONAL;
+  if (!(given >> IC_OPTION_precision & 1) && o.arithmetic == IC_PRECISION_AUTO) o.arithmetic = IC_FP32;
+  return o;
+}
+
 ic_options ic_options_in_force(const ic_options *options, ic_precision arithmetic)
 {
   ic_options o = *options;
@@ -49,6 +69,10 @@ const char *ic_options_conflict(const ic_options *options)
     return "kernel names an instruction set that does not run on this processor";
   if (!holds(arithmetic, options->precision))
     return "arithmetic must be that of the precision or a wider one, and fp64 under the precision auto";
+  if (options->drop_tol_second >= 0 && options->drop_tol_second > options->drop_tol)
+    return "drop_tol_second needs a -pc_icfp16_drop_tol that is at least as large";
+  if (options->max_fill > 0 && options->max_fill < 1 && !ic_chooses_by_value(options))
+    return "max_fill must be at least 1, or 0, unless there is a drop tolerance";
   if (options->gmw_beta > 0 && options->gmw_beta < smallest)
     return "gmw_beta is below the smallest number of the arithmetic";
   return NULL;

@@ -6,19 +6,30 @@
 
 typedef enum { IC_SCALE_L2, IC_SCALE_DIAGONAL, IC_SCALE_EQUILIBRATE, IC_SCALE_NONE, IC_SCALE_USER } ic_scaling;
 typedef enum { IC_DETECT_SAFE, IC_DETECT_IEEE } ic_detection;
+typedef enum { IC_SEARCH_DOUBLE, IC_SEARCH_LEAST } ic_shift_search;
 typedef enum { IC_LAYOUT_AUTO, IC_LAYOUT_PANELS, IC_LAYOUT_DIAGONALS, IC_LAYOUT_WAVEFRONTS } ic_layout;
 
 #define IC_PRECISION_NAMES "fp16", "bf16", "fp32", "fp64", "auto"
 #define IC_KERNEL_NAMES "auto", "portable", "avx2", "neon"
 #define IC_SCALING_NAMES "l2", "diagonal", "equilibrate", "none", "user"
 #define IC_DETECTION_NAMES "safe", "ieee"
+#define IC_SEARCH_NAMES "double", "least"
 #define IC_LAYOUT_NAMES "auto", "panels", "diagonals", "wavefronts"
+
+/* The values of the words "auto" and "off", which are PETSc's numbers for "decide" and "default". */
+enum { IC_RELAX_AUTO = -1, IC_OFF = -2 };
 
 /* Type, name, setter, default, the phase that a change repeats, help, and range. */
 #define IC_OPTIONS(OPTION)                                                                                             \
   OPTION(int32_t, levels, PCICFP16SetLevels, 0, SYMBOLIC, "Levels of fill", .below = 0x1p31)                           \
-  OPTION(double, max_fill, PCICFP16SetMaxFill, 0, SYMBOLIC, "Use fewer levels past this fill ratio; 0: never",         \
-         .least = 1, .or_zero = true)                                                                                  \
+  OPTION(double, drop_tol, PCICFP16SetDropTol, IC_OFF, SYMBOLIC,                                                       \
+         "Choose the pattern by value: drop the entries below this", .word = "off", .word_value = IC_OFF)              \
+  OPTION(double, drop_tol_second, PCICFP16SetDropTolSecond, IC_OFF, SYMBOLIC,                                          \
+         "Dropped entries above this take part in the updates", .word = "off", .word_value = IC_OFF)                   \
+  OPTION(bool, reuse_pattern, PCICFP16SetReusePattern, false, NONE,                                                    \
+         "Keep the pattern that the values chose for later set-ups")                                                   \
+  OPTION(double, max_fill, PCICFP16SetMaxFill, 0, SYMBOLIC, "The most entries, as a multiple of level 0's; 0: no cap", \
+         .least = 0)                                                                                                   \
   OPTION(int64_t, max_entries, PCICFP16SetMaxEntries, 0, SYMBOLIC,                                                     \
          "Refuse a larger factor on a rank; 0: the larger of 1e8 and 100 times level 0", .least = 0)                   \
   OPTION(ic_layout, layout, PCICFP16SetLayout, IC_LAYOUT_AUTO, SYMBOLIC, "How the factor is packed for the solves",    \
@@ -38,6 +49,11 @@ typedef enum { IC_LAYOUT_AUTO, IC_LAYOUT_PANELS, IC_LAYOUT_DIAGONALS, IC_LAYOUT_
   OPTION(double, shift_initial, PCICFP16SetShiftInitial, 1e-3, NUMERIC, "The first shift after a breakdown",           \
          .positive = true, .resets = true, .pins = true)                                                               \
   OPTION(double, shift_start, PCICFP16SetShiftStart, 0, NUMERIC, "The shift of the first attempt", .pins = true)       \
+  OPTION(ic_shift_search, shift_search, PCICFP16SetShiftSearch, IC_SEARCH_DOUBLE, NUMERIC,                             \
+         "least also tries smaller shifts, and starts from the last set-up's", IC_CHOICES(IC_SEARCH_NAMES),            \
+         .pins = true)                                                                                                 \
+  OPTION(double, relax, PCICFP16SetRelax, 0, NUMERIC, "The share of the dropped entries that goes to the diagonal",    \
+         .most = 1, .word = "auto", .word_value = IC_RELAX_AUTO)                                                       \
   OPTION(double, gmw_beta, PCICFP16SetGMWBeta, 0, NUMERIC,                                                             \
          "Raise pivots to keep the entries of L below this; off unless given", .positive = true, .pins = true)         \
   OPTION(bool, lookahead, PCICFP16SetLookahead, true, NUMERIC, "Find a small pivot as soon as it arises")              \
@@ -56,7 +72,9 @@ typedef struct {
 
   /* What a host supplies besides. */
   const int32_t *ordering;  /* row k of the factor is row ordering[k] of the matrix; NULL: natural. Copied. */
+  bool chooses_ordering;    /* in place of that */
   const double *user_scale; /* the diagonal of S for IC_SCALE_USER, in the matrix's own numbering */
+  bool scaling_is_default;  /* and so gives way to l2 where it would leave large entries */
   bool forbid_shift;        /* the first breakdown is a failure */
   void (*report)(void *context, const ic_attempt *attempt); /* the monitor; runs in the host's floating-point state */
   void *report_context;
@@ -65,7 +83,15 @@ typedef struct {
 extern const ic_option_table ic_factor_options;
 
 ic_options ic_options_default(void);
+/* Fills in the defaults that depend on what the user has chosen: a bit of `given` for each row, and whether anything
+   else pins the factorization. */
+ic_options ic_options_chosen(const ic_options *options, uint64_t given, bool pinned);
 /* Fills in the options that follow from others, as for an attempt in this arithmetic; IC_PRECISION_AUTO: the first. */
 ic_options ic_options_in_force(const ic_options *options, ic_precision arithmetic);
 /* NULL, or words that start with the name of an option that is out of its range or at odds with another. */
 const char *ic_options_conflict(const ic_options *options);
+
+static inline __attribute__((unused)) bool ic_chooses_by_value(const ic_options *options)
+{
+  return options->drop_tol >= 0;
+}

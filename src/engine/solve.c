@@ -21,11 +21,12 @@ static void sweep(const ic_factor *factor, ic_solve_part part, const double *x, 
   if (part == IC_SOLVE_RIGHT) {
     memmove(y, x, (size_t)factor->symbolic.n * sizeof *y);
   } else {
-    factor->numeric.stored.sweeps->forward(&factor->symbolic.plan.structure, &factor->numeric.stored.numbers, x, y);
+    factor->numeric.stored.sweeps->forward(&factor->numeric.stored.plan.structure, &factor->numeric.stored.numbers, x,
+                                           y);
     restore_sign(factor, y);
   }
   if (part != IC_SOLVE_LEFT)
-    factor->numeric.stored.sweeps->backward(&factor->symbolic.plan.structure, &factor->numeric.stored.numbers, y);
+    factor->numeric.stored.sweeps->backward(&factor->numeric.stored.plan.structure, &factor->numeric.stored.numbers, y);
 }
 
 void ic_factor_solve(ic_factor *factor, ic_solve_part part, const double *x, double *y)
@@ -49,7 +50,7 @@ static ic_status prepare_blocks(ic_factor *factor)
 {
   const int64_t size = (int64_t)factor->symbolic.n * IC_BLOCK;
   if (factor->block.newest) return IC_OK;
-  if (factor->symbolic.plan.layout != IC_LAYOUT_DIAGONALS)
+  if (factor->numeric.stored.plan.layout != IC_LAYOUT_DIAGONALS)
     factor->interleaved = ic_allocate(&factor->block, size, sizeof(double));
   if (factor->symbolic.ordering) factor->permuted_block = ic_allocate(&factor->block, size, sizeof(double));
   if (!factor->block.failed) return IC_OK;
@@ -63,7 +64,7 @@ static void solve_block(const ic_factor *factor, const ic_block *given)
   const ic_block permuted = {factor->permuted_block, factor->permuted_block, n, n, given->work};
   for (int k = 0; factor->symbolic.ordering && k < IC_BLOCK; k++)
     permute(factor, given->x + k * given->x_stride, permuted.y + k * n);
-  factor->numeric.stored.sweeps->solve_block(&factor->symbolic.plan.structure, &factor->numeric.stored.numbers,
+  factor->numeric.stored.sweeps->solve_block(&factor->numeric.stored.plan.structure, &factor->numeric.stored.numbers,
                                              factor->symbolic.ordering ? &permuted : given);
   for (int k = 0; k < IC_BLOCK; k++) {
     if (factor->symbolic.ordering) permute_back(factor, permuted.y + k * n, given->y + k * given->y_stride);

@@ -82,6 +82,14 @@ IC_INLINE double pack_largest_lane(ic_precision arithmetic, pack a)
   return _mm256_cvtss_f32(_mm256_max_ps(a, _mm256_movehdup_ps(a)));
 }
 
+/* A bit for each lane. */
+IC_INLINE unsigned pack_not_at_least(ic_precision arithmetic, pack a, pack b)
+{
+  if (arithmetic == IC_FP64)
+    return (unsigned)_mm256_movemask_pd(_mm256_cmp_pd(AS_DOUBLES(a), AS_DOUBLES(b), _CMP_NGE_UQ));
+  return (unsigned)_mm256_movemask_ps(_mm256_cmp_ps(a, b, _CMP_NGE_UQ));
+}
+
 IC_INLINE pack pack_subtract(ic_precision arithmetic, pack a, pack b)
 {
   if (arithmetic == IC_FP64) return AS_PACK(_mm256_sub_pd(AS_DOUBLES(a), AS_DOUBLES(b)));

@@ -75,6 +75,14 @@ IC_INLINE double pack_largest_lane(ic_precision arithmetic, pack a)
   return ic_max(ic_max(a[0], a[1]), ic_max(a[2], a[3]));
 }
 
+/* A bit for each lane. */
+IC_INLINE unsigned pack_not_at_least(ic_precision arithmetic, pack a, pack b)
+{
+  const words set = arithmetic == IC_FP64 ? ~(words)((doubles)a >= (doubles)b) & (words){1, 0, 2, 0}
+                                          : ~(a >= b) & (words){1, 2, 4, 8};
+  return (unsigned)(set[0] | set[1] | set[2] | set[3]);
+}
+
 IC_INLINE pack pack_subtract(ic_precision arithmetic, pack a, pack b)
 {
   return arithmetic == IC_FP64 ? (pack)((doubles)a - (doubles)b) : round_floats(arithmetic, a - b);

@@ -1,6 +1,7 @@
 /* The hot loops, as one table for each instruction set. */
 #pragma once
 
+#include "kernels/chunks.h"
 #include "kernels/packed.h"
 
 /* Loops over the columns of nodes, in one arithmetic. Every product, difference and quotient is rounded to it. */
@@ -17,6 +18,10 @@ typedef struct {
   double (*update_columns)(const ic_update *update);
   /* Rounds a finished column to fp16, padding included. */
   void (*narrow)(const void *column, int32_t length, uint16_t *halves);
+
+  /* Left-looking: subtracts a list of earlier nodes, and finds the rows that are worth keeping. */
+  void (*subtract_links)(ic_sums *sums, const ic_link *first);
+  void (*find_large)(const ic_sums *sums, const ic_search *search);
 } ic_column_kernels;
 
 /* Loops over one layout, for any storage, with vectors in fp64. */

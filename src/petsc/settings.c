@@ -47,7 +47,9 @@ static double Convert(const ic_option *option, const char word[])
     if (!strcasecmp(word, option->choices[k])) return k;
   if (option->type == IC_BOOL && !*word) return true;
   if (option->type == IC_BOOL) return ICFP16Quietly(PetscOptionsStringToBool(word, &flag)) ? NAN : (double)flag;
-  return option->choices || !*word || ICFP16Quietly(PetscOptionsStringToReal(word, &number)) ? NAN : number;
+  if (option->word && !strcasecmp(word, option->word)) return option->word_value;
+  if (option->choices || !*word || ICFP16Quietly(PetscOptionsStringToReal(word, &number))) return NAN;
+  return option->word && number == option->word_value ? NAN : number;
 }
 
 PetscErrorCode ICFP16ReadOption(ICFP16OptionItems PetscOptionsObject, const char name[], const ic_option *option,

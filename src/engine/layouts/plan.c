@@ -33,7 +33,10 @@ static ic_status choose(ic_arena *scratch, const ic_pattern *pattern, ic_layout 
 ic_status ic_plan_build(ic_arena *arena, const ic_pattern *pattern, ic_layout wanted, ic_plan *plan)
 {
   ic_arena scratch = ic_arena_open(arena->ledger);
-  *plan = (ic_plan){.layout = IC_LAYOUT_WAVEFRONTS, .diagonal_slots = pattern->n, .longest = pattern->longest};
+  *plan = (ic_plan){.layout = IC_LAYOUT_WAVEFRONTS,
+                    .entries = pattern->entries,
+                    .diagonal_slots = pattern->n,
+                    .longest = pattern->longest};
   ic_status status = choose(&scratch, pattern, wanted, &plan->layout);
   plan->methods = methods[plan->layout];
   if (status == IC_OK) status = plan->methods->build(arena, &scratch, pattern, plan);

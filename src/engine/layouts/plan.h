@@ -10,6 +10,7 @@ typedef struct {
   ic_layout layout;
   const ic_layout_methods *methods;
   ic_structure structure;
+  int64_t entries;        /* of the pattern */
   int64_t slots;          /* values to store, padding included */
   int64_t diagonal_slots; /* the same for the diagonal */
   int32_t longest;        /* no column has more entries */

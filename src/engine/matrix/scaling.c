@@ -93,19 +93,42 @@ static ic_status copy_user_scale(int32_t n, const int32_t *ordering, const doubl
   return IC_OK;
 }
 
-static void find_range(ic_scaled *m)
+IC_INLINE double scaled_magnitude(const ic_scaled *m, int32_t i, int64_t k)
+{
+  return fabs(m->upper.values[k]) * m->inverse_scale[i] * m->inverse_scale[m->upper.columns[k]];
+}
+
+/* False if there is a NaN or Inf. Magnitudes are compared by their bits, among which those come last. */
+static bool find_range(ic_scaled *m)
 {
   const ic_upper *upper = &m->upper;
-  m->largest = m->largest_diagonal = 0;
+  uint64_t largest = 0;
+  m->largest_diagonal = 0;
   m->row = -1;
-  for (int32_t i = 0; i < upper->n; i++)
-    for (int64_t k = upper->begins[i]; k < upper->ends[i]; k++) {
-      const double magnitude = fabs(upper->values[k]) * m->inverse_scale[i] * m->inverse_scale[upper->columns[k]];
-      if (k == upper->begins[i] && upper->values[k] > 0) m->largest_diagonal = ic_max(m->largest_diagonal, magnitude);
-      if (!(magnitude > m->largest)) continue;
-      m->largest = magnitude;
-      m->row = i;
+  for (int32_t i = 0; i < upper->n; i++) {
+    const double diagonal = scaled_magnitude(m, i, upper->begins[i]);
+    uint64_t most = ic_double_bits(diagonal);
+    for (int64_t k = upper->begins[i] + 1; k < upper->ends[i]; k++) {
+      const uint64_t bits = ic_double_bits(scaled_magnitude(m, i, k));
+      most = bits > most ? bits : most;
     }
+    if (upper->values[upper->begins[i]] > 0) m->largest_diagonal = ic_max(m->largest_diagonal, diagonal);
+    if (most <= largest) continue;
+    largest = most;
+    m->row = i;
+  }
+  m->largest = ic_double_from_bits(largest);
+  return isfinite(m->largest);
+}
+
+/* Fails unless the diagonal is positive, and the scaled matrix finite. */
+static bool scale_by_plain_diagonal(ic_scaled *m)
+{
+  for (int32_t i = 0; i < m->upper.n; i++) {
+    if (!(m->upper.values[m->upper.begins[i]] > 0)) return false;
+    m->inverse_scale[i] = 1 / sqrt(m->upper.values[m->upper.begins[i]]);
+  }
+  return find_range(m);
 }
 
 static ic_status scale_with_care(ic_arena *scratch, const ic_upper *upper, ic_scaling scaling, double *inverse_scale)
@@ -125,13 +148,18 @@ ic_status ic_scale(ic_arena *scratch, ic_scaling scaling, const double *user_sca
                    ic_scaled *m)
 {
   *m = (ic_scaled){m->upper, m->inverse_scale, scaling, 1, 1, -1};
-  if (scaling != IC_SCALE_L2 || !scale_by_plain_norms(&m->upper, m->inverse_scale)) {
-    if (ic_first_row_not_finite(&m->upper) >= 0) return IC_NOT_FINITE;
-    IC_TRY(scaling == IC_SCALE_USER ? copy_user_scale(m->upper.n, ordering, user_scale, m->inverse_scale, &m->row)
-                                    : scale_with_care(scratch, &m->upper, scaling, m->inverse_scale));
-  }
-  if (scaling != IC_SCALE_L2) find_range(m);
+  if (scaling == IC_SCALE_L2 && scale_by_plain_norms(&m->upper, m->inverse_scale)) return IC_OK;
+  if (scaling == IC_SCALE_DIAGONAL && scale_by_plain_diagonal(m)) return IC_OK;
+  if (ic_first_row_not_finite(&m->upper) >= 0) return IC_NOT_FINITE;
+  IC_TRY(scaling == IC_SCALE_USER ? copy_user_scale(m->upper.n, ordering, user_scale, m->inverse_scale, &m->row)
+                                  : scale_with_care(scratch, &m->upper, scaling, m->inverse_scale));
+  if (scaling != IC_SCALE_L2 && !find_range(m)) m->largest = INFINITY;
   return IC_OK;
+}
+
+bool ic_may_be_definite(const ic_scaled *m)
+{
+  return m->largest <= 1 + 4 * DBL_EPSILON;
 }
 
 double ic_smallest_diagonal(const ic_scaled *m)
@@ -145,11 +173,9 @@ double ic_smallest_diagonal(const ic_scaled *m)
 ic_status ic_try_diagonal_scaling(ic_ledger *ledger, ic_scaled *m)
 {
   ic_arena scratch = ic_arena_open(ledger);
-  ic_scaled tried = {m->upper, ic_allocate(&scratch, m->upper.n, sizeof(double)), .scaling = IC_SCALE_DIAGONAL};
-  const ic_status status =
-      scratch.failed ? IC_NO_MEMORY : scale_with_care(&scratch, &m->upper, IC_SCALE_DIAGONAL, tried.inverse_scale);
-  if (status == IC_OK) find_range(&tried);
-  if (status == IC_OK && tried.largest <= 1 + 4 * DBL_EPSILON) {
+  ic_scaled tried = {m->upper, .inverse_scale = ic_allocate(&scratch, m->upper.n, sizeof(double))};
+  const ic_status status = scratch.failed ? IC_NO_MEMORY : ic_scale(&scratch, IC_SCALE_DIAGONAL, NULL, NULL, &tried);
+  if (status == IC_OK && ic_may_be_definite(&tried)) {
     tried.inverse_scale = memcpy(m->inverse_scale, tried.inverse_scale, (size_t)m->upper.n * sizeof(double));
     *m = tried;
   }

@@ -18,5 +18,8 @@ ic_status ic_scale(ic_arena *scratch, ic_scaling scaling, const double *user_sca
 /* At most 1. */
 double ic_smallest_diagonal(const ic_scaled *matrix);
 
-/* Changes to the diagonal scaling, unless that leaves an entry above 1, which rules out a definite matrix. */
+/* Under the diagonal scaling, an entry above 1 rules that out. */
+bool ic_may_be_definite(const ic_scaled *matrix);
+
+/* Changes to the diagonal scaling, if the matrix may be definite. */
 ic_status ic_try_diagonal_scaling(ic_ledger *ledger, ic_scaled *matrix);

@@ -1,6 +1,6 @@
 #include "engine/matrix/upper.h"
 
-#include <math.h>
+#include "kernels/formats.h"
 
 /* How often the columns fail to increase, counted straight through the ends of rows, as a loop that vectorizes. */
 static int64_t count_descents(const int32_t *columns, int64_t begin, int64_t end)
@@ -64,55 +64,106 @@ ic_status ic_upper_view(ic_arena *arena, const ic_matrix *matrix, ic_upper *uppe
   return IC_BAD_MATRIX;
 }
 
-/* A triangle that is being filled. starts[i + 1] is the next place in row i, and so ends as the start of row i + 1. */
+/* A triangle that is being filled. starts[i + 1] is the next place in row i, and so ends as the start of row i + 1.
+   Before that, starts[i + 2] counts the row's entries off the diagonal. */
 typedef struct {
   int64_t *starts;
   int32_t *columns;
   double *values;
 } buckets;
 
-typedef struct {
-  const ic_upper *from;
-  const int32_t *position; /* of each row in the new numbering, or NULL */
-  bool to_lower;
-} transposition;
-
-/* Counts the entries of each new row or, once there are arrays for them, places them. */
-static void distribute(const transposition *t, buckets to)
+IC_INLINE int32_t renumbered(const int32_t *position, int32_t row)
 {
-  const ic_upper *from = t->from;
+  return position ? position[row] : row;
+}
+
+IC_INLINE int64_t after_diagonal(const ic_upper *upper, int32_t row)
+{
+  return upper->begins[row] + (!upper->lacks_diagonal || ic_has_diagonal(upper, row));
+}
+
+static void count_rows(const ic_upper *from, const int32_t *position, int64_t *lower, int64_t *upper)
+{
   for (int32_t row = 0; row < from->n; row++) {
-    const int32_t i = t->position ? t->position[row] : row;
-    if (!to.columns) to.starts[i + 2]++;
-    else to.columns[to.starts[i + 1]] = i;
-    if (to.values) to.values[to.starts[i + 1]] = 0;
-    const int64_t diagonal = to.columns ? to.starts[i + 1]++ : 0;
-    for (int64_t k = from->begins[row]; k < from->ends[row]; k++) {
-      const int32_t j = t->position ? t->position[from->columns[k]] : from->columns[k];
-      const int32_t new_row = (i > j) == t->to_lower ? i : j;
-      if (!to.columns) {
-        to.starts[new_row + 2] += i != j;
-        continue;
-      }
-      const int64_t place = i == j ? diagonal : to.starts[new_row + 1]++;
-      to.columns[place] = new_row == i ? j : i;
+    const int32_t i = renumbered(position, row);
+    const int64_t begin = after_diagonal(from, row), end = from->ends[row];
+    int64_t earlier = 0;
+    for (int64_t k = begin; k < end; k++) {
+      const int32_t j = renumbered(position, from->columns[k]);
+      earlier += j < i;
+      lower[j + 2] += j > i;
+      upper[j + 2] += j < i;
+    }
+    lower[i + 2] += earlier;
+    upper[i + 2] += end - begin - earlier;
+  }
+}
+
+/* Each row starts with room for its diagonal entry. */
+static ic_status make_room(ic_arena *arena, int32_t n, bool with_values, buckets *to)
+{
+  int64_t total = 0;
+  for (int64_t i = 0; i < n; i++) {
+    to->starts[i + 1] = total + 1;
+    total += to->starts[i + 2] + 1;
+  }
+  to->columns = ic_allocate(arena, total, sizeof *to->columns);
+  if (with_values) to->values = ic_allocate(arena, total, sizeof *to->values);
+  if (arena->failed) return IC_NO_MEMORY;
+  for (int32_t i = 0; i < n; i++) to->columns[to->starts[i + 1] - 1] = i;
+  return IC_OK;
+}
+
+static void permute_to_lower(const ic_upper *from, const int32_t *position, buckets to)
+{
+  for (int32_t row = 0; to.values && row < from->n; row++)
+    to.values[to.starts[renumbered(position, row) + 1] - 1] = ic_diagonal_entry(from, row);
+  for (int32_t row = 0; row < from->n; row++) {
+    const int32_t i = renumbered(position, row);
+    for (int64_t k = after_diagonal(from, row), end = from->ends[row]; k < end; k++) {
+      const int32_t j = renumbered(position, from->columns[k]), later = i > j ? i : j;
+      const int64_t place = to.starts[later + 1]++;
+      to.columns[place] = i ^ j ^ later;
       if (to.values) to.values[place] = from->values[k];
     }
   }
 }
 
-static ic_status transpose(ic_arena *arena, const transposition *t, ic_upper *result, double **values)
+static void transpose(int32_t n, buckets from, buckets to)
 {
-  const int32_t n = t->from->n;
-  buckets to = {.starts = ic_allocate_zeroed(arena, (int64_t)n + 2, sizeof *to.starts)};
-  if (!to.starts) return IC_NO_MEMORY;
-  distribute(t, to);
-  for (int64_t i = 0; i < n; i++) to.starts[i + 2] += to.starts[i + 1];
-  to.columns = ic_allocate(arena, to.starts[(int64_t)n + 1], sizeof *to.columns);
-  if (values) *values = to.values = ic_allocate(arena, to.starts[(int64_t)n + 1], sizeof *to.values);
-  if (!to.columns || arena->failed) return IC_NO_MEMORY;
-  distribute(t, to);
-  *result = (ic_upper){n, to.starts, to.starts + 1, to.columns, to.values, false};
+  for (int32_t i = 0; i < n; i++) {
+    if (to.values) to.values[to.starts[i + 1] - 1] = from.values[from.starts[i]];
+    for (int64_t k = from.starts[i] + 1, end = from.starts[i + 1]; k < end; k++) {
+      const int64_t place = to.starts[from.columns[k] + 1]++;
+      to.columns[place] = i;
+      if (to.values) to.values[place] = from.values[k];
+    }
+  }
+}
+
+/* The lower triangle goes to the first arena, and the counts of the upper one to the second. */
+static ic_status make_lower(ic_arena *arenas[2], const ic_upper *from, const int32_t *position, bool with_values,
+                            buckets *lower, buckets *upper)
+{
+  *lower = (buckets){.starts = ic_allocate_zeroed(arenas[0], (int64_t)from->n + 2, sizeof(int64_t))};
+  *upper = (buckets){.starts = ic_allocate_zeroed(arenas[1], (int64_t)from->n + 2, sizeof(int64_t))};
+  if (!lower->starts || !upper->starts) return IC_NO_MEMORY;
+  count_rows(from, position, lower->starts, upper->starts);
+  IC_TRY(make_room(arenas[0], from->n, with_values, lower));
+  permute_to_lower(from, position, *lower);
+  return IC_OK;
+}
+
+static ic_upper view_of(int32_t n, buckets b)
+{
+  return (ic_upper){n, b.starts, b.starts + 1, b.columns, b.values, false};
+}
+
+ic_status ic_lower_pattern(ic_arena *arena, const ic_upper *upper, ic_upper *lower)
+{
+  buckets rows, unused;
+  IC_TRY(make_lower((ic_arena *[]){arena, arena}, upper, NULL, false, &rows, &unused));
+  *lower = view_of(upper->n, rows);
   return IC_OK;
 }
 
@@ -129,14 +180,23 @@ static ic_status invert(ic_arena *arena, int32_t n, const int32_t *ordering, int
 }
 
 /* The first transposition permutes, and the second sorts the rows. */
+static ic_status copy(ic_arena *arena, ic_arena *scratch, const int32_t *ordering, ic_upper *upper, double **values)
+{
+  int32_t *position = NULL;
+  buckets lower, sorted;
+  if (ordering) IC_TRY(invert(scratch, upper->n, ordering, &position));
+  IC_TRY(make_lower((ic_arena *[]){scratch, arena}, upper, position, values, &lower, &sorted));
+  IC_TRY(make_room(arena, upper->n, values, &sorted));
+  transpose(upper->n, lower, sorted);
+  *upper = view_of(upper->n, sorted);
+  if (values) *values = sorted.values;
+  return IC_OK;
+}
+
 ic_status ic_upper_copy(ic_arena *arena, const int32_t *ordering, ic_upper *upper, double **values)
 {
   ic_arena scratch = ic_arena_open(arena->ledger);
-  int32_t *position = NULL;
-  ic_upper lower;
-  ic_status status = ordering ? invert(&scratch, upper->n, ordering, &position) : IC_OK;
-  if (status == IC_OK) status = transpose(&scratch, &(transposition){upper, position, true}, &lower, values);
-  if (status == IC_OK) status = transpose(arena, &(transposition){&lower, NULL, false}, upper, values);
+  const ic_status status = copy(arena, &scratch, ordering, upper, values);
   ic_arena_release(&scratch);
   return status;
 }

@@ -55,7 +55,7 @@ IC_INLINE ic_status open_node(ic_precision arithmetic, ic_front *front, int32_t 
   ic_node *place = ic_ring_at(front->ring, first);
   if (place->values) return IC_OK;
   const ic_shape *shape = front->pattern->shapes[first];
-  const ic_node node = *place = (ic_node){shape, ic_pool_take(arithmetic, &front->pool, shape)};
+  const ic_node node = *place = (ic_node){shape, ic_pool_take(arithmetic, &front->pool, ic_node_units(shape))};
   if (!node.values) return IC_NO_MEMORY;
   for (int32_t c = 0; c < shape->width; c++) {
     if (upper->ends[first + c] - upper->begins[first + c] == shape->length - c) {

@@ -36,6 +36,6 @@ IC_INLINE ic_status ic_front_open(ic_front *front, int32_t first)
 IC_INLINE void ic_front_close(ic_front *front, int32_t first)
 {
   ic_node *node = ic_ring_at(front->ring, first);
-  ic_pool_give_back(&front->pool, *node);
+  ic_pool_give_back(&front->pool, node->values, ic_node_units(node->shape));
   node->values = NULL;
 }

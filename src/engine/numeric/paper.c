@@ -6,16 +6,21 @@
      4  Algorithm 2 with the modification of Gill, Murray and Wright in place of look-ahead
 
    The front (front.h) supplies the scaled and rounded entries of A, updates.h orders the updates for the kernels, and
-   overflow.h has the safe tests. Algorithm 5, iterative refinement, is petsc/ksp/refine.c. */
+   overflow.h has the safe tests. Beyond the paper, by_value.h can stand in for the first two, and relaxation.h changes
+   the pivots. Algorithm 5, iterative refinement, is petsc/ksp/refine.c. */
 #include "engine/numeric/paper.h"
 
+#include "engine/numeric/by_value.h"
 #include "engine/numeric/overflow.h"
+#include "engine/numeric/relaxation.h"
 #include "engine/numeric/updates.h"
 
 typedef struct {
   ic_history history;
   ic_updates updates;
+  ic_relaxation relaxation;
   ic_finished node;
+  int32_t kept;     /* of its rows */
   double tau, beta; /* beta = 0: no GMW */
   bool safe_tests;  /* else an overflow is seen by the infinity that it leaves */
   double largest_stored, largest_root, smallest_root;
@@ -41,6 +46,8 @@ IC_INLINE ic_breakdown scale_column(ic_precision arithmetic, elimination *e, int
   const int32_t length = e->node.node.shape->length;
   void *column = ic_node_column(arithmetic, e->node.node, k);
   const double l_max = e->updates.kernels->largest(column, k + 1, length);
+  const ic_pivot_column relaxed = {e->node.first, k, e->kept, e->node.node};
+  if (e->relaxation.omega > 0) ic_relax_pivot(&e->relaxation, relaxed);
   double pivot = ic_load(ic_carrier(arithmetic), column, k);
   if (e->beta > 0 && !modify_pivot(arithmetic, e, l_max, &pivot)) return IC_B4;
   if (!(pivot >= e->tau)) return IC_B1; /* line 3, and line 9 of Algorithm 4 */
@@ -53,7 +60,9 @@ IC_INLINE ic_breakdown scale_column(ic_precision arithmetic, elimination *e, int
   if (*largest > e->largest_stored || root > e->largest_root) return IC_B2;
   e->history.largest_entry = ic_max(e->history.largest_entry, *largest);
   e->history.largest_diagonal = ic_max(e->history.largest_diagonal, root);
+  e->history.smallest_diagonal = ic_min(e->history.smallest_diagonal, root);
   e->history.last.step++;
+  if (e->relaxation.omega > 0) ic_relaxation_pass(&e->relaxation, relaxed, root);
   return IC_NO_BREAKDOWN;
 }
 
@@ -110,6 +119,7 @@ IC_INLINE ic_status eliminate(ic_precision arithmetic, ic_front *front, ic_sink 
     ic_updates_start_node(&e->updates, first);
     e->node.first = first;
     e->node.node = e->updates.waiting.source;
+    e->kept = e->node.node.shape->length;
     width = e->node.node.shape->width;
     if (width == 1 ? !major_steps(arithmetic, 1, e) : !major_steps(arithmetic, width, e)) break;
     if (sink) IC_TRY(sink->take(sink, &e->node));
@@ -118,26 +128,65 @@ IC_INLINE ic_status eliminate(ic_precision arithmetic, ic_front *front, ic_sink 
   return IC_OK;
 }
 
+static ic_status eliminate_by_levels(ic_arena *scratch, const ic_job *job, const ic_squeeze *squeeze, elimination *e)
+{
+  ic_front front;
+  IC_TRY(ic_front_create(scratch, job->pattern, squeeze, &front));
+  IC_TRY(ic_updates_create(scratch, &front, e->updates.kernels, e->updates.least_diagonal, &e->updates));
+  const ic_status status = squeeze->arithmetic == IC_FP16   ? eliminate(IC_FP16, &front, job->sink, e)
+                           : squeeze->arithmetic == IC_BF16 ? eliminate(IC_BF16, &front, job->sink, e)
+                           : squeeze->arithmetic == IC_FP32 ? eliminate(IC_FP32, &front, job->sink, e)
+                                                            : eliminate(IC_FP64, &front, job->sink, e);
+  if (e->history.last.step > 0) e->history.flops += job->pattern->flops * e->history.last.step / job->pattern->n;
+  return status;
+}
+
+/* The major steps of a node whose updates of later nodes are delayed. Their products are tested here. A sum that
+   overflows stays infinite, and is seen when its column has its turn. */
+IC_INLINE bool delayed_steps(ic_precision arithmetic, elimination *e)
+{
+  const ic_node node = e->updates.waiting.source = e->node.node;
+  for (int32_t k = 0, too_small; k < node.shape->width; k++) {
+    double largest = 0;
+    const ic_breakdown breakdown = scale_column(arithmetic, e, k, &largest);
+    if (breakdown != IC_NO_BREAKDOWN) return fail(e, breakdown, k);
+    if (!ic_square_is_safe(arithmetic, ic_round(arithmetic, largest))) return fail(e, IC_B3, k);
+    if ((too_small = ic_update_inside(arithmetic, &e->updates, k)) >= 0) return fail(e, IC_B1, too_small);
+  }
+  return true;
+}
+
+static ic_status eliminate_by_value(ic_arena *scratch, const ic_job *job, const ic_squeeze *squeeze, elimination *e)
+{
+  ic_by_value producer;
+  IC_TRY(ic_by_value_create(scratch, job->pattern, job->limits, squeeze, job->options, &producer));
+  for (int32_t first = 0, too_small; first < job->pattern->n; first += e->node.node.shape->width) {
+    IC_TRY(ic_by_value_open(&producer, first, &e->node.node));
+    e->node.first = first;
+    e->kept = producer.kept;
+    if (squeeze->arithmetic == IC_FP32 ? !delayed_steps(IC_FP32, e) : !delayed_steps(squeeze->arithmetic, e)) break;
+    IC_TRY(ic_by_value_close(&producer, first, e->updates.least_diagonal, &too_small));
+    if (too_small >= 0 && !fail(e, IC_B1, too_small)) break;
+    if (job->sink) IC_TRY(job->sink->take(job->sink, &e->node));
+  }
+  e->history.flops += producer.links.flops;
+  return IC_OK;
+}
+
 /* Algorithm 3, lines 1, 2 and 5: factorizes fl(S^-1 A S^-1) + alpha I. */
 static ic_status attempt(ic_arena *scratch, const ic_job *job, elimination *e)
 {
   const ic_precision arithmetic = e->history.last.arithmetic;
   const ic_options o = ic_options_in_force(job->options, arithmetic);
-  const double alpha = ic_round(arithmetic, e->history.last.shift);
+  const double alpha = ic_round(arithmetic, e->history.last.shift), omega = e->history.last.relax;
   const ic_squeeze squeeze = {&job->matrix->upper, job->matrix->inverse_scale, arithmetic, o.flush, alpha};
-  ic_front front;
   e->tau = o.pivot_tol;
   e->beta = ic_round(arithmetic, o.gmw_beta); /* past the arithmetic's range it is infinite, and modifies nothing */
   e->safe_tests = o.detection == IC_DETECT_SAFE;
-  IC_TRY(ic_front_create(scratch, job->pattern, &squeeze, &front));
-  IC_TRY(ic_updates_create(scratch, &front, ic_kernel_table(o.kernel)->columns + arithmetic,
-                           o.lookahead ? e->tau : -INFINITY, &e->updates));
-  switch (arithmetic) {
-  case IC_FP16: return eliminate(IC_FP16, &front, job->sink, e);
-  case IC_BF16: return eliminate(IC_BF16, &front, job->sink, e);
-  case IC_FP32: return eliminate(IC_FP32, &front, job->sink, e);
-  default: return eliminate(IC_FP64, &front, job->sink, e);
-  }
+  e->updates.kernels = ic_kernel_table(o.kernel)->columns + arithmetic;
+  e->updates.least_diagonal = o.lookahead && omega == 0 ? e->tau : -INFINITY; /* relaxation may yet raise an entry */
+  if (omega > 0) IC_TRY(ic_relaxation_create(scratch, &squeeze, omega, &e->relaxation));
+  return (ic_chooses_by_value(&o) ? eliminate_by_value : eliminate_by_levels)(scratch, job, &squeeze, e);
 }
 
 ic_status ic_attempt_factorization(const ic_job *job, ic_history *history)
@@ -148,13 +197,13 @@ ic_status ic_attempt_factorization(const ic_job *job, ic_history *history)
                    .largest_stored = ic_largest(job->storage),
                    .largest_root = ic_largest(ic_carrier(job->storage)),
                    .smallest_root = job->storage == IC_FP64 ? DBL_MIN : FLT_MIN};
-  e.history.last = (ic_attempt){history->last.shift, history->last.arithmetic, IC_NO_BREAKDOWN, .row = -1};
+  e.history.last = (ic_attempt){history->last.shift, history->last.arithmetic, history->last.relax, .row = -1};
   e.history.largest_entry = e.history.largest_diagonal = 0;
+  e.history.smallest_diagonal = INFINITY;
   e.history.modifications = 0;
   const ic_status status = attempt(&scratch, job, &e);
   ic_arena_release(&scratch);
   *history = e.history;
-  if (history->last.step > 0) history->flops += job->pattern->flops * history->last.step / job->pattern->n;
   return status;
 }
 

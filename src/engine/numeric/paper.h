@@ -1,25 +1,32 @@
-/* The factorization of Scott and Tůma on a given pattern. */
+/* The factorization of Scott and Tůma, on a given pattern or on one that the values choose. */
 #pragma once
 
 #include "engine/layouts/sink.h"
 #include "engine/matrix/scaling.h"
-#include "engine/symbolic/pattern.h"
+#include "engine/numeric/dropping.h"
+
+/* What a set-up leaves for the next one's search. */
+typedef struct {
+  double shift, smallest_diagonal;
+} ic_precedent;
 
 typedef struct {
   const ic_scaled *matrix;
-  const ic_pattern *pattern;
+  const ic_pattern *pattern; /* without shapes where the values are to choose them */
   const ic_options *options;
   ic_precision storage; /* an entry that it cannot hold is a breakdown */
   ic_sink *sink;        /* NULL where only the outcome is wanted */
   ic_ledger *ledger;
+  ic_limits limits;
+  ic_precedent earlier;
 } ic_job;
 
-/* What the attempts so far have come to. The caller sets the shift and the arithmetic of the next in `last`. */
+/* What the attempts so far have come to. The caller sets the shift, arithmetic and relaxation of the next in `last`. */
 typedef struct {
   ic_attempt last; /* its row is in the factor's numbering */
   int64_t restarts, breakdowns[IC_B4 + 1];
-  int64_t modifications;                  /* of the last attempt, as are: */
-  double largest_entry, largest_diagonal; /* before they are rounded to the storage */
+  int64_t modifications;                                     /* of the last attempt, as are: */
+  double largest_entry, largest_diagonal, smallest_diagonal; /* before they are rounded to the storage */
   double flops;
   bool widened;
 } ic_history;

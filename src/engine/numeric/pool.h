@@ -11,10 +11,20 @@ typedef struct {
   void *unused[IC_SIZE_CLASSES]; /* lists of free blocks */
 } ic_pool;
 
-/* Blocks come in four sizes for each doubling, counted in units of IC_PADDING numbers. */
-IC_INLINE int ic_size_class(const ic_shape *shape, int64_t *units)
+/* Blocks are counted in units of IC_PADDING numbers. */
+IC_INLINE size_t ic_pool_unit(ic_precision arithmetic)
 {
-  *units = (int64_t)shape->width * ((uint32_t)ic_padded(shape->length) / IC_PADDING);
+  return IC_PADDING * ic_storage_size(ic_carrier(arithmetic));
+}
+
+IC_INLINE int64_t ic_node_units(const ic_shape *shape)
+{
+  return (int64_t)shape->width * ((uint32_t)ic_padded(shape->length) / IC_PADDING);
+}
+
+/* There are four sizes for each doubling. */
+IC_INLINE int ic_size_class(int64_t *units)
+{
   if (*units <= 8) return (int)*units;
   const int step = 61 - __builtin_clzll((uint64_t)*units - 1);
   const int64_t steps = ((*units - 1) >> step) + 1;
@@ -23,11 +33,10 @@ IC_INLINE int ic_size_class(const ic_shape *shape, int64_t *units)
 }
 
 /* Zeros, or NULL when there is no memory. */
-IC_INLINE void *ic_pool_take(ic_precision arithmetic, ic_pool *pool, const ic_shape *shape)
+IC_INLINE void *ic_pool_take(ic_precision arithmetic, ic_pool *pool, int64_t units)
 {
-  const size_t unit = IC_PADDING * ic_storage_size(ic_carrier(arithmetic));
-  int64_t units;
-  void **unused = pool->unused + ic_size_class(shape, &units);
+  const size_t unit = ic_pool_unit(arithmetic);
+  void **unused = pool->unused + ic_size_class(&units);
   char *block = *unused;
   if (block) memcpy(unused, block, sizeof *unused);
   else block = ic_allocate_small(pool->arena, (size_t)units * unit);
@@ -39,10 +48,9 @@ IC_INLINE void *ic_pool_take(ic_precision arithmetic, ic_pool *pool, const ic_sh
   return block;
 }
 
-IC_INLINE void ic_pool_give_back(ic_pool *pool, ic_node node)
+IC_INLINE void ic_pool_give_back(ic_pool *pool, void *block, int64_t units)
 {
-  int64_t units;
-  void **unused = pool->unused + ic_size_class(node.shape, &units);
-  memcpy(node.values, unused, sizeof *unused);
-  *unused = node.values;
+  void **unused = pool->unused + ic_size_class(&units);
+  memcpy(block, unused, sizeof *unused);
+  *unused = block;
 }

@@ -50,7 +50,7 @@ ic_status ic_probe(ic_arena *scratch, const ic_stored *factor, ic_errors errors,
 {
   const ic_numbers stored = factor->numbers;
   const double negligible = 0.05;
-  prober p = {&factor->plan->structure,
+  prober p = {&factor->plan.structure,
               factor->sweeps,
               stored,
               errors,
@@ -84,7 +84,7 @@ static bool may_be_large(const ic_stored *stored, const ic_upper *matrix, double
 {
   const double unremarkable = 8, *inverse_scale = stored->numbers.inverse_scale;
   fill_random_signs(matrix->n, v);
-  stored->sweeps->backward(&stored->plan->structure, &stored->numbers, v);
+  stored->sweeps->backward(&stored->plan.structure, &stored->numbers, v);
   for (int32_t i = 0; i < matrix->n; i++)
     if (!(fabs(v[i]) <= unremarkable * inverse_scale[i]) &&
         !(fabs(v[i]) * sqrt(fabs(matrix->values[matrix->begins[i]])) <= unremarkable))
@@ -95,8 +95,8 @@ static bool may_be_large(const ic_stored *stored, const ic_upper *matrix, double
 /* v = (K K')^-1 v between the given scalings. */
 static double apply_inverse(const ic_stored *stored, const ic_numbers *numbers, double *v)
 {
-  stored->sweeps->forward(&stored->plan->structure, numbers, v, v);
-  stored->sweeps->backward(&stored->plan->structure, numbers, v);
+  stored->sweeps->forward(&stored->plan.structure, numbers, v, v);
+  stored->sweeps->backward(&stored->plan.structure, numbers, v);
   return largest_magnitude(numbers->n, v);
 }
 

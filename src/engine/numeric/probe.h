@@ -6,7 +6,8 @@
 typedef struct {
   ic_arena arena;
   ic_numbers numbers;
-  const ic_plan *plan;
+  ic_arena plan_arena;
+  ic_plan plan; /* has no methods until there is a pattern */
   ic_kernel kernel;
   const ic_layout_kernels *sweeps;
 } ic_stored;

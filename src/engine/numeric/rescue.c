@@ -1,6 +1,7 @@
 #include "engine/numeric/rescue.h"
 
 #include "engine/numeric/probe.h"
+#include "engine/numeric/search.h"
 
 /* A scaled diagonal entry below the first is lost in fp16, and one below the second is subnormal. */
 static const double LOST_DIAGONAL = 0x1p-25, TINY_DIAGONAL = 0x1p-14;
@@ -16,12 +17,6 @@ typedef struct {
   ic_outcome *outcome;
   double smallest_diagonal;
 } rescue;
-
-static ic_status all_shifts(const ic_job *job, ic_history *history)
-{
-  IC_TRY(ic_start_shifts(job, history));
-  return ic_continue_shifts(job, history);
-}
 
 static ic_status scale_by_diagonal(rescue *r)
 {
@@ -44,10 +39,10 @@ static ic_status estimate_inverse(rescue *r)
 }
 
 /* An entry of a long column is rounded in many updates, and loses those below its last place altogether. */
-static double expected_error(const ic_job *job, ic_precision arithmetic)
+static double expected_error(const rescue *r, ic_precision arithmetic)
 {
-  const double short_column = 32, mean_length = (double)job->pattern->entries / ic_max(job->pattern->n, 1);
-  return ic_max(ldexp(1, -ic_significant_bits(job->storage)),
+  const double short_column = 32, mean_length = (double)r->stored->plan.entries / ic_max(r->job.pattern->n, 1);
+  return ic_max(ldexp(1, -ic_significant_bits(r->job.storage)),
                 ldexp(mean_length / short_column, -ic_significant_bits(arithmetic)));
 }
 
@@ -56,11 +51,11 @@ static ic_status attempt(rescue *r, ic_evidence *against)
 {
   const ic_attempt *last = &r->outcome->history.last;
   r->outcome->inverse = 0;
-  IC_TRY(ic_store_factor(r->stored, r->job, ic_start_shifts, &r->outcome->history));
+  IC_TRY(ic_store_factor(r->stored, r->job, ic_start_search, &r->outcome->history));
   if (last->breakdown == IC_NO_BREAKDOWN) IC_TRY(estimate_inverse(r));
-  *against = (ic_evidence){.false_breakdown = last->breakdown != IC_NO_BREAKDOWN && last->arithmetic != IC_FP64,
-                           .sensitive_factor =
-                               expected_error(&r->job, last->arithmetic) * r->outcome->inverse > MOST_MAGNIFIED};
+  *against =
+      (ic_evidence){.false_breakdown = last->breakdown != IC_NO_BREAKDOWN && last->arithmetic != IC_FP64,
+                    .sensitive_factor = expected_error(r, last->arithmetic) * r->outcome->inverse > MOST_MAGNIFIED};
   return IC_OK;
 }
 
@@ -76,8 +71,8 @@ static ic_options in_fp64(const rescue *r)
 static ic_status succeeds_in_fp64(rescue *r, bool *succeeds)
 {
   const ic_options options = in_fp64(r);
-  const ic_job job = {r->matrix, r->job.pattern, &options, IC_FP64, NULL, r->job.ledger};
-  ic_history trial = {.last = {r->outcome->history.last.shift, IC_FP64, .row = -1}};
+  const ic_job job = {r->matrix, r->job.pattern, &options, IC_FP64, NULL, r->job.ledger, .limits = r->job.limits};
+  ic_history trial = {.last = {r->outcome->history.last.shift, IC_FP64, r->outcome->history.last.relax, .row = -1}};
   IC_TRY(ic_attempt_factorization(&job, &trial));
   r->outcome->history.flops += trial.flops;
   *succeeds = trial.last.breakdown == IC_NO_BREAKDOWN;
@@ -91,7 +86,7 @@ static ic_status widen(rescue *r)
   job.options = &options;
   if (job.storage == IC_BF16) job.storage = IC_FP16;
   r->outcome->history.last.arithmetic = IC_FP64;
-  return ic_store_narrowest(r->stored, job, all_shifts, r->outcome);
+  return ic_store_narrowest(r->stored, job, ic_search_shifts, r->outcome);
 }
 
 /* The steps are another scaling, a wider arithmetic, and a wider storage. The diagonal scaling also serves the last
@@ -104,7 +99,7 @@ static ic_status factorize_with_rescue(rescue *r)
   bool can_mend = false;
   IC_TRY(attempt(r, &against));
   if (tiny_diagonal || against.false_breakdown || against.sensitive_factor) IC_TRY(succeeds_in_fp64(r, &can_mend));
-  if (!can_mend) return ic_store_factor(r->stored, r->job, ic_continue_shifts, history);
+  if (!can_mend) return ic_store_factor(r->stored, r->job, ic_finish_search, history);
   IC_TRY(scale_by_diagonal(r));
   if (tiny_diagonal && r->matrix->scaling == IC_SCALE_DIAGONAL) {
     evidence->tiny_diagonal = true;
@@ -114,24 +109,23 @@ static ic_status factorize_with_rescue(rescue *r)
   evidence->false_breakdown = against.false_breakdown;
   evidence->sensitive_factor = against.sensitive_factor;
   if (!against.false_breakdown && !against.sensitive_factor)
-    return ic_store_factor(r->stored, r->job, ic_continue_shifts, history);
+    return ic_store_factor(r->stored, r->job, ic_finish_search, history);
   history->restarts += against.false_breakdown;
   return widen(r);
 }
 
-ic_status ic_factorize(ic_scaled *matrix, const ic_pattern *pattern, const ic_options *options, ic_stored *stored,
-                       ic_outcome *outcome)
+ic_status ic_factorize(ic_scaled *matrix, ic_job job, ic_stored *stored, ic_outcome *outcome)
 {
-  const ic_job job = {matrix, pattern, options, stored->numbers.storage, .ledger = stored->arena.ledger};
+  const ic_options *options = job.options;
   rescue r = {matrix, job, stored, outcome, 1};
   if (options->rescue || job.storage == IC_FP16) r.smallest_diagonal = ic_smallest_diagonal(matrix);
   if (has_diagonal_below(&r, LOST_DIAGONAL)) { /* with or without the option */
     IC_TRY(scale_by_diagonal(&r));
     outcome->evidence.tiny_diagonal = matrix->scaling == IC_SCALE_DIAGONAL;
   }
-  if (options->precision == IC_PRECISION_AUTO) IC_TRY(ic_store_narrowest(stored, job, all_shifts, outcome));
+  if (options->precision == IC_PRECISION_AUTO) IC_TRY(ic_store_narrowest(stored, job, ic_search_shifts, outcome));
   else if (options->rescue) IC_TRY(factorize_with_rescue(&r));
-  else IC_TRY(ic_store_factor(stored, job, all_shifts, &outcome->history));
+  else IC_TRY(ic_store_factor(stored, job, ic_search_shifts, &outcome->history));
   /* GMW bounds the entries of L, but not those of its inverse. */
   return outcome->history.modifications > 0 ? estimate_inverse(&r) : IC_OK;
 }

@@ -4,6 +4,5 @@
 
 #include "engine/numeric/storage.h"
 
-/* May change the matrix's scaling. */
-ic_status ic_factorize(ic_scaled *matrix, const ic_pattern *pattern, const ic_options *options, ic_stored *stored,
-                       ic_outcome *outcome);
+/* May change the scaling of the job's matrix, which is therefore given again. */
+ic_status ic_factorize(ic_scaled *matrix, ic_job job, ic_stored *stored, ic_outcome *outcome);

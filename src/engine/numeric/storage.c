@@ -2,32 +2,43 @@
 
 #include "engine/layouts/collector.h"
 
+static void release_values(ic_stored *stored)
+{
+  ic_arena_release(&stored->arena);
+  stored->numbers.values = NULL;
+}
+
 /* A second factor in the same storage overwrites the first in place: the padding is still zero. */
 static void choose_storage(ic_stored *stored, ic_precision storage)
 {
-  if (stored->numbers.storage == storage) return;
-  ic_arena_release(&stored->arena);
-  stored->numbers.values = NULL;
+  if (stored->numbers.storage != storage) release_values(stored);
   stored->numbers.storage = storage;
 }
 
-void ic_stored_prepare(ic_stored *stored, const ic_plan *plan, const ic_options *options)
+void ic_stored_prepare(ic_stored *stored, const ic_options *options)
 {
-  stored->plan = plan;
   stored->kernel = options->kernel == IC_KERNEL_AUTO ? ic_kernel_best() : options->kernel;
-  stored->sweeps = ic_plan_kernels(plan, ic_kernel_table(stored->kernel));
   choose_storage(stored, options->precision == IC_PRECISION_AUTO ? IC_FP16 : options->precision);
+}
+
+ic_status ic_stored_replan(ic_stored *stored, const ic_pattern *pattern, ic_layout layout)
+{
+  release_values(stored);
+  ic_arena_release(&stored->plan_arena);
+  const ic_status status = pattern ? ic_plan_build(&stored->plan_arena, pattern, layout, &stored->plan) : IC_OK;
+  if (!pattern || status != IC_OK) stored->plan = (ic_plan){0};
+  return status;
 }
 
 static ic_status open_packer(ic_arena *scratch, ic_stored *stored, ic_precision storage, ic_packer *packer)
 {
   choose_storage(stored, storage);
-  if (!stored->numbers.values && ic_numbers_create(&stored->arena, stored->plan, storage, &stored->numbers) != IC_OK) {
-    ic_arena_release(&stored->arena);
-    stored->numbers.values = NULL;
+  stored->sweeps = ic_plan_kernels(&stored->plan, ic_kernel_table(stored->kernel));
+  if (!stored->numbers.values && ic_numbers_create(&stored->arena, &stored->plan, storage, &stored->numbers) != IC_OK) {
+    release_values(stored);
     return IC_NO_MEMORY;
   }
-  return ic_packer_create(scratch, stored->plan, stored->numbers, stored->kernel, packer);
+  return ic_packer_create(scratch, &stored->plan, stored->numbers, stored->kernel, packer);
 }
 
 /* Columns from the attempts, or else from a collector. */
@@ -49,10 +60,27 @@ static ic_status fill_with(ic_arena *scratch, ic_stored *stored, source from, do
   return harm ? ic_probe(scratch, stored, packer.errors, harm) : IC_OK;
 }
 
+/* Attempts that choose their pattern. There is nothing to store if they made none, or the last broke down. */
+static ic_status plan_and_fill(ic_arena *scratch, ic_stored *stored, source from, double *harm)
+{
+  const ic_pattern *nodes = from.job.pattern;
+  ic_collector collector = ic_collector_open(from.job.ledger, nodes->n, nodes->places);
+  from.job.sink = &collector.sink;
+  from.collector = &collector;
+  ic_status status = from.attempts(&from.job, from.history);
+  if (status == IC_OK && from.history->last.breakdown == IC_NO_BREAKDOWN && (collector.values || nodes->n == 0)) {
+    status = ic_stored_replan(stored, &collector.pattern, from.job.options->layout);
+    if (status == IC_OK) status = fill_with(scratch, stored, from, harm);
+  }
+  ic_arena_release(&collector.arena);
+  return status;
+}
+
 static ic_status fill(ic_stored *stored, source from, double *harm)
 {
   ic_arena scratch = ic_arena_open(stored->arena.ledger);
-  const ic_status status = fill_with(&scratch, stored, from, harm);
+  const bool has_plan = from.collector || from.job.pattern->shapes;
+  const ic_status status = (has_plan ? fill_with : plan_and_fill)(&scratch, stored, from, harm);
   ic_arena_release(&scratch);
   return status;
 }

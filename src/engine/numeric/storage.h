@@ -11,7 +11,9 @@ typedef struct {
   double inverse, harm; /* the estimates of probe.h, where they were made; the harm is that of the first storage */
 } ic_outcome;
 
-void ic_stored_prepare(ic_stored *stored, const ic_plan *plan, const ic_options *options);
+void ic_stored_prepare(ic_stored *stored, const ic_options *options);
+/* Gives up the plan and the values, for a plan of this pattern; or with NULL, for none. */
+ic_status ic_stored_replan(ic_stored *stored, const ic_pattern *pattern, ic_layout layout);
 
 /* One or more attempts at a factorization. */
 typedef ic_status ic_attempts(const ic_job *job, ic_history *history);

@@ -1,7 +1,7 @@
 /* Left-looking, on nodes: a node's rows are its own in A, and those of the earlier nodes that have a row in it. */
 #include "engine/symbolic/levels.h"
 
-#include <stdlib.h>
+#include "engine/symbolic/set.h"
 
 /* An entry that can still cause fill, since its level is below the limit. A list of them ends with offset 0. */
 typedef struct {
@@ -20,12 +20,11 @@ typedef struct {
   int32_t first;
 } source;
 
-/* The rows of one node, by their offsets. A bit for each sorts them. */
+/* The rows of one node, by their offsets. */
 typedef struct {
   uint32_t *levels; /* above the limit for a row that is not in the set */
   int32_t *members, count;
-  uint64_t *bits;
-  int32_t *words;
+  ic_set sorter;
 } row_set;
 
 typedef struct {
@@ -52,43 +51,16 @@ IC_INLINE void insert(row_set *set, uint32_t limit, int32_t offset, uint32_t lev
   set->levels[offset] = level < known ? level : known;
 }
 
-static int compare_words(const void *a, const void *b)
-{
-  return *(const int32_t *)a - *(const int32_t *)b;
-}
-
-static void sort_words(int32_t *words, int32_t count)
-{
-  enum { SHORT = 48 };
-  if (count > SHORT) qsort(words, (size_t)count, sizeof *words, compare_words);
-  for (int32_t i = 1; i < count && count <= SHORT; i++) {
-    const int32_t word = words[i];
-    int32_t j = i;
-    for (; j > 0 && words[j - 1] > word; j--) words[j] = words[j - 1];
-    words[j] = word;
-  }
-}
-
 /* Empties the set, leaving its members sorted. Lists their levels, and returns their number. */
 static int32_t drain(row_set set, int32_t *levels)
 {
-  int32_t length = 0, word_count = 0;
+  for (int32_t i = 0; i < set.count; i++) ic_set_insert(&set.sorter, set.members[i]);
+  ic_set_drain(&set.sorter, set.members);
   for (int32_t i = 0; i < set.count; i++) {
-    const int32_t word = set.words[word_count] = set.members[i] >> 6;
-    word_count += set.bits[word] == 0;
-    set.bits[word] |= UINT64_C(1) << (set.members[i] & 63);
+    levels[i] = (int32_t)set.levels[set.members[i]];
+    set.levels[set.members[i]] = UINT32_MAX;
   }
-  sort_words(set.words, word_count);
-  for (int32_t w = 0; w < word_count; w++) {
-    for (uint64_t bits = set.bits[set.words[w]]; bits; bits &= bits - 1) {
-      const int32_t offset = set.words[w] * 64 + __builtin_ctzll(bits);
-      set.members[length] = offset;
-      levels[length++] = (int32_t)set.levels[offset];
-      set.levels[offset] = UINT32_MAX;
-    }
-    set.bits[set.words[w]] = 0;
-  }
-  return length;
+  return set.count;
 }
 
 static void enqueue(waiting *nodes, int32_t first, const parent *entry)
@@ -199,10 +171,9 @@ static int32_t measure_band(const ic_upper *upper, int64_t max_entries)
 
 static ic_status prepare(search *s, int32_t reach)
 {
-  const int64_t span = (int64_t)reach + 1, words = span / 64 + 1;
+  const int64_t span = (int64_t)reach + 1;
   s->nodes = ic_allocate(&s->arena, s->upper->n, sizeof *s->nodes);
-  s->set.bits = ic_allocate_zeroed(&s->arena, words, sizeof *s->set.bits);
-  s->set.words = ic_allocate(&s->arena, words + 1, sizeof *s->set.words);
+  s->set.sorter = ic_set_create(&s->arena, span);
   s->set.levels = ic_allocate(&s->arena, span, sizeof *s->set.levels);
   s->set.members = ic_allocate(&s->arena, span + 1, sizeof *s->set.members);
   s->levels = ic_allocate(&s->arena, span, sizeof *s->levels);

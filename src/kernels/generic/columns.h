@@ -154,6 +154,8 @@ IC_INLINE void narrow(ic_precision arithmetic, const void *column, int32_t lengt
     pack_store_halves(arithmetic, halves + i, pack_load(entry(arithmetic, column, i)));
 }
 
+#include "kernels/generic/chunks.h"
+
 #define DEFINE_COLUMN_KERNELS(arithmetic)                                                                              \
   static double largest_##arithmetic(const void *column, int32_t begin, int32_t end)                                   \
   {                                                                                                                    \
@@ -178,6 +180,14 @@ IC_INLINE void narrow(ic_precision arithmetic, const void *column, int32_t lengt
   static void narrow_##arithmetic(const void *column, int32_t length, uint16_t *halves)                                \
   {                                                                                                                    \
     narrow(arithmetic, column, length, halves);                                                                        \
+  }                                                                                                                    \
+  static void subtract_links_##arithmetic(ic_sums *sums, const ic_link *first)                                         \
+  {                                                                                                                    \
+    subtract_links(arithmetic, sums, first);                                                                           \
+  }                                                                                                                    \
+  static void find_large_##arithmetic(const ic_sums *sums, const ic_search *search)                                    \
+  {                                                                                                                    \
+    find_large(ic_carrier(arithmetic), sums, search);                                                                  \
   }
 
 DEFINE_COLUMN_KERNELS(IC_FP16)
@@ -187,7 +197,8 @@ DEFINE_COLUMN_KERNELS(IC_FP64)
 
 #define COLUMN_KERNELS(arithmetic)                                                                                     \
   [arithmetic] = {largest_##arithmetic,        divide_##arithmetic,         update_inside_##arithmetic,                \
-                  update_outside_##arithmetic, update_columns_##arithmetic, narrow_##arithmetic}
+                  update_outside_##arithmetic, update_columns_##arithmetic, narrow_##arithmetic,                       \
+                  subtract_links_##arithmetic, find_large_##arithmetic}
 
 /* The initializer of an instruction set's table. */
 #define ALL_COLUMN_KERNELS                                                                                             \

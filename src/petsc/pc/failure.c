@@ -17,6 +17,7 @@ static const struct {
     [IC_NOT_FINITE] = {PC_FACTOR_OTHER, MAT_FACTOR_OTHER, PETSC_ERR_FP, true},
     [IC_OUT_OF_RANGE] = {PC_FACTOR_OTHER, MAT_FACTOR_OTHER, PETSC_ERR_ARG_OUTOFRANGE, false},
     [IC_TOO_LARGE] = {PC_FACTOR_OUTMEMORY, MAT_FACTOR_OUTMEMORY, PETSC_ERR_ARG_OUTOFRANGE, false},
+    [IC_CAP_TOO_LOW] = {PC_FACTOR_OTHER, MAT_FACTOR_OTHER, PETSC_ERR_ARG_OUTOFRANGE, false},
     [IC_BROKE_DOWN] = {PC_FACTOR_NUMERIC_ZEROPIVOT, MAT_FACTOR_NUMERIC_ZEROPIVOT, PETSC_ERR_MAT_CH_ZRPVT, true},
 };
 
@@ -33,7 +34,7 @@ PetscErrorCode PCICFP16RecordOutcome(PC pc, ic_status status, int32_t row)
   PetscCallMPI(MPI_Comm_size(comm, &size));
   PetscCall(MatGetOwnershipRange(pc->pmat, &first_row, NULL));
   ic->failure.status = status;
-  if (status != IC_OK) ic_describe_failure(status, &ic->options, row < 0 ? -1 : first_row + row, &message);
+  if (status != IC_OK) ic_describe_failure(status, &ic->chosen, row < 0 ? -1 : first_row + row, &message);
   reporter = status == IC_OK ? size : rank;
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &reporter, 1, MPI_INT, MPI_MIN, comm));
   if (reporter < size) PetscCallMPI(MPI_Bcast(&ic->failure, sizeof ic->failure, MPI_BYTE, reporter, comm));

@@ -5,7 +5,7 @@
 
 /*@C
   PCICFP16SetOrdering - Sets the `MatOrderingType` in which each rank factorizes its rows, natural by default
-  (-pc_icfp16_ordering)
+  (-pc_icfp16_ordering). `PC_ICFP16_ORDERING_AUTO` keeps a good numbering, and replaces a poor one.
 @*/
 PetscErrorCode PCICFP16SetOrdering(PC pc, MatOrderingType ordering)
 {
@@ -20,11 +20,13 @@ PetscErrorCode PCICFP16SetOrdering(PC pc, MatOrderingType ordering)
   PetscCall(MatGetOrderingList(&orderings));
   if (ordering && strlen(ordering) < sizeof ic->ordering)
     PetscCall(PetscFunctionListFind(orderings, ordering, &routine));
-  PetscCheck(routine || (ordering && !strcmp(ordering, MATORDERINGEXTERNAL)), PetscObjectComm((PetscObject)pc),
-             PETSC_ERR_ARG_UNKNOWN_TYPE,
+  const bool automatic = ordering && !strcmp(ordering, PC_ICFP16_ORDERING_AUTO);
+  PetscCheck(routine || automatic || (ordering && !strcmp(ordering, MATORDERINGEXTERNAL)),
+             PetscObjectComm((PetscObject)pc), PETSC_ERR_ARG_UNKNOWN_TYPE,
              "-pc_icfp16_ordering (-pc_factor_mat_ordering_type) has no type \"%s\"; -help lists them",
              ordering ? ordering : "");
   PetscCall(PetscStrncpy(ic->ordering, ordering, sizeof ic->ordering));
+  ic->options.chooses_ordering = automatic;
   PCICFP16Invalidate(pc, IC_PHASE_SYMBOLIC);
   PetscFunctionReturn(PETSC_SUCCESS);
 }

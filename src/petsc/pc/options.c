@@ -23,7 +23,7 @@ static PetscErrorCode ReadOrdering(PC pc, ICFP16OptionItems PetscOptionsObject, 
   PetscFunctionBegin;
   PetscCall(MatInitializePackage());
   PetscCall(MatGetOrderingList(&orderings));
-  PetscCall(PetscOptionsFList(name, "Ordering of each rank's block", "PCICFP16SetOrdering", orderings,
+  PetscCall(PetscOptionsFList(name, "Ordering of each rank's block, or auto", "PCICFP16SetOrdering", orderings,
                               ((PC_ICFP16 *)pc->data)->ordering, type, sizeof type, &given));
   if (alias) PetscCall(Overrule(pc, "ordering", &given));
   if (given) PetscCall(PCICFP16SetOrdering(pc, type));

@@ -81,10 +81,11 @@ static PetscErrorCode PCSetUpOnBlocks_ICFP16(PC pc)
 }
 
 /*MC
-  PCICFP16 - Level-based incomplete Cholesky factorization, computed and stored in half precision
+  PCICFP16 - Incomplete Cholesky factorization by levels or by value, computed and stored in half precision
 
   Options Database Keys:
 + -pc_icfp16_levels <0>       - levels of fill
+. -pc_icfp16_drop_tol <tol>   - choose the entries by their size instead
 . -pc_icfp16_precision <fp16> - how the factor is stored
 . -pc_icfp16_arithmetic <p>   - what it is computed in
 - -pc_icfp16_gmw_beta <beta>  - modify single pivots before shifting them all; -help lists the other options

@@ -7,11 +7,14 @@
 const char *const PCICFP16Precisions[] = {IC_PRECISION_NAMES, "PCICFP16Precision", "PC_ICFP16_PRECISION_", NULL};
 const char *const PCICFP16Scalings[] = {IC_SCALING_NAMES, "PCICFP16Scaling", "PC_ICFP16_SCALING_", NULL};
 const char *const PCICFP16Detections[] = {IC_DETECTION_NAMES, "PCICFP16Detection", "PC_ICFP16_DETECTION_", NULL};
+const char *const PCICFP16ShiftSearches[] = {IC_SEARCH_NAMES, "PCICFP16ShiftSearch", "PC_ICFP16_SHIFT_SEARCH_", NULL};
 const char *const PCICFP16Kernels[] = {IC_KERNEL_NAMES, "PCICFP16Kernel", "PC_ICFP16_KERNEL_", NULL};
 const char *const PCICFP16Layouts[] = {IC_LAYOUT_NAMES, "PCICFP16Layout", "PC_ICFP16_LAYOUT_", NULL};
 _Static_assert((int)PC_ICFP16_PRECISION_AUTO == IC_PRECISION_AUTO && (int)PC_ICFP16_SCALING_USER == IC_SCALE_USER &&
                    (int)PC_ICFP16_DETECTION_IEEE == IC_DETECT_IEEE && (int)PC_ICFP16_KERNEL_NEON == IC_KERNEL_NEON &&
-                   (int)PC_ICFP16_LAYOUT_WAVEFRONTS == IC_LAYOUT_WAVEFRONTS,
+                   (int)PC_ICFP16_LAYOUT_WAVEFRONTS == IC_LAYOUT_WAVEFRONTS &&
+                   (int)PC_ICFP16_SHIFT_SEARCH_LEAST == IC_SEARCH_LEAST && PC_ICFP16_RELAX_AUTO == IC_RELAX_AUTO &&
+                   PETSC_DEFAULT == IC_OFF,
                "the engine numbers the choices alike");
 
 static PetscErrorCode PCICFP16Find_ICFP16(PC pc, PC_ICFP16 **ic)
@@ -38,25 +41,20 @@ PetscErrorCode PCICFP16Require(PC pc, PC_ICFP16 **ic)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-bool PCICFP16Rescues(const PC_ICFP16 *ic)
+ic_options PCICFP16ChosenOptions(const PC_ICFP16 *ic)
 {
-  bool pinned = ic->shift_type_given;
-
-  if (ICFP16IsGiven(&ic->settings, IC_OPTION_rescue)) return ic->options.rescue;
-  for (int row = 0; row < IC_OPTION_COUNT; row++) {
-    const bool leaves_choice = row == IC_OPTION_precision && ic->options.precision == IC_PRECISION_AUTO;
-    pinned |= ic_factor_options.rows[row].pins && ICFP16IsGiven(&ic->settings, row) && !leaves_choice;
-  }
-  return !pinned;
+  return ic_options_chosen(&ic->options, ic->settings.given, ic->shift_type_given);
 }
 
-/* Naming a value that was the default changes nothing but, it may be, the rescue. */
+/* Naming a value that was the default changes nothing but, it may be, the defaults that depend on it. */
 void PCICFP16Invalidate(PC pc, ic_phase phase)
 {
   PC_ICFP16 *ic = pc->data;
+  const ic_options now = PCICFP16ChosenOptions(ic);
+  const ic_phase implied = ic_options_compare(&ic_factor_options, &now, &ic->chosen);
 
-  if (phase == IC_PHASE_NONE && PCICFP16Rescues(ic) == ic->rescuing) return;
-  if (phase == IC_PHASE_SYMBOLIC) ic->analyzed = false;
+  if (phase == IC_PHASE_NONE && implied == IC_PHASE_NONE) return;
+  if (phase == IC_PHASE_SYMBOLIC || implied == IC_PHASE_SYMBOLIC) ic->analyzed = false;
   ic->factor.outdated = ic->attempted;
   pc->setupcalled = PETSC_FALSE;
 }
@@ -85,8 +83,8 @@ PetscErrorCode PCICFP16GetOptionsInForce(PC pc, ic_options *options)
 
   PetscFunctionBegin;
   PetscCall(PCICFP16Require(pc, &ic));
-  *options = ic_options_in_force(&ic->options, IC_PRECISION_AUTO);
-  options->rescue = PCICFP16Rescues(ic);
+  *options = PCICFP16ChosenOptions(ic);
+  *options = ic_options_in_force(options, IC_PRECISION_AUTO);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -115,9 +113,40 @@ PetscErrorCode PCICFP16SetLevels(PC pc, PetscInt levels)
 GETTER(PCICFP16GetLevels, PetscInt, levels)
 
 /*@C
-  PCICFP16SetMaxFill - Lowers the level until L has at most this many times the entries of level 0; the default, 0, sets
-  no bound (-pc_icfp16_max_fill). A level is also passed over once its leading columns alone fill by clearly more than
-  the bound.
+  PCICFP16SetDropTol - Chooses the pattern by value, in place of the levels: an entry is dropped unless it exceeds this
+  times the root of its two current diagonal entries (-pc_icfp16_drop_tol). 0 gives the complete factor, and
+  `PETSC_DEFAULT`, the default, turns it off.
+@*/
+PetscErrorCode PCICFP16SetDropTol(PC pc, PetscReal tol)
+{
+  return Set(pc, IC_OPTION_drop_tol, tol);
+}
+GETTER(PCICFP16GetDropTol, PetscReal, drop_tol)
+
+/*@C
+  PCICFP16SetDropTolSecond - Lets the dropped entries above this smaller tolerance take part in the updates, which makes
+  a breakdown rare (-pc_icfp16_drop_tol_second). `PETSC_DEFAULT`, the default, turns it off.
+@*/
+PetscErrorCode PCICFP16SetDropTolSecond(PC pc, PetscReal tol)
+{
+  return Set(pc, IC_OPTION_drop_tol_second, tol);
+}
+GETTER(PCICFP16GetDropTolSecond, PetscReal, drop_tol_second)
+
+/*@C
+  PCICFP16SetReusePattern - Sets whether a set-up for new values in the same matrix keeps the pattern that the drop
+  tolerance chose before, and so repeats the numeric phase alone (-pc_icfp16_reuse_pattern)
+@*/
+PetscErrorCode PCICFP16SetReusePattern(PC pc, PetscBool reuse)
+{
+  return Set(pc, IC_OPTION_reuse_pattern, reuse);
+}
+GETTER(PCICFP16GetReusePattern, PetscBool, reuse_pattern)
+
+/*@C
+  PCICFP16SetMaxFill - Caps L at this many times the entries of level 0; the default, 0, sets no cap
+  (-pc_icfp16_max_fill). Under a drop tolerance the largest entries of each column stay. Otherwise the level is lowered,
+  and is also passed over once its leading columns alone fill by clearly more than the cap.
 @*/
 PetscErrorCode PCICFP16SetMaxFill(PC pc, PetscReal ratio)
 {
@@ -235,6 +264,27 @@ PetscErrorCode PCICFP16SetShiftStart(PC pc, PetscReal shift)
   return Set(pc, IC_OPTION_shift_start, shift);
 }
 GETTER(PCICFP16GetShiftStart, PetscReal, shift_start)
+
+/*@C
+  PCICFP16SetShiftSearch - Sets how the shift is found (-pc_icfp16_shift_search). The default only doubles it.
+  `PC_ICFP16_SHIFT_SEARCH_LEAST` also tries shifts below the first, and starts from that of the last set-up.
+@*/
+PetscErrorCode PCICFP16SetShiftSearch(PC pc, PCICFP16ShiftSearch search)
+{
+  return Set(pc, IC_OPTION_shift_search, search);
+}
+GETTER(PCICFP16GetShiftSearch, PCICFP16ShiftSearch, shift_search)
+
+/*@C
+  PCICFP16SetRelax - Sets the share of the dropped entries that goes to the diagonal, from the default 0 to 1, which
+  keeps the row sums (-pc_icfp16_relax). `PC_ICFP16_RELAX_AUTO` relaxes a matrix that is like a diffusion operator, and
+  backs off after a breakdown.
+@*/
+PetscErrorCode PCICFP16SetRelax(PC pc, PetscReal omega)
+{
+  return Set(pc, IC_OPTION_relax, omega);
+}
+GETTER(PCICFP16GetRelax, PetscReal, relax)
 
 /*@C
   PCICFP16SetGMWBeta - Raises each pivot until no entry below it in L exceeds beta, after Gill, Murray and Wright;

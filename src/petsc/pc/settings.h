@@ -12,5 +12,5 @@ PetscErrorCode PCICFP16Require(PC pc, PC_ICFP16 **ic);
 /* Retires the factor, and makes the next use of the PC repeat this phase and the later ones. */
 void PCICFP16Invalidate(PC pc, ic_phase phase);
 
-bool PCICFP16Rescues(const PC_ICFP16 *ic);
+ic_options PCICFP16ChosenOptions(const PC_ICFP16 *ic);
 PetscErrorCode PCICFP16GetOptionsInForce(PC pc, ic_options *options);

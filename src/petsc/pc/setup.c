@@ -36,11 +36,11 @@ static void ReportAttempt(void *context, const ic_attempt *attempt)
 static PetscErrorCode Analyze(PC pc, const ICFP16MatrixView *view, ic_status *status)
 {
   PC_ICFP16 *ic = pc->data;
-  ic_options options = ic->options;
+  ic_options options = ic->chosen;
   int32_t *ordering = NULL;
 
   PetscFunctionBegin;
-  PetscCall(ICFP16MatrixViewOrder(view, ic->ordering, &ordering, status));
+  if (!options.chooses_ordering) PetscCall(ICFP16MatrixViewOrder(view, ic->ordering, &ordering, status));
   options.ordering = ordering;
   PetscCall(PetscLogEventBegin(ICFP16_Symbolic, pc, 0, 0, 0));
   if (*status == IC_OK) *status = ic_factor_analyze(ic->factor.engine, &view->matrix, &options);
@@ -53,13 +53,12 @@ static PetscErrorCode Analyze(PC pc, const ICFP16MatrixView *view, ic_status *st
 static PetscErrorCode Compute(PC pc, const ICFP16MatrixView *view, ic_status *status)
 {
   PC_ICFP16 *ic = pc->data;
-  ic_options options = ic->options;
+  ic_options options = ic->chosen;
   const bool user_scaled = options.scaling == IC_SCALE_USER;
   Monitor monitor = {.comm = PetscObjectComm((PetscObject)pc)};
 
   PetscFunctionBegin;
   PetscCall(MatGetOwnershipRange(pc->pmat, &monitor.first_row, NULL));
-  options.rescue = ic->rescuing;
   options.report = ReportAttempt;
   options.report_context = &monitor;
   if (user_scaled) PetscCall(VecGetArrayRead(ic->user_scale, &options.user_scale));
@@ -125,7 +124,7 @@ static PetscErrorCode RetireFactor(PC pc)
   ic->factor = (ICFP16Factor){ic->factor.engine, .error = MAT_FACTOR_OTHER, .version = ++set_ups};
   ic->attempted = false;
   ic->failure.status = IC_OK;
-  ic->rescuing = PCICFP16Rescues(ic);
+  ic->chosen = PCICFP16ChosenOptions(ic);
   PetscCall(MatGetSize(pc->pmat, &ic->size, NULL));
   if (ic->factor_mat) PetscCall(ICFP16SolverMatUpdate(ic->factor_mat, pc->pmat));
   PetscFunctionReturn(PETSC_SUCCESS);

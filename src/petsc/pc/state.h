@@ -41,8 +41,8 @@ typedef struct {
     PetscObjectState nonzero_state;
     int64_t entries;
   } pattern;
-  bool rescuing;  /* as in force for the last set-up */
-  bool attempted; /* it got far enough to fill in: */
+  ic_options chosen; /* for the last set-up */
+  bool attempted;    /* it got far enough to fill in: */
   ICFP16Failure failure;
   ic_stats stats; /* combined over the ranks, but for n */
   PetscInt size;

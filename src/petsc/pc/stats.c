@@ -81,7 +81,10 @@ PetscErrorCode PCICFP16FormatAllStats(PC pc, char json[], size_t size)
   PetscCall(RequireStats(pc, &ic));
   ic_append(&text, "{\"n\": %lld", (long long)ic->size);
   ic_append_figures(&ic->stats, IC_FIGURES, &text);
-  ic_append(&text, ", \"ordering\": \"%s\", \"options\": \"", ic->ordering);
+  ic_append(&text, ", \"ordering\": \"%s\", \"options\": \"",
+            !ic->chosen.chooses_ordering ? ic->ordering
+            : ic->stats.reordered        ? MATORDERINGRCM
+                                         : MATORDERINGNATURAL);
   ic_append_command_line(&ic_factor_options, &ic->options, ic->settings.given, &text);
   ic_append(&text, "\"");
   PetscCall(CloseObject(&text));

@@ -15,9 +15,10 @@ static PetscErrorCode DescribeSettings(PC pc, ic_text *text)
   PetscFunctionBegin;
   if (strcmp(((PetscObject)pc)->type_name, PCICFP16) != 0)
     ic_append(text, "replaced by icfp16 (-icfp16_replace_icc)\n");
-  ic_append(text, "%d level%s of fill, %s ordering\n", (int)ic->options.levels, ic->options.levels == 1 ? "" : "s",
-            ic->ordering);
   PetscCall(PCICFP16GetOptionsInForce(pc, &in_force));
+  if (ic_chooses_by_value(&in_force)) ic_append(text, "drop tolerance %.6g", in_force.drop_tol);
+  else ic_append(text, "%d level%s of fill", (int)in_force.levels, in_force.levels == 1 ? "" : "s");
+  ic_append(text, ", %s ordering\n", ic->ordering);
   ic_describe_options(&ic_factor_options, &in_force, text);
   if (ic->shift_type != MAT_SHIFT_POSITIVE_DEFINITE)
     ic_append(text, "shift type %s: %s\n", MatFactorShiftTypes[ic->shift_type],
@@ -60,7 +61,7 @@ static PetscErrorCode DescribeFactor(PC pc, ic_text *text)
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &shifted, 1, MPI_INT, MPI_SUM, comm));
   if (size > 1) ic_append(text, "%d diagonal blocks, %d of them shifted\n", size, shifted);
   PetscCall(PCICFP16CombineStats(pc, &stats)); /* afresh: PCMatApply() may have added work space */
-  ic_describe_factor(&stats, &ic->options, text);
+  ic_describe_factor(&stats, &ic->chosen, text);
   ic_append(text, "the upper triangle was read\n");
   if (pc->pmat) PetscCall(MeasureAsymmetry(pc->pmat, &asymmetry));
   if (asymmetry > NOTABLE_ASYMMETRY)

@@ -1,0 +1,176 @@
+#include "engine/symbolic/ordering.h"
+
+#include "engine/symbolic/nodes.h"
+#include "kernels/formats.h"
+
+#include <stdio.h>
+#include <stdlib.h>
+
+/* The nodes and their neighbours, in both directions. */
+typedef struct {
+  int32_t count;
+  int32_t *firsts; /* the first unknown of each, and n */
+  int64_t *starts;
+  int32_t *neighbours;
+} graph;
+
+IC_INLINE int64_t degree(const graph *g, int32_t node)
+{
+  return g->starts[node + 1] - g->starts[node];
+}
+
+/* Counts the edges or, once there is an array for them, places them. */
+IC_INLINE void distribute(bool placing, const ic_upper *upper, const uint8_t *places, const int32_t *node_of, graph *g)
+{
+  for (int32_t a = 0; a < g->count; a++) {
+    const int32_t row = g->firsts[a + 1] - 1;
+    for (int64_t k = upper->begins[row] + 1; k < upper->ends[row]; k++) {
+      if (places[upper->columns[k]] > 0) continue;
+      const int32_t b = node_of[upper->columns[k]];
+      if (placing) {
+        g->neighbours[g->starts[a + 1]++] = b;
+        g->neighbours[g->starts[b + 1]++] = a;
+      } else {
+        g->starts[a + 2]++;
+        g->starts[b + 2]++;
+      }
+    }
+  }
+}
+
+static ic_status build_graph(ic_arena *arena, const ic_upper *upper, graph *g)
+{
+  uint8_t *places = ic_allocate(arena, upper->n, sizeof *places);
+  int32_t *node_of = ic_allocate(arena, upper->n, sizeof *node_of);
+  *g = (graph){.firsts = ic_allocate(arena, (int64_t)upper->n + 1, sizeof *g->firsts)};
+  if (arena->failed) return IC_NO_MEMORY;
+  ic_find_nodes(upper, places);
+  for (int32_t i = 0; i < upper->n; i++)
+    if (places[i] == 0) g->firsts[node_of[i] = g->count++] = i;
+  g->firsts[g->count] = upper->n;
+  g->starts = ic_allocate_zeroed(arena, (int64_t)g->count + 2, sizeof *g->starts);
+  if (!g->starts) return IC_NO_MEMORY;
+  distribute(false, upper, places, node_of, g);
+  for (int64_t a = 0; a < g->count; a++) g->starts[a + 2] += g->starts[a + 1];
+  g->neighbours = ic_allocate(arena, g->starts[(int64_t)g->count + 1], sizeof *g->neighbours);
+  if (!g->neighbours) return IC_NO_MEMORY;
+  distribute(true, upper, places, node_of, g);
+  return IC_OK;
+}
+
+/* The nodes in the order of their visits. */
+typedef struct {
+  const graph *g;
+  int32_t *queue, length;
+  uint8_t *seen;
+} tour;
+
+static void sort_by_degree(const graph *g, int32_t *nodes, int32_t count)
+{
+  enum { LONGEST = 256 }; /* more are too many for this sort, and their order matters little */
+  for (int32_t i = 1; i < count && count <= LONGEST; i++) {
+    const int32_t node = nodes[i];
+    int32_t j = i;
+    for (; j > 0 && degree(g, nodes[j - 1]) > degree(g, node); j--) nodes[j] = nodes[j - 1];
+    nodes[j] = node;
+  }
+}
+
+/* Appends the component of `root` breadth first. Returns the node of least degree in its last level. */
+IC_INLINE int32_t visit(bool sorted, tour *t, int32_t root)
+{
+  const graph *g = t->g;
+  int32_t *queue = t->queue, length = t->length, level = length, level_end = length + 1;
+  t->seen[queue[length++] = root] = true;
+  for (int32_t head = level; head < length; head++) {
+    const int32_t before = length;
+    if (head == level_end) level = head, level_end = length;
+    for (int64_t k = g->starts[queue[head]], end = g->starts[queue[head] + 1]; k < end; k++) {
+      const int32_t next = queue[length] = g->neighbours[k];
+      length += !t->seen[next];
+      t->seen[next] = true;
+    }
+    if (sorted) sort_by_degree(g, queue + before, length - before);
+  }
+  t->length = length;
+  int32_t farthest = queue[level];
+  for (int32_t i = level; i < length; i++)
+    if (degree(g, queue[i]) < degree(g, farthest)) farthest = queue[i];
+  return farthest;
+}
+
+static int32_t far_end(tour *t, int32_t root)
+{
+  const int32_t before = t->length, farthest = visit(false, t, root);
+  while (t->length > before) t->seen[t->queue[--t->length]] = false;
+  return farthest;
+}
+
+/* Dense rows go first, and so end up last. */
+static void cuthill_mckee(tour *t)
+{
+  const graph *g = t->g;
+  const double dense = ic_max(10 * sqrt(g->count), 16);
+  for (int32_t node = g->count - 1; node >= 0; node--)
+    if ((double)degree(g, node) > dense) t->seen[t->queue[t->length++] = node] = true;
+  for (int32_t node = 0; node < g->count; node++)
+    if (!t->seen[node]) visit(true, t, getenv("TWO") ? far_end(t, far_end(t, node)) : far_end(t, node));
+}
+
+typedef struct {
+  double work;    /* the sum of the squares of the columns' lengths, which bounds the fill of level 1 */
+  double profile; /* the sum of the rows' distances from their first entries, which bounds all fill */
+  double sources;
+} measures;
+
+static measures measure(const graph *g, const int32_t *positions)
+{
+  measures m = {0, 0, 0};
+  for (int32_t a = 0; a < g->count; a++) {
+    const int32_t own = positions[a];
+    int32_t later = 0, earliest = own;
+    for (int64_t k = g->starts[a]; k < g->starts[a + 1]; k++) {
+      const int32_t other = positions[g->neighbours[k]];
+      later += other > own;
+      earliest = other < earliest ? other : earliest;
+    }
+    m.work += (double)later * later;
+    m.profile += own - earliest;
+    m.sources += later == 0 && earliest < own;
+  }
+  return m;
+}
+
+static ic_status choose(ic_arena *scratch, const ic_upper *upper, int32_t *ordering, bool *reorders)
+{
+  graph g;
+  IC_TRY(build_graph(scratch, upper, &g));
+  tour t = {&g, ic_allocate(scratch, (int64_t)g.count + 1, sizeof(int32_t)), 0,
+            ic_allocate_zeroed(scratch, g.count, 1)};
+  int32_t *positions = ic_allocate(scratch, g.count, sizeof *positions);
+  if (scratch->failed) return IC_NO_MEMORY;
+  for (int32_t a = 0; a < g.count; a++) positions[a] = a;
+  const measures given = measure(&g, positions);
+  cuthill_mckee(&t);
+  for (int32_t k = g.count - 1, next = 0; k >= 0; k--) {
+    positions[t.queue[k]] = g.count - 1 - k;
+    for (int32_t i = g.firsts[t.queue[k]]; i < g.firsts[t.queue[k] + 1]; i++) ordering[next++] = i;
+  }
+  const measures own = measure(&g, positions);
+  if (getenv("SHOW"))
+    printf("# work %.2f profile %.2f sinks %.3f nodes %d\n", given.work / own.work, given.profile / own.profile,
+           given.sources / g.count, g.count);
+  *reorders = true;
+  return IC_OK;
+}
+
+ic_status ic_choose_ordering(ic_arena *arena, const ic_upper *upper, const int32_t **ordering)
+{
+  ic_arena scratch = ic_arena_open(arena->ledger);
+  int32_t *own = ic_allocate(arena, upper->n, sizeof *own);
+  bool reorders = false;
+  const ic_status status = own ? choose(&scratch, upper, own, &reorders) : IC_NO_MEMORY;
+  ic_arena_release(&scratch);
+  *ordering = reorders ? own : NULL;
+  return status;
+}
