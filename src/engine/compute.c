@@ -96,11 +96,12 @@ ic_status ic_compute(const ic_symbolic *symbolic, ic_numeric *numeric, const ic_
   computation c = {.matrix = {.inverse_scale = stored->numbers.inverse_scale, .scaling = options->scaling},
                    .outcome.history.last = {options->shift_start, arithmetic, .row = -1},
                    .failed_row = -1};
-  ic_stored_prepare(stored, options);
+  ic_stored_prepare(stored, &symbolic->pattern, options);
   ic_status status = prepare_matrix(&scratch, symbolic, matrix, options, &c);
   if (status == IC_OK) status = factorize(symbolic, numeric, options, &c);
   if (status == IC_BROKE_DOWN) c.failed_row = ic_original_row(symbolic, c.outcome.history.last.row);
   ic_arena_release(&scratch);
+  ic_arena_release(&stored->whole.arena);
   numeric->negated = c.found.negated;
   numeric->precedent =
       (ic_precedent){status == IC_OK ? c.outcome.history.last.shift : 0, c.outcome.history.smallest_diagonal};

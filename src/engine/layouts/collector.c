@@ -5,6 +5,7 @@ static ic_status start_afresh(ic_collector *collector, ic_precision arithmetic)
   const int32_t n = collector->pattern.n;
   ic_arena_release(&collector->arena);
   collector->arithmetic = arithmetic;
+  collector->starts++;
   collector->values = ic_allocate(&collector->arena, n, sizeof *collector->values);
   collector->diagonal = ic_allocate(&collector->arena, n, sizeof *collector->diagonal);
   if (collector->arena.failed) return IC_NO_MEMORY;

@@ -12,6 +12,7 @@ typedef struct {
   ic_precision arithmetic;
   void **values; /* of each node, at its first column */
   double *diagonal;
+  int64_t starts; /* how often a producer has begun */
 } ic_collector;
 
 ic_collector ic_collector_open(ic_ledger *ledger, int32_t n, const uint8_t *places);

@@ -18,10 +18,13 @@ IC_INLINE void store_rounded(ic_precision storage, ic_precision carrier, const v
     ic_store(storage, values, locations.slots[i], ic_round_in_range(storage, ic_load(carrier, entries, i)));
 }
 
-IC_INLINE void store_errors(ic_precision storage, const double *entries, ic_locations locations, float *errors)
+IC_INLINE void store_errors(ic_precision storage, ic_precision carrier, const void *entries, ic_locations locations,
+                            float *errors)
 {
-  for (int32_t i = 0; i < locations.count; i++)
-    errors[locations.slots[i]] = (float)(entries[i] - ic_round_in_range(storage, entries[i]));
+  for (int32_t i = 0; i < locations.count; i++) {
+    const double entry = ic_load(carrier, entries, i);
+    errors[locations.slots[i]] = (float)(entry - ic_round_in_range(storage, entry));
+  }
 }
 
 /* Stores what the kernels and layouts have no shorter way for: other formats than fp16, and the errors. */
@@ -33,8 +36,8 @@ static void pack_by_list(ic_packer *packer, ic_precision carrier, const void *be
   if (storage == IC_FP32) store_rounded(IC_FP32, carrier, below, packer->locations, packer->numbers.values);
   if (storage == IC_FP64) store_rounded(IC_FP64, IC_FP64, below, packer->locations, packer->numbers.values);
   if (!packer->errors.values) return;
-  if (storage == IC_FP16) store_errors(IC_FP16, below, packer->locations, packer->errors.values);
-  else store_errors(IC_FP32, below, packer->locations, packer->errors.values);
+  if (storage == IC_FP16) store_errors(IC_FP16, carrier, below, packer->locations, packer->errors.values);
+  else store_errors(IC_FP32, IC_FP64, below, packer->locations, packer->errors.values);
 }
 
 IC_INLINE void pack_column(ic_precision storage, ic_packer *packer, const ic_finished *columns, int32_t c)

@@ -4,7 +4,7 @@
 #include "engine/layouts/plan.h"
 #include "engine/layouts/sink.h"
 
-/* L minus the stored L, for a factor that was computed in fp64. */
+/* L minus the stored L, for a factor that was computed in a wider arithmetic. */
 typedef struct {
   float *values; /* for each slot */
   double *diagonal;

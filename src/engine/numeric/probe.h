@@ -1,6 +1,7 @@
 /* Two estimates of how much it harms a factor L to be rounded to K, the factor that is stored. */
 #pragma once
 
+#include "engine/layouts/collector.h"
 #include "engine/layouts/packer.h"
 
 typedef struct {
@@ -10,6 +11,7 @@ typedef struct {
   ic_plan plan; /* has no methods until there is a pattern */
   ic_kernel kernel;
   const ic_layout_kernels *sweeps;
+  ic_collector whole; /* during a set-up: the factor before its rounding, if that had to be kept */
 } ic_stored;
 
 /* Estimates ||E||_2 for E = K^-1 (L - K). Since L L' = K (I + E) (I + E)' K', the two preconditioners are alike while

@@ -3,37 +3,83 @@
 /* A row this dominant holds a boundary value. Smooth errors vanish there, so it has no part in the row sums. */
 static const double PENALTY = 1e3;
 
-static void sum_magnitudes(const ic_upper *upper, double *sums)
+/* Of the entries of a row off its diagonal. */
+typedef struct {
+  double sum, magnitudes, largest;
+} couplings;
+
+IC_INLINE void add_coupling(couplings *row, double entry)
 {
-  for (int32_t i = 0; i < upper->n; i++) {
-    double sum = 0;
-    for (int64_t k = upper->begins[i] + 1; k < upper->ends[i]; k++) {
-      sum += fabs(upper->values[k]);
-      sums[upper->columns[k]] += fabs(upper->values[k]);
-    }
-    sums[i] += sum;
-  }
+  *row = (couplings){row->sum + entry, row->magnitudes + fabs(entry), ic_max(row->largest, fabs(entry))};
 }
 
-#include <stdio.h>
-#include <stdlib.h>
+static couplings *sum_couplings(ic_arena *arena, const ic_upper *upper)
+{
+  couplings *rows = ic_allocate_zeroed(arena, upper->n, sizeof *rows);
+  for (int32_t i = 0; rows && i < upper->n; i++) {
+    couplings own = rows[i];
+    for (int64_t k = upper->begins[i] + 1; k < upper->ends[i]; k++) {
+      add_coupling(&own, upper->values[k]);
+      add_coupling(rows + upper->columns[k], upper->values[k]);
+    }
+    rows[i] = own;
+  }
+  return rows;
+}
+
+IC_INLINE bool is_interior(double diagonal, const couplings *row)
+{
+  return diagonal > 0 && diagonal < PENALTY * row->magnitudes;
+}
+
+/* Relaxation pays where the constants are nearly in the null space, and most of what is dropped is negative. Where one
+   coupling dominates the rows, as in networks, it makes some pivots tiny, and less of it is better. */
+static double omega_for(const ic_upper *upper, const couplings *rows)
+{
+  const double most_positive = 0.2, most_excess = 0.2, most_deficit = 1e-3, even = 0.4, lopsided = 0.6;
+  double count = 0, positive = 0, excess = 0, deficit = 0, largest = 0;
+  for (int32_t i = 0; i < upper->n; i++) {
+    const double diagonal = upper->values[upper->begins[i]];
+    if (!is_interior(diagonal, rows + i)) continue;
+    const double row_sum = 1 + rows[i].sum / diagonal;
+    count++;
+    positive += (1 + rows[i].sum / rows[i].magnitudes) / 2;
+    excess += ic_max(row_sum, 0);
+    deficit += ic_max(-row_sum, 0);
+    largest += rows[i].largest / rows[i].magnitudes;
+  }
+  if (!(positive < most_positive * count && excess < most_excess * count && deficit < most_deficit * count)) return 0;
+  return largest < even * count ? 0.97 : largest < lopsided * count ? 0.9 : 0;
+}
+
 ic_status ic_choose_relaxation(ic_ledger *ledger, const ic_upper *upper, double *omega)
 {
-  (void)ledger;
-  (void)upper;
-  *omega = 0.97;
-  return IC_OK;
+  ic_arena scratch = ic_arena_open(ledger);
+  const couplings *rows = sum_couplings(&scratch, upper);
+  const ic_status status = rows ? IC_OK : IC_NO_MEMORY;
+  if (rows) *omega = omega_for(upper, rows);
+  ic_arena_release(&scratch);
+  return status;
+}
+
+static ic_status mark_interior(ic_ledger *ledger, const ic_upper *upper, double *ones)
+{
+  ic_arena scratch = ic_arena_open(ledger);
+  const couplings *rows = sum_couplings(&scratch, upper);
+  const ic_status status = rows ? IC_OK : IC_NO_MEMORY;
+  for (int32_t i = 0; rows && i < upper->n; i++) ones[i] = is_interior(upper->values[upper->begins[i]], rows + i);
+  ic_arena_release(&scratch);
+  return status;
 }
 
 ic_status ic_relaxation_create(ic_arena *arena, const ic_squeeze *squeeze, double omega, ic_relaxation *r)
 {
   const ic_upper *upper = squeeze->upper;
-  *r = (ic_relaxation){omega, squeeze, ic_allocate_zeroed(arena, upper->n, sizeof(double)),
+  *r = (ic_relaxation){omega, squeeze, ic_allocate(arena, upper->n, sizeof(double)),
                        ic_allocate_zeroed(arena, upper->n, sizeof(double)), 0};
   if (arena->failed) return IC_NO_MEMORY;
   double *ones = r->weights, *sums = r->remainder;
-  sum_magnitudes(upper, ones);
-  for (int32_t i = 0; i < upper->n; i++) ones[i] = upper->values[upper->begins[i]] < PENALTY * ones[i];
+  IC_TRY(mark_interior(arena->ledger, upper, ones));
   for (int32_t i = 0; i < upper->n; i++) {
     double sum = sums[i] + upper->values[upper->begins[i]] * ones[i];
     for (int64_t k = upper->begins[i] + 1; k < upper->ends[i]; k++) {

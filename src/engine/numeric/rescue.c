@@ -38,11 +38,18 @@ static ic_status estimate_inverse(rescue *r)
   return ic_estimate_inverse(r->job.ledger, r->stored, &r->matrix->upper, &r->outcome->inverse);
 }
 
+/* A factor by value is kept whole, so a wider storage needs no new factorization. */
+static bool can_store_again(const rescue *r)
+{
+  return ic_chooses_by_value(r->job.options) && r->job.storage == IC_FP16 &&
+         r->outcome->history.last.arithmetic >= IC_FP32;
+}
+
 /* An entry of a long column is rounded in many updates, and loses those below its last place altogether. */
 static double expected_error(const rescue *r, ic_precision arithmetic)
 {
   const double short_column = 32, mean_length = (double)r->stored->plan.entries / ic_max(r->job.pattern->n, 1);
-  return ic_max(ldexp(1, -ic_significant_bits(r->job.storage)),
+  return ic_max(ldexp(1, -ic_significant_bits(can_store_again(r) ? arithmetic : r->job.storage)),
                 ldexp(mean_length / short_column, -ic_significant_bits(arithmetic)));
 }
 
@@ -79,6 +86,19 @@ static ic_status succeeds_in_fp64(rescue *r, bool *succeeds)
   return IC_OK;
 }
 
+/* The arithmetic stands. The shifts go on if they must, and then only the storage is in doubt. */
+static ic_status finish(rescue *r)
+{
+  ic_history *history = &r->outcome->history;
+  const int64_t restarts = history->restarts;
+  IC_TRY(ic_store_factor(r->stored, r->job, ic_finish_search, history));
+  if (!can_store_again(r)) return IC_OK;
+  if (history->restarts > restarts) IC_TRY(estimate_inverse(r));
+  /* Rounding L alone does a harm of about u ||L^-1||. */
+  const double margin = 4, harm = ldexp(sqrt(r->outcome->inverse), -ic_significant_bits(r->job.storage));
+  return margin * harm > MOST_MAGNIFIED ? ic_store_whole(r->stored, r->job, r->outcome) : IC_OK;
+}
+
 static ic_status widen(rescue *r)
 {
   const ic_options options = in_fp64(r);
@@ -99,7 +119,7 @@ static ic_status factorize_with_rescue(rescue *r)
   bool can_mend = false;
   IC_TRY(attempt(r, &against));
   if (tiny_diagonal || against.false_breakdown || against.sensitive_factor) IC_TRY(succeeds_in_fp64(r, &can_mend));
-  if (!can_mend) return ic_store_factor(r->stored, r->job, ic_finish_search, history);
+  if (!can_mend) return finish(r);
   IC_TRY(scale_by_diagonal(r));
   if (tiny_diagonal && r->matrix->scaling == IC_SCALE_DIAGONAL) {
     evidence->tiny_diagonal = true;
@@ -108,8 +128,7 @@ static ic_status factorize_with_rescue(rescue *r)
   }
   evidence->false_breakdown = against.false_breakdown;
   evidence->sensitive_factor = against.sensitive_factor;
-  if (!against.false_breakdown && !against.sensitive_factor)
-    return ic_store_factor(r->stored, r->job, ic_finish_search, history);
+  if (!against.false_breakdown && !against.sensitive_factor) return finish(r);
   history->restarts += against.false_breakdown;
   return widen(r);
 }

@@ -1,7 +1,5 @@
 #include "engine/numeric/storage.h"
 
-#include "engine/layouts/collector.h"
-
 static void release_values(ic_stored *stored)
 {
   ic_arena_release(&stored->arena);
@@ -15,8 +13,9 @@ static void choose_storage(ic_stored *stored, ic_precision storage)
   stored->numbers.storage = storage;
 }
 
-void ic_stored_prepare(ic_stored *stored, const ic_options *options)
+void ic_stored_prepare(ic_stored *stored, const ic_pattern *nodes, const ic_options *options)
 {
+  stored->whole = ic_collector_open(stored->arena.ledger, nodes->n, nodes->places);
   stored->kernel = options->kernel == IC_KERNEL_AUTO ? ic_kernel_best() : options->kernel;
   choose_storage(stored, options->precision == IC_PRECISION_AUTO ? IC_FP16 : options->precision);
 }
@@ -41,53 +40,44 @@ static ic_status open_packer(ic_arena *scratch, ic_stored *stored, ic_precision 
   return ic_packer_create(scratch, &stored->plan, stored->numbers, stored->kernel, packer);
 }
 
-/* Columns from the attempts, or else from a collector. */
-typedef struct {
-  ic_job job;
-  ic_attempts *attempts;
-  ic_history *history;
-  const ic_collector *collector;
-} source;
-
-/* With `harm`, keeps the rounding errors and probes them. */
-static ic_status fill_with(ic_arena *scratch, ic_stored *stored, source from, double *harm)
+/* Packs the columns of the attempts, or without any the whole factor. With `harm`, probes the rounding errors. */
+static ic_status pack(ic_arena *scratch, ic_stored *stored, ic_job job, ic_attempts *attempts, ic_history *history,
+                      double *harm)
 {
   ic_packer packer;
-  IC_TRY(open_packer(scratch, stored, from.job.storage, &packer));
+  IC_TRY(open_packer(scratch, stored, job.storage, &packer));
   if (harm) IC_TRY(ic_packer_keep_errors(scratch, &packer));
-  from.job.sink = &packer.sink;
-  IC_TRY(from.collector ? ic_collector_replay(from.collector, &packer.sink) : from.attempts(&from.job, from.history));
+  job.sink = &packer.sink;
+  IC_TRY(attempts ? attempts(&job, history) : ic_collector_replay(&stored->whole, &packer.sink));
   return harm ? ic_probe(scratch, stored, packer.errors, harm) : IC_OK;
 }
 
-/* Attempts that choose their pattern. There is nothing to store if they made none, or the last broke down. */
-static ic_status plan_and_fill(ic_arena *scratch, ic_stored *stored, source from, double *harm)
-{
-  const ic_pattern *nodes = from.job.pattern;
-  ic_collector collector = ic_collector_open(from.job.ledger, nodes->n, nodes->places);
-  from.job.sink = &collector.sink;
-  from.collector = &collector;
-  ic_status status = from.attempts(&from.job, from.history);
-  if (status == IC_OK && from.history->last.breakdown == IC_NO_BREAKDOWN && (collector.values || nodes->n == 0)) {
-    status = ic_stored_replan(stored, &collector.pattern, from.job.options->layout);
-    if (status == IC_OK) status = fill_with(scratch, stored, from, harm);
-  }
-  ic_arena_release(&collector.arena);
-  return status;
-}
-
-static ic_status fill(ic_stored *stored, source from, double *harm)
+static ic_status fill(ic_stored *stored, ic_job job, ic_attempts *attempts, ic_history *history, double *harm)
 {
   ic_arena scratch = ic_arena_open(stored->arena.ledger);
-  const bool has_plan = from.collector || from.job.pattern->shapes;
-  const ic_status status = (has_plan ? fill_with : plan_and_fill)(&scratch, stored, from, harm);
+  const ic_status status = pack(&scratch, stored, job, attempts, history, harm);
   ic_arena_release(&scratch);
   return status;
 }
 
+/* Keeps the factor whole, and plans it if the values chose its pattern. There is no new factor if no attempt was made,
+   or the last broke down. */
+static ic_status collect(ic_stored *stored, ic_job job, ic_attempts *attempts, ic_history *history, bool *is_new)
+{
+  const int64_t starts = stored->whole.starts;
+  job.sink = &stored->whole.sink;
+  IC_TRY(attempts(&job, history));
+  *is_new = history->last.breakdown == IC_NO_BREAKDOWN && (stored->whole.starts > starts || job.pattern->n == 0);
+  return *is_new && !job.pattern->shapes ? ic_stored_replan(stored, &stored->whole.pattern, job.options->layout)
+                                         : IC_OK;
+}
+
 ic_status ic_store_factor(ic_stored *stored, ic_job job, ic_attempts *attempts, ic_history *history)
 {
-  return fill(stored, (source){job, attempts, history, NULL}, NULL);
+  bool is_new;
+  if (!ic_chooses_by_value(job.options)) return fill(stored, job, attempts, history, NULL);
+  IC_TRY(collect(stored, job, attempts, history, &is_new));
+  return is_new ? fill(stored, job, NULL, NULL, NULL) : IC_OK;
 }
 
 /* The rescue asks for more. A factor that should be exact takes 30 iterations at a harm near 1. And the residual can
@@ -103,32 +93,39 @@ static ic_status is_harmless(const ic_stored *stored, const ic_job *job, double 
   return IC_OK;
 }
 
-/* Repeats the attempt that succeeded, and keeps it whole for both wider storages. */
-static ic_status store_wider(ic_stored *stored, ic_job job, ic_collector *collector, ic_outcome *outcome)
+static ic_precision wider(ic_precision storage)
 {
-  source from = {.job.storage = IC_FP32, .collector = collector};
-  double harm = INFINITY;
-  bool harmless;
-  job.sink = &collector->sink;
-  IC_TRY(ic_attempt_factorization(&job, &outcome->history));
-  if (job.storage == IC_FP16) IC_TRY(fill(stored, from, &harm));
-  IC_TRY(is_harmless(stored, &job, harm, outcome, &harmless));
-  from.job.storage = IC_FP64;
-  return harmless ? IC_OK : fill(stored, from, NULL);
+  return storage == IC_FP16 ? IC_FP32 : IC_FP64;
 }
 
-/* A storage that fails the probe costs a second factorization. That is rare, and spares the others a copy in fp64. */
+ic_status ic_store_whole(ic_stored *stored, ic_job job, ic_outcome *outcome)
+{
+  for (bool harmless; job.storage < outcome->history.last.arithmetic; job.storage = wider(job.storage)) {
+    double harm;
+    IC_TRY(fill(stored, job, NULL, NULL, &harm));
+    if (outcome->harm == 0) outcome->harm = harm;
+    IC_TRY(is_harmless(stored, &job, harm, outcome, &harmless));
+    if (harmless) return IC_OK;
+  }
+  return fill(stored, job, NULL, NULL, NULL);
+}
+
+/* By levels, a storage that fails the probe costs a second factorization. That is rare, and spares the others a copy in
+   fp64. */
 ic_status ic_store_narrowest(ic_stored *stored, ic_job job, ic_attempts *attempts, ic_outcome *outcome)
 {
-  bool harmless;
+  bool harmless, is_new;
   while (job.storage != IC_FP64 && 2 * sqrt(job.matrix->largest) > ic_largest(job.storage))
-    job.storage = job.storage == IC_FP16 ? IC_FP32 : IC_FP64;
+    job.storage = wider(job.storage);
   if (job.storage == IC_FP64) return ic_store_factor(stored, job, attempts, &outcome->history);
-  IC_TRY(fill(stored, (source){job, attempts, &outcome->history, NULL}, &outcome->harm));
+  if (ic_chooses_by_value(job.options)) {
+    IC_TRY(collect(stored, job, attempts, &outcome->history, &is_new));
+    return ic_store_whole(stored, job, outcome);
+  }
+  IC_TRY(fill(stored, job, attempts, &outcome->history, &outcome->harm));
   IC_TRY(is_harmless(stored, &job, outcome->harm, outcome, &harmless));
   if (harmless) return IC_OK;
-  ic_collector collector = ic_collector_open(job.ledger, job.pattern->n, job.pattern->places);
-  const ic_status status = store_wider(stored, job, &collector, outcome);
-  ic_arena_release(&collector.arena);
-  return status;
+  IC_TRY(collect(stored, job, ic_attempt_factorization, &outcome->history, &is_new));
+  job.storage = wider(job.storage);
+  return ic_store_whole(stored, job, outcome);
 }

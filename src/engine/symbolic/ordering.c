@@ -3,8 +3,7 @@
 #include "engine/symbolic/nodes.h"
 #include "kernels/formats.h"
 
-#include <stdio.h>
-#include <stdlib.h>
+static const double SLIGHT_GAIN = 1.03;
 
 /* The nodes and their neighbours, in both directions. */
 typedef struct {
@@ -114,18 +113,17 @@ static void cuthill_mckee(tour *t)
   for (int32_t node = g->count - 1; node >= 0; node--)
     if ((double)degree(g, node) > dense) t->seen[t->queue[t->length++] = node] = true;
   for (int32_t node = 0; node < g->count; node++)
-    if (!t->seen[node]) visit(true, t, getenv("TWO") ? far_end(t, far_end(t, node)) : far_end(t, node));
+    if (!t->seen[node]) visit(true, t, far_end(t, node));
 }
 
 typedef struct {
   double work;    /* the sum of the squares of the columns' lengths, which bounds the fill of level 1 */
   double profile; /* the sum of the rows' distances from their first entries, which bounds all fill */
-  double sources;
 } measures;
 
 static measures measure(const graph *g, const int32_t *positions)
 {
-  measures m = {0, 0, 0};
+  measures m = {0, 0};
   for (int32_t a = 0; a < g->count; a++) {
     const int32_t own = positions[a];
     int32_t later = 0, earliest = own;
@@ -136,9 +134,33 @@ static measures measure(const graph *g, const int32_t *positions)
     }
     m.work += (double)later * later;
     m.profile += own - earliest;
-    m.sources += later == 0 && earliest < own;
   }
   return m;
+}
+
+/* Columns of equal length have the least work that there can be, and a mesh that is numbered in sweeps has a band of
+   about n^(2/3) or less. A numbering that comes near both is not worth a search. */
+static bool is_evidently_good(const ic_upper *upper)
+{
+  const double uneven = 1.4, wide = 2, n = upper->n;
+  double entries = 0, work = 0, band = 0;
+  for (int32_t row = 0; row < upper->n; row++) {
+    const double length = (double)(upper->ends[row] - upper->begins[row] - 1);
+    entries += length;
+    work += length * length;
+    band += upper->columns[upper->ends[row] - 1] - row;
+  }
+  const double least_work = entries * entries / n;
+  return entries == 0 || work <= SLIGHT_GAIN * least_work ||
+         (work <= uneven * least_work && band <= wide * n * cbrt(n * n));
+}
+
+/* A smaller profile alone is no gain: it would cost a stencil its diagonals. */
+static bool improves(measures given, measures own)
+{
+  const double clear_gain = 1.25, far_narrower = 2.5;
+  return given.work > clear_gain * own.work ||
+         (given.work > SLIGHT_GAIN * own.work && given.profile > far_narrower * own.profile);
 }
 
 static ic_status choose(ic_arena *scratch, const ic_upper *upper, int32_t *ordering, bool *reorders)
@@ -156,21 +178,19 @@ static ic_status choose(ic_arena *scratch, const ic_upper *upper, int32_t *order
     positions[t.queue[k]] = g.count - 1 - k;
     for (int32_t i = g.firsts[t.queue[k]]; i < g.firsts[t.queue[k] + 1]; i++) ordering[next++] = i;
   }
-  const measures own = measure(&g, positions);
-  if (getenv("SHOW"))
-    printf("# work %.2f profile %.2f sinks %.3f nodes %d\n", given.work / own.work, given.profile / own.profile,
-           given.sources / g.count, g.count);
-  *reorders = true;
+  *reorders = improves(given, measure(&g, positions));
   return IC_OK;
 }
 
 ic_status ic_choose_ordering(ic_arena *arena, const ic_upper *upper, const int32_t **ordering)
 {
+  *ordering = NULL;
+  if (is_evidently_good(upper)) return IC_OK;
   ic_arena scratch = ic_arena_open(arena->ledger);
   int32_t *own = ic_allocate(arena, upper->n, sizeof *own);
   bool reorders = false;
   const ic_status status = own ? choose(&scratch, upper, own, &reorders) : IC_NO_MEMORY;
   ic_arena_release(&scratch);
-  *ordering = reorders ? own : NULL;
+  if (reorders) *ordering = own;
   return status;
 }
