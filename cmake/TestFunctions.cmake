@@ -9,15 +9,30 @@ set(ICFP16_TEST_ENVIRONMENT
   OMPI_MCA_mpi_yield_when_idle=1 OMPI_MCA_ess_singleton_isolated=1 OMPI_MCA_pml=ob1 OMPI_MCA_btl=^openib,ofi,uct,tcp
   OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1)
 
-# icfp16_add_test(name command...): any command as a test.
+# icfp16_add_test(name command...): any command as a test. Open MPI processes that start side by side remove each
+# other's folders, so each test has its own.
 function(icfp16_add_test name)
   add_test(NAME ${name} COMMAND ${ARGN})
-  set_tests_properties(${name} PROPERTIES ENVIRONMENT "${ICFP16_TEST_ENVIRONMENT}" SKIP_RETURN_CODE 77 TIMEOUT 600)
+  set_tests_properties(${name} PROPERTIES SKIP_RETURN_CODE 77 TIMEOUT 600
+    ENVIRONMENT "${ICFP16_TEST_ENVIRONMENT};OMPI_MCA_orte_tmpdir_base=${PROJECT_BINARY_DIR}/Testing/mpi/${name}")
+endfunction()
+
+# icfp16_add_petsc_run(name program ranks argument...): whatever PETSc's -malloc_dump reports fails it. MPI keeps memory
+# until the process ends, so LeakSanitizer is off.
+function(icfp16_add_petsc_run name program ranks)
+  set(launcher "")
+  if(ranks GREATER 1 AND PETSC_HAVE_MPIUNI)
+    return()
+  elseif(ranks GREATER 1)
+    set(launcher ${MPIEXEC_EXECUTABLE} ${MPIEXEC_NUMPROC_FLAG} ${ranks})
+  endif()
+  icfp16_add_test(${name}_np${ranks} ${launcher} $<TARGET_FILE:${program}> -malloc_dump ${ARGN})
+  set_property(TEST ${name}_np${ranks} APPEND PROPERTY ENVIRONMENT ASAN_OPTIONS=detect_leaks=0)
+  set_tests_properties(${name}_np${ranks} PROPERTIES FAIL_REGULAR_EXPRESSION "\\[ *[0-9]+\\] *[0-9]+ bytes")
 endfunction()
 
 # icfp16_add_petsc_test(name SOURCES file... [RANKS count...] [LIBRARIES target...]): a program linked to the plugin,
-# run on each number of ranks. Whatever PETSc's -malloc_dump reports fails it. MPI keeps memory until the process ends,
-# so LeakSanitizer is off.
+# run on each number of ranks.
 function(icfp16_add_petsc_test name)
   cmake_parse_arguments(PARSE_ARGV 1 ARG "" "" "SOURCES;RANKS;LIBRARIES")
   add_executable(${name} ${ARG_SOURCES})
@@ -26,16 +41,13 @@ function(icfp16_add_petsc_test name)
     set(ARG_RANKS 1)
   endif()
   foreach(ranks IN LISTS ARG_RANKS)
-    set(launcher "")
-    if(ranks GREATER 1 AND PETSC_HAVE_MPIUNI)
-      continue()
-    elseif(ranks GREATER 1)
-      set(launcher ${MPIEXEC_EXECUTABLE} ${MPIEXEC_NUMPROC_FLAG} ${ranks})
-    endif()
-    icfp16_add_test(${name}_np${ranks} ${launcher} $<TARGET_FILE:${name}> -malloc_dump)
-    set_property(TEST ${name}_np${ranks} APPEND PROPERTY ENVIRONMENT ASAN_OPTIONS=detect_leaks=0)
-    set_tests_properties(${name}_np${ranks} PROPERTIES FAIL_REGULAR_EXPRESSION "\\[ *[0-9]+\\] *[0-9]+ bytes")
+    icfp16_add_petsc_run(${name} ${name} ${ranks})
   endforeach()
+endfunction()
+
+# icfp16_repeat_by_value(program ranks): the same checks of a factor by value.
+function(icfp16_repeat_by_value program ranks)
+  icfp16_add_petsc_run(${program}_by_value ${program} ${ranks} -by_value 0.01)
 endfunction()
 
 # icfp16_add_script_tests(file.py class...): each class of a unittest file that uses tests/install/harness.py.

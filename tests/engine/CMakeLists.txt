@@ -1,4 +1,4 @@
-add_library(icfp16_engine_testing STATIC sample.c plain.c)
+add_library(icfp16_engine_testing STATIC sample.c plain.c plain_dropping.c)
 target_link_libraries(icfp16_engine_testing PUBLIC icfp16_engine icfp16_test_support)
 
 function(add_engine_test name)
@@ -7,7 +7,7 @@ function(add_engine_test name)
   icfp16_add_test(engine_${name} ${CMAKE_CROSSCOMPILING_EMULATOR} $<TARGET_FILE:test_engine_${name}>)
 endfunction()
 
-foreach(name formats factor breakdown auto input sweeps collector)
+foreach(name formats factor breakdown auto input sweeps collector memory by_value relaxation search ordering)
   add_engine_test(${name})
 endforeach()
 

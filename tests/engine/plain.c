@@ -64,7 +64,8 @@ static double *find_inverse_scale(const sample *a, ic_scaling scaling)
   for (int32_t i = 0; i < a->n; i++) {
     double sums[2] = {0, 0};
     for (int64_t k = a->starts[i]; k < a->starts[i + 1]; k++) sums[a->columns[k] >= i] += a->values[k] * a->values[k];
-    inverse[i] = scaling == IC_SCALE_NONE ? 1 : 1 / sqrt(sqrt(sums[0] + sums[1]));
+    const double square = scaling == IC_SCALE_DIAGONAL ? *sample_entry(a, i, i) : sqrt(sums[0] + sums[1]);
+    inverse[i] = scaling == IC_SCALE_NONE ? 1 : 1 / sqrt(square);
   }
   return inverse;
 }
@@ -88,7 +89,7 @@ static void squeeze(const sample *a, const double *inverse_scale, plain_factor *
 }
 
 /* Lines 13 to 20 of the paper's Algorithm 2. An overflow anywhere in the step counts before a small diagonal. */
-static ic_breakdown update(const sample *l, int32_t k, ic_precision u, double lookahead_tol)
+static ic_breakdown update(const sample *l, const uint8_t *fates, int32_t k, ic_precision u, double lookahead_tol)
 {
   ic_breakdown found = IC_NO_BREAKDOWN;
   for (int64_t p = l->starts[k] + 1; p < l->starts[k + 1]; p++) {
@@ -96,6 +97,7 @@ static ic_breakdown update(const sample *l, int32_t k, ic_precision u, double lo
     for (int64_t q = p, t = l->starts[j]; q < l->starts[k + 1] && t < l->starts[j + 1];) {
       if (l->columns[q] < l->columns[t]) q++;
       else if (l->columns[q] > l->columns[t]) t++;
+      else if (fates[p] == PLAIN_SECOND && fates[q] == PLAIN_SECOND) q++;
       else {
         l->values[t] = plain_round(u, l->values[t] - plain_round(u, l->values[q++] * l->values[p]));
         if (isinf(l->values[t++])) return IC_B3;
@@ -123,7 +125,7 @@ static ic_breakdown step(plain_factor *f, int32_t k, const ic_options *options)
   *pivot = plain_round(u, sqrt(*pivot));
   if (largest / *pivot > formats[options->precision].largest) return IC_B2;
   for (double *entry = pivot + 1; entry < end; entry++) *entry = plain_round(u, *entry / *pivot);
-  return update(&f->l, k, u, options->lookahead && options->gmw_beta == 0 ? tol : -INFINITY);
+  return update(&f->l, f->fates, k, u, options->lookahead && options->gmw_beta == 0 ? tol : -INFINITY);
 }
 
 static void round_to_storage(plain_factor *f, ic_precision storage)
@@ -137,16 +139,20 @@ static void round_to_storage(plain_factor *f, ic_precision storage)
 
 plain_factor plain_factorize(const sample *a, const ic_options *options)
 {
-  plain_factor f = {.l = find_pattern(a, options->levels),
+  plain_factor f = {.l = find_pattern(a, options->drop_tol >= 0 ? a->n : options->levels),
                     .arithmetic = options->arithmetic == IC_PRECISION_AUTO ? options->precision : options->arithmetic};
   double *inverse_scale = find_inverse_scale(a, options->scaling), diagonal = 0;
+  f.fates = allocate_zeros(f.l.starts[a->n], sizeof *f.fates);
   for (int32_t i = 0; i < a->n; i++)
     diagonal = fmax(diagonal, *sample_entry(a, i, i) * inverse_scale[i] * inverse_scale[i]);
   for (;; f.restarts++) {
     ic_breakdown breakdown = IC_NO_BREAKDOWN;
     f.modifications = 0;
     squeeze(a, inverse_scale, &f);
-    for (int32_t k = 0; k < a->n && breakdown == IC_NO_BREAKDOWN; k++) breakdown = step(&f, k, options);
+    for (int32_t k = 0; k < a->n && breakdown == IC_NO_BREAKDOWN; k++) {
+      if (options->drop_tol >= 0) plain_drop(a, k, options, &f);
+      breakdown = step(&f, k, options);
+    }
     if (breakdown == IC_NO_BREAKDOWN) break;
     f.breakdowns[breakdown]++;
     f.shift = fmax(2 * f.shift, options->shift_initial);
@@ -155,6 +161,7 @@ plain_factor plain_factorize(const sample *a, const ic_options *options)
     f.shift = 0;
     f.arithmetic = f.arithmetic < IC_FP32 ? IC_FP32 : IC_FP64;
   }
+  plain_remove_dropped(&f);
   round_to_storage(&f, options->precision);
   free(inverse_scale);
   return f;
@@ -171,8 +178,9 @@ void check_against_plain(const char *name, const sample *a, ic_options options, 
       CHECK(same_bits(&l, &expected->l), "%s, kernel %d, layout %d", name, s.kernel, s.layout);
       CHECK(s.shift == expected->shift && s.restarts == expected->restarts && s.arithmetic == expected->arithmetic,
             "%s: shift %g, not %g", name, s.shift, expected->shift);
-      CHECK(s.b1 == b[IC_B1] && s.b2 == b[IC_B2] && s.b3 == b[IC_B3] && s.b4 == b[IC_B4], "%s: kinds of breakdown",
-            name);
+      /* Delayed updates show an overflow later, when it may count as another kind. */
+      CHECK(options.drop_tol >= 0 || (s.b1 == b[IC_B1] && s.b2 == b[IC_B2] && s.b3 == b[IC_B3] && s.b4 == b[IC_B4]),
+            "%s: kinds of breakdown", name);
       CHECK(s.modifications == expected->modifications, "%s: modifications", name);
       CHECK(s.growth == expected->growth, "%s: growth %g, not %g", name, s.growth, expected->growth);
       sample_free(&l);

@@ -157,11 +157,26 @@ sample sample_permuted(const sample *a, const int32_t *ordering)
   return assemble(a->n, list);
 }
 
-double *sample_entry(const sample *a, int32_t row, int32_t column)
+double *sample_find(const sample *a, int32_t row, int32_t column)
 {
   for (int64_t k = a->starts[row]; k < a->starts[row + 1]; k++)
     if (a->columns[k] == column) return a->values + k;
-  abort();
+  return NULL;
+}
+
+double *sample_entry(const sample *a, int32_t row, int32_t column)
+{
+  double *entry = sample_find(a, row, column);
+  if (!entry) abort();
+  return entry;
+}
+
+sample sample_star(int32_t n, double coupling)
+{
+  triplets list = {0};
+  for (int32_t i = 0; i < n; i++) add(&list, i, i, 1);
+  for (int32_t i = 1; i < n; i++) couple(&list, 0, i, coupling, 0);
+  return assemble(n, list);
 }
 
 int32_t *random_ordering(uint64_t *seed, int32_t n)
@@ -196,6 +211,32 @@ sample stored_factor(ic_factor *factor)
   sample l = create(stats.n, stats.entries);
   CHECK(ic_factor_export(factor, l.starts, l.columns, l.values) == IC_OK, "the factor is exported");
   return l;
+}
+
+ic_stats stats_of(const sample *a, ic_options options, ic_status expected, const char *name)
+{
+  ic_factor *factor;
+  const ic_status status = factorize(a, &options, &factor);
+  const ic_stats stats = ic_factor_stats(factor);
+  CHECK(status == expected, "%s: status %d", name, status);
+  ic_factor_destroy(factor);
+  return stats;
+}
+
+sample factor_of(const sample *a, ic_options options)
+{
+  ic_factor *factor;
+  if (!CHECK(factorize(a, &options, &factor) == IC_OK, "a factor of order %d", a->n)) abort();
+  const sample l = stored_factor(factor);
+  ic_factor_destroy(factor);
+  return l;
+}
+
+ic_stats recompute(ic_factor *factor, const sample *a, const ic_options *options)
+{
+  const ic_matrix matrix = sample_view(a);
+  CHECK(ic_factor_compute(factor, &matrix, options) == IC_OK, "a later factorization");
+  return ic_factor_stats(factor);
 }
 
 bool same_bits(const sample *a, const sample *b)

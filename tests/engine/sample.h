@@ -37,6 +37,10 @@ sample sample_laplacian(int32_t side);
 /* The matrix, followed by rows of the identity up to order n. */
 sample sample_extended(const sample *a, int32_t n);
 sample sample_permuted(const sample *a, const int32_t *ordering);
+/* The identity with a dense first row and column. */
+sample sample_star(int32_t n, double coupling);
+/* The first may give NULL, and the second may not. */
+double *sample_find(const sample *a, int32_t row, int32_t column);
 double *sample_entry(const sample *a, int32_t row, int32_t column);
 int32_t *random_ordering(uint64_t *seed, int32_t n);
 double *random_vector(uint64_t *seed, int64_t n);
@@ -44,6 +48,10 @@ double *random_vector(uint64_t *seed, int64_t n);
 /* Both phases. The factor is to be destroyed whatever the status. */
 ic_status factorize(const sample *a, const ic_options *options, ic_factor **factor);
 sample stored_factor(ic_factor *factor);
+/* These three check the status. */
+ic_stats stats_of(const sample *a, ic_options options, ic_status expected, const char *name);
+sample factor_of(const sample *a, ic_options options);
+ic_stats recompute(ic_factor *factor, const sample *a, const ic_options *options);
 bool same_bits(const sample *a, const sample *b);
 /* max |x - y| / max |y| */
 double relative_difference(int64_t n, const double *x, const double *y);

@@ -72,6 +72,32 @@ static void test_random(void)
         "all cases arise");
 }
 
+static void test_random_by_value(void)
+{
+  const double tolerances[] = {0, 1e-3, 1e-2, 0.03, 0.1, 0.3};
+  int64_t compared = 0, shifted = 0, modified = 0;
+  for (int trial = 0; trial < 500; trial++) {
+    char name[32];
+    uint64_t seed = 1000 + (uint64_t)trial;
+    ic_options options = random_options(&seed);
+    sample a = random_matrix(&seed);
+    options.drop_tol = tolerances[random_below(&seed, sizeof tolerances / sizeof *tolerances)];
+    if (random_below(&seed, 2)) options.drop_tol_second = options.drop_tol * random_below(&seed, 3) / 4;
+    if (random_below(&seed, 2)) options.scaling = IC_SCALE_DIAGONAL;
+    if (trial % 8 == 0) make_hostile(&seed, &a, &options);
+    plain_factor expected = plain_factorize(&a, &options);
+    snprintf(name, sizeof name, "by value, trial %d", trial);
+    if (!expected.close_call) check_against_plain(name, &a, options, &expected);
+    compared += !expected.close_call;
+    shifted += !expected.close_call && expected.restarts > 0;
+    modified += !expected.close_call && expected.modifications > 0;
+    sample_free(&expected.l);
+    sample_free(&a);
+  }
+  CHECK(compared > 450 && shifted > 50 && modified > 50, "%d compared, %d shifted, %d modified", (int)compared,
+        (int)shifted, (int)modified);
+}
+
 /* A long row in the middle is a target that the kernels search instead of scanning. */
 static void test_dense_row(void)
 {
@@ -119,6 +145,7 @@ static void test_reuse_and_ordering(uint64_t seed)
 int main(void)
 {
   test_random();
+  test_random_by_value();
   test_dense_row();
   for (uint64_t seed = 0; seed < 120; seed++) test_reuse_and_ordering(seed);
   return check_status();

@@ -5,16 +5,6 @@
 #include <stdlib.h>
 #include <string.h>
 
-static ic_stats stats_of(const sample *a, ic_options options, ic_status expected, const char *name)
-{
-  ic_factor *factor;
-  const ic_status status = factorize(a, &options, &factor);
-  const ic_stats stats = ic_factor_stats(factor);
-  CHECK(status == expected, "%s: status %d, not %d", name, status, expected);
-  ic_factor_destroy(factor);
-  return stats;
-}
-
 static void check_same_factor(const sample *a, const sample *b, ic_options options, const char *name)
 {
   ic_factor *factors[2];
@@ -212,72 +202,6 @@ static void test_operator_is_refilled(void)
   free(second);
 }
 
-typedef struct {
-  int countdown, held;
-} failing;
-
-static void *allocate_or_fail(void *context, size_t bytes)
-{
-  failing *f = context;
-  if (f->countdown-- == 0) return NULL;
-  f->held++;
-  return malloc(bytes);
-}
-
-static void release_counted(void *context, void *memory)
-{
-  ((failing *)context)->held--;
-  free(memory);
-}
-
-static ic_status use_everything(const ic_allocator *allocator, const sample *a, const ic_options *options,
-                                double *block)
-{
-  const ic_matrix matrix = sample_view(a);
-  ic_factor *factor = NULL;
-  ic_operator *copy = NULL;
-  ic_status status = ic_factor_create(allocator, &factor);
-  if (status == IC_OK) status = ic_factor_analyze(factor, &matrix, options);
-  for (int round = 0; round < 2 && status == IC_OK; round++) status = ic_factor_compute(factor, &matrix, options);
-  if (status == IC_OK) status = ic_factor_solve_many(factor, 8, block, a->n, block, a->n);
-  if (status == IC_OK) status = ic_operator_create(allocator, IC_KERNEL_AUTO, &copy);
-  for (int round = 0; round < 3 && status == IC_OK; round++)
-    status = ic_operator_fill(copy, &matrix, true, round ? options->ordering : NULL);
-  ic_operator_destroy(copy);
-  ic_factor_destroy(factor);
-  return status;
-}
-
-static void test_every_allocation_failing(ic_layout layout, bool rescued)
-{
-  uint64_t seed = 3;
-  sample a = sample_laplacian(4);
-  int32_t *ordering = random_ordering(&seed, a.n);
-  double *block = allocate_zeros(8 * a.n, sizeof *block);
-  ic_options options = ic_options_default();
-  options.levels = rescued ? a.n : 1;
-  options.layout = layout;
-  options.ordering = ordering;
-  options.rescue = rescued;
-  if (rescued) { /* nearly singular, so that the complete factor needs every step */
-    for (int32_t i = 0; i < a.n; i++) *sample_entry(&a, i, i) = (double)(a.starts[i + 1] - a.starts[i] - 1) + 1e-11;
-    CHECK(stats_of(&a, options, IC_OK, "rescued").precision > IC_FP16, "the storage is widened");
-  } else {
-    options.precision = IC_PRECISION_AUTO;
-    options.scaling = IC_SCALE_EQUILIBRATE;
-  }
-  for (failing f = {0, 0}, start = f; f.countdown < 0 || start.countdown == 0; start.countdown++) {
-    f = start;
-    const ic_status status =
-        use_everything(&(ic_allocator){allocate_or_fail, release_counted, &f}, &a, &options, block);
-    CHECK((f.countdown < 0 ? status == IC_NO_MEMORY : status == IC_OK) && f.held == 0, "allocation %d",
-          start.countdown);
-  }
-  free(block);
-  free(ordering);
-  sample_free(&a);
-}
-
 int main(void)
 {
   test_scalings_and_signs();
@@ -289,7 +213,5 @@ int main(void)
   test_fill_of_leading_columns();
   test_operator_refusals();
   test_operator_is_refilled();
-  for (ic_layout layout = IC_LAYOUT_AUTO; layout <= IC_LAYOUT_WAVEFRONTS; layout++)
-    for (int rescued = 0; rescued < 2; rescued++) test_every_allocation_failing(layout, rescued);
   return check_status();
 }

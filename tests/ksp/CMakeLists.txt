@@ -20,6 +20,10 @@ foreach(target ksp_failures ksp_no_false_success)
   target_compile_definitions(${target} PRIVATE PRESET_FOLDER="${PROJECT_SOURCE_DIR}/petsc-options")
 endforeach()
 
+icfp16_repeat_by_value(ksp_hard_cases 2)
+icfp16_repeat_by_value(ksp_no_false_success 1)
+icfp16_repeat_by_value(ksp_tiny 4)
+
 # Before 3.20, PETSc cannot tell a nested solver from the program's own.
 add_executable(ksp_server test_server.c)
 target_link_libraries(ksp_server PRIVATE icfp16_petsc_test_support)

@@ -193,7 +193,7 @@ static PetscErrorCode CheckGuesses(const char *variant)
   PetscCall(KSPSetInitialGuessNonzero(ksp, PETSC_TRUE));
   PetscCall(VecAXPBY(s.x, 1 + 1e-9, 0, s.exact));
   PetscCall(Refine(ksp, &s, &r));
-  CHECK_REFINED(r, cold.inner * 2 / 3, 1e-10, "a close guess");
+  CHECK_REFINED(r, ByValue() ? cold.inner - 1 : cold.inner * 2 / 3, 1e-10, "a close guess");
   PetscCall(VecCopy(s.exact, s.x));
   PetscCall(Refine(ksp, &s, &r));
   CHECK(r.reason > 0 && r.steps == 0 && r.error == 0 && r.reported == 0, "%s: an exact guess", variant);

@@ -5,6 +5,7 @@ function(add_pc_test name)
 endfunction()
 
 add_pc_test(against_icc 1)
+add_pc_test(by_value 1 2)
 add_pc_test(contract 1 2)
 add_pc_test(hard_shapes 1 2)
 add_pc_test(hard_values 1)
@@ -16,6 +17,11 @@ add_pc_test(reports 1 2)
 add_pc_test(rescue 1)
 add_pc_test(resources 1 2)
 add_pc_test(reuse 1 2)
+
+foreach(name contract hard_shapes hard_values resources reuse)
+  icfp16_repeat_by_value(pc_${name} 1)
+endforeach()
+icfp16_repeat_by_value(pc_parallel 2)
 
 target_compile_definitions(pc_manual PRIVATE ICFP16_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
 

@@ -51,7 +51,7 @@ static PetscErrorCode TestFP64EqualsICC(void)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode CompareWithPermuted(Mat A, const char *ordering)
+static PetscErrorCode CompareWithPermuted(Mat A, const char *pattern, const char *ordering)
 {
   char options[128];
   PC pc, by_hand;
@@ -64,8 +64,8 @@ static PetscErrorCode CompareWithPermuted(Mat A, const char *ordering)
   PetscFunctionBeginUser;
   PetscCall(MatGetOrdering(A, ordering, &rows, &columns));
   PetscCall(MatPermute(A, rows, rows, &permuted));
-  PetscCall(CreatePC(permuted, "-pc_icfp16_levels 1", &by_hand));
-  snprintf(options, sizeof options, "-pc_icfp16_levels 1 -pc_icfp16_ordering %s", ordering);
+  PetscCall(CreatePC(permuted, pattern, &by_hand));
+  snprintf(options, sizeof options, "%s -pc_icfp16_ordering %s", pattern, ordering);
   PetscCall(CreatePC(A, options, &pc));
   PetscCall(CreateRandomVector(A, 2, &x));
   PetscCall(MatCreateVecs(A, &y, &wanted));
@@ -88,15 +88,17 @@ static PetscErrorCode CompareWithPermuted(Mat A, const char *ordering)
 static PetscErrorCode TestOrderingEqualsPermutedMatrix(void)
 {
   static const char *const orderings[] = {"rcm", "nd", "qmd", "rowlength"};
+  static const char *const patterns[] = {"-pc_icfp16_levels 1", "-pc_icfp16_drop_tol 0.01"};
   Mat coupled, gram;
 
   PetscFunctionBeginUser;
   PetscCall(CreateCoupled(PETSC_COMM_SELF, 6, 2, &coupled));
   PetscCall(CreateRandomGram(PETSC_COMM_SELF, 80, 3, &gram));
-  for (size_t k = 0; k < LENGTH(orderings); k++) {
-    PetscCall(CompareWithPermuted(coupled, orderings[k]));
-    PetscCall(CompareWithPermuted(gram, orderings[k]));
-  }
+  for (size_t k = 0; k < LENGTH(orderings); k++)
+    for (size_t p = 0; p < LENGTH(patterns); p++) {
+      PetscCall(CompareWithPermuted(coupled, patterns[p], orderings[k]));
+      PetscCall(CompareWithPermuted(gram, patterns[p], orderings[k]));
+    }
   DESTROY(MatDestroy, &coupled, &gram);
   PetscFunctionReturn(PETSC_SUCCESS);
 }

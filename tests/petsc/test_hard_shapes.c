@@ -180,7 +180,7 @@ static PetscErrorCode TestDenseRows(void)
   PetscCallMPI(MPI_Comm_size(PETSC_COMM_WORLD, &size));
   if (size > 1) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(CreateArrow(LARGE, 0, &A));
-  PetscCall(CreatePC(A, "-pc_icfp16_levels 1", &pc));
+  PetscCall(CreatePC(A, ByValue() ? "-pc_icfp16_drop_tol 0" : "-pc_icfp16_levels 1", &pc));
   CHECK_RAISES(PCSetUp(pc), "raise -pc_icfp16_max_entries");
   PetscCall(MatDestroy(&A));
   PetscCall(CreateArrow(LARGE, LARGE - 1, &A));
@@ -200,7 +200,7 @@ static PetscErrorCode TestSizeLimits(void)
 
   PetscFunctionBeginUser;
   PetscCall(CreateArrow(100, 0, &A));
-  PetscCall(CreatePC(A, "-pc_icfp16_levels 1 -pc_icfp16_max_entries 5049", &pc));
+  PetscCall(CreatePC(A, "-pc_icfp16_drop_tol off -pc_icfp16_levels 1 -pc_icfp16_max_entries 5049", &pc));
   CHECK_RAISES(PCSetUp(pc), "entries, 5049.");
   PetscCall(PCICFP16SetMaxEntries(pc, 5050));
   PetscCall(GetStats(pc, &stats));

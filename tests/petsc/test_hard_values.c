@@ -49,7 +49,8 @@ static PetscErrorCode TestBreakdownsAreShifted(void)
     CHECK(stats.restarts ? stats.shift == ldexp(1e-3, (int)stats.restarts - 1) : stats.shift == 0, "%g", stats.shift);
     snprintf(line, sizeof line, "shift %g after %d restart", stats.shift, (int)stats.restarts);
     CHECK_CONTAINS(view, line);
-    if (seed == 0) CHECK(stats.b1 > 0 && outcome.iterations <= 5, "Kershaw: %d iterations", (int)outcome.iterations);
+    if (seed == 0)
+      CHECK((stats.b1 > 0 || ByValue()) && outcome.iterations <= 5, "Kershaw: %d iterations", (int)outcome.iterations);
     shifted += stats.shift > 0;
     PetscCall(MatDestroy(&A));
   }

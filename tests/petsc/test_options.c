@@ -60,6 +60,38 @@ static PetscErrorCode TestDefaults(void)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static PetscErrorCode TestDefaultsByValue(void)
+{
+  PC pc;
+
+  PetscFunctionBeginUser;
+  PetscCall(CreateBare(&pc));
+  CHECK_GETS(PCICFP16GetDropTol, PetscReal, PETSC_DEFAULT);
+  CHECK_GETS(PCICFP16GetDropTolSecond, PetscReal, PETSC_DEFAULT);
+  CHECK_GETS(PCICFP16GetReusePattern, PetscBool, PETSC_FALSE);
+  CHECK_GETS(PCICFP16GetRelax, PetscReal, 0);
+  CHECK_GETS(PCICFP16GetShiftSearch, PCICFP16ShiftSearch, PC_ICFP16_SHIFT_SEARCH_DOUBLE);
+  PetscCall(PCICFP16SetDropTol(pc, 0.01));
+  PetscCall(PCICFP16SetDropTolSecond(pc, 0.001));
+  PetscCall(PCICFP16SetReusePattern(pc, PETSC_TRUE));
+  PetscCall(PCICFP16SetRelax(pc, PC_ICFP16_RELAX_AUTO));
+  PetscCall(PCICFP16SetShiftSearch(pc, PC_ICFP16_SHIFT_SEARCH_LEAST));
+  CHECK_GETS(PCICFP16GetDropTol, PetscReal, 0.01);
+  CHECK_GETS(PCICFP16GetDropTolSecond, PetscReal, 0.001);
+  CHECK_GETS(PCICFP16GetReusePattern, PetscBool, PETSC_TRUE);
+  CHECK_GETS(PCICFP16GetRelax, PetscReal, PC_ICFP16_RELAX_AUTO);
+  CHECK_GETS(PCICFP16GetShiftSearch, PCICFP16ShiftSearch, PC_ICFP16_SHIFT_SEARCH_LEAST);
+  CHECK_GETS(PCICFP16GetScaling, PCICFP16Scaling, PC_ICFP16_SCALING_DIAGONAL);
+  CHECK_GETS(PCICFP16GetArithmetic, PCICFP16Precision, PC_ICFP16_PRECISION_FP32);
+  CHECK_GETS(PCICFP16GetRescue, PetscBool, PETSC_TRUE);
+  PetscCall(PCICFP16SetPrecision(pc, PC_ICFP16_PRECISION_FP16));
+  CHECK_GETS(PCICFP16GetArithmetic, PCICFP16Precision, PC_ICFP16_PRECISION_FP16);
+  PetscCall(PCICFP16SetDropTol(pc, PETSC_DEFAULT));
+  CHECK_GETS(PCICFP16GetScaling, PCICFP16Scaling, PC_ICFP16_SCALING_L2);
+  PetscCall(PCDestroy(&pc));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode TestEveryOptionUnderAPrefix(void)
 {
   PC pc;
@@ -291,6 +323,22 @@ static PetscErrorCode TestBadValuesAreNamed(void)
                                          {"shift_initial", "0"},
                                          {"shift_start", "-1"},
                                          {"max_fill", "0.5"},
+                                         {"max_fill", "0.2 -pc_icfp16_drop_tol 0.01"},
+                                         {"drop_tol", "-1e-3"},
+                                         {"drop_tol", "-1"},
+                                         {"drop_tol", "-2"},
+                                         {"drop_tol", "nan"},
+                                         {"drop_tol", "inf"},
+                                         {"drop_tol", ""},
+                                         {"drop_tol_second", "1e-3"},
+                                         {"drop_tol_second", "0.1 -pc_icfp16_drop_tol 0.01"},
+                                         {"drop_tol_second", "-1e-3 -pc_icfp16_drop_tol 0.01"},
+                                         {"relax", "1.01"},
+                                         {"relax", "-0.5"},
+                                         {"relax", "-1"},
+                                         {"relax", "nan"},
+                                         {"relax", "automatic"},
+                                         {"shift_search", "most"},
                                          {"max_entries", "-5"},
                                          {"detection", "unsafe"},
                                          {"arithmetic", "fp16 -pc_icfp16_precision fp32"},
@@ -360,9 +408,10 @@ static PetscErrorCode TestReplacingICC(void)
 
 int main(int argc, char **argv)
 {
-  static const Test tests[] = {TestDefaults,        TestEveryOptionUnderAPrefix, TestOtherTypesAreLeftAlone,
-                               TestFactorInterface, TestForbiddenShift,          TestZeroPivotTolerance,
-                               TestUserScaling,     TestBadValuesAreNamed,       TestReplacingICC};
+  static const Test tests[] = {
+      TestDefaults,          TestDefaultsByValue, TestEveryOptionUnderAPrefix, TestOtherTypesAreLeftAlone,
+      TestFactorInterface,   TestForbiddenShift,  TestZeroPivotTolerance,      TestUserScaling,
+      TestBadValuesAreNamed, TestReplacingICC};
 
   return RunTests(argc, argv, tests, LENGTH(tests));
 }

@@ -171,7 +171,7 @@ static PetscErrorCode TestErrorOnOneRankIsRaisedOnAll(void)
   PetscFunctionBeginUser;
   PetscCall(CreateLaplacian(PETSC_COMM_WORLD, 16, 16, &A));
   PetscCall(SetEntry(A, 254, 254, 1e5));
-  PetscCall(CreatePC(A, "-pc_icfp16_scaling none -pc_icfp16_monitor", &pc));
+  PetscCall(CreatePC(A, "-pc_icfp16_precision fp16 -pc_icfp16_scaling none -pc_icfp16_monitor", &pc));
   PetscCall(CaptureBegin());
   CHECK_RAISES(PCSetUp(pc), "-pc_icfp16_scaling none an entry in row 254");
   PetscCall(CaptureEnd(&(const char *){NULL}));

@@ -133,7 +133,7 @@ static PetscErrorCode TestChangedSettings(void)
   PetscCall(SolveFor(ksp, NULL, &before));
   PetscCall(PCFactorSetLevels(pc, 3));
   PetscCall(SolveFor(ksp, NULL, &after));
-  CHECK_SOLVED(after, before.iterations - 3, 1e-8, "more levels");
+  CHECK_SOLVED(after, before.iterations - (ByValue() ? 0 : 3), 1e-8, "more levels");
   PetscCall(CheckFresh(pc, "-pc_icfp16_levels 3", "levels"));
   PetscCall(PCICFP16SetPrecision(pc, PC_ICFP16_PRECISION_FP32));
   PetscCall(CheckFresh(pc, "-pc_icfp16_levels 3 -pc_icfp16_precision fp32", "precision"));

@@ -39,13 +39,15 @@ ic_status ic_dropping_prepare(ic_arena *arena, const ic_options *options, int32_
   return arena->failed ? IC_NO_MEMORY : IC_OK;
 }
 
-/* A pivot that is no good here will be a breakdown, or be raised by GMW. */
-IC_INLINE double inverse_root(double pivot)
+/* A pivot that is no good here, a NaN too, will be a breakdown or be raised by GMW. */
+IC_INLINE double inverse_root(ic_precision carrier, double pivot)
 {
-  return 1 / sqrt(ic_min(ic_max(fabs(pivot), FLT_MIN), DBL_MAX));
+  const double least = carrier == IC_FP64 ? DBL_MIN : FLT_MIN;
+  return 1 / sqrt(fabs(pivot) > least ? ic_min(fabs(pivot), DBL_MAX) : least);
 }
 
-/* T is the inverse of the Cholesky factor of the node's own block, so that T s is a row of L. */
+/* T is the inverse of the Cholesky factor of the node's own block, so that T s is a row of L. It stays finite
+   whatever the block, or the zeros that pad a chunk would count as large. */
 IC_INLINE void invert_block(ic_precision carrier, int32_t width, const ic_candidates *node, double t[][IC_MAX_WIDTH])
 {
   for (int32_t r = 0; r < width; r++) {
@@ -56,10 +58,11 @@ IC_INLINE void invert_block(ic_precision carrier, int32_t width, const ic_candid
       for (int32_t k = 0; k <= c; k++) l[c] += t[c][k] * ic_load(carrier, block_row, (int64_t)k * IC_CHUNK);
       pivot -= l[c] * l[c];
     }
-    t[r][r] = inverse_root(pivot);
+    t[r][r] = inverse_root(carrier, pivot);
     for (int32_t c = 0; c < r; c++) {
       t[r][c] = 0;
       for (int32_t k = c; k < r; k++) t[r][c] -= t[r][r] * l[k] * t[k][c];
+      if (!(fabs(t[r][c]) <= ic_largest(carrier))) t[r][c] = ic_largest(carrier);
     }
   }
 }
@@ -115,7 +118,8 @@ static int32_t list_candidates(bool with_sizes, const ic_dropping *rule, const i
 
 static void search(ic_dropping *rule, const ic_candidates *node)
 {
-  if (node->sums->width == 1) rule->search.t[0][0] = inverse_root(ic_load(rule->carrier, node->diagonal, node->first));
+  if (node->sums->width == 1)
+    rule->search.t[0][0] = inverse_root(rule->carrier, ic_load(rule->carrier, node->diagonal, node->first));
   else if (rule->carrier == IC_FP64) invert_block(IC_FP64, node->sums->width, node, rule->search.t);
   else invert_block(IC_FP32, node->sums->width, node, rule->search.t);
   rule->search.chunks = node->chunks;

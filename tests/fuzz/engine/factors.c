@@ -28,12 +28,12 @@ static void require_same(const outcome *a, const outcome *b)
   if (is_tame(a)) require_same_solution(a, b->solution);
 }
 
-/* Under the precision auto the rescue leaves no evidence: it only asks more of a storage. */
+/* Where the rescue only probes a storage, it leaves no evidence. */
 static bool was_left_alone(const ic_options *options, const outcome *o)
 {
   const ic_evidence *found = &o->stats.evidence;
-  return options->precision != IC_PRECISION_AUTO && o->status != IC_NO_MEMORY && !found->tiny_diagonal &&
-         !found->false_breakdown && !found->sensitive_factor;
+  return options->precision != IC_PRECISION_AUTO && o->stats.probe == 0 && o->status != IC_NO_MEMORY &&
+         !found->tiny_diagonal && !found->false_breakdown && !found->sensitive_factor;
 }
 
 void check_factors(const problem *p, variant v, effort limits)

@@ -32,8 +32,13 @@ static void check_choices(const ic_options *options, const ic_stats *stats)
   const bool widened = stats->evidence.false_breakdown || stats->evidence.sensitive_factor;
   REQUIRE(!options->forbid_shift || stats->shift == options->shift_start);
   REQUIRE(!widened || (options->rescue && stats->arithmetic == IC_FP64));
-  REQUIRE(widened || options->precision == IC_PRECISION_AUTO || stats->precision == options->precision);
-  REQUIRE(widened || stats->evidence.tiny_diagonal || stats->scaling == options->scaling);
+  REQUIRE(widened || options->precision == IC_PRECISION_AUTO || stats->precision == options->precision ||
+          (options->rescue && !(stats->probe <= 0)));
+  REQUIRE(widened || stats->evidence.tiny_diagonal || stats->scaling == options->scaling ||
+          options->scaling_is_default);
+  REQUIRE(options->drop_tol < 0 || options->max_fill == 0 ||
+          (double)stats->entries <= options->max_fill * (double)stats->matrix_entries);
+  REQUIRE(options->max_entries == 0 || stats->entries <= options->max_entries);
 }
 
 static void check_factor(const outcome *o, int32_t n)
@@ -89,6 +94,7 @@ void factorize(const problem *p, ic_options options, effort limits, outcome *o)
   REQUIRE(ic_factor_create(&allocator, &factor) == IC_OK);
   o->status = ic_factor_analyze(factor, &p->matrix, &options);
   if (o->status == IC_OK) o->status = ic_factor_compute(factor, &p->matrix, &options);
+  if (o->status == IC_OK && options.reuse_pattern) o->status = ic_factor_compute(factor, &p->matrix, &options);
   o->stats = ic_factor_stats(factor);
   check_status(p, &b, o);
   if (o->status == IC_OK) {

@@ -45,6 +45,17 @@ static void take_options(input *in, problem *p)
   for (int32_t i = 0; i < p->matrix.n; i++) p->scale[i] = o->scaling == IC_SCALE_USER ? take_value(in, 2) : 1;
 }
 
+static void take_choices_by_value(input *in, ic_options *o)
+{
+  o->drop_tol = take(in, 2) ? take_value(in, 0.02) : IC_OFF;
+  o->drop_tol_second = o->drop_tol >= 0 && take(in, 2) ? take_value(in, o->drop_tol / 8) : IC_OFF;
+  o->relax = take(in, 4) < 2 ? 0 : take(in, 2) ? IC_RELAX_AUTO : take_value(in, 0.95);
+  o->shift_search = (ic_shift_search)take(in, 2);
+  o->reuse_pattern = take(in, 2);
+  o->chooses_ordering = !o->ordering && take(in, 2);
+  o->scaling_is_default = o->scaling == IC_SCALE_DIAGONAL && take(in, 2);
+}
+
 static void take_ordering(input *in, problem *p)
 {
   p->options.ordering = take(in, 3) == 2 ? p->ordering : NULL;
@@ -109,6 +120,7 @@ void take_problem(input *in, problem *p)
   const int fault = take(in, 64);
   take_options(in, p);
   take_ordering(in, p);
+  take_choices_by_value(in, &p->options);
   take_matrix(in, p);
   spoil(in, p, fault);
 }

@@ -6,7 +6,7 @@
 static PetscOptions options;
 static FILE *capture;
 static int real_output;
-static char caught[1024];
+static char caught[1024], drop_tol[32];
 
 static PetscErrorCode DropOptions(void)
 {
@@ -15,6 +15,11 @@ static PetscErrorCode DropOptions(void)
   PetscCall(PetscOptionsDestroy(&options));
   options = NULL;
   PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+bool ByValue(void)
+{
+  return *drop_tol;
 }
 
 PetscErrorCode UseOptions(const char *format, ...)
@@ -28,6 +33,8 @@ PetscErrorCode UseOptions(const char *format, ...)
   va_end(arguments);
   PetscCall(DropOptions());
   PetscCall(PetscOptionsCreate(&options));
+  if (ByValue()) PetscCall(PetscOptionsSetValue(options, "-pc_icfp16_drop_tol", drop_tol));
+  if (ByValue()) PetscCall(PetscOptionsSetValue(options, "-sub_pc_icfp16_drop_tol", drop_tol));
   PetscCall(PetscOptionsInsertString(options, text));
   PetscCall(PetscOptionsPush(options));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -37,6 +44,7 @@ int RunTests(int argc, char **argv, const Test *tests, size_t count)
 {
   PetscCall(PetscInitialize(&argc, &argv, NULL, NULL));
   PetscCall(ICFP16Register());
+  PetscCall(PetscOptionsGetString(NULL, NULL, "-by_value", drop_tol, sizeof drop_tol, NULL));
   for (size_t k = 0; k < count; k++) {
     PetscCall(tests[k]());
     PetscCall(DropOptions());

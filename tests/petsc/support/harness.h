@@ -19,6 +19,9 @@ typedef PetscErrorCode (*Test)(void);
 /* Starts PETSc, registers the plugin, runs the tests, and returns the status for main(). */
 int RunTests(int argc, char **argv, const Test *tests, size_t count);
 
+/* Whether the command line has -by_value TOL, which makes that the drop tolerance of every PC. */
+bool ByValue(void);
+
 /* Replaces the whole options database, until the next call. */
 PetscErrorCode UseOptions(const char *format, ...) __attribute__((format(printf, 1, 2)));
 

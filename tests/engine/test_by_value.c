@@ -1,0 +1,185 @@
+/* What a factor by value promises beside its entries: completeness, the cap, the limit, and the reuse of its pattern.
+ */
+#include "engine/sample.h"
+
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+static ic_options exact_by_value(double drop_tol)
+{
+  ic_options options = ic_options_default();
+  options.drop_tol = drop_tol;
+  options.precision = IC_FP64;
+  options.scaling = IC_SCALE_NONE;
+  return options;
+}
+
+/* Row by row, with inner products. */
+static double *dense_cholesky(const sample *a)
+{
+  const int64_t n = a->n;
+  double *l = allocate_zeros(n * n, sizeof *l);
+  for (int32_t i = 0; i < n; i++)
+    for (int32_t j = 0; j <= i; j++) {
+      double sum = sample_find(a, i, j) ? *sample_entry(a, i, j) : 0;
+      for (int32_t k = 0; k < j; k++) sum -= l[i * n + k] * l[j * n + k];
+      l[i * n + j] = i == j ? sqrt(sum) : sum / l[j * n + j];
+    }
+  return l;
+}
+
+static void test_zero_is_cholesky(uint64_t seed)
+{
+  const int32_t n = 1 + random_below(&seed, 120);
+  sample a = sample_random(&seed, (random_shape){n, 1 + random_below(&seed, 6), 3, 40, 1.01});
+  sample l = factor_of(&a, exact_by_value(0));
+  double *wanted = dense_cholesky(&a), *got = allocate_zeros((int64_t)n * n, sizeof *got);
+  for (int32_t j = 0; j < n; j++)
+    for (int64_t p = l.starts[j]; p < l.starts[j + 1]; p++) got[l.columns[p] * n + j] = l.values[p];
+  CHECK(relative_difference((int64_t)n * n, got, wanted) < 1e-14, "n = %d", n);
+  sample_free(&a);
+  sample_free(&l);
+  free(wanted);
+  free(got);
+}
+
+static void test_cap_holds(uint64_t seed)
+{
+  sample a = sample_random(&seed, (random_shape){200, 1 + random_below(&seed, 4), 3, 60, 1.01});
+  ic_options options = exact_by_value(random_below(&seed, 2) * 1e-6);
+  const ic_stats uncapped = stats_of(&a, options, IC_OK, "no cap");
+  options.max_fill = random_uniform(&seed, 0.3, 2);
+  if (random_below(&seed, 2)) options.drop_tol_second = 0;
+  const double cap = options.max_fill * (double)uncapped.matrix_entries;
+  const double entries = (double)stats_of(&a, options, IC_OK, "capped").entries;
+  CHECK((double)uncapped.entries > cap && entries <= cap && entries > 0.75 * cap, "%g entries under %g", entries, cap);
+  options.max_fill = (a.n + 0.5) / (double)uncapped.matrix_entries;
+  CHECK(stats_of(&a, options, IC_OK, "the least cap").entries == a.n, "only the diagonal");
+  options.max_fill = (a.n - 0.5) / (double)uncapped.matrix_entries;
+  stats_of(&a, options, IC_CAP_TOO_LOW, "below the diagonal");
+  sample_free(&a);
+}
+
+static void test_cap_is_shared_out(void)
+{
+  sample a = sample_laplacian(40);
+  ic_options options = exact_by_value(0);
+  options.max_fill = 3;
+  sample l = factor_of(&a, options);
+  const int64_t tenth = a.n / 10, mean = l.starts[a.n] / 10;
+  for (int64_t j = tenth; j < a.n; j += tenth) {
+    const int64_t entries = l.starts[j + tenth] - l.starts[j];
+    CHECK(fabs((double)entries / (double)mean - 1) < 0.15, "%d entries from column %d", (int)entries, (int)j);
+  }
+  sample_free(&a);
+  sample_free(&l);
+}
+
+static void test_largest_entries_stay(void)
+{
+  enum { N = 50 };
+  sample a = sample_star(N, 1);
+  ic_options options = exact_by_value(0);
+  for (int32_t i = 1; i < N; i++) *sample_entry(&a, 0, i) = *sample_entry(&a, i, 0) = 1e-3 * (i * 7 % N);
+  options.max_fill = 1;
+  sample l = factor_of(&a, options);
+  const int64_t kept = l.starts[1] - 1;
+  CHECK(kept > 5 && kept < N - 5, "%d entries", (int)kept);
+  for (int64_t p = 1; p <= kept; p++) CHECK(l.columns[p] * 7 % N >= N - kept, "row %d", l.columns[p]);
+  sample_free(&a);
+  sample_free(&l);
+}
+
+/* A refusal that came only with the entries would need gigabytes. */
+static void test_dense_first_row(void)
+{
+  enum { N = 200000, MOST_BYTES = 400 * N };
+  sample a = sample_star(N, 0.002);
+  CHECK(stats_of(&a, exact_by_value(0), IC_TOO_LARGE, "complete").peak_bytes < MOST_BYTES, "its memory");
+  CHECK(stats_of(&a, exact_by_value(1e-9), IC_TOO_LARGE, "nearly").peak_bytes < MOST_BYTES, "its memory");
+  CHECK(stats_of(&a, exact_by_value(1e-2), IC_OK, "all dropped").entries == N, "its entries");
+  sample_free(&a);
+}
+
+static void test_limit_is_exact(double drop_tol)
+{
+  sample a = sample_laplacian(12);
+  ic_options options = exact_by_value(drop_tol);
+  options.max_entries = stats_of(&a, options, IC_OK, "no limit").entries;
+  stats_of(&a, options, IC_OK, "at the limit");
+  options.max_entries--;
+  stats_of(&a, options, IC_TOO_LARGE, "past the limit");
+  sample_free(&a);
+}
+
+/* The complete factor grows 27 times. */
+static void test_memory_follows_entries(void)
+{
+  sample small = sample_laplacian(60), large = sample_laplacian(180);
+  ic_options options = exact_by_value(0);
+  options.max_fill = 2;
+  const ic_stats s = stats_of(&small, options, IC_OK, "small"), l = stats_of(&large, options, IC_OK, "large");
+  CHECK(l.peak_bytes < 10 * s.peak_bytes, "%lld bytes after %lld", (long long)l.peak_bytes, (long long)s.peak_bytes);
+  sample_free(&small);
+  sample_free(&large);
+}
+
+static bool same_pattern(const sample *a, const sample *b)
+{
+  return a->starts[a->n] == b->starts[b->n] &&
+         memcmp(a->columns, b->columns, (size_t)a->starts[a->n] * sizeof *a->columns) == 0;
+}
+
+/* An incomplete factor reproduces the matrix on its own pattern. */
+static double error_on_pattern(const sample *a, const sample *l)
+{
+  double error = 0;
+  for (int32_t j = 0; j < l->n; j++)
+    for (int64_t p = l->starts[j]; p < l->starts[j + 1]; p++) {
+      const int32_t i = l->columns[p];
+      double difference = sample_find(a, i, j) ? *sample_entry(a, i, j) : 0;
+      for (int32_t k = 0; k <= j; k++)
+        if (sample_find(l, k, i) && sample_find(l, k, j)) difference -= *sample_entry(l, k, i) * *sample_entry(l, k, j);
+      error = fmax(error, fabs(difference));
+    }
+  return error;
+}
+
+static void test_reuse(uint64_t seed)
+{
+  sample a = sample_random(&seed, (random_shape){80, 1 + random_below(&seed, 4), 3, 20, 1.01});
+  ic_options options = exact_by_value(0.02);
+  ic_factor *factor;
+  options.layout = (ic_layout)random_below(&seed, IC_LAYOUT_WAVEFRONTS + 1);
+  options.reuse_pattern = true;
+  CHECK(factorize(&a, &options, &factor) == IC_OK && !ic_factor_stats(factor).reused_pattern, "the first set-up");
+  sample first = stored_factor(factor);
+  for (int32_t i = 0; i < a.n; i++) *sample_entry(&a, i, i) *= 3;
+  CHECK(recompute(factor, &a, &options).reused_pattern, "the second");
+  sample second = stored_factor(factor);
+  CHECK(same_pattern(&first, &second) && error_on_pattern(&a, &second) < 1e-13, "new values on the old pattern");
+  options.reuse_pattern = false;
+  CHECK(!recompute(factor, &a, &options).reused_pattern, "the third");
+  sample third = stored_factor(factor), fresh = factor_of(&a, options);
+  CHECK(same_bits(&third, &fresh) && !same_pattern(&first, &third), "a new pattern");
+  sample *all[] = {&a, &first, &second, &third, &fresh};
+  for (int k = 0; k < 5; k++) sample_free(all[k]);
+  ic_factor_destroy(factor);
+}
+
+int main(void)
+{
+  for (uint64_t seed = 0; seed < 30; seed++) {
+    test_zero_is_cholesky(seed);
+    test_cap_holds(seed);
+    test_reuse(seed);
+  }
+  test_cap_is_shared_out();
+  test_largest_entries_stay();
+  test_dense_first_row();
+  test_limit_is_exact(0);
+  test_limit_is_exact(0.01);
+  test_memory_follows_entries();
+  return check_status();
+}

@@ -1,0 +1,80 @@
+/* The automatic ordering keeps a good numbering, and mends a poor one. */
+#include "engine/sample.h"
+
+#include <stdlib.h>
+
+static ic_options at_level(int32_t levels, bool chooses_ordering)
+{
+  ic_options options = ic_options_default();
+  options.levels = levels;
+  options.chooses_ordering = chooses_ordering;
+  return options;
+}
+
+static void test_stencil_is_kept(void)
+{
+  sample a = sample_laplacian(64);
+  const ic_stats stats = stats_of(&a, at_level(0, true), IC_OK, "a stencil");
+  CHECK(!stats.reordered && stats.layout == IC_LAYOUT_DIAGONALS, "layout %d", stats.layout);
+  sample_free(&a);
+}
+
+/* The factor is that of the permuted matrix. Returns its entries. */
+static int64_t check_reordered(const sample *a, ic_options options)
+{
+  ic_factor *factor;
+  int64_t entries = INT64_MAX;
+  if (CHECK(factorize(a, &options, &factor) == IC_OK && ic_factor_ordering(factor), "n = %d is reordered", a->n)) {
+    options.chooses_ordering = false;
+    sample permuted = sample_permuted(a, ic_factor_ordering(factor));
+    sample l = stored_factor(factor), wanted = factor_of(&permuted, options);
+    CHECK(same_bits(&l, &wanted), "n = %d", a->n);
+    entries = l.starts[l.n];
+    sample_free(&permuted);
+    sample_free(&l);
+    sample_free(&wanted);
+  }
+  ic_factor_destroy(factor);
+  return entries;
+}
+
+/* The lone unknowns are components of their own. */
+static void test_shuffled_grid(uint64_t seed)
+{
+  sample grid = sample_laplacian(20 + random_below(&seed, 20));
+  sample a = sample_extended(&grid, grid.n + random_below(&seed, 9));
+  int32_t *ordering = random_ordering(&seed, a.n);
+  sample shuffled = sample_permuted(&a, ordering);
+  ic_options by_value = at_level(0, true);
+  by_value.drop_tol = 0.01;
+  const int64_t natural = stats_of(&a, at_level(2, false), IC_OK, "natural").entries;
+  CHECK(check_reordered(&shuffled, at_level(2, true)) <= natural + natural / 20, "as little fill as by rows");
+  check_reordered(&shuffled, by_value);
+  sample_free(&shuffled);
+  sample_free(&a);
+  sample_free(&grid);
+  free(ordering);
+}
+
+static void test_dense_row_goes_last(void)
+{
+  sample a = sample_star(3000, 0.01);
+  CHECK(check_reordered(&a, at_level(5, true)) == a.starts[a.n] - (a.n - 1), "no fill");
+  sample_free(&a);
+}
+
+static void test_nothing_to_order(int32_t n)
+{
+  sample a = sample_extended(&(sample){0}, n);
+  CHECK(!stats_of(&a, at_level(1, true), IC_OK, "the identity").reordered, "n = %d", n);
+  sample_free(&a);
+}
+
+int main(void)
+{
+  test_stencil_is_kept();
+  for (uint64_t seed = 0; seed < 8; seed++) test_shuffled_grid(seed);
+  test_dense_row_goes_last();
+  for (int32_t n = 0; n < 3; n++) test_nothing_to_order(n);
+  return check_status();
+}
