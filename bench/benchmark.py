@@ -5,6 +5,7 @@ sections:
   apply   PCApply, PCMatApply and memory against ICC, at levels 0 and 2
   setup   first and second set-up and peak memory against ICC
   solve   fast.opts against CG with ICC at levels 0 to 2
+  values  the factor by value against our own levels, and relaxation
   peers   every figure of every solver
   ranks   the main solvers on two ranks
   growth  poisson7 and elasticity at ten times the size

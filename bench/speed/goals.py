@@ -9,8 +9,8 @@ from dataclasses import dataclass
 
 from harness.measurer import Run
 
-from .plan import GROWTH
-from .results import Results, attempted, best_icc, gain, solved, speed_up
+from .plan import GROWING_SOLVERS, GROWTH, RELAXATIONS, SOLVERS
+from .results import Results, attempted, best_icc, gain, iterations, solved, speed_up, time_to_solution
 
 BLOCK_COLUMNS = 8
 # "In proportion" leaves this much room for the caches, which hold more of the smaller problem.
@@ -29,6 +29,7 @@ TABLE = {
 FLOOR = [("apply", 0, 2.5), ("apply", 2, 2.5), ("kept", 2, 3)]
 
 Ratio = Callable[[Run], float]
+Figure = Callable[[Run, str], float]
 
 
 @dataclass(frozen=True)
@@ -57,12 +58,12 @@ def mean_goal(what: str, group: str, runs: Mapping[str, Run], ratio: Ratio, targ
     return Goal(what, f"{group}, geometric mean of {len(ratios)}", geometric_mean(ratios), target)
 
 
-def worst_goal(what: str, runs: Mapping[str, Run], ratio: Ratio, target: float) -> Goal:
+def worst_goal(what: str, runs: Mapping[str, Run], ratio: Ratio, target: float, group: str = "folder") -> Goal:
     ranked = sorted((value, name) for name, run in runs.items() if math.isfinite(value := ratio(run)))
     value, name = ranked[0] if ranked else (math.nan, "")
     misses = sum(value < target for value, _ in ranked)
     return Goal(
-        what, f"folder, worst: {name}" + (f" ({misses} of {len(ranked)} miss)" if misses else ""), value, target
+        what, f"{group}, worst: {name}" + (f" ({misses} of {len(ranked)} miss)" if misses else ""), value, target
     )
 
 
@@ -116,10 +117,10 @@ def block_goals(results: Results) -> Iterator[Goal]:
 def growth_goals(results: Results) -> Iterator[Goal]:
     for figure, allowance in GROWTH_ALLOWANCE.items():
         for name, grown in results.grown.items():
-            for level in (0, 2):
-                small, large = results.small[name][f"fp16-{level}"], grown[f"fp16-{level}"]
+            for solver in GROWING_SOLVERS:
+                small, large = results.small[name][solver], grown[solver]
                 ratio = (large[figure] / large["entries"]) / (small[figure] / small["entries"])
-                what = f"{GROWTH} times the size: {FIGURE_NAMES[figure]} per entry of L, level {level}"
+                what = f"{GROWTH} times the size: {FIGURE_NAMES[figure]} per entry of L, {SOLVERS[solver].label}"
                 yield Goal(what, name, ratio, allowance, at_most=True)
 
 
@@ -134,6 +135,47 @@ def solution_goals(results: Results) -> Iterator[Goal]:
             yield Goal("Systems that fast.opts solves", where, sum(solved(run, "fast") for run in tried), len(tried))
 
 
+def mean_ratio(runs: Mapping[str, Run], figure: Figure, solver: str, other: str) -> float:
+    return geometric_mean(figure(run, solver) / figure(run, other) for run in runs.values())
+
+
+def entries(run: Run, solver: str) -> float:
+    return run[solver]["entries"]
+
+
+def set_up_per_entry(run: Run, solver: str) -> float:
+    return run[solver]["setup"] / entries(run, solver)
+
+
+def value_goals(folder: Mapping[str, Run]) -> Iterator[Goal]:
+    def against_best_level(figure: Figure) -> float:
+        ratios = (mean_ratio(folder, figure, f"default-{level}", "values") for level in (0, 1, 2))
+        return min(measured(ratios), default=math.nan)
+
+    where = "folder, geometric mean"
+    yield Goal("Level 0 / by value: iterations", where, mean_ratio(folder, iterations, "default-0", "values"), 2.8)
+    yield Goal("By value / level 0: entries", where, mean_ratio(folder, entries, "values", "default-0"), 1.8, True)
+    yield Goal("Best single level / by value: set-up and solve", where, against_best_level(time_to_solution), 1.3)
+    yield Goal(
+        "By value / cheapest level: set-up for an entry", where, 1 / against_best_level(set_up_per_entry), 3, True
+    )
+    if tried := [run for run in folder.values() if attempted(run, "values")]:
+        yield Goal("Systems solved by value", "folder", sum(solved(run, "values") for run in tried), len(tried))
+
+
+def relaxation_goals(results: Results) -> Iterator[Goal]:
+    for relaxed, plain in RELAXATIONS.items():
+        what = f"Iterations saved, {SOLVERS[relaxed].label}"
+
+        def saving(run: Run, relaxed: str = relaxed, plain: str = plain) -> float:
+            lost = attempted(run, relaxed) and not solved(run, relaxed)
+            return iterations(run, plain) / (math.inf if lost else iterations(run, relaxed))
+
+        for name, run in {"poisson7": results.models.get("poisson7", Run()), **results.square}.items():
+            yield Goal(what, name, saving(run), 1.8)
+        yield worst_goal(what, {**results.models, **results.folder}, saving, 1 / 1.25, "all")
+
+
 def all_goals(results: Results) -> list[Goal]:
     """Those whose figures were measured."""
     goals = [
@@ -143,5 +185,7 @@ def all_goals(results: Results) -> list[Goal]:
         *block_goals(results),
         *growth_goals(results),
         *solution_goals(results),
+        *value_goals(results.folder),
+        *relaxation_goals(results),
     ]
     return [goal for goal in goals if math.isfinite(goal.measured)]

@@ -10,6 +10,7 @@ from harness.measurer import preset
 MODEL_SIZES = {"elasticity": 36, "tets": 36, "poisson7": 100, "poisson27": 64, "tets1": 64}
 GROWN_MODELS = {"poisson7": "poisson3d", "elasticity": "elasticity"}  # and their names in icfp16-solve
 GROWTH = 10
+SQUARE_SIZE = 500  # of the 2-D Laplacian, which is measured with poisson7
 
 RTOL = 1e-8
 MAX_ITERATIONS = 20000
@@ -19,6 +20,12 @@ CG = f"-ksp_type cg -ksp_norm_type unpreconditioned -ksp_rtol {RTOL} -ksp_max_it
 FP16 = "-pc_icfp16_precision fp16"
 # The same pattern and the same work, but no breakdown, in either factorization.
 ONE_ATTEMPT = "-measure_diagonal_factor 4"
+ORDERED = "-pc_icfp16_ordering auto"
+BY_VALUE = f"-pc_icfp16_drop_tol 7e-3 {ORDERED}"
+RELAXED = "-pc_icfp16_relax auto"
+# Eigen's factor has the entries of level 0. Ours gets as many, and hypre's as many in each of its two triangles.
+CAPPED = "-pc_icfp16_drop_tol 0 -pc_icfp16_max_fill 1"
+PILUT = "-ksp_type gmres -ksp_gmres_restart 100 -pc_type hypre -pc_hypre_type pilut -pc_hypre_pilut_tol 1e-8"
 
 
 @dataclass(frozen=True)
@@ -33,6 +40,10 @@ def icfp16(level: int, variant: str = "", options: str = "") -> Solver:
     return Solver(f"icfp16({level}){variant}", f"{CG} -pc_type icfp16 -pc_icfp16_levels {level} {options}", level, True)
 
 
+def by_value(variant: str, options: str) -> Solver:
+    return Solver(f"icfp16 by value{variant}", f"{CG} -pc_type icfp16 {options}", ours=True)
+
+
 def icc(level: int, variant: str = "", options: str = "") -> Solver:
     return Solver(f"ICC({level}){variant}", f"{CG} -pc_type icc -pc_factor_levels {level} {options}", level)
 
@@ -45,7 +56,14 @@ def block_icc(level: int) -> Solver:
 SOLVERS = {
     "fast": Solver("fast.opts", f"{preset('fast.opts')} -ksp_rtol {RTOL}", ours=True),
     **{f"fp16-{level}": icfp16(level, "", FP16) for level in (0, 1, 2)},
-    **{f"default-{level}": icfp16(level, ", default") for level in (0, 2)},
+    **{f"default-{level}": icfp16(level, ", default") for level in (0, 1, 2)},
+    **{f"ordered-{level}": icfp16(level, ", auto ordering", ORDERED) for level in (0, 1, 2)},
+    "relaxed-0": icfp16(0, ", relaxed", RELAXED),
+    "values": by_value("", BY_VALUE),
+    "relaxed-values": by_value(", relaxed", f"{BY_VALUE} {RELAXED}"),
+    "second-order": by_value(", second order", f"{BY_VALUE} -pc_icfp16_drop_tol_second 1e-3"),
+    "reused": by_value(", reused pattern", f"{BY_VALUE} -pc_icfp16_reuse_pattern"),
+    "capped": by_value(", entries of level 0", CAPPED),
     "wide-2": icfp16(2, ", fp32 arithmetic", "-pc_icfp16_arithmetic fp32"),
     **{f"fp64-{level}": icfp16(level, ", fp64", "-pc_icfp16_precision fp64") for level in (0, 2)},
     **{f"icc-{level}": icc(level) for level in (0, 1, 2)},
@@ -55,6 +73,7 @@ SOLVERS = {
     "jacobi": Solver("Jacobi", f"{CG} -pc_type jacobi"),
     "gamg": Solver("GAMG", f"{CG} -pc_type gamg -measure_blocked aij"),
     "eigen": Solver("Eigen IncompleteCholesky", f"{CG} -pc_type eigen"),
+    "pilut": Solver("hypre PILUT under GMRES", f"{CG} {PILUT}"),
     "cholmod": Solver("CHOLMOD", f"{CG} -pc_type cholesky -pc_factor_mat_solver_type cholmod"),
     "fp16-once": icfp16(0, ", one attempt", f"{FP16} {ONE_ATTEMPT}"),
     "icc-once": icc(0, ", one attempt", ONE_ATTEMPT),
@@ -76,17 +95,29 @@ SECTIONS = {
     "apply": each("fp16-0 fp16-2 icc-0 icc-2", "setup apply") + each("fp16-0 fp16-2", "matapply") + MACHINE,
     "setup": each("fp16-0 fp16-2 wide-2 icc-0 icc-2", "setup resetup") + each("fp16-once icc-once", "setup"),
     "solve": each("fast icc-0 icc-1 icc-2", "solve"),
+    "values": each(
+        "default-0 default-1 default-2 ordered-0 ordered-1 ordered-2 relaxed-0 values relaxed-values", "solve"
+    )
+    + each("second-order reused capped", "solve")
+    + each("values reused", "resetup"),
     "peers": each("fast default-0 default-2 fp16-0 fp16-1 fp16-2 wide-2 fp64-0 fp64-2 icc-0 icc-1 icc-2", FULL)
     + each("sbaij-0 sbaij-2 ilu jacobi gamg eigen", FULL)
     + each("cholmod", "solve apply")
+    + each("capped pilut", "solve")
     + MACHINE,
 }
 TWO_RANKS = each("fast fp16-0 fp16-2 bjacobi-0 bjacobi-2 gamg", FULL) + MACHINE
-GROWING = each("fp16-0 fp16-2", "setup apply")
+GROWING_SOLVERS = ["fp16-0", "fp16-2", "values", "capped"]
+GROWING = each(" ".join(GROWING_SOLVERS), "setup apply")
+# Each relaxed solver, and the same without.
+RELAXATIONS = {"relaxed-0": "default-0", "relaxed-values": "values"}
+SQUARE = each(" ".join([*RELAXATIONS, *RELAXATIONS.values()]), "solve")
+# Only the end of their process stops a set-up of these that is too large or too slow.
+SEPARATE = ("cholmod", "pilut")
 SECTION_NAMES = [*SECTIONS, "ranks", "growth"]
 
 # The goals rest on these, so they get more samples, and their solves are never cut short.
-DECISIVE = {solver for name in ("apply", "setup", "solve") for solver, _ in SECTIONS[name]} - {"machine"}
+DECISIVE = {solver for name in ("apply", "setup", "solve", "values") for solver, _ in SECTIONS[name]} - {"machine"}
 
 
 def gather(pairs: Iterable[tuple[str, str]], chosen: Iterable[str]) -> Wishes:

@@ -8,16 +8,16 @@ from collections.abc import Mapping
 from harness.markdown import count, number, section, table
 from harness.measurer import Run
 
-from .goals import Goal, all_goals, geometric_mean, measured
+from .goals import Goal, all_goals, entries, geometric_mean, mean_ratio, measured
 from .plan import MAX_ITERATIONS, RTOL, SOLVERS
-from .results import Results, attempted, best_icc, best_peer, gain, solved, speed_up, time_to_solution
+from .results import Results, attempted, best_icc, best_peer, gain, iterations, solved, speed_up, time_to_solution
 
 METHOD = f"""Each figure is the median of its samples, taken in turns with those of the other solvers.
 One that takes seconds may have a single sample: results.json has them all, and --patience gives more.
-All but fast.opts precondition CG. A solve has a random solution, starts from zero, and counts if the true relative
-residual reaches {RTOL:g} within {MAX_ITERATIONS} iterations. Memory is what is taken from malloc(): kept and peak for
-the preconditioner's set-up, and "in all" for the whole solver after the solve. The share of the bandwidth counts the
-kept bytes once for each sweep, and x and y once; a factor that fits in the cache can pass 100%."""
+All but fast.opts and PILUT precondition CG. A solve has a random solution, starts from zero, and counts if the true
+relative residual reaches {RTOL:g} within {MAX_ITERATIONS} iterations. Memory is what is taken from malloc(): kept and
+peak for the preconditioner's set-up, and "in all" for the whole solver after the solve. The share of the bandwidth
+counts the kept bytes once for each sweep, and x and y once; a factor that fits in the cache can pass 100%."""
 
 # How often an apply reads what the preconditioner keeps.
 SWEEPS = {"ilu": 1, "jacobi": 1, "gamg": math.nan}
@@ -125,6 +125,30 @@ def peer_table(runs: Mapping[str, Run]) -> str:
     return table(["Solver", "solved", "time / fast.opts, geometric mean", "faster than fast.opts on"], rows)
 
 
+def level_zero_table(runs: Mapping[str, Run]) -> str:
+    def second_set_up(run: Run, solver: str) -> float:
+        return run[solver]["resetup"] / run[solver]["setup"]
+
+    figures = [
+        iterations,
+        entries,
+        lambda run, solver: run[solver]["setup"],
+        time_to_solution,
+        lambda run, solver: run[solver]["peak"],
+    ]
+    rows = []
+    for name, solver in SOLVERS.items():
+        tried = [run for run in runs.values() if attempted(run, name) or outcome(run, name)]
+        finished = {problem: run for problem, run in runs.items() if solved(run, name)}
+        ratios = [mean_ratio(finished, figure, name, "default-0") for figure in figures]
+        if measured(ratios):
+            again = geometric_mean(second_set_up(run, name) for run in runs.values())
+            rows.append([solver.label, f"{len(finished)} of {len(tried)}", *map(number, [*ratios, again])])
+    return table(
+        ["Solver", "solved", "iterations", "entries", "set-up", "to solution", "peak", "second set-up / first"], rows
+    )
+
+
 def goal_row(goal: Goal) -> list[str]:
     figure = str(goal.measured) if isinstance(goal.measured, int) else f"{goal.measured:.2f}"
     target = f"{'≤' if goal.at_most else '≥'} {goal.target:g}"
@@ -145,6 +169,7 @@ def report(results: Results, every_matrix: bool) -> str:
         ("", results.folder if every_matrix else {}),
         (", two ranks", results.models_two_ranks),
         (", two ranks", results.folder_two_ranks if every_matrix else {}),
+        ("", results.square),
         (", growth: the base", results.small),
         (", growth: the large one", results.grown),
     ]:
@@ -156,6 +181,8 @@ def report(results: Results, every_matrix: bool) -> str:
         ("Time to solution, two ranks", (results.models_two_ranks, results.folder_two_ranks)),
     ]:
         parts.append(section(title, "", *(draw(runs) for runs in groups for draw in (solution_table, peer_table))))
+    explanation = "Each figure divided by that of our default, in the geometric mean over the systems that both solve."
+    parts.append(section("Against level 0", explanation, *map(level_zero_table, (results.models, results.folder))))
     parts.append(section("Notes", "", "\n".join(f"- {note}" for note in results.notes)))
     parts.append(goal_section(results))
     return "".join(parts).rstrip() + "\n"

@@ -24,6 +24,7 @@ class Results:
     folder: dict[str, Run] = field(default_factory=dict)
     models_two_ranks: dict[str, Run] = field(default_factory=dict)
     folder_two_ranks: dict[str, Run] = field(default_factory=dict)
+    square: dict[str, Run] = field(default_factory=dict)
     small: dict[str, Run] = field(default_factory=dict)
     grown: dict[str, Run] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
@@ -80,6 +81,10 @@ def best_peer(run: Run) -> str | None:
 def speed_up(run: Run, peer: str | None) -> float:
     """Of fast.opts, in time to solution."""
     return time_to_solution(run, peer) / time_to_solution(run, "fast") if peer else math.nan
+
+
+def iterations(run: Run, solver: str) -> float:
+    return run[solver]["iterations"] if solved(run, solver) else math.nan
 
 
 def gain(run: Run, figure: str, level: int | str, ours: str = "fp16") -> float:

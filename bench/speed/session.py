@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import os
 import platform
 import re
@@ -71,6 +72,11 @@ class Session:
             source = ["-f", str(self.model_file(kind))]
             results = self.results
             self.compare(kind, source, MODEL_ENTRIES, self.solvers, results.models, results.models_two_ranks)
+        if "values" in self.settings.sections and kind == "poisson7":
+            source = ["-problem", "poisson2d", "-size", str(max(3, round(plan.SQUARE_SIZE * self.settings.scale)))]
+            self.results.square["poisson5"] = self.measure(
+                source, plan.gather(plan.SQUARE, self.solvers), MODEL_ENTRIES
+            )
         if "growth" in self.settings.sections and kind in plan.GROWN_MODELS:
             wishes = plan.gather(plan.GROWING, self.solvers)
             for runs, factor in (self.results.small, 1), (self.results.grown, plan.GROWTH):
@@ -115,19 +121,23 @@ class Session:
     ) -> None:
         pairs = [pair for section in self.settings.sections for pair in plan.SECTIONS.get(section, [])]
         wishes = plan.gather(pairs, solvers)
-        direct = wishes.pop("cholmod", None)
-        if wishes or direct:
+        separate = {solver: wishes.pop(solver) for solver in plan.SEPARATE if solver in wishes}
+        if wishes or separate:
             one_core[name] = self.measure(source, wishes, entries)
-        if direct:
-            one_core[name]["cholmod"] = self.measure_direct(source, direct, entries)
+        for solver, quantities in separate.items():
+            matrix = one_core[name]["matrix"]
+            one_core[name][solver] = self.measure_apart(source, solver, quantities, matrix, entries)
         if self.two_ranks:
             two_ranks[name] = self.measure(source, plan.gather(plan.TWO_RANKS, solvers), entries, ranks=2)
 
-    def measure_direct(self, source: list[str], quantities: set[str], entries: float) -> Figures:
-        """In a process of its own, because only ending it stops a factorization that is too large or too slow."""
+    def measure_apart(
+        self, source: list[str], solver: str, quantities: set[str], matrix: Figures, entries: float
+    ) -> Figures:
+        row_size = math.ceil(matrix["lower_entries"] / matrix["n"])
+        more = f"-pc_hypre_pilut_factorrowsize {row_size}" if solver == "pilut" else ""
         limit = 5 + self.allowance(entries)
         try:
-            return self.measure(source, {"cholmod": quantities}, entries, time_limit=limit)["cholmod"]
+            return self.measure(source, {solver: quantities}, entries, time_limit=limit, more=more)[solver]
         except TooSlow as slow:
             return Figures(texts={"outcome": str(slow)})
         except Failure as failure:
@@ -137,9 +147,15 @@ class Session:
         return self.settings.patience * max(LEAST_SECONDS, SECONDS_PER_MILLION * entries / 1e6)
 
     def measure(
-        self, source: list[str], wishes: plan.Wishes, entries: float, ranks: int = 1, time_limit: float | None = None
+        self,
+        source: list[str],
+        wishes: plan.Wishes,
+        entries: float,
+        ranks: int = 1,
+        time_limit: float | None = None,
+        more: str = "",
     ) -> Run:
-        lines = {name: self.line(name, wishes[name], self.allowance(entries), ranks) for name in wishes}
+        lines = {name: f"{self.line(name, wishes[name], self.allowance(entries), ranks)} {more}" for name in wishes}
         arguments = [*source, "-random_solution", "-repeats", str(self.settings.repeats)]
         return self.measurer.run(arguments, lines, ranks, time_limit)
 

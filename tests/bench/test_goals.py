@@ -58,6 +58,22 @@ class Goals(unittest.TestCase):
         results = Results(small={"poisson7": small}, grown={"poisson7": large})
         self.assertEqual(verdicts(results, "per entry"), [("poisson7", 2, False), ("poisson7", 1, True)])
 
+    def test_one_level_serves_all_matrices(self):
+        folder = {
+            "a": Run({"values": solve(1), "default-0": solve(1), "default-1": solve(9)}),
+            "b": Run({"values": solve(1), "default-0": solve(4), "default-1": solve(1)}),
+        }
+        self.assertEqual(verdicts(Results(folder=folder), "Best single"), [("folder, geometric mean", 2, True)])
+
+    def test_a_relaxed_solve_that_fails_is_the_worst(self):
+        def run(iterations, converged):
+            relaxed = figures(solve=1, residual=5e-9, converged=converged, iterations=iterations)
+            return Run({"relaxed-0": relaxed, "default-0": figures(residual=5e-9, converged=1, iterations=90)})
+
+        results = Results(models={"poisson7": run(45, 1)}, folder={"a": run(3, 0)})
+        expected = [("poisson7", 2, True), ("all, worst: a (1 of 2 miss)", 0, False)]
+        self.assertEqual(verdicts(results, "Iterations saved"), expected)
+
     def test_saved_results_give_the_same_report(self):
         run = Run({"fast": solve(2), "icc-0": solve(8), "icc-2": solve(6, residual=math.nan, converged=0)})
         results = Results(machine={"PETSc": "3"}, folder={"ä|b": run}, notes=["A note."])

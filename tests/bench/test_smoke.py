@@ -61,8 +61,9 @@ class Scripts(unittest.TestCase):
         run = results.models["elasticity"]
 
         self.assertEqual((run["matrix"]["n"], run["matrix"]["block_size"]), (3 * 4**3, 3))
-        for solver in ("fast", "fp16-0", "fp16-2", "wide-2", "icc-1", "sbaij-0", "ilu", "jacobi", "gamg"):
+        for solver in ("fast", "fp16-0", "fp16-2", "wide-2", "icc-1", "sbaij-0", "ilu", "jacobi", "gamg", "values"):
             self.assertTrue(solved(run, solver), solver)
+        self.assertLessEqual(run["capped"]["entries"], run["matrix"]["lower_entries"])
         for level in (0, 2):
             self.assertEqual(run[f"fp64-{level}"]["iterations"], run[f"icc-{level}"]["iterations"])
         self.assertEqual(run["fp16-0"]["entries"], run["matrix"]["lower_entries"])
@@ -74,7 +75,7 @@ class Scripts(unittest.TestCase):
 
         goals = all_goals(results)
         self.assertEqual(done.stdout.count(" met ") + done.stdout.count(" MISSED "), len(goals))
-        for what in ("apply, level 2", "one attempt", "PCMatApply", "per entry of L", "fast.opts"):
+        for what in ("apply, level 2", "one attempt", "PCMatApply", "per entry of L", "fast.opts", "relaxed"):
             self.assertTrue(any(what in goal.what for goal in goals), what)
         self.assertIn("broken could not be measured", done.stdout)
         self.assertIn("elasticity", words_in(output / "results.svg"))

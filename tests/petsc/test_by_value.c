@@ -1,4 +1,5 @@
 /* Dropping, relaxation and the automatic ordering as a user meets them: their gain, their reports, and their reuse. */
+#include "petsc/support/cases.h"
 #include "petsc/support/solvers.h"
 
 enum { SIDE = 64 };
@@ -92,18 +93,16 @@ static PetscErrorCode TestSecondOrderNeedsNoShift(void)
 static PetscErrorCode TestRescue(void)
 {
   static const struct {
-    double excess;
+    double condition;
     const char *remark;
   } cases[] = {
-      {1, "stored in fp16, computed in fp32"}, {1e-6, "stored in fp32, computed in fp32"}, {1e-11, "computed in fp64"}};
+      {10, "stored in fp16, computed in fp32"}, {1e6, "stored in fp32, computed in fp32"}, {1e11, "computed in fp64"}};
   Mat A;
   Outcome outcome;
 
   PetscFunctionBeginUser;
   for (size_t k = 0; k < LENGTH(cases); k++) {
-    PetscCall(CreateNeumann(PETSC_COMM_SELF, 16, 16, &A));
-    PetscCall(MatSetNullSpace(A, NULL));
-    PetscCall(MatShift(A, cases[k].excess));
+    PetscCall(CreateBlocks(PETSC_COMM_SELF, 12, cases[k].condition, 1, &A));
     PetscCall(CheckFreshReports(A, "-pc_icfp16_drop_tol 0", "\"shift\": 0,", cases[k].remark));
     PetscCall(SolveOnce(A, "-pc_icfp16_drop_tol 0", NULL, &outcome));
     CHECK_SOLVED(outcome, 10, 1e-3, cases[k].remark);

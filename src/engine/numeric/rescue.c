@@ -78,12 +78,11 @@ static ic_options in_fp64(const rescue *r)
 static ic_status succeeds_in_fp64(rescue *r, bool *succeeds)
 {
   const ic_options options = in_fp64(r);
-  const ic_job job = {r->matrix, r->job.pattern, &options, IC_FP64, NULL, r->job.ledger, .limits = r->job.limits};
-  ic_history trial = {.last = {r->outcome->history.last.shift, IC_FP64, r->outcome->history.last.relax, .row = -1}};
-  IC_TRY(ic_attempt_factorization(&job, &trial));
-  r->outcome->history.flops += trial.flops;
-  *succeeds = trial.last.breakdown == IC_NO_BREAKDOWN;
-  return IC_OK;
+  ic_job job = r->job;
+  ic_attempt trial = r->outcome->history.last;
+  job.options = &options;
+  job.storage = trial.arithmetic = IC_FP64;
+  return ic_would_succeed(job, trial, &r->outcome->history, succeeds);
 }
 
 /* The arithmetic stands. The shifts go on if they must, and then only the storage is in doubt. */

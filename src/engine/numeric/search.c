@@ -8,6 +8,16 @@ static bool succeeded(const ic_history *history)
   return history->last.breakdown == IC_NO_BREAKDOWN;
 }
 
+ic_status ic_would_succeed(ic_job job, ic_attempt trial, ic_history *history, bool *succeeds)
+{
+  ic_history own = {.last = trial};
+  job.sink = NULL;
+  const ic_status status = ic_attempt_factorization(&job, &own);
+  history->flops += own.flops;
+  *succeeds = status == IC_OK && succeeded(&own);
+  return status == IC_TOO_LARGE ? IC_OK : status;
+}
+
 ic_status ic_start_search(const ic_job *job, ic_history *history)
 {
   IC_TRY(ic_start_shifts(job, history));
@@ -53,14 +63,12 @@ static ic_status find_least(const ic_job *job, ic_history *history)
 static ic_status reconsider(const ic_job *job, ic_history *history)
 {
   const double clear_rise = 1.25;
-  ic_job trial_job = *job;
-  ic_history trial = *history;
+  ic_attempt trial = history->last;
+  bool is_easier;
   if (history->smallest_diagonal <= clear_rise * job->earlier.smallest_diagonal) return IC_OK;
-  trial_job.sink = NULL;
-  trial.last.shift /= STEP;
-  IC_TRY(ic_attempt_factorization(&trial_job, &trial));
-  history->flops = trial.flops;
-  if (!succeeded(&trial)) return IC_OK;
+  trial.shift /= STEP;
+  IC_TRY(ic_would_succeed(*job, trial, history, &is_easier));
+  if (!is_easier) return IC_OK;
   IC_TRY(attempt_at(job, job->options->shift_start, history));
   return find_least(job, history);
 }
