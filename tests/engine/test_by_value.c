@@ -134,16 +134,29 @@ static bool same_pattern(const sample *a, const sample *b)
 /* An incomplete factor reproduces the matrix on its own pattern. */
 static double error_on_pattern(const sample *a, const sample *l)
 {
-  double error = 0;
+  double *products = allocate_zeros(l->starts[l->n], sizeof *products), error = 0;
   for (int32_t j = 0; j < l->n; j++)
     for (int64_t p = l->starts[j]; p < l->starts[j + 1]; p++) {
-      const int32_t i = l->columns[p];
-      double difference = sample_find(a, i, j) ? *sample_entry(a, i, j) : 0;
-      for (int32_t k = 0; k <= j; k++)
-        if (sample_find(l, k, i) && sample_find(l, k, j)) difference -= *sample_entry(l, k, i) * *sample_entry(l, k, j);
-      error = fmax(error, fabs(difference));
+      for (int64_t q = p; q < l->starts[j + 1]; q++) {
+        const double *target = sample_find(l, l->columns[p], l->columns[q]);
+        if (target) products[target - l->values] += l->values[p] * l->values[q];
+      }
+      const double *entry = sample_find(a, j, l->columns[p]);
+      error = fmax(error, fabs(products[p] - (entry ? *entry : 0)));
     }
+  free(products);
   return error;
+}
+
+/* The rows of a column are then scattered over many words of a set. */
+static void test_far_couplings(int32_t widest_node)
+{
+  uint64_t seed = 1;
+  sample a = sample_random(&seed, (random_shape){36000, widest_node, 4, 36000 / widest_node, 1.01});
+  sample l = factor_of(&a, exact_by_value(0.01));
+  CHECK(l.starts[l.n] > 3 * (int64_t)l.n && error_on_pattern(&a, &l) < 1e-12, "%d entries", (int)l.starts[l.n]);
+  sample_free(&a);
+  sample_free(&l);
 }
 
 static void test_reuse(uint64_t seed)
@@ -175,6 +188,8 @@ int main(void)
     test_cap_holds(seed);
     test_reuse(seed);
   }
+  test_far_couplings(1);
+  test_far_couplings(3);
   test_cap_is_shared_out();
   test_largest_entries_stay();
   test_dense_first_row();

@@ -94,7 +94,9 @@ void factorize(const problem *p, ic_options options, effort limits, outcome *o)
   REQUIRE(ic_factor_create(&allocator, &factor) == IC_OK);
   o->status = ic_factor_analyze(factor, &p->matrix, &options);
   if (o->status == IC_OK) o->status = ic_factor_compute(factor, &p->matrix, &options);
-  if (o->status == IC_OK && options.reuse_pattern) o->status = ic_factor_compute(factor, &p->matrix, &options);
+  /* A second set-up would hide what the rescue did in the first. */
+  if (o->status == IC_OK && options.reuse_pattern && !p->options.rescue)
+    o->status = ic_factor_compute(factor, &p->matrix, &options);
   o->stats = ic_factor_stats(factor);
   check_status(p, &b, o);
   if (o->status == IC_OK) {
