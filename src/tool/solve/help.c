@@ -17,6 +17,7 @@ static const char usage[] = "icfp16-solve: solves a sparse symmetric positive de
                             "  -help all      list the options of the solver, -ksp_type ir -pc_type icfp16\n"
                             "Any PETSc option may follow. The most useful:\n"
                             "  -pc_icfp16_levels 2         more fill, fewer iterations\n"
+                            "  -pc_icfp16_drop_tol 7e-3    the same from fewer entries, chosen by value\n"
                             "  -pc_icfp16_arithmetic fp32  a better factor of the same size\n"
                             "  -ir_ksp_type cg             CG in place of GMRES, for large problems\n"
                             "examples:\n"
