@@ -67,7 +67,7 @@ enum { IC_OPTIONS(IC_OPTION_NUMBER) IC_OPTION_COUNT };
 
 typedef struct ic_attempt ic_attempt;
 
-typedef struct {
+typedef struct { // NOLINT(clang-analyzer-optin.performance.Padding): in the table's order, and few exist
   IC_OPTIONS(IC_OPTION_FIELD)
 
   /* What a host supplies besides. */
