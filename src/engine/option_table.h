@@ -24,9 +24,9 @@ typedef struct {
   /* The range: one of the choices, or a finite number within the bounds. */
   const char *const *choices; /* ends with NULL */
   double least, below, most;  /* an upper bound of 0 is none */
-  bool positive;
-  const char *word; /* stands for one more value: */
+  const char *word;           /* stands for one more value: */
   double word_value;
+  bool positive;
 
   bool resets; /* the host's word for "default" is a value too */
   bool pins;   /* whoever sets it asks for exactly that factorization */

@@ -95,9 +95,8 @@ static ic_breakdown update(const sample *l, const uint8_t *fates, int32_t k, ic_
   for (int64_t p = l->starts[k] + 1; p < l->starts[k + 1]; p++) {
     const int32_t j = l->columns[p];
     for (int64_t q = p, t = l->starts[j]; q < l->starts[k + 1] && t < l->starts[j + 1];) {
-      if (l->columns[q] < l->columns[t]) q++;
-      else if (l->columns[q] > l->columns[t]) t++;
-      else if (fates[p] == PLAIN_SECOND && fates[q] == PLAIN_SECOND) q++;
+      if (l->columns[q] > l->columns[t]) t++;
+      else if (l->columns[q] < l->columns[t] || (fates[p] == PLAIN_SECOND && fates[q] == PLAIN_SECOND)) q++;
       else {
         l->values[t] = plain_round(u, l->values[t] - plain_round(u, l->values[q++] * l->values[p]));
         if (isinf(l->values[t++])) return IC_B3;
