@@ -102,7 +102,8 @@ class Git(Package):
         for step in "init -b main", "add .", "commit --no-gpg-sign -m source":
             self.output(*git, *step.split())
 
-        build = self.build_project("fetched", f"-DICFP16_URL=file://{source}") / "_deps/icfp16-build"
+        quick = "-DCMAKE_C_FLAGS=-Dalways_inline=unused"  # the kernels' specialized copies are half of a build's time
+        build = self.build_project("fetched", f"-DICFP16_URL=file://{source}", quick) / "_deps/icfp16-build"
         self.check_tools(build)
         self.assertFalse((build / "tests").exists())
 
