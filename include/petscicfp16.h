@@ -132,6 +132,7 @@ PETSC_EXTERN PetscErrorCode PCICFP16FormatStats(const PCICFP16Stats *, char[], s
 PETSC_EXTERN PetscErrorCode PCICFP16FormatAllStats(PC, char[], size_t);
 PETSC_EXTERN PetscErrorCode PCICFP16GetFailureMessage(PC, const char *[]);
 PETSC_EXTERN PetscErrorCode PCICFP16CreateScale(PC, Vec *);
+PETSC_EXTERN PetscErrorCode PCICFP16CreatePermutation(PC, IS *);
 PETSC_EXTERN PetscErrorCode PCICFP16CreateFactor(PC, Mat *);
 PETSC_EXTERN PetscErrorCode ICFP16GetBestKernel(PCICFP16Kernel *);
 

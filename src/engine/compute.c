@@ -2,7 +2,6 @@
 
 #include "engine/matrix/repair.h"
 #include "engine/numeric/relaxation.h"
-#include "engine/numeric/rescue.h"
 
 /* The state of one run. */
 typedef struct {
@@ -73,18 +72,13 @@ static ic_status factorize(const ic_symbolic *symbolic, ic_numeric *numeric, con
 {
   ic_stored *stored = &numeric->stored;
   ic_attempt *first = &c->outcome.history.last;
-  const bool inherits = options->shift_search == IC_SEARCH_LEAST && !options->forbid_shift;
-  const ic_job job = {&c->matrix,
-                      &symbolic->pattern,
-                      options,
-                      stored->numbers.storage,
-                      .ledger = stored->arena.ledger,
-                      symbolic->limits,
-                      inherits ? numeric->precedent : (ic_precedent){0}};
-  first->shift = ic_max(first->shift, job.earlier.shift);
+  const ic_job job = {
+      &c->matrix,      &symbolic->pattern, options, stored->numbers.storage, .ledger = stored->arena.ledger,
+      symbolic->limits};
   first->relax = options->relax;
-  if (options->relax == IC_RELAX_AUTO) IC_TRY(ic_choose_relaxation(job.ledger, &c->matrix.upper, &first->relax));
-  return ic_factorize(&c->matrix, job, stored, &c->outcome);
+  if (options->relax == IC_RELAX_AUTO)
+    IC_TRY(ic_choose_relaxation(job.ledger, &c->matrix.upper, ic_chooses_by_value(options), &first->relax));
+  return ic_factorize(&c->matrix, job, stored, &numeric->precedent, &c->outcome);
 }
 
 ic_status ic_compute(const ic_symbolic *symbolic, ic_numeric *numeric, const ic_matrix *matrix,
@@ -103,8 +97,7 @@ ic_status ic_compute(const ic_symbolic *symbolic, ic_numeric *numeric, const ic_
   ic_arena_release(&scratch);
   ic_arena_release(&stored->whole.arena);
   numeric->negated = c.found.negated;
-  numeric->precedent =
-      (ic_precedent){status == IC_OK ? c.outcome.history.last.shift : 0, c.outcome.history.smallest_diagonal};
+  if (status != IC_OK) numeric->precedent = (ic_precedent){0};
   write_stats(&c, stored, status, stats);
   stats->drop_tol = ic_max(options->drop_tol, 0);
   stats->reused_pattern = ic_chooses_by_value(options) && symbolic->pattern.shapes;

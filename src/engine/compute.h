@@ -2,7 +2,7 @@
 #pragma once
 
 #include "engine/analyze.h"
-#include "engine/numeric/storage.h"
+#include "engine/numeric/rescue.h"
 
 typedef struct {
   ic_stored stored;

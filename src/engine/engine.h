@@ -123,6 +123,8 @@ ic_status ic_factor_solve_many(ic_factor *factor, int32_t count, const double *x
                                int64_t y_stride);
 /* The diagonal of S, in the matrix's own numbering. */
 void ic_factor_get_scale(const ic_factor *factor, double *scale);
+/* The row of the matrix that has become this row of the factor. */
+int32_t ic_factor_original_row(const ic_factor *factor, int32_t row);
 /* The stored L by columns, in the factor's numbering, each column with its diagonal first and then increasing rows.
    The caller provides n + 1 starts, and stats.entries rows and values. */
 ic_status ic_factor_export(ic_factor *factor, int64_t *starts, int32_t *rows, double *values);

@@ -7,6 +7,11 @@ void ic_factor_get_scale(const ic_factor *factor, double *scale)
     scale[ic_original_row(&factor->symbolic, k)] = 1 / factor->numeric.stored.numbers.inverse_scale[k];
 }
 
+int32_t ic_factor_original_row(const ic_factor *factor, int32_t row)
+{
+  return ic_original_row(&factor->symbolic, row);
+}
+
 ic_status ic_factor_export(ic_factor *factor, int64_t *starts, int32_t *rows, double *values)
 {
   const ic_numbers *numbers = &factor->numeric.stored.numbers;

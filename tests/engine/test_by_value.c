@@ -98,7 +98,13 @@ static void test_dense_first_row(void)
   sample a = sample_star(N, 0.002);
   CHECK(stats_of(&a, exact_by_value(0), IC_TOO_LARGE, "complete").peak_bytes < MOST_BYTES, "its memory");
   CHECK(stats_of(&a, exact_by_value(1e-9), IC_TOO_LARGE, "nearly").peak_bytes < MOST_BYTES, "its memory");
+  CHECK(stats_of(&a, exact_by_value(3e-6), IC_TOO_LARGE, "fill just above tau").peak_bytes < MOST_BYTES, "its memory");
   CHECK(stats_of(&a, exact_by_value(1e-2), IC_OK, "all dropped").entries == N, "its entries");
+  ic_options capped = exact_by_value(0);
+  capped.max_fill = 2;
+  const ic_stats stats = stats_of(&a, capped, IC_OK, "capped");
+  CHECK(stats.flops < (double)stats.entries * sqrt(2e6), "a cap bounds the columns, and so the work of %g",
+        stats.flops);
   sample_free(&a);
 }
 

@@ -56,9 +56,9 @@ static void test_row_sums(uint64_t seed)
   free(m);
 }
 
-static void scale_couplings(sample *a, int32_t distance, double factor)
+static void scale_couplings(sample *a, int32_t first, int32_t distance, double factor)
 {
-  for (int32_t i = 0; i + distance < a->n; i++) {
+  for (int32_t i = first; i + distance < a->n; i++) {
     if (!sample_find(a, i, i + distance)) continue;
     const double change = *sample_entry(a, i, i + distance) * (factor - 1);
     *sample_entry(a, i + distance, i) = *sample_entry(a, i, i + distance) += change;
@@ -90,7 +90,7 @@ static void test_automatic_choice(void)
   for (int32_t i = 0; i < SIDE; i++) *sample_entry(&a, i, i) = 1e30;
   check_choice(&a, 0.97, 0, "penalties");
   a = sample_laplacian(SIDE);
-  scale_couplings(&a, 1, 100);
+  scale_couplings(&a, 0, 1, 100);
   check_choice(&a, 0.9, 0, "anisotropic");
   a = sample_laplacian(SIDE);
   for (int64_t k = 0; k < a.starts[a.n]; k++) a.values[k] = fabs(a.values[k]);
@@ -103,9 +103,32 @@ static void test_automatic_choice(void)
   check_choice(&a, 0, 1, "a pivot that relaxation would spoil");
 }
 
+static void check_each_producer(sample *a, double by_levels, double by_value, const char *name)
+{
+  ic_options options = relaxed(IC_RELAX_AUTO);
+  CHECK(stats_of(a, options, IC_OK, name).relax == by_levels, "%s, by levels", name);
+  options.drop_tol = 0.01;
+  CHECK(stats_of(a, options, IC_OK, name).relax == by_value, "%s, by value", name);
+  sample_free(a);
+}
+
+static void test_choice_follows_producer(void)
+{
+  enum { SIDE = 31, N = SIDE * SIDE, HALF = SIDE / 2 * SIDE };
+  int32_t red_black[N];
+  sample a = sample_laplacian(SIDE);
+  for (int32_t k = 0; k < N; k++) red_black[k] = 2 * k % N;
+  sample coloured = sample_permuted(&a, red_black);
+  check_each_producer(&coloured, 0, 0.97, "red and black");
+  scale_couplings(&a, HALF, 1, 1e5);
+  scale_couplings(&a, HALF, SIDE, 1e5);
+  check_each_producer(&a, 0.97, 0, "two materials");
+}
+
 int main(void)
 {
   for (uint64_t seed = 0; seed < 60; seed++) test_row_sums(seed);
   test_automatic_choice();
+  test_choice_follows_producer();
   return check_status();
 }

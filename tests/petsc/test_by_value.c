@@ -181,10 +181,38 @@ static PetscErrorCode TestRanksOrderAlone(void)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* The matrix in the reported permutation has the same factor. */
+static PetscErrorCode TestPermutation(void)
+{
+  Mat A, permuted, L, wanted;
+  PC pc, plain;
+  IS rows;
+  PetscReal gap;
+
+  PetscFunctionBeginUser;
+  PetscCall(CreateShuffled(&A));
+  PetscCall(CreatePC(A, "-pc_icfp16_precision fp64 -pc_icfp16_ordering auto", &pc));
+  PetscCall(PCSetUp(pc));
+  PetscCall(PCICFP16CreatePermutation(pc, &rows));
+  PetscCall(MatPermute(A, rows, rows, &permuted));
+  PetscCall(CreatePC(permuted, "-pc_icfp16_precision fp64", &plain));
+  PetscCall(PCSetUp(plain));
+  PetscCall(PCICFP16CreateFactor(pc, &L));
+  PetscCall(PCICFP16CreateFactor(plain, &wanted));
+  PetscCall(MatAXPY(L, -1, wanted, DIFFERENT_NONZERO_PATTERN));
+  PetscCall(MatNorm(L, NORM_INFINITY, &gap));
+  CHECK(gap < 1e-14, "the factors differ by %g", gap);
+  PetscCall(ISDestroy(&rows));
+  DESTROY(MatDestroy, &A, &permuted, &L, &wanted);
+  DESTROY(PCDestroy, &pc, &plain);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 int main(int argc, char **argv)
 {
-  static const Test tests[] = {TestReports, TestEachStepSavesIterations, TestSecondOrderNeedsNoShift,
-                               TestRescue,  TestPatternIsReused,         TestRanksOrderAlone};
+  static const Test tests[] = {TestReports,    TestEachStepSavesIterations, TestSecondOrderNeedsNoShift,
+                               TestRescue,     TestPatternIsReused,         TestRanksOrderAlone,
+                               TestPermutation};
 
   return RunTests(argc, argv, tests, LENGTH(tests));
 }

@@ -42,6 +42,11 @@ class Solves(ToolTest):
             self.assertIn(icc["factor_bytes"], [(8 + index) * entries + (8 + 2 * index) * n for index in (4, 8)])
             self.assert_warns(own)
 
+    def test_icc_beside_a_factor_by_value_in_the_automatic_ordering(self):
+        own = self.report("-problem poisson2d -size 10 -compare -pc_icfp16_drop_tol 7e-3 -pc_icfp16_ordering auto")
+        self.assertEqual((own["preconditioner"], own["icc"]["preconditioner"]), ("icfp16(t=0.007)", "ICC(0)"))
+        self.assertTrue(own["icc"]["converged"])
+
     def test_the_plate_needs_a_shift_and_the_report_tells(self):
         text = self.tool("-problem plate -size 4 -compare -condition -ir_ksp_type cg").stdout
         self.assertRegex(text, r"shift 0\.\d+ after \d+ restart")

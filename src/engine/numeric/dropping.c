@@ -12,9 +12,10 @@ static int64_t own_entries(int32_t width)
 }
 
 /* A column of m rows costs m^2 / 2 updates whatever becomes of them, so one dense row could take hours. */
-static int32_t longest_column(int64_t most_entries)
+static int32_t longest_column(ic_limits limits)
 {
-  return (int32_t)fmin(sqrt(2 * fmax((double)most_entries, 1e8)), INT32_MAX);
+  const double uncapped = fmax((double)limits.most, 1e8), capped = fmin(fmax((double)limits.cap, 1e6), uncapped);
+  return (int32_t)fmin(sqrt(2 * (limits.cap > 0 ? capped : uncapped)), INT32_MAX);
 }
 
 ic_status ic_dropping_prepare(ic_arena *arena, const ic_options *options, int32_t reach, ic_dropping *rule)
@@ -24,7 +25,7 @@ ic_status ic_dropping_prepare(ic_arena *arena, const ic_options *options, int32_
   const double largest_tolerance = 1e15; /* whose square fp32 still holds */
   rule->tolerance = fmin(options->drop_tol, largest_tolerance);
   rule->second_tolerance = fmin(options->drop_tol_second, largest_tolerance);
-  rule->longest = longest_column(rule->limits.most);
+  rule->longest = longest_column(rule->limits);
   rule->longest_second = (int32_t)fmin(second_room / (reach + 1.0), rule->longest);
   rule->spare = (double)rule->limits.cap;
   for (int32_t j = 0; rule->limits.cap > 0 && j < rule->pattern->n; j++)
@@ -170,9 +171,8 @@ static void thin_out(const ic_dropping *rule, int32_t count, uint8_t fate, int32
 /* Two entries of one column give fill whose size is the product of theirs. */
 static bool fills_too_much(const ic_dropping *rule, int32_t count)
 {
-  const double margin = 2;
   double rows = 0;
-  for (int32_t i = 0; i < count; i++) rows += rule->sizes[i] > margin * rule->tolerance;
+  for (int32_t i = 0; i < count; i++) rows += rule->sizes[i] > rule->tolerance;
   return rule->limits.cap == 0 && rows * (rows + 1) / 2 > (double)rule->limits.most;
 }
 
@@ -213,19 +213,32 @@ static int32_t room_for(ic_dropping *rule, int32_t first, int32_t width)
   return (int32_t)ic_min((ic_min(rule->allowance, rule->spare) - (double)rule->spent) / width, rule->longest);
 }
 
+static bool is_long(const ic_dropping *rule, int32_t count)
+{
+  return (int64_t)count * count >= rule->limits.most;
+}
+
+/* The usual case, which needs no sizes: all candidates stay. False if there are too many for that. */
+static bool keep_all(const ic_dropping *rule, const ic_candidates *node, int32_t room, ic_shape *shape)
+{
+  const int32_t count = list_candidates(false, rule, node);
+  if (count > room || is_long(rule, count)) return false;
+  for (int32_t i = 0; i < count; i++) shape->offsets[shape->width + i] = rule->rows[i] - node->first;
+  shape->length += count;
+  return true;
+}
+
 static ic_status choose_by_size(ic_dropping *rule, const ic_candidates *node, ic_shape *shape, int32_t *kept)
 {
   const int32_t room = room_for(rule, node->first, shape->width);
   search(rule, node);
-  int32_t count = rule->second_tolerance < 0 ? list_candidates(false, rule, node) : -1;
-  if (count >= 0 && count <= room && (int64_t)count * count < rule->limits.most) {
-    for (int32_t i = 0; i < count; i++) shape->offsets[shape->width + i] = rule->rows[i] - node->first;
-    *kept = shape->length += count;
+  if (rule->second_tolerance < 0 && keep_all(rule, node, room, shape)) {
+    *kept = shape->length;
     return IC_OK;
   }
-  count = list_candidates(true, rule, node);
+  const int32_t count = list_candidates(true, rule, node);
   judge_by_size(rule, count);
-  if ((int64_t)count * count >= rule->limits.most && fills_too_much(rule, count)) return IC_TOO_LARGE;
+  if (is_long(rule, count) && fills_too_much(rule, count)) return IC_TOO_LARGE;
   if (count > room) thin_out(rule, count, KEPT, room);
   *kept = append_rows(rule, node->first, count, KEPT, shape);
   append_second_order(rule, node->first, count, shape);

@@ -166,7 +166,10 @@ static ic_status eliminate_by_value(ic_arena *scratch, const ic_job *job, const 
     e->kept = producer.kept;
     if (squeeze->arithmetic == IC_FP32 ? !delayed_steps(IC_FP32, e) : !delayed_steps(squeeze->arithmetic, e)) break;
     IC_TRY(ic_by_value_close(&producer, first, e->updates.least_diagonal, &too_small));
-    if (too_small >= 0 && !fail(e, IC_B1, too_small)) break;
+    if (too_small >= 0) {
+      fail(e, IC_B1, too_small);
+      break;
+    }
     if (job->sink) IC_TRY(job->sink->take(job->sink, &e->node));
   }
   e->history.flops += producer.links.flops;

@@ -5,11 +5,6 @@
 #include "engine/matrix/scaling.h"
 #include "engine/numeric/dropping.h"
 
-/* What a set-up leaves for the next one's search. */
-typedef struct {
-  double shift, smallest_diagonal;
-} ic_precedent;
-
 typedef struct {
   const ic_scaled *matrix;
   const ic_pattern *pattern; /* without shapes where the values are to choose them */
@@ -18,7 +13,6 @@ typedef struct {
   ic_sink *sink;        /* NULL where only the outcome is wanted */
   ic_ledger *ledger;
   ic_limits limits;
-  ic_precedent earlier;
 } ic_job;
 
 /* What the attempts so far have come to. The caller sets the shift, arithmetic and relaxation of the next in `last`. */

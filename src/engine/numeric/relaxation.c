@@ -32,32 +32,55 @@ IC_INLINE bool is_interior(double diagonal, const couplings *row)
   return diagonal > 0 && diagonal < PENALTY * row->magnitudes;
 }
 
-/* Relaxation pays where the constants are nearly in the null space, and most of what is dropped is negative. Where one
-   coupling dominates the rows, as in networks, it makes some pivots tiny, and less of it is better. */
-static double omega_for(const ic_upper *upper, const couplings *rows)
+IC_INLINE double diagonal_of(const ic_upper *upper, int32_t row)
+{
+  return upper->values[upper->begins[row]];
+}
+
+/* The couplings across which the coefficient jumps by three decades or more, for each row. */
+static double share_of_jumps(const ic_upper *upper, const couplings *rows)
+{
+  const double jump = 2000;
+  double jumps = 0;
+  for (int32_t i = 0; i < upper->n; i++)
+    for (int64_t k = upper->begins[i] + 1; k < upper->ends[i]; k++) {
+      const int32_t j = upper->columns[k];
+      const double own = diagonal_of(upper, i), other = diagonal_of(upper, j);
+      if (own > jump * other || other > jump * own)
+        jumps += upper->values[k] != 0 && is_interior(own, rows + i) && is_interior(other, rows + j);
+    }
+  return jumps / upper->n;
+}
+
+/* Relaxation pays where the constants are nearly in the null space, and most of what is dropped is negative. It makes
+   some pivots tiny: where one coupling dominates the rows, as in networks; beside a jump, whose ties a tolerance drops;
+   and by levels in a row that comes after all its neighbours. */
+static double omega_for(const ic_upper *upper, const couplings *rows, bool by_value)
 {
   const double most_positive = 0.2, most_excess = 0.2, most_deficit = 1e-3, even = 0.4, lopsided = 0.6;
-  double count = 0, positive = 0, excess = 0, deficit = 0, largest = 0;
+  const double most_last = by_value ? 1 : 0.05, most_jumps = by_value ? 0.002 : 0.15;
+  double count = 0, positive = 0, excess = 0, deficit = 0, largest = 0, last = 0;
   for (int32_t i = 0; i < upper->n; i++) {
-    const double diagonal = upper->values[upper->begins[i]];
-    if (!is_interior(diagonal, rows + i)) continue;
-    const double row_sum = 1 + rows[i].sum / diagonal;
+    if (!is_interior(diagonal_of(upper, i), rows + i)) continue;
+    const double row_sum = 1 + rows[i].sum / diagonal_of(upper, i);
     count++;
     positive += (1 + rows[i].sum / rows[i].magnitudes) / 2;
     excess += ic_max(row_sum, 0);
     deficit += ic_max(-row_sum, 0);
     largest += rows[i].largest / rows[i].magnitudes;
+    last += upper->ends[i] - upper->begins[i] == 1;
   }
   if (!(positive < most_positive * count && excess < most_excess * count && deficit < most_deficit * count)) return 0;
+  if (last >= most_last * count || share_of_jumps(upper, rows) >= most_jumps) return 0;
   return largest < even * count ? 0.97 : largest < lopsided * count ? 0.9 : 0;
 }
 
-ic_status ic_choose_relaxation(ic_ledger *ledger, const ic_upper *upper, double *omega)
+ic_status ic_choose_relaxation(ic_ledger *ledger, const ic_upper *upper, bool by_value, double *omega)
 {
   ic_arena scratch = ic_arena_open(ledger);
   const couplings *rows = sum_couplings(&scratch, upper);
   const ic_status status = rows ? IC_OK : IC_NO_MEMORY;
-  if (rows) *omega = omega_for(upper, rows);
+  if (rows) *omega = omega_for(upper, rows, by_value);
   ic_arena_release(&scratch);
   return status;
 }
@@ -67,7 +90,7 @@ static ic_status mark_interior(ic_ledger *ledger, const ic_upper *upper, double 
   ic_arena scratch = ic_arena_open(ledger);
   const couplings *rows = sum_couplings(&scratch, upper);
   const ic_status status = rows ? IC_OK : IC_NO_MEMORY;
-  for (int32_t i = 0; rows && i < upper->n; i++) ones[i] = is_interior(upper->values[upper->begins[i]], rows + i);
+  for (int32_t i = 0; rows && i < upper->n; i++) ones[i] = is_interior(diagonal_of(upper, i), rows + i);
   ic_arena_release(&scratch);
   return status;
 }
@@ -81,7 +104,7 @@ ic_status ic_relaxation_create(ic_arena *arena, const ic_squeeze *squeeze, doubl
   double *ones = r->weights, *sums = r->remainder;
   IC_TRY(mark_interior(arena->ledger, upper, ones));
   for (int32_t i = 0; i < upper->n; i++) {
-    double sum = sums[i] + upper->values[upper->begins[i]] * ones[i];
+    double sum = sums[i] + diagonal_of(upper, i) * ones[i];
     for (int64_t k = upper->begins[i] + 1; k < upper->ends[i]; k++) {
       sum += upper->values[k] * ones[upper->columns[k]];
       sums[upper->columns[k]] += upper->values[k] * ones[i];
@@ -106,7 +129,7 @@ void ic_relax_pivot(ic_relaxation *r, ic_pivot_column c)
   const ic_precision arithmetic = r->squeeze->arithmetic;
   const int32_t j = c.first + c.k;
   const double weight = r->weights[j], scale = r->squeeze->inverse_scale[j];
-  const double most = fabs(r->squeeze->upper->values[r->squeeze->upper->begins[j]]) * scale * scale;
+  const double most = fabs(diagonal_of(r->squeeze->upper, j)) * scale * scale;
   void *column = ic_node_column(arithmetic, c.node, c.k);
   const double pivot = ic_load(ic_carrier(arithmetic), column, c.k);
   r->below = arithmetic == IC_FP64 ? weigh_below(IC_FP64, r->weights + c.first, c)

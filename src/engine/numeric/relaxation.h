@@ -17,7 +17,7 @@ typedef struct {
 } ic_relaxation;
 
 /* The omega that the matrix calls for, which is 0 unless it is like a diffusion operator. */
-ic_status ic_choose_relaxation(ic_ledger *ledger, const ic_upper *upper, double *omega);
+ic_status ic_choose_relaxation(ic_ledger *ledger, const ic_upper *upper, bool by_value, double *omega);
 
 ic_status ic_relaxation_create(ic_arena *arena, const ic_squeeze *squeeze, double omega, ic_relaxation *relaxation);
 

@@ -1,7 +1,6 @@
 #include "engine/numeric/rescue.h"
 
 #include "engine/numeric/probe.h"
-#include "engine/numeric/search.h"
 
 /* A scaled diagonal entry below the first is lost in fp16, and one below the second is subnormal. */
 static const double LOST_DIAGONAL = 0x1p-25, TINY_DIAGONAL = 0x1p-14;
@@ -16,6 +15,7 @@ typedef struct {
   ic_stored *stored;
   ic_outcome *outcome;
   double smallest_diagonal;
+  bool inherits_shift; /* from a set-up which found that neither rounding nor the scaling is at fault */
 } rescue;
 
 static ic_status scale_by_diagonal(rescue *r)
@@ -117,7 +117,8 @@ static ic_status factorize_with_rescue(rescue *r)
   const bool tiny_diagonal = has_diagonal_below(r, TINY_DIAGONAL);
   bool can_mend = false;
   IC_TRY(attempt(r, &against));
-  if (tiny_diagonal || against.false_breakdown || against.sensitive_factor) IC_TRY(succeeds_in_fp64(r, &can_mend));
+  const bool has_sign = tiny_diagonal || against.false_breakdown || against.sensitive_factor;
+  if (has_sign && !r->inherits_shift) IC_TRY(succeeds_in_fp64(r, &can_mend));
   if (!can_mend) return finish(r);
   IC_TRY(scale_by_diagonal(r));
   if (tiny_diagonal && r->matrix->scaling == IC_SCALE_DIAGONAL) {
@@ -132,18 +133,53 @@ static ic_status factorize_with_rescue(rescue *r)
   return widen(r);
 }
 
-ic_status ic_factorize(ic_scaled *matrix, ic_job job, ic_stored *stored, ic_outcome *outcome)
+static ic_status factorize(rescue *r)
+{
+  if (r->job.options->precision == IC_PRECISION_AUTO)
+    return ic_store_narrowest(r->stored, r->job, ic_search_shifts, r->outcome);
+  if (r->job.options->rescue) return factorize_with_rescue(r);
+  return ic_store_factor(r->stored, r->job, ic_search_shifts, &r->outcome->history);
+}
+
+/* Repeats the last attempt of the last set-up, in which an automatic relaxation had backed off. */
+static ic_status follow_precedent(rescue r, ic_precedent *precedent)
+{
+  ic_history *history = &r.outcome->history;
+  r.inherits_shift = true;
+  history->last.shift = precedent->shift;
+  if (r.job.options->relax == IC_RELAX_AUTO) history->last.relax = 0;
+  IC_TRY(factorize(&r));
+  return ic_review_precedent(&r.job, history, precedent);
+}
+
+static ic_status factorize_from_precedent(rescue *r, ic_precedent *precedent)
+{
+  ic_outcome *outcome = r->outcome;
+  const ic_attempt first = outcome->history.last;
+  if (precedent->shift > first.shift) {
+    IC_TRY(follow_precedent(*r, precedent));
+    if (precedent->shift > 0) return IC_OK;
+    outcome->history.last = first;
+    outcome->history.restarts++;
+    outcome->harm = 0;
+  }
+  IC_TRY(factorize(r));
+  const bool widened = outcome->evidence.false_breakdown || outcome->evidence.sensitive_factor;
+  *precedent = widened ? (ic_precedent){0} : ic_precedent_of(&outcome->history);
+  return IC_OK;
+}
+
+ic_status ic_factorize(ic_scaled *matrix, ic_job job, ic_stored *stored, ic_precedent *precedent, ic_outcome *outcome)
 {
   const ic_options *options = job.options;
-  rescue r = {matrix, job, stored, outcome, 1};
+  rescue r = {matrix, job, stored, outcome, .smallest_diagonal = 1};
   if (options->rescue || job.storage == IC_FP16) r.smallest_diagonal = ic_smallest_diagonal(matrix);
   if (has_diagonal_below(&r, LOST_DIAGONAL)) { /* with or without the option */
     IC_TRY(scale_by_diagonal(&r));
     outcome->evidence.tiny_diagonal = matrix->scaling == IC_SCALE_DIAGONAL;
   }
-  if (options->precision == IC_PRECISION_AUTO) IC_TRY(ic_store_narrowest(stored, job, ic_search_shifts, outcome));
-  else if (options->rescue) IC_TRY(factorize_with_rescue(&r));
-  else IC_TRY(ic_store_factor(stored, job, ic_search_shifts, &outcome->history));
+  if (options->shift_search != IC_SEARCH_LEAST || options->forbid_shift) *precedent = (ic_precedent){0};
+  IC_TRY(factorize_from_precedent(&r, precedent));
   /* GMW bounds the entries of L, but not those of its inverse. */
   return outcome->history.modifications > 0 ? estimate_inverse(&r) : IC_OK;
 }

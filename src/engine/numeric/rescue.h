@@ -2,7 +2,8 @@
    spoiled the factor. */
 #pragma once
 
+#include "engine/numeric/search.h"
 #include "engine/numeric/storage.h"
 
-/* May change the scaling of the job's matrix, which is therefore given again. */
-ic_status ic_factorize(ic_scaled *matrix, ic_job job, ic_stored *stored, ic_outcome *outcome);
+/* May change the scaling of the job's matrix, which is therefore given again. Updates the precedent. */
+ic_status ic_factorize(ic_scaled *matrix, ic_job job, ic_stored *stored, ic_precedent *precedent, ic_outcome *outcome);

@@ -42,12 +42,15 @@ static ic_status descend(const ic_job *job, double failed, ic_history *history)
   while (bad <= STEPS_BELOW && top / pow(STEP, bad) > failed &&
          ic_round(history->last.arithmetic, top / pow(STEP, bad)) > 0)
     bad++;
+  bool works = true;
   while (bad - good > 1) {
     const int middle = (good + bad) / 2;
-    IC_TRY(attempt_at(job, top / pow(STEP, middle), history));
-    *(succeeded(history) ? &good : &bad) = middle;
+    const ic_status status = attempt_at(job, top / pow(STEP, middle), history);
+    if (status != IC_OK && status != IC_TOO_LARGE) return status; /* by value, a smaller shift keeps more entries */
+    works = status == IC_OK && succeeded(history);
+    *(works ? &good : &bad) = middle;
   }
-  return succeeded(history) ? IC_OK : attempt_at(job, top / pow(STEP, good), history);
+  return works ? IC_OK : attempt_at(job, top / pow(STEP, good), history);
 }
 
 static ic_status find_least(const ic_job *job, ic_history *history)
@@ -58,30 +61,38 @@ static ic_status find_least(const ic_job *job, ic_history *history)
   return history->last.shift == job->options->shift_initial ? descend(job, failed, history) : IC_OK;
 }
 
-/* The shift of the last set-up works. If the smallest pivot has clearly risen, and a trial confirms that the matrix has
-   become easier, the search starts afresh. */
-static ic_status reconsider(const ic_job *job, ic_history *history)
-{
-  const double clear_rise = 1.25;
-  ic_attempt trial = history->last;
-  bool is_easier;
-  if (history->smallest_diagonal <= clear_rise * job->earlier.smallest_diagonal) return IC_OK;
-  trial.shift /= STEP;
-  IC_TRY(ic_would_succeed(*job, trial, history, &is_easier));
-  if (!is_easier) return IC_OK;
-  IC_TRY(attempt_at(job, job->options->shift_start, history));
-  return find_least(job, history);
-}
-
 ic_status ic_finish_search(const ic_job *job, ic_history *history)
 {
-  if (job->options->shift_search == IC_SEARCH_DOUBLE) return ic_continue_shifts(job, history);
-  const bool inherited = job->earlier.shift > job->options->shift_start && history->last.shift == job->earlier.shift;
-  return inherited && succeeded(history) ? reconsider(job, history) : find_least(job, history);
+  return job->options->shift_search == IC_SEARCH_DOUBLE ? ic_continue_shifts(job, history) : find_least(job, history);
 }
 
 ic_status ic_search_shifts(const ic_job *job, ic_history *history)
 {
   IC_TRY(ic_start_search(job, history));
   return ic_finish_search(job, history);
+}
+
+ic_precedent ic_precedent_of(const ic_history *history)
+{
+  const double shift = history->last.shift;
+  return (ic_precedent){shift, history->smallest_diagonal * history->smallest_diagonal - shift, 0};
+}
+
+/* A rise of the smallest pivot hints that the matrix has become easier. The pivot that needed the shift may be another,
+   so the trial is also made from time to time. */
+ic_status ic_review_precedent(const ic_job *job, ic_history *history, ic_precedent *precedent)
+{
+  const double clear_rise = 0.1;
+  const int32_t most_untested = 8;
+  const ic_precedent now = ic_precedent_of(history);
+  ic_attempt trial = history->last;
+  bool is_easier = false;
+  if (now.shift == precedent->shift) {
+    const bool has_risen = now.least_pivot - precedent->least_pivot > clear_rise * fabs(precedent->least_pivot);
+    if (!has_risen && ++precedent->untested < most_untested) return IC_OK;
+    trial.shift /= STEP;
+    IC_TRY(ic_would_succeed(*job, trial, history, &is_easier));
+  }
+  *precedent = is_easier ? (ic_precedent){0} : now;
+  return IC_OK;
 }

@@ -3,6 +3,13 @@
 
 #include "engine/numeric/paper.h"
 
+/* What a set-up leaves for the next one's search. */
+typedef struct {
+  double shift;       /* 0: nothing */
+  double least_pivot; /* less the shift, when that was last put to the test */
+  int32_t untested;   /* the set-ups since then */
+} ic_precedent;
+
 /* Whether the attempt that `trial` describes would give a factor. Stores nothing, and adds only its flops to the
  * history. */
 ic_status ic_would_succeed(ic_job job, ic_attempt trial, ic_history *history, bool *succeeds);
@@ -11,3 +18,8 @@ ic_status ic_would_succeed(ic_job job, ic_attempt trial, ic_history *history, bo
 ic_status ic_start_search(const ic_job *job, ic_history *history);
 ic_status ic_finish_search(const ic_job *job, ic_history *history);
 ic_status ic_search_shifts(const ic_job *job, ic_history *history);
+
+/* The precedent of a search that has ended with this history. */
+ic_precedent ic_precedent_of(const ic_history *history);
+/* After a search from the precedent's shift. Brings it up to date, or clears it if a smaller shift will do. */
+ic_status ic_review_precedent(const ic_job *job, ic_history *history, ic_precedent *precedent);

@@ -98,7 +98,8 @@ void ic_describe_failure(ic_status status, const ic_options *options, long long 
     ic_append(text, ". %s, or use more ranks", way_to_fewer_entries(options));
     break;
   case IC_CAP_TOO_LOW:
-    ic_append(text, "-pc_icfp16_max_fill %.6g leaves no room for the diagonal of the factor", options->max_fill);
+    ic_append(text, "-pc_icfp16_max_fill %.6g leaves no room for the diagonal of a rank's factor; 1 always does",
+              options->max_fill);
     break;
   case IC_BAD_OPTION: ic_append(text, "-pc_icfp16_%s", ic_options_conflict(options)); break;
   case IC_BAD_SCALING:

@@ -1,4 +1,4 @@
-/* The scaling and the stored factor as PETSc objects. */
+/* The scaling, the ordering and the stored factor as PETSc objects. */
 #include "petsc/arrays.h"
 #include "petsc/errors.h"
 #include "petsc/pc/settings.h"
@@ -39,6 +39,27 @@ PetscErrorCode PCICFP16CreateScale(PC pc, Vec *scale)
   PetscCall(ICFP16Borrow(v));
   ic_factor_get_scale(engine, v->at);
   PetscCall(ICFP16Return(v));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/*@C
+  PCICFP16CreatePermutation - Makes an index set with the row of the matrix for each row of the factor, in global
+  numbers. Collective, after a successful set-up. The caller destroys it.
+@*/
+PetscErrorCode PCICFP16CreatePermutation(PC pc, IS *permutation)
+{
+  MPI_Comm comm = PetscObjectComm((PetscObject)pc);
+  ic_factor *engine = NULL;
+  PetscInt first, *rows = NULL;
+
+  PetscFunctionBegin;
+  PetscCall(GetEngine(pc, &engine));
+  *permutation = NULL;
+  PetscCall(MatGetOwnershipRange(pc->pmat, &first, NULL));
+  const int32_t n = (int32_t)ic_factor_stats(engine).n;
+  PetscCall(ICFP16ShareError(comm, PetscMalloc1(n, &rows)));
+  for (int32_t k = 0; k < n; k++) rows[k] = first + ic_factor_original_row(engine, k);
+  PetscCall(ISCreateGeneral(comm, n, rows, PETSC_OWN_POINTER, permutation));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -207,7 +207,7 @@ GETTER(PCICFP16GetPrecision, PCICFP16Precision, precision)
 /*@C
   PCICFP16SetArithmetic - Sets what the factor is computed in: the precision of its storage, which is the default, or a
   wider one (-pc_icfp16_arithmetic). A wider arithmetic often gives the iterations of an fp64 factor at the size and
-  speed of an fp16 one.
+  speed of an fp16 one. Under a drop tolerance the default is fp32, unless the precision is set.
 @*/
 PetscErrorCode PCICFP16SetArithmetic(PC pc, PCICFP16Precision arithmetic)
 {
@@ -217,7 +217,7 @@ GETTER(PCICFP16GetArithmetic, PCICFP16Precision, arithmetic)
 
 /*@C
   PCICFP16SetScaling - Sets the diagonal S for which S^-1 A S^-1 is factorized; the default takes the roots of the rows'
-  2-norms (-pc_icfp16_scaling)
+  2-norms, or under a drop tolerance those of the diagonal (-pc_icfp16_scaling)
 @*/
 PetscErrorCode PCICFP16SetScaling(PC pc, PCICFP16Scaling scaling)
 {

@@ -44,6 +44,8 @@ PetscErrorCode CreateICCSolver(KSP own_ksp, const Run *own, KSP *ksp, char name[
   PetscCallMPI(MPI_Comm_size(PETSC_COMM_WORLD, &ranks));
   PetscCall(KSPGetPC(own_ksp, &pc));
   if (own->has_stats) PetscCall(PCICFP16GetOrdering(pc, &ordering));
+  if (!strcmp(ordering, "auto")) /* which ICC does not know */
+    ordering = strstr(own->stats_json, "\"ordering\": \"rcm\"") ? MATORDERINGRCM : MATORDERINGNATURAL;
   snprintf(levels, sizeof levels, "%lld", own->has_stats ? (long long)own->stats.levels : 0);
   snprintf(name, NAME_SIZE, "%sICC(%s)", ranks > 1 ? "block " : "", levels);
   const char *prefix = ranks > 1 ? "sub_" : "";
@@ -100,6 +102,7 @@ static PetscErrorCode CountICCBytes(PC pc, PetscReal *bytes)
 static PetscErrorCode DescribePreconditioner(PC pc, Run *run)
 {
   const char *failure;
+  PetscReal drop_tol;
   PCType type;
 
   PetscFunctionBeginUser;
@@ -117,7 +120,9 @@ static PetscErrorCode DescribePreconditioner(PC pc, Run *run)
     run->setup_failed = PETSC_TRUE;
     snprintf(run->failure, sizeof run->failure, "%s", failure);
   }
-  snprintf(run->preconditioner, sizeof run->preconditioner, "%s(%lld)", type, (long long)run->stats.levels);
+  PetscCall(PCICFP16GetDropTol(pc, &drop_tol));
+  if (drop_tol >= 0) snprintf(run->preconditioner, sizeof run->preconditioner, "%s(t=%.2g)", type, (double)drop_tol);
+  else snprintf(run->preconditioner, sizeof run->preconditioner, "%s(%lld)", type, (long long)run->stats.levels);
   run->factor_bytes = (PetscReal)run->stats.bytes;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
