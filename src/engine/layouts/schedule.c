@@ -22,8 +22,9 @@ static int32_t find_depths(const ic_pattern *pattern, ic_unit *units, int32_t co
     for (int32_t j = unit->first; j < unit->first + unit->width; j++) {
       if (j > unit->first && pattern->places[j] > 0) continue;
       const ic_rows rows = ic_rows_below(pattern, j);
+      /* Written as a maximum, this compiles without a branch, which scattered rows would make unpredictable. */
       for (int32_t i = 0, row; i < rows.count && (row = rows.origin + rows.offsets[i] - begin) < columns; i++)
-        row_depths[row] = row_depths[row] > depth ? row_depths[row] : depth + 1;
+        row_depths[row] = row_depths[row] > depth + 1 ? row_depths[row] : depth + 1;
     }
     unit->depth = depth;
     if (depth >= depths) depths = depth + 1;
