@@ -33,6 +33,15 @@ typedef enum { PC_ICFP16_DETECTION_SAFE, PC_ICFP16_DETECTION_IEEE } PCICFP16Dete
 
 typedef enum { PC_ICFP16_SHIFT_SEARCH_DOUBLE, PC_ICFP16_SHIFT_SEARCH_LEAST } PCICFP16ShiftSearch;
 
+typedef enum { PC_ICFP16_COARSE_NONE, PC_ICFP16_COARSE_AGGREGATES, PC_ICFP16_COARSE_AUTO } PCICFP16Coarse;
+
+typedef enum {
+  PC_ICFP16_COARSE_MODES_AUTO,
+  PC_ICFP16_COARSE_MODES_CONSTANTS,
+  PC_ICFP16_COARSE_MODES_GIVEN,
+  PC_ICFP16_COARSE_MODES_LEARNED
+} PCICFP16CoarseModes;
+
 #define PC_ICFP16_RELAX_AUTO PETSC_DECIDE
 #define PC_ICFP16_ORDERING_AUTO "auto"
 
@@ -56,6 +65,8 @@ PETSC_EXTERN const char *const PCICFP16Detections[];
 PETSC_EXTERN const char *const PCICFP16ShiftSearches[];
 PETSC_EXTERN const char *const PCICFP16Kernels[];
 PETSC_EXTERN const char *const PCICFP16Layouts[];
+PETSC_EXTERN const char *const PCICFP16Coarses[];
+PETSC_EXTERN const char *const PCICFP16CoarseModesTypes[];
 
 PETSC_EXTERN PetscErrorCode PCICFP16SetLevels(PC, PetscInt);
 PETSC_EXTERN PetscErrorCode PCICFP16GetLevels(PC, PetscInt *);
@@ -99,6 +110,13 @@ PETSC_EXTERN PetscErrorCode PCICFP16SetRescue(PC, PetscBool);
 PETSC_EXTERN PetscErrorCode PCICFP16GetRescue(PC, PetscBool *);
 PETSC_EXTERN PetscErrorCode PCICFP16SetOrdering(PC, MatOrderingType);
 PETSC_EXTERN PetscErrorCode PCICFP16GetOrdering(PC, MatOrderingType *);
+PETSC_EXTERN PetscErrorCode PCICFP16SetCoarse(PC, PCICFP16Coarse);
+PETSC_EXTERN PetscErrorCode PCICFP16GetCoarse(PC, PCICFP16Coarse *);
+PETSC_EXTERN PetscErrorCode PCICFP16SetCoarseSize(PC, PetscInt);
+PETSC_EXTERN PetscErrorCode PCICFP16GetCoarseSize(PC, PetscInt *);
+PETSC_EXTERN PetscErrorCode PCICFP16SetCoarseModes(PC, PCICFP16CoarseModes);
+PETSC_EXTERN PetscErrorCode PCICFP16GetCoarseModes(PC, PCICFP16CoarseModes *);
+PETSC_EXTERN PetscErrorCode PCICFP16GetCoarseKSP(PC, KSP *);
 PETSC_EXTERN PetscErrorCode PCICFP16SetKernel(PC, PCICFP16Kernel);
 PETSC_EXTERN PetscErrorCode PCICFP16GetKernel(PC, PCICFP16Kernel *);
 PETSC_EXTERN PetscErrorCode PCICFP16SetLayout(PC, PCICFP16Layout);
@@ -134,6 +152,7 @@ PETSC_EXTERN PetscErrorCode PCICFP16GetFailureMessage(PC, const char *[]);
 PETSC_EXTERN PetscErrorCode PCICFP16CreateScale(PC, Vec *);
 PETSC_EXTERN PetscErrorCode PCICFP16CreatePermutation(PC, IS *);
 PETSC_EXTERN PetscErrorCode PCICFP16CreateFactor(PC, Mat *);
+PETSC_EXTERN PetscErrorCode PCICFP16CreateProlongation(PC, Mat *);
 PETSC_EXTERN PetscErrorCode ICFP16GetBestKernel(PCICFP16Kernel *);
 
 /* Condition estimates */

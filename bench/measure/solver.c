@@ -50,7 +50,7 @@ static PetscErrorCode RecordPeerEntries(const Trial *trial, PC pc)
 
 static PetscErrorCode RecordFactor(const Trial *trial)
 {
-  char json[1024];
+  char json[PC_ICFP16_STATS_SIZE];
   PCICFP16Stats stats;
   PCFailedReason failure;
   PetscBool ours;
@@ -64,7 +64,7 @@ static PetscErrorCode RecordFactor(const Trial *trial)
   PetscCall(PetscObjectTypeCompare((PetscObject)pc, PCICFP16, &ours));
   if (!ours) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(PCICFP16GetStats(pc, &stats));
-  PetscCall(PCICFP16FormatStats(&stats, json, sizeof json));
+  PetscCall(PCICFP16FormatAllStats(pc, json, sizeof json));
   PetscCall(RecordText(trial->system, trial->index, "stats", json));
   PetscCall(RecordText(trial->system, trial->index, "layout", PCICFP16Layouts[stats.layout]));
   PetscCall(TrialRecord(trial, "level", (PetscReal)stats.levels));

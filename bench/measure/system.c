@@ -2,23 +2,75 @@
 #include "measure.h"
 #include "tool/problems/problems.h"
 
-static PetscErrorCode LoadMatrix(Mat *A)
+/* As an application has it: with its load, and for a solid with its block size. */
+static PetscErrorCode LoadSystem(const char path[], System *system)
+{
+  PetscInt block_size = 1;
+  PetscViewer viewer;
+
+  PetscFunctionBeginUser;
+  PetscCall(PetscOptionsGetInt(NULL, NULL, "-block_size", &block_size, NULL));
+  PetscCall(PetscViewerBinaryOpen(PETSC_COMM_WORLD, path, FILE_MODE_READ, &viewer));
+  PetscCall(MatCreate(PETSC_COMM_WORLD, &system->A));
+  PetscCall(MatSetBlockSize(system->A, block_size));
+  PetscCall(MatLoad(system->A, viewer));
+  PetscCall(MatCreateVecs(system->A, NULL, &system->b));
+  PetscCall(VecLoad(system->b, viewer));
+  PetscCall(PetscViewerDestroy(&viewer));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode LoadModes(Mat A)
+{
+  enum { MOST = 6 };
+  char path[PETSC_MAX_PATH_LEN];
+  PetscInt dimension;
+  PetscBool given;
+  PetscViewer viewer;
+  MatNullSpace space;
+  Vec modes[MOST];
+
+  PetscFunctionBeginUser;
+  PetscCall(PetscOptionsGetString(NULL, NULL, "-modes", path, sizeof path, &given));
+  if (!given) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(MatGetBlockSize(A, &dimension));
+  const PetscInt count = PetscMin(MOST, dimension * (dimension + 1) / 2);
+  PetscCall(PetscViewerBinaryOpen(PETSC_COMM_WORLD, path, FILE_MODE_READ, &viewer));
+  for (PetscInt k = 0; k < count; k++) {
+    PetscCall(MatCreateVecs(A, modes + k, NULL));
+    PetscCall(VecLoad(modes[k], viewer));
+  }
+  PetscCall(PetscViewerDestroy(&viewer));
+  PetscCall(MatNullSpaceCreate(PETSC_COMM_WORLD, PETSC_FALSE, count, modes, &space));
+  PetscCall(MatSetNearNullSpace(A, space));
+  PetscCall(MatNullSpaceDestroy(&space));
+  for (PetscInt k = 0; k < count; k++) PetscCall(VecDestroy(modes + k));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode LoadMatrix(System *system)
 {
   char path[PETSC_MAX_PATH_LEN], name[64];
   PetscInt size = PETSC_DEFAULT;
-  PetscBool from_file, built_in;
+  PetscBool from_file, built_in, loaded = PETSC_FALSE;
   Problem problem = {0};
 
   PetscFunctionBeginUser;
   PetscCall(PetscOptionsGetString(NULL, NULL, "-f", path, sizeof path, &from_file));
   PetscCall(PetscOptionsGetString(NULL, NULL, "-problem", name, sizeof name, &built_in));
   PetscCall(PetscOptionsGetInt(NULL, NULL, "-size", &size, NULL));
+  PetscCall(PetscOptionsGetBool(NULL, NULL, "-load", &loaded, NULL));
   PetscCheck(from_file != built_in, PETSC_COMM_WORLD, PETSC_ERR_USER_INPUT, "Give -f FILE or -problem NAME");
-  if (from_file) PetscCall(ProblemLoad(PETSC_COMM_WORLD, path, NULL, &problem));
-  else PetscCall(ProblemCreateModel(PETSC_COMM_WORLD, name, size, &problem));
-  *A = problem.A;
-  problem.A = NULL;
-  PetscCall(ProblemDestroy(&problem));
+  if (from_file && loaded) {
+    PetscCall(LoadSystem(path, system));
+  } else {
+    if (from_file) PetscCall(ProblemLoad(PETSC_COMM_WORLD, path, NULL, &problem));
+    else PetscCall(ProblemCreateModel(PETSC_COMM_WORLD, name, size, &problem));
+    system->A = problem.A;
+    problem.A = NULL;
+    PetscCall(ProblemDestroy(&problem));
+  }
+  PetscCall(LoadModes(system->A));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -80,17 +132,18 @@ static PetscErrorCode FindBlockSize(System *system)
 
 static PetscErrorCode CreateRightSide(System *system)
 {
-  PetscBool random = PETSC_FALSE;
+  PetscBool random = PETSC_FALSE, positive = PETSC_FALSE;
   Vec x;
 
   PetscFunctionBeginUser;
   PetscCall(PetscOptionsGetBool(NULL, NULL, "-random_solution", &random, NULL));
+  PetscCall(PetscOptionsGetBool(NULL, NULL, "-positive_solution", &positive, NULL));
   PetscCall(MatCreateVecs(system->A, &x, &system->b));
   if (random) {
     PetscRandom generator;
     PetscCall(PetscRandomCreate(PETSC_COMM_WORLD, &generator));
     PetscCall(PetscRandomSetType(generator, PETSCRANDER48)); /* the same sequence on every platform */
-    PetscCall(PetscRandomSetInterval(generator, -1, 1));
+    PetscCall(PetscRandomSetInterval(generator, positive ? 0 : -1, 1));
     PetscCall(VecSetRandom(x, generator));
     PetscCall(PetscRandomDestroy(&generator));
   } else {
@@ -129,9 +182,10 @@ PetscErrorCode SystemCreate(System *system)
   PetscFunctionBeginUser;
   PetscCall(PetscOptionsGetString(NULL, NULL, "-o", path, sizeof path, NULL));
   PetscCall(PetscViewerASCIIOpen(PETSC_COMM_WORLD, path, &system->output));
-  PetscCall(LoadMatrix(&system->A));
+  *system = (System){.output = system->output};
+  PetscCall(LoadMatrix(system));
   PetscCall(FindBlockSize(system));
-  PetscCall(CreateRightSide(system));
+  if (!system->b) PetscCall(CreateRightSide(system));
   PetscCall(RecordSystem(system));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -6,11 +6,12 @@ add_library(icfp16_engine STATIC
   layouts/panels.c layouts/diagonals.c layouts/wavefronts.c layouts/packer.c layouts/collector.c layouts/operator.c
   numeric/paper.c numeric/front.c numeric/overflow.c numeric/storage.c numeric/probe.c numeric/rescue.c
   numeric/by_value.c numeric/links.c numeric/dropping.c numeric/relaxation.c numeric/search.c
-  report/figures.c report/files.c report/refinement.c report/account.c
+  coarse/survey.c coarse/fields.c coarse/aggregate.c coarse/singular.c coarse/basis.c coarse/galerkin.c
+  report/coarse.c report/figures.c report/files.c report/refinement.c report/account.c
   refinement/options.c refinement/tests.c refinement/progress.c refinement/steering.c refinement/entries.c)
 target_link_libraries(icfp16_engine PUBLIC icfp16_kernels)
 # Nothing reads errno, and without it a square root is one instruction. Most loops run over one short column, where
 # the compiler's vector preamble costs more than the loop; the files with long loops keep it.
 target_compile_options(icfp16_engine PRIVATE -fno-math-errno -fno-tree-vectorize)
 set_source_files_properties(matrix/upper.c matrix/scaling.c numeric/probe.c solve.c refinement/entries.c
-  PROPERTIES COMPILE_OPTIONS -ftree-vectorize)
+  coarse/singular.c coarse/basis.c coarse/galerkin.c PROPERTIES COMPILE_OPTIONS -ftree-vectorize)

@@ -65,6 +65,29 @@ typedef struct {
   bool sensitive_factor; /* it magnifies its own rounding errors, so the same */
 } ic_evidence;
 
+/* What became of the coarse space. After IN_USE come the reasons why there is none. */
+typedef enum {
+  IC_COARSE_NOT_ASKED,
+  IC_COARSE_IN_USE,
+  IC_COARSE_NO_GAIN,
+  IC_COARSE_NO_COUPLINGS,
+  IC_COARSE_UNSYMMETRIC,
+  IC_COARSE_INDEFINITE,
+  IC_COARSE_NO_MEMORY
+} ic_coarse_state;
+
+/* The same on all ranks, but for the size. The host fills them in, since the coarse space spans the ranks. */
+typedef struct {
+  ic_coarse_state state;
+  ic_coarse_modes modes;     /* IC_MODES_AUTO without a coarse space */
+  int64_t size;              /* coarse unknowns */
+  int32_t nodes, node_width; /* of an aggregate, as aimed at; unknowns of a node */
+  int32_t width;             /* modes on an aggregate */
+  int32_t bad_modes;         /* given, but zero, not finite, of the wrong size, or too many */
+  bool singular;             /* the coarse operator was shifted for that */
+  bool reused;               /* the aggregates are those of the last set-up */
+} ic_coarse_stats;
+
 /* Results alone: each phase writes its own as it ends, and nothing in the engine reads them. */
 typedef struct {
   int32_t n, levels;
@@ -87,6 +110,8 @@ typedef struct {
   int64_t restarts, b1, b2, b3, b4, modifications;
   bool widened;          /* the shift outgrew the arithmetic that was asked for */
   bool excessive_growth; /* in L or its inverse, so that it is unlikely to help */
+
+  ic_coarse_stats coarse;
 
   int32_t failed_row; /* the row that a status other than IC_OK is about, in the matrix's own numbering; or -1 */
   int64_t bytes;      /* kept between calls */

@@ -8,6 +8,8 @@ typedef enum { IC_SCALE_L2, IC_SCALE_DIAGONAL, IC_SCALE_EQUILIBRATE, IC_SCALE_NO
 typedef enum { IC_DETECT_SAFE, IC_DETECT_IEEE } ic_detection;
 typedef enum { IC_SEARCH_DOUBLE, IC_SEARCH_LEAST } ic_shift_search;
 typedef enum { IC_LAYOUT_AUTO, IC_LAYOUT_PANELS, IC_LAYOUT_DIAGONALS, IC_LAYOUT_WAVEFRONTS } ic_layout;
+typedef enum { IC_COARSE_NONE, IC_COARSE_AGGREGATES, IC_COARSE_AUTO } ic_coarse_type;
+typedef enum { IC_MODES_AUTO, IC_MODES_CONSTANTS, IC_MODES_GIVEN, IC_MODES_LEARNED } ic_coarse_modes;
 
 #define IC_PRECISION_NAMES "fp16", "bf16", "fp32", "fp64", "auto"
 #define IC_KERNEL_NAMES "auto", "portable", "avx2", "neon"
@@ -15,9 +17,11 @@ typedef enum { IC_LAYOUT_AUTO, IC_LAYOUT_PANELS, IC_LAYOUT_DIAGONALS, IC_LAYOUT_
 #define IC_DETECTION_NAMES "safe", "ieee"
 #define IC_SEARCH_NAMES "double", "least"
 #define IC_LAYOUT_NAMES "auto", "panels", "diagonals", "wavefronts"
+#define IC_COARSE_NAMES "none", "aggregates", "auto"
+#define IC_MODES_NAMES "auto", "constants", "given", "learned"
 
 /* The values of the words "auto" and "off", which are PETSc's numbers for "decide" and "default". */
-enum { IC_RELAX_AUTO = -1, IC_OFF = -2 };
+enum { IC_RELAX_AUTO = -1, IC_SIZE_AUTO = -1, IC_OFF = -2 };
 
 /* Type, name, setter, default, the phase that a change repeats, help, and range. */
 #define IC_OPTIONS(OPTION)                                                                                             \
@@ -61,6 +65,12 @@ enum { IC_RELAX_AUTO = -1, IC_OFF = -2 };
          "Test before an operation, or see the overflow after it", IC_CHOICES(IC_DETECTION_NAMES))                     \
   OPTION(bool, rescue, PCICFP16SetRescue, false, NUMERIC,                                                              \
          "Rescale or widen a factor that rounding spoils; on unless a precision, scaling, shift or GMW is chosen")     \
+  OPTION(ic_coarse_type, coarse, PCICFP16SetCoarse, IC_COARSE_NONE, SYMBOLIC,                                          \
+         "The coarse correction; auto adds it where it pays", IC_CHOICES(IC_COARSE_NAMES))                             \
+  OPTION(int32_t, coarse_size, PCICFP16SetCoarseSize, IC_SIZE_AUTO, SYMBOLIC, "Nodes in an aggregate", .least = 1,     \
+         .below = 0x1p31, .word = "auto", .word_value = IC_SIZE_AUTO, .resets = true)                                  \
+  OPTION(ic_coarse_modes, coarse_modes, PCICFP16SetCoarseModes, IC_MODES_AUTO, SYMBOLIC,                               \
+         "What the coarse space holds on each aggregate", IC_CHOICES(IC_MODES_NAMES))                                  \
   OPTION(bool, monitor, PCICFP16SetMonitor, false, NONE, "A line for each attempt: shift, breakdown, row")
 
 enum { IC_OPTIONS(IC_OPTION_NUMBER) IC_OPTION_COUNT };

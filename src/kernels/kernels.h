@@ -2,7 +2,7 @@
 #pragma once
 
 #include "kernels/chunks.h"
-#include "kernels/packed.h"
+#include "kernels/patches.h"
 
 /* Loops over the columns of nodes, in one arithmetic. Every product, difference and quotient is rounded to it. */
 typedef struct {
@@ -40,6 +40,9 @@ typedef struct {
   ic_layout_kernels panels, diagonals, wavefronts;
   /* A step of CG in one pass: x += alpha p, r -= alpha image. Returns r'r. */
   double (*step_along)(int64_t n, double alpha, const double *p, const double *image, double *x, double *r);
+  /* coarse += P' x, and y += P coarse. */
+  void (*restrict_to)(const ic_patches *p, const double *x, double *coarse);
+  void (*prolong)(const ic_patches *p, const double *coarse, double *y);
 } ic_kernels;
 
 /* NULL for a kernel that this build or this CPU lacks. */

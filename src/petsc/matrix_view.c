@@ -151,9 +151,23 @@ static PetscErrorCode ReadBlock(Mat A, ICFP16MatrixView *view, ic_status *status
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode ICFP16MatrixViewOpen(Mat A, ICFP16MatrixView *view, ic_status *status)
+static PetscErrorCode AllocateStarts(Mat A, ICFP16MatrixView *view, ic_status *status)
 {
   PetscInt n;
+
+  PetscFunctionBegin;
+  PetscCall(MatGetLocalSize(A, &n, NULL));
+  PetscCheck((int32_t)n == n, PETSC_COMM_SELF, PETSC_ERR_SUP,
+             "icfp16 takes fewer than 2^31 rows on a rank, not %" PetscInt_FMT ": use more ranks", n);
+  view->matrix.n = (int32_t)n;
+  view->matrix.starts = view->starts = ICFP16TryMalloc(((size_t)n + 1) * sizeof *view->starts);
+  *status = view->starts ? IC_OK : IC_NO_MEMORY;
+  if (view->starts) view->starts[0] = 0;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode ICFP16MatrixViewOpen(Mat A, ICFP16MatrixView *view, ic_status *status)
+{
   PetscBool is_diagonal;
   Vec diagonal = NULL;
 
@@ -163,17 +177,18 @@ PetscErrorCode ICFP16MatrixViewOpen(Mat A, ICFP16MatrixView *view, ic_status *st
   PetscCall(CheckMatrix(A, is_diagonal));
   if (is_diagonal) PetscCall(MatCreateVecs(A, &diagonal, NULL));
   if (is_diagonal) PetscCall(MatGetDiagonal(A, diagonal));
-  PetscCall(MatGetLocalSize(A, &n, NULL));
-  PetscCheck((int32_t)n == n, PETSC_COMM_SELF, PETSC_ERR_SUP,
-             "icfp16 takes fewer than 2^31 rows on a rank, not %" PetscInt_FMT ": use more ranks", n);
-  view->matrix.n = (int32_t)n;
-  view->matrix.starts = view->starts = ICFP16TryMalloc(((size_t)n + 1) * sizeof *view->starts);
-  *status = view->starts ? IC_OK : IC_NO_MEMORY;
-  if (view->starts) {
-    view->starts[0] = 0;
-    PetscCall(diagonal ? CopyDiagonal(view, diagonal, status) : ReadBlock(A, view, status));
-  }
+  PetscCall(AllocateStarts(A, view, status));
+  if (view->starts) PetscCall(diagonal ? CopyDiagonal(view, diagonal, status) : ReadBlock(A, view, status));
   PetscCall(VecDestroy(&diagonal));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode ICFP16MatrixViewOpenAIJ(Mat A, ICFP16MatrixView *view, ic_status *status)
+{
+  PetscFunctionBegin;
+  *view = (ICFP16MatrixView){.whole_rows = PETSC_TRUE, .block = A};
+  PetscCall(AllocateStarts(A, view, status));
+  if (view->starts) PetscCall(BorrowRows(view, status));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -22,6 +22,8 @@ PetscErrorCode ICFP16MatrixIsReadable(Mat A, PetscBool *readable);
    readable nor diagonal. Otherwise *status is IC_OK, or IC_NO_MEMORY on a rank whose view stays empty, so that the
    ranks can agree on what follows. The view is valid until A changes, and must be closed in either case. */
 PetscErrorCode ICFP16MatrixViewOpen(Mat A, ICFP16MatrixView *view, ic_status *status);
+/* The same for a SeqAIJ matrix of any shape. */
+PetscErrorCode ICFP16MatrixViewOpenAIJ(Mat A, ICFP16MatrixView *view, ic_status *status);
 PetscErrorCode ICFP16MatrixViewClose(ICFP16MatrixView *view);
 
 /* Leaves *ordering alone for a natural one. Else the caller frees it with PetscFree(). */

@@ -4,12 +4,13 @@
 
 #include <fenv.h>
 #include <math.h>
+#include <stdbool.h>
 #include "petsc/compat.h"
 #include "slepc/dominant.h"
 
 /* Up to this order a matrix is inverted by sparse LU; above it, with the preconditioner. */
 enum { DIRECT_LIMIT = 20000, SOLVE_LIMIT = 10000 };
-static const PetscReal kSolveTolerance = 1e-7;
+static const PetscReal kSolveTolerance = 1e-7, kLanczosTolerance = 1e-12;
 
 /* Past this condition number, rounding in fp64 can change the least eigenvalue by a tenth. */
 static const PetscReal kResolvable = 0.1 / 0x1p-53;
@@ -19,8 +20,8 @@ typedef struct {
   PC pc;
   Mat A;
   Vec scale, *work;
-  KSP solver; /* for A if `direct`, else for the preconditioned operator */
-  PetscBool symmetric, direct, failed;
+  KSP solver; /* for the split operator if that is the target, else for A */
+  PetscBool has_halves, symmetric, direct, failed;
   PetscReal least_seen; /* after a failed solve, an upper bound on the least singular value */
 } Problem;
 
@@ -92,23 +93,20 @@ static PetscErrorCode BoundLeast(Problem *p, Vec y, KSPConvergedReason reason)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* The scaled matrix has the inverse S A^-1 S, and A^-1 is the inverse of the split operator between the PC's halves. */
+/* The scaled matrix has the inverse S A^-1 S. */
 static PetscErrorCode ApplyInverse(void *context, Vec x, Vec y)
 {
   Problem *p = context;
-  const PetscBool between_halves = !p->direct && p->target != PC_ICFP16_CONDITION_PRECONDITIONED;
-  Vec rhs = p->work[RHS], solution = p->work[SOLUTION];
+  Vec rhs = p->work[RHS];
   KSPConvergedReason reason;
   PetscReal size;
 
   PetscFunctionBegin;
-  PetscCall(p->target == PC_ICFP16_CONDITION_SCALED ? VecPointwiseMult(y, x, p->scale) : VecCopy(x, y));
-  PetscCall(between_halves ? PCApplySymmetricLeft(p->pc, y, rhs) : VecCopy(y, rhs));
+  PetscCall(p->target == PC_ICFP16_CONDITION_SCALED ? VecPointwiseMult(rhs, x, p->scale) : VecCopy(x, rhs));
   PetscCall(Normalize(rhs, &size));
-  PetscCall(KSPSolve(p->solver, rhs, solution));
+  PetscCall(KSPSolve(p->solver, rhs, y));
   PetscCall(KSPGetConvergedReason(p->solver, &reason));
-  PetscCall(VecScale(solution, size));
-  PetscCall(between_halves ? PCApplySymmetricRight(p->pc, solution, y) : VecCopy(solution, y));
+  PetscCall(VecScale(y, size));
   if (p->target == PC_ICFP16_CONDITION_SCALED) PetscCall(VecPointwiseMult(y, y, p->scale));
   if (reason < 0) PetscCall(BoundLeast(p, y, reason));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -142,17 +140,36 @@ static PetscErrorCode ChooseDirectSolver(const Problem *p, PC pc)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* The user's PC keeps its own operators and options. */
+static PetscErrorCode PCApply_Forward(PC shell, Vec x, Vec y)
+{
+  PC pc;
+
+  PetscFunctionBegin;
+  PetscCall(PCShellGetContext(shell, &pc));
+  PetscCall(PCApply(pc, x, y));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode ChooseIterativeSolver(Problem *p, PC pc)
 {
   Mat split;
 
   PetscFunctionBegin;
-  PetscCall(CreateShellLike(p->A, MatMult_Split, p, &split));
-  PetscCall(KSPSetOperators(p->solver, split, split));
-  PetscCall(MatDestroy(&split));
   PetscCall(KSPSetType(p->solver, p->symmetric ? KSPCG : KSPGMRES));
+  if (p->symmetric) PetscCall(KSPSetNormType(p->solver, KSP_NORM_NATURAL));
   PetscCall(KSPSetTolerances(p->solver, kSolveTolerance, 0, 1e100, SOLVE_LIMIT));
-  PetscCall(PCSetType(pc, PCNONE));
+  if (p->target == PC_ICFP16_CONDITION_PRECONDITIONED && p->has_halves) {
+    PetscCall(CreateShellLike(p->A, MatMult_Split, p, &split));
+    PetscCall(KSPSetOperators(p->solver, split, split));
+    PetscCall(MatDestroy(&split));
+    PetscCall(PCSetType(pc, PCNONE));
+  } else {
+    PetscCall(KSPSetOperators(p->solver, p->A, p->A));
+    PetscCall(PCSetType(pc, PCSHELL));
+    PetscCall(PCShellSetContext(pc, p->pc));
+    PetscCall(PCShellSetApply(pc, PCApply_Forward));
+  }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -223,29 +240,63 @@ static PetscErrorCode FindLeast(Problem *p, PetscReal *least, PetscBool *converg
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* Without halves, the preconditioned operator is symmetric only in an inner product of its own, which is the one that
+   CG works in. For a random load, CG cannot converge before its Lanczos matrix has found both ends of the spectrum. */
+static PetscErrorCode FindBothByIterating(Problem *p, PCICFP16Condition *c, PetscBool *converged)
+{
+  MatNullSpace null_space;
+  KSPConvergedReason reason;
+
+  PetscFunctionBegin;
+  PetscCall(CreateSolver(p));
+  PetscCall(KSPSetTolerances(p->solver, kLanczosTolerance, 0, 1e100, SOLVE_LIMIT));
+  PetscCall(KSPSetComputeSingularValues(p->solver, PETSC_TRUE));
+  PetscCall(VecPointwiseMult(p->work[RHS], p->work[START], p->scale));
+  PetscCall(MatGetNullSpace(p->A, &null_space));
+  if (null_space) PetscCall(MatNullSpaceRemove(null_space, p->work[RHS]));
+  PetscCall(KSPSolve(p->solver, p->work[RHS], p->work[SOLUTION]));
+  PetscCall(KSPGetConvergedReason(p->solver, &reason));
+  PetscCall(KSPComputeExtremeSingularValues(p->solver, &c->lambda_max, &c->lambda_min));
+  if (null_space) c->lambda_min = 0;
+  *converged = reason > 0 ? PETSC_TRUE : PETSC_FALSE;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode FindBoth(Problem *p, PCICFP16Condition *c, PetscBool *converged)
+{
+  PetscBool greatest_converged;
+
+  PetscFunctionBegin;
+  PetscCall(DominantEigenvalue((Operator){Apply, p, p->A, p->symmetric, NULL}, p->work[START], &c->lambda_max,
+                               &greatest_converged));
+  p->least_seen = c->lambda_max;
+  PetscCall(FindLeast(p, &c->lambda_min, converged));
+  if (!greatest_converged) *converged = PETSC_FALSE;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode Estimate(Problem *p, PCICFP16Condition *c)
 {
-  PetscBool finite = PETSC_FALSE, greatest_converged, least_converged;
+  const bool can_apply = p->has_halves || p->target != PC_ICFP16_CONDITION_PRECONDITIONED;
+  PetscBool finite = PETSC_FALSE, converged = PETSC_FALSE;
 
   PetscFunctionBegin;
   PetscCall(ProbeSymmetry(p, &finite));
   *c = (PCICFP16Condition){NAN, NAN, NAN, PETSC_FALSE, PETSC_TRUE};
   if (!finite) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(DominantEigenvalue((Operator){Apply, p, p->A, p->symmetric, NULL}, p->work[START], &c->lambda_max,
-                               &greatest_converged));
-  p->least_seen = c->lambda_max;
-  PetscCall(FindLeast(p, &c->lambda_min, &least_converged));
+  PetscCall(can_apply ? FindBoth(p, c, &converged) : FindBothByIterating(p, c, &converged));
   c->kappa = c->lambda_min != 0 ? PetscMax(1, fabs(c->lambda_max / c->lambda_min)) : INFINITY;
   /* The singular values of an unsymmetric operator lie further apart than its eigenvalues. */
-  c->lower_bound = greatest_converged && least_converged && p->symmetric ? PETSC_FALSE : PETSC_TRUE;
+  c->lower_bound = converged && p->symmetric ? PETSC_FALSE : PETSC_TRUE;
   c->unresolved = c->kappa > kResolvable ? PETSC_TRUE : PETSC_FALSE;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode ICFP16EstimateWithSLEPc(PC pc, Vec scale, PCICFP16ConditionTarget target, PCICFP16Condition *condition)
+PetscErrorCode ICFP16EstimateWithSLEPc(PC pc, Vec scale, PetscBool has_halves, PCICFP16ConditionTarget target,
+                                       PCICFP16Condition *condition)
 {
   const PetscBool preconditioned = target == PC_ICFP16_CONDITION_PRECONDITIONED ? PETSC_TRUE : PETSC_FALSE;
-  Problem p = {.target = target, .pc = pc, .scale = scale};
+  Problem p = {.target = target, .pc = pc, .scale = scale, .has_halves = has_halves};
   PetscInt size;
 
   PetscFunctionBegin;

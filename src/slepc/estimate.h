@@ -3,7 +3,8 @@
 
 #include <petscicfp16.h>
 
-/* `pc` is set up and has both symmetric halves, and `scale` is the diagonal of its S. */
-typedef PetscErrorCode ICFP16EstimateFn(PC pc, Vec scale, PCICFP16ConditionTarget target, PCICFP16Condition *condition);
+/* `pc` is set up, and `scale` is the diagonal of its S. */
+typedef PetscErrorCode ICFP16EstimateFn(PC pc, Vec scale, PetscBool has_halves, PCICFP16ConditionTarget target,
+                                        PCICFP16Condition *condition);
 
 PETSC_EXTERN ICFP16EstimateFn ICFP16EstimateWithSLEPc;

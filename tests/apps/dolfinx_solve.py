@@ -1,4 +1,4 @@
-"""usage: dolfinx_solve.py poisson|elasticity. Prints how far icfp16's solution lies from that of MUMPS."""
+"""usage: dolfinx_solve.py poisson|elasticity [coarse]. Prints how far icfp16's solution lies from that of MUMPS."""
 
 import sys
 
@@ -28,12 +28,21 @@ def elasticity(cube):
     return space, ufl.inner(stress, ufl.grad(v)) * ufl.dx, -weight * v[2] * ufl.dx
 
 
+def rigid_body_modes(space, matrix):
+    coordinates = matrix.createVecRight()
+    coordinates.array[:] = space.tabulate_dof_coordinates().ravel()[: coordinates.local_size]
+    return PETSc.NullSpace().createRigidBody(coordinates)
+
+
 def main():
     model = {"poisson": poisson, "elasticity": elasticity}[sys.argv[1]]
     space, stiffness, load = model(mesh.create_unit_cube(MPI.COMM_WORLD, 8, 8, 8))
     wall = fem.locate_dofs_geometrical(space, lambda x: np.isclose(x[0], 0))
     clamp = fem.dirichletbc(fem.Function(space), wall)
-    problems = [LinearProblem(stiffness, load, [clamp], petsc_options=options) for options in (ITERATIVE, DIRECT)]
+    coarse = {"pc_icfp16_coarse": "aggregates"} if "coarse" in sys.argv else {}
+    problems = [LinearProblem(stiffness, load, [clamp], petsc_options=each) for each in (ITERATIVE | coarse, DIRECT)]
+    if coarse:
+        problems[0].A.setNearNullSpace(rigid_body_modes(space, problems[0].A))
     ours, direct = (problem.solve().vector for problem in problems)
     difference = (ours - direct).norm() / direct.norm()
     PETSc.Sys.Print(f"iterations {problems[0].solver.getIterationNumber()} difference {difference:.1e}")

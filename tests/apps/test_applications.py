@@ -32,15 +32,18 @@ class Application(ProgramTest):
 
 
 class Dolfinx(Application):
-    def check(self, model: str) -> None:
-        text = self.solve_with_plugin(2, SYSTEM_PYTHON, HERE / "dolfinx_solve.py", model)
+    def check(self, *arguments: str) -> str:
+        text = self.solve_with_plugin(2, SYSTEM_PYTHON, HERE / "dolfinx_solve.py", *arguments)
         self.assert_agrees(self.number("difference", text))
+        return text
 
     def test_poisson(self) -> None:
         self.check("poisson")
 
     def test_elasticity(self) -> None:
-        self.check("elasticity")
+        alone, corrected = self.check("elasticity"), self.check("elasticity", "coarse")
+        self.assertIn('"coarse_modes": "given"', corrected)
+        self.assertLess(self.number("iterations", corrected), 0.75 * self.number("iterations", alone))
 
 
 class Getdp(Application):

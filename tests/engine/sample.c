@@ -84,6 +84,25 @@ static sample assemble(int32_t n, triplets list)
   return a;
 }
 
+static void *allocate_or_fail(void *context, size_t bytes)
+{
+  failing_memory *f = context;
+  if (f->countdown-- == 0) return NULL;
+  f->held++;
+  return malloc(bytes);
+}
+
+static void release_counted(void *context, void *memory)
+{
+  ((failing_memory *)context)->held--;
+  free(memory);
+}
+
+ic_allocator failing_allocator(failing_memory *memory)
+{
+  return (ic_allocator){allocate_or_fail, release_counted, memory};
+}
+
 sample sample_dense(int32_t n, const double *entries)
 {
   triplets list = {0};

@@ -16,6 +16,12 @@ ic_matrix sample_view(const sample *a);
 void sample_free(sample *a);
 void *allocate_zeros(int64_t count, size_t size);
 
+/* The allocation that finds the countdown at zero fails. */
+typedef struct {
+  int countdown, held;
+} failing_memory;
+ic_allocator failing_allocator(failing_memory *memory);
+
 /* From n * n numbers by rows; zeros are not stored. */
 sample sample_dense(int32_t n, const double *entries);
 

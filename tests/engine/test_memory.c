@@ -3,24 +3,6 @@
 
 #include <stdlib.h>
 
-typedef struct {
-  int countdown, held;
-} failing;
-
-static void *allocate_or_fail(void *context, size_t bytes)
-{
-  failing *f = context;
-  if (f->countdown-- == 0) return NULL;
-  f->held++;
-  return malloc(bytes);
-}
-
-static void release_counted(void *context, void *memory)
-{
-  ((failing *)context)->held--;
-  free(memory);
-}
-
 static ic_status use_everything(const ic_allocator *allocator, const sample *a, const ic_options *options,
                                 double *block)
 {
@@ -42,9 +24,10 @@ static ic_status use_everything(const ic_allocator *allocator, const sample *a, 
 static void fail_each(const sample *a, ic_options options, const char *name)
 {
   double *block = allocate_zeros(8 * (int64_t)a->n, sizeof *block);
-  for (failing f = {0, 0}, start = f; f.countdown < 0 || start.countdown == 0; start.countdown++) {
+  for (failing_memory f = {0, 0}, start = f; f.countdown < 0 || start.countdown == 0; start.countdown++) {
     f = start;
-    const ic_status status = use_everything(&(ic_allocator){allocate_or_fail, release_counted, &f}, a, &options, block);
+    const ic_allocator allocator = failing_allocator(&f);
+    const ic_status status = use_everything(&allocator, a, &options, block);
     CHECK((f.countdown < 0 ? status == IC_NO_MEMORY : status == IC_OK) && f.held == 0, "%s, allocation %d: status %d",
           name, start.countdown, status);
   }

@@ -5,6 +5,8 @@
 #define CHECK_NEAR(value, wanted) CHECK(fabs((value) - (wanted)) <= 0.01 * fabs(wanted), "%g, not %g", value, wanted)
 #define CHECK_TRUSTED(c) CHECK(!(c).lower_bound && !(c).unresolved, "flags %d, %d", (c).lower_bound, (c).unresolved)
 
+#define COARSE "-pc_icfp16_coarse aggregates "
+
 enum { MATRIX, SCALED, PRECONDITIONED, TARGETS };
 
 /* Destroys A. */
@@ -53,6 +55,7 @@ static PetscErrorCode TestLaplacian(void)
 static PetscErrorCode TestPreconditionedAgainstDense(void)
 {
   enum { N = 50 };
+  static const char *const settings[] = {"", "-pc_icfp16_ordering rcm", COARSE "-pc_icfp16_coarse_size 5"};
   PetscReal real[N], imaginary[N], extremes[2] = {0};
   PCICFP16Condition c[TARGETS];
   PetscMPIInt rank;
@@ -61,8 +64,8 @@ static PetscErrorCode TestPreconditionedAgainstDense(void)
 
   PetscFunctionBeginUser;
   PetscCallMPI(MPI_Comm_rank(PETSC_COMM_WORLD, &rank));
-  for (uint64_t seed = 0; seed < 4; seed++) {
-    const char *options = seed % 2 ? "-pc_icfp16_ordering rcm" : "";
+  for (uint64_t seed = 0; seed < 6; seed++) {
+    const char *options = settings[seed % LENGTH(settings)];
 
     PetscCall(CreateRandomGram(PETSC_COMM_WORLD, N, seed, &A));
     PetscCall(CreateSolver(A, options, &ksp));
@@ -81,18 +84,37 @@ static PetscErrorCode TestPreconditionedAgainstDense(void)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* Too large for a direct solve, so all three estimates go through a PC without halves. */
+static PetscErrorCode TestCoarseSpace(void)
+{
+  const double cosine = cos(PETSC_PI / 143);
+  PCICFP16Condition c[TARGETS];
+  Mat A;
+
+  PetscFunctionBeginUser;
+  PetscCall(CreateLaplacian(PETSC_COMM_WORLD, 142, 142, &A));
+  PetscCall(MatScale(A, -1e-100));
+  PetscCall(EstimateAll(A, COARSE, c));
+  CHECK_NEAR(c[MATRIX].kappa, (1 + cosine) / (1 - cosine));
+  CHECK(c[PRECONDITIONED].lambda_min > 0 && c[PRECONDITIONED].kappa < 50, "%g", c[PRECONDITIONED].kappa);
+  for (int target = 0; target < TARGETS; target++) CHECK_TRUSTED(c[target]);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode TestSingular(void)
 {
   PCICFP16Condition c[TARGETS];
   Mat A;
 
   PetscFunctionBeginUser;
-  for (int kind = 0; kind < 3; kind++) { /* with a null space; without; with an empty row */
+  for (int k = 0; k < 6; k++) {
+    const int kind = k / 2; /* with a null space; without; with an empty row */
+
     if (kind < 2) PetscCall(CreateNeumann(PETSC_COMM_WORLD, 7, 7, &A));
     else PetscCall(CreateFromArray(PETSC_COMM_WORLD, 3, (double[]){2, 1, 0, 1, 2, 0, 0, 0, 0}, &A));
     if (kind == 1) PetscCall(MatSetNullSpace(A, NULL));
     if (kind == 1) PetscCall(MatSetTransposeNullSpace(A, NULL));
-    PetscCall(EstimateAll(A, "", c));
+    PetscCall(EstimateAll(A, k % 2 ? COARSE : "", c));
     CHECK(c[MATRIX].unresolved && c[SCALED].unresolved && c[MATRIX].kappa > 1e15, "kind %d: %g", kind, c[MATRIX].kappa);
     CHECK(c[PRECONDITIONED].unresolved || c[PRECONDITIONED].lower_bound, "kind %d: %g", kind, c[PRECONDITIONED].kappa);
   }
@@ -195,8 +217,9 @@ static PetscErrorCode TestVectorType(void)
 
 int main(int argc, char **argv)
 {
-  const Test tests[] = {TestLaplacian, TestPreconditionedAgainstDense, TestSingular, TestBounds, TestOption,
-                        TestVectorType};
+  const Test tests[] = {
+      TestLaplacian, TestPreconditionedAgainstDense, TestCoarseSpace, TestSingular, TestBounds, TestOption,
+      TestVectorType};
 
   return RunTests(argc, argv, tests, LENGTH(tests));
 }

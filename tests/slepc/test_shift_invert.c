@@ -3,7 +3,7 @@
 #include <slepceps.h>
 #include "petsc/support/solvers.h"
 
-static PetscErrorCode TestLeastEigenvalue(void)
+static PetscErrorCode CheckLeastEigenvalue(const char *coarse, const char *in_view)
 {
   const double exact = 4 - 4 * cos(PETSC_PI / 17);
   PetscScalar least;
@@ -14,7 +14,8 @@ static PetscErrorCode TestLeastEigenvalue(void)
   PetscFunctionBeginUser;
   PetscCall(CreateLaplacian(PETSC_COMM_WORLD, 16, 16, &A));
   PetscCall(UseOptions("-eps_hermitian -eps_target 0 -st_type sinvert -st_ksp_type ir -st_pc_type icfp16 "
-                       "-st_pc_icfp16_view_condition -eps_view"));
+                       "-st_pc_icfp16_view_condition -eps_view -st_pc_icfp16_coarse %s",
+                       coarse));
   PetscCall(EPSCreate(PETSC_COMM_WORLD, &eps));
   PetscCall(EPSSetOperators(eps, A, NULL));
   PetscCall(EPSSetFromOptions(eps));
@@ -24,9 +25,18 @@ static PetscErrorCode TestLeastEigenvalue(void)
   PetscCall(EPSGetEigenvalue(eps, 0, &least, NULL));
   CHECK(fabs(least - exact) <= 1e-7 * exact, "%.12g, not %.12g", least, exact);
   CHECK_CONTAINS(text, "stopping test: residual");
+  CHECK_CONTAINS(text, in_view);
   CHECK_CONTAINS(text, "lambda_min 6.811e-02");
   PetscCall(EPSDestroy(&eps));
   PetscCall(MatDestroy(&A));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode TestLeastEigenvalue(void)
+{
+  PetscFunctionBeginUser;
+  PetscCall(CheckLeastEigenvalue("none", "type: icfp16"));
+  PetscCall(CheckLeastEigenvalue("aggregates", "KSP Object: (st_icfp16_coarse_)"));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

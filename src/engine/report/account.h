@@ -5,6 +5,7 @@
 
 /* Whole lines. */
 void ic_describe_factor(const ic_stats *stats, const ic_options *options, ic_text *text);
+void ic_describe_coarse(const ic_coarse_stats *stats, const ic_options *options, ic_text *text);
 /* One sentence, about a row in the host's numbering or -1. */
 void ic_describe_failure(ic_status status, const ic_options *options, long long row, ic_text *text);
 /* Part of a line. */

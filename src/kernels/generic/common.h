@@ -29,6 +29,11 @@ IC_INLINE vec vec_reciprocal(vec a)
   return vec_divide(vec_fill(1), a);
 }
 
+IC_INLINE double vec_total(vec a)
+{
+  return (vec_lane(a, 0) + vec_lane(a, 1)) + (vec_lane(a, 2) + vec_lane(a, 3));
+}
+
 /* y = x * factors, on [begin, end). */
 IC_INLINE void multiply_entries(int32_t begin, int32_t end, const double *x, const double *factors, double *y)
 {

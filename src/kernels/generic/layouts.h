@@ -14,6 +14,7 @@
 
 #include "kernels/generic/diagonals.h"
 #include "kernels/generic/panels.h"
+#include "kernels/generic/patches.h"
 #include "kernels/generic/vectors.h"
 #include "kernels/generic/wavefronts.h"
 
@@ -22,6 +23,6 @@
 /* The initializer of an instruction set's table. */
 #define ALL_KERNELS(column_kernels)                                                                                    \
   {                                                                                                                    \
-    .columns = (column_kernels), .step_along = step_along, LAYOUT_KERNELS(panels), LAYOUT_KERNELS(diagonals),          \
-    LAYOUT_KERNELS(wavefronts)                                                                                         \
+    .columns = (column_kernels), .step_along = step_along, .restrict_to = patches_restrict,                            \
+    .prolong = patches_prolong, LAYOUT_KERNELS(panels), LAYOUT_KERNELS(diagonals), LAYOUT_KERNELS(wavefronts)          \
   }

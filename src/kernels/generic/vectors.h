@@ -17,8 +17,7 @@ static double step_along(int64_t n, double alpha, const double *p, const double 
       squares[v] = vec_add_product(squares[v], rest, rest);
     }
   }
-  const vec all = vec_add(squares[0], squares[1]);
-  double sum = (vec_lane(all, 0) + vec_lane(all, 1)) + (vec_lane(all, 2) + vec_lane(all, 3));
+  double sum = vec_total(vec_add(squares[0], squares[1]));
   for (; i < n; i++) {
     x[i] += alpha * p[i];
     r[i] -= alpha * image[i];

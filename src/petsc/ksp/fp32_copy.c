@@ -21,7 +21,7 @@ static PetscErrorCode MultiplyBlock(const KSPIRCopy *copy, Vec x, Vec y)
 /* The ghosts travel while the block is multiplied. The coupling is a sequential Mat, so it works on y's local part. */
 static PetscErrorCode MultiplyParallel(const KSPIRCopy *copy, Vec x, Vec y)
 {
-  const KSPIRRows *rows = &copy->rows;
+  const ICFP16Rows *rows = &copy->rows;
 
   PetscFunctionBegin;
   PetscCall(VecScatterBegin(rows->scatter, x, rows->ghosts, INSERT_VALUES, SCATTER_FORWARD));
@@ -36,7 +36,7 @@ static PetscErrorCode MultiplyParallel(const KSPIRCopy *copy, Vec x, Vec y)
 /* The blocks are symmetric, but the couplings need not be. */
 static PetscErrorCode MultiplyParallelTranspose(const KSPIRCopy *copy, Vec x, Vec y)
 {
-  const KSPIRRows *rows = &copy->rows;
+  const ICFP16Rows *rows = &copy->rows;
 
   PetscFunctionBegin;
   PetscCall(VecGetLocalVectorRead(x, copy->local));
@@ -164,11 +164,11 @@ PetscErrorCode KSPIRCopyMake(KSPIRCopy *copy)
   }
   PetscCallMPI(MPI_Comm_size(comm, &ranks));
   if (ranks > 1) {
-    PetscCall(KSPIRRowsDestroy(&copy->rows));
+    PetscCall(ICFP16RowsDestroy(&copy->rows));
     PetscCall(VecDestroy(&copy->local));
-    PetscCall(KSPIRRowsCreate(copy->A, PETSC_FALSE, &copy->rows));
+    PetscCall(ICFP16RowsCreate(copy->A, PETSC_FALSE, &copy->rows));
     PetscCall(MatDestroy(&copy->rows.block));
-    if (copy->factor) PetscCall(KSPIRRowsReorderCoupling(copy->A, Ordering(copy), &copy->rows));
+    if (copy->factor) PetscCall(ICFP16RowsReorderCoupling(copy->A, Ordering(copy), &copy->rows));
     PetscCall(MatCreateVecs(copy->rows.coupling, NULL, &copy->local));
   }
   copy->bytes = ic_operator_bytes(copy->block);
@@ -183,7 +183,7 @@ static PetscErrorCode ReleaseEntries(KSPIRCopy *copy)
   ic_operator_destroy(copy->block);
   copy->block = NULL;
   copy->bytes = 0;
-  PetscCall(KSPIRRowsDestroy(&copy->rows));
+  PetscCall(ICFP16RowsDestroy(&copy->rows));
   PetscCall(VecDestroy(&copy->local));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

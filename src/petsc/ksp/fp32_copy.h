@@ -3,7 +3,7 @@
 #pragma once
 
 #include "engine/report/refinement.h"
-#include "petsc/ksp/rows.h"
+#include "petsc/rows.h"
 #include "petsc/pc/apply.h"
 
 typedef struct {
@@ -15,7 +15,7 @@ typedef struct {
   const ICFP16Factor *factor; /* whose numbering the copy has; NULL for A's own */
   PetscInt64 factor_version;
   ic_operator *block;   /* this rank's diagonal block. It outlasts the values of A, with its analysis. */
-  KSPIRRows rows;       /* its coupling to the other ranks, which stays in fp64 */
+  ICFP16Rows rows;      /* its coupling to the other ranks, which stays in fp64 */
   Vec local;            /* lends the local part of a vector to the coupling */
   PetscInt64 bytes;     /* over all ranks */
   PetscLogDouble flops; /* of one product with the block */

@@ -14,7 +14,9 @@ static PetscErrorCode Forward(PC forwarder, PetscErrorCode (*apply)(PC, Vec, Vec
   PetscFunctionBegin;
   PetscCall(PCShellGetContext(forwarder, &ksp));
   const KSP_IR *ir = ksp->data;
-  PetscCall(ir->copy.ordered ? ICFP16FactorSolve(ir->copy.factor, IC_SOLVE_ORDERED, x, y) : apply(ksp->pc, x, y));
+  PC_ICFP16 *ic = ksp->pc->data; /* if the vectors are in its ordering */
+  PetscCall(ir->copy.ordered ? ICFP16Precondition(&ic->factor, &ic->coarse, IC_SOLVE_ORDERED, x, y)
+                             : apply(ksp->pc, x, y));
   PetscCall(PCGetFailedReason(ksp->pc, &failure));
   if (failure) PetscCall(PCSetFailedReason(forwarder, failure));
   /* The factor of a singular matrix magnifies the null space, which PETSc removes only on the left side, and only

@@ -10,13 +10,13 @@ static PetscErrorCode ReadRows(KSP ksp, bool with_norms, bool with_rows, KSPIRSy
   const bool lacks_norms = with_norms && !s->row_norms;
 
   PetscFunctionBegin;
-  if ((with_rows || lacks_norms) && !s->rows.block) PetscCall(KSPIRRowsCreate(s->A, s->transposed, &s->rows));
+  if ((with_rows || lacks_norms) && !s->rows.block) PetscCall(ICFP16RowsCreate(s->A, s->transposed, &s->rows));
   if (lacks_norms) {
     PetscCall(VecDuplicate(ksp->vec_rhs, &s->row_norms));
     PetscCall(KSPIRRowsGetNorms(&s->rows, s->row_norms));
     PetscCall(VecNorm(s->row_norms, NORM_INFINITY, &s->matrix_norm));
   }
-  if (!with_rows) PetscCall(KSPIRRowsDestroy(&s->rows));
+  if (!with_rows) PetscCall(ICFP16RowsDestroy(&s->rows));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -118,7 +118,7 @@ PetscErrorCode KSPIRSystemUpdate(KSP ksp, bool with_norms, bool with_rows, KSPIR
 PetscErrorCode KSPIRSystemReset(KSPIRSystem *system)
 {
   PetscFunctionBegin;
-  PetscCall(KSPIRRowsDestroy(&system->rows));
+  PetscCall(ICFP16RowsDestroy(&system->rows));
   PetscCall(VecDestroy(&system->row_norms));
   PetscCall(VecDestroy(&system->diagonal));
   PetscCall(VecDestroy(&system->b));

@@ -11,7 +11,7 @@ typedef struct {
   PetscObjectId id;
   PetscObjectState state;
   PetscBool transposed, has_entries;
-  KSPIRRows rows; /* for the extended residual */
+  ICFP16Rows rows; /* for the extended residual */
   Vec row_norms;
   PetscReal matrix_norm;
   Vec diagonal; /* D: that of |A|, or of Pmat if A has no entries, or NULL. Zeros become minus the least entry. */

@@ -4,8 +4,8 @@
 #include <libgen.h>
 #include <limits.h>
 #include <stdlib.h>
-#include <petsc/private/petscimpl.h>
 #include "petsc/compat.h"
+#include "petsc/pc/state.h"
 #include "slepc/estimate.h"
 
 enum { MESSAGE_SIZE = 2 * PATH_MAX };
@@ -66,7 +66,8 @@ PetscErrorCode PCICFP16EstimateCondition(PC pc, PCICFP16ConditionTarget target, 
   PetscCheck(estimate, PetscObjectComm((PetscObject)pc), PETSC_ERR_SUP, "%s", message);
   PetscCall(PCSetUp(pc));
   PetscCall(PCICFP16CreateScale(pc, &scale));
-  const PetscErrorCode error = estimate(pc, scale, target, condition);
+  const PetscBool has_halves = ICFP16CoarseIsActive(&((PC_ICFP16 *)pc->data)->coarse) ? PETSC_FALSE : PETSC_TRUE;
+  const PetscErrorCode error = estimate(pc, scale, has_halves, target, condition);
   PetscCall(VecDestroy(&scale));
   PetscCall(error);
   PetscFunctionReturn(PETSC_SUCCESS);

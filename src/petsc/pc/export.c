@@ -1,4 +1,4 @@
-/* The scaling, the ordering and the stored factor as PETSc objects. */
+/* The scaling, the ordering, the stored factor and the coarse space as PETSc objects. */
 #include "petsc/arrays.h"
 #include "petsc/errors.h"
 #include "petsc/pc/settings.h"
@@ -139,6 +139,60 @@ PetscErrorCode PCICFP16CreateFactor(PC pc, Mat *L)
   PetscCall(PetscFree(columns.values));
   PetscCall(PetscFree(columns.row_lengths));
   if (error) PetscCall(MatDestroy(L));
+  PetscCall(error);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode InsertPatches(const ic_patches *basis, PetscInt first_column, Mat P)
+{
+  PetscInt first_row;
+
+  PetscFunctionBegin;
+  PetscCall(MatSeqAIJSetPreallocation(P, basis->width, NULL));
+  PetscCall(MatMPIAIJSetPreallocation(P, basis->width, NULL, 0, NULL));
+  PetscCall(MatGetOwnershipRange(P, &first_row, NULL));
+  for (const ic_patch *patch = basis->patches; patch < basis->patches + basis->count; patch++) {
+    for (int32_t k = 0; k < basis->width; k++, first_column++)
+      for (int32_t i = 0; i < patch->length; i++)
+        PetscCall(MatSetValue(P, first_row + patch->rows[i], first_column,
+                              ic_load(basis->storage, patch->values, ic_patch_slot(basis->width, i, k)),
+                              INSERT_VALUES));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode BuildProlongation(const ICFP16Coarse *coarse, Mat *P)
+{
+  MPI_Comm comm = PetscObjectComm((PetscObject)coarse->pc);
+  PetscLayout rows, columns;
+
+  PetscFunctionBegin;
+  PetscCall(MatGetLayouts(coarse->pc->pmat, &rows, NULL));
+  PetscCall(MatGetLayouts(coarse->E, &columns, NULL));
+  PetscCall(MatCreate(comm, P));
+  PetscCall(MatSetSizes(*P, rows->n, columns->n, rows->N, columns->N));
+  PetscCall(MatSetType(*P, MATAIJ));
+  PetscCall(ICFP16ShareError(comm, InsertPatches(&coarse->basis, columns->rstart, *P)));
+  PetscCall(MatAssemblyBegin(*P, MAT_FINAL_ASSEMBLY));
+  PetscCall(MatAssemblyEnd(*P, MAT_FINAL_ASSEMBLY));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/*@C
+  PCICFP16CreateProlongation - Makes a copy of the basis P of the coarse space, or gives `NULL` if there is none.
+  Collective, after a successful set-up. P is a `MATAIJ` with a column for each mode of each aggregate, which is zero
+  where that mode depends on the others. The caller destroys it.
+@*/
+PetscErrorCode PCICFP16CreateProlongation(PC pc, Mat *P)
+{
+  ic_factor *engine = NULL;
+
+  PetscFunctionBegin;
+  PetscCall(GetEngine(pc, &engine));
+  const ICFP16Coarse *coarse = &((PC_ICFP16 *)pc->data)->coarse;
+  *P = NULL;
+  const PetscErrorCode error = ICFP16CoarseIsActive(coarse) ? BuildProlongation(coarse, P) : PETSC_SUCCESS;
+  if (error) PetscCall(MatDestroy(P));
   PetscCall(error);
   PetscFunctionReturn(PETSC_SUCCESS);
 }

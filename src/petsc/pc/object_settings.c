@@ -136,3 +136,18 @@ PetscErrorCode PCICFP16GetConditionViewer(PC pc, PetscViewer *viewer, PetscViewe
 {
   return GetOutput(pc, false, viewer, format);
 }
+
+/*@C
+  PCICFP16GetCoarseKSP - Gets the solver of the coarse operator, which has the prefix icfp16_coarse_ after the PC's.
+  Collective. Unless its PC is given a type, each set-up chooses one by the size of that operator.
+@*/
+PetscErrorCode PCICFP16GetCoarseKSP(PC pc, KSP *ksp)
+{
+  PC_ICFP16 *ic;
+
+  PetscFunctionBegin;
+  PetscCall(PCICFP16Require(pc, &ic));
+  PetscCall(ICFP16CoarseCreateSolver(&ic->coarse));
+  *ksp = ic->coarse.ksp;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

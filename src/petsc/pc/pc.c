@@ -15,22 +15,52 @@ static const char citation[] =
 
 static PetscErrorCode PCApply_ICFP16(PC pc, Vec x, Vec y)
 {
-  return ICFP16FactorSolve(&((PC_ICFP16 *)pc->data)->factor, IC_SOLVE_WHOLE, x, y);
+  PC_ICFP16 *ic = pc->data;
+
+  return ICFP16Precondition(&ic->factor, &ic->coarse, IC_SOLVE_WHOLE, x, y);
+}
+
+static PetscErrorCode ApplyHalf(PC pc, ic_solve_part half, Vec x, Vec y)
+{
+  const PC_ICFP16 *ic = pc->data;
+
+  PetscFunctionBegin;
+  PetscCheck(!ICFP16CoarseIsActive(&ic->coarse), PetscObjectComm((PetscObject)pc), PETSC_ERR_SUP,
+             "With a coarse correction icfp16 is a sum, which has no symmetric halves. Precondition from the left or "
+             "the right (-ksp_pc_side), or use -pc_icfp16_coarse none");
+  PetscCall(ICFP16FactorSolve(&ic->factor, half, x, y));
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 static PetscErrorCode PCApplySymmetricLeft_ICFP16(PC pc, Vec x, Vec y)
 {
-  return ICFP16FactorSolve(&((PC_ICFP16 *)pc->data)->factor, IC_SOLVE_LEFT, x, y);
+  return ApplyHalf(pc, IC_SOLVE_LEFT, x, y);
 }
 
 static PetscErrorCode PCApplySymmetricRight_ICFP16(PC pc, Vec x, Vec y)
 {
-  return ICFP16FactorSolve(&((PC_ICFP16 *)pc->data)->factor, IC_SOLVE_RIGHT, x, y);
+  return ApplyHalf(pc, IC_SOLVE_RIGHT, x, y);
 }
 
 static PetscErrorCode PCMatApply_ICFP16(PC pc, Mat X, Mat Y)
 {
-  return ICFP16FactorSolveMany(&((PC_ICFP16 *)pc->data)->factor, X, Y);
+  PC_ICFP16 *ic = pc->data;
+
+  PetscFunctionBegin;
+  PetscCall(ICFP16FactorSolveMany(&ic->factor, X, Y));
+  if (ICFP16CoarseIsActive(&ic->coarse)) PetscCall(ICFP16CoarseCorrectMany(&ic->coarse, X, Y));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* NOLINTNEXTLINE(readability-non-const-parameter): PETSc's signature */
+static PetscErrorCode PCSetCoordinates_ICFP16(PC pc, PetscInt dimension, PetscInt points, PetscReal coordinates[])
+{
+  PC_ICFP16 *ic = pc->data;
+
+  PetscFunctionBegin;
+  PetscCall(ICFP16CoarseSetCoordinates(&ic->coarse, dimension, points, coordinates));
+  if (ic->chosen.coarse != IC_COARSE_NONE) PCICFP16Invalidate(pc, IC_PHASE_NUMERIC);
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 static PetscErrorCode PCFactorGetMatrix_ICFP16(PC pc, Mat *F)
@@ -51,6 +81,7 @@ static PetscErrorCode PCReset_ICFP16(PC pc)
 
   PetscFunctionBegin;
   if (ic->factor_mat) PetscCall(ICFP16SolverMatRelease(&ic->factor_mat, &ic->factor));
+  PetscCall(ICFP16CoarseReset(&ic->coarse));
   ic_factor_destroy(ic->factor.engine);
   ic->factor = (ICFP16Factor){0};
   ic->analyzed = ic->attempted = false;
@@ -65,6 +96,7 @@ static PetscErrorCode PCDestroy_ICFP16(PC pc)
 
   PetscFunctionBegin;
   PetscCall(PCReset_ICFP16(pc));
+  PetscCall(ICFP16CoarseDestroy(&ic->coarse));
   PetscCall(PetscViewerDestroy(&ic->factor_output.viewer));
   PetscCall(PetscViewerDestroy(&ic->condition_output.viewer));
   PetscCall(VecDestroy(&ic->user_scale));
@@ -86,6 +118,7 @@ static PetscErrorCode PCSetUpOnBlocks_ICFP16(PC pc)
   Options Database Keys:
 + -pc_icfp16_levels <0>       - levels of fill
 . -pc_icfp16_drop_tol <tol>   - choose the entries by their size instead
+. -pc_icfp16_coarse <none>    - add a coarse correction: aggregates or auto
 . -pc_icfp16_precision <fp16> - how the factor is stored
 . -pc_icfp16_arithmetic <p>   - what it is computed in
 - -pc_icfp16_gmw_beta <beta>  - modify single pivots before shifting them all; -help lists the other options
@@ -97,7 +130,7 @@ static PetscErrorCode PCSetUpOnBlocks_ICFP16(PC pc)
   shifted diagonal. The factor is applied in double precision. Unless the options fix the method, a factor that rounding
   has spoiled is computed again with more care; see `PCICFP16SetRescue()`.
 
-  On several ranks each factorizes its diagonal block, as under `PCBJACOBI`.
+  On several ranks each factorizes its diagonal block, as under `PCBJACOBI`. The coarse correction couples them.
 
 .seealso: `PCICC`, `KSPIR`, `PCICFP16SetLevels()`, `PCICFP16SetPrecision()`, `PCICFP16GetStats()`
 M*/
@@ -110,6 +143,7 @@ static PetscErrorCode PCCreate_ICFP16(PC pc)
   PetscCall(PetscNew(&ic));
   pc->data = ic;
   PetscCall(PCICFP16InitializeSettings(pc));
+  ICFP16CoarseInitialize(pc, &ic->coarse);
 
   pc->ops->setup = PCSetUp_ICFP16;
   pc->ops->setuponblocks = PCSetUpOnBlocks_ICFP16;
@@ -124,6 +158,7 @@ static PetscErrorCode PCCreate_ICFP16(PC pc)
   pc->ops->reset = PCReset_ICFP16;
   pc->ops->destroy = PCDestroy_ICFP16;
   PetscCall(PCICFP16ComposeICCInterface(pc));
+  PetscCall(PetscObjectComposeFunction((PetscObject)pc, "PCSetCoordinates_C", PCSetCoordinates_ICFP16));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -10,7 +10,11 @@ const char *const PCICFP16Detections[] = {IC_DETECTION_NAMES, "PCICFP16Detection
 const char *const PCICFP16ShiftSearches[] = {IC_SEARCH_NAMES, "PCICFP16ShiftSearch", "PC_ICFP16_SHIFT_SEARCH_", NULL};
 const char *const PCICFP16Kernels[] = {IC_KERNEL_NAMES, "PCICFP16Kernel", "PC_ICFP16_KERNEL_", NULL};
 const char *const PCICFP16Layouts[] = {IC_LAYOUT_NAMES, "PCICFP16Layout", "PC_ICFP16_LAYOUT_", NULL};
-_Static_assert((int)PC_ICFP16_PRECISION_AUTO == IC_PRECISION_AUTO && (int)PC_ICFP16_SCALING_USER == IC_SCALE_USER &&
+const char *const PCICFP16Coarses[] = {IC_COARSE_NAMES, "PCICFP16Coarse", "PC_ICFP16_COARSE_", NULL};
+const char *const PCICFP16CoarseModesTypes[] = {IC_MODES_NAMES, "PCICFP16CoarseModes", "PC_ICFP16_COARSE_MODES_", NULL};
+_Static_assert((int)PC_ICFP16_COARSE_AUTO == IC_COARSE_AUTO &&
+                   (int)PC_ICFP16_COARSE_MODES_LEARNED == IC_MODES_LEARNED && PETSC_DECIDE == IC_SIZE_AUTO &&
+                   (int)PC_ICFP16_PRECISION_AUTO == IC_PRECISION_AUTO && (int)PC_ICFP16_SCALING_USER == IC_SCALE_USER &&
                    (int)PC_ICFP16_DETECTION_IEEE == IC_DETECT_IEEE && (int)PC_ICFP16_KERNEL_NEON == IC_KERNEL_NEON &&
                    (int)PC_ICFP16_LAYOUT_WAVEFRONTS == IC_LAYOUT_WAVEFRONTS &&
                    (int)PC_ICFP16_SHIFT_SEARCH_LEAST == IC_SEARCH_LEAST && PC_ICFP16_RELAX_AUTO == IC_RELAX_AUTO &&
@@ -327,6 +331,37 @@ PetscErrorCode PCICFP16SetRescue(PC pc, PetscBool rescue)
   return Set(pc, IC_OPTION_rescue, rescue);
 }
 GETTER(PCICFP16GetRescue, PetscBool, rescue)
+
+/*@C
+  PCICFP16SetCoarse - Sets whether a coarse correction on aggregates of nodes is added to the factor's
+  (-pc_icfp16_coarse). By default none is. `PC_ICFP16_COARSE_AUTO` adds it where it pays.
+@*/
+PetscErrorCode PCICFP16SetCoarse(PC pc, PCICFP16Coarse coarse)
+{
+  return Set(pc, IC_OPTION_coarse, coarse);
+}
+GETTER(PCICFP16GetCoarse, PCICFP16Coarse, coarse)
+
+/*@C
+  PCICFP16SetCoarseSize - Sets the nodes in an aggregate (-pc_icfp16_coarse_size). `PETSC_DECIDE`, the default, chooses
+  them from the matrix.
+@*/
+PetscErrorCode PCICFP16SetCoarseSize(PC pc, PetscInt nodes)
+{
+  return Set(pc, IC_OPTION_coarse_size, fmin((double)nodes, INT32_MAX));
+}
+GETTER(PCICFP16GetCoarseSize, PetscInt, coarse_size)
+
+/*@C
+  PCICFP16SetCoarseModes - Sets what the coarse space holds on each aggregate (-pc_icfp16_coarse_modes): a constant for
+  each unknown of a node, the modes given by `MatSetNearNullSpace()` or `PCSetCoordinates()`, or modes learned from the
+  matrix. By default it takes given ones, and else the better of the other two.
+@*/
+PetscErrorCode PCICFP16SetCoarseModes(PC pc, PCICFP16CoarseModes modes)
+{
+  return Set(pc, IC_OPTION_coarse_modes, modes);
+}
+GETTER(PCICFP16GetCoarseModes, PCICFP16CoarseModes, coarse_modes)
 
 /*@C
   PCICFP16SetMonitor - Sets whether each attempt prints its shift, and the kind and row of its breakdown

@@ -5,13 +5,14 @@
 #include "petsc/pc/parts.h"
 #include "petsc/pc/solver_mat.h"
 
-static PetscLogEvent ICFP16_Symbolic, ICFP16_Numeric;
+static PetscLogEvent ICFP16_Symbolic, ICFP16_Numeric, ICFP16_Coarse;
 
 PetscErrorCode PCICFP16RegisterEvents(void)
 {
   PetscFunctionBegin;
   PetscCall(PetscLogEventRegister("ICFP16Symbolic", PC_CLASSID, &ICFP16_Symbolic));
   PetscCall(PetscLogEventRegister("ICFP16Numeric", PC_CLASSID, &ICFP16_Numeric));
+  PetscCall(PetscLogEventRegister("ICFP16Coarse", PC_CLASSID, &ICFP16_Coarse));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -40,6 +41,7 @@ static PetscErrorCode Analyze(PC pc, const ICFP16MatrixView *view, ic_status *st
   int32_t *ordering = NULL;
 
   PetscFunctionBegin;
+  ic->coarse.aggregated = false;
   if (!options.chooses_ordering) PetscCall(ICFP16MatrixViewOrder(view, ic->ordering, &ordering, status));
   options.ordering = ordering;
   PetscCall(PetscLogEventBegin(ICFP16_Symbolic, pc, 0, 0, 0));
@@ -122,11 +124,30 @@ static PetscErrorCode RetireFactor(PC pc)
   PetscFunctionBegin;
   pc->failedreason = PC_FACTOR_OTHER;
   ic->factor = (ICFP16Factor){ic->factor.engine, .error = MAT_FACTOR_OTHER, .version = ++set_ups};
+  ic->coarse.stats.state = IC_COARSE_NOT_ASKED;
   ic->attempted = false;
   ic->failure.status = IC_OK;
   ic->chosen = PCICFP16ChosenOptions(ic);
   PetscCall(MatGetSize(pc->pmat, &ic->size, NULL));
   if (ic->factor_mat) PetscCall(ICFP16SolverMatUpdate(ic->factor_mat, pc->pmat));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* An error here, as from the options of the coarse solver, must not leave half a preconditioner in use. */
+static PetscErrorCode AddCoarseSpace(PC pc)
+{
+  PC_ICFP16 *ic = pc->data;
+
+  PetscFunctionBegin;
+  if (ic->chosen.coarse == IC_COARSE_NONE || !ic->factor.usable) {
+    PetscCall(ICFP16CoarseReset(&ic->coarse));
+    PetscFunctionReturn(PETSC_SUCCESS);
+  }
+  PetscCall(PetscLogEventBegin(ICFP16_Coarse, pc, 0, 0, 0));
+  const PetscErrorCode error = ICFP16CoarseSetUp(&ic->coarse, &ic->factor, &ic->chosen);
+  PetscCall(PetscLogEventEnd(ICFP16_Coarse, pc, 0, 0, 0));
+  if (error) PetscCall(RetireFactor(pc));
+  PetscCall(error);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -144,6 +165,7 @@ PetscErrorCode PCSetUp_ICFP16(PC pc)
   PetscCall(ICFP16ShareError(PetscObjectComm((PetscObject)pc), error));
   if (ic->options.monitor) PetscCall(PetscSynchronizedFlush(PetscObjectComm((PetscObject)pc), PETSC_STDOUT));
   PetscCall(PCICFP16RecordOutcome(pc, status, row));
+  PetscCall(AddCoarseSpace(pc));
   PetscCall(PCICFP16CombineStats(pc, &ic->stats));
   ic->attempted = true;
   PetscCall(PCICFP16Report(pc));

@@ -3,6 +3,7 @@
 
 #include <petsc/private/pcimpl.h>
 #include <petscicfp16.h>
+#include "petsc/coarse/coarse.h"
 #include "petsc/pc/apply.h"
 #include "petsc/settings.h"
 
@@ -34,8 +35,9 @@ typedef struct {
 
   /* Results */
   ICFP16Factor factor;
-  Mat factor_mat; /* made when PCFactorGetMatrix() first asks for it */
-  bool analyzed;  /* the symbolic phase holds on this rank, for the present settings and: */
+  ICFP16Coarse coarse; /* which also keeps its own settings: the solver and the coordinates */
+  Mat factor_mat;      /* made when PCFactorGetMatrix() first asks for it */
+  bool analyzed;       /* the symbolic phase holds on this rank, for the present settings and: */
   struct {
     PetscObjectId id;
     PetscObjectState nonzero_state;

@@ -10,7 +10,8 @@ PetscErrorCode PCICFP16CombineStats(PC pc, ic_stats *total)
   double sums[IC_FIGURES], largest[IC_FIGURES];
 
   PetscFunctionBegin;
-  local.bytes += (int64_t)sizeof *ic;
+  local.coarse = ic->coarse.stats;
+  local.bytes += (int64_t)sizeof *ic + ICFP16CoarseBytes(&ic->coarse);
   ic_list_figures(&local, local.n > 0 || ic->size == 0, sums, largest);
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, sums, IC_FIGURES, MPI_DOUBLE, MPI_SUM, PetscObjectComm((PetscObject)pc)));
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, largest, IC_FIGURES, MPI_DOUBLE, MPI_MAX, PetscObjectComm((PetscObject)pc)));

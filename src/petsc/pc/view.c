@@ -62,6 +62,7 @@ static PetscErrorCode DescribeFactor(PC pc, ic_text *text)
   if (size > 1) ic_append(text, "%d diagonal blocks, %d of them shifted\n", size, shifted);
   PetscCall(PCICFP16CombineStats(pc, &stats)); /* afresh: PCMatApply() may have added work space */
   ic_describe_factor(&stats, &ic->chosen, text);
+  ic_describe_coarse(&stats.coarse, &ic->chosen, text);
   ic_append(text, "the upper triangle was read\n");
   if (pc->pmat) PetscCall(MeasureAsymmetry(pc->pmat, &asymmetry));
   if (asymmetry > NOTABLE_ASYMMETRY)
@@ -82,5 +83,11 @@ PetscErrorCode PCView_ICFP16(PC pc, PetscViewer viewer)
   PetscCall(DescribeSettings(pc, &text));
   if (ic->factor.usable && !ic->factor.outdated) PetscCall(DescribeFactor(pc, &text));
   PetscCall(ICFP16ViewLines(viewer, lines));
+  if (ICFP16CoarseIsActive(&ic->coarse) && !ic->factor.outdated) {
+    PetscCall(PetscViewerASCIIPrintf(viewer, "coarse solver:\n"));
+    PetscCall(PetscViewerASCIIPushTab(viewer));
+    PetscCall(KSPView(ic->coarse.ksp, viewer));
+    PetscCall(PetscViewerASCIIPopTab(viewer));
+  }
   PetscFunctionReturn(PETSC_SUCCESS);
 }

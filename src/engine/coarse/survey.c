@@ -1,0 +1,94 @@
+#include "engine/coarse/survey.h"
+
+#include "kernels/formats.h"
+
+/* A row is held if the entries off its diagonal add up to less than this, relative to it. */
+static const double HELD = 0.05;
+/* A coupling is strong from here on, or from a share of the usual row's largest where rows are long and even. */
+static const double STRONG = 0.04, SHARE_OF_LARGEST = 0.25;
+
+/* What a smooth mode may leave in a row. More, as from a mass term, bounds the condition number by itself. */
+static const double NEARLY_NULL = 1e-3;
+/* Below these, a small problem or a near boundary leaves the factor too few iterations to save. */
+static const double LEAST_UNKNOWNS = 2e4, LEAST_NULL_SHARE = 0.92, LEAST_IF_HARDER = 0.7;
+
+static double diagonal_entry(const ic_matrix *block, int32_t row)
+{
+  int64_t low = block->starts[row], count = block->starts[row + 1] - low;
+  for (; count > 1; count -= count / 2) low += block->columns[low + count / 2] <= row ? count / 2 : 0;
+  return count == 1 && block->columns[low] == row ? block->values[low] : 0;
+}
+
+static double sum_coupling(const ic_rows *rows, int32_t row)
+{
+  double sum = 0;
+  if (rows->ghosts > 0)
+    for (int64_t k = rows->coupling.starts[row]; k < rows->coupling.starts[row + 1]; k++)
+      sum += fabs(rows->coupling.values[k]);
+  return sum;
+}
+
+/* The scaled sum would hold a soft node among stiff ones, and the plain sum a row in larger units than its neighbours.
+   Gives the largest scaled entry of a free row, or else a negative number. */
+static double weigh_row(const ic_rows *rows, const double *scale, int32_t row)
+{
+  const ic_matrix *block = &rows->block;
+  double plain = sum_coupling(rows, row), scaled = 0, largest = 0;
+  for (int64_t k = block->starts[row]; k < block->starts[row + 1]; k++) {
+    const double size = fabs(block->values[k]) * (block->columns[k] != row), entry = size * scale[block->columns[k]];
+    plain += size;
+    scaled += entry;
+    largest = ic_max(largest, entry);
+  }
+  return ic_max(plain * scale[row], scaled) * scale[row] >= HELD ? largest * scale[row] : -1;
+}
+
+ic_status ic_survey_rows(ic_arena *arena, const ic_rows *rows, ic_survey *survey)
+{
+  const int32_t n = rows->block.n;
+  double *scale = ic_allocate(arena, n, sizeof *scale), sum_of_largest = 0;
+  int8_t *signs = ic_allocate(arena, n, sizeof *signs);
+  if (arena->failed) return IC_NO_MEMORY;
+  for (int32_t i = 0; i < n; i++) {
+    const double diagonal = diagonal_entry(&rows->block, i);
+    scale[i] = isnormal(diagonal) ? 1 / sqrt(fabs(diagonal)) : 0;
+    signs[i] = diagonal < 0 ? -1 : 1;
+  }
+  *survey = (ic_survey){.scale = scale};
+  for (int32_t i = 0; i < n; i++) {
+    const double largest = weigh_row(rows, scale, i);
+    if (largest < 0) signs[i] = 0;
+    else sum_of_largest += ic_min(largest, 1);
+    survey->free += signs[i] != 0;
+    survey->negative += signs[i] < 0;
+  }
+  for (int32_t i = 0; i < n; i++) scale[i] *= signs[i] != 0;
+  survey->strong = ic_max(DBL_MIN, ic_min(STRONG, SHARE_OF_LARGEST * sum_of_largest / ic_max(1, (double)survey->free)));
+  return IC_OK;
+}
+
+void ic_sample_null_rows(const ic_rows *rows, const double *mode, double counts[2])
+{
+  enum { SAMPLES = 2000 };
+  const ic_matrix *block = &rows->block;
+  const int32_t samples = block->n < SAMPLES ? block->n : SAMPLES;
+  counts[0] = counts[1] = 0;
+  for (int32_t s = 0; s < samples; s++) {
+    const int32_t row = ic_sampled_row(block->n, samples, s);
+    double sum = 0, others = 0;
+    for (int64_t k = block->starts[row]; k < block->starts[row + 1]; k++) {
+      const double term = block->values[k] * (mode ? mode[block->columns[k]] : 1);
+      sum += term;
+      others += block->columns[k] != row ? fabs(term) : 0;
+    }
+    if (others == 0 || sum_coupling(rows, row) != 0) continue;
+    counts[0] += (double)block->n / samples;
+    if (fabs(sum) <= NEARLY_NULL * others) counts[1] += (double)block->n / samples;
+  }
+}
+
+bool ic_coarse_pays(int64_t unknowns, bool harder, const double counts[2])
+{
+  return (double)unknowns >= LEAST_UNKNOWNS && counts[0] > 0 &&
+         counts[1] >= (harder ? LEAST_IF_HARDER : LEAST_NULL_SHARE) * counts[0];
+}

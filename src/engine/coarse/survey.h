@@ -1,0 +1,31 @@
+/* One pass over a rank's rows: which of them a coarse space should cover, and which couplings are strong. */
+#pragma once
+
+#include "engine/memory.h"
+
+/* Whole rows, both triangles. */
+typedef struct {
+  ic_matrix block;    /* the columns that this rank owns */
+  ic_matrix coupling; /* the others, numbered from 0 as ghosts; without any, its arrays may be NULL */
+  int32_t ghosts;
+} ic_rows;
+
+typedef struct {
+  double *scale;          /* |a_ii|^(-1/2) for a free row. 0 for one that is held: Dirichlet, penalty or empty */
+  double strong;          /* the least |a_ij| scale_i scale_j of a strong coupling */
+  int64_t free, negative; /* rows, and those among them with a negative diagonal entry */
+} ic_survey;
+
+ic_status ic_survey_rows(ic_arena *arena, const ic_rows *rows, ic_survey *survey);
+
+/* Of a sample of the rows with entries off the diagonal, and none on other ranks: how many there are, and how many map
+   a mode (NULL: all ones) to far less than their diagonal entry does. */
+void ic_sample_null_rows(const ic_rows *rows, const double *mode, double counts[2]);
+/* For the sums of those counts over the ranks. `harder`: than a scalar field on one rank. */
+bool ic_coarse_pays(int64_t unknowns, bool harder, const double counts[2]);
+
+/* The k-th of a sample of rows, in no step with the lines of a grid. */
+static inline __attribute__((unused)) int32_t ic_sampled_row(int32_t n, int32_t count, int32_t k)
+{
+  return count >= n ? k : (int32_t)((uint64_t)((uint32_t)k * 0x9e3779b9U) * (uint64_t)n >> 32);
+}

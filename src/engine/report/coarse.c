@@ -1,0 +1,33 @@
+/* The coarse space in words. */
+#include "engine/report/account.h"
+
+static const char *const modes[] = {IC_MODES_NAMES};
+
+static const char *const reasons[] = {
+    [IC_COARSE_NO_GAIN] = "it would not pay on a matrix so small, or one that does not nearly annihilate the modes",
+    [IC_COARSE_NO_COUPLINGS] = "no row is coupled to the others",
+    [IC_COARSE_UNSYMMETRIC] = "the matrix is not symmetric",
+    [IC_COARSE_INDEFINITE] = "the matrix is not definite, or the coarse solver failed",
+    [IC_COARSE_NO_MEMORY] = "there was no memory for it"};
+
+static const char *plural(long long count)
+{
+  return count == 1 ? "" : "s";
+}
+
+void ic_describe_coarse(const ic_coarse_stats *s, const ic_options *options, ic_text *text)
+{
+  if (s->bad_modes)
+    ic_append(text,
+              "warning: given modes that are zero, not finite, of the wrong size or too many, and were left out: %d\n",
+              (int)s->bad_modes);
+  if (s->state > IC_COARSE_IN_USE) ic_append(text, "no coarse space, since %s\n", reasons[s->state]);
+  if (s->state != IC_COARSE_IN_USE) return;
+  ic_append(text, "coarse space: %lld unknown%s, %d mode%s (%s) on each aggregate of about %d node%s of %d unknown%s\n",
+            (long long)s->size, plural(s->size), (int)s->width, plural(s->width), modes[s->modes], (int)s->nodes,
+            plural(s->nodes), (int)s->node_width, plural(s->node_width));
+  if (options->coarse_modes == IC_MODES_GIVEN && s->modes != IC_MODES_GIVEN)
+    ic_append(text, "warning: no usable modes were given by MatSetNearNullSpace() or PCSetCoordinates()\n");
+  if (s->reused) ic_append(text, "the aggregates are those of the last set-up\n");
+  if (s->singular) ic_append(text, "the coarse operator is singular, and was shifted\n");
+}

@@ -1,0 +1,57 @@
+#include "petsc/coarse/coarse.h"
+
+#include "petsc/arrays.h"
+
+/* y += P E^-1 P' x */
+static PetscErrorCode Correct(const ICFP16Coarse *coarse, const ic_patches *P, PetscInt n, const double *x, double *y)
+{
+  ICFP16Array rhs[] = {WRITE(coarse->rhs)}, solution[] = {READ(coarse->solution)};
+
+  PetscFunctionBegin;
+  PetscCall(ICFP16Borrow(rhs));
+  PetscCall(PetscArrayzero(rhs->at, rhs->n));
+  coarse->kernels->restrict_to(P, x, rhs->at);
+  for (PetscInt k = 0; k < rhs->n; k++) rhs->at[k] *= coarse->unit;
+  PetscCall(ICFP16Return(rhs));
+  PetscCall(KSPSolve(coarse->ksp, coarse->rhs, coarse->solution));
+  PetscCall(ICFP16Borrow(solution));
+  coarse->kernels->prolong(P, solution->at, y);
+  PetscCall(ICFP16Return(solution));
+  PetscCall(PetscLogFlops(4.0 * P->width * (PetscLogDouble)n));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode ICFP16Precondition(const ICFP16Factor *factor, const ICFP16Coarse *coarse, ic_solve_part whole, Vec x,
+                                  Vec y)
+{
+  ICFP16Array v[] = {READ(x), UPDATE(y)};
+
+  PetscFunctionBegin;
+  PetscCall(ICFP16FactorSolve(factor, whole, x, y));
+  if (!ICFP16CoarseIsActive(coarse)) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(ICFP16Borrow(v));
+  PetscCall(Correct(coarse, whole == IC_SOLVE_ORDERED ? &coarse->ordered : &coarse->basis, v->n, v[0].at, v[1].at));
+  PetscCall(ICFP16Return(v));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode ICFP16CoarseCorrectMany(const ICFP16Coarse *coarse, Mat X, Mat Y)
+{
+  PetscInt n, count;
+
+  PetscFunctionBegin;
+  PetscCall(MatGetLocalSize(X, &n, NULL));
+  PetscCall(MatGetSize(X, NULL, &count));
+  for (PetscInt j = 0; j < count; j++) {
+    ICFP16Array v[] = {READ(NULL), UPDATE(NULL)};
+
+    PetscCall(MatDenseGetColumnVecRead(X, j, &v[0].vector));
+    PetscCall(MatDenseGetColumnVec(Y, j, &v[1].vector));
+    PetscCall(ICFP16Borrow(v));
+    PetscCall(Correct(coarse, &coarse->basis, n, v[0].at, v[1].at));
+    PetscCall(ICFP16Return(v));
+    PetscCall(MatDenseRestoreColumnVec(Y, j, &v[1].vector));
+    PetscCall(MatDenseRestoreColumnVecRead(X, j, &v[0].vector));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

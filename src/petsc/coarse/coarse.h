@@ -1,0 +1,57 @@
+/* The coarse correction P E^-1 P', with E = P' A P as a Mat over all ranks. All calls that can fail are collective. */
+#pragma once
+
+#include <petscksp.h>
+#include "engine/coarse/fields.h"
+#include "kernels/kernels.h"
+#include "petsc/pc/apply.h"
+
+typedef struct {
+  PC pc; /* the owner, with the operators and the prefix */
+
+  /* Settings */
+  KSP ksp;             /* made on demand */
+  PCType default_type; /* that was last given to its PC for want of the user's */
+  PetscInt dimension, points;
+  PetscReal *coordinates;
+
+  /* Results */
+  bool aggregated; /* for this rank's present pattern */
+  ic_ledger ledger;
+  ic_arena aggregates_arena, basis_arena, ordered_arena;
+  ic_mesh_nodes nodes;
+  ic_patches aggregates, basis, ordered; /* the last is P for vectors in the factor's ordering */
+  const ic_kernels *kernels;
+  Mat E; /* times `unit`, which makes it positive and of order 1 */
+  PetscScalar unit;
+  Vec rhs, solution;
+  PetscLogDouble solver_bytes;
+  ic_coarse_stats stats;
+} ICFP16Coarse;
+
+void ICFP16CoarseInitialize(PC pc, ICFP16Coarse *coarse);
+PetscErrorCode ICFP16CoarseCreateSolver(ICFP16Coarse *coarse);
+PetscErrorCode ICFP16CoarseSetCoordinates(ICFP16Coarse *coarse, PetscInt dimension, PetscInt points,
+                                          const PetscReal coordinates[]);
+/* For a usable factor. Where the matrix allows no coarse space, the stats say why. */
+PetscErrorCode ICFP16CoarseSetUp(ICFP16Coarse *coarse, const ICFP16Factor *factor, const ic_options *options);
+/* The first keeps the settings. */
+PetscErrorCode ICFP16CoarseReset(ICFP16Coarse *coarse);
+PetscErrorCode ICFP16CoarseDestroy(ICFP16Coarse *coarse);
+
+static inline bool ICFP16CoarseIsActive(const ICFP16Coarse *coarse)
+{
+  return coarse->stats.state == IC_COARSE_IN_USE;
+}
+
+/* On this rank. */
+static inline int64_t ICFP16CoarseBytes(const ICFP16Coarse *coarse)
+{
+  return coarse->ledger.bytes + (int64_t)coarse->solver_bytes;
+}
+
+/* The whole preconditioner: the factor's solve, and the correction if it is active. */
+PetscErrorCode ICFP16Precondition(const ICFP16Factor *factor, const ICFP16Coarse *coarse, ic_solve_part whole, Vec x,
+                                  Vec y);
+/* Y += P E^-1 P' X */
+PetscErrorCode ICFP16CoarseCorrectMany(const ICFP16Coarse *coarse, Mat X, Mat Y);

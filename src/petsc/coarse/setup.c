@@ -1,0 +1,215 @@
+/* The life of a coarse space, and the order of its set-up: rows, modes, aggregates, basis, operator. */
+#include <fenv.h>
+#include <petsc/private/pcimpl.h>
+#include "engine/coarse/aggregate.h"
+#include "petsc/coarse/parts.h"
+#include "petsc/errors.h"
+
+void ICFP16CoarseInitialize(PC pc, ICFP16Coarse *coarse)
+{
+  *coarse = (ICFP16Coarse){.pc = pc, .ledger = ic_ledger_open(&ICFP16Allocator)};
+  coarse->aggregates_arena = coarse->basis_arena = coarse->ordered_arena = ic_arena_open(&coarse->ledger);
+}
+
+static PetscErrorCode DropSpace(ICFP16Coarse *coarse)
+{
+  PetscFunctionBegin;
+  ic_arena_release(&coarse->aggregates_arena);
+  ic_arena_release(&coarse->basis_arena);
+  ic_arena_release(&coarse->ordered_arena);
+  coarse->aggregated = false;
+  coarse->basis = (ic_patches){0};
+  coarse->stats = (ic_coarse_stats){coarse->stats.state, .bad_modes = coarse->stats.bad_modes};
+  PetscCall(ICFP16CoarseDropOperator(coarse));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode ICFP16CoarseReset(ICFP16Coarse *coarse)
+{
+  coarse->stats = (ic_coarse_stats){0};
+  return DropSpace(coarse);
+}
+
+PetscErrorCode ICFP16CoarseDestroy(ICFP16Coarse *coarse)
+{
+  PetscFunctionBegin;
+  PetscCall(ICFP16CoarseReset(coarse));
+  PetscCall(KSPDestroy(&coarse->ksp));
+  PetscCall(PetscFree(coarse->coordinates));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode OpenRows(ICFP16CoarseWork *work)
+{
+  ic_status own, other = IC_OK;
+  PetscInt ghosts = 0;
+  PetscBool readable;
+
+  PetscFunctionBegin;
+  PetscCall(ICFP16MatrixIsReadable(work->A, &readable));
+  if (!readable) work->coarse->stats.state = IC_COARSE_NO_COUPLINGS; /* the diagonal types */
+  if (!readable) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(ICFP16RowsCreate(work->A, PETSC_FALSE, &work->parts));
+  PetscCall(ICFP16MatrixViewOpenAIJ(work->parts.block, &work->block, &own));
+  if (work->parts.coupling) {
+    PetscCall(ICFP16MatrixViewOpenAIJ(work->parts.coupling, &work->coupling, &other));
+    PetscCall(VecGetSize(work->parts.ghosts, &ghosts));
+  }
+  work->rows = (ic_rows){work->block.matrix, work->coupling.matrix, (int32_t)ghosts};
+  PetscCall(ICFP16CoarseAgree(work, own != IC_OK ? own : other));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode Survey(ICFP16CoarseWork *work)
+{
+  const ic_rows *rows = &work->rows;
+
+  PetscFunctionBegin;
+  ICFP16CoarseStep(work, ICFP16CoarseAgree(work, ic_survey_rows(&work->scratch, rows, &work->survey)));
+  struct {
+    double free, negative, entries;
+  } all = {(double)work->survey.free, (double)work->survey.negative, (double)rows->block.starts[rows->block.n]};
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &all, 3, MPI_DOUBLE, MPI_SUM, work->comm));
+  work->sign = all.negative > 0 ? -1 : 1;
+  work->entries = all.entries;
+  if (all.free == 0) work->coarse->stats.state = IC_COARSE_NO_COUPLINGS;
+  else if (all.negative > 0 && all.negative < all.free) work->coarse->stats.state = IC_COARSE_INDEFINITE;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode FindNodeWidth(ICFP16CoarseWork *work)
+{
+  double votes[IC_MAX_FIELDS];
+
+  PetscFunctionBegin;
+  PetscCall(MatGetBlockSize(work->A, &work->node_width));
+  work->blocked = work->node_width > 1 && work->node_width <= IC_MAX_FIELDS;
+  if (work->blocked) PetscFunctionReturn(PETSC_SUCCESS);
+  ic_vote_on_width(&work->rows.block, votes);
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, votes, IC_MAX_FIELDS, MPI_DOUBLE, MPI_SUM, work->comm));
+  work->node_width = ic_elect_width(votes);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode JudgeGain(ICFP16CoarseWork *work)
+{
+  double counts[2];
+  PetscInt size;
+
+  PetscFunctionBegin;
+  ic_sample_null_rows(&work->rows, work->modes.count ? work->modes.vectors[0] : NULL, counts);
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, counts, 2, MPI_DOUBLE, MPI_SUM, work->comm));
+  PetscCall(MatGetSize(work->A, &size, NULL));
+  const bool harder = work->node_width > 1 || work->modes.count > 1 || work->parts.coupling;
+  if (!ic_coarse_pays(size, harder, counts)) work->coarse->stats.state = IC_COARSE_NO_GAIN;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static ic_status FormAggregates(ICFP16CoarseWork *work)
+{
+  ICFP16Coarse *coarse = work->coarse;
+  ic_arena *lasting = &coarse->aggregates_arena, scratch = ic_arena_open(&coarse->ledger);
+  const ic_matrix *block = &work->rows.block;
+
+  coarse->stats.node_width = (int32_t)work->node_width;
+  coarse->stats.nodes = work->options->coarse_size;
+  ic_status status =
+      ic_find_mesh_nodes(lasting, &scratch, block, coarse->stats.node_width, work->blocked, &coarse->nodes);
+  if (status == IC_OK)
+    status = ic_aggregate(lasting, &scratch, block, &work->survey, &coarse->nodes, &coarse->stats.nodes,
+                          &coarse->aggregates);
+  ic_arena_release(&scratch);
+  coarse->aggregated = status == IC_OK;
+  return status;
+}
+
+/* New values keep the aggregates, unless they hold or free other rows. */
+static PetscErrorCode Aggregate(ICFP16CoarseWork *work)
+{
+  ICFP16Coarse *coarse = work->coarse;
+  PetscMPIInt fit = coarse->aggregated && ic_aggregates_fit(&coarse->aggregates, &work->survey);
+
+  PetscFunctionBegin;
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &fit, 1, MPI_INT, MPI_MIN, work->comm));
+  coarse->stats.reused = fit;
+  if (fit) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(DropSpace(coarse));
+  PetscCall(ICFP16CoarseAgree(work, FormAggregates(work)));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode UseModes(ICFP16CoarseWork *work, ic_coarse_modes kind)
+{
+  ICFP16Coarse *coarse = work->coarse;
+
+  PetscFunctionBegin;
+  if (coarse->basis.width != work->modes.constants + work->modes.kept) PetscCall(ICFP16CoarseDropOperator(coarse));
+  ic_arena_release(&coarse->basis_arena);
+  const ic_status status = ic_build_basis(&coarse->basis_arena, &coarse->aggregates, &work->modes, &coarse->basis);
+  ICFP16CoarseStep(work, ICFP16CoarseAgree(work, status));
+  coarse->stats.modes = kind;
+  coarse->stats.width = coarse->basis.width;
+  coarse->stats.size = (int64_t)coarse->basis.count * coarse->basis.width;
+  PetscCall(ICFP16CoarseBuildOperator(work));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Constants and rotations do not depend on the values, so what one set-up has chosen or learned serves the next. */
+static PetscErrorCode UseOwnModes(ICFP16CoarseWork *work)
+{
+  ICFP16Coarse *coarse = work->coarse;
+
+  PetscFunctionBegin;
+  if (coarse->stats.reused && coarse->stats.modes != IC_MODES_GIVEN) {
+    PetscCall(ICFP16CoarseBuildOperator(work));
+    PetscFunctionReturn(PETSC_SUCCESS);
+  }
+  work->modes = (ic_modes){coarse->nodes.width, .fields = coarse->nodes.fields};
+  ICFP16CoarseStep(work, UseModes(work, IC_MODES_CONSTANTS));
+  ICFP16CoarseStep(work, ICFP16CoarseLearnModes(work));
+  if (work->modes.kept > 0) PetscCall(UseModes(work, IC_MODES_LEARNED));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode Build(ICFP16CoarseWork *work)
+{
+  ICFP16Coarse *coarse = work->coarse;
+  const ic_coarse_modes wanted = work->options->coarse_modes;
+
+  PetscFunctionBegin;
+  ICFP16CoarseStep(work, OpenRows(work));
+  PetscCall(FindNodeWidth(work));
+  if (wanted == IC_MODES_AUTO || wanted == IC_MODES_GIVEN) ICFP16CoarseStep(work, ICFP16CoarseReadModes(work));
+  if (work->options->coarse == IC_COARSE_AUTO) ICFP16CoarseStep(work, JudgeGain(work));
+  ICFP16CoarseStep(work, Survey(work));
+  ICFP16CoarseStep(work, Aggregate(work));
+  ICFP16CoarseStep(work, work->modes.count ? UseModes(work, IC_MODES_GIVEN) : UseOwnModes(work));
+  ic_arena_release(&coarse->ordered_arena);
+  PetscCall(ICFP16CoarseAgree(work, ic_renumber_patches(&coarse->ordered_arena, &coarse->basis, work->rows.block.n,
+                                                        ic_factor_ordering(work->factor->engine), &coarse->ordered)));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode ICFP16CoarseSetUp(ICFP16Coarse *coarse, const ICFP16Factor *factor, const ic_options *options)
+{
+  ICFP16CoarseWork work = {coarse,           factor,
+                           options,          PetscObjectComm((PetscObject)coarse->pc),
+                           coarse->pc->pmat, .scratch = ic_arena_open(&coarse->ledger)};
+
+  PetscFunctionBegin;
+  coarse->kernels = ic_kernel_table(options->kernel);
+  coarse->stats.state = IC_COARSE_IN_USE;
+  coarse->stats.bad_modes = 0;
+  fenv_t host; /* a probe may meet an Inf, and must not trap */
+  feholdexcept(&host);
+  const PetscErrorCode error = Build(&work);
+  fesetenv(&host);
+  ic_arena_release(&work.scratch);
+  PetscCall(ICFP16MatrixViewClose(&work.block));
+  PetscCall(ICFP16MatrixViewClose(&work.coupling));
+  PetscCall(ICFP16RowsDestroy(&work.parts));
+  PetscCall(VecDestroy(&work.weights));
+  if (error || !ICFP16CoarseIsActive(coarse)) PetscCall(DropSpace(coarse));
+  PetscCall(error);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

@@ -1,0 +1,209 @@
+/* The solver of E: its default, and its size. */
+#include <petsc/private/kspimpl.h>
+#include <petsc/private/matimpl.h>
+#include <petsc/private/pcimpl.h>
+#include <petscicfp16.h>
+#include "petsc/coarse/parts.h"
+
+PetscErrorCode ICFP16CoarseCreateSolver(ICFP16Coarse *coarse)
+{
+  PetscObject owner = (PetscObject)coarse->pc;
+  PC pc;
+
+  PetscFunctionBegin;
+  if (!coarse->ksp) {
+    PetscCall(KSPCreate(PetscObjectComm(owner), &coarse->ksp));
+    PetscCall(PetscObjectIncrementTabLevel((PetscObject)coarse->ksp, owner, 1));
+    PetscCall(KSPSetType(coarse->ksp, KSPPREONLY));
+  }
+  PetscCall(KSPGetPC(coarse->ksp, &pc));
+  PetscCall(PetscObjectSetOptions((PetscObject)coarse->ksp, owner->options));
+  PetscCall(PetscObjectSetOptions((PetscObject)pc, owner->options));
+  PetscCall(KSPSetOptionsPrefix(coarse->ksp, owner->prefix));
+  PetscCall(KSPAppendOptionsPrefix(coarse->ksp, "icfp16_coarse_"));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Every rank factorizes all of E, which may cost about what the rank's own factor does, or a tenth of a second. Nested
+   dissection takes N^1.5 steps in a plane and N^2 in space, where an aggregate has twice the neighbours. In ns. */
+static PetscErrorCode AffordsDirect(const ICFP16CoarseWork *work, PetscMPIInt ranks, bool *affords)
+{
+  const double width = work->coarse->basis.width;
+  PetscInt size;
+  MatInfo info;
+
+  PetscFunctionBegin;
+  PetscCall(MatGetSize(work->coarse->E, &size, NULL));
+  PetscCall(MatGetInfo(work->coarse->E, MAT_GLOBAL_SUM, &info));
+  const double count = (double)size / width, neighbours = info.nz_used / ((double)size * width);
+  const double cost = width * width * count * (neighbours > 12 ? 6 * count : 20 * sqrt(count));
+  *affords = cost <= PetscMax(25 * work->entries / ranks, 1e8);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The complete factor in our own layouts takes half the time of CHOLMOD's at these sizes, and a quarter of its memory.
+ */
+static PetscErrorCode ChooseDirect(const ICFP16CoarseWork *work, PC pc, PetscMPIInt ranks)
+{
+  enum { SMALL = 1000 };
+  PetscInt size;
+  KSP each;
+
+  PetscFunctionBegin;
+  if (ranks > 1) {
+    PetscCall(PCSetType(pc, PCREDUNDANT));
+    PetscCall(PCRedundantGetKSP(pc, &each));
+    PetscCall(KSPGetPC(each, &pc));
+  }
+  PetscCall(MatGetSize(work->coarse->E, &size, NULL));
+  PetscCall(PCSetType(pc, PCICFP16));
+  PetscCall(PCICFP16SetDropTol(pc, 0));
+  PetscCall(PCICFP16SetPrecision(pc, size <= SMALL ? PC_ICFP16_PRECISION_FP64 : PC_ICFP16_PRECISION_FP32));
+  PetscCall(PCICFP16SetArithmetic(pc, PC_ICFP16_PRECISION_FP64));
+  PetscCall(PCICFP16SetKernel(pc, (PCICFP16Kernel)work->options->kernel));
+  PetscCall(PCICFP16SetOrdering(pc, PetscDefined(HAVE_SUITESPARSE) ? MATORDERINGAMD : MATORDERINGND));
+  PetscCall(PCFactorSetShiftType(pc, MAT_SHIFT_NONE));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* E is so small beside A that a careful cycle costs little, and GAMG's usual one would double the iterations. */
+static PetscErrorCode ChooseMultigrid(PC pc)
+{
+  PetscReal threshold = 0.02;
+
+  PetscFunctionBegin;
+  PetscCall(PCSetType(pc, PCGAMG));
+  PetscCall(PCGAMGSetThreshold(pc, &threshold, 1));
+  PetscCall(PCGAMGSetAggressiveLevels(pc, 0));
+  PetscCall(PCGAMGSetCoarseEqLim(pc, 500));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode HasDefault(const ICFP16Coarse *coarse, bool *has)
+{
+  PCType type;
+
+  PetscFunctionBegin;
+  PetscCall(PCGetType(coarse->ksp->pc, &type));
+  *has = !type || (coarse->default_type && !strcmp(type, coarse->default_type));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode ICFP16CoarseChooseSolver(ICFP16CoarseWork *work)
+{
+  ICFP16Coarse *coarse = work->coarse;
+  PetscMPIInt ranks;
+  PetscBool named;
+  bool is_default = false, direct = false;
+
+  PetscFunctionBegin;
+  PetscCall(ICFP16CoarseCreateSolver(coarse));
+  PetscCall(KSPSetOperators(coarse->ksp, coarse->E, coarse->E));
+  PetscCall(HasDefault(coarse, &is_default));
+  PetscCall(
+      PetscOptionsHasName(((PetscObject)coarse->ksp)->options, ((PetscObject)coarse->ksp)->prefix, "-pc_type", &named));
+  coarse->default_type = NULL;
+  if (is_default && !named) {
+    PetscCallMPI(MPI_Comm_size(work->comm, &ranks));
+    PetscCall(AffordsDirect(work, ranks, &direct));
+    PetscCall(direct ? ChooseDirect(work, coarse->ksp->pc, ranks) : ChooseMultigrid(coarse->ksp->pc));
+    coarse->default_type = !direct ? PCGAMG : ranks > 1 ? PCREDUNDANT : PCICFP16;
+  }
+  PetscCall(KSPSetFromOptions(coarse->ksp));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Gauss-Seidel needs no estimate of an eigenvalue, so the cycle stays definite under new values. Between ranks it is
+   Jacobi's method, which needs damping for that. GAMG has its levels only after its set-up. */
+static PetscErrorCode ChooseSmoothers(PC multigrid)
+{
+  PetscMPIInt ranks;
+  PetscInt levels;
+  KSP smoother;
+
+  PetscFunctionBegin;
+  PetscCallMPI(MPI_Comm_size(PetscObjectComm((PetscObject)multigrid), &ranks));
+  PetscCall(PCMGGetLevels(multigrid, &levels));
+  for (PetscInt level = 1; level < levels; level++) {
+    PetscCall(PCMGGetSmoother(multigrid, level, &smoother));
+    PetscCall(KSPSetType(smoother, KSPRICHARDSON));
+    PetscCall(KSPRichardsonSetScale(smoother, ranks > 1 ? 0.8 : 1));
+    PetscCall(PCSetType(smoother->pc, PCSOR));
+    PetscCall(KSPSetFromOptions(smoother));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode ICFP16CoarseSetUpSolver(const ICFP16Coarse *coarse)
+{
+  PetscBool multigrid;
+  bool is_default = false;
+
+  PetscFunctionBegin;
+  PetscCall(PCSetFailedReason(coarse->ksp->pc, PC_NOERROR));
+  PetscCall(KSPSetUp(coarse->ksp));
+  PetscCall(HasDefault(coarse, &is_default));
+  PetscCall(PetscObjectTypeCompare((PetscObject)coarse->ksp->pc, PCGAMG, &multigrid));
+  if (is_default && multigrid) PetscCall(ChooseSmoothers(coarse->ksp->pc));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Packages tell the size of their factor in entries or in bytes. */
+static PetscErrorCode AddMatrix(Mat A, PetscLogDouble *bytes)
+{
+  PetscBool tells;
+  MatInfo info;
+
+  PetscFunctionBegin;
+  PetscCall(MatHasOperation(A, MATOP_GETINFO, &tells));
+  if (tells) PetscCall(MatGetInfo(A, MAT_LOCAL, &info));
+  if (tells) *bytes += PetscMax(info.memory, info.nz_allocated * (double)(sizeof(PetscScalar) + sizeof(PetscInt)));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The operator, and what its PC keeps as far as PETSc can tell. */
+static PetscErrorCode AddSolver(KSP ksp, bool with_operator, PetscLogDouble *bytes)
+{
+  PetscBool redundant, blocks, multigrid, ours;
+  PetscInt count = 0;
+  PCICFP16Stats stats;
+  PC pc = ksp->pc;
+  KSP part, *parts;
+  Mat M;
+
+  PetscFunctionBegin;
+  if (!pc->setupcalled) PetscFunctionReturn(PETSC_SUCCESS);
+  if (with_operator) PetscCall(AddMatrix(pc->pmat, bytes));
+  PetscCall(PetscObjectTypeCompare((PetscObject)pc, PCREDUNDANT, &redundant));
+  PetscCall(PetscObjectTypeCompare((PetscObject)pc, PCBJACOBI, &blocks));
+  PetscCall(PetscObjectTypeCompare((PetscObject)pc, PCGAMG, &multigrid));
+  PetscCall(PetscObjectTypeCompare((PetscObject)pc, PCICFP16, &ours));
+  if (ours) {
+    PetscCall(PCICFP16GetStats(pc, &stats));
+    *bytes += pc->pmat->rmap->N ? (double)stats.bytes * (double)pc->pmat->rmap->n / (double)pc->pmat->rmap->N : 0;
+  } else if (redundant) {
+    PetscCall(PCRedundantGetKSP(pc, &part));
+    PetscCall(AddSolver(part, part->pc->pmat != pc->pmat, bytes));
+  } else if (blocks) {
+    PetscCall(PCBJacobiGetSubKSP(pc, &count, NULL, &parts));
+    for (PetscInt k = 0; k < count; k++) PetscCall(AddSolver(parts[k], false, bytes));
+  } else if (multigrid) {
+    PetscCall(PCMGGetLevels(pc, &count));
+    for (PetscInt level = 0; level < count; level++) {
+      PetscCall(PCMGGetSmoother(pc, level, &part));
+      PetscCall(AddSolver(part, level < count - 1, bytes));
+      if (level > 0) PetscCall(PCMGGetInterpolation(pc, level, &M));
+      if (level > 0) PetscCall(AddMatrix(M, bytes));
+    }
+  } else if (pc->ops->getfactoredmatrix) {
+    PetscCall(PCFactorGetMatrix(pc, &M));
+    PetscCall(AddMatrix(M, bytes));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode ICFP16CoarseMeasureSolver(ICFP16Coarse *coarse)
+{
+  coarse->solver_bytes = 0;
+  return AddSolver(coarse->ksp, true, &coarse->solver_bytes);
+}

@@ -1,0 +1,248 @@
+/* The apply with a coarse correction, against M^-1 r + P (P' A P)^-1 P' r in dense arithmetic; and P itself. */
+#include "petsc/support/solvers.h"
+#include "petsc/support/truss.h"
+
+#define COARSE "-pc_icfp16_coarse aggregates -pc_icfp16_coarse_size 6 "
+
+/* All of a small matrix, on every rank. */
+typedef struct {
+  PetscInt rows, columns;
+  double *at; /* by rows */
+} Dense;
+
+static PetscErrorCode Gather(Mat A, Dense *d)
+{
+  PetscInt first, end;
+
+  PetscFunctionBeginUser;
+  PetscCall(MatGetSize(A, &d->rows, &d->columns));
+  PetscCall(PetscCalloc1(d->rows * d->columns, &d->at));
+  PetscCall(MatGetOwnershipRange(A, &first, &end));
+  for (PetscInt i = first; i < end; i++)
+    for (PetscInt j = 0; j < d->columns; j++) PetscCall(MatGetValue(A, i, j, d->at + i * d->columns + j));
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, d->at, (int)(d->rows * d->columns), MPI_DOUBLE, MPI_SUM, PETSC_COMM_WORLD));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Gauss-Jordan on E with the right-hand side as its last column. A zero row leaves its unknown zero. */
+static void Eliminate(PetscInt m, double *E)
+{
+  for (PetscInt k = 0; k < m; k++) {
+    double *row = E + k * (m + 1);
+    const double pivot = row[k];
+
+    for (PetscInt j = 0; j <= m && pivot != 0; j++) row[j] /= pivot;
+    for (double *other = E; other < E + m * (m + 1); other += m + 1) {
+      const double multiple = other == row ? 0 : other[k];
+      for (PetscInt j = 0; j <= m; j++) other[j] -= multiple * row[j];
+    }
+  }
+}
+
+/* z += P (P' A P)^-1 P' r, where a NULL A is the identity. */
+static PetscErrorCode AddCorrection(const Dense *A, const Dense *P, Vec r, Vec z)
+{
+  const PetscInt n = P->rows, m = P->columns;
+  PetscInt first, end;
+  double *E, *image;
+
+  PetscFunctionBeginUser;
+  PetscCall(PetscCalloc2(m * (m + 1), &E, n * (m + 1), &image));
+  PetscCall(VecGetOwnershipRange(r, &first, &end));
+  for (PetscInt i = first; i < end; i++) {
+    for (PetscInt k = 0; k < n; k++)
+      for (PetscInt j = 0; j < m; j++) image[i * (m + 1) + j] += (A ? A->at[i * n + k] : i == k) * P->at[k * m + j];
+    PetscCall(VecGetValues(r, 1, &i, image + i * (m + 1) + m));
+    for (PetscInt k = 0; k < m * (m + 1); k++) E[k] += P->at[i * m + k / (m + 1)] * image[i * (m + 1) + k % (m + 1)];
+  }
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, E, (int)(m * (m + 1)), MPI_DOUBLE, MPI_SUM, PETSC_COMM_WORLD));
+  Eliminate(m, E);
+  for (PetscInt i = first; i < end; i++)
+    for (PetscInt j = 0; j < m; j++) PetscCall(VecSetValue(z, i, P->at[i * m + j] * E[j * (m + 1) + m], ADD_VALUES));
+  PetscCall(VecAssemblyBegin(z));
+  PetscCall(VecAssemblyEnd(z));
+  PetscCall(PetscFree2(E, image));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode GatherProlongation(PC pc, Dense *P)
+{
+  Mat sparse;
+
+  PetscFunctionBeginUser;
+  PetscCall(PCSetUp(pc));
+  PetscCall(PCICFP16CreateProlongation(pc, &sparse));
+  PetscCheck(sparse, PETSC_COMM_WORLD, PETSC_ERR_PLIB, "There is no coarse space");
+  PetscCall(Gather(sparse, P));
+  PetscCall(MatDestroy(&sparse));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode ApplyAsLastColumn(PC pc, Vec r, Vec z)
+{
+  PetscInt n;
+  Mat X, Y;
+  Vec column;
+
+  PetscFunctionBeginUser;
+  PetscCall(VecGetLocalSize(r, &n));
+  PetscCall(MatCreateDense(PETSC_COMM_WORLD, n, PETSC_DECIDE, PETSC_DETERMINE, 3, NULL, &X));
+  PetscCall(MatSetRandom(X, NULL));
+  PetscCall(MatDuplicate(X, MAT_COPY_VALUES, &Y));
+  PetscCall(MatDenseGetColumnVec(X, 2, &column));
+  PetscCall(VecCopy(r, column));
+  PetscCall(MatDenseRestoreColumnVec(X, 2, &column));
+  PetscCall(PCMatApply(pc, X, Y));
+  PetscCall(MatGetColumnVector(Y, z, 2));
+  DESTROY(MatDestroy, &X, &Y);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The PC is made for `given`, which has the entries of the AIJ matrix A. */
+static PetscErrorCode CheckFormula(Mat A, Mat given, const char *options)
+{
+  PetscErrorCode (*const applies[])(PC, Vec, Vec) = {PCApply, PCApplyTranspose, ApplyAsLastColumn};
+  PetscReal difference;
+  Dense whole, P;
+  Vec r, z, wanted;
+  PC pc;
+
+  PetscFunctionBeginUser;
+  PetscCall(CreateRandomVector(given, 3, &r));
+  PetscCall(MatCreateVecs(given, &z, &wanted));
+  PetscCall(CreatePC(given, options, &pc));
+  PetscCall(PCICFP16SetCoarse(pc, PC_ICFP16_COARSE_NONE));
+  PetscCall(PCApply(pc, r, wanted));
+  PetscCall(PCICFP16SetCoarse(pc, PC_ICFP16_COARSE_AGGREGATES));
+  PetscCall(GatherProlongation(pc, &P));
+  PetscCall(Gather(A, &whole));
+  PetscCall(AddCorrection(&whole, &P, r, wanted));
+  for (size_t k = 0; k < LENGTH(applies); k++) {
+    PetscCall(applies[k](pc, r, z));
+    PetscCall(RelativeDifference(z, wanted, &difference));
+    CHECK(difference < 1e-9 && P.columns > 3, "%s, apply %zu: difference %g", options, k, difference);
+  }
+  PetscCall(PetscFree(whole.at));
+  PetscCall(PetscFree(P.at));
+  DESTROY(VecDestroy, &r, &z, &wanted);
+  PetscCall(PCDestroy(&pc));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode TestSettings(void)
+{
+  static const char *const settings[] = {COARSE,
+                                         COARSE "-pc_icfp16_coarse_modes constants -pc_icfp16_ordering rcm",
+                                         COARSE "-pc_icfp16_coarse_modes learned -pc_icfp16_levels 1",
+                                         COARSE "-pc_icfp16_drop_tol 1e-2 -pc_icfp16_kernel portable",
+                                         COARSE "-pc_icfp16_coarse_size 1",
+                                         COARSE "-icfp16_coarse_pc_type redundant"};
+  static const Truss trusses[] = {{{8, 5, 1}, 1, PETSC_TRUE}, {{5, 3, 3}, 1e12, PETSC_FALSE}};
+  Mat A;
+
+  PetscFunctionBeginUser;
+  for (size_t k = 0; k <= LENGTH(trusses); k++) {
+    PetscCall(k < LENGTH(trusses) ? CreateTruss(trusses[k], &A) : CreateLaplacian(PETSC_COMM_WORLD, 9, 11, &A));
+    if (k < LENGTH(trusses)) PetscCall(AttachRigidBodyModes(trusses[k], A));
+    for (size_t s = 0; s < LENGTH(settings); s++) PetscCall(CheckFormula(A, A, settings[s]));
+    PetscCall(MatDestroy(&A));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode TestFormatsAndScales(void)
+{
+  static const MatType types[] = {MATBAIJ, MATSBAIJ, MATDENSE};
+  static const double factors[] = {-1, -1e150, 1e-300};
+  Mat A, converted;
+
+  PetscFunctionBeginUser;
+  PetscCall(CreateCoupled(PETSC_COMM_WORLD, 7, 2, &A));
+  PetscCall(MatSetOption(A, MAT_SYMMETRIC, PETSC_TRUE));
+  for (size_t k = 0; k < LENGTH(types); k++) {
+    PetscCall(MatConvert(A, types[k], MAT_INITIAL_MATRIX, &converted));
+    PetscCall(CheckFormula(A, converted, COARSE));
+    PetscCall(MatDestroy(&converted));
+  }
+  for (size_t k = 0; k < LENGTH(factors); k++) {
+    PetscCall(MatScale(A, factors[k]));
+    PetscCall(CheckFormula(A, A, COARSE));
+  }
+  PetscCall(MatDestroy(&A));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The projection of a mode on the columns of P is the mode, but for the first `held` rows, where it is zero. */
+static PetscErrorCode CheckProjection(const Dense *P, Vec mode, PetscInt held)
+{
+  PetscReal difference;
+  Vec projection, wanted;
+
+  PetscFunctionBeginUser;
+  PetscCall(VecDuplicate(mode, &projection));
+  PetscCall(VecDuplicate(mode, &wanted));
+  PetscCall(VecCopy(mode, wanted));
+  for (PetscInt row = 0; row < held; row++) PetscCall(VecSetValue(wanted, row, 0, INSERT_VALUES));
+  PetscCall(VecAssemblyBegin(wanted));
+  PetscCall(VecAssemblyEnd(wanted));
+  PetscCall(AddCorrection(NULL, P, mode, projection));
+  PetscCall(RelativeDifference(projection, wanted, &difference));
+  CHECK(difference < 1e-6, "a mode lies %g from the coarse space", difference);
+  DESTROY(VecDestroy, &projection, &wanted);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+typedef enum { NOTHING, NEAR_NULL_SPACE, COORDINATES } Source;
+
+static PetscErrorCode CheckSpace(Truss truss, Source source)
+{
+  const PetscInt width = truss.joints[2] > 1 ? 3 : 2;
+  PetscInt count, n;
+  PetscScalar *points;
+  MatNullSpace space;
+  const Vec *modes;
+  Vec joints;
+  Dense P;
+  Mat A;
+  PC pc;
+
+  PetscFunctionBeginUser;
+  PetscCall(CreateTruss(truss, &A));
+  PetscCall(CreateRigidBodyModes(truss, A, &space));
+  if (source == NEAR_NULL_SPACE) PetscCall(MatSetNearNullSpace(A, space));
+  PetscCall(CreatePC(A, COARSE, &pc));
+  PetscCall(CreateJoints(truss, A, &joints));
+  PetscCall(VecGetLocalSize(joints, &n));
+  PetscCall(VecGetArray(joints, &points));
+  if (source == COORDINATES) PetscCall(PCSetCoordinates(pc, width, n / width, points));
+  PetscCall(VecRestoreArray(joints, &points));
+  PetscCall(VecDestroy(&joints));
+  PetscCall(GatherProlongation(pc, &P));
+  CHECK(P.columns < P.rows / 2, "%d columns for %d rows", (int)P.columns, (int)P.rows);
+  PetscCall(MatNullSpaceGetVecs(space, NULL, &count, &modes));
+  for (PetscInt k = 0; k < (source == NOTHING ? width : count); k++)
+    PetscCall(CheckProjection(&P, modes[k], width * truss.joints[1] * truss.joints[2]));
+  PetscCall(PetscFree(P.at));
+  PetscCall(MatNullSpaceDestroy(&space));
+  PetscCall(PCDestroy(&pc));
+  PetscCall(MatDestroy(&A));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode TestSpaceHoldsModes(void)
+{
+  PetscFunctionBeginUser;
+  for (Source source = NOTHING; source <= COORDINATES; source++) {
+    PetscCall(CheckSpace((Truss){{16, 4, 1}, 1e20, PETSC_FALSE}, source));
+    PetscCall(CheckSpace((Truss){{12, 3, 3}, 1, PETSC_FALSE}, source));
+    PetscCall(CheckSpace((Truss){{12, 3, 3}, 1e9, PETSC_TRUE}, source));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+int main(int argc, char **argv)
+{
+  const Test tests[] = {TestSettings, TestFormatsAndScales, TestSpaceHoldsModes};
+
+  return RunTests(argc, argv, tests, LENGTH(tests));
+}
