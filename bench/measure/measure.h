@@ -25,6 +25,7 @@ enum { BLOCK_COLUMNS = 8, ABOUT_SYSTEM = -1 };
 typedef struct {
   Mat A;
   Vec b;
+  PetscBool has_load;  /* b is the application's */
   PetscInt block_size; /* the largest that the pattern allows */
   PetscViewer output;
 } System;
@@ -44,6 +45,7 @@ typedef struct {
 /* system.c */
 PetscErrorCode SystemCreate(System *system);
 PetscErrorCode SystemDestroy(System *system);
+PetscErrorCode FillRandom(Vec v, PetscReal least, PetscReal most);
 PetscErrorCode CountLowerEntries(Mat A, PetscReal smallest, PetscReal *count);
 PetscErrorCode Record(const System *system, PetscInt index, const char name[], PetscReal value);
 PetscErrorCode RecordText(const System *system, PetscInt index, const char name[], const char text[]);

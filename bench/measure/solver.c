@@ -182,6 +182,25 @@ static PetscErrorCode RecordTrueResidual(const Trial *trial, Vec x)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* The relative residual that the mere rounding of x leaves. Under a smooth load it can be far above the tolerance. */
+static PetscErrorCode RecordFloor(const Trial *trial, Vec x)
+{
+  const System *system = trial->system;
+  PetscReal residual, size;
+  Vec *v;
+
+  PetscFunctionBeginUser;
+  PetscCall(VecDuplicateVecs(x, 2, &v));
+  PetscCall(FillRandom(v[0], -PETSC_MACHINE_EPSILON / 2, PETSC_MACHINE_EPSILON / 2));
+  PetscCall(VecPointwiseMult(v[0], v[0], x));
+  PetscCall(MatMult(system->A, v[0], v[1]));
+  PetscCall(VecNorm(v[1], NORM_2, &residual));
+  PetscCall(VecNorm(system->b, NORM_2, &size));
+  PetscCall(TrialRecord(trial, "floor", residual / size));
+  PetscCall(VecDestroyVecs(2, &v));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode Solve(Trial *trial)
 {
   KSPConvergedReason reason;
@@ -204,6 +223,7 @@ static PetscErrorCode Solve(Trial *trial)
   PetscCall(RecordText(trial->system, trial->index, "reason", KSPConvergedReasons[reason]));
   PetscCall(RecordProgress(trial, iterations));
   PetscCall(RecordTrueResidual(trial, x));
+  if (trial->system->has_load && reason > 0) PetscCall(RecordFloor(trial, x));
   PetscCall(VecDestroy(&x));
   PetscCall(RecordBytes(trial, "solver_bytes", heap_held()));
   if (reason < 0) trial->wanted[MEASURE_SOLVE] = PETSC_FALSE; /* a failure is not worth repeating */

@@ -52,16 +52,16 @@ static PetscErrorCode LoadMatrix(System *system)
 {
   char path[PETSC_MAX_PATH_LEN], name[64];
   PetscInt size = PETSC_DEFAULT;
-  PetscBool from_file, built_in, loaded = PETSC_FALSE;
+  PetscBool from_file, built_in;
   Problem problem = {0};
 
   PetscFunctionBeginUser;
   PetscCall(PetscOptionsGetString(NULL, NULL, "-f", path, sizeof path, &from_file));
   PetscCall(PetscOptionsGetString(NULL, NULL, "-problem", name, sizeof name, &built_in));
   PetscCall(PetscOptionsGetInt(NULL, NULL, "-size", &size, NULL));
-  PetscCall(PetscOptionsGetBool(NULL, NULL, "-load", &loaded, NULL));
+  PetscCall(PetscOptionsGetBool(NULL, NULL, "-load", &system->has_load, NULL));
   PetscCheck(from_file != built_in, PETSC_COMM_WORLD, PETSC_ERR_USER_INPUT, "Give -f FILE or -problem NAME");
-  if (from_file && loaded) {
+  if (from_file && system->has_load) {
     PetscCall(LoadSystem(path, system));
   } else {
     if (from_file) PetscCall(ProblemLoad(PETSC_COMM_WORLD, path, NULL, &problem));
@@ -130,6 +130,19 @@ static PetscErrorCode FindBlockSize(System *system)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+PetscErrorCode FillRandom(Vec v, PetscReal least, PetscReal most)
+{
+  PetscRandom generator;
+
+  PetscFunctionBeginUser;
+  PetscCall(PetscRandomCreate(PETSC_COMM_WORLD, &generator));
+  PetscCall(PetscRandomSetType(generator, PETSCRANDER48)); /* the same sequence on every platform */
+  PetscCall(PetscRandomSetInterval(generator, least, most));
+  PetscCall(VecSetRandom(v, generator));
+  PetscCall(PetscRandomDestroy(&generator));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode CreateRightSide(System *system)
 {
   PetscBool random = PETSC_FALSE, positive = PETSC_FALSE;
@@ -139,16 +152,7 @@ static PetscErrorCode CreateRightSide(System *system)
   PetscCall(PetscOptionsGetBool(NULL, NULL, "-random_solution", &random, NULL));
   PetscCall(PetscOptionsGetBool(NULL, NULL, "-positive_solution", &positive, NULL));
   PetscCall(MatCreateVecs(system->A, &x, &system->b));
-  if (random) {
-    PetscRandom generator;
-    PetscCall(PetscRandomCreate(PETSC_COMM_WORLD, &generator));
-    PetscCall(PetscRandomSetType(generator, PETSCRANDER48)); /* the same sequence on every platform */
-    PetscCall(PetscRandomSetInterval(generator, positive ? 0 : -1, 1));
-    PetscCall(VecSetRandom(x, generator));
-    PetscCall(PetscRandomDestroy(&generator));
-  } else {
-    PetscCall(VecSet(x, 1));
-  }
+  PetscCall(random ? FillRandom(x, positive ? 0 : -1, 1) : VecSet(x, 1));
   PetscCall(MatMult(system->A, x, system->b));
   PetscCall(VecDestroy(&x));
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -96,8 +96,8 @@ static void fail_each(space start, const int32_t *ordering, int32_t node_width)
     space s = start;
     const ic_status status = build(&arena, ordering, node_width, &s);
     ic_arena_release(&arena);
-    CHECK(status == (f.countdown < 0 ? IC_NO_MEMORY : IC_OK) && f.held == 0, "allocation %d: %d", first_failure,
-          status);
+    const ic_status expected = f.countdown < 0 ? IC_NO_MEMORY : IC_OK;
+    CHECK(status == expected && f.held == 0, "allocation %d: %d", first_failure, status);
   }
 }
 
@@ -110,9 +110,9 @@ static void test_random_space(uint64_t seed)
   int32_t *ordering = random_ordering(&seed, n);
   ic_kernel kernel;
   *sample_entry(&a, n / 2, n / 2) = 1e20;
-  space s = {{sample_view(&a)},
-             seed % 5 ? 1 + (int32_t)(seed % 9) : IC_SIZE_AUTO,
-             {constants, NULL, count, constants ? count / 2 : count}};
+  space s = {.rows = {.block = sample_view(&a)},
+             .size = seed % 5 ? 1 + (int32_t)(seed % 9) : IC_SIZE_AUTO,
+             .modes = {.constants = constants, .count = count, .kept = constants ? count / 2 : count}};
   for (int32_t k = 0; k < count; k++) s.modes.vectors[k] = vectors + (int64_t)k * n;
   fail_each(s, ordering, node_width);
 
