@@ -2,13 +2,19 @@
 """Measures icfp16 against ICC and other solvers, and says which of the project's goals are met.
 
 sections:
-  apply   PCApply, PCMatApply and memory against ICC, at levels 0 and 2
-  setup   first and second set-up and peak memory against ICC
-  solve   fast.opts against CG with ICC at levels 0 to 2
-  values  the factor by value against our own levels, and relaxation
-  peers   every figure of every solver
-  ranks   the main solvers on two ranks
-  growth  poisson7 and elasticity at ten times the size
+  apply       PCApply, PCMatApply and memory against ICC, at levels 0 and 2
+  setup       first and second set-up and peak memory against ICC
+  solve       fast.opts against CG with ICC at levels 0 to 2
+  values      the factor by value against our own levels, and relaxation
+  peers       every figure of every solver
+  ranks       the main solvers on two ranks
+  growth      poisson7 and elasticity at ten times the size
+  coarse      the coarse correction against the factor alone
+  meshes      its iterations on a finer mesh
+  many-ranks  its iterations on more ranks than there are cores
+
+coarse and many-ranks also take --systems. There NAME.petsc holds A and then b, and for a solid NAME.modes holds
+its 3 or 6 rigid-body modes, all in PETSc's binary format.
 
 examples:
   bench/benchmark.py --folder ~/matrices
@@ -21,6 +27,8 @@ from __future__ import annotations
 import argparse
 import math
 import time
+from collections.abc import Container, Iterable, Mapping
+from dataclasses import fields
 from pathlib import Path
 
 from harness.matrices import matrices_in
@@ -37,24 +45,30 @@ def positive(text: str) -> float:
     return float(text)
 
 
+def whole(text: str) -> int:
+    return math.ceil(positive(text))
+
+
 def parse_arguments() -> argparse.Namespace:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     add = parser.add_argument
     add_build_option(parser)
     add("--folder", type=Path, help="a folder of matrices to measure beside the model problems")
+    add("--systems", type=Path, metavar="FOLDER", help="a folder of systems with their loads and modes")
     add("--sections", nargs="+", choices=plan.SECTION_NAMES, default=plan.SECTION_NAMES, metavar="NAME")
-    problems = f"of {', '.join(plan.MODEL_SIZES)} and the folder's matrices; or `models`, or `folder`"
-    add("--problems", nargs="+", default=["models", "folder"], metavar="NAME", help=problems)
+    problems = f"of {', '.join(plan.MODEL_SIZES)} and the files; or `models`, `folder` or `systems`"
+    add("--problems", nargs="+", default=["models", "folder", "systems"], metavar="NAME", help=problems)
     solvers = list(plan.SOLVERS)
     add("--solvers", nargs="+", choices=solvers, default=solvers, metavar="NAME", help=f"of {', '.join(solvers)}")
     add("--options", default="", help="more PETSc options for our solvers, as in --options='-pc_icfp16_layout panels'")
-    add("--repeats", type=positive, default=5, help="the most samples of a set-up or solve (default: 5)")
+    add("--repeats", type=whole, default=5, help="the most samples of a set-up or solve (default: 5)")
     add(
         "--patience",
         type=positive,
         default=1,
         help="multiplies the time for repeats and slow peers, and the limit on fill",
     )
+    add("--rank-counts", nargs="+", type=whole, default=plan.RANK_COUNTS, metavar="N", help="for many-ranks")
     add("--scale", type=positive, default=1, help="multiplies the edge of each model problem")
     add("--cache", type=Path, help="where the model problems are kept (default: BUILD/bench/models)")
     add("--output", type=Path, help="gets results.json, results.md and results.svg (default: BUILD/bench/results)")
@@ -62,40 +76,44 @@ def parse_arguments() -> argparse.Namespace:
     return parser.parse_args()
 
 
-def choose_problems(names: list[str], folder: Path | None) -> dict[str, Path | None]:
-    """The file of each chosen matrix, and None for a model problem."""
+def files_in(folder: Path | None, taken: Container[str]) -> dict[str, Path]:
     files = matrices_in(folder) if folder else {}
     if folder and not files:
         raise Failure(f"{folder} holds no matrix files")
-    files = {(path.name if name in plan.MODEL_SIZES else name): path for name, path in files.items()}
-    groups = {"models": list(plan.MODEL_SIZES), "folder": list(files)}
+    return {(path.name if name in taken else name): path for name, path in files.items()}
+
+
+def choose_problems(names: list[str], groups: Mapping[str, Iterable[str]]) -> list[str]:
     chosen = [name for given in names for name in groups.get(given, [given])]
-    unknown = [name for name in chosen if name not in files and name not in plan.MODEL_SIZES]
+    unknown = [name for name in chosen if not any(name in group for group in groups.values())]
     if unknown or not chosen:
-        raise Failure(f"neither a model problem nor a matrix of --folder: {', '.join(unknown or names)}")
-    return {name: files.get(name) for name in chosen}
+        raise Failure(f"neither a model problem nor a matrix of --folder or --systems: {', '.join(unknown or names)}")
+    return list(dict.fromkeys(chosen))
 
 
 def measure(given: argparse.Namespace, saved: Path) -> Results:
-    problems = choose_problems(given.problems, given.folder)
+    matrices = files_in(given.folder, plan.MODEL_SIZES)
+    systems = files_in(given.systems, [*plan.MODEL_SIZES, *matrices])
+    problems = choose_problems(given.problems, {"models": plan.MODEL_SIZES, "folder": matrices, "systems": systems})
     measurer = Measurer(given.build)
-    cache = given.cache or measurer.folder / "models"
-    repeats = math.ceil(given.repeats)
-    settings = Settings(given.sections, given.solvers, given.options, repeats, given.patience, given.scale, cache)
-    session = Session(measurer, settings)
+    given.cache = given.cache or measurer.folder / "models"
+    session = Session(measurer, Settings(*(getattr(given, field.name) for field in fields(Settings))))
     if given.scale != 1 or given.options:
         session.note(f"The goals are not set for --scale {given.scale:g} --options='{given.options}'.")
     saved.parent.mkdir(parents=True, exist_ok=True)
     start = time.monotonic()
-    for done, (name, path) in enumerate(problems.items()):
+    for done, name in enumerate(problems):
         progress(f"[{done + 1}/{len(problems)}, {time.monotonic() - start:.0f} s] {name}")
-        if path:
+        if name in plan.MODEL_SIZES:
+            session.measure_model(name)
+        else:
             try:
-                session.measure_file(name, path)
+                if name in systems:
+                    session.measure_system(name, systems[name])
+                else:
+                    session.measure_file(name, matrices[name])
             except Failure as failure:
                 session.note(f"{name} could not be measured: {failure}")
-        else:
-            session.measure_model(name)
         session.results.save(saved)  # an interrupted run keeps what it has
     progress(f"Measured in {time.monotonic() - start:.0f} s.")
     return session.results

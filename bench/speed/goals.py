@@ -5,11 +5,11 @@ from __future__ import annotations
 import math
 import statistics
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from harness.measurer import Run
 
-from .plan import GROWING_SOLVERS, GROWTH, RELAXATIONS, SOLVERS
+from .plan import GROWING_SOLVERS, GROWTH, MAX_ITERATIONS, RELAXATIONS, SOLVERS
 from .results import Results, attempted, best_icc, gain, iterations, solved, speed_up, time_to_solution
 
 BLOCK_COLUMNS = 8
@@ -27,6 +27,15 @@ TABLE = {
 }
 # What the vector kernels must reach on matrices with nodes at the very least.
 FLOOR = [("apply", 0, 2.5), ("apply", 2, 2.5), ("kept", 2, 3)]
+
+# The iterations of a plain version of the coarse correction around the same factor, with an exact solve of E.
+PLAIN_COARSE = {
+    **{"bracket": 85, "plane": 117, "simp": 57, "thinplate": 548, "rubber": 605, "darcy": 69},
+    **{"poisson7": 44, "poisson27": 43, "tets1": 47, "elasticity": 61, "tets": 92, "G2_circuit": 45, "apache1": 30},
+}
+RANK_ALLOWANCE = {"8": 1.4, "64": 2}
+LEARNERS = ("bracket", "plane", "simp")
+NO_COARSE = ("heat", "eddy")
 
 Ratio = Callable[[Run], float]
 Figure = Callable[[Run, str], float]
@@ -176,6 +185,54 @@ def relaxation_goals(results: Results) -> Iterator[Goal]:
         yield worst_goal(what, {**results.models, **results.folder}, saving, 1 / 1.25, "all")
 
 
+def iteration_cost(run: Run) -> float:
+    """With the coarse space, over without. A solve that was cut short tells it as well as any."""
+    coarse, alone = (run[solver]["solve"] / max(run[solver]["iterations"], 1) for solver in ("coarse", "wide-0"))
+    return coarse / alone
+
+
+def share_of_matrix(run: Run) -> float:
+    """A in CSR has 12 bytes for an entry, and 4 for a row."""
+    return run["coarse"]["kept"] / (12 * run["matrix"]["entries"] + 4 * run["matrix"]["n"])
+
+
+def counted(run: Run, solver: str) -> float:
+    """The iterations, or their limit after a failure, which must not drop out of the goals."""
+    return MAX_ITERATIONS if attempted(run, solver) and not solved(run, solver) else iterations(run, solver)
+
+
+def iteration_growth(run: Run, solver: str, base: str) -> float:
+    return counted(run, solver) / counted(run, base)
+
+
+def coarse_goals(runs: Mapping[str, Run]) -> Iterator[Goal]:
+    def named(names: Iterable[str]) -> dict[str, Run]:
+        return {name: runs[name] for name in names if name in runs}
+
+    for name, run in named(PLAIN_COARSE).items():
+        yield Goal("Coarse: iterations", name, counted(run, "coarse"), round(1.2 * PLAIN_COARSE[name], 1), at_most=True)
+    what = "Coarse: constants / learned modes, iterations"
+    yield mean_goal(what, "solids", named(LEARNERS), lambda run: iteration_growth(run, "constants", "learned"), 1.5)
+    cost = mean_goal("Coarse / factor alone: an iteration", "where it pays", named(PLAIN_COARSE), iteration_cost, 1.35)
+    yield replace(cost, at_most=True)
+    for name, run in runs.items():
+        if "floor" in run["coarse"].samples:  # it has a load
+            yield Goal("Coarse: memory kept / A in CSR", name, share_of_matrix(run), 1, at_most=True)
+    for name, run in named(NO_COARSE).items():
+        yield Goal("Coarse auto: unknowns", name, run["coarse-auto"]["coarse_size"], 0, at_most=True)
+
+
+def scaling_goals(results: Results) -> Iterator[Goal]:
+    for name, run in results.meshes.items():
+        yield Goal("Coarse: iterations, finer mesh", name, iteration_growth(run, "refined", "first"), 1.3, at_most=True)
+    for ranks, allowance in RANK_ALLOWANCE.items():
+        for name, run in results.many_ranks.items():
+            if name not in NO_COARSE:
+                yield Goal(
+                    f"Coarse: iterations, {ranks} ranks / 1", name, iteration_growth(run, ranks, "1"), allowance, True
+                )
+
+
 def all_goals(results: Results) -> list[Goal]:
     """Those whose figures were measured."""
     goals = [
@@ -187,5 +244,7 @@ def all_goals(results: Results) -> list[Goal]:
         *solution_goals(results),
         *value_goals(results.folder),
         *relaxation_goals(results),
+        *coarse_goals(results.coarse),
+        *scaling_goals(results),
     ]
     return [goal for goal in goals if math.isfinite(goal.measured)]

@@ -11,6 +11,9 @@ MODEL_SIZES = {"elasticity": 36, "tets": 36, "poisson7": 100, "poisson27": 64, "
 GROWN_MODELS = {"poisson7": "poisson3d", "elasticity": "elasticity"}  # and their names in icfp16-solve
 GROWTH = 10
 SQUARE_SIZE = 500  # of the 2-D Laplacian, which is measured with poisson7
+# For a model, the problems of icfp16-solve that are solved on two meshes: the first one's edge, and its multiplier.
+REFINED = {"poisson7": {"poisson2d": (SQUARE_SIZE, 4), "poisson3d": (100, 2)}, "elasticity": {"elasticity": (36, 2)}}
+RANK_COUNTS = [2, 8, 64]
 
 RTOL = 1e-8
 MAX_ITERATIONS = 20000
@@ -22,6 +25,8 @@ FP16 = "-pc_icfp16_precision fp16"
 ONE_ATTEMPT = "-measure_diagonal_factor 4"
 ORDERED = "-pc_icfp16_ordering auto"
 BY_VALUE = f"-pc_icfp16_drop_tol 7e-3 {ORDERED}"
+WIDE = "-pc_icfp16_arithmetic fp32"
+COARSE = f"{WIDE} -pc_icfp16_coarse aggregates"
 RELAXED = "-pc_icfp16_relax auto"
 # Eigen's factor has the entries of level 0. Ours gets as many, and hypre's as many in each of its two triangles.
 CAPPED = "-pc_icfp16_drop_tol 0 -pc_icfp16_max_fill 1"
@@ -64,7 +69,15 @@ SOLVERS = {
     "second-order": by_value(", second order", f"{BY_VALUE} -pc_icfp16_drop_tol_second 1e-3"),
     "reused": by_value(", reused pattern", f"{BY_VALUE} -pc_icfp16_reuse_pattern"),
     "capped": by_value(", entries of level 0", CAPPED),
-    "wide-2": icfp16(2, ", fp32 arithmetic", "-pc_icfp16_arithmetic fp32"),
+    **{f"wide-{level}": icfp16(level, ", fp32 arithmetic", WIDE) for level in (0, 2)},
+    "coarse": icfp16(0, ", coarse", COARSE),
+    "coarse-auto": icfp16(0, ", coarse auto", f"{WIDE} -pc_icfp16_coarse auto"),
+    "coarse-values": by_value(", coarse", f"{COARSE} {BY_VALUE}"),
+    "bare": icfp16(0, ", coarse, nothing given", COARSE),
+    **{
+        modes: icfp16(0, f", coarse, {modes}", f"{COARSE} -pc_icfp16_coarse_modes {modes}")
+        for modes in ("constants", "learned")
+    },
     **{f"fp64-{level}": icfp16(level, ", fp64", "-pc_icfp16_precision fp64") for level in (0, 2)},
     **{f"icc-{level}": icc(level) for level in (0, 1, 2)},
     **{f"bjacobi-{level}": block_icc(level) for level in (0, 2)},
@@ -107,17 +120,21 @@ SECTIONS = {
     + MACHINE,
 }
 TWO_RANKS = each("fast fp16-0 fp16-2 bjacobi-0 bjacobi-2 gamg", FULL) + MACHINE
-GROWING_SOLVERS = ["fp16-0", "fp16-2", "values", "capped"]
+GROWING_SOLVERS = ["fp16-0", "fp16-2", "values", "capped", "coarse"]
 GROWING = each(" ".join(GROWING_SOLVERS), "setup apply")
 # Each relaxed solver, and the same without.
 RELAXATIONS = {"relaxed-0": "default-0", "relaxed-values": "values"}
 SQUARE = each(" ".join([*RELAXATIONS, *RELAXATIONS.values()]), "solve")
+WITH_COARSE = each("wide-0 coarse coarse-values", "solve") + each("coarse", "resetup") + each("coarse-auto", "setup")
+# On a solid without its block size and modes.
+WITHOUT_MODES = each("bare constants learned", "solve")
 # Only the end of their process stops a set-up of these that is too large or too slow.
 SEPARATE = ("cholmod", "pilut")
-SECTION_NAMES = [*SECTIONS, "ranks", "growth"]
+SECTION_NAMES = [*SECTIONS, "ranks", "growth", "coarse", "meshes", "many-ranks"]
 
 # The goals rest on these, so they get more samples, and their solves are never cut short.
 DECISIVE = {solver for name in ("apply", "setup", "solve", "values") for solver, _ in SECTIONS[name]} - {"machine"}
+DECISIVE |= {solver for solver, _ in WITH_COARSE + WITHOUT_MODES} - {"wide-0"}
 
 
 def gather(pairs: Iterable[tuple[str, str]], chosen: Iterable[str]) -> Wishes:

@@ -8,7 +8,7 @@ from collections.abc import Mapping
 from harness.markdown import count, number, section, table
 from harness.measurer import Run
 
-from .goals import Goal, all_goals, entries, geometric_mean, mean_ratio, measured
+from .goals import Goal, all_goals, entries, geometric_mean, iteration_cost, mean_ratio, measured, share_of_matrix
 from .plan import MAX_ITERATIONS, RTOL, SOLVERS
 from .results import Results, attempted, best_icc, best_peer, gain, iterations, solved, speed_up, time_to_solution
 
@@ -149,6 +149,35 @@ def level_zero_table(runs: Mapping[str, Run]) -> str:
     )
 
 
+def coarse_table(runs: Mapping[str, Run]) -> str:
+    def both(run: Run, solver: str) -> str:
+        if solved(run, solver):
+            return f"{count(iterations(run, solver))} in {number(time_to_solution(run, solver), 2)} s"
+        return outcome(run, solver)
+
+    solvers = ["wide-0", "coarse", "coarse-values", "bare", "constants", "learned"]
+    header = ["Matrix", *(SOLVERS[solver].label for solver in solvers)]
+    header += ["unknowns of E", "with auto", "cost of an iteration", "second set-up / first", "kept / A"]
+    rows = [
+        [
+            name,
+            *(both(run, solver) for solver in solvers),
+            *(count(run[solver]["coarse_size"]) for solver in ("coarse", "coarse-auto")),
+            *map(
+                number, [iteration_cost(run), run["coarse"]["resetup"] / run["coarse"]["setup"], share_of_matrix(run)]
+            ),
+        ]
+        for name, run in runs.items()
+    ]
+    return table(header, rows)
+
+
+def count_table(runs: Mapping[str, Run], corner: str) -> str:
+    columns = list(dict.fromkeys(column for run in runs.values() for column in run))
+    rows = [[name, *(outcome(run, c) or count(iterations(run, c)) for c in columns)] for name, run in runs.items()]
+    return table([corner, *columns], rows)
+
+
 def goal_row(goal: Goal) -> list[str]:
     figure = str(goal.measured) if isinstance(goal.measured, int) else f"{goal.measured:.2f}"
     target = f"{'≤' if goal.at_most else '≥'} {goal.target:g}"
@@ -183,6 +212,11 @@ def report(results: Results, every_matrix: bool) -> str:
         parts.append(section(title, "", *(draw(runs) for runs in groups for draw in (solution_table, peer_table))))
     explanation = "Each figure divided by that of our default, in the geometric mean over the systems that both solve."
     parts.append(section("Against level 0", explanation, *map(level_zero_table, (results.models, results.folder))))
+    explanation = (
+        "Iterations, with the time of the set-up and solve. x is between 0 and 1, unless the system has a load."
+    )
+    counts = count_table(results.meshes, "Mesh"), count_table(results.many_ranks, "Ranks")
+    parts.append(section("Coarse correction", explanation, coarse_table(results.coarse), *counts))
     parts.append(section("Notes", "", "\n".join(f"- {note}" for note in results.notes)))
     parts.append(goal_section(results))
     return "".join(parts).rstrip() + "\n"

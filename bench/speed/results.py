@@ -13,6 +13,8 @@ from .plan import RTOL, SOLVERS
 
 # CG stops by its recurrence, which drifts a little from the true residual. fast.opts gets no such allowance.
 DRIFT = 1.1
+# Under a smooth load the rounding of x alone can leave more than RTOL. CG's steps add up such roundings.
+ABOVE_FLOOR = 100
 
 
 @dataclass
@@ -27,6 +29,9 @@ class Results:
     square: dict[str, Run] = field(default_factory=dict)
     small: dict[str, Run] = field(default_factory=dict)
     grown: dict[str, Run] = field(default_factory=dict)
+    coarse: dict[str, Run] = field(default_factory=dict)
+    meshes: dict[str, Run] = field(default_factory=dict)  # with the figures under "first" and "refined"
+    many_ranks: dict[str, Run] = field(default_factory=dict)  # with the figures under the number of ranks
     notes: list[str] = field(default_factory=list)
 
     def save(self, path: Path) -> None:
@@ -56,9 +61,8 @@ def attempted(run: Run, solver: str) -> bool:
 
 
 def solved(run: Run, solver: str) -> bool:
-    return run[solver].last("converged") == 1 and run[solver].last("residual") <= RTOL * (
-        1 if solver == "fast" else DRIFT
-    )
+    limit = max(RTOL * (1 if solver == "fast" else DRIFT), ABOVE_FLOOR * run[solver].samples.get("floor", [0])[-1])
+    return run[solver].last("converged") == 1 and run[solver].last("residual") <= limit
 
 
 def time_to_solution(run: Run, solver: str) -> float:

@@ -12,6 +12,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
+from harness.matrices import solid_options
 from harness.measurer import Failure, Figures, Measurer, Run, TooSlow, physical_memory, progress
 
 from . import plan
@@ -22,6 +23,8 @@ MAX_FILL = 20
 # What a peer's solve may take for each million entries of A, and at the least.
 SECONDS_PER_MILLION, LEAST_SECONDS = 0.8, 0.25
 MODEL_ENTRIES = 1e7
+# A solution with a smooth part, as real ones have. Without it a coarse space has little to do.
+SMOOTH = "-positive_solution"
 
 
 @dataclass
@@ -33,6 +36,7 @@ class Settings:
     patience: float
     scale: float
     cache: Path
+    rank_counts: Sequence[int]
 
 
 def describe_machine(measurer: Measurer) -> dict[str, str]:
@@ -60,20 +64,23 @@ class Session:
             self.solvers.remove("eigen")
             self.note("Eigen is left out: `make bench` builds that peer where it finds Eigen and a C++ compiler.")
         self.two_ranks = "ranks" in settings.sections and bool(measurer.launcher)
-        if "ranks" in settings.sections and not measurer.launcher:
-            self.note("Nothing ran on two ranks: this PETSc has no MPI.")
+        self.rank_counts = settings.rank_counts if "many-ranks" in settings.sections and measurer.launcher else []
+        if {"ranks", "many-ranks"} & set(settings.sections) and not measurer.launcher:
+            self.note("Nothing ran on several ranks: this PETSc has no MPI.")
 
     def note(self, text: str) -> None:
         progress(text)
         self.results.notes.append(text)
 
     def measure_model(self, kind: str) -> None:
-        if set(self.settings.sections) != {"growth"}:
+        if set(self.settings.sections) - {"growth", "meshes"}:
             source = ["-f", str(self.model_file(kind))]
             results = self.results
             self.compare(kind, source, MODEL_ENTRIES, self.solvers, results.models, results.models_two_ranks)
+            self.measure_coarse(kind, source, MODEL_ENTRIES)
+            self.count_by_ranks(kind, source)
         if "values" in self.settings.sections and kind == "poisson7":
-            source = ["-problem", "poisson2d", "-size", str(max(3, round(plan.SQUARE_SIZE * self.settings.scale)))]
+            source = ["-problem", "poisson2d", "-size", str(self.scaled(plan.SQUARE_SIZE))]
             self.results.square["poisson5"] = self.measure(
                 source, plan.gather(plan.SQUARE, self.solvers), MODEL_ENTRIES
             )
@@ -82,6 +89,11 @@ class Session:
             for runs, factor in (self.results.small, 1), (self.results.grown, plan.GROWTH):
                 source = ["-problem", plan.GROWN_MODELS[kind], "-size", str(self.size(kind, factor))]
                 runs[kind] = self.measure(source, wishes, MODEL_ENTRIES)
+        if "meshes" in self.settings.sections:
+            for name, (edge, factor) in plan.REFINED.get(kind, {}).items():
+                sizes = {"first": self.scaled(edge), "refined": factor * self.scaled(edge)}
+                runs = {mesh: self.count(["-problem", name, "-size", str(size)]) for mesh, size in sizes.items()}
+                self.results.meshes[name] = Run(runs)
 
     def measure_file(self, name: str, path: Path) -> None:
         source = ["-f", str(path)]
@@ -94,9 +106,36 @@ class Session:
         solvers = [solver for solver in self.solvers if plan.SOLVERS[solver].level <= level]
         results = self.results
         self.compare(name, source, run["matrix"]["entries"], solvers, results.folder, results.folder_two_ranks)
+        self.measure_coarse(name, source, run["matrix"]["entries"])
+
+    def measure_system(self, name: str, path: Path) -> None:
+        bare, solid = ["-f", str(path), "-load"], solid_options(path)
+        self.measure_coarse(name, bare + solid, MODEL_ENTRIES)
+        if solid and name in self.results.coarse:
+            self.results.coarse[name] |= self.measure(
+                bare, plan.gather(plan.WITHOUT_MODES, self.solvers), MODEL_ENTRIES
+            )
+        self.count_by_ranks(name, bare + solid)
+
+    def measure_coarse(self, name: str, source: list[str], entries: float) -> None:
+        if "coarse" in self.settings.sections:
+            wishes = plan.gather(plan.WITH_COARSE, self.solvers)
+            self.results.coarse[name] = self.measure([*source, SMOOTH], wishes, entries)
+
+    def count_by_ranks(self, name: str, source: list[str]) -> None:
+        if self.rank_counts:
+            self.results.many_ranks[name] = Run({str(n): self.count(source, n) for n in [1, *self.rank_counts]})
+
+    def count(self, source: list[str], ranks: int = 1) -> Figures:
+        """A single solve with the coarse space, for its iterations."""
+        line = f"{plan.SOLVERS['coarse'].options} -measure solve {self.settings.options}"
+        return self.measurer.run([*source, "-random_solution", SMOOTH], {"coarse": line}, ranks)["coarse"]
+
+    def scaled(self, edge: float) -> int:
+        return max(3, round(edge * self.settings.scale))
 
     def size(self, kind: str, factor: float = 1) -> int:
-        return max(3, round(plan.MODEL_SIZES[kind] * self.settings.scale * float(factor ** (1 / 3))))
+        return self.scaled(plan.MODEL_SIZES[kind] * factor ** (1 / 3))
 
     def model_file(self, kind: str) -> Path:
         path = self.settings.cache / f"{kind}-{self.size(kind)}.petsc"

@@ -8,7 +8,7 @@ from pathlib import Path
 from harness.measurer import Figures, Run
 from speed.goals import all_goals
 from speed.report import report
-from speed.results import Results, best_icc
+from speed.results import Results, best_icc, solved
 
 
 def figures(**values):
@@ -73,6 +73,24 @@ class Goals(unittest.TestCase):
         results = Results(models={"poisson7": run(45, 1)}, folder={"a": run(3, 0)})
         expected = [("poisson7", 2, True), ("all, worst: a (1 of 2 miss)", 0, False)]
         self.assertEqual(verdicts(results, "Iterations saved"), expected)
+
+    def test_a_failure_on_many_ranks_is_a_miss(self):
+        def counted(iterations, converged=1):
+            return figures(solve=1, residual=5e-9, converged=converged, iterations=iterations)
+
+        results = Results(many_ranks={"a": Run({"1": counted(50), "8": counted(70), "64": counted(3, converged=0)})})
+        self.assertEqual(verdicts(results, "ranks / 1"), [("a", 1.4, True), ("a", 400, False)])
+
+    def test_an_iteration_of_a_solve_that_was_cut_short_has_a_cost(self):
+        run = Run({"coarse": figures(solve=3, iterations=100), "wide-0": figures(solve=8, iterations=400, converged=0)})
+        self.assertEqual([v[1:] for v in verdicts(Results(coarse={"simp": run}), "an iteration")], [(1.5, False)])
+
+    def test_the_rounding_floor_raises_the_tolerance_and_no_more(self):
+        def with_floor(floor):
+            return Run({"coarse": figures(converged=1, residual=1e-5, floor=floor)})
+
+        self.assertTrue(solved(with_floor(5e-6), "coarse"))
+        self.assertFalse(solved(with_floor(1e-8), "coarse"))
 
     def test_saved_results_give_the_same_report(self):
         run = Run({"fast": solve(2), "icc-0": solve(8), "icc-2": solve(6, residual=math.nan, converged=0)})

@@ -21,6 +21,8 @@ except ImportError as missing:
     print(f"skipped: {missing}")
     sys.exit(77)
 
+VEC_CLASSID = 1211214
+
 
 def script(name, *arguments):
     command = [sys.executable, "-B", ROOT / "bench" / name, "--build", os.environ["ICFP16_BUILD"], *arguments]
@@ -56,6 +58,7 @@ class Scripts(unittest.TestCase):
         (self.folder / "broken.mtx").write_text("%%MatrixMarket matrix coordinate real symmetric\n2 2 9\n")
         output = self.folder / "results"
         sizes = ["--scale", "0.11", "--repeats", "1", "--patience", "20", "--problems", "elasticity", "broken"]
+        sizes += ["--rank-counts", "3"]
         done = self.succeed("benchmark.py", *sizes, "--folder", self.folder, "--cache", output, "--output", output)
         results = Results.load(output / "results.json")
         run = results.models["elasticity"]
@@ -73,12 +76,38 @@ class Scripts(unittest.TestCase):
         for two_ranks in results.models_two_ranks.values():
             self.assertTrue(solved(two_ranks, "fast") and solved(two_ranks, "bjacobi-2"))
 
+        self.assertTrue(solved(results.coarse["elasticity"], "coarse"))
+        self.assertEqual(results.coarse["elasticity"]["coarse-auto"]["coarse_size"], 0)
+        self.assertTrue(solved(results.many_ranks["elasticity"], "3") or not results.models_two_ranks)
+        self.assertTrue(solved(results.meshes["elasticity"], "refined"))
+
         goals = all_goals(results)
         self.assertEqual(done.stdout.count(" met ") + done.stdout.count(" MISSED "), len(goals))
         for what in ("apply, level 2", "one attempt", "PCMatApply", "per entry of L", "fast.opts", "relaxed"):
             self.assertTrue(any(what in goal.what for goal in goals), what)
         self.assertIn("broken could not be measured", done.stdout)
         self.assertIn("elasticity", words_in(output / "results.svg"))
+
+    def test_a_system_gets_its_load_and_modes(self):
+        def vector(values):
+            return np.array([VEC_CLASSID, len(values)], ">i4").tobytes() + values.astype(">f8").tobytes()
+
+        solid = self.folder / "systems" / "solid.petsc"
+        solid.parent.mkdir()
+        models.write(models.build("elasticity", 4), solid)
+        load, *modes = np.random.default_rng(1).normal(size=(7, 3 * 4**3))
+        solid.write_bytes(solid.read_bytes() + vector(load))
+        arguments = ["--systems", solid.parent, "--problems", "systems", "--sections", "coarse", "--repeats", "1"]
+        arguments += ["--output", self.folder / "results"]
+
+        solid.with_suffix(".modes").write_bytes(b"".join(map(vector, modes[:5])))
+        self.assertIn("does not hold 3 or 6 vectors", self.succeed("benchmark.py", *arguments).stdout)
+
+        solid.with_suffix(".modes").write_bytes(b"".join(map(vector, modes)))
+        self.assertIn("memory kept / A in CSR", self.succeed("benchmark.py", *arguments).stdout)
+        run = Results.load(self.folder / "results" / "results.json").coarse["solid"]
+        self.assertTrue(all(solved(run, solver) for solver in ("coarse", "bare", "learned")))
+        self.assertEqual(run["coarse"]["coarse_size"], 2 * run["constants"]["coarse_size"])
 
     def test_paper_tables(self):
         done = self.succeed("paper_tables.py", self.folder, "--tables", "2", "4")
@@ -99,7 +128,10 @@ class Scripts(unittest.TestCase):
 
     def test_bad_input_gets_a_message(self):
         for arguments, message in [
-            (("benchmark.py", "--problems", "tet"), "neither a model problem nor a matrix of --folder: tet"),
+            (
+                ("benchmark.py", "--problems", "tet"),
+                "neither a model problem nor a matrix of --folder or --systems: tet",
+            ),
             (("benchmark.py", "--load", self.matrix), "does not hold the results"),
             (("paper_tables.py", self.folder / "absent"), "is not a folder"),
         ]:
