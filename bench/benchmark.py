@@ -14,7 +14,7 @@ sections:
   many-ranks  its iterations on more ranks than there are cores
 
 coarse and many-ranks also take --systems. There NAME.petsc holds A and then b, and for a solid NAME.modes holds
-its 3 or 6 rigid-body modes, all in PETSc's binary format.
+its 3 or 6 rigid-body modes, all in PETSc's binary format with 32-bit indices.
 
 examples:
   bench/benchmark.py --folder ~/matrices

@@ -14,7 +14,7 @@ from .plan import RTOL, SOLVERS
 # CG stops by its recurrence, which drifts a little from the true residual. fast.opts gets no such allowance.
 DRIFT = 1.1
 # Under a smooth load the rounding of x alone can leave more than RTOL. CG's steps add up such roundings.
-ABOVE_FLOOR = 100
+ABOVE_FLOOR = 30
 
 
 @dataclass

@@ -4,6 +4,7 @@ if(ICFP16_BENCH_PYTHON)
   foreach(name goals smoke)
     icfp16_add_test(bench_${name} ${ICFP16_BENCH_PYTHON} -B ${CMAKE_CURRENT_SOURCE_DIR}/test_${name}.py)
     set_property(TEST bench_${name} APPEND PROPERTY ENVIRONMENT
-      PYTHONPATH=${PROJECT_SOURCE_DIR}/bench ICFP16_BUILD=${PROJECT_BINARY_DIR} ASAN_OPTIONS=detect_leaks=0)
+      PYTHONPATH=${PROJECT_SOURCE_DIR}/bench ICFP16_BUILD=${PROJECT_BINARY_DIR} ASAN_OPTIONS=detect_leaks=0
+      ICFP16_64BIT_INDICES=$<BOOL:${PETSC_USE_64BIT_INDICES}>)
   endforeach()
 endif()

@@ -88,6 +88,7 @@ class Scripts(unittest.TestCase):
         self.assertIn("broken could not be measured", done.stdout)
         self.assertIn("elasticity", words_in(output / "results.svg"))
 
+    @unittest.skipIf(os.environ["ICFP16_64BIT_INDICES"] == "1", "such a PETSc does not load 32-bit files")
     def test_a_system_gets_its_load_and_modes(self):
         def vector(values):
             return np.array([VEC_CLASSID, len(values)], ">i4").tobytes() + values.astype(">f8").tobytes()

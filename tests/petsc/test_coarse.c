@@ -181,7 +181,39 @@ static PetscErrorCode TestOwnSolver(void)
   PetscCall(CaptureView(pc, &view));
   CHECK_CONTAINS(view, "PC Object: (outer_icfp16_coarse_)");
   CHECK_CONTAINS(view, "ROWMAX");
+  PetscCall(UseOptions("-outer_icfp16_coarse_pc_type sor"));
+  PetscCall(PCSetFromOptions(pc));
+  PetscCall(CaptureView(pc, &view));
+  CHECK_CONTAINS(view, "type: sor");
   PetscCall(PCDestroy(&pc));
+  PetscCall(MatDestroy(&A));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* E changes its size when modes are learned, and again with the aggregates. */
+static PetscErrorCode TestMultigridOnNewSizes(void)
+{
+  static const char *const solvers[] = {COARSE "-icfp16_coarse_pc_type gamg", COARSE
+                                        "-icfp16_coarse_pc_type redundant -icfp16_coarse_redundant_pc_type gamg"};
+  Outcome outcome;
+  KSP ksp, solver;
+  Mat A;
+  PC pc;
+
+  PetscFunctionBeginUser;
+  PetscCall(CreateTruss(BEAM, &A));
+  for (int k = 0; k < 3; k++) {
+    PetscCall(CreateSolver(A, solvers[k % 2], &ksp));
+    PetscCall(KSPGetPC(ksp, &pc));
+    if (k == 2) PetscCall(PCICFP16GetCoarseKSP(pc, &solver));
+    PetscCall(PCICFP16SetCoarseModes(pc, PC_ICFP16_COARSE_MODES_LEARNED));
+    for (PetscInt nodes = 8; nodes < 20; nodes *= 2) {
+      PetscCall(PCICFP16SetCoarseSize(pc, nodes));
+      PetscCall(SolveFor(ksp, NULL, &outcome));
+      CHECK_SOLVED(outcome, 200, 1e-6, solvers[k % 2]);
+    }
+    PetscCall(KSPDestroy(&ksp));
+  }
   PetscCall(MatDestroy(&A));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -220,8 +252,15 @@ static PetscErrorCode TestFiguresAndHalves(void)
 
 int main(int argc, char **argv)
 {
-  const Test tests[] = {TestMesh, TestRanks,     TestModes,     TestKrylovMethods,
-                        TestAuto, TestNewValues, TestOwnSolver, TestFiguresAndHalves};
+  const Test tests[] = {TestMesh,
+                        TestRanks,
+                        TestModes,
+                        TestKrylovMethods,
+                        TestAuto,
+                        TestNewValues,
+                        TestOwnSolver,
+                        TestMultigridOnNewSizes,
+                        TestFiguresAndHalves};
 
   return RunTests(argc, argv, tests, LENGTH(tests));
 }

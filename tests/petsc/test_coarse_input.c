@@ -54,6 +54,33 @@ static PetscErrorCode TestSingular(void)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* No null space is attached, and the load misses the range by a rounding error. */
+static PetscErrorCode TestNearlyConsistent(void)
+{
+  KSPConvergedReason reason;
+  PetscInt iterations;
+  Vec x, b;
+  KSP ksp;
+  Mat A;
+
+  PetscFunctionBeginUser;
+  PetscCall(CreateNeumann(PETSC_COMM_WORLD, 60, 60, &A));
+  PetscCall(MatSetNullSpace(A, NULL));
+  PetscCall(CreateRandomVector(A, 5, &x));
+  PetscCall(VecDuplicate(x, &b));
+  PetscCall(MatMult(A, x, b));
+  PetscCall(VecShift(b, 1e-9));
+  PetscCall(CreateSolver(A, COARSE "-ksp_norm_type unpreconditioned -ksp_rtol 1e-7", &ksp));
+  PetscCall(KSPSolve(ksp, b, x));
+  PetscCall(KSPGetConvergedReason(ksp, &reason));
+  PetscCall(KSPGetIterationNumber(ksp, &iterations));
+  CHECK(reason > 0 && iterations < 50, "%s after %d iterations", KSPConvergedReasons[reason], (int)iterations);
+  PetscCall(KSPDestroy(&ksp));
+  DESTROY(VecDestroy, &x, &b);
+  PetscCall(MatDestroy(&A));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /* A PETSc with debugging checks the vectors of a null space, so they are spoiled only once it is made. */
 static PetscErrorCode AttachUnitVectors(Mat A, Mat like, PetscInt count, Vec modes[])
 {
@@ -186,6 +213,7 @@ static PetscErrorCode TestNotPositiveDefinite(void)
   PetscCall(MatScale(A, -1));
   PetscCall(MatShift(A, -0.3));
   PetscCall(CheckSolved(A, COARSE "-ksp_type minres", 400, "the matrix is not definite"));
+  PetscCall(CheckSolved(A, COARSE "-ksp_type minres -icfp16_coarse_ksp_error_if_not_converged", 400, "not definite"));
   PetscCall(MatShift(A, 0.3));
   PetscCall(SetEntry(A, 300, 300, -4));
   PetscCall(CheckSolved(A, COARSE "-ksp_type minres", 400, "the matrix is not definite"));
@@ -228,9 +256,8 @@ static PetscErrorCode TestRecovery(void)
 
 int main(int argc, char **argv)
 {
-  const Test tests[] = {TestSingular,        TestBadModes,  TestBadCoordinates,
-                        TestLittleToCoarsen, TestEmptyRank, TestNotPositiveDefinite,
-                        TestRecovery};
+  const Test tests[] = {TestSingular,  TestNearlyConsistent,    TestBadModes, TestBadCoordinates, TestLittleToCoarsen,
+                        TestEmptyRank, TestNotPositiveDefinite, TestRecovery};
 
   return RunTests(argc, argv, tests, LENGTH(tests));
 }

@@ -41,8 +41,7 @@ static void project_out(const table *t, int32_t finished, double *v)
   }
 }
 
-/* Modified Gram-Schmidt. One pass leaves the columns orthogonal to 1e-16 / DEPENDENT, which is below fp32's rounding.
- */
+/* Modified Gram-Schmidt. One pass leaves the columns orthogonal to 1e-16 / DEPENDENT, below fp32's rounding. */
 static void orthonormalize(table *t, int32_t k)
 {
   double *v = column(t, k);

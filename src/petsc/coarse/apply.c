@@ -2,6 +2,20 @@
 
 #include "petsc/arrays.h"
 
+/* The solver S of a singular E plus its shift magnifies the null space by one over that shift, and with it the rounding
+   errors of a load. S E S leaves that space alone, and on the rest is S. */
+static PetscErrorCode Solve(const ICFP16Coarse *coarse)
+{
+  PetscFunctionBegin;
+  PetscCall(KSPSolve(coarse->ksp, coarse->rhs, coarse->solution));
+  if (!coarse->shift) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(MatMult(coarse->E, coarse->solution, coarse->rhs));
+  PetscCall(VecPointwiseMult(coarse->solution, coarse->solution, coarse->shift));
+  PetscCall(VecAXPY(coarse->rhs, -1, coarse->solution));
+  PetscCall(KSPSolve(coarse->ksp, coarse->rhs, coarse->solution));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /* y += P E^-1 P' x */
 static PetscErrorCode Correct(const ICFP16Coarse *coarse, const ic_patches *P, PetscInt n, const double *x, double *y)
 {
@@ -13,7 +27,7 @@ static PetscErrorCode Correct(const ICFP16Coarse *coarse, const ic_patches *P, P
   coarse->kernels->restrict_to(P, x, rhs->at);
   for (PetscInt k = 0; k < rhs->n; k++) rhs->at[k] *= coarse->unit;
   PetscCall(ICFP16Return(rhs));
-  PetscCall(KSPSolve(coarse->ksp, coarse->rhs, coarse->solution));
+  PetscCall(Solve(coarse));
   PetscCall(ICFP16Borrow(solution));
   coarse->kernels->prolong(P, solution->at, y);
   PetscCall(ICFP16Return(solution));

@@ -11,6 +11,7 @@ typedef struct {
 
   /* Settings */
   KSP ksp;             /* made on demand */
+  bool lent;           /* the host has had it, and may have configured it by calls */
   PCType default_type; /* that was last given to its PC for want of the user's */
   PetscInt dimension, points;
   PetscReal *coordinates;
@@ -25,12 +26,15 @@ typedef struct {
   Mat E; /* times `unit`, which makes it positive and of order 1 */
   PetscScalar unit;
   Vec rhs, solution;
+  Vec shift; /* what was added to the diagonal of a singular E, or NULL */
   PetscLogDouble solver_bytes;
   ic_coarse_stats stats;
 } ICFP16Coarse;
 
 void ICFP16CoarseInitialize(PC pc, ICFP16Coarse *coarse);
 PetscErrorCode ICFP16CoarseCreateSolver(ICFP16Coarse *coarse);
+/* For a solver that is in use. A new one reads its options when it gets E. */
+PetscErrorCode ICFP16CoarseSetFromOptions(const ICFP16Coarse *coarse);
 PetscErrorCode ICFP16CoarseSetCoordinates(ICFP16Coarse *coarse, PetscInt dimension, PetscInt points,
                                           const PetscReal coordinates[]);
 /* For a usable factor. Where the matrix allows no coarse space, the stats say why. */

@@ -181,10 +181,11 @@ PetscErrorCode ICFP16CoarseBuildOperator(ICFP16CoarseWork *work)
 PetscErrorCode ICFP16CoarseDropOperator(ICFP16Coarse *coarse)
 {
   PetscFunctionBegin;
-  if (coarse->E && coarse->ksp) PetscCall(KSPReset(coarse->ksp));
+  if (coarse->E) PetscCall(ICFP16CoarseResetSolver(coarse));
   PetscCall(MatDestroy(&coarse->E));
   PetscCall(VecDestroy(&coarse->rhs));
   PetscCall(VecDestroy(&coarse->solution));
+  PetscCall(VecDestroy(&coarse->shift));
   coarse->solver_bytes = 0;
   PetscFunctionReturn(PETSC_SUCCESS);
 }

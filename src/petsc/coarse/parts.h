@@ -71,6 +71,7 @@ PetscErrorCode ICFP16CoarsePassOnModes(const ICFP16CoarseWork *work);
 /* solver.c */
 PetscErrorCode ICFP16CoarseChooseSolver(ICFP16CoarseWork *work);
 PetscErrorCode ICFP16CoarseSetUpSolver(const ICFP16Coarse *coarse);
+PetscErrorCode ICFP16CoarseResetSolver(ICFP16Coarse *coarse);
 PetscErrorCode ICFP16CoarseMeasureSolver(ICFP16Coarse *coarse);
 
 /* probe.c: sets up the solver for a shifted E. */

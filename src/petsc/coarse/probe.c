@@ -3,8 +3,8 @@
 
 /* All relative to the weights. Asymmetry up to here may be the rounding of an assembly or of a file. */
 static const PetscReal ASYMMETRY = 1e-6;
-/* The first shift covers the rounding errors of E. Where it is all that keeps E regular, the second bounds what the
-   correction makes of the rounding errors of a residual. */
+/* The first shift covers the rounding errors of E. Where it is all that keeps E regular, the second is added, which
+   sets the null space apart: see apply.c. */
 static const PetscReal ROUNDING_SHIFT = 1e-15, SINGULAR_BELOW = 1e-13, SINGULAR_SHIFT = 1e-8;
 
 /* A random vector in which no row hides another. */
@@ -66,18 +66,38 @@ static PetscErrorCode TryShift(ICFP16CoarseWork *work, PetscReal shift, ICFP16Sp
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode ICFP16CoarseProbe(ICFP16CoarseWork *work)
+static PetscErrorCode FindShift(ICFP16CoarseWork *work)
 {
-  ic_coarse_stats *stats = &work->coarse->stats;
+  ICFP16Coarse *coarse = work->coarse;
   ICFP16Spectrum inverse;
 
   PetscFunctionBegin;
-  ICFP16CoarseStep(work, CheckSymmetry(work));
+  PetscCall(VecDestroy(&coarse->shift));
   PetscCall(TryShift(work, ROUNDING_SHIFT, &inverse));
-  stats->singular = inverse.indefinite || inverse.largest * SINGULAR_BELOW > 1;
-  if (stats->singular) PetscCall(TryShift(work, SINGULAR_SHIFT, &inverse));
-  if (inverse.indefinite) stats->state = IC_COARSE_INDEFINITE;
+  coarse->stats.singular = inverse.indefinite || inverse.largest * SINGULAR_BELOW > 1;
+  if (coarse->stats.singular) {
+    PetscCall(TryShift(work, SINGULAR_SHIFT, &inverse));
+    PetscCall(VecDuplicate(work->weights, &coarse->shift));
+    PetscCall(VecAXPBY(coarse->shift, SINGULAR_SHIFT, 0, work->weights));
+  }
+  if (inverse.indefinite) coarse->stats.state = IC_COARSE_INDEFINITE;
   work->least_eigenvalue = 1 / inverse.largest;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* A failure of the solver is one of the answers here, so it must not raise an error. */
+PetscErrorCode ICFP16CoarseProbe(ICFP16CoarseWork *work)
+{
+  KSP solver = work->coarse->ksp;
+  PetscBool raises;
+
+  PetscFunctionBegin;
+  ICFP16CoarseStep(work, CheckSymmetry(work));
+  PetscCall(KSPGetErrorIfNotConverged(solver, &raises));
+  PetscCall(KSPSetErrorIfNotConverged(solver, PETSC_FALSE));
+  const PetscErrorCode error = FindShift(work);
+  PetscCall(KSPSetErrorIfNotConverged(solver, raises));
+  PetscCall(error);
   PetscCall(ICFP16CoarseMeasureSolver(work->coarse));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -14,6 +14,7 @@ PetscErrorCode ICFP16CoarseCreateSolver(ICFP16Coarse *coarse)
   if (!coarse->ksp) {
     PetscCall(KSPCreate(PetscObjectComm(owner), &coarse->ksp));
     PetscCall(PetscObjectIncrementTabLevel((PetscObject)coarse->ksp, owner, 1));
+    PetscCall(ICFP16NestInPC(coarse->pc, coarse->ksp));
     PetscCall(KSPSetType(coarse->ksp, KSPPREONLY));
   }
   PetscCall(KSPGetPC(coarse->ksp, &pc));
@@ -21,6 +22,29 @@ PetscErrorCode ICFP16CoarseCreateSolver(ICFP16Coarse *coarse)
   PetscCall(PetscObjectSetOptions((PetscObject)pc, owner->options));
   PetscCall(KSPSetOptionsPrefix(coarse->ksp, owner->prefix));
   PetscCall(KSPAppendOptionsPrefix(coarse->ksp, "icfp16_coarse_"));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode ICFP16CoarseSetFromOptions(const ICFP16Coarse *coarse)
+{
+  return coarse->E && coarse->ksp ? KSPSetFromOptions(coarse->ksp) : PETSC_SUCCESS;
+}
+
+/* For an E of another size. GAMG keeps its levels through a reset and then refuses that size, wherever it is nested, so
+   the solver is made anew if the options alone define it. */
+PetscErrorCode ICFP16CoarseResetSolver(ICFP16Coarse *coarse)
+{
+  PetscBool multigrid;
+  PetscInt levels;
+
+  PetscFunctionBegin;
+  if (!coarse->lent) PetscCall(KSPDestroy(&coarse->ksp));
+  if (!coarse->ksp) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(KSPReset(coarse->ksp));
+  PetscCall(PetscObjectTypeCompare((PetscObject)coarse->ksp->pc, PCGAMG, &multigrid));
+  if (!multigrid) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(PCMGGetLevels(coarse->ksp->pc, &levels));
+  PetscCall(PCMGSetLevels(coarse->ksp->pc, levels == 1 ? 2 : 1, NULL)); /* any other number frees them */
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -36,13 +60,12 @@ static PetscErrorCode AffordsDirect(const ICFP16CoarseWork *work, PetscMPIInt ra
   PetscCall(MatGetSize(work->coarse->E, &size, NULL));
   PetscCall(MatGetInfo(work->coarse->E, MAT_GLOBAL_SUM, &info));
   const double count = (double)size / width, neighbours = info.nz_used / ((double)size * width);
-  const double cost = width * width * count * (neighbours > 12 ? 6 * count : 20 * sqrt(count));
+  const double cost = width * width * count * (neighbours > 10 ? 6 * count : 20 * sqrt(count));
   *affords = cost <= PetscMax(25 * work->entries / ranks, 1e8);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* The complete factor in our own layouts takes half the time of CHOLMOD's at these sizes, and a quarter of its memory.
- */
+/* At these sizes the complete factor in our own layouts takes about half the time and memory of CHOLMOD's. */
 static PetscErrorCode ChooseDirect(const ICFP16CoarseWork *work, PC pc, PetscMPIInt ranks)
 {
   enum { SMALL = 1000 };

@@ -148,6 +148,7 @@ PetscErrorCode PCICFP16GetCoarseKSP(PC pc, KSP *ksp)
   PetscFunctionBegin;
   PetscCall(PCICFP16Require(pc, &ic));
   PetscCall(ICFP16CoarseCreateSolver(&ic->coarse));
+  ic->coarse.lent = true;
   *ksp = ic->coarse.ksp;
   PetscFunctionReturn(PETSC_SUCCESS);
 }

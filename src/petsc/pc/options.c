@@ -140,6 +140,7 @@ PetscErrorCode PCSetFromOptions_ICFP16(PC pc, ICFP16OptionItems PetscOptionsObje
                        PCICFP16SetConditionViewer));
   PetscCall(ReadAliases(pc, PetscOptionsObject, &in_force));
   PetscCall(ReadFactorOptions(pc, PetscOptionsObject));
+  PetscCall(ICFP16CoarseSetFromOptions(&((PC_ICFP16 *)pc->data)->coarse));
   PetscOptionsHeadEnd();
   PetscFunctionReturn(PETSC_SUCCESS);
 }
