@@ -92,8 +92,8 @@ class Session:
         if "meshes" in self.settings.sections:
             for name, (edge, factor) in plan.REFINED.get(kind, {}).items():
                 sizes = {"first": self.scaled(edge), "refined": factor * self.scaled(edge)}
-                runs = {mesh: self.count(["-problem", name, "-size", str(size)]) for mesh, size in sizes.items()}
-                self.results.meshes[name] = Run(runs)
+                counts = {mesh: self.count(["-problem", name, "-size", str(size)]) for mesh, size in sizes.items()}
+                self.results.meshes[name] = Run(counts)
 
     def measure_file(self, name: str, path: Path) -> None:
         source = ["-f", str(path)]

@@ -43,6 +43,20 @@ static double weigh_row(const ic_rows *rows, const double *scale, int32_t row)
   return ic_max(plain * scale[row], scaled) * scale[row] >= HELD ? largest * scale[row] : -1;
 }
 
+static double mean_cut(const ic_rows *rows, const ic_survey *survey)
+{
+  const ic_matrix *block = &rows->block;
+  double sum = 0;
+  for (int32_t row = 0; rows->ghosts > 0 && row < block->n; row++) {
+    const double outside = survey->scale[row] > 0 ? sum_coupling(rows, row) : 0;
+    double inside = 0;
+    for (int64_t k = block->starts[row]; outside > 0 && k < block->starts[row + 1]; k++)
+      inside += fabs(block->values[k]) * (block->columns[k] != row);
+    if (isnormal(outside)) sum += outside / (outside + inside);
+  }
+  return sum / ic_max(1, (double)survey->free);
+}
+
 ic_status ic_survey_rows(ic_arena *arena, const ic_rows *rows, ic_survey *survey)
 {
   const int32_t n = rows->block.n;
@@ -63,6 +77,7 @@ ic_status ic_survey_rows(ic_arena *arena, const ic_rows *rows, ic_survey *survey
     survey->negative += signs[i] < 0;
   }
   for (int32_t i = 0; i < n; i++) scale[i] *= signs[i] != 0;
+  survey->cut = mean_cut(rows, survey);
   survey->strong = ic_max(DBL_MIN, ic_min(STRONG, SHARE_OF_LARGEST * sum_of_largest / ic_max(1, (double)survey->free)));
   return IC_OK;
 }

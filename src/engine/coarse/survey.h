@@ -13,6 +13,7 @@ typedef struct {
 typedef struct {
   double *scale;          /* |a_ii|^(-1/2) for a free row. 0 for one that is held: Dirichlet, penalty or empty */
   double strong;          /* the least |a_ij| scale_i scale_j of a strong coupling */
+  double cut;             /* the share of a free row's couplings, by magnitude, that leave the rank; in the mean */
   int64_t free, negative; /* rows, and those among them with a negative diagonal entry */
 } ic_survey;
 

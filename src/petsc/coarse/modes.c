@@ -13,7 +13,7 @@ PetscErrorCode ICFP16CoarseSetCoordinates(ICFP16Coarse *coarse, PetscInt dimensi
   coarse->dimension = dimension;
   coarse->points = coordinates && points > 0 ? points : 0;
   PetscCall(PetscMalloc1((size_t)dimension * (size_t)coarse->points, &coarse->coordinates));
-  PetscCall(PetscArraycpy(coarse->coordinates, coordinates, (size_t)dimension * (size_t)coarse->points));
+  for (PetscInt k = 0; coordinates && k < dimension * points; k++) coarse->coordinates[k] = coordinates[k];
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

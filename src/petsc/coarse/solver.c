@@ -48,8 +48,9 @@ PetscErrorCode ICFP16CoarseResetSolver(ICFP16Coarse *coarse)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Every rank factorizes all of E, which may cost about what the rank's own factor does, or a tenth of a second. Nested
-   dissection takes N^1.5 steps in a plane and N^2 in space, where an aggregate has twice the neighbours. In ns. */
+/* Every rank factorizes all of E. That may take a tenth of a second, or as long as the ranks take together for the
+   factor of A and for GAMG's set-up. Nested dissection takes N^1.5 steps in a plane and N^2 in space, where an
+   aggregate has twice the neighbours. In ns. */
 static PetscErrorCode AffordsDirect(const ICFP16CoarseWork *work, PetscMPIInt ranks, bool *affords)
 {
   const double width = work->coarse->basis.width;
@@ -61,11 +62,11 @@ static PetscErrorCode AffordsDirect(const ICFP16CoarseWork *work, PetscMPIInt ra
   PetscCall(MatGetInfo(work->coarse->E, MAT_GLOBAL_SUM, &info));
   const double count = (double)size / width, neighbours = info.nz_used / ((double)size * width);
   const double cost = width * width * count * (neighbours > 10 ? 6 * count : 20 * sqrt(count));
-  *affords = cost <= PetscMax(25 * work->entries / ranks, 1e8);
+  *affords = cost <= PetscMax(1e8, (25 * work->entries + 600 * width * info.nz_used) / ranks);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* At these sizes the complete factor in our own layouts takes about half the time and memory of CHOLMOD's. */
+/* At these sizes the complete factor in our own layouts is as fast as CHOLMOD's and smaller, and needs no package. */
 static PetscErrorCode ChooseDirect(const ICFP16CoarseWork *work, PC pc, PetscMPIInt ranks)
 {
   enum { SMALL = 1000 };
@@ -92,12 +93,11 @@ static PetscErrorCode ChooseDirect(const ICFP16CoarseWork *work, PC pc, PetscMPI
 /* E is so small beside A that a careful cycle costs little, and GAMG's usual one would double the iterations. */
 static PetscErrorCode ChooseMultigrid(PC pc)
 {
-  PetscReal threshold = 0.02;
+  PetscReal threshold = 0.01;
 
   PetscFunctionBegin;
   PetscCall(PCSetType(pc, PCGAMG));
   PetscCall(PCGAMGSetThreshold(pc, &threshold, 1));
-  PetscCall(PCGAMGSetAggressiveLevels(pc, 0));
   PetscCall(PCGAMGSetCoarseEqLim(pc, 500));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -136,6 +136,18 @@ PetscErrorCode ICFP16CoarseChooseSolver(ICFP16CoarseWork *work)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* Apart from the other defaults, since GAMG of PETSc 3.18 forgets this one whenever it reads its options. */
+static PetscErrorCode CoarsenGently(PC multigrid)
+{
+  PetscInt levels = 0;
+
+  PetscFunctionBegin;
+  PetscCall(PetscOptionsGetInt(((PetscObject)multigrid)->options, ((PetscObject)multigrid)->prefix,
+                               "-pc_gamg_aggressive_coarsening", &levels, NULL));
+  PetscCall(PCGAMGSetAggressiveLevels(multigrid, levels));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /* Gauss-Seidel needs no estimate of an eigenvalue, so the cycle stays definite under new values. Between ranks it is
    Jacobi's method, which needs damping for that. GAMG has its levels only after its set-up. */
 static PetscErrorCode ChooseSmoothers(PC multigrid)
@@ -164,9 +176,10 @@ PetscErrorCode ICFP16CoarseSetUpSolver(const ICFP16Coarse *coarse)
 
   PetscFunctionBegin;
   PetscCall(PCSetFailedReason(coarse->ksp->pc, PC_NOERROR));
-  PetscCall(KSPSetUp(coarse->ksp));
   PetscCall(HasDefault(coarse, &is_default));
   PetscCall(PetscObjectTypeCompare((PetscObject)coarse->ksp->pc, PCGAMG, &multigrid));
+  if (is_default && multigrid) PetscCall(CoarsenGently(coarse->ksp->pc));
+  PetscCall(KSPSetUp(coarse->ksp));
   if (is_default && multigrid) PetscCall(ChooseSmoothers(coarse->ksp->pc));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -17,7 +17,7 @@ static PetscInt Place(Truss t, PetscInt joint, PetscInt axis)
 /* Off the grid, so that no coordinate is exact in a narrow format. */
 static double Coordinate(Truss t, PetscInt joint, PetscInt axis)
 {
-  uint64_t state = (uint64_t)(3 * joint + axis);
+  uint64_t state = 3 * (uint64_t)joint + (uint64_t)axis;
 
   return (double)Place(t, joint, axis) + random_uniform(&state, -0.1, 0.1);
 }
