@@ -133,8 +133,30 @@ static void test_random_space(uint64_t seed)
   sample_free(&a);
 }
 
+/* A grid alone, and with all its entries once more as couplings to another rank. */
+static void test_cut_shrinks_aggregates(void)
+{
+  sample grid = sample_laplacian(30);
+  const ic_allocator allocator = failing_allocator(&(failing_memory){-1, 0});
+  ic_ledger ledger = ic_ledger_open(&allocator);
+  ic_arena arena = ic_arena_open(&ledger);
+  int32_t sizes[2] = {IC_SIZE_AUTO, IC_SIZE_AUTO};
+  for (int32_t cut = 0; cut < 2; cut++) {
+    const ic_rows rows = {sample_view(&grid), sample_view(&grid), cut * grid.n};
+    space s;
+    CHECK(ic_survey_rows(&arena, &rows, &s.survey) == IC_OK &&
+              ic_find_mesh_nodes(&arena, &arena, &rows.block, 1, false, &s.nodes) == IC_OK &&
+              ic_aggregate(&arena, &arena, &rows.block, &s.survey, &s.nodes, sizes + cut, &s.aggregates) == IC_OK,
+          "no memory");
+  }
+  CHECK(sizes[0] >= 40 && 4 * sizes[1] < sizes[0], "%d nodes, and %d beside a cut", (int)sizes[0], (int)sizes[1]);
+  ic_arena_release(&arena);
+  sample_free(&grid);
+}
+
 int main(void)
 {
+  test_cut_shrinks_aggregates();
   for (uint64_t seed = 0; seed < 100; seed++) test_random_space(seed);
   return check_status();
 }

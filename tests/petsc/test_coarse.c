@@ -68,6 +68,26 @@ static PetscErrorCode TestModes(void)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* D A D has no constants among its soft modes. */
+static PetscErrorCode TestRescaledField(void)
+{
+  double plain, rescaled;
+  Vec d;
+  Mat A;
+
+  PetscFunctionBeginUser;
+  PetscCall(CreateLaplacian(PETSC_COMM_WORLD, 120, 120, &A));
+  PetscCall(CountIterations(A, COARSE, &plain));
+  PetscCall(CreateRandomVector(A, 3, &d));
+  PetscCall(VecExp(d));
+  PetscCall(MatDiagonalScale(A, d, d));
+  PetscCall(CountIterations(A, COARSE, &rescaled));
+  CHECK(rescaled <= 1.3 * plain, "%g iterations, and %g before the scaling", rescaled, plain);
+  PetscCall(VecDestroy(&d));
+  PetscCall(MatDestroy(&A));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode TestKrylovMethods(void)
 {
   static const char *const methods[] = {
@@ -252,15 +272,8 @@ static PetscErrorCode TestFiguresAndHalves(void)
 
 int main(int argc, char **argv)
 {
-  const Test tests[] = {TestMesh,
-                        TestRanks,
-                        TestModes,
-                        TestKrylovMethods,
-                        TestAuto,
-                        TestNewValues,
-                        TestOwnSolver,
-                        TestMultigridOnNewSizes,
-                        TestFiguresAndHalves};
+  const Test tests[] = {TestMesh, TestRanks,     TestModes,     TestRescaledField,       TestKrylovMethods,
+                        TestAuto, TestNewValues, TestOwnSolver, TestMultigridOnNewSizes, TestFiguresAndHalves};
 
   return RunTests(argc, argv, tests, LENGTH(tests));
 }

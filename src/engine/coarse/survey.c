@@ -82,28 +82,38 @@ ic_status ic_survey_rows(ic_arena *arena, const ic_rows *rows, ic_survey *survey
   return IC_OK;
 }
 
-void ic_sample_null_rows(const ic_rows *rows, const double *mode, double counts[2])
+ic_mode_fit ic_fit_mode(const ic_rows *rows, const double *mode)
 {
   enum { SAMPLES = 2000 };
   const ic_matrix *block = &rows->block;
   const int32_t samples = block->n < SAMPLES ? block->n : SAMPLES;
-  counts[0] = counts[1] = 0;
+  ic_mode_fit fit = {0};
   for (int32_t s = 0; s < samples; s++) {
     const int32_t row = ic_sampled_row(block->n, samples, s);
-    double sum = 0, others = 0;
+    const double weight = (double)block->n / samples;
+    double sum = 0, own = 0, others = 0;
     for (int64_t k = block->starts[row]; k < block->starts[row + 1]; k++) {
       const double term = block->values[k] * (mode ? mode[block->columns[k]] : 1);
       sum += term;
-      others += block->columns[k] != row ? fabs(term) : 0;
+      if (block->columns[k] == row) own = term;
+      else others += fabs(term);
     }
     if (others == 0 || sum_coupling(rows, row) != 0) continue;
-    counts[0] += (double)block->n / samples;
-    if (fabs(sum) <= NEARLY_NULL * others) counts[1] += (double)block->n / samples;
+    fit.rows += weight;
+    if (fabs(sum) <= NEARLY_NULL * others) fit.null += weight;
+    else if ((sum < 0) != (own < 0)) fit.opposite += weight;
   }
+  return fit;
 }
 
-bool ic_coarse_pays(int64_t unknowns, bool harder, const double counts[2])
+bool ic_coarse_pays(int64_t unknowns, bool harder, ic_mode_fit fit)
 {
-  return (double)unknowns >= LEAST_UNKNOWNS && counts[0] > 0 &&
-         counts[1] >= (harder ? LEAST_IF_HARDER : LEAST_NULL_SHARE) * counts[0];
+  return (double)unknowns >= LEAST_UNKNOWNS && fit.rows > 0 &&
+         fit.null >= (harder ? LEAST_IF_HARDER : LEAST_NULL_SHARE) * fit.rows;
+}
+
+/* A mass term moves the row sums one way. D A D, for an uneven D, moves half of them each way. */
+bool ic_looks_rescaled(ic_mode_fit fit)
+{
+  return fit.opposite > 0.25 * fit.rows;
 }

@@ -19,11 +19,18 @@ typedef struct {
 
 ic_status ic_survey_rows(ic_arena *arena, const ic_rows *rows, ic_survey *survey);
 
-/* Of a sample of the rows with entries off the diagonal, and none on other ranks: how many there are, and how many map
-   a mode (NULL: all ones) to far less than their diagonal entry does. */
-void ic_sample_null_rows(const ic_rows *rows, const double *mode, double counts[2]);
-/* For the sums of those counts over the ranks. `harder`: than a scalar field on one rank. */
-bool ic_coarse_pays(int64_t unknowns, bool harder, const double counts[2]);
+/* What the rows make of a mode, from a sample of those with entries off the diagonal and none on other ranks. */
+typedef struct {
+  double rows;
+  double null;     /* map it to far less than their diagonal entry does */
+  double opposite; /* to more, and to the other sign */
+} ic_mode_fit;
+
+/* A NULL mode is all ones. */
+ic_mode_fit ic_fit_mode(const ic_rows *rows, const double *mode);
+/* These take the sums over the ranks. `harder`: than a scalar field on one rank. */
+bool ic_coarse_pays(int64_t unknowns, bool harder, ic_mode_fit fit);
+bool ic_looks_rescaled(ic_mode_fit fit);
 
 /* The k-th of a sample of rows, in no step with the lines of a grid. */
 static inline __attribute__((unused)) int32_t ic_sampled_row(int32_t n, int32_t count, int32_t k)

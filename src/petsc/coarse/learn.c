@@ -1,5 +1,4 @@
-/* Modes from the matrix alone. CG on A x = 0 leaves in x what the preconditioner handles worst. With the translations
-   in the coarse space that is bending and twisting, which on one aggregate are nearly rotations. */
+/* Modes from the matrix alone, by a few steps of CG with the coarse space of the constants. */
 #include "petsc/arrays.h"
 #include "petsc/coarse/parts.h"
 
@@ -17,53 +16,79 @@ static PetscErrorCode Precondition(const void *context, Vec x, Vec y)
   return ICFP16Precondition(work->factor, work->coarse, IC_SOLVE_WHOLE, x, y);
 }
 
-/* The response to a random load is smooth already, which saves half the steps that a random start would take. */
-static PetscErrorCode Relax(ICFP16CoarseWork *work, int seed, Vec x, Vec r)
+/* Turns sizes into a load that weighs all free rows alike. */
+static PetscErrorCode Weigh(const ICFP16CoarseWork *work, Vec r)
 {
   const double *scale = work->survey.scale;
   ICFP16Array v[] = {UPDATE(r)};
-  ICFP16Spectrum spectrum;
 
   PetscFunctionBegin;
-  PetscCall(ICFP16FillRandom(r, seed));
   PetscCall(ICFP16Borrow(v));
   for (PetscInt i = 0; i < v->n; i++) v->at[i] = scale[i] > 0 ? v->at[i] / scale[i] : 0;
   PetscCall(ICFP16Return(v));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The softest mode of a scalar field has one sign, however the unknowns are scaled, so an even load brings it out. */
+static PetscErrorCode StartField(const ICFP16CoarseWork *work, Vec x, Vec r)
+{
+  PetscFunctionBegin;
+  PetscCall(VecSet(r, 1));
+  PetscCall(Weigh(work, r));
+  PetscCall(VecSet(x, 0));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* A x = 0 leaves in x what the preconditioner handles worst: bending and twisting, which on one aggregate are nearly
+   rotations. The response to a random load is smooth already, and takes half the steps of a random start. */
+static PetscErrorCode StartSolid(const ICFP16CoarseWork *work, int seed, Vec x, Vec r)
+{
+  PetscFunctionBegin;
+  PetscCall(ICFP16FillRandom(r, seed));
+  PetscCall(Weigh(work, r));
   PetscCall(Precondition(work, r, x));
   PetscCall(MatMult(work->A, x, r));
   PetscCall(VecScale(r, -1));
-  PetscCall(ICFP16TakeSteps((ICFP16Pencil){Multiply, Precondition, work, work->sign}, STEPS, r, x, &spectrum));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /* Rotations repay their learning in a body that bends far more easily than a cube of as many aggregates, clamped on one
    face, for which this product is 0.1. */
-static PetscErrorCode IsSlender(const ICFP16CoarseWork *work, bool *slender)
+static PetscErrorCode ConstantsFallShort(const ICFP16CoarseWork *work, bool *falls_short)
 {
   const int32_t width = work->modes.constants;
+  ic_mode_fit fit;
   PetscInt size;
 
   PetscFunctionBegin;
-  PetscCall(VecGetSize(work->weights, &size));
-  *slender = width > 1 && work->least_eigenvalue * pow((double)size / width, width == 2 ? 1 : 2.0 / 3) < 0.055;
+  if (width == 1) {
+    PetscCall(ICFP16CoarseFitMode(work, &fit));
+    *falls_short = ic_looks_rescaled(fit);
+  } else {
+    PetscCall(VecGetSize(work->weights, &size));
+    *falls_short = work->least_eigenvalue * pow((double)size / width, width == 2 ? 1 : 2.0 / 3) < 0.055;
+  }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode ICFP16CoarseLearnModes(ICFP16CoarseWork *work)
 {
-  const int32_t n = work->rows.block.n, kept = work->modes.constants < 3 ? 1 : 3;
+  const int32_t n = work->rows.block.n, width = work->modes.constants;
+  const int32_t kept = width < 3 ? 1 : 3, count = width == 1 ? 1 : kept + 1;
+  ICFP16Spectrum spectrum;
   bool wanted = work->options->coarse_modes == IC_MODES_LEARNED;
   Vec x, r;
 
   PetscFunctionBegin;
-  if (work->options->coarse_modes == IC_MODES_AUTO) PetscCall(IsSlender(work, &wanted));
+  if (work->options->coarse_modes == IC_MODES_AUTO) PetscCall(ConstantsFallShort(work, &wanted));
   if (!wanted) PetscFunctionReturn(PETSC_SUCCESS);
-  double *vectors = ic_allocate(&work->scratch, (int64_t)(kept + 1) * n, sizeof *vectors);
+  double *vectors = ic_allocate(&work->scratch, (int64_t)count * n, sizeof *vectors);
   ICFP16CoarseStep(work, ICFP16CoarseAgree(work, vectors ? IC_OK : IC_NO_MEMORY));
   PetscCall(MatCreateVecs(work->A, &x, &r));
-  for (int32_t k = 0; k <= kept; k++, vectors += n) {
+  for (int32_t k = 0; k < count; k++, vectors += n) {
     PetscCall(VecPlaceArray(x, vectors));
-    PetscCall(Relax(work, k, x, r));
+    PetscCall(width == 1 ? StartField(work, x, r) : StartSolid(work, k, x, r));
+    PetscCall(ICFP16TakeSteps((ICFP16Pencil){Multiply, Precondition, work, work->sign}, STEPS, r, x, &spectrum));
     PetscCall(VecResetArray(x));
     work->modes.vectors[work->modes.count++] = vectors;
   }

@@ -92,6 +92,14 @@ PetscErrorCode ICFP16CoarseReadModes(ICFP16CoarseWork *work)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+PetscErrorCode ICFP16CoarseFitMode(const ICFP16CoarseWork *work, ic_mode_fit *fit)
+{
+  PetscFunctionBegin;
+  *fit = ic_fit_mode(&work->rows, work->modes.count ? work->modes.vectors[0] : NULL);
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, fit, 3, MPI_DOUBLE, MPI_SUM, work->comm));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /* The coefficients of a mode in the basis, whose columns are of length 1 unless they are constants. */
 static PetscErrorCode RestrictMode(const ICFP16CoarseWork *work, int32_t k, Vec coefficients)
 {

@@ -63,9 +63,11 @@ PetscErrorCode ICFP16TakeSteps(ICFP16Pencil pencil, int steps, Vec r, Vec x, ICF
 /* Between -1 and 1, a function of the seed and the row alone. */
 PetscErrorCode ICFP16FillRandom(Vec v, int seed);
 
-/* modes.c. The first fills in the work's modes with the usable given ones, which may be none. The second makes the
-   work's modes the near null space of E. */
+/* modes.c. Fills in the work's modes with the usable given ones, which may be none. */
 PetscErrorCode ICFP16CoarseReadModes(ICFP16CoarseWork *work);
+/* Of the first of the work's vectors, or else of a constant; on all ranks. */
+PetscErrorCode ICFP16CoarseFitMode(const ICFP16CoarseWork *work, ic_mode_fit *fit);
+/* Makes the work's modes the near null space of E. */
 PetscErrorCode ICFP16CoarsePassOnModes(const ICFP16CoarseWork *work);
 
 /* solver.c */

@@ -93,15 +93,14 @@ static PetscErrorCode FindNodeWidth(ICFP16CoarseWork *work)
 
 static PetscErrorCode JudgeGain(ICFP16CoarseWork *work)
 {
-  double counts[2];
+  ic_mode_fit fit;
   PetscInt size;
 
   PetscFunctionBegin;
-  ic_sample_null_rows(&work->rows, work->modes.count ? work->modes.vectors[0] : NULL, counts);
-  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, counts, 2, MPI_DOUBLE, MPI_SUM, work->comm));
+  PetscCall(ICFP16CoarseFitMode(work, &fit));
   PetscCall(MatGetSize(work->A, &size, NULL));
   const bool harder = work->node_width > 1 || work->modes.count > 1 || work->parts.coupling;
-  if (!ic_coarse_pays(size, harder, counts)) work->coarse->stats.state = IC_COARSE_NO_GAIN;
+  if (!ic_coarse_pays(size, harder, fit)) work->coarse->stats.state = IC_COARSE_NO_GAIN;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
