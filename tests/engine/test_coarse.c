@@ -119,9 +119,9 @@ static void test_random_space(uint64_t seed)
   const ic_allocator allocator = failing_allocator(&(failing_memory){-1, 0});
   ic_ledger ledger = ic_ledger_open(&allocator);
   ic_arena arena = ic_arena_open(&ledger);
-  const ic_status status = build(&arena, ordering, node_width, &s);
-  CHECK(status == IC_OK, "no memory");
-  if (status == IC_OK) {
+  const bool built = build(&arena, ordering, node_width, &s) == IC_OK && s.listed.owners;
+  CHECK(built, "no memory");
+  if (built) {
     CHECK(s.listed.owners[n / 2] < 0, "a row with a penalty stays out");
     check_cover(&s);
     check_product(&s, &a);
