@@ -50,7 +50,7 @@ PetscErrorCode ICFP16CoarseResetSolver(ICFP16Coarse *coarse)
 
 /* Every rank factorizes all of E. That may take a tenth of a second, or as long as the ranks take together for the
    factor of A and for GAMG's set-up. Nested dissection takes N^1.5 steps in a plane and N^2 in space, where an
-   aggregate has twice the neighbours. In ns. */
+   aggregate has twice the neighbours. There, GAMG is faster in all once the factorization takes a second. In ns. */
 static PetscErrorCode AffordsDirect(const ICFP16CoarseWork *work, PetscMPIInt ranks, bool *affords)
 {
   const double width = work->coarse->basis.width;
@@ -61,8 +61,9 @@ static PetscErrorCode AffordsDirect(const ICFP16CoarseWork *work, PetscMPIInt ra
   PetscCall(MatGetSize(work->coarse->E, &size, NULL));
   PetscCall(MatGetInfo(work->coarse->E, MAT_GLOBAL_SUM, &info));
   const double count = (double)size / width, neighbours = info.nz_used / ((double)size * width);
-  const double cost = width * width * count * (neighbours > 10 ? 6 * count : 20 * sqrt(count));
-  *affords = cost <= PetscMax(1e8, (25 * work->entries + 600 * width * info.nz_used) / ranks);
+  const double budget = PetscMax(1e8, (25 * work->entries + 600 * width * info.nz_used) / ranks);
+  if (neighbours > 10) *affords = 6 * width * width * count * count <= PetscMin(budget, 1e9);
+  else *affords = 20 * width * width * count * sqrt(count) <= budget;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
