@@ -76,7 +76,7 @@ static int32_t choose_size(growth *g)
    but not along it. Those fall to the coarse space, which must be finer for them. */
 static int32_t shrink_for_cut(int32_t size, double cut)
 {
-  return (int32_t)lround(size / (1 + 6 * cut));
+  return (int32_t)lround(size / (1 + 8 * cut));
 }
 
 /* Lists the aggregate without a branch, which could not be predicted. */
