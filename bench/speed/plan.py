@@ -73,6 +73,7 @@ SOLVERS = {
     "coarse": icfp16(0, ", coarse", COARSE),
     "coarse-auto": icfp16(0, ", coarse auto", f"{WIDE} -pc_icfp16_coarse auto"),
     "coarse-values": by_value(", coarse", f"{COARSE} {BY_VALUE}"),
+    "quadratic": by_value(", coarse, quadratic", f"{COARSE} {BY_VALUE} -pc_icfp16_coarse_modes quadratic"),
     "bare": icfp16(0, ", coarse, nothing given", COARSE),
     **{
         modes: icfp16(0, f", coarse, {modes}", f"{COARSE} -pc_icfp16_coarse_modes {modes}")
@@ -126,6 +127,7 @@ GROWING = each(" ".join(GROWING_SOLVERS), "setup apply")
 RELAXATIONS = {"relaxed-0": "default-0", "relaxed-values": "values"}
 SQUARE = each(" ".join([*RELAXATIONS, *RELAXATIONS.values()]), "solve")
 WITH_COARSE = each("wide-0 coarse coarse-values", "solve") + each("coarse", "resetup") + each("coarse-auto", "setup")
+WITH_MODES = each("quadratic", "solve")
 # On a solid without its block size and modes.
 WITHOUT_MODES = each("bare constants learned", "solve")
 # Only the end of their process stops a set-up of these that is too large or too slow.
@@ -134,7 +136,7 @@ SECTION_NAMES = [*SECTIONS, "ranks", "growth", "coarse", "meshes", "many-ranks"]
 
 # The goals rest on these, so they get more samples, and their solves are never cut short.
 DECISIVE = {solver for name in ("apply", "setup", "solve", "values") for solver, _ in SECTIONS[name]} - {"machine"}
-DECISIVE |= {solver for solver, _ in WITH_COARSE + WITHOUT_MODES} - {"wide-0"}
+DECISIVE |= {solver for solver, _ in WITH_COARSE + WITH_MODES + WITHOUT_MODES} - {"wide-0"}
 
 
 def gather(pairs: Iterable[tuple[str, str]], chosen: Iterable[str]) -> Wishes:

@@ -155,7 +155,7 @@ def coarse_table(runs: Mapping[str, Run]) -> str:
             return f"{count(iterations(run, solver))} in {number(time_to_solution(run, solver), 2)} s"
         return outcome(run, solver)
 
-    solvers = ["wide-0", "coarse", "coarse-values", "bare", "constants", "learned"]
+    solvers = ["wide-0", "coarse", "coarse-values", "quadratic", "bare", "constants", "learned"]
     header = ["Matrix", *(SOLVERS[solver].label for solver in solvers)]
     header += ["unknowns of E", "with auto", "cost of an iteration", "second set-up / first", "kept / A"]
     rows = [

@@ -112,9 +112,8 @@ class Session:
         bare, solid = ["-f", str(path), "-load"], solid_options(path)
         self.measure_coarse(name, bare + solid, MODEL_ENTRIES)
         if solid and name in self.results.coarse:
-            self.results.coarse[name] |= self.measure(
-                bare, plan.gather(plan.WITHOUT_MODES, self.solvers), MODEL_ENTRIES
-            )
+            for source, wishes in (bare + solid, plan.WITH_MODES), (bare, plan.WITHOUT_MODES):
+                self.results.coarse[name] |= self.measure(source, plan.gather(wishes, self.solvers), MODEL_ENTRIES)
         self.count_by_ranks(name, bare + solid)
 
     def measure_coarse(self, name: str, source: list[str], entries: float) -> None:

@@ -6,7 +6,8 @@ add_library(icfp16_engine STATIC
   layouts/panels.c layouts/diagonals.c layouts/wavefronts.c layouts/packer.c layouts/collector.c layouts/operator.c
   numeric/paper.c numeric/front.c numeric/overflow.c numeric/storage.c numeric/probe.c numeric/rescue.c
   numeric/by_value.c numeric/links.c numeric/dropping.c numeric/relaxation.c numeric/search.c
-  coarse/survey.c coarse/fields.c coarse/aggregate.c coarse/singular.c coarse/basis.c coarse/galerkin.c
+  coarse/survey.c coarse/fields.c coarse/aggregate.c coarse/singular.c coarse/quadratic.c coarse/basis.c
+  coarse/galerkin.c
   report/coarse.c report/figures.c report/files.c report/refinement.c report/account.c
   refinement/options.c refinement/tests.c refinement/progress.c refinement/steering.c refinement/entries.c)
 target_link_libraries(icfp16_engine PUBLIC icfp16_kernels)

@@ -9,7 +9,13 @@ typedef enum { IC_DETECT_SAFE, IC_DETECT_IEEE } ic_detection;
 typedef enum { IC_SEARCH_DOUBLE, IC_SEARCH_LEAST } ic_shift_search;
 typedef enum { IC_LAYOUT_AUTO, IC_LAYOUT_PANELS, IC_LAYOUT_DIAGONALS, IC_LAYOUT_WAVEFRONTS } ic_layout;
 typedef enum { IC_COARSE_NONE, IC_COARSE_AGGREGATES, IC_COARSE_AUTO } ic_coarse_type;
-typedef enum { IC_MODES_AUTO, IC_MODES_CONSTANTS, IC_MODES_GIVEN, IC_MODES_LEARNED } ic_coarse_modes;
+typedef enum {
+  IC_MODES_AUTO,
+  IC_MODES_CONSTANTS,
+  IC_MODES_GIVEN,
+  IC_MODES_LEARNED,
+  IC_MODES_QUADRATIC
+} ic_coarse_modes;
 
 #define IC_PRECISION_NAMES "fp16", "bf16", "fp32", "fp64", "auto"
 #define IC_KERNEL_NAMES "auto", "portable", "avx2", "neon"
@@ -18,7 +24,7 @@ typedef enum { IC_MODES_AUTO, IC_MODES_CONSTANTS, IC_MODES_GIVEN, IC_MODES_LEARN
 #define IC_SEARCH_NAMES "double", "least"
 #define IC_LAYOUT_NAMES "auto", "panels", "diagonals", "wavefronts"
 #define IC_COARSE_NAMES "none", "aggregates", "auto"
-#define IC_MODES_NAMES "auto", "constants", "given", "learned"
+#define IC_MODES_NAMES "auto", "constants", "given", "learned", "quadratic"
 
 /* The values of the words "auto" and "off", which are PETSc's numbers for "decide" and "default". */
 enum { IC_RELAX_AUTO = -1, IC_SIZE_AUTO = -1, IC_OFF = -2 };

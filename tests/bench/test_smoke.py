@@ -107,7 +107,7 @@ class Scripts(unittest.TestCase):
         solid.with_suffix(".modes").write_bytes(b"".join(map(vector, modes)))
         self.assertIn("memory kept / A in CSR", self.succeed("benchmark.py", *arguments).stdout)
         run = Results.load(self.folder / "results" / "results.json").coarse["solid"]
-        self.assertTrue(all(solved(run, solver) for solver in ("coarse", "bare", "learned")))
+        self.assertTrue(all(solved(run, solver) for solver in ("coarse", "quadratic", "bare", "learned")))
         self.assertEqual(run["coarse"]["coarse_size"], 2 * run["constants"]["coarse_size"])
 
     def test_paper_tables(self):

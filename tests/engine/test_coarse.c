@@ -22,7 +22,7 @@ static ic_status build(ic_arena *arena, const int32_t *ordering, int32_t node_wi
   const ic_matrix *block = &s->rows.block;
   IC_TRY(ic_survey_rows(arena, &s->rows, &s->survey));
   IC_TRY(ic_find_mesh_nodes(arena, arena, block, node_width, false, &s->nodes));
-  IC_TRY(ic_aggregate(arena, arena, block, &s->survey, &s->nodes, &s->size, &s->aggregates));
+  IC_TRY(ic_aggregate(arena, arena, block, &s->survey, &s->nodes, 1, &s->size, &s->aggregates));
   s->modes.fields = s->nodes.fields;
   IC_TRY(ic_build_basis(arena, &s->aggregates, &s->modes, &s->basis));
   IC_TRY(ic_renumber_patches(arena, &s->basis, block->n, ordering, &s->ordered));
@@ -146,7 +146,7 @@ static void test_cut_shrinks_aggregates(void)
     space s;
     CHECK(ic_survey_rows(&arena, &rows, &s.survey) == IC_OK &&
               ic_find_mesh_nodes(&arena, &arena, &rows.block, 1, false, &s.nodes) == IC_OK &&
-              ic_aggregate(&arena, &arena, &rows.block, &s.survey, &s.nodes, sizes + cut, &s.aggregates) == IC_OK,
+              ic_aggregate(&arena, &arena, &rows.block, &s.survey, &s.nodes, 1, sizes + cut, &s.aggregates) == IC_OK,
           "no memory");
   }
   CHECK(sizes[0] >= 40 && 4 * sizes[1] < sizes[0], "%d nodes, and %d beside a cut", (int)sizes[0], (int)sizes[1]);

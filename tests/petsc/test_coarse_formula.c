@@ -134,6 +134,7 @@ static PetscErrorCode TestSettings(void)
   static const char *const settings[] = {COARSE,
                                          COARSE "-pc_icfp16_coarse_modes constants -pc_icfp16_ordering rcm",
                                          COARSE "-pc_icfp16_coarse_modes learned -pc_icfp16_levels 1",
+                                         COARSE "-pc_icfp16_coarse_modes quadratic",
                                          COARSE "-pc_icfp16_drop_tol 1e-2 -pc_icfp16_kernel portable",
                                          COARSE "-pc_icfp16_coarse_size 1",
                                          COARSE "-icfp16_coarse_pc_type redundant"};
@@ -240,9 +241,56 @@ static PetscErrorCode TestSpaceHoldsModes(void)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* Each component is a product of two affine functions, with coefficients of its own. */
+static PetscErrorCode CreateQuadraticField(Truss truss, Mat A, PetscInt width, Vec *field)
+{
+  PetscScalar *u;
+  PetscInt n;
+
+  PetscFunctionBeginUser;
+  PetscCall(CreateJoints(truss, A, field));
+  PetscCall(VecGetLocalSize(*field, &n));
+  PetscCall(VecGetArray(*field, &u));
+  for (PetscInt i = 0; i < n; i += width) {
+    const double x = u[i], y = u[i + 1], z = width > 2 ? u[i + 2] : 0;
+    for (int k = 0; k < width; k++) u[i + k] = (1 + k * x - 3 * y + z) * (x + (2 + k) * y - 5 * z);
+  }
+  PetscCall(VecRestoreArray(*field, &u));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The last body is two joints thick, so one of the squares depends on the lower degrees. */
+static PetscErrorCode TestSpaceHoldsQuadratics(void)
+{
+  static const Truss trusses[] = {
+      {{16, 6, 1}, 1, PETSC_TRUE}, {{12, 4, 4}, 1, PETSC_TRUE}, {{16, 6, 2}, 1, PETSC_TRUE}};
+  Vec field;
+  Dense P;
+  Mat A;
+  PC pc;
+
+  PetscFunctionBeginUser;
+  for (const Truss *truss = trusses; truss < trusses + LENGTH(trusses); truss++) {
+    const PetscInt width = truss->joints[2] > 1 ? 3 : 2;
+
+    PetscCall(CreateTruss(*truss, &A));
+    PetscCall(AttachRigidBodyModes(*truss, A));
+    PetscCall(CreatePC(A, "-pc_icfp16_coarse aggregates -pc_icfp16_coarse_modes quadratic", &pc));
+    PetscCall(GatherProlongation(pc, &P));
+    CHECK(P.columns < P.rows / 2, "%d columns for %d rows", (int)P.columns, (int)P.rows);
+    PetscCall(CreateQuadraticField(*truss, A, width, &field));
+    PetscCall(CheckProjection(&P, field, width * truss->joints[1] * truss->joints[2]));
+    PetscCall(VecDestroy(&field));
+    PetscCall(PetscFree(P.at));
+    PetscCall(PCDestroy(&pc));
+    PetscCall(MatDestroy(&A));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 int main(int argc, char **argv)
 {
-  const Test tests[] = {TestSettings, TestFormatsAndScales, TestSpaceHoldsModes};
+  const Test tests[] = {TestSettings, TestFormatsAndScales, TestSpaceHoldsModes, TestSpaceHoldsQuadratics};
 
   return RunTests(argc, argv, tests, LENGTH(tests));
 }

@@ -54,6 +54,31 @@ static PetscErrorCode TestSingular(void)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+#define QUADRATIC COARSE "-ksp_norm_type unpreconditioned -pc_icfp16_coarse_modes quadratic "
+
+static PetscErrorCode TestQuadratic(void)
+{
+  static const struct {
+    Truss truss;
+    bool modes;
+    const char *options, *remark;
+  } cases[] = {{{{12, 5, 5}, 0, PETSC_TRUE}, true, QUADRATIC, "the coarse operator is singular"},
+               {{{9, 3, 2}, 1, PETSC_TRUE}, true, QUADRATIC "-pc_icfp16_coarse_size 1", "30 modes (quadratic)"},
+               {{{40, 9, 1}, 1, PETSC_TRUE}, true, QUADRATIC "-icfp16_coarse_pc_type gamg", "12 modes (quadratic)"},
+               {{{40, 9, 1}, 1, PETSC_FALSE}, true, QUADRATIC, "quadratic modes need"},
+               {{{40, 9, 1}, 1, PETSC_TRUE}, false, QUADRATIC, "quadratic modes need"}};
+  Mat A;
+
+  PetscFunctionBeginUser;
+  for (size_t k = 0; k < LENGTH(cases); k++) {
+    PetscCall(CreateTruss(cases[k].truss, &A));
+    if (cases[k].modes) PetscCall(AttachRigidBodyModes(cases[k].truss, A));
+    PetscCall(CheckSolved(A, cases[k].options, 90, cases[k].remark));
+    PetscCall(MatDestroy(&A));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /* No null space is attached, and the load misses the range by a rounding error. */
 static PetscErrorCode TestNearlyConsistent(void)
 {
@@ -256,8 +281,8 @@ static PetscErrorCode TestRecovery(void)
 
 int main(int argc, char **argv)
 {
-  const Test tests[] = {TestSingular,  TestNearlyConsistent,    TestBadModes, TestBadCoordinates, TestLittleToCoarsen,
-                        TestEmptyRank, TestNotPositiveDefinite, TestRecovery};
+  const Test tests[] = {TestSingular,        TestQuadratic, TestNearlyConsistent,    TestBadModes, TestBadCoordinates,
+                        TestLittleToCoarsen, TestEmptyRank, TestNotPositiveDefinite, TestRecovery};
 
   return RunTests(argc, argv, tests, LENGTH(tests));
 }

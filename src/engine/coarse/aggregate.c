@@ -74,7 +74,7 @@ static int32_t choose_size(growth *g)
 
 /* The factor takes a coupling to another rank for a fixed boundary, so it misses errors that are smooth across the cut
    but not along it. Those fall to the coarse space, which must be finer for them. */
-static int32_t shrink_for_cut(int32_t size, double cut)
+static int32_t shrink_for_cut(double size, double cut)
 {
   return (int32_t)lround(size / (1 + 8 * cut));
 }
@@ -176,7 +176,7 @@ static ic_status list_rows(ic_arena *arena, const growth *g, ic_patches *aggrega
 }
 
 ic_status ic_aggregate(ic_arena *lasting, ic_arena *scratch, const ic_matrix *block, const ic_survey *survey,
-                       const ic_mesh_nodes *nodes, int32_t *size, ic_patches *aggregates)
+                       const ic_mesh_nodes *nodes, double scale, int32_t *size, ic_patches *aggregates)
 {
   const int32_t n = block->n;
   growth g = {block,
@@ -190,7 +190,7 @@ ic_status ic_aggregate(ic_arena *lasting, ic_arena *scratch, const ic_matrix *bl
   uint8_t *unsettled = ic_allocate(scratch, n, sizeof *unsettled);
   if (scratch->failed) return IC_NO_MEMORY;
   for (int32_t row = 0; row < n; row++) g.owners[row] = survey->scale[row] > 0 ? UNCLAIMED : HELD;
-  if (*size == IC_SIZE_AUTO) *size = shrink_for_cut(choose_size(&g), survey->cut);
+  if (*size == IC_SIZE_AUTO) *size = shrink_for_cut(scale * choose_size(&g), survey->cut);
   g.limit = (int64_t)*size * nodes->width;
   for (int32_t seed = 0; seed < n; seed++) {
     if (g.owners[seed] != UNCLAIMED) continue;

@@ -1,5 +1,6 @@
 #include "engine/coarse/basis.h"
 
+#include "engine/coarse/quadratic.h"
 #include "engine/coarse/singular.h"
 
 /* What is left of a mode, relative to its size on the aggregate, below which it depends on the earlier ones. */
@@ -20,7 +21,6 @@ static double *column(const table *t, int32_t k)
 /* A mode may have any scale, so it is brought to 1 before anything is squared. */
 static void gather(const ic_patch *patch, const ic_modes *modes, table *t)
 {
-  t->length = patch->length;
   for (int32_t k = 0; k < modes->constants; k++) {
     double *v = column(t, k);
     for (int32_t i = 0; i < t->length; i++) v[i] = !modes->fields || modes->fields[patch->rows[i]] == k;
@@ -77,10 +77,13 @@ static ic_status fill(ic_arena *arena, ic_arena *scratch, const ic_modes *modes,
     if (patch->length > longest) longest = patch->length;
   }
   void *values = ic_allocate(arena, total * basis->width, ic_storage_size(basis->storage));
-  table t = {.entries = ic_allocate(scratch, longest * (modes->constants + modes->count), sizeof(double))};
+  const int32_t columns = modes->quadratic ? basis->width + modes->quadratic : modes->constants + modes->count;
+  table t = {.entries = ic_allocate(scratch, longest * columns, sizeof(double))};
   if (!values || !t.entries) return IC_NO_MEMORY;
   for (ic_patch *patch = basis->patches; patch < end; patch++) {
-    gather(patch, modes, &t);
+    t.length = patch->length;
+    if (modes->quadratic) ic_quadratic_modes(modes->quadratic, modes->vectors, patch, t.entries);
+    else gather(patch, modes, &t);
     if (modes->kept < modes->count) keep_leading(&t, modes);
     for (int32_t k = modes->constants; k < basis->width; k++) orthonormalize(&t, k);
     store(&t, basis, patch->values = values);
@@ -98,8 +101,8 @@ static ic_status copy_patches(ic_arena *arena, const ic_patches *from, ic_patche
   return IC_OK;
 }
 
-/* Zeros and ones are exact in fp16. Other modes need fp32: their rounding errors are rough, and in fp16 would have more
-   energy than the softest motions of a slender body. */
+/* Zeros and ones are exact in fp16. Other modes get fp32: rounding errors are rough, and must have less energy than
+   the softest motions, which in a floating body have none. */
 ic_status ic_build_basis(ic_arena *arena, const ic_patches *aggregates, const ic_modes *modes, ic_patches *basis)
 {
   ic_arena scratch = ic_arena_open(arena->ledger);

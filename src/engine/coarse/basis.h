@@ -11,6 +11,7 @@ typedef struct {
   int32_t count;
   int32_t kept; /* if fewer, each aggregate takes the leading singular vectors of what the constants leave */
   const double *vectors[IC_MAX_MODES];
+  int32_t quadratic; /* 0, or the dimension of a body whose rigid modes those are: see quadratic.h */
 } ic_modes;
 
 /* The patches share the aggregates' rows. All have the same width: a mode that depends on the others there leaves a

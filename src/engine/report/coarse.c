@@ -28,6 +28,8 @@ void ic_describe_coarse(const ic_coarse_stats *s, const ic_options *options, ic_
             plural(s->nodes), (int)s->node_width, plural(s->node_width));
   if (options->coarse_modes == IC_MODES_GIVEN && s->modes != IC_MODES_GIVEN)
     ic_append(text, "warning: no usable modes were given by MatSetNearNullSpace() or PCSetCoordinates()\n");
+  if (options->coarse_modes == IC_MODES_QUADRATIC && s->modes != IC_MODES_QUADRATIC)
+    ic_append(text, "warning: quadratic modes need a block size of 2 or 3, and its 3 or 6 rigid-body modes\n");
   if (s->reused) ic_append(text, "the aggregates are those of the last set-up\n");
   if (s->singular) ic_append(text, "the coarse operator is singular, and was shifted\n");
 }

@@ -35,7 +35,7 @@ static const struct {
     {{FIELD("relax", relax)}, LARGEST},
     {{FIELD("reused_pattern", reused_pattern)}, LARGEST},
     {{FIELD("coarse_size", coarse.size)}, SUM},
-    {{FIELD("coarse_modes", coarse.modes), IC_CHOICES("none", "constants", "given", "learned")}, LARGEST},
+    {{FIELD("coarse_modes", coarse.modes), IC_CHOICES("none", "constants", "given", "learned", "quadratic")}, LARGEST},
     {{FIELD(NULL, coarse.state)}, LARGEST},
     {{FIELD(NULL, coarse.nodes)}, LARGEST},
     {{FIELD(NULL, coarse.node_width)}, LARGEST},

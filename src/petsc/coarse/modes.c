@@ -1,5 +1,6 @@
 /* The modes that the host gives: a near null space, or the rigid-body modes of its coordinates. And the same
    for E, whose solver may coarsen further. */
+#include "engine/coarse/quadratic.h"
 #include "petsc/arrays.h"
 #include "petsc/coarse/parts.h"
 
@@ -69,12 +70,21 @@ static PetscErrorCode ReadCoordinates(ICFP16CoarseWork *work)
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, fits, 2, MPI_INT, MPI_MIN, work->comm));
   if (!fits[0] && !fits[1]) work->coarse->stats.bad_modes++;
   if (fits[0] || !fits[1]) PetscFunctionReturn(PETSC_SUCCESS);
-  const int32_t count = dimension * (dimension + 1) / 2;
+  const int32_t count = ic_rigid_count(dimension);
   double *modes = ic_allocate(&work->scratch, (int64_t)count * n, sizeof *modes);
   ICFP16CoarseStep(work, ICFP16CoarseAgree(work, modes ? IC_OK : IC_NO_MEMORY));
   ic_rigid_body_modes(dimension, n / dimension, coarse->coordinates, modes);
   for (int64_t k = 0; k < count; k++) PetscCall(Offer(work, modes + k * n));
   PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static void RaiseDegree(ICFP16CoarseWork *work)
+{
+  const int32_t dimension = (int32_t)work->node_width;
+
+  if (!work->blocked || dimension > 3 || work->modes.count != ic_rigid_count(dimension)) return;
+  work->modes.quadratic = dimension;
+  work->modes.kept = ic_quadratic_count(dimension);
 }
 
 PetscErrorCode ICFP16CoarseReadModes(ICFP16CoarseWork *work)
@@ -89,6 +99,7 @@ PetscErrorCode ICFP16CoarseReadModes(ICFP16CoarseWork *work)
   if (space) ICFP16CoarseStep(work, ReadNullSpace(work, space));
   if (work->modes.count == 0 && work->coarse->dimension > 0) PetscCall(ReadCoordinates(work));
   work->modes.kept = work->modes.count;
+  if (work->options->coarse_modes == IC_MODES_QUADRATIC) RaiseDegree(work);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -139,7 +150,7 @@ static PetscErrorCode Orthonormalize(Vec vectors[], PetscInt *count)
 PetscErrorCode ICFP16CoarsePassOnModes(const ICFP16CoarseWork *work)
 {
   const ICFP16Coarse *coarse = work->coarse;
-  const PetscInt width = coarse->basis.width;
+  const PetscInt width = PetscMin(coarse->basis.width, work->modes.constants + work->modes.count);
   PetscInt count = 0;
   MatNullSpace space;
   Vec *vectors;

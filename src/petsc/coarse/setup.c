@@ -109,13 +109,14 @@ static ic_status FormAggregates(ICFP16CoarseWork *work)
   ICFP16Coarse *coarse = work->coarse;
   ic_arena *lasting = &coarse->aggregates_arena, scratch = ic_arena_open(&coarse->ledger);
   const ic_matrix *block = &work->rows.block;
+  const double scale = work->modes.quadratic ? 2.5 : 1;
 
   coarse->stats.node_width = (int32_t)work->node_width;
   coarse->stats.nodes = work->options->coarse_size;
   ic_status status =
       ic_find_mesh_nodes(lasting, &scratch, block, coarse->stats.node_width, work->blocked, &coarse->nodes);
   if (status == IC_OK)
-    status = ic_aggregate(lasting, &scratch, block, &work->survey, &coarse->nodes, &coarse->stats.nodes,
+    status = ic_aggregate(lasting, &scratch, block, &work->survey, &coarse->nodes, scale, &coarse->stats.nodes,
                           &coarse->aggregates);
   ic_arena_release(&scratch);
   coarse->aggregated = status == IC_OK;
@@ -159,7 +160,7 @@ static PetscErrorCode UseOwnModes(ICFP16CoarseWork *work)
   ICFP16Coarse *coarse = work->coarse;
 
   PetscFunctionBegin;
-  if (coarse->stats.reused && coarse->stats.modes != IC_MODES_GIVEN) {
+  if (coarse->stats.reused && (coarse->stats.modes == IC_MODES_CONSTANTS || coarse->stats.modes == IC_MODES_LEARNED)) {
     PetscCall(ICFP16CoarseBuildOperator(work));
     PetscFunctionReturn(PETSC_SUCCESS);
   }
@@ -178,11 +179,12 @@ static PetscErrorCode Build(ICFP16CoarseWork *work)
   PetscFunctionBegin;
   ICFP16CoarseStep(work, OpenRows(work));
   PetscCall(FindNodeWidth(work));
-  if (wanted == IC_MODES_AUTO || wanted == IC_MODES_GIVEN) ICFP16CoarseStep(work, ICFP16CoarseReadModes(work));
+  if (wanted != IC_MODES_CONSTANTS && wanted != IC_MODES_LEARNED) ICFP16CoarseStep(work, ICFP16CoarseReadModes(work));
   if (work->options->coarse == IC_COARSE_AUTO) ICFP16CoarseStep(work, JudgeGain(work));
   ICFP16CoarseStep(work, Survey(work));
   ICFP16CoarseStep(work, Aggregate(work));
-  ICFP16CoarseStep(work, work->modes.count ? UseModes(work, IC_MODES_GIVEN) : UseOwnModes(work));
+  const ic_coarse_modes from_host = work->modes.quadratic ? IC_MODES_QUADRATIC : IC_MODES_GIVEN;
+  ICFP16CoarseStep(work, work->modes.count ? UseModes(work, from_host) : UseOwnModes(work));
   ic_arena_release(&coarse->ordered_arena);
   PetscCall(ICFP16CoarseAgree(work, ic_renumber_patches(&coarse->ordered_arena, &coarse->basis, work->rows.block.n,
                                                         ic_factor_ordering(work->factor->engine), &coarse->ordered)));

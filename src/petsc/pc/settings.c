@@ -13,7 +13,7 @@ const char *const PCICFP16Layouts[] = {IC_LAYOUT_NAMES, "PCICFP16Layout", "PC_IC
 const char *const PCICFP16Coarses[] = {IC_COARSE_NAMES, "PCICFP16Coarse", "PC_ICFP16_COARSE_", NULL};
 const char *const PCICFP16CoarseModesTypes[] = {IC_MODES_NAMES, "PCICFP16CoarseModes", "PC_ICFP16_COARSE_MODES_", NULL};
 _Static_assert((int)PC_ICFP16_COARSE_AUTO == IC_COARSE_AUTO &&
-                   (int)PC_ICFP16_COARSE_MODES_LEARNED == IC_MODES_LEARNED && PETSC_DECIDE == IC_SIZE_AUTO &&
+                   (int)PC_ICFP16_COARSE_MODES_QUADRATIC == IC_MODES_QUADRATIC && PETSC_DECIDE == IC_SIZE_AUTO &&
                    (int)PC_ICFP16_PRECISION_AUTO == IC_PRECISION_AUTO && (int)PC_ICFP16_SCALING_USER == IC_SCALE_USER &&
                    (int)PC_ICFP16_DETECTION_IEEE == IC_DETECT_IEEE && (int)PC_ICFP16_KERNEL_NEON == IC_KERNEL_NEON &&
                    (int)PC_ICFP16_LAYOUT_WAVEFRONTS == IC_LAYOUT_WAVEFRONTS &&
@@ -355,7 +355,8 @@ GETTER(PCICFP16GetCoarseSize, PetscInt, coarse_size)
 /*@C
   PCICFP16SetCoarseModes - Sets what the coarse space holds on each aggregate (-pc_icfp16_coarse_modes): a constant for
   each unknown of a node, the modes given by `MatSetNearNullSpace()` or `PCSetCoordinates()`, or modes learned from the
-  matrix. By default it takes given ones, and else the better of the other two.
+  matrix. By default it takes given ones, and else the better of the other two. Quadratic modes, which are
+  derived from given rigid-body modes, suit thin and nearly incompressible bodies.
 @*/
 PetscErrorCode PCICFP16SetCoarseModes(PC pc, PCICFP16CoarseModes modes)
 {
