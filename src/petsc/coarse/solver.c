@@ -50,7 +50,8 @@ PetscErrorCode ICFP16CoarseResetSolver(ICFP16Coarse *coarse)
 
 /* Every rank factorizes all of E. That may take a tenth of a second, or as long as the ranks take together for the
    factor of A and for GAMG's set-up. Nested dissection takes N^1.5 steps in a plane and N^2 in space, where an
-   aggregate has twice the neighbours. There, GAMG is faster in all once the factorization takes a second. In ns. */
+   aggregate has twice the neighbours. There, GAMG is faster in all once the factorization takes a second, if it has
+   thousands of aggregates to coarsen. In ns. */
 static PetscErrorCode AffordsDirect(const ICFP16CoarseWork *work, PetscMPIInt ranks, bool *affords)
 {
   const double width = work->coarse->basis.width;
@@ -62,8 +63,9 @@ static PetscErrorCode AffordsDirect(const ICFP16CoarseWork *work, PetscMPIInt ra
   PetscCall(MatGetInfo(work->coarse->E, MAT_GLOBAL_SUM, &info));
   const double count = (double)size / width, neighbours = info.nz_used / ((double)size * width);
   const double budget = PetscMax(1e8, (25 * work->entries + 600 * width * info.nz_used) / ranks);
-  if (neighbours > 10) *affords = 6 * width * width * count * count <= PetscMin(budget, 1e9);
-  else *affords = 20 * width * width * count * sqrt(count) <= budget;
+  const bool in_space = neighbours > 10;
+  const double cost = width * width * count * (in_space ? 6 * count : 20 * sqrt(count));
+  *affords = cost <= budget && !(in_space && cost > 1e9 && count > 2000);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
