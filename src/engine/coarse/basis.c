@@ -101,8 +101,8 @@ static ic_status copy_patches(ic_arena *arena, const ic_patches *from, ic_patche
   return IC_OK;
 }
 
-/* Zeros and ones are exact in fp16. Other modes get fp32: rounding errors are rough, and must have less energy than
-   the softest motions, which in a floating body have none. */
+/* Zeros and ones are exact in fp16. Other modes get fp32: their rounding errors are rough, and add energy to the
+   motions of a floating body, which should have none. */
 ic_status ic_build_basis(ic_arena *arena, const ic_patches *aggregates, const ic_modes *modes, ic_patches *basis)
 {
   ic_arena scratch = ic_arena_open(arena->ledger);

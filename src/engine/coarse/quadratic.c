@@ -2,7 +2,7 @@
 
 #include "engine/coarse/singular.h"
 
-/* Each component of each mode, as a function of the node, less its mean. */
+/* Each component of the mode, as a function of the node, less its mean. */
 static void gather_components(int32_t dimension, const double *mode, const ic_patch *patch, double *columns)
 {
   const int32_t length = patch->length;
