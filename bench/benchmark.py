@@ -13,11 +13,19 @@ sections:
   meshes      its iterations on a finer mesh
   many-ranks  its iterations on more ranks than there are cores
 
-coarse and many-ranks also take --systems. There NAME.petsc holds A and then b, and for a solid NAME.modes holds
+sections of the race, which --race selects:
+  race         fast.opts against ICC, GAMG, BoomerAMG and CHOLMOD, on the models and systems
+  race-ranks   the same on two ranks, against block Jacobi with ICC, GAMG, BoomerAMG and MUMPS
+  race-folder  as solve, but only on the matrices of --folder
+  race-series  ten solves with changing values, on the problems of --changing
+  race-extras  our preset under CG, without modes, and with a factor in fp32 and fp64
+
+The race, coarse and many-ranks take --systems. There NAME.petsc holds A and then b, and for a solid NAME.modes holds
 its 3 or 6 rigid-body modes, all in PETSc's binary format with 32-bit indices.
 
 examples:
   bench/benchmark.py --folder ~/matrices
+  bench/benchmark.py --race --systems ~/systems --folder ~/matrices
   bench/benchmark.py --sections apply --problems tets --solvers fp16-0 icc-0
   bench/benchmark.py --load build/bench/results/results.json
 """
@@ -34,9 +42,10 @@ from pathlib import Path
 from harness.matrices import matrices_in
 from harness.measurer import Failure, Measurer, add_build_option, progress, run_script
 from speed import chart, plan
+from speed.plan import Settings
 from speed.report import report
 from speed.results import Results
-from speed.session import Session, Settings
+from speed.session import Session
 
 
 def positive(text: str) -> float:
@@ -55,7 +64,15 @@ def parse_arguments() -> argparse.Namespace:
     add_build_option(parser)
     add("--folder", type=Path, help="a folder of matrices to measure beside the model problems")
     add("--systems", type=Path, metavar="FOLDER", help="a folder of systems with their loads and modes")
-    add("--sections", nargs="+", choices=plan.SECTION_NAMES, default=plan.SECTION_NAMES, metavar="NAME")
+    add("--sections", nargs="+", choices=plan.SECTION_NAMES, metavar="NAME", help="(default: all)")
+    add("--race", dest="sections", action="store_const", const=plan.RACE_SECTIONS, help="all sections of the race")
+    add(
+        "--short",
+        action="store_true",
+        help="race, with single samples and --cutoff 1, and race-folder",
+    )
+    add("--cutoff", type=positive, help="the race stops a peer at this multiple of the best peer's time (default: 2)")
+    add("--changing", nargs="+", default=plan.CHANGING, metavar="NAME", help="for race-series (default: heat simp)")
     problems = f"of {', '.join(plan.MODEL_SIZES)} and the files; or `models`, `folder` or `systems`"
     add("--problems", nargs="+", default=["models", "folder", "systems"], metavar="NAME", help=problems)
     solvers = list(plan.SOLVERS)
@@ -73,7 +90,12 @@ def parse_arguments() -> argparse.Namespace:
     add("--cache", type=Path, help="where the model problems are kept (default: BUILD/bench/models)")
     add("--output", type=Path, help="gets results.json, results.md and results.svg (default: BUILD/bench/results)")
     add("--load", type=Path, metavar="JSON", help="report saved results and measure nothing")
-    return parser.parse_args()
+    given = parser.parse_args()
+    given.sections = given.sections or (plan.SHORT_SECTIONS if given.short else plan.SECTION_NAMES)
+    given.cutoff = given.cutoff or (1 if given.short else 2)
+    if given.cutoff < 1:
+        parser.error("a --cutoff below 1 could stop the best peer")
+    return given
 
 
 def files_in(folder: Path | None, taken: Container[str]) -> dict[str, Path]:
@@ -100,6 +122,8 @@ def measure(given: argparse.Namespace, saved: Path) -> Results:
     session = Session(measurer, Settings(*(getattr(given, field.name) for field in fields(Settings))))
     if given.scale != 1 or given.options:
         session.note(f"The goals are not set for --scale {given.scale:g} --options='{given.options}'.")
+    if "race-series" in given.sections and not set(given.changing) & (set(problems) - set(matrices)):
+        session.note(f"No ten solves: --changing names no model or system of this run ({', '.join(given.changing)}).")
     saved.parent.mkdir(parents=True, exist_ok=True)
     start = time.monotonic()
     for done, name in enumerate(problems):
@@ -126,7 +150,7 @@ def main() -> None:
     print(report(results, every_matrix=len(results.folder) <= len(plan.MODEL_SIZES)), end="", flush=True)
     output.mkdir(parents=True, exist_ok=True)
     (output / "results.md").write_text(report(results, every_matrix=True), encoding="utf-8")
-    if results.models or results.folder:
+    if chart.has_figures(results):
         try:
             chart.draw(results, output / "results.svg")
         except Failure as failure:

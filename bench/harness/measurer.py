@@ -27,7 +27,10 @@ ENVIRONMENT = {
     "PRTE_MCA_rmaps_default_mapping_policy": ":oversubscribe",
     "OMPI_MCA_ess_singleton_isolated": "1",
     "OMPI_MCA_pml": "ob1",
+    "OMPI_MCA_odls_base_sigkill_timeout": "0",  # or each cut-off waits for ranks that have ended
 }
+# The last words of a measurer that has reached -measure_cutoff.
+CUT_OFF = "icfp16-measure: cut off"
 
 
 class Failure(Exception):
@@ -53,6 +56,11 @@ class Figures:
 
     def happened(self, name: str) -> bool:
         return any(self.samples.get(name, []))
+
+    def extend(self, later: Figures) -> None:
+        self.texts.update(later.texts)
+        for name, values in later.samples.items():
+            self.samples.setdefault(name, []).extend(values)
 
     def add(self, name: str, value: str) -> None:
         if name == "stats":
@@ -117,6 +125,10 @@ class Measurer:
         self.versions: dict[str, str] = settings
         self.eigen = self.folder / "libeigen_pc.so"
 
+    def packages(self) -> list[str]:
+        """The external ones that this PETSc was built with."""
+        return self.run(["-problem", "poisson2d", "-size", "2"], {})["matrix"].texts["packages"].split(":")
+
     def run(
         self,
         arguments: Sequence[str],
@@ -124,31 +136,33 @@ class Measurer:
         ranks: int = 1,
         time_limit: float | None = None,
     ) -> Run:
-        """Measures the named lines of options. A run with a time limit is also kept within the machine's memory."""
+        """Measures the named lines of options.
+
+        The time limit is for a solver's set-ups and solves. A run with one is also kept within the machine's memory.
+        """
         command = [*self.launcher, str(ranks)] if ranks > 1 else []
         command += [str(self.program), *arguments]
         if self.eigen.exists():
             command += ["-dll_append", str(self.eigen)]
         with tempfile.TemporaryDirectory() as scratch:
             lines, output = Path(scratch, "configurations"), Path(scratch, "figures")
-            lines.write_text("".join(f"{line}\n" for line in configurations.values()))
+            cutoff = f" -measure_cutoff {time_limit}" if time_limit else ""
+            lines.write_text("".join(f"{line}{cutoff}\n" for line in configurations.values()))
             execute([*command, "-configurations", str(lines), "-o", str(output)], time_limit)
             return read_figures(output.read_text(), list(configurations))
 
 
 def execute(command: list[str], time_limit: float | None) -> None:
-    try:
-        done = subprocess.run(
-            command,
-            env={**ENVIRONMENT, **os.environ},
-            stdout=subprocess.PIPE,
-            stderr=subprocess.STDOUT,
-            errors="replace",
-            timeout=time_limit,
-            preexec_fn=stay_in_memory if time_limit else None,
-        )
-    except subprocess.TimeoutExpired as expired:
-        raise TooSlow(f"stopped after {expired.timeout:.0f} s") from None
+    done = subprocess.run(
+        command,
+        env={**ENVIRONMENT, **os.environ},
+        stdout=subprocess.PIPE,
+        stderr=subprocess.STDOUT,
+        errors="replace",
+        preexec_fn=stay_in_memory if time_limit else None,
+    )
+    if CUT_OFF in done.stdout:
+        raise TooSlow(f"stopped after {time_limit:.0f} s")
     if done.returncode:
         raise Failure(cause_in(done.stdout) or f"the measurer ended with status {done.returncode}")
     sys.stderr.write(done.stdout)

@@ -8,13 +8,14 @@ static const char help[] =
     "  -random_solution      b = A x for a seeded x in [-1, 1], in place of x = 1\n"
     "  -positive_solution    that x is in [0, 1], so that it has a smooth part\n"
     "  -load                 FILE is in PETSc's binary format, and b follows A\n"
-    "  -block_size D         of that matrix\n"
+    "  -block_size D         of the matrix in FILE\n"
     "  -modes FILE           the rigid-body modes of a solid in D dimensions, in that format\n"
     "  -repeats N            the most samples of a set-up or solve; an apply gets three times as many\n"
     "  -configurations FILE  PETSc options, one configuration a line. Beside those of a KSP, a line may hold\n"
     "    -measure LIST                what to measure; see measure.h\n"
     "    -measure_budget SECONDS      a figure that has taken longer gets no further sample\n"
     "    -measure_time_limit SECONDS  a solve is stopped after this long\n"
+    "    -measure_cutoff SECONDS      the process ends once a solver's set-ups and solves have taken this long\n"
     "    -measure_stop_at_inner_limit a history of KSPIR ends once an inner solve has reached its limit\n"
     "    -measure_blocked TYPE        use a copy of the matrix of this type, with the block size of its pattern\n"
     "    -measure_diagonal_factor F   use a copy whose diagonal is multiplied by F\n\n";
@@ -22,10 +23,10 @@ static const char help[] =
 enum { MAX_TRIALS = 256, MAX_LINE = 8192 };
 
 static PetscErrorCode (*const measure[MEASURE_COUNT])(Trial *) = {
-    [MEASURE_SETUP] = MeasureSetUp,        [MEASURE_SOLVE] = MeasureSolve,         [MEASURE_HISTORY] = MeasureHistory,
-    [MEASURE_SQUEEZE] = MeasureSqueeze,    [MEASURE_CONDITION] = MeasureCondition, [MEASURE_APPLY] = MeasureApply,
-    [MEASURE_MATAPPLY] = MeasureMatApply,  [MEASURE_MULT] = MeasureMult,           [MEASURE_STREAM] = MeasureStream,
-    [MEASURE_RESETUP] = MeasureSecondSetUp};
+    [MEASURE_SETUP] = MeasureSetUp,         [MEASURE_SOLVE] = MeasureSolve,         [MEASURE_HISTORY] = MeasureHistory,
+    [MEASURE_SQUEEZE] = MeasureSqueeze,     [MEASURE_CONDITION] = MeasureCondition, [MEASURE_APPLY] = MeasureApply,
+    [MEASURE_MATAPPLY] = MeasureMatApply,   [MEASURE_MULT] = MeasureMult,           [MEASURE_STREAM] = MeasureStream,
+    [MEASURE_RESETUP] = MeasureSecondSetUp, [MEASURE_SERIES] = MeasureSeries};
 
 typedef struct {
   Trial trials[MAX_TRIALS];
@@ -57,7 +58,7 @@ static PetscErrorCode ReadSchedule(const System *system, Schedule *schedule)
 
 static PetscBool NeedsSolver(Quantity quantity)
 {
-  return quantity > MEASURE_HISTORY && quantity != MEASURE_STREAM;
+  return quantity > MEASURE_HISTORY && quantity != MEASURE_STREAM && quantity != MEASURE_SERIES;
 }
 
 /* Factors and Krylov bases that nothing will use again would add up. */
@@ -114,8 +115,9 @@ int main(int argc, char **argv)
   PetscCall(Interleave(&schedule, MEASURE_SETUP, MEASURE_SOLVE, schedule.repeats));
   PetscCall(Interleave(&schedule, MEASURE_HISTORY, MEASURE_CONDITION, 1));
   PetscCall(Interleave(&schedule, MEASURE_APPLY, MEASURE_STREAM, 3 * schedule.repeats));
-  /* Last, because it marks the shared matrix as changed, after which every solver would set itself up again. */
+  /* Last, because they mark the shared matrix as changed, after which every solver would set itself up again. */
   PetscCall(Interleave(&schedule, MEASURE_RESETUP, MEASURE_RESETUP, schedule.repeats));
+  PetscCall(Interleave(&schedule, MEASURE_SERIES, MEASURE_SERIES, 1));
 
   for (PetscInt i = 0; i < schedule.count; i++) PetscCall(TrialDestroy(&schedule.trials[i]));
   PetscCall(SystemDestroy(&system));

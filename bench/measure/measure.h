@@ -16,6 +16,7 @@ typedef enum {
   MEASURE_MULT,      /* MatMult() */
   MEASURE_STREAM,    /* the memory bandwidth of all ranks together */
   MEASURE_RESETUP,   /* a second set-up on the same pattern */
+  MEASURE_SERIES,    /* a new solver, and ten solves with changing values */
   MEASURE_COUNT
 } Quantity;
 
@@ -38,6 +39,7 @@ typedef struct {
   PetscBool wanted[MEASURE_COUNT];
   PetscReal spent[MEASURE_COUNT], budget; /* seconds, over all repeats */
   PetscReal time_limit, deadline;         /* of a solve */
+  PetscReal started, elapsed, cutoff;     /* of the present solver's set-ups and solves together */
   Mat A;                                  /* the system's, in the form that the options ask for */
   KSP ksp;
 } Trial;
@@ -57,9 +59,23 @@ PetscErrorCode TrialDestroy(Trial *trial);
 PetscErrorCode TrialRecord(const Trial *trial, const char name[], PetscReal value);
 PetscErrorCode Clock(PetscReal *seconds);
 
+/* stopwatch.c */
+PetscErrorCode StopwatchStart(Trial *trial);
+PetscErrorCode StopwatchStop(Trial *trial, const char name[]);
+
+/* outcome.c */
+PetscErrorCode RecordBytes(const Trial *trial, const char name[], int64_t local);
+PetscErrorCode RecordFactor(const Trial *trial);
+PetscErrorCode RecordProgress(const Trial *trial, PetscInt iteration);
+PetscErrorCode RecordSolution(const Trial *trial, Vec x);
+
+/* series.c */
+PetscErrorCode MeasureSeries(Trial *trial);
+
 /* solver.c */
 PetscErrorCode MeasureSetUp(Trial *trial);
 PetscErrorCode MeasureSolve(Trial *trial);
+PetscErrorCode MeasureSolveAgain(Trial *trial);
 PetscErrorCode MeasureHistory(Trial *trial);
 PetscErrorCode MeasureSqueeze(Trial *trial);
 PetscErrorCode MeasureCondition(Trial *trial);

@@ -1,78 +1,26 @@
-/* Set-ups and solves: their time, their memory and their outcome. */
+/* Set-ups and solves: their time and their memory. */
 #include "heap.h"
 #include "measure.h"
-
-static PetscErrorCode RecordBytes(const Trial *trial, const char name[], int64_t local)
-{
-  double bytes = (double)local;
-
-  PetscFunctionBeginUser;
-  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &bytes, 1, MPI_DOUBLE, MPI_SUM, PETSC_COMM_WORLD));
-  if (bytes > 0) PetscCall(TrialRecord(trial, name, bytes));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
 
 /* Times the whole solver's set-up. The bytes are those of the preconditioner alone. */
 static PetscErrorCode TimeSetUp(Trial *trial, const char name[], int64_t *kept, int64_t *peak)
 {
-  PetscReal start, end;
   PC pc;
 
   PetscFunctionBeginUser;
   PetscCall(KSPGetPC(trial->ksp, &pc));
-  PetscCall(Clock(&start));
+  PetscCall(StopwatchStart(trial));
   heap_mark();
   PetscCall(PCSetUp(pc));
   PetscCall(PCSetUpOnBlocks(pc));
   *kept = heap_held();
   *peak = heap_peak();
   PetscCall(KSPSetUp(trial->ksp));
-  PetscCall(Clock(&end));
-  PetscCall(TrialRecord(trial, name, end - start));
+  PetscCall(StopwatchStop(trial, name));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* On a matrix with blocks, ICC's levels give less fill than on AIJ, so a comparison needs the entries. */
-static PetscErrorCode RecordPeerEntries(const Trial *trial, PC pc)
-{
-  PetscBool factored;
-  MatInfo info;
-  Mat factor;
-
-  PetscFunctionBeginUser;
-  PetscCall(PetscObjectTypeCompareAny((PetscObject)pc, &factored, PCICC, PCILU, ""));
-  if (!factored) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(PCFactorGetMatrix(pc, &factor));
-  PetscCall(MatGetInfo(factor, MAT_LOCAL, &info));
-  PetscCall(TrialRecord(trial, "entries", info.nz_used));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-static PetscErrorCode RecordFactor(const Trial *trial)
-{
-  char json[PC_ICFP16_STATS_SIZE];
-  PCICFP16Stats stats;
-  PCFailedReason failure;
-  PetscBool ours;
-  PC pc;
-
-  PetscFunctionBeginUser;
-  PetscCall(KSPGetPC(trial->ksp, &pc));
-  PetscCall(PCGetFailedReason(pc, &failure));
-  PetscCall(TrialRecord(trial, "failed", failure != PC_NOERROR));
-  if (failure == PC_NOERROR) PetscCall(RecordPeerEntries(trial, pc));
-  PetscCall(PetscObjectTypeCompare((PetscObject)pc, PCICFP16, &ours));
-  if (!ours) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(PCICFP16GetStats(pc, &stats));
-  PetscCall(PCICFP16FormatAllStats(pc, json, sizeof json));
-  PetscCall(RecordText(trial->system, trial->index, "stats", json));
-  PetscCall(RecordText(trial->system, trial->index, "layout", PCICFP16Layouts[stats.layout]));
-  PetscCall(TrialRecord(trial, "level", (PetscReal)stats.levels));
-  PetscCall(TrialRecord(trial, "excessive_growth", stats.excessive_growth));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-PetscErrorCode MeasureSetUp(Trial *trial)
+static PetscErrorCode SetUpNewSolver(Trial *trial)
 {
   int64_t kept, peak;
 
@@ -81,6 +29,13 @@ PetscErrorCode MeasureSetUp(Trial *trial)
   PetscCall(TimeSetUp(trial, "setup", &kept, &peak));
   PetscCall(RecordBytes(trial, "kept", kept));
   PetscCall(RecordBytes(trial, "peak", peak));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode MeasureSetUp(Trial *trial)
+{
+  PetscFunctionBeginUser;
+  PetscCall(SetUpNewSolver(trial));
   PetscCall(RecordFactor(trial));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -94,26 +49,6 @@ PetscErrorCode MeasureSecondSetUp(Trial *trial)
   PetscCall(MatAssemblyEnd(trial->A, MAT_FINAL_ASSEMBLY));
   PetscCall(KSPSetOperators(trial->ksp, trial->A, trial->A));
   PetscCall(TimeSetUp(trial, "resetup", &kept, &peak));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-/* Under refinement the Krylov iterations are those of the inner solver. */
-static PetscErrorCode RecordProgress(const Trial *trial, PetscInt iteration)
-{
-  PetscInt unfinished;
-  PetscReal error;
-  PetscBool refining;
-
-  PetscFunctionBeginUser;
-  PetscCall(PetscObjectTypeCompare((PetscObject)trial->ksp, KSPIR, &refining));
-  if (refining) {
-    PetscCall(KSPIRGetInnerIterations(trial->ksp, &iteration));
-    PetscCall(KSPIRGetBackwardError(trial->ksp, &error));
-    PetscCall(KSPIRGetUnfinishedSolves(trial->ksp, &unfinished));
-    PetscCall(TrialRecord(trial, "backward_error", error));
-    PetscCall(TrialRecord(trial, "inner_limit_reached", unfinished > 0));
-  }
-  PetscCall(TrialRecord(trial, "iterations", (PetscReal)iteration));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -165,67 +100,25 @@ static PetscErrorCode MonitorDeadline(KSP ksp, PetscInt iteration, PetscReal nor
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* |b - A x| / |b| from the system's own matrix, whatever the solver believes. */
-static PetscErrorCode RecordTrueResidual(const Trial *trial, Vec x)
-{
-  const System *system = trial->system;
-  PetscReal residual, size;
-  Vec r;
-
-  PetscFunctionBeginUser;
-  PetscCall(VecDuplicate(system->b, &r));
-  PetscCall(MatResidual(system->A, system->b, x, r));
-  PetscCall(VecNorm(r, NORM_2, &residual));
-  PetscCall(VecNorm(system->b, NORM_2, &size));
-  PetscCall(TrialRecord(trial, "residual", residual / size));
-  PetscCall(VecDestroy(&r));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-/* The relative residual that the mere rounding of x leaves. Under a smooth load it can be far above the tolerance. */
-static PetscErrorCode RecordFloor(const Trial *trial, Vec x)
-{
-  const System *system = trial->system;
-  PetscReal residual, size;
-  Vec *v;
-
-  PetscFunctionBeginUser;
-  PetscCall(VecDuplicateVecs(x, 2, &v));
-  PetscCall(FillRandom(v[0], -PETSC_MACHINE_EPSILON / 2, PETSC_MACHINE_EPSILON / 2));
-  PetscCall(VecPointwiseMult(v[0], v[0], x));
-  PetscCall(MatMult(system->A, v[0], v[1]));
-  PetscCall(VecNorm(v[1], NORM_2, &residual));
-  PetscCall(VecNorm(system->b, NORM_2, &size));
-  PetscCall(TrialRecord(trial, "floor", residual / size));
-  PetscCall(VecDestroyVecs(2, &v));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
 static PetscErrorCode Solve(Trial *trial)
 {
   KSPConvergedReason reason;
-  PetscInt iterations;
-  PetscReal start, end;
   Vec x;
 
   PetscFunctionBeginUser;
   if (trial->time_limit > 0) PetscCall(KSPMonitorSet(trial->ksp, MonitorDeadline, trial, NULL));
   PetscCall(VecDuplicate(trial->system->b, &x));
-  PetscCall(Clock(&start));
-  trial->deadline = start + trial->time_limit;
+  PetscCall(StopwatchStart(trial));
+  trial->deadline = trial->started + trial->time_limit;
   PetscCall(KSPSolve(trial->ksp, trial->system->b, x));
-  PetscCall(Clock(&end));
+  PetscCall(StopwatchStop(trial, "solve"));
 
-  PetscCall(KSPGetConvergedReason(trial->ksp, &reason));
-  PetscCall(KSPGetIterationNumber(trial->ksp, &iterations));
-  PetscCall(TrialRecord(trial, "solve", end - start));
-  PetscCall(TrialRecord(trial, "converged", reason > 0));
-  PetscCall(RecordText(trial->system, trial->index, "reason", KSPConvergedReasons[reason]));
-  PetscCall(RecordProgress(trial, iterations));
-  PetscCall(RecordTrueResidual(trial, x));
-  if (trial->system->has_load && reason > 0) PetscCall(RecordFloor(trial, x));
+  PetscCall(RecordBytes(trial, "solver_peak", heap_peak()));
+  PetscCall(RecordSolution(trial, x));
   PetscCall(VecDestroy(&x));
   PetscCall(RecordBytes(trial, "solver_bytes", heap_held()));
+  PetscCall(RecordFactor(trial)); /* only now, as a solve may replace the factor */
+  PetscCall(KSPGetConvergedReason(trial->ksp, &reason));
   if (reason < 0) trial->wanted[MEASURE_SOLVE] = PETSC_FALSE; /* a failure is not worth repeating */
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -234,7 +127,15 @@ static PetscErrorCode Solve(Trial *trial)
 PetscErrorCode MeasureSolve(Trial *trial)
 {
   PetscFunctionBeginUser;
-  PetscCall(MeasureSetUp(trial));
+  PetscCall(SetUpNewSolver(trial));
+  PetscCall(Solve(trial));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode MeasureSolveAgain(Trial *trial)
+{
+  PetscFunctionBeginUser;
+  PetscCall(MeasureSecondSetUp(trial));
   PetscCall(Solve(trial));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -244,7 +145,7 @@ PetscErrorCode MeasureHistory(Trial *trial)
   PetscBool stop = PETSC_FALSE;
 
   PetscFunctionBeginUser;
-  PetscCall(MeasureSetUp(trial));
+  PetscCall(SetUpNewSolver(trial));
   PetscCall(PetscOptionsGetBool(trial->options, NULL, "-measure_stop_at_inner_limit", &stop, NULL));
   if (stop) PetscCall(KSPMonitorSet(trial->ksp, MonitorInnerLimit, NULL, NULL));
   PetscCall(KSPMonitorSet(trial->ksp, MonitorHistory, trial, NULL));

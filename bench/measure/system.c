@@ -3,13 +3,11 @@
 #include "tool/problems/problems.h"
 
 /* As an application has it: with its load, and for a solid with its block size. */
-static PetscErrorCode LoadSystem(const char path[], System *system)
+static PetscErrorCode LoadSystem(const char path[], PetscInt block_size, System *system)
 {
-  PetscInt block_size = 1;
   PetscViewer viewer;
 
   PetscFunctionBeginUser;
-  PetscCall(PetscOptionsGetInt(NULL, NULL, "-block_size", &block_size, NULL));
   PetscCall(PetscViewerBinaryOpen(PETSC_COMM_WORLD, path, FILE_MODE_READ, &viewer));
   PetscCall(MatCreate(PETSC_COMM_WORLD, &system->A));
   PetscCall(MatSetBlockSize(system->A, block_size));
@@ -17,6 +15,26 @@ static PetscErrorCode LoadSystem(const char path[], System *system)
   PetscCall(MatCreateVecs(system->A, NULL, &system->b));
   PetscCall(VecLoad(system->b, viewer));
   PetscCall(PetscViewerDestroy(&viewer));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Moves rows between the ranks, so that none holds part of a block. */
+static PetscErrorCode SetBlockSize(PetscInt block_size, Mat *A)
+{
+  PetscInt n, count = PETSC_DECIDE, end;
+  Mat moved;
+  IS rows;
+
+  PetscFunctionBeginUser;
+  PetscCall(MatGetSize(*A, &n, NULL));
+  PetscCall(PetscSplitOwnershipBlock(PETSC_COMM_WORLD, block_size, &count, &n));
+  PetscCallMPI(MPI_Scan(&count, &end, 1, MPIU_INT, MPI_SUM, PETSC_COMM_WORLD));
+  PetscCall(ISCreateStride(PETSC_COMM_WORLD, count, end - count, 1, &rows));
+  PetscCall(MatCreateSubMatrix(*A, rows, rows, MAT_INITIAL_MATRIX, &moved));
+  PetscCall(MatSetBlockSize(moved, block_size));
+  PetscCall(ISDestroy(&rows));
+  PetscCall(MatDestroy(A));
+  *A = moved;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -51,7 +69,7 @@ static PetscErrorCode LoadModes(Mat A)
 static PetscErrorCode LoadMatrix(System *system)
 {
   char path[PETSC_MAX_PATH_LEN], name[64];
-  PetscInt size = PETSC_DEFAULT;
+  PetscInt size = PETSC_DEFAULT, block_size = 1;
   PetscBool from_file, built_in;
   Problem problem = {0};
 
@@ -59,16 +77,18 @@ static PetscErrorCode LoadMatrix(System *system)
   PetscCall(PetscOptionsGetString(NULL, NULL, "-f", path, sizeof path, &from_file));
   PetscCall(PetscOptionsGetString(NULL, NULL, "-problem", name, sizeof name, &built_in));
   PetscCall(PetscOptionsGetInt(NULL, NULL, "-size", &size, NULL));
+  PetscCall(PetscOptionsGetInt(NULL, NULL, "-block_size", &block_size, NULL));
   PetscCall(PetscOptionsGetBool(NULL, NULL, "-load", &system->has_load, NULL));
   PetscCheck(from_file != built_in, PETSC_COMM_WORLD, PETSC_ERR_USER_INPUT, "Give -f FILE or -problem NAME");
   if (from_file && system->has_load) {
-    PetscCall(LoadSystem(path, system));
+    PetscCall(LoadSystem(path, block_size, system));
   } else {
     if (from_file) PetscCall(ProblemLoad(PETSC_COMM_WORLD, path, NULL, &problem));
     else PetscCall(ProblemCreateModel(PETSC_COMM_WORLD, name, size, &problem));
     system->A = problem.A;
     problem.A = NULL;
     PetscCall(ProblemDestroy(&problem));
+    if (block_size > 1) PetscCall(SetBlockSize(block_size, &system->A));
   }
   PetscCall(LoadModes(system->A));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -176,6 +196,7 @@ static PetscErrorCode RecordSystem(const System *system)
   PetscCall(Record(system, ABOUT_SYSTEM, "lower_entries", lower_entries));
   PetscCall(Record(system, ABOUT_SYSTEM, "norm", norm));
   PetscCall(Record(system, ABOUT_SYSTEM, "rhs_norm", rhs_norm));
+  PetscCall(RecordText(system, ABOUT_SYSTEM, "packages", PETSC_HAVE_PACKAGES));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

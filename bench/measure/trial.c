@@ -3,8 +3,8 @@
 
 #include <petsctime.h>
 
-static const char *const Quantities[] = {"setup", "solve",  "history", "squeeze",  "condition", "apply", "matapply",
-                                         "mult",  "stream", "resetup", "Quantity", "MEASURE_",  NULL};
+static const char *const Quantities[] = {"setup", "solve",  "history", "squeeze", "condition", "apply",    "matapply",
+                                         "mult",  "stream", "resetup", "series",  "Quantity",  "MEASURE_", NULL};
 
 /* As on a command line, the options in the text override those of its -options_file. */
 static PetscErrorCode ReadOptions(const char text[], PetscOptions *options)
@@ -74,6 +74,7 @@ PetscErrorCode TrialCreate(const System *system, PetscInt index, const char opti
   if (trial->wanted[MEASURE_SOLVE]) trial->wanted[MEASURE_SETUP] = PETSC_FALSE; /* each solve times its own */
   PetscCall(PetscOptionsGetReal(trial->options, NULL, "-measure_time_limit", &trial->time_limit, NULL));
   PetscCall(PetscOptionsGetReal(trial->options, NULL, "-measure_budget", &trial->budget, NULL));
+  PetscCall(PetscOptionsGetReal(trial->options, NULL, "-measure_cutoff", &trial->cutoff, NULL));
   PetscCall(ChooseMatrix(trial));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -82,6 +83,7 @@ PetscErrorCode TrialNewSolver(Trial *trial)
 {
   PetscFunctionBeginUser;
   PetscCall(KSPDestroy(&trial->ksp));
+  trial->elapsed = 0;
   PetscCall(KSPCreate(PETSC_COMM_WORLD, &trial->ksp));
   PetscCall(KSPSetOperators(trial->ksp, trial->A, trial->A));
   PetscCall(KSPSetFromOptions(trial->ksp));

@@ -9,8 +9,8 @@ from dataclasses import dataclass, replace
 
 from harness.measurer import Run
 
-from .plan import GROWING_SOLVERS, GROWTH, MAX_ITERATIONS, RELAXATIONS, SOLVERS
-from .results import Results, attempted, best_icc, gain, iterations, solved, speed_up, time_to_solution
+from .plan import GROWING_SOLVERS, GROWTH, MAX_ITERATIONS, MODEL_SIZES, MULTIGRID_OR_DIRECT, RELAXATIONS, SOLVERS
+from .results import Results, attempted, best_icc, best_peer, gain, iterations, lead, solved, time_to_solution
 
 BLOCK_COLUMNS = 8
 # "In proportion" leaves this much room for the caches, which hold more of the smaller problem.
@@ -23,7 +23,7 @@ TABLE = {
     "tets": (3, 3, 3, 3.5),
     "poisson7": (3, 3, 1, 3.5),
     "poisson27": (3, 2, 1, 3.5),
-    "tets1": (1.3, 1.3, 0.8, 2.2),
+    "tets1": (2, 2, 0.8, 2.2),
 }
 # What the vector kernels must reach on matrices with nodes at the very least.
 FLOOR = [("apply", 0, 2.5), ("apply", 2, 2.5), ("kept", 2, 3)]
@@ -59,7 +59,8 @@ def measured(values: Iterable[float]) -> list[float]:
 
 
 def geometric_mean(values: Iterable[float]) -> float:
-    return statistics.geometric_mean(measured(values) or [math.nan])
+    finite = measured(values)
+    return 0.0 if 0 in finite else statistics.geometric_mean(finite or [math.nan])
 
 
 def mean_goal(what: str, group: str, runs: Mapping[str, Run], ratio: Ratio, target: float) -> Goal:
@@ -111,7 +112,7 @@ def set_up_goals(results: Results) -> Iterator[Goal]:
     for what, ratio, target in [
         (*against_icc("peak", 2), 1.0),
         (*against_icc("peak", 2, "wide"), 1.0),
-        ("ICC / ours: set-up, level 0, one attempt", one_attempt_gain, 0.5),
+        ("ICC / ours: set-up, level 0, one attempt", one_attempt_gain, 1 / 1.5),
     ]:
         yield from (Goal(what, name, ratio(run), target) for name, run in results.models.items())
         yield worst_goal(what, results.folder, ratio, target)
@@ -133,15 +134,41 @@ def growth_goals(results: Results) -> Iterator[Goal]:
                 yield Goal(what, name, ratio, allowance, at_most=True)
 
 
-def solution_goals(results: Results) -> Iterator[Goal]:
-    for group, runs in ("models", results.models), ("folder", results.folder):
-        what = "ICC at its best level / fast.opts: set-up and solve"
-        yield mean_goal(what, group, runs, lambda run: speed_up(run, best_icc(run)), 2)
-        tried = [run for run in runs.values() if attempted(run, "fast")]
-        if tried:
-            beyond_icc = sum(attempted(run, "icc-0") and not best_icc(run) for run in tried)
-            where = f"{group} (ICC cannot solve {beyond_icc})" if beyond_icc else group
-            yield Goal("Systems that fast.opts solves", where, sum(solved(run, "fast") for run in tried), len(tried))
+def lead_over_icc(run: Run, slack: float = 0) -> float:
+    icc = best_icc(run)
+    return (time_to_solution(run, icc) + slack) / time_to_solution(run, "fast") if icc else math.nan
+
+
+def solution_goals(folder: Mapping[str, Run]) -> Iterator[Goal]:
+    what = "ICC at its best level / fast.opts"
+    yield mean_goal(what, "folder", folder, lead_over_icc, 2)
+    # Ours may take twice ICC's time and 2 ms.
+    yield worst_goal(f"{what}, give or take 2 ms", folder, lambda run: lead_over_icc(run, 1e-3), 0.5)
+    if tried := [run for run in folder.values() if attempted(run, "fast")]:
+        beyond_icc = sum(attempted(run, "icc-0") and not best_icc(run) for run in tried)
+        where = f"folder (ICC cannot solve {beyond_icc})" if beyond_icc else "folder"
+        yield Goal("Systems that fast.opts solves", where, sum(solved(run, "fast") for run in tried), len(tried))
+
+
+def memory_lead(run: Run) -> float:
+    peer = best_peer(run)
+    return run[peer]["solver_peak"] / run["fast"]["solver_peak"] if peer in MULTIGRID_OR_DIRECT else math.nan
+
+
+def race_goals(results: Results) -> Iterator[Goal]:
+    what = "Best peer / fast.opts"
+    models = {name: run for name, run in results.race.items() if name in MODEL_SIZES}
+    systems = {name: run for name, run in results.race.items() if name not in models}
+    for group, runs, worst in (
+        ("systems", systems, 0.5),
+        ("models", models, 1),
+        ("two ranks", results.race_two_ranks, 0.5),
+    ):
+        yield mean_goal(what, group, runs, lead, 2)
+        yield worst_goal(what, runs, lead, worst, group)
+    yield mean_goal(what, "ten solves", results.race_series, lead, 2)
+    for group, runs in ("one rank", results.race), ("two ranks", results.race_two_ranks):
+        yield worst_goal("Closest peer, if multigrid or direct / ours: peak memory", runs, memory_lead, 1, group)
 
 
 def mean_ratio(runs: Mapping[str, Run], figure: Figure, solver: str, other: str) -> float:
@@ -241,7 +268,8 @@ def all_goals(results: Results) -> list[Goal]:
         *set_up_goals(results),
         *block_goals(results),
         *growth_goals(results),
-        *solution_goals(results),
+        *race_goals(results),
+        *solution_goals(results.folder),
         *value_goals(results.folder),
         *relaxation_goals(results),
         *coarse_goals(results.coarse),

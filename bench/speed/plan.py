@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
 
 from harness.measurer import preset
 
 MODEL_SIZES = {"elasticity": 36, "tets": 36, "poisson7": 100, "poisson27": 64, "tets1": 64}
+MODEL_BLOCK_SIZES = {"elasticity": 3, "tets": 3}  # given to all in the race
 GROWN_MODELS = {"poisson7": "poisson3d", "elasticity": "elasticity"}  # and their names in icfp16-solve
 GROWTH = 10
 SQUARE_SIZE = 500  # of the 2-D Laplacian, which is measured with poisson7
@@ -18,6 +20,9 @@ RANK_COUNTS = [2, 8, 64]
 RTOL = 1e-8
 MAX_ITERATIONS = 20000
 CG = f"-ksp_type cg -ksp_norm_type unpreconditioned -ksp_rtol {RTOL} -ksp_max_it {MAX_ITERATIONS}"
+FAST = f"{preset('fast.opts')} -ksp_rtol {RTOL}"
+# A solution with a smooth part, as real ones have. Without it a coarse space has little to do.
+SMOOTH = "-positive_solution"
 
 # The paper's factor. Without the option, the PC may rescale it or widen it.
 FP16 = "-pc_icfp16_precision fp16"
@@ -31,6 +36,35 @@ RELAXED = "-pc_icfp16_relax auto"
 # Eigen's factor has the entries of level 0. Ours gets as many, and hypre's as many in each of its two triangles.
 CAPPED = "-pc_icfp16_drop_tol 0 -pc_icfp16_max_fill 1"
 PILUT = "-ksp_type gmres -ksp_gmres_restart 100 -pc_type hypre -pc_hypre_type pilut -pc_hypre_pilut_tol 1e-8"
+BOOMERAMG = "-pc_type hypre " + " ".join(
+    f"-pc_hypre_boomeramg_{option}"
+    for option in [
+        "coarsen_type HMIS",
+        "interp_type ext+i",
+        "P_max 4",
+        "strong_threshold 0.5",
+        "agg_nl 1",
+        "relax_type_down SOR/Jacobi",
+        "relax_type_up backward-SOR/Jacobi",
+        "no_CF",
+    ]
+)
+DIRECT = f"{CG} -pc_type cholesky -pc_factor_mat_solver_type"
+
+
+@dataclass
+class Settings:
+    sections: Sequence[str]
+    solvers: Sequence[str]
+    options: str
+    repeats: int
+    patience: float
+    scale: float
+    cache: Path
+    rank_counts: Sequence[int]
+    changing: Sequence[str]
+    cutoff: float
+    short: bool
 
 
 @dataclass(frozen=True)
@@ -39,6 +73,7 @@ class Solver:
     options: str
     level: int = 0
     ours: bool = False
+    package: str = ""  # that PETSc must have
 
 
 def icfp16(level: int, variant: str = "", options: str = "") -> Solver:
@@ -59,7 +94,11 @@ def block_icc(level: int) -> Solver:
 
 
 SOLVERS = {
-    "fast": Solver("fast.opts", f"{preset('fast.opts')} -ksp_rtol {RTOL}", ours=True),
+    "fast": Solver("fast.opts", FAST, ours=True),
+    "fast-cg": Solver("preset auto under CG", f"{CG} -pc_type icfp16 -pc_icfp16_preset auto", ours=True),
+    "fast-bare": Solver("no modes", FAST, ours=True),
+    "fast-fp32": Solver("fp32", f"{FAST} -pc_icfp16_precision fp32", ours=True),
+    "fast-fp64": Solver("fp64", f"{FAST} -pc_icfp16_precision fp64 -pc_icfp16_arithmetic fp64", ours=True),
     **{f"fp16-{level}": icfp16(level, "", FP16) for level in (0, 1, 2)},
     **{f"default-{level}": icfp16(level, ", default") for level in (0, 1, 2)},
     **{f"ordered-{level}": icfp16(level, ", auto ordering", ORDERED) for level in (0, 1, 2)},
@@ -85,13 +124,37 @@ SOLVERS = {
     **{f"sbaij-{level}": icc(level, " on SBAIJ", "-measure_blocked sbaij") for level in (0, 2)},
     "ilu": Solver("ILU(0)", f"{CG} -pc_type ilu"),
     "jacobi": Solver("Jacobi", f"{CG} -pc_type jacobi"),
-    "gamg": Solver("GAMG", f"{CG} -pc_type gamg -measure_blocked aij"),
+    "icc-rcm": icc(1, ", RCM", "-pc_factor_mat_ordering_type rcm"),
+    "gamg": Solver("GAMG, blocks of the pattern", f"{CG} -pc_type gamg -measure_blocked aij"),
+    "gamg-given": Solver("GAMG", f"{CG} -pc_type gamg"),
+    "boomeramg": Solver("BoomerAMG", f"{CG} {BOOMERAMG}", package="hypre"),
     "eigen": Solver("Eigen IncompleteCholesky", f"{CG} -pc_type eigen"),
     "pilut": Solver("hypre PILUT under GMRES", f"{CG} {PILUT}"),
-    "cholmod": Solver("CHOLMOD", f"{CG} -pc_type cholesky -pc_factor_mat_solver_type cholmod"),
+    "cholmod": Solver("CHOLMOD", f"{DIRECT} cholmod", package="suitesparse"),
+    "mumps": Solver("MUMPS", f"{DIRECT} mumps", package="mumps"),
     "fp16-once": icfp16(0, ", one attempt", f"{FP16} {ONE_ATTEMPT}"),
     "icc-once": icc(0, ", one attempt", ONE_ATTEMPT),
     "machine": Solver("", "-pc_type none"),
+}
+
+# The peers of the race by the number of ranks. The likely winner comes first, as its time cuts the others off.
+PEERS = {
+    1: ["icc-0", "boomeramg", "icc-rcm", "gamg-given", "cholmod"],
+    2: ["bjacobi-0", "boomeramg", "gamg-given", "mumps"],
+}
+FIRST_ON_SOLIDS = ["cholmod", "mumps", "gamg-given"]
+MULTIGRID_OR_DIRECT = ("boomeramg", "gamg-given", "cholmod", "mumps")
+EXTRAS = ["fast-cg", "fast-bare", "fast-fp32", "fast-fp64"]
+# These test the true residual themselves.
+REFINING = ("fast", "fast-bare", "fast-fp32", "fast-fp64")
+# The systems that are solved ten times, and what a peer can keep there although it is set up for each solve.
+CHANGING = ["heat", "simp"]
+KEPT_IN_SERIES = {"gamg-given": "-pc_gamg_reuse_interpolation"}
+# For each peer, the same with its first preconditioner for all ten.
+REUSING = {peer: f"{peer}-reused" for peer in PEERS[1]}
+SOLVERS |= {
+    name: replace(SOLVERS[peer], options=f"{SOLVERS[peer].options} -ksp_reuse_preconditioner")
+    for peer, name in REUSING.items()
 }
 
 Wishes = dict[str, set[str]]
@@ -132,7 +195,9 @@ WITH_MODES = each("quadratic", "solve")
 WITHOUT_MODES = each("bare constants learned", "solve")
 # Only the end of their process stops a set-up of these that is too large or too slow.
 SEPARATE = ("cholmod", "pilut")
-SECTION_NAMES = [*SECTIONS, "ranks", "growth", "coarse", "meshes", "many-ranks"]
+RACE_SECTIONS = ["race", "race-ranks", "race-folder", "race-series", "race-extras"]
+SHORT_SECTIONS = ["race", "race-folder"]
+SECTION_NAMES = [*SECTIONS, "ranks", "growth", "coarse", "meshes", "many-ranks", *RACE_SECTIONS]
 
 # The goals rest on these, so they get more samples, and their solves are never cut short.
 DECISIVE = {solver for name in ("apply", "setup", "solve", "values") for solver, _ in SECTIONS[name]} - {"machine"}

@@ -9,8 +9,10 @@ from harness.markdown import count, number, section, table
 from harness.measurer import Run
 
 from .goals import Goal, all_goals, entries, geometric_mean, iteration_cost, mean_ratio, measured, share_of_matrix
+from .outcomes import factor_notes, outcome
 from .plan import MAX_ITERATIONS, RTOL, SOLVERS
-from .results import Results, attempted, best_icc, best_peer, gain, iterations, solved, speed_up, time_to_solution
+from .race_report import race_section
+from .results import Results, attempted, best_icc, gain, iterations, solved, speed_up, time_to_solution
 
 METHOD = f"""Each figure is the median of its samples, taken in turns with those of the other solvers.
 One that takes seconds may have a single sample: results.json has them all, and --patience gives more.
@@ -26,27 +28,6 @@ SWEEPS = {"ilu": 1, "jacobi": 1, "gamg": math.nan}
 def bandwidth_share(run: Run, solver: str) -> float:
     moved = SWEEPS.get(solver, 2) * run[solver]["kept"] + 16 * run["matrix"]["n"]
     return moved / run[solver]["apply"] / run["machine"]["bandwidth"]
-
-
-def outcome(run: Run, solver: str) -> str:
-    figures = run[solver]
-    if not attempted(run, solver) or solved(run, solver):
-        return figures.texts.get("outcome", "")
-    if figures.happened("failed"):
-        return "set-up failed"
-    if figures.happened("timed_out"):
-        return f"stopped after {number(figures.last('solve'), 2)} s"
-    return f"not solved: {figures.texts.get('reason')} at a residual of {figures.last('residual'):.1e}"
-
-
-def factor_notes(run: Run, solver: str) -> str:
-    figures = run[solver]
-    notes = [outcome(run, solver), figures.texts.get("layout", "")]
-    if solver == "fast" and "level" in figures.samples:
-        notes.append(f"level {count(figures['level'])}, {figures.texts['precision']}")
-    if figures["restarts"] > 0:
-        notes.append(f"{count(figures['restarts'])} restarts")
-    return ", ".join(filter(None, notes))
 
 
 def solver_row(run: Run, solver: str) -> list[str]:
@@ -98,14 +79,13 @@ def solution_table(runs: Mapping[str, Run]) -> str:
     def rival(run: Run, solver: str | None) -> list[str]:
         return [SOLVERS[solver].label, number(speed_up(run, solver))] if solver else ["none", ""]
 
-    header = ["Matrix", "fast.opts, ms", "iterations", "best ICC", "its time / ours", "best peer", "its time / ours"]
+    header = ["Matrix", "fast.opts, ms", "iterations", "best ICC", "its time / ours"]
     rows = [
         [
             name,
             outcome(run, "fast") or number(1e3 * time_to_solution(run, "fast")),
             count(run["fast"]["iterations"]),
             *rival(run, best_icc(run)),
-            *rival(run, best_peer(run)),
         ]
         for name, run in runs.items()
         if attempted(run, "fast")
@@ -180,7 +160,7 @@ def count_table(runs: Mapping[str, Run], corner: str) -> str:
 
 def goal_row(goal: Goal) -> list[str]:
     figure = str(goal.measured) if isinstance(goal.measured, int) else f"{goal.measured:.2f}"
-    target = f"{'≤' if goal.at_most else '≥'} {goal.target:g}"
+    target = f"{'≤' if goal.at_most else '≥'} {goal.target:.4g}"
     return [goal.what, goal.where, figure, target, "met" if goal.met else "MISSED"]
 
 
@@ -217,6 +197,7 @@ def report(results: Results, every_matrix: bool) -> str:
     )
     counts = count_table(results.meshes, "Mesh"), count_table(results.many_ranks, "Ranks")
     parts.append(section("Coarse correction", explanation, coarse_table(results.coarse), *counts))
+    parts.append(race_section(results))
     parts.append(section("Notes", "", "\n".join(f"- {note}" for note in results.notes)))
     parts.append(goal_section(results))
     return "".join(parts).rstrip() + "\n"

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from harness.measurer import Failure, Figures, Run
 
-from .plan import RTOL, SOLVERS
+from .plan import REFINING, RTOL, SOLVERS
 
 # CG stops by its recurrence, which drifts a little from the true residual. fast.opts gets no such allowance.
 DRIFT = 1.1
@@ -32,6 +32,9 @@ class Results:
     coarse: dict[str, Run] = field(default_factory=dict)
     meshes: dict[str, Run] = field(default_factory=dict)  # with the figures under "first" and "refined"
     many_ranks: dict[str, Run] = field(default_factory=dict)  # with the figures under the number of ranks
+    race: dict[str, Run] = field(default_factory=dict)
+    race_two_ranks: dict[str, Run] = field(default_factory=dict)
+    race_series: dict[str, Run] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
 
     def save(self, path: Path) -> None:
@@ -61,12 +64,19 @@ def attempted(run: Run, solver: str) -> bool:
 
 
 def solved(run: Run, solver: str) -> bool:
-    limit = max(RTOL * (1 if solver == "fast" else DRIFT), ABOVE_FLOOR * run[solver].samples.get("floor", [0])[-1])
-    return run[solver].last("converged") == 1 and run[solver].last("residual") <= limit
+    """Every time that it was tried."""
+    samples = run[solver].samples
+    limit = samples.get("rtol", [RTOL])[-1]
+    if solver not in REFINING:
+        limit = max(DRIFT * limit, ABOVE_FLOOR * samples.get("floor", [0])[-1])
+    converged = all(samples.get("converged", [0])) and "cut_off" not in samples
+    return converged and all(residual <= limit for residual in samples.get("residual", [math.nan]))
 
 
 def time_to_solution(run: Run, solver: str) -> float:
-    return run[solver]["setup"] + run[solver]["solve"] if solved(run, solver) else math.nan
+    figures = run[solver]
+    seconds = figures["series"] if "series" in figures.samples else figures["setup"] + figures["solve"]
+    return seconds if solved(run, solver) else math.nan
 
 
 def fastest(run: Run, solvers: list[str]) -> str | None:
@@ -78,8 +88,26 @@ def best_icc(run: Run) -> str | None:
     return fastest(run, ["icc-0", "icc-1", "icc-2", "bjacobi-0", "bjacobi-2"])
 
 
+def peers_in(run: Run) -> list[str]:
+    return [name for name in run if name in SOLVERS and not SOLVERS[name].ours]
+
+
 def best_peer(run: Run) -> str | None:
-    return fastest(run, [name for name, solver in SOLVERS.items() if not solver.ours])
+    return fastest(run, peers_in(run))
+
+
+def time_at_least(run: Run, solvers: list[str]) -> float:
+    """That of the fastest. If none finished, the earliest cut-off."""
+    if winner := fastest(run, solvers):
+        return time_to_solution(run, winner)
+    return min((run[solver]["cut_off"] for solver in solvers if run[solver].happened("cut_off")), default=math.nan)
+
+
+def lead(run: Run) -> float:
+    """The best peer's time divided by ours: a lower bound if all were cut off, and zero if we failed."""
+    if "fast" in run and not solved(run, "fast"):
+        return 0.0
+    return time_at_least(run, peers_in(run)) / time_to_solution(run, "fast")
 
 
 def speed_up(run: Run, peer: str | None) -> float:

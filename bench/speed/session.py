@@ -8,14 +8,14 @@ import platform
 import re
 import shutil
 import subprocess
-from collections.abc import Sequence
-from dataclasses import dataclass
 from pathlib import Path
 
 from harness.matrices import solid_options
 from harness.measurer import Failure, Figures, Measurer, Run, TooSlow, physical_memory, progress
 
 from . import plan
+from .plan import SMOOTH, Settings
+from .race import Race
 from .results import Results
 
 # ICC has no guard against a level whose factor is nearly full, and would take hours over it.
@@ -23,20 +23,6 @@ MAX_FILL = 20
 # What a peer's solve may take for each million entries of A, and at the least.
 SECONDS_PER_MILLION, LEAST_SECONDS = 0.8, 0.25
 MODEL_ENTRIES = 1e7
-# A solution with a smooth part, as real ones have. Without it a coarse space has little to do.
-SMOOTH = "-positive_solution"
-
-
-@dataclass
-class Settings:
-    sections: Sequence[str]
-    solvers: Sequence[str]
-    options: str
-    repeats: int
-    patience: float
-    scale: float
-    cache: Path
-    rank_counts: Sequence[int]
 
 
 def describe_machine(measurer: Measurer) -> dict[str, str]:
@@ -65,20 +51,31 @@ class Session:
             self.note("Eigen is left out: `make bench` builds that peer where it finds Eigen and a C++ compiler.")
         self.two_ranks = "ranks" in settings.sections and bool(measurer.launcher)
         self.rank_counts = settings.rank_counts if "many-ranks" in settings.sections and measurer.launcher else []
-        if {"ranks", "many-ranks"} & set(settings.sections) and not measurer.launcher:
+        if {"ranks", "many-ranks", "race-ranks"} & set(settings.sections) and not measurer.launcher:
             self.note("Nothing ran on several ranks: this PETSc has no MPI.")
+        self.drop_absent_peers()
+        self.race = Race(measurer, settings, self.solvers, self.results, self.note)
+
+    def drop_absent_peers(self) -> None:
+        packages = ["", *self.measurer.packages()]
+        absent = [name for name in self.solvers if plan.SOLVERS[name].package not in packages]
+        self.solvers = [name for name in self.solvers if name not in absent]
+        for label in dict.fromkeys(plan.SOLVERS[name].label for name in absent):
+            self.note(f"{label} is left out: this PETSc was built without it.")
 
     def note(self, text: str) -> None:
         progress(text)
         self.results.notes.append(text)
 
     def measure_model(self, kind: str) -> None:
-        if set(self.settings.sections) - {"growth", "meshes"}:
+        if set(self.settings.sections) - {"growth", "meshes", "race-folder"}:
             source = ["-f", str(self.model_file(kind))]
             results = self.results
             self.compare(kind, source, MODEL_ENTRIES, self.solvers, results.models, results.models_two_ranks)
             self.measure_coarse(kind, source, MODEL_ENTRIES)
             self.count_by_ranks(kind, source)
+            blocks = ["-block_size", str(plan.MODEL_BLOCK_SIZES.get(kind, 1))]
+            self.race.run(kind, [*source, *blocks, "-random_solution", SMOOTH])
         if "values" in self.settings.sections and kind == "poisson7":
             source = ["-problem", "poisson2d", "-size", str(self.scaled(plan.SQUARE_SIZE))]
             self.results.square["poisson5"] = self.measure(
@@ -96,6 +93,8 @@ class Session:
                 self.results.meshes[name] = Run(counts)
 
     def measure_file(self, name: str, path: Path) -> None:
+        if set(self.settings.sections) <= set(plan.RACE_SECTIONS) - {"race-folder"}:
+            return
         source = ["-f", str(path)]
         fill = MAX_FILL * max(1, self.settings.patience)
         probe = f"-measure setup -pc_type icfp16 -pc_icfp16_levels 2 -pc_icfp16_max_fill {fill}"
@@ -115,6 +114,7 @@ class Session:
             for source, wishes in (bare + solid, plan.WITH_MODES), (bare, plan.WITHOUT_MODES):
                 self.results.coarse[name] |= self.measure(source, plan.gather(wishes, self.solvers), MODEL_ENTRIES)
         self.count_by_ranks(name, bare + solid)
+        self.race.run(name, bare + solid)
 
     def measure_coarse(self, name: str, source: list[str], entries: float) -> None:
         if "coarse" in self.settings.sections:
@@ -158,6 +158,8 @@ class Session:
         two_ranks: dict[str, Run],
     ) -> None:
         pairs = [pair for section in self.settings.sections for pair in plan.SECTIONS.get(section, [])]
+        if "race-folder" in self.settings.sections and name not in plan.MODEL_SIZES:
+            pairs += plan.SECTIONS["solve"]
         wishes = plan.gather(pairs, solvers)
         separate = {solver: wishes.pop(solver) for solver in plan.SEPARATE if solver in wishes}
         if wishes or separate:

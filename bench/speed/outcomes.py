@@ -1,0 +1,29 @@
+"""How a solve ended and what factor it used, in words."""
+
+from __future__ import annotations
+
+from harness.markdown import count, number
+from harness.measurer import Run
+
+from .results import attempted, solved
+
+
+def outcome(run: Run, solver: str) -> str:
+    figures = run[solver]
+    if not attempted(run, solver) or solved(run, solver):
+        return figures.texts.get("outcome", "")
+    if figures.happened("failed"):
+        return "set-up failed"
+    if figures.happened("timed_out"):
+        return f"stopped after {number(figures.last('solve'), 2)} s"
+    return f"not solved: {figures.texts.get('reason')} at a residual of {figures.last('residual'):.1e}"
+
+
+def factor_notes(run: Run, solver: str) -> str:
+    figures = run[solver]
+    notes = [outcome(run, solver), figures.texts.get("layout", "")]
+    if solver == "fast" and "level" in figures.samples:
+        notes.append(f"level {count(figures['level'])}, {figures.texts['precision']}")
+    if figures["restarts"] > 0:
+        notes.append(f"{count(figures['restarts'])} restarts")
+    return ", ".join(filter(None, notes))
