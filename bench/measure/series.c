@@ -10,7 +10,7 @@ static const PetscReal MOST_GROWTH = 0.06; /* of a coupling in one step; the mea
 
 typedef struct {
   PetscInt width, count; /* the unknowns of a node, and the modes */
-  const PetscScalar *modes[MOST_MODES], *growth;
+  const PetscScalar **modes, *growth;
 } Nodes;
 
 /* The unit vector along which no mode moves two nodes apart: the normal of their relative motions. */
@@ -87,27 +87,26 @@ static PetscErrorCode AddSprings(Mat A, const Nodes *nodes, Mat springs)
  */
 static PetscErrorCode CreateSprings(const System *system, Mat *springs)
 {
-  Nodes nodes = {.width = 1};
+  const PetscScalar *arrays[MOST_MODES] = {0}, *shares;
   const Vec *modes = NULL;
+  PetscInt width, count = 0;
   MatNullSpace space;
-  PetscInt width;
   Vec growth;
 
   PetscFunctionBeginUser;
   PetscCall(MatGetNearNullSpace(system->A, &space));
   PetscCall(MatGetBlockSize(system->A, &width));
-  if (space && width > 1 && width <= AXES && system->block_size % width == 0) {
-    nodes.width = width;
-    PetscCall(MatNullSpaceGetVecs(space, NULL, &nodes.count, &modes));
-  }
+  if (space && width > 1 && width <= AXES && system->block_size % width == 0)
+    PetscCall(MatNullSpaceGetVecs(space, NULL, &count, &modes));
   PetscCall(VecDuplicate(system->b, &growth));
   PetscCall(FillRandom(growth, 0, MOST_GROWTH));
-  PetscCall(VecGetArrayRead(growth, &nodes.growth));
-  for (PetscInt m = 0; m < nodes.count; m++) PetscCall(VecGetArrayRead(modes[m], nodes.modes + m));
+  PetscCall(VecGetArrayRead(growth, &shares));
+  for (PetscInt m = 0; m < count; m++) PetscCall(VecGetArrayRead(modes[m], arrays + m));
+  const Nodes nodes = {.width = modes ? width : 1, .count = count, .modes = arrays, .growth = shares};
   PetscCall(MatDuplicate(system->A, MAT_DO_NOT_COPY_VALUES, springs));
   PetscCall(AddSprings(system->A, &nodes, *springs));
-  for (PetscInt m = 0; m < nodes.count; m++) PetscCall(VecRestoreArrayRead(modes[m], nodes.modes + m));
-  PetscCall(VecRestoreArrayRead(growth, &nodes.growth));
+  for (PetscInt m = 0; m < count; m++) PetscCall(VecRestoreArrayRead(modes[m], arrays + m));
+  PetscCall(VecRestoreArrayRead(growth, &shares));
   PetscCall(VecDestroy(&growth));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

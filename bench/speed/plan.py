@@ -19,7 +19,8 @@ RANK_COUNTS = [2, 8, 64]
 
 RTOL = 1e-8
 MAX_ITERATIONS = 20000
-CG = f"-ksp_type cg -ksp_norm_type unpreconditioned -ksp_rtol {RTOL} -ksp_max_it {MAX_ITERATIONS}"
+# Under a smooth load the residual of CG can first rise past the default of -ksp_divtol.
+CG = f"-ksp_type cg -ksp_norm_type unpreconditioned -ksp_rtol {RTOL} -ksp_max_it {MAX_ITERATIONS} -ksp_divtol 1e30"
 FAST = f"{preset('fast.opts')} -ksp_rtol {RTOL}"
 # A solution with a smooth part, as real ones have. Without it a coarse space has little to do.
 SMOOTH = "-positive_solution"

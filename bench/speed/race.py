@@ -9,7 +9,8 @@ from dataclasses import dataclass, replace
 from harness.measurer import Failure, Figures, Measurer, Run, TooSlow
 
 from . import plan
-from .results import Results, best_peer, solved, time_to_solution
+from .outcomes import outcome
+from .results import Results, attempted, best_peer, solved, time_to_solution
 
 # Until a peer has finished, each may take this multiple of our time.
 BEHIND_OURS = 8
@@ -20,8 +21,8 @@ MOST_SAMPLES = 3
 SERIES_STEPS, SERIES_CUTOFF = 10, 1.25
 # The floor depends only on the size of x, which a rough solve gives.
 PROBE_RTOL = 1e-2
-# The floor is that of x alone. Forming the residual rounds as well.
-FLOOR_MARGIN = 3
+# The floor is that of rounding x once. The true residual of CG levels off at about ten times as much.
+FLOOR_MARGIN = 15
 
 
 @dataclass(frozen=True)
@@ -96,7 +97,14 @@ class Race:
             if peer in self.solvers:
                 run[peer] = self.sample(course, peer, self.limit(course, run))
         self.sample_in_turns(course, run)
+        self.note_failures(course, run)
         return run
+
+    def note_failures(self, course: Course, run: Run) -> None:
+        where = course.name + (", ten solves" if course.series else ", two ranks" if course.ranks > 1 else "")
+        for name, figures in run.items():
+            if attempted(run, name) and not solved(run, name) and not figures.happened("cut_off"):
+                self.note(f"{where}: {name} {outcome(run, name)}.")
 
     def limit(self, course: Course, run: Run) -> float:
         if winner := best_peer(run):

@@ -16,10 +16,11 @@ from .results import Results, attempted, best_icc, gain, iterations, solved, spe
 
 METHOD = f"""Each figure is the median of its samples, taken in turns with those of the other solvers.
 One that takes seconds may have a single sample: results.json has them all, and --patience gives more.
-All but fast.opts and PILUT precondition CG. A solve has a random solution, starts from zero, and counts if the true
-relative residual reaches {RTOL:g} within {MAX_ITERATIONS} iterations. Memory is what is taken from malloc(): kept and
-peak for the preconditioner's set-up, and "in all" for the whole solver after the solve. The share of the bandwidth
-counts the kept bytes once for each sweep, and x and y once; a factor that fits in the cache can pass 100%."""
+All but fast.opts and PILUT precondition CG. A solve has a random solution or the system's load, starts from zero, and
+counts if the true relative residual reaches {RTOL:g}, or the race's tolerance, within {MAX_ITERATIONS} iterations.
+Memory is what is taken from malloc(): kept and peak for the preconditioner's set-up, and "in all" for the whole solver
+after the solve. The share of the bandwidth counts the kept bytes once for each sweep, and x and y once; a factor that
+fits in the cache can pass 100%."""
 
 # How often an apply reads what the preconditioner keeps.
 SWEEPS = {"ilu": 1, "jacobi": 1, "gamg": math.nan}
