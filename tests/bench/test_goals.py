@@ -7,6 +7,7 @@ from pathlib import Path
 
 from harness.measurer import Figures, Run
 from speed.goals import all_goals
+from speed.race import Course, running_order, tolerance
 from speed.report import report
 from speed.results import Results, best_icc, solved
 
@@ -15,8 +16,8 @@ def figures(**values):
     return Figures({name: value if isinstance(value, list) else [value] for name, value in values.items()})
 
 
-def solve(seconds, residual=5e-9, converged=1):
-    return figures(setup=seconds / 4, solve=3 * seconds / 4, residual=residual, converged=converged)
+def solve(seconds, residual=5e-9, converged=1, **more):
+    return figures(setup=seconds / 4, solve=3 * seconds / 4, residual=residual, converged=converged, **more)
 
 
 def verdicts(results, what):
@@ -49,8 +50,14 @@ class Goals(unittest.TestCase):
             "ours": Run({"fast": solve(1), "icc-0": solve(9, converged=0)}),
             "icc": Run({"fast": solve(1, residual=1.05e-8), "icc-0": solve(9)}),
         }
-        expected = [("folder, geometric mean of 1", 3, True), ("folder (ICC cannot solve 1)", 2, False)]
-        self.assertEqual(verdicts(Results(folder=folder), "fast.opts"), expected)
+        mean, _, count = verdicts(Results(folder=folder), "fast.opts")
+        self.assertEqual(mean, ("folder, geometric mean of 1", 3, True))
+        self.assertEqual(count, ("folder (ICC cannot solve 1)", 2, False))
+
+    def test_a_small_matrix_may_lose_two_milliseconds(self):
+        for ours, met in (3.9e-3, True), (4.1e-3, False):
+            results = Results(folder={"a": Run({"fast": solve(ours), "icc-0": solve(1e-3)})})
+            self.assertEqual(verdicts(results, "give or take")[0][2], met)
 
     def test_growth_is_per_entry(self):
         small = Run({"fp16-0": figures(entries=10, kept=30, apply=1)})
@@ -100,6 +107,48 @@ class Goals(unittest.TestCase):
             loaded = Results.load(Path(folder, "results.json"))
         self.assertEqual(report(loaded, every_matrix=True), report(results, every_matrix=True))
         self.assertIn("not solved", report(loaded, every_matrix=True))
+
+
+class Race(unittest.TestCase):
+    def test_models_and_systems_have_their_own_worst_case(self):
+        run = Run({"fast": solve(4), "icc-0": solve(5), "boomeramg": solve(3), "cholmod": figures(cut_off=6)})
+        worst = [v for v in verdicts(Results(race={"heat": run, "tets": run}), "Best peer") if "worst" in v[0]]
+        self.assertEqual(
+            worst, [("systems, worst: heat", 0.75, True), ("models, worst: tets (1 of 1 miss)", 0.75, False)]
+        )
+
+    def test_cut_offs_alone_give_a_lower_bound(self):
+        results = Results(race={"a": Run({"fast": solve(2), "icc-0": figures(cut_off=16), "cholmod": solve(1, 1e-3)})})
+        self.assertEqual([v[1] for v in verdicts(results, "Best peer")], [8, 8])
+        self.assertRegex(report(results, every_matrix=False), r"> 16.0 \| +failed \| over 8.0")
+
+    def test_our_failure_misses_the_goals(self):
+        for ours in figures(cut_off=120), solve(1, residual=2e-7, rtol=1e-7, floor=1e-8):
+            race = {"a": Run({"fast": ours, "icc-0": solve(9)}), "b": Run({"fast": solve(1), "icc-0": solve(99)})}
+            self.assertEqual([v[1:] for v in verdicts(Results(race=race), "Best peer")], [(0, False)] * 2)
+
+    def test_memory_counts_against_the_closest_peer_if_it_is_multigrid_or_direct(self):
+        def run(icc):
+            peers = {"icc-0": solve(icc, solver_peak=1), "cholmod": solve(3, solver_peak=40)}
+            return Run({"fast": solve(1, solver_peak=10), **peers})
+
+        results = Results(race={"icc": run(2), "direct": run(4)})
+        self.assertEqual(verdicts(results, "peak memory"), [("one rank, worst: direct", 4, True)])
+
+    def test_a_series_counts_only_if_every_solve_does(self):
+        run = Run({"fast": solve(1, series=10), "icc-0": solve(1, series=50), "icc-0-reused": solve(1, series=30)})
+        run["cholmod"] = solve(1, residual=[5e-9, 1e-5, 5e-9], series=5)
+        run["boomeramg"] = solve(1, cut_off=37)
+        results = Results(race_series={"heat": run})
+        self.assertEqual(verdicts(results, "Best peer"), [("ten solves, geometric mean of 1", 3, True)])
+
+    def test_the_tolerance_is_a_power_of_ten_above_the_floor(self):
+        self.assertEqual(list(map(tolerance, [math.nan, 0, 1.3e-10, 1.6e-9, 2.9e-6])), [1e-8, 1e-8, 1e-8, 1e-7, 1e-4])
+
+    def test_the_likely_winner_runs_first(self):
+        self.assertEqual(running_order(Course("a", ["-modes", "a.modes"], ranks=2), Run())[0], "mumps")
+        earlier = Run({"icc-0": figures(cut_off=2), "boomeramg": solve(1)})
+        self.assertEqual(running_order(Course("a", [], series=True), earlier)[:2], ["boomeramg-reused", "boomeramg"])
 
 
 if __name__ == "__main__":

@@ -8,9 +8,9 @@ import unittest
 from pathlib import Path
 from xml.etree import ElementTree
 
-from harness.measurer import ROOT
+from harness.measurer import ROOT, Measurer, TooSlow
 from speed.goals import all_goals
-from speed.plan import MODEL_SIZES
+from speed.plan import MODEL_SIZES, RACE_SECTIONS, SECTION_NAMES
 from speed.results import Results, solved
 
 try:
@@ -27,6 +27,10 @@ VEC_CLASSID = 1211214
 def script(name, *arguments):
     command = [sys.executable, "-B", ROOT / "bench" / name, "--build", os.environ["ICFP16_BUILD"], *arguments]
     return subprocess.run(command, capture_output=True, encoding="utf-8")
+
+
+def vector(values):
+    return np.array([VEC_CLASSID, len(values)], ">i4").tobytes() + values.astype(">f8").tobytes()
 
 
 def words_in(svg):
@@ -58,7 +62,7 @@ class Scripts(unittest.TestCase):
         (self.folder / "broken.mtx").write_text("%%MatrixMarket matrix coordinate real symmetric\n2 2 9\n")
         output = self.folder / "results"
         sizes = ["--scale", "0.11", "--repeats", "1", "--patience", "20", "--problems", "elasticity", "broken"]
-        sizes += ["--rank-counts", "3"]
+        sizes += ["--rank-counts", "3", "--sections", *(set(SECTION_NAMES) - set(RACE_SECTIONS)), "race-ranks"]
         done = self.succeed("benchmark.py", *sizes, "--folder", self.folder, "--cache", output, "--output", output)
         results = Results.load(output / "results.json")
         run = results.models["elasticity"]
@@ -83,16 +87,51 @@ class Scripts(unittest.TestCase):
 
         goals = all_goals(results)
         self.assertEqual(done.stdout.count(" met ") + done.stdout.count(" MISSED "), len(goals))
-        for what in ("apply, level 2", "one attempt", "PCMatApply", "per entry of L", "fast.opts", "relaxed"):
+        for what in ("apply, level 2", "one attempt", "PCMatApply", "per entry of L", "relaxed"):
             self.assertTrue(any(what in goal.what for goal in goals), what)
         self.assertIn("broken could not be measured", done.stdout)
-        self.assertIn("elasticity", words_in(output / "results.svg"))
+        for race in results.race_two_ranks.values():
+            self.assertTrue(solved(race, "fast") and solved(race, "gamg-given"))
+            self.assertIn("elasticity", words_in(output / "results.svg"))
+
+    @unittest.skipIf(os.environ["ICFP16_64BIT_INDICES"] == "1", "such a PETSc does not load 32-bit files")
+    def test_race(self):
+        # A nearly floating body has a huge solution, whose rounding keeps the residual from 1e-8.
+        system = self.folder / "systems" / "loose.petsc"
+        system.parent.mkdir()
+        matrix = models.build("poisson7", 4)
+        matrix.setdiag(matrix.diagonal() - matrix @ np.ones(4**3) + 1e-8)
+        models.write(matrix, system)
+        system.write_bytes(system.read_bytes() + vector(np.ones(4**3)))
+        output = self.folder / "results"
+        arguments = ["--systems", system.parent, "--folder", self.folder, "--problems", "systems", "folder"]
+        arguments += ["--sections", *(set(RACE_SECTIONS) - {"race-ranks"}), "--changing", "loose", "--output", output]
+        arguments += ["--solvers", "fast", "fast-cg", "fast-fp64", "icc-0", "icc-0-reused", "boomeramg"]
+        done = self.succeed("benchmark.py", *arguments, "--repeats", "2", "--patience", "100")
+        results = Results.load(output / "results.json")
+        race, series = results.race["loose"], results.race_series["loose"]
+
+        self.assertTrue(all(solved(race, solver) for solver in ("fast", "fast-cg", "fast-fp64", "icc-0")))
+        self.assertEqual({race[solver]["rtol"] for solver in ("fast", "icc-0")}, {1e-6})
+        self.assertTrue("boomeramg" in race or "BoomerAMG is left out" in done.stdout)
+        for solver in ("fast", "icc-0", "icc-0-reused"):
+            self.assertTrue(solved(series, solver), solver)
+            self.assertEqual(len(series[solver].samples["residual"]) % 10, 0)
+        # The values change, but the constant stays nearly null, or the solution and its floor would collapse.
+        first, *_, last = series["fast"].samples["floor"][:10]
+        self.assertTrue(first < last < 2 * first)
+        for where in ("systems, worst: loose", "ten solves, geometric mean", "give or take"):
+            self.assertIn(where, done.stdout)
+        self.assertIn("loose, ten solves", words_in(output / "results.svg"))
+
+    def test_a_set_up_is_cut_off(self):
+        measurer = Measurer(Path(os.environ["ICFP16_BUILD"]))
+        for ranks in (1, 2) if measurer.launcher else (1,):
+            with self.assertRaises(TooSlow):
+                measurer.run(["-problem", "poisson3d"], {"gamg": "-pc_type gamg -measure setup"}, ranks, 1e-6)
 
     @unittest.skipIf(os.environ["ICFP16_64BIT_INDICES"] == "1", "such a PETSc does not load 32-bit files")
     def test_a_system_gets_its_load_and_modes(self):
-        def vector(values):
-            return np.array([VEC_CLASSID, len(values)], ">i4").tobytes() + values.astype(">f8").tobytes()
-
         solid = self.folder / "systems" / "solid.petsc"
         solid.parent.mkdir()
         models.write(models.build("elasticity", 4), solid)
