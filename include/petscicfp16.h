@@ -43,6 +43,8 @@ typedef enum {
   PC_ICFP16_COARSE_MODES_QUADRATIC
 } PCICFP16CoarseModes;
 
+typedef enum { PC_ICFP16_PRESET_NONE, PC_ICFP16_PRESET_PAPER, PC_ICFP16_PRESET_AUTO } PCICFP16Preset;
+
 #define PC_ICFP16_RELAX_AUTO PETSC_DECIDE
 #define PC_ICFP16_ORDERING_AUTO "auto"
 
@@ -68,7 +70,10 @@ PETSC_EXTERN const char *const PCICFP16Kernels[];
 PETSC_EXTERN const char *const PCICFP16Layouts[];
 PETSC_EXTERN const char *const PCICFP16Coarses[];
 PETSC_EXTERN const char *const PCICFP16CoarseModesTypes[];
+PETSC_EXTERN const char *const PCICFP16Presets[];
 
+PETSC_EXTERN PetscErrorCode PCICFP16SetPreset(PC, PCICFP16Preset);
+PETSC_EXTERN PetscErrorCode PCICFP16GetPreset(PC, PCICFP16Preset *);
 PETSC_EXTERN PetscErrorCode PCICFP16SetLevels(PC, PetscInt);
 PETSC_EXTERN PetscErrorCode PCICFP16GetLevels(PC, PetscInt *);
 PETSC_EXTERN PetscErrorCode PCICFP16SetDropTol(PC, PetscReal);
@@ -178,12 +183,16 @@ PETSC_EXTERN PetscErrorCode PCICFP16ViewCondition(PC, PetscViewer);
 typedef enum { KSP_IR_TEST_ROWWISE, KSP_IR_TEST_NORMWISE, KSP_IR_TEST_RESIDUAL, KSP_IR_TEST_CORRECTION } KSPIRTest;
 
 typedef enum { KSP_IR_RESIDUAL_WORKING, KSP_IR_RESIDUAL_EXTENDED } KSPIRResidualPrecision;
-typedef enum { KSP_IR_OPERATOR_WORKING, KSP_IR_OPERATOR_FP32 } KSPIROperatorPrecision;
+typedef enum { KSP_IR_OPERATOR_WORKING, KSP_IR_OPERATOR_FP32, KSP_IR_OPERATOR_EXACT } KSPIROperatorPrecision;
+typedef enum { KSP_IR_PRESET_NONE, KSP_IR_PRESET_PAPER, KSP_IR_PRESET_FAST } KSPIRPreset;
 
 PETSC_EXTERN const char *const KSPIRTests[];
 PETSC_EXTERN const char *const KSPIRResidualPrecisions[];
 PETSC_EXTERN const char *const KSPIROperatorPrecisions[];
+PETSC_EXTERN const char *const KSPIRPresets[];
 
+PETSC_EXTERN PetscErrorCode KSPIRSetPreset(KSP, KSPIRPreset);
+PETSC_EXTERN PetscErrorCode KSPIRGetPreset(KSP, KSPIRPreset *);
 PETSC_EXTERN PetscErrorCode KSPIRSetTest(KSP, KSPIRTest);
 PETSC_EXTERN PetscErrorCode KSPIRGetTest(KSP, KSPIRTest *);
 PETSC_EXTERN PetscErrorCode KSPIRSetTol(KSP, PetscReal);

@@ -8,8 +8,10 @@ add_library(icfp16_engine STATIC
   numeric/by_value.c numeric/links.c numeric/dropping.c numeric/relaxation.c numeric/search.c
   coarse/survey.c coarse/fields.c coarse/aggregate.c coarse/singular.c coarse/quadratic.c coarse/basis.c
   coarse/galerkin.c
-  report/coarse.c report/figures.c report/files.c report/refinement.c report/account.c
-  refinement/options.c refinement/tests.c refinement/progress.c refinement/steering.c refinement/entries.c)
+  preset/traits.c preset/ladder.c preset/proposal.c
+  report/coarse.c report/preset.c report/figures.c report/files.c report/refinement.c report/account.c
+  refinement/options.c refinement/tests.c refinement/progress.c refinement/steering.c refinement/forecast.c
+  refinement/entries.c)
 target_link_libraries(icfp16_engine PUBLIC icfp16_kernels)
 # Nothing reads errno, and without it a square root is one instruction. Most loops run over one short column, where
 # the compiler's vector preamble costs more than the loop; the files with long loops keep it.

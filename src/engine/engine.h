@@ -1,4 +1,4 @@
-/* The engine's interface: an incomplete Cholesky factor of one sparse matrix, and an fp32 copy of it.
+/* The engine's interface: an incomplete Cholesky factor of one sparse matrix, and a packed copy of it.
 
    With S the scaling and P the ordering, the factor satisfies S^-1 (P A P') S^-1 + shift I ~ L L', and the
    preconditioner is P' S^-1 L'^-1 L^-1 S^-1 P. Plain C11: no PETSc, no MPI, no global state. */
@@ -139,8 +139,8 @@ ic_status ic_factor_compute(ic_factor *factor, const ic_matrix *matrix, const ic
 /* Valid at any time, also after a failure. */
 ic_stats ic_factor_stats(const ic_factor *factor);
 
-/* These need a computed factor. x and y may be the same array. */
-void ic_factor_solve(ic_factor *factor, ic_solve_part part, const double *x, double *y);
+/* These need a computed factor. x and y may be the same array. A whole solve returns x'y. */
+double ic_factor_solve(ic_factor *factor, ic_solve_part part, const double *x, double *y);
 /* NULL for the natural one. */
 const int32_t *ic_factor_ordering(const ic_factor *factor);
 /* The whole solve for `count` columns that lie x_stride and y_stride apart. The first call allocates work space. */
@@ -157,14 +157,14 @@ ic_status ic_factor_export(ic_factor *factor, int64_t *starts, int32_t *rows, do
 /* max |a_ij - a_ji| / sqrt(|a_ii a_jj|) of a matrix given by whole rows; an entry that is not stored counts as zero. */
 ic_status ic_matrix_asymmetry(const ic_allocator *allocator, const ic_matrix *matrix, double *asymmetry);
 
-/* A symmetric copy of a matrix with the entries off the diagonal rounded to fp32, for fast products with fp64 vectors.
-   The diagonal stays in fp64. */
-ic_status ic_operator_create(const ic_allocator *allocator, ic_kernel kernel, ic_operator **result);
+/* A symmetric copy of a matrix, for fast products with fp64 vectors. The entries off the diagonal are rounded to fp32;
+   or in an exact copy, are in fp64 unless that would round none. The diagonal stays in fp64. */
+ic_status ic_operator_create(const ic_allocator *allocator, ic_kernel kernel, bool exact, ic_operator **result);
 /* Makes it a copy of P A P', for an ordering as in ic_options. The last analysis serves again if the pattern is the
-   same. With whole_rows, a matrix that is further from symmetric than fp32's rounding is refused; without, the upper
+   same. With whole_rows, a matrix that is further from symmetric than the copy's rounding is refused; without, the upper
    triangle defines it. Refuses NaN and Inf, and entries that matter but are out of fp32's range. */
 ic_status ic_operator_fill(ic_operator *copy, const ic_matrix *matrix, bool whole_rows, const int32_t *ordering);
 void ic_operator_destroy(ic_operator *copy);
-/* y = A x, for distinct x and y, after a fill that succeeded. */
-void ic_operator_multiply(ic_operator *copy, const double *x, double *y);
+/* y = A x, for distinct x and y, after a fill that succeeded. Returns x'y. */
+double ic_operator_multiply(ic_operator *copy, const double *x, double *y);
 int64_t ic_operator_bytes(const ic_operator *copy);

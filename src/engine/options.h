@@ -8,6 +8,7 @@ typedef enum { IC_SCALE_L2, IC_SCALE_DIAGONAL, IC_SCALE_EQUILIBRATE, IC_SCALE_NO
 typedef enum { IC_DETECT_SAFE, IC_DETECT_IEEE } ic_detection;
 typedef enum { IC_SEARCH_DOUBLE, IC_SEARCH_LEAST } ic_shift_search;
 typedef enum { IC_LAYOUT_AUTO, IC_LAYOUT_PANELS, IC_LAYOUT_DIAGONALS, IC_LAYOUT_WAVEFRONTS } ic_layout;
+typedef enum { IC_PRESET_NONE, IC_PRESET_PAPER, IC_PRESET_AUTO } ic_preset;
 typedef enum { IC_COARSE_NONE, IC_COARSE_AGGREGATES, IC_COARSE_AUTO } ic_coarse_type;
 typedef enum {
   IC_MODES_AUTO,
@@ -23,6 +24,7 @@ typedef enum {
 #define IC_DETECTION_NAMES "safe", "ieee"
 #define IC_SEARCH_NAMES "double", "least"
 #define IC_LAYOUT_NAMES "auto", "panels", "diagonals", "wavefronts"
+#define IC_PRESET_NAMES "none", "paper", "auto"
 #define IC_COARSE_NAMES "none", "aggregates", "auto"
 #define IC_MODES_NAMES "auto", "constants", "given", "learned", "quadratic"
 
@@ -31,6 +33,7 @@ enum { IC_RELAX_AUTO = -1, IC_SIZE_AUTO = -1, IC_OFF = -2 };
 
 /* Type, name, setter, default, the phase that a change repeats, help, and range. */
 #define IC_OPTIONS(OPTION)                                                                                             \
+  OPTION(ic_preset, preset, PCICFP16SetPreset, IC_PRESET_NONE, SYMBOLIC, "Sets the defaults of the other options", IC_CHOICES(IC_PRESET_NAMES)) \
   OPTION(int32_t, levels, PCICFP16SetLevels, 0, SYMBOLIC, "Levels of fill", .below = 0x1p31)                           \
   OPTION(double, drop_tol, PCICFP16SetDropTol, IC_OFF, SYMBOLIC,                                                       \
          "Choose the pattern by value: drop the entries below this", .word = "off", .word_value = IC_OFF)              \

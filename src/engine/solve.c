@@ -16,29 +16,28 @@ static void restore_sign(const ic_factor *factor, double *y)
   for (int32_t i = 0; factor->numeric.negated && i < factor->symbolic.n; i++) y[i] = -y[i];
 }
 
-static void sweep(const ic_factor *factor, ic_solve_part part, const double *x, double *y)
+static double sweep(const ic_factor *factor, ic_solve_part part, const double *x, double *y)
 {
+  const ic_stored *stored = &factor->numeric.stored;
+  double squares = 0;
   if (part == IC_SOLVE_RIGHT) {
     memmove(y, x, (size_t)factor->symbolic.n * sizeof *y);
   } else {
-    factor->numeric.stored.sweeps->forward(&factor->numeric.stored.plan.structure, &factor->numeric.stored.numbers, x,
-                                           y);
+    squares = stored->sweeps->forward(&stored->plan.structure, &stored->numbers, x, y);
     restore_sign(factor, y);
   }
-  if (part != IC_SOLVE_LEFT)
-    factor->numeric.stored.sweeps->backward(&factor->numeric.stored.plan.structure, &factor->numeric.stored.numbers, y);
+  if (part != IC_SOLVE_LEFT) stored->sweeps->backward(&stored->plan.structure, &stored->numbers, y);
+  return factor->numeric.negated ? -squares : squares;
 }
 
-void ic_factor_solve(ic_factor *factor, ic_solve_part part, const double *x, double *y)
+double ic_factor_solve(ic_factor *factor, ic_solve_part part, const double *x, double *y)
 {
-  if (factor->symbolic.n == 0) return;
-  if (!factor->symbolic.ordering || part == IC_SOLVE_ORDERED) {
-    sweep(factor, part, x, y);
-    return;
-  }
+  if (factor->symbolic.n == 0) return 0;
+  if (!factor->symbolic.ordering || part == IC_SOLVE_ORDERED) return sweep(factor, part, x, y);
   permute(factor, x, factor->permuted);
-  sweep(factor, part, factor->permuted, factor->permuted);
+  const double energy = sweep(factor, part, factor->permuted, factor->permuted);
   permute_back(factor, factor->permuted, y);
+  return energy;
 }
 
 const int32_t *ic_factor_ordering(const ic_factor *factor)

@@ -26,13 +26,14 @@ typedef struct {
 
 /* Loops over one layout, for any storage, with vectors in fp64. */
 typedef struct {
-  /* y = L^-1 S^-1 x, where x may be y. */
-  void (*forward)(const ic_structure *structure, const ic_numbers *numbers, const double *x, double *y);
+  /* y = L^-1 S^-1 x, where x may be y. Returns y'y. */
+  double (*forward)(const ic_structure *structure, const ic_numbers *numbers, const double *x, double *y);
   /* y = S^-1 L'^-1 y */
   void (*backward)(const ic_structure *structure, const ic_numbers *numbers, double *y);
   /* Both sweeps, each of which reads the factor once. */
   void (*solve_block)(const ic_structure *structure, const ic_numbers *numbers, const ic_block *block);
-  void (*multiply)(const ic_structure *structure, const ic_product *product);
+  /* Returns x'y. */
+  double (*multiply)(const ic_structure *structure, const ic_product *product);
 } ic_layout_kernels;
 
 typedef struct {
@@ -40,6 +41,7 @@ typedef struct {
   ic_layout_kernels panels, diagonals, wavefronts;
   /* A step of CG in one pass: x += alpha p, r -= alpha image. Returns r'r. */
   double (*step_along)(int64_t n, double alpha, const double *p, const double *image, double *x, double *r);
+  double (*dot)(int64_t n, const double *x, const double *y);
   /* coarse += P' x, and y += P coarse. */
   void (*restrict_to)(const ic_patches *p, const double *x, double *coarse);
   void (*prolong)(const ic_patches *p, const double *coarse, double *y);

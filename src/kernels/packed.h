@@ -91,10 +91,11 @@ typedef struct {
   double *work; /* IC_BLOCK * n; diagonals need none */
 } ic_block;
 
-/* y = diagonal x + B x + B' x_upper for a strictly lower triangular B in fp32. y overlaps no input. */
+/* y = diagonal x + B x + B' x_upper for a strictly lower triangular B in fp32 or fp64. y overlaps no input. */
 typedef struct {
   int32_t n;
-  const float *values;
+  ic_precision storage;
+  const void *values;
   const double *diagonal, *x, *x_upper;
   double *y;
 } ic_product;

@@ -152,7 +152,7 @@ static void test_operator_refusals(void)
   const ic_matrix matrix = sample_view(&a);
   ic_operator *copy;
   double asymmetry = 0;
-  CHECK(ic_operator_create(NULL, IC_KERNEL_AUTO, &copy) == IC_OK, "an empty operator");
+  CHECK(ic_operator_create(NULL, IC_KERNEL_AUTO, false, &copy) == IC_OK, "an empty operator");
   *sample_entry(&a, 4, 1) = -3;
   CHECK(ic_matrix_asymmetry(NULL, &matrix, &asymmetry) == IC_OK && asymmetry == 0.5, "asymmetry %g", asymmetry);
   CHECK(ic_operator_fill(copy, &matrix, true, NULL) == IC_NOT_SYMMETRIC, "unsymmetric");
@@ -189,7 +189,7 @@ static void test_operator_is_refilled(void)
   sample a = sample_random(&seed, shape), b = sample_random(&seed, shape);
   int32_t *first = random_ordering(&seed, a.n), *second = random_ordering(&seed, a.n);
   ic_operator *copy;
-  CHECK(ic_operator_create(NULL, IC_KERNEL_AUTO, &copy) == IC_OK && a.n == b.n, "an empty operator");
+  CHECK(ic_operator_create(NULL, IC_KERNEL_AUTO, false, &copy) == IC_OK && a.n == b.n, "an empty operator");
   check_operator(copy, &a, first, "the first fill");
   for (int64_t k = 0; k < a.starts[a.n]; k++) a.values[k] *= 1.3;
   check_operator(copy, &a, first, "new values");

@@ -76,7 +76,7 @@ static void check_product(const sample *a, const double *x, const char *kind)
       expected[i] += (a->columns[k] == i ? a->values[k] : (float)a->values[k]) * x[a->columns[k]];
   FOR_EACH_KERNEL (kernel) {
     ic_operator *copy;
-    if (!CHECK(ic_operator_create(NULL, kernel, &copy) == IC_OK, "%s", kind)) continue;
+    if (!CHECK(ic_operator_create(NULL, kernel, false, &copy) == IC_OK, "%s", kind)) continue;
     CHECK(ic_operator_fill(copy, &matrix, true, NULL) == IC_OK, "%s", kind);
     ic_operator_multiply(copy, x, y);
     CHECK(relative_difference(a->n, y, expected) < TOLERANCE, "%s, n = %d, kernel %d", kind, a->n, kernel);

@@ -9,8 +9,8 @@ static const double STRONG = 0.04, SHARE_OF_LARGEST = 0.25;
 
 /* What a smooth mode may leave in a row. More, as from a mass term, bounds the condition number by itself. */
 static const double NEARLY_NULL = 1e-3;
-/* Below these, a small problem or a near boundary leaves the factor too few iterations to save. */
-static const double LEAST_UNKNOWNS = 2e4, LEAST_NULL_SHARE = 0.92, LEAST_IF_HARDER = 0.7;
+/* Below these, a near boundary leaves the factor too few iterations to save. */
+static const double LEAST_NULL_SHARE = 0.92, LEAST_IF_HARDER = 0.7;
 
 static double diagonal_entry(const ic_matrix *block, int32_t row)
 {
@@ -108,7 +108,7 @@ ic_mode_fit ic_fit_mode(const ic_rows *rows, const double *mode)
 
 bool ic_coarse_pays(int64_t unknowns, bool harder, ic_mode_fit fit)
 {
-  return (double)unknowns >= LEAST_UNKNOWNS && fit.rows > 0 &&
+  return unknowns >= IC_LEAST_FOR_COARSE && fit.rows > 0 &&
          fit.null >= (harder ? LEAST_IF_HARDER : LEAST_NULL_SHARE) * fit.rows;
 }
 

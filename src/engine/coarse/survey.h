@@ -3,6 +3,9 @@
 
 #include "engine/memory.h"
 
+/* With fewer unknowns, the factor leaves a coarse space too few iterations to save. */
+enum { IC_LEAST_FOR_COARSE = 20000 };
+
 /* Whole rows, both triangles. */
 typedef struct {
   ic_matrix block;    /* the columns that this rank owns */

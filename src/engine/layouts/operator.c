@@ -1,4 +1,4 @@
-/* One triangle of a symmetric matrix in fp32, in the layouts of the factor. */
+/* One triangle of a symmetric matrix, in the layouts of the factor. */
 #include "engine/matrix/asymmetry.h"
 #include "engine/layouts/plan.h"
 
@@ -6,12 +6,14 @@
 
 struct ic_operator {
   ic_ledger ledger;
-  ic_arena arena;
+  ic_arena arena, values_arena;
   ic_kernel kernel;
+  bool exact;
   int32_t n; /* -1 without an analysis */
   ic_plan plan;
   const ic_layout_kernels *kernels;
-  float *values;
+  ic_precision storage;
+  void *values;
   double *diagonal;
 };
 
@@ -24,6 +26,13 @@ static ic_status check_unusual_entry(const ic_upper *upper, int32_t i, int32_t j
   return value == 0 || fabs(value) < size * FLT_EPSILON ? IC_OK : IC_OUT_OF_RANGE;
 }
 
+static ic_status keep_entries(const double *entries, const ic_locations *locations, double *values)
+{
+  bool finite = true;
+  for (int32_t i = 0; i < locations->count; i++) finite &= fabs(values[locations->slots[i]] = entries[i]) <= DBL_MAX;
+  return finite ? IC_OK : IC_NOT_FINITE;
+}
+
 static ic_status copy_row(ic_operator *copy, const ic_upper *upper, int32_t row, const ic_locations *locations)
 {
   const double *values = upper->values + upper->begins[row];
@@ -32,18 +41,42 @@ static ic_status copy_row(ic_operator *copy, const ic_upper *upper, int32_t row,
       memcmp(upper->columns + upper->begins[row] + 1, locations->rows, (size_t)count * sizeof(int32_t)) != 0)
     return IC_BAD_MATRIX;
   if (!isfinite(copy->diagonal[row] = *values++)) return IC_NOT_FINITE;
+  if (copy->storage == IC_FP64) return keep_entries(values, locations, copy->values);
   for (int32_t i = 0; i < locations->count; i++) {
     const double magnitude = fabs(values[i]);
     if (!((magnitude <= FLT_MAX) & ((magnitude >= FLT_MIN) | (magnitude == 0))))
       IC_TRY(check_unusual_entry(upper, row, locations->rows[i], values[i]));
-    copy->values[locations->slots[i]] = (float)values[i];
+    ((float *)copy->values)[locations->slots[i]] = (float)values[i];
   }
   return IC_OK;
+}
+
+/* As the entries of a stencil with constant coefficients often do. */
+static bool fits_fp32(const ic_upper *upper)
+{
+  for (int32_t row = 0; row < upper->n; row++)
+    for (int64_t k = upper->begins[row] + 1; k < upper->ends[row]; k++) {
+      const double magnitude = fabs(upper->values[k]);
+      if (magnitude != 0 && !(magnitude >= FLT_MIN && magnitude <= FLT_MAX && (float)magnitude == magnitude))
+        return false;
+    }
+  return true;
+}
+
+/* A refill in the same storage finds the padding still zero. */
+static ic_status make_room(ic_operator *copy, ic_precision storage)
+{
+  if (copy->values && copy->storage == storage) return IC_OK;
+  ic_arena_release(&copy->values_arena);
+  copy->storage = storage;
+  copy->values = ic_allocate_zeroed(&copy->values_arena, copy->plan.slots, ic_storage_size(storage));
+  return copy->values ? IC_OK : IC_NO_MEMORY;
 }
 
 static ic_status refill(ic_operator *copy, ic_arena *scratch, const ic_upper *upper)
 {
   ic_locations locations;
+  IC_TRY(make_room(copy, !copy->exact || fits_fp32(upper) ? IC_FP32 : IC_FP64));
   IC_TRY(ic_locations_create(scratch, &copy->plan, &locations));
   for (int32_t row = 0; row < copy->n; row++) {
     ic_plan_locate(&copy->plan, row, &locations);
@@ -66,25 +99,27 @@ static ic_status analyze(ic_operator *copy, const ic_upper *upper)
 {
   ic_arena scratch = ic_arena_open(&copy->ledger);
   ic_arena_release(&copy->arena);
+  ic_arena_release(&copy->values_arena);
+  copy->values = NULL;
   copy->n = -1;
   const ic_status status = plan(copy, &scratch, upper);
   ic_arena_release(&scratch);
   IC_TRY(status);
   copy->kernels = ic_plan_kernels(&copy->plan, ic_kernel_table(copy->kernel));
-  copy->values = ic_allocate_zeroed(&copy->arena, copy->plan.slots, sizeof *copy->values);
   copy->diagonal = ic_allocate(&copy->arena, upper->n, sizeof *copy->diagonal);
   if (copy->arena.failed) return IC_NO_MEMORY;
   copy->n = upper->n;
   return IC_OK;
 }
 
-static ic_status check_symmetry(ic_ledger *ledger, const ic_matrix *matrix, const ic_upper *upper)
+/* An exact copy allows for the rounding of an assembly. */
+static ic_status check_symmetry(ic_operator *copy, const ic_matrix *matrix, const ic_upper *upper)
 {
-  ic_arena scratch = ic_arena_open(ledger);
+  ic_arena scratch = ic_arena_open(&copy->ledger);
   double asymmetry = 0;
   const ic_status status = ic_measure_asymmetry(&scratch, matrix, upper, &asymmetry);
   ic_arena_release(&scratch);
-  if (status != IC_OK || asymmetry <= FLT_EPSILON / 2) return status;
+  if (status != IC_OK || asymmetry <= (copy->exact ? 1e-13 : FLT_EPSILON / 2)) return status;
   const ic_upper whole = {matrix->n, matrix->starts, upper->ends, matrix->columns, matrix->values, false};
   return ic_first_row_not_finite(&whole) >= 0 ? IC_NOT_FINITE : IC_NOT_SYMMETRIC;
 }
@@ -96,7 +131,7 @@ static ic_status fill(ic_operator *copy, ic_arena *scratch, const ic_matrix *mat
   int32_t failed_row;
   double *own_values;
   IC_TRY(ic_upper_view(scratch, matrix, &upper, &failed_row));
-  if (whole_rows) IC_TRY(check_symmetry(&copy->ledger, matrix, &upper));
+  if (whole_rows) IC_TRY(check_symmetry(copy, matrix, &upper));
   if (ordering || upper.lacks_diagonal) IC_TRY(ic_upper_copy(scratch, ordering, &upper, &own_values));
   const ic_status status = copy->n == upper.n ? refill(copy, scratch, &upper) : IC_BAD_MATRIX;
   if (status != IC_BAD_MATRIX) return status;
@@ -116,14 +151,15 @@ ic_status ic_operator_fill(ic_operator *copy, const ic_matrix *matrix, bool whol
   return status;
 }
 
-ic_status ic_operator_create(const ic_allocator *allocator, ic_kernel kernel, ic_operator **result)
+ic_status ic_operator_create(const ic_allocator *allocator, ic_kernel kernel, bool exact, ic_operator **result)
 {
   const ic_ledger ledger = ic_ledger_open(allocator);
   *result = NULL;
   if (!ic_kernel_available(kernel)) return IC_BAD_OPTION;
   ic_operator *copy = *result = ledger.allocator.allocate(ledger.allocator.context, sizeof *copy);
   if (!copy) return IC_NO_MEMORY;
-  *copy = (ic_operator){.ledger = ledger, .arena = ic_arena_open(&copy->ledger), .kernel = kernel, .n = -1};
+  *copy = (ic_operator){.ledger = ledger, .kernel = kernel, .exact = exact, .n = -1};
+  copy->arena = copy->values_arena = ic_arena_open(&copy->ledger);
   return IC_OK;
 }
 
@@ -131,13 +167,14 @@ void ic_operator_destroy(ic_operator *copy)
 {
   if (!copy) return;
   ic_arena_release(&copy->arena);
+  ic_arena_release(&copy->values_arena);
   copy->ledger.allocator.release(copy->ledger.allocator.context, copy);
 }
 
-void ic_operator_multiply(ic_operator *copy, const double *x, double *y)
+double ic_operator_multiply(ic_operator *copy, const double *x, double *y)
 {
-  if (copy->n > 0)
-    copy->kernels->multiply(&copy->plan.structure, &(ic_product){copy->n, copy->values, copy->diagonal, x, x, y});
+  const ic_product product = {copy->n, copy->storage, copy->values, copy->diagonal, x, x, y};
+  return copy->n > 0 ? copy->kernels->multiply(&copy->plan.structure, &product) : 0;
 }
 
 int64_t ic_operator_bytes(const ic_operator *copy)

@@ -31,9 +31,8 @@ static void fill_random_signs(int32_t n, double *v)
 static double apply(const prober *p)
 {
   p->kernels->multiply(p->structure,
-                       &(ic_product){p->stored.n, p->errors.values, p->errors.diagonal, p->v, p->zeros, p->w});
-  p->kernels->forward(p->structure, &p->stored, p->w, p->w);
-  return norm(p->stored.n, p->w);
+                       &(ic_product){p->stored.n, IC_FP32, p->errors.values, p->errors.diagonal, p->v, p->zeros, p->w});
+  return sqrt(p->kernels->forward(p->structure, &p->stored, p->w, p->w));
 }
 
 /* v = E' w, which spoils w */
@@ -41,7 +40,7 @@ static double apply_transpose(const prober *p)
 {
   p->kernels->backward(p->structure, &p->stored, p->w);
   p->kernels->multiply(p->structure,
-                       &(ic_product){p->stored.n, p->errors.values, p->errors.diagonal, p->zeros, p->w, p->v});
+                       &(ic_product){p->stored.n, IC_FP32, p->errors.values, p->errors.diagonal, p->zeros, p->w, p->v});
   for (int32_t i = 0; i < p->stored.n; i++) p->v[i] += p->errors.diagonal[i] * p->w[i];
   return norm(p->stored.n, p->v);
 }

@@ -96,8 +96,3 @@ double ic_weighted_squares(int64_t n, const double *v, const double *weights, bo
 {
   return divide ? weighted_squares(true, n, v, weights, 1 / unit) : weighted_squares(false, n, v, weights, 1 / unit);
 }
-
-double ic_step_along(int64_t n, double alpha, const double *p, const double *image, double *x, double *r)
-{
-  return ic_kernel_table(IC_KERNEL_AUTO)->step_along(n, alpha, p, image, x, r);
-}

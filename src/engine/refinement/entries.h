@@ -41,9 +41,6 @@ bool ic_is_null_vector(const ic_null_test *test, const ic_null_sums *over_all_ra
 /* The sum of the squares of v_i w_i / unit, or of v_i / w_i / unit. */
 double ic_weighted_squares(int64_t n, const double *v, const double *weights, bool divide, double unit);
 
-/* x += alpha p and r -= alpha image, in one pass. Returns r'r. */
-double ic_step_along(int64_t n, double alpha, const double *p, const double *image, double *x, double *r);
-
 /* The unevaluated sum high + low. */
 typedef struct {
   double high, low;

@@ -9,13 +9,16 @@
 
 typedef enum { IC_TEST_ROWWISE, IC_TEST_NORMWISE, IC_TEST_RESIDUAL, IC_TEST_CORRECTION } ic_test;
 typedef enum { IC_RESIDUAL_WORKING, IC_RESIDUAL_EXTENDED } ic_residual_precision;
-typedef enum { IC_OPERATOR_WORKING, IC_OPERATOR_FP32 } ic_operator_precision;
+typedef enum { IC_OPERATOR_WORKING, IC_OPERATOR_FP32, IC_OPERATOR_EXACT } ic_operator_precision;
+typedef enum { IC_LOOP_NONE, IC_LOOP_PAPER, IC_LOOP_FAST } ic_loop_preset;
 
 #define IC_TEST_NAMES "rowwise", "normwise", "residual", "correction"
 #define IC_RESIDUAL_NAMES "working", "extended"
-#define IC_OPERATOR_NAMES "working", "fp32"
+#define IC_OPERATOR_NAMES "working", "fp32", "exact"
+#define IC_LOOP_NAMES "none", "paper", "fast"
 
 #define IC_REFINEMENT_OPTIONS(OPTION)                                                                                  \
+  OPTION(ic_loop_preset, preset, KSPIRSetPreset, IC_LOOP_NONE, NONE, "Sets the defaults of the other options", IC_CHOICES(IC_LOOP_NAMES)) \
   OPTION(ic_test, test, KSPIRSetTest, IC_TEST_ROWWISE, NONE, "When to stop", IC_CHOICES(IC_TEST_NAMES))                \
   OPTION(double, tol, KSPIRSetTol, IC_DEFAULT_TOL, NONE, "Tolerance of every test but residual", .below = 1)           \
   OPTION(bool, scaled_residual, KSPIRSetScaledResidual, false, NONE,                                                   \
@@ -37,3 +40,6 @@ typedef struct {
 } ic_refinement_options;
 
 extern const ic_option_table ic_refinement_table;
+
+/* Gives the rows without a bit in `given` the values of the preset. */
+void ic_follow_loop_preset(ic_refinement_options *options, uint64_t given);

@@ -5,8 +5,6 @@
 
 enum {
   LOOK_INTERVAL = 4,   /* iterations between two looks ahead, before the copy is made */
-  PAYBACK = 50,        /* products with the copy that save what making it costs */
-  REFILL_PAYBACK = 25, /* the same without the analysis */
   FIRST_CHECK = 12,    /* iterations with the copy until the gap is first measured; then twice as many, */
   LONGEST_WAIT = 96    /* up to this */
 };
@@ -41,15 +39,21 @@ double ic_steering_note(ic_steering *s, int64_t iteration, double norm, double t
   return expected_norm(s);
 }
 
+/* The copy saves memory traffic, and so far more once A has left the cache. An fp32 copy also has its checks to repay. */
+int ic_copy_payback(double entries, bool exact, bool is_refill)
+{
+  const int first = exact && entries > 1e6 ? 16 : 50;
+  return is_refill ? first / 2 : first;
+}
+
 bool ic_look_is_due(const ic_steering *s)
 {
   return s->iteration % LOOK_INTERVAL == 0 && s->norm > s->tolerance;
 }
 
 /* The products ahead are those that the latest rate of convergence implies, or as many as were needed so far. */
-bool ic_copy_repays(ic_steering *s, int64_t products, bool is_refill)
+bool ic_copy_repays(ic_steering *s, int64_t products, int payback)
 {
-  const int payback = is_refill ? REFILL_PAYBACK : PAYBACK;
   const double gained = log(s->least_before / s->least), to_gain = log(s->least) - log(fmax(s->tolerance, DBL_MIN));
   s->least_before = s->least;
   return LOOK_INTERVAL * to_gain > payback * gained || products > payback + s->iteration;

@@ -3,7 +3,9 @@
    With the copy A + E, the residual that CG carries differs from the true one by a gap E x, where x is the part of the
    solution found with the copy. So CG starts on A itself, which finds most of a rough solution, and the copy is made
    only if many iterations lie ahead and x is not moving far for the residual that is left. From then on the gap is
-   measured now and then. Where it would spoil the tolerance, CG's residual is replaced by the true one. */
+   measured now and then. Where it would spoil the tolerance, CG's residual is replaced by the true one.
+
+   An exact copy needs none of this but the look ahead. */
 #pragma once
 
 #include <stdbool.h>
@@ -44,10 +46,14 @@ ic_steering ic_steering_start(bool confirms);
 /* For each iteration. Gives the true norm as far as it can be told without a check. */
 double ic_steering_note(ic_steering *s, int64_t iteration, double norm, double tolerance);
 
+/* The products with the copy that save what making it costs, for so many entries of A on a rank. A refill finds the
+   analysis of an earlier copy. */
+int ic_copy_payback(double entries, bool exact, bool is_refill);
+
 /* Before the copy is in use. `products` counts those of earlier solves too, and `moved` is ||diag(A) (x - x')||_2 for
-   the x' of the look before. A refill finds the analysis of an earlier copy. */
+   the x' of the look before. */
 bool ic_look_is_due(const ic_steering *s);
-bool ic_copy_repays(ic_steering *s, int64_t products, bool is_refill);
+bool ic_copy_repays(ic_steering *s, int64_t products, int payback);
 bool ic_copy_would_harm(const ic_steering *s, double moved);
 /* False while it is too early. */
 bool ic_start_on_copy(ic_steering *s);

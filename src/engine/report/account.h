@@ -1,12 +1,14 @@
 /* A factorization in words: what it did and why, or why it failed. */
 #pragma once
 
-#include "engine/engine.h"
+#include "engine/preset/proposal.h"
 
 /* Whole lines. */
 void ic_describe_factor(const ic_stats *stats, const ic_options *options, ic_text *text);
 void ic_describe_coarse(const ic_coarse_stats *stats, const ic_options *options, ic_text *text);
+void ic_describe_ladder(const ic_ladder *ladder, ic_text *text);
 /* One sentence, about a row in the host's numbering or -1. */
 void ic_describe_failure(ic_status status, const ic_options *options, long long row, ic_text *text);
-/* Part of a line. */
+/* Parts of a line. The first is a command line, for a PC with this prefix. */
+void ic_append_choice(const ic_proposal *proposal, const char *prefix, ic_text *text);
 void ic_describe_attempt(const ic_attempt *attempt, long long first_row, ic_text *text);

@@ -47,6 +47,7 @@ static const struct {
     {{FIELD(NULL, widened)}, LARGEST},
     {{FIELD(NULL, found.negated)}, LARGEST},
     {{FIELD(NULL, matrix_entries)}, SUM},
+    {{FIELD(NULL, flops)}, SUM},
     {{FIELD(NULL, found.identity_rows)}, SUM},
     {{FIELD(NULL, found.empty_rows)}, SUM},
     {{FIELD(NULL, found.bad_diagonals)}, SUM},

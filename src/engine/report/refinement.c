@@ -1,17 +1,19 @@
 #include "engine/report/refinement.h"
 
-const char *ic_describe_copy(ic_copy_state state)
+#define DESCRIPTIONS(kind)                                                                                             \
+  {[IC_COPY_NOT_MADE] = "A itself: too few products so far to repay an " kind " copy",                                 \
+   [IC_COPY_IN_USE] = "an " kind " copy of A",                                                                         \
+   [IC_COPY_INACCURATE] = "A itself: fell back from the " kind " copy, which is not accurate enough here",             \
+   [IC_COPY_NO_REPLACEMENT] = "A itself: for adaptive CG to use an " kind " copy, choose -ir_ksp_type cgrr",           \
+   [IC_COPY_OUT_OF_RANGE] = "A itself: it has entries that an " kind " copy cannot hold",                              \
+   [IC_COPY_NOT_SYMMETRIC] = "A itself: it is not symmetric, as an " kind " copy must be",                             \
+   [IC_COPY_NO_MEMORY] = "A itself: there was no memory for an " kind " copy",                                         \
+   [IC_COPY_UNREADABLE] = "A itself: it has no entries to make an " kind " copy of"}
+
+const char *ic_describe_copy(ic_copy_state state, bool exact)
 {
-  static const char *const descriptions[] = {
-      [IC_COPY_NOT_MADE] = "A itself: too few products so far to repay an fp32 copy",
-      [IC_COPY_IN_USE] = "an fp32 copy of A",
-      [IC_COPY_INACCURATE] = "A itself: fell back from the fp32 copy, which is not accurate enough here",
-      [IC_COPY_NO_REPLACEMENT] = "A itself: for adaptive CG to use an fp32 copy, choose -ir_ksp_type cgrr",
-      [IC_COPY_OUT_OF_RANGE] = "A itself: it has entries that fp32 cannot hold",
-      [IC_COPY_NOT_SYMMETRIC] = "A itself: it is not symmetric, as an fp32 copy must be",
-      [IC_COPY_NO_MEMORY] = "A itself: there was no memory for an fp32 copy",
-      [IC_COPY_UNREADABLE] = "A itself: it has no entries to make an fp32 copy of"};
-  return descriptions[state];
+  static const char *const of_fp32[] = DESCRIPTIONS("fp32"), *const of_exact[] = DESCRIPTIONS("exact");
+  return (exact ? of_exact : of_fp32)[state];
 }
 
 static bool goes_by_residual(const ic_goal *goal)

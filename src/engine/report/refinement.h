@@ -6,7 +6,7 @@
 #include "engine/text.h"
 
 /* What the inner solver multiplies with, and why. */
-const char *ic_describe_copy(ic_copy_state state);
+const char *ic_describe_copy(ic_copy_state state, bool exact);
 
 /* What ic_iterate.backward is under this goal. */
 const char *ic_error_name(const ic_goal *goal);

@@ -12,6 +12,10 @@
     }                                                                                                                  \
   } while (0)
 
+/* The same for the two storages of a product, as an expression. */
+#define WITH_WIDE_STORAGE(storage, function, ...)                                                                      \
+  ((storage) == IC_FP32 ? function(IC_FP32, __VA_ARGS__) : function(IC_FP64, __VA_ARGS__))
+
 /* On a line of its own, or clang-format does not see the loop that follows. */
 #define UNROLLED _Pragma("GCC unroll 8")
 
@@ -22,6 +26,14 @@
 IC_INLINE void prefetch(const void *near, int64_t bytes_on)
 {
   __builtin_prefetch((const void *)((uintptr_t)near + (uintptr_t)bytes_on)); // NOLINT(performance-no-int-to-ptr)
+}
+
+/* For a loop that reads a long array, so many bytes a turn. The hardware alone stops at the end of each page. */
+IC_INLINE void stream_ahead(const void *now, int bytes)
+{
+  enum { LINE = 64, AHEAD = 4096 };
+  UNROLLED
+  for (int offset = 0; offset < bytes; offset += LINE) prefetch(now, AHEAD + offset);
 }
 
 IC_INLINE vec vec_reciprocal(vec a)
@@ -40,6 +52,17 @@ IC_INLINE void multiply_entries(int32_t begin, int32_t end, const double *x, con
   int32_t i = begin;
   for (; i <= end - IC_LANES; i += IC_LANES) vec_store(y + i, vec_multiply(vec_load(x + i), vec_load(factors + i)));
   for (; i < end; i++) y[i] = x[i] * factors[i];
+}
+
+IC_INLINE double dot_entries(int32_t begin, int32_t end, const double *x, const double *y)
+{
+  vec sums = vec_fill(0);
+  int32_t i = begin;
+  UNROLLED
+  for (; i <= end - IC_LANES; i += IC_LANES) sums = vec_add_product(sums, vec_load(x + i), vec_load(y + i));
+  double sum = vec_total(sums);
+  for (; i < end; i++) sum += x[i] * y[i];
+  return sum;
 }
 
 typedef struct {

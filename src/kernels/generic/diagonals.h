@@ -15,12 +15,14 @@ typedef struct {
   ic_diagonals layout;
   const void *values, *diagonal;
   const double *inverse_scale;
+  int32_t ahead; /* the entries to prefetch by */
 } walk;
 
 IC_INLINE walk start_walk(ic_precision storage, bool backward, const ic_structure *structure, const ic_numbers *numbers)
 {
   return (walk){
-      storage, backward, numbers->n, structure->diagonals, numbers->values, numbers->diagonal, numbers->inverse_scale};
+      storage, backward, numbers->n, structure->diagonals, numbers->values, numbers->diagonal, numbers->inverse_scale,
+      backward ? -PREFETCH_AHEAD : PREFETCH_AHEAD};
 }
 
 /* The first of the next `count` rows. */
@@ -72,7 +74,9 @@ IC_INLINE void subtract_slice(const walk *w, int32_t from, int32_t whole, int32_
     const void *entries = entries_of(w, d, row);
     const double *known = y + partner_of(w, d, row);
     /* There are more diagonals than the hardware follows streams. */
-    prefetch(entries, (w->backward ? -PREFETCH_AHEAD : PREFETCH_AHEAD) * (int64_t)ic_storage_size(w->storage));
+    UNROLLED
+    for (int64_t size = (int64_t)ic_storage_size(w->storage), line = 0; line < IC_SLICE * size; line += 64)
+      if (w->ahead) prefetch(entries, w->ahead * size + line);
     UNROLLED
     for (int v = 0; v < SLICE_VECTORS; v++)
       sums[v] = vec_subtract_product(sums[v], vec_load_stored(w->storage, entries, v * IC_LANES),
@@ -181,12 +185,14 @@ IC_INLINE int32_t scale_behind(const walk *w, int32_t done, int32_t scaled, doub
   return scaled - IC_SLICE;
 }
 
+/* The forward sweep sums the squares of its unknowns. */
 IC_INLINE void sweep_slices(ic_precision storage, bool backward, const ic_structure *structure,
-                            const ic_numbers *numbers, const double *x, double *y)
+                            const ic_numbers *numbers, const double *x, double *y, double *squares)
 {
   const walk w = start_walk(storage, backward, structure, numbers);
   int32_t done = w.n < IC_SLICE ? w.n : IC_SLICE, whole = 0, scaled = w.n;
   solve_row_by_row(w, 0, done, x, y);
+  if (!backward) *squares = dot_entries(0, done, y, y);
   for (vec latest = done ? latest_unknown(&w, done, y) : vec_fill(0); done <= w.n - IC_SLICE; done += IC_SLICE) {
     vec sums[SLICE_VECTORS];
     UNROLLED
@@ -198,19 +204,23 @@ IC_INLINE void sweep_slices(ic_precision storage, bool backward, const ic_struct
     else if (w.layout.order == 1) finish_slice(1, &w, done, sums, &latest, y);
     else finish_slice(3, &w, done, sums, &latest, y);
     scaled = scale_behind(&w, done, scaled, y);
+    if (!backward) *squares += dot_entries(0, IC_SLICE, y + done, y + done);
   }
   solve_row_by_row(w, done, w.n, x, y);
   if (backward) multiply_entries(0, scaled, y, w.inverse_scale, y);
+  else *squares += dot_entries(done, w.n, y, y);
 }
 
-static void diagonals_forward(const ic_structure *structure, const ic_numbers *numbers, const double *x, double *y)
+static double diagonals_forward(const ic_structure *structure, const ic_numbers *numbers, const double *x, double *y)
 {
-  WITH_STORAGE(numbers->storage, sweep_slices, false, structure, numbers, x, y);
+  double squares = 0;
+  WITH_STORAGE(numbers->storage, sweep_slices, false, structure, numbers, x, y, &squares);
+  return squares;
 }
 
 static void diagonals_backward(const ic_structure *structure, const ic_numbers *numbers, double *y)
 {
-  WITH_STORAGE(numbers->storage, sweep_slices, true, structure, numbers, y, y);
+  WITH_STORAGE(numbers->storage, sweep_slices, true, structure, numbers, y, y, NULL);
 }
 
 IC_INLINE void finish_rows_block(int order, const walk *w, int32_t done, const vec *sums, const ic_block *block)
@@ -280,11 +290,12 @@ static void diagonals_solve_block(const ic_structure *structure, const ic_number
 }
 
 /* Works with -y, so that the sweeps' subtractions serve. Both triangles of a slice are taken together. */
-static void diagonals_multiply(const ic_structure *structure, const ic_product *shared)
+IC_INLINE double multiply_slices(ic_precision storage, const ic_structure *structure, ic_product p)
 {
-  const ic_product p = *shared;
-  const walk lower = {IC_FP32, false, p.n, structure->diagonals, p.values, NULL, NULL};
-  const walk upper = {IC_FP32, true, p.n, structure->diagonals, p.values, NULL, NULL};
+  /* The lower triangle reads the entries that the upper one has brought in. */
+  const walk lower = {storage, false, p.n, structure->diagonals, p.values, NULL, NULL, 0};
+  const walk upper = {storage, true, p.n, structure->diagonals, p.values, NULL, NULL, PREFETCH_AHEAD};
+  double energy = 0;
   int32_t row = 0, whole_lower = 0, whole_upper = lower.layout.count;
   for (; row <= p.n - IC_SLICE; row += IC_SLICE) {
     const int32_t after = p.n - row - IC_SLICE;
@@ -299,9 +310,16 @@ static void diagonals_multiply(const ic_structure *structure, const ic_product *
     subtract_slice(&upper, 0, whole_upper, after, p.x_upper, sums);
     UNROLLED
     for (int v = 0; v < SLICE_VECTORS; v++) vec_store(p.y + row + v * IC_LANES, vec_subtract(vec_fill(0), sums[v]));
+    energy += dot_entries(0, IC_SLICE, p.x + row, p.y + row);
   }
   double edge[IC_SLICE] = {0};
   subtract_at_edge(lower, 0, row, p.n - row, p.x, edge);
   subtract_at_edge(upper, 0, 0, p.n - row, p.x_upper, edge);
   for (int32_t i = row; i < p.n; i++) p.y[i] = p.diagonal[i] * p.x[i] - edge[i - row];
+  return energy + dot_entries(row, p.n, p.x, p.y);
+}
+
+static double diagonals_multiply(const ic_structure *structure, const ic_product *product)
+{
+  return WITH_WIDE_STORAGE(product->storage, multiply_slices, structure, *product);
 }

@@ -43,11 +43,12 @@ IC_INLINE vec triangle_entry(ic_precision storage, const void *triangle, int row
 }
 
 IC_INLINE void push_panel(int width, ic_precision storage, const ic_panels *layout, const ic_panel *panel,
-                          const ic_numbers *numbers, double *y)
+                          const ic_numbers *numbers, double *y, double *squares)
 {
   const panel_view view = view_panel(width, storage, layout, panel, numbers->values);
   const vec reciprocals = vec_reciprocal(vec_load_stored(ic_carrier(storage), numbers->diagonal, view.first));
   vec solved[IC_MAX_WIDTH];
+  double own_squares = -0.0;
   UNROLLED
   for (int c = 0; c < width; c++) {
     vec rest = vec_fill(y[view.first + c]);
@@ -57,7 +58,11 @@ IC_INLINE void push_panel(int width, ic_precision storage, const ic_panels *layo
     solved[c] = vec_multiply(rest, vec_spread(reciprocals, c));
   }
   UNROLLED
-  for (int c = 0; c < width; c++) y[view.first + c] = vec_lane(solved[c], 0);
+  for (int c = 0; c < width; c++) {
+    const double unknown = y[view.first + c] = vec_lane(solved[c], 0);
+    own_squares += unknown * unknown;
+  }
+  *squares += own_squares;
   const void *chunk = view.chunks;
   for (const int32_t *row = view.rows; row < view.rows_end; row++) {
     double *place = y + *row;
@@ -100,10 +105,10 @@ IC_INLINE void pull_panel(int width, ic_precision storage, const ic_panels *layo
 }
 
 /* The structs come by value: a vector store may alias anything, and would have their fields loaded again. */
-IC_INLINE void push_panels(ic_precision storage, ic_panels layout, ic_numbers numbers, double *y)
+IC_INLINE void push_panels(ic_precision storage, ic_panels layout, ic_numbers numbers, double *y, double *squares)
 {
   for (const ic_panel *panel = layout.panels; panel < layout.panels + layout.count; panel++)
-    WITH_WIDTH(panel->width, push_panel, storage, &layout, panel, &numbers, y);
+    WITH_WIDTH(panel->width, push_panel, storage, &layout, panel, &numbers, y, squares);
 }
 
 IC_INLINE void pull_panels(ic_precision storage, ic_panels layout, ic_numbers numbers, double *y)
@@ -114,10 +119,12 @@ IC_INLINE void pull_panels(ic_precision storage, ic_panels layout, ic_numbers nu
   }
 }
 
-static void panels_forward(const ic_structure *structure, const ic_numbers *numbers, const double *x, double *y)
+static double panels_forward(const ic_structure *structure, const ic_numbers *numbers, const double *x, double *y)
 {
+  double squares = 0;
   multiply_entries(0, numbers->n, x, numbers->inverse_scale, y);
-  WITH_STORAGE(numbers->storage, push_panels, structure->panels, *numbers, y);
+  WITH_STORAGE(numbers->storage, push_panels, structure->panels, *numbers, y, &squares);
+  return squares;
 }
 
 static void panels_backward(const ic_structure *structure, const ic_numbers *numbers, double *y)
@@ -199,43 +206,52 @@ static void panels_solve_block(const ic_structure *structure, const ic_numbers *
   separate_scaled(shared, block);
 }
 
-IC_INLINE void multiply_panel(int width, const ic_panels *layout, const ic_panel *panel, const ic_product *product)
+/* The schedule puts a panel after all that reach its rows, so it finishes them. */
+IC_INLINE void multiply_panel(int width, ic_precision storage, const ic_panels *layout, const ic_panel *panel,
+                              const ic_product *product, double *energy)
 {
-  const panel_view view = view_panel(width, IC_FP32, layout, panel, product->values);
+  const panel_view view = view_panel(width, storage, layout, panel, product->values);
   const double *x = product->x + view.first, *x_upper = product->x_upper + view.first;
-  const float *triangle = view.triangle, *chunk = view.chunks;
+  const void *chunk = view.chunks;
   vec sums[IC_MAX_WIDTH] = {vec_fill(0), vec_fill(0), vec_fill(0), vec_fill(0)}, own[IC_MAX_WIDTH];
   UNROLLED
   for (int c = 0; c < width; c++) own[c] = vec_fill(x[c]);
-  for (const int32_t *row = view.rows; row < view.rows_end; row++, chunk += width * IC_LANES) {
+  for (const int32_t *row = view.rows; row < view.rows_end; row++) {
     double *place = product->y + *row;
     const vec below = vec_load(product->x_upper + *row);
     vec sum = vec_load(place);
     UNROLLED
     for (int c = 0; c < width; c++) {
-      const vec entries = vec_load_stored(IC_FP32, chunk, c * IC_LANES);
+      const vec entries = vec_load_stored(storage, chunk, c * IC_LANES);
       sum = vec_add_product(sum, entries, own[c]);
       sums[c] = vec_add_product(sums[c], entries, below);
     }
     vec_store(place, sum);
+    stream_ahead(chunk, width * IC_LANES * (int)ic_storage_size(storage));
+    chunk = ic_element(storage, chunk, width * IC_LANES);
   }
   const vec totals = vec_totals(sums);
   UNROLLED
   for (int c = 0; c < width; c++) {
     double sum = vec_lane(totals, c);
     UNROLLED
-    for (int k = 0; k < c; k++) sum += triangle[ic_triangle_index(c, k)] * x[k];
+    for (int k = 0; k < c; k++) sum += ic_load(storage, view.triangle, ic_triangle_index(c, k)) * x[k];
     UNROLLED
-    for (int k = c + 1; k < width; k++) sum += triangle[ic_triangle_index(k, c)] * x_upper[k];
-    product->y[view.first + c] += sum;
+    for (int k = c + 1; k < width; k++) sum += ic_load(storage, view.triangle, ic_triangle_index(k, c)) * x_upper[k];
+    *energy += x[c] * (product->y[view.first + c] += sum);
   }
 }
 
-static void panels_multiply(const ic_structure *structure, const ic_product *shared)
+IC_INLINE double multiply_panels(ic_precision storage, ic_panels layout, ic_product product)
 {
-  const ic_panels layout = structure->panels;
-  const ic_product product = *shared;
-  multiply_entries(0, product.n, product.x, product.diagonal, product.y);
+  double energy = 0;
   for (const ic_panel *panel = layout.panels; panel < layout.panels + layout.count; panel++)
-    WITH_WIDTH(panel->width, multiply_panel, &layout, panel, &product);
+    WITH_WIDTH(panel->width, multiply_panel, storage, &layout, panel, &product, &energy);
+  return energy;
+}
+
+static double panels_multiply(const ic_structure *structure, const ic_product *product)
+{
+  multiply_entries(0, product->n, product->x, product->diagonal, product->y);
+  return WITH_WIDE_STORAGE(product->storage, multiply_panels, structure->panels, *product);
 }

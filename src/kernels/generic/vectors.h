@@ -25,3 +25,11 @@ static double step_along(int64_t n, double alpha, const double *p, const double 
   }
   return sum;
 }
+
+static double dot(int64_t n, const double *x, const double *y)
+{
+  double sum = 0;
+  int64_t i = 0;
+  for (; i <= n - IC_SLICE; i += IC_SLICE) sum += dot_entries(0, IC_SLICE, x + i, y + i);
+  return i < n ? sum + dot_entries(0, (int32_t)(n - i), x + i, y + i) : sum;
+}

@@ -41,6 +41,13 @@ IC_INLINE vec join_lanes(const ic_group *group, vec sums)
   return shares_column(group, 3) ? vec_of(low, low, third + fourth, third + fourth) : vec_of(low, low, third, fourth);
 }
 
+/* Leaves each column one of its lanes. */
+IC_INLINE vec once_each(const ic_group *group, vec a)
+{
+  if (!shares_column(group, 1)) return a;
+  return vec_multiply(a, vec_of(1, 0, !shares_column(group, 2), !shares_column(group, 3)));
+}
+
 IC_INLINE vec gather_step(bool wide, const void *distances, int64_t slot, const double *const *origins)
 {
   return vec_of(origins[0][ic_distance(wide, distances, slot)], origins[1][ic_distance(wide, distances, slot + 1)],
@@ -53,7 +60,8 @@ IC_INLINE void subtract_step(bool wide, const void *distances, int64_t slot, dou
   FOR_EACH_LANE (lane) origins[lane][ic_distance(wide, distances, slot + lane)] -= vec_lane(amounts, lane);
 }
 
-IC_INLINE void push_groups(bool wide, ic_precision storage, ic_wavefronts layout, ic_numbers numbers, double *y)
+IC_INLINE void push_groups(bool wide, ic_precision storage, ic_wavefronts layout, ic_numbers numbers, double *y,
+                           vec *squares)
 {
   for (const ic_group *group = layout.groups; group < layout.groups + layout.count; group++) {
     const int64_t end = group[1].steps * IC_LANES;
@@ -66,6 +74,7 @@ IC_INLINE void push_groups(bool wide, ic_precision storage, ic_wavefronts layout
       subtract_step(wide, layout.distances, slot, origins,
                     vec_multiply(vec_load_stored(storage, numbers.values, slot), solved));
     scatter_columns(origins, solved);
+    *squares = vec_add_product(*squares, solved, once_each(group, solved));
   }
 }
 
@@ -88,22 +97,21 @@ IC_INLINE void pull_groups(bool wide, ic_precision storage, ic_wavefronts layout
   }
 }
 
-IC_INLINE void sweep_groups(ic_precision storage, bool backward, const ic_wavefronts *layout, const ic_numbers *numbers,
-                            double *y)
-{
-  if (backward) WITH_DISTANCES(layout->wide, pull_groups, storage, *layout, *numbers, y);
-  else WITH_DISTANCES(layout->wide, push_groups, storage, *layout, *numbers, y);
-}
+#define PUSH_GROUPS(storage, layout, ...) WITH_DISTANCES((layout)->wide, push_groups, storage, *(layout), __VA_ARGS__)
+#define PULL_GROUPS(storage, layout, ...) WITH_DISTANCES((layout)->wide, pull_groups, storage, *(layout), __VA_ARGS__)
 
-static void wavefronts_forward(const ic_structure *structure, const ic_numbers *numbers, const double *x, double *y)
+static double wavefronts_forward(const ic_structure *structure, const ic_numbers *numbers, const double *x, double *y)
 {
+  const ic_wavefronts *layout = &structure->wavefronts;
+  vec squares = vec_fill(0);
   multiply_entries(0, numbers->n, x, numbers->inverse_scale, y);
-  WITH_STORAGE(numbers->storage, sweep_groups, false, &structure->wavefronts, numbers, y);
+  WITH_STORAGE(numbers->storage, PUSH_GROUPS, layout, *numbers, y, &squares);
+  return vec_total(squares);
 }
 
 static void wavefronts_backward(const ic_structure *structure, const ic_numbers *numbers, double *y)
 {
-  WITH_STORAGE(numbers->storage, sweep_groups, true, &structure->wavefronts, numbers, y);
+  WITH_STORAGE(numbers->storage, PULL_GROUPS, &structure->wavefronts, *numbers, y);
   multiply_entries(0, numbers->n, y, numbers->inverse_scale, y);
 }
 
@@ -165,10 +173,13 @@ static void wavefronts_solve_block(const ic_structure *structure, const ic_numbe
   separate_scaled(numbers, block);
 }
 
-IC_INLINE void multiply_groups(bool wide, ic_wavefronts layout, ic_product product)
+/* The schedule puts a group after all that reach its rows, so it finishes them. */
+IC_INLINE double multiply_groups(bool wide, ic_precision storage, ic_wavefronts layout, ic_product product)
 {
+  vec energy = vec_fill(0);
   for (const ic_group *group = layout.groups; group < layout.groups + layout.count; group++) {
-    const vec negated_own = vec_subtract(vec_fill(0), gather_columns(product.x, group));
+    const vec own = gather_columns(product.x, group), negated_own = vec_subtract(vec_fill(0), own);
+    const vec so_far = gather_columns(product.y, group);
     const double *inputs[IC_LANES];
     double *outputs[IC_LANES];
     vec sums = vec_fill(0);
@@ -177,16 +188,23 @@ IC_INLINE void multiply_groups(bool wide, ic_wavefronts layout, ic_product produ
       outputs[lane] = product.y + group->columns[lane];
     }
     for (int64_t slot = group->steps * IC_LANES, end = group[1].steps * IC_LANES; slot < end; slot += IC_LANES) {
-      const vec entries = vec_load_stored(IC_FP32, product.values, slot);
+      const vec entries = vec_load_stored(storage, product.values, slot);
+      stream_ahead(ic_element(storage, product.values, slot), 1);
       sums = vec_add_product(sums, entries, gather_step(wide, layout.distances, slot, inputs));
       subtract_step(wide, layout.distances, slot, outputs, vec_multiply(entries, negated_own));
     }
-    FOR_EACH_LANE (lane) *outputs[lane] += vec_lane(sums, lane);
+    const vec finished = vec_add(so_far, join_lanes(group, sums));
+    scatter_columns(outputs, finished);
+    energy = vec_add_product(energy, finished, once_each(group, own));
   }
+  return vec_total(energy);
 }
 
-static void wavefronts_multiply(const ic_structure *structure, const ic_product *product)
+#define MULTIPLY_GROUPS(storage, layout, product)                                                                      \
+  WITH_DISTANCES((layout)->wide, multiply_groups, storage, *(layout), product)
+
+static double wavefronts_multiply(const ic_structure *structure, const ic_product *product)
 {
   multiply_entries(0, product->n, product->x, product->diagonal, product->y);
-  WITH_DISTANCES(structure->wavefronts.wide, multiply_groups, structure->wavefronts, *product);
+  return WITH_WIDE_STORAGE(product->storage, MULTIPLY_GROUPS, &structure->wavefronts, *product);
 }

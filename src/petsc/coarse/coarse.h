@@ -3,6 +3,7 @@
 
 #include <petscksp.h>
 #include "engine/coarse/fields.h"
+#include "engine/preset/traits.h"
 #include "kernels/kernels.h"
 #include "petsc/pc/apply.h"
 
@@ -25,7 +26,7 @@ typedef struct {
   const ic_kernels *kernels;
   Mat E; /* times `unit`, which makes it positive and of order 1 */
   PetscScalar unit;
-  Vec rhs, solution;
+  Vec rhs, solution, image;
   Vec shift; /* what was added to the diagonal of a singular E, or NULL */
   PetscLogDouble solver_bytes;
   ic_coarse_stats stats;
@@ -37,6 +38,8 @@ PetscErrorCode ICFP16CoarseCreateSolver(ICFP16Coarse *coarse);
 PetscErrorCode ICFP16CoarseSetFromOptions(const ICFP16Coarse *coarse);
 PetscErrorCode ICFP16CoarseSetCoordinates(ICFP16Coarse *coarse, PetscInt dimension, PetscInt points,
                                           const PetscReal coordinates[]);
+/* Changes nothing. */
+PetscErrorCode ICFP16CoarseInspect(ICFP16Coarse *coarse, const ic_options *options, ic_traits *traits);
 /* For a usable factor. Where the matrix allows no coarse space, the stats say why. */
 PetscErrorCode ICFP16CoarseSetUp(ICFP16Coarse *coarse, const ICFP16Factor *factor, const ic_options *options);
 /* The first keeps the settings. */
@@ -56,6 +59,6 @@ static inline int64_t ICFP16CoarseBytes(const ICFP16Coarse *coarse)
 
 /* The whole preconditioner: the factor's solve, and the correction if it is active. */
 PetscErrorCode ICFP16Precondition(const ICFP16Factor *factor, const ICFP16Coarse *coarse, ic_solve_part whole, Vec x,
-                                  Vec y);
+                                  Vec y, PetscScalar *energy);
 /* Y += P E^-1 P' X */
 PetscErrorCode ICFP16CoarseCorrectMany(const ICFP16Coarse *coarse, Mat X, Mat Y);

@@ -13,7 +13,7 @@ static PetscErrorCode Precondition(const void *context, Vec x, Vec y)
 {
   const ICFP16CoarseWork *work = context;
 
-  return ICFP16Precondition(work->factor, work->coarse, IC_SOLVE_WHOLE, x, y);
+  return ICFP16Precondition(work->factor, work->coarse, IC_SOLVE_WHOLE, x, y, NULL);
 }
 
 /* Turns sizes into a load that weighs all free rows alike. */

@@ -107,6 +107,7 @@ static PetscErrorCode CreateOperator(const Assembly *a)
   PetscCall(MatSetOption(coarse->E, MAT_SPD, PETSC_TRUE));
   PetscCall(MatSetOption(coarse->E, MAT_SPD_ETERNAL, PETSC_TRUE));
   PetscCall(MatCreateVecs(coarse->E, &coarse->solution, &coarse->rhs));
+  PetscCall(VecDuplicate(coarse->rhs, &coarse->image));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -185,6 +186,7 @@ PetscErrorCode ICFP16CoarseDropOperator(ICFP16Coarse *coarse)
   PetscCall(MatDestroy(&coarse->E));
   PetscCall(VecDestroy(&coarse->rhs));
   PetscCall(VecDestroy(&coarse->solution));
+  PetscCall(VecDestroy(&coarse->image));
   PetscCall(VecDestroy(&coarse->shift));
   coarse->solver_bytes = 0;
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -70,6 +70,12 @@ PetscErrorCode ICFP16CoarseFitMode(const ICFP16CoarseWork *work, ic_mode_fit *fi
 /* Makes the work's modes the near null space of E. */
 PetscErrorCode ICFP16CoarsePassOnModes(const ICFP16CoarseWork *work);
 
+/* inspect.c. The look finds the nodes' width and the given modes, and under `auto` judges the gain. */
+ICFP16CoarseWork ICFP16CoarseOpenWork(ICFP16Coarse *coarse, const ICFP16Factor *factor, const ic_options *options);
+PetscErrorCode ICFP16CoarseOpenRows(ICFP16CoarseWork *work);
+PetscErrorCode ICFP16CoarseLookAtModes(ICFP16CoarseWork *work);
+PetscErrorCode ICFP16CoarseCloseWork(ICFP16CoarseWork *work);
+
 /* solver.c */
 PetscErrorCode ICFP16CoarseChooseSolver(ICFP16CoarseWork *work);
 PetscErrorCode ICFP16CoarseSetUpSolver(const ICFP16Coarse *coarse);

@@ -22,18 +22,16 @@ static PetscErrorCode Randomize(const ICFP16CoarseWork *work, int seed, Vec v, V
 static PetscErrorCode CheckSymmetry(ICFP16CoarseWork *work)
 {
   ICFP16Coarse *coarse = work->coarse;
-  Vec v[2] = {coarse->rhs, coarse->solution}, image;
+  Vec v[2] = {coarse->rhs, coarse->solution}, image = coarse->image;
   PetscScalar products[2];
   PetscInt size;
 
   PetscFunctionBegin;
-  PetscCall(VecDuplicate(work->weights, &image));
   for (int k = 0; k < 2; k++) PetscCall(Randomize(work, k, v[k], image));
   for (int k = 0; k < 2; k++) {
     PetscCall(MatMult(coarse->E, v[k], image));
     PetscCall(VecDot(v[1 - k], image, products + k));
   }
-  PetscCall(VecDestroy(&image));
   PetscCall(VecGetSize(work->weights, &size));
   if (!isfinite(products[0]) || !isfinite(products[1])) coarse->stats.state = IC_COARSE_INDEFINITE;
   else if (fabs(products[0] - products[1]) > ASYMMETRY * sqrt((double)size))

@@ -1,6 +1,5 @@
 /* The life of a coarse space, and the order of its set-up: rows, modes, aggregates, basis, operator. */
 #include <fenv.h>
-#include <petsc/private/pcimpl.h>
 #include "engine/coarse/aggregate.h"
 #include "petsc/coarse/parts.h"
 #include "petsc/errors.h"
@@ -39,27 +38,6 @@ PetscErrorCode ICFP16CoarseDestroy(ICFP16Coarse *coarse)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode OpenRows(ICFP16CoarseWork *work)
-{
-  ic_status own, other = IC_OK;
-  PetscInt ghosts = 0;
-  PetscBool readable;
-
-  PetscFunctionBegin;
-  PetscCall(ICFP16MatrixIsReadable(work->A, &readable));
-  if (!readable) work->coarse->stats.state = IC_COARSE_NO_COUPLINGS; /* the diagonal types */
-  if (!readable) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(ICFP16RowsCreate(work->A, PETSC_FALSE, &work->parts));
-  PetscCall(ICFP16MatrixViewOpenAIJ(work->parts.block, &work->block, &own));
-  if (work->parts.coupling) {
-    PetscCall(ICFP16MatrixViewOpenAIJ(work->parts.coupling, &work->coupling, &other));
-    PetscCall(VecGetSize(work->parts.ghosts, &ghosts));
-  }
-  work->rows = (ic_rows){work->block.matrix, work->coupling.matrix, (int32_t)ghosts};
-  PetscCall(ICFP16CoarseAgree(work, own != IC_OK ? own : other));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
 static PetscErrorCode Survey(ICFP16CoarseWork *work)
 {
   const ic_rows *rows = &work->rows;
@@ -74,33 +52,6 @@ static PetscErrorCode Survey(ICFP16CoarseWork *work)
   work->entries = all.entries;
   if (all.free == 0) work->coarse->stats.state = IC_COARSE_NO_COUPLINGS;
   else if (all.negative > 0 && all.negative < all.free) work->coarse->stats.state = IC_COARSE_INDEFINITE;
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-static PetscErrorCode FindNodeWidth(ICFP16CoarseWork *work)
-{
-  double votes[IC_MAX_FIELDS];
-
-  PetscFunctionBegin;
-  PetscCall(MatGetBlockSize(work->A, &work->node_width));
-  work->blocked = work->node_width > 1 && work->node_width <= IC_MAX_FIELDS;
-  if (work->blocked) PetscFunctionReturn(PETSC_SUCCESS);
-  ic_vote_on_width(&work->rows.block, votes);
-  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, votes, IC_MAX_FIELDS, MPI_DOUBLE, MPI_SUM, work->comm));
-  work->node_width = ic_elect_width(votes);
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-static PetscErrorCode JudgeGain(ICFP16CoarseWork *work)
-{
-  ic_mode_fit fit;
-  PetscInt size;
-
-  PetscFunctionBegin;
-  PetscCall(ICFP16CoarseFitMode(work, &fit));
-  PetscCall(MatGetSize(work->A, &size, NULL));
-  const bool harder = work->node_width > 1 || work->modes.count > 1 || work->parts.coupling;
-  if (!ic_coarse_pays(size, harder, fit)) work->coarse->stats.state = IC_COARSE_NO_GAIN;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -174,13 +125,10 @@ static PetscErrorCode UseOwnModes(ICFP16CoarseWork *work)
 static PetscErrorCode Build(ICFP16CoarseWork *work)
 {
   ICFP16Coarse *coarse = work->coarse;
-  const ic_coarse_modes wanted = work->options->coarse_modes;
 
   PetscFunctionBegin;
-  ICFP16CoarseStep(work, OpenRows(work));
-  PetscCall(FindNodeWidth(work));
-  if (wanted != IC_MODES_CONSTANTS && wanted != IC_MODES_LEARNED) ICFP16CoarseStep(work, ICFP16CoarseReadModes(work));
-  if (work->options->coarse == IC_COARSE_AUTO) ICFP16CoarseStep(work, JudgeGain(work));
+  ICFP16CoarseStep(work, ICFP16CoarseOpenRows(work));
+  ICFP16CoarseStep(work, ICFP16CoarseLookAtModes(work));
   ICFP16CoarseStep(work, Survey(work));
   ICFP16CoarseStep(work, Aggregate(work));
   const ic_coarse_modes from_host = work->modes.quadratic ? IC_MODES_QUADRATIC : IC_MODES_GIVEN;
@@ -193,9 +141,7 @@ static PetscErrorCode Build(ICFP16CoarseWork *work)
 
 PetscErrorCode ICFP16CoarseSetUp(ICFP16Coarse *coarse, const ICFP16Factor *factor, const ic_options *options)
 {
-  ICFP16CoarseWork work = {coarse,           factor,
-                           options,          PetscObjectComm((PetscObject)coarse->pc),
-                           coarse->pc->pmat, .scratch = ic_arena_open(&coarse->ledger)};
+  ICFP16CoarseWork work = ICFP16CoarseOpenWork(coarse, factor, options);
 
   PetscFunctionBegin;
   coarse->kernels = ic_kernel_table(options->kernel);
@@ -205,11 +151,7 @@ PetscErrorCode ICFP16CoarseSetUp(ICFP16Coarse *coarse, const ICFP16Factor *facto
   feholdexcept(&host);
   const PetscErrorCode error = Build(&work);
   fesetenv(&host);
-  ic_arena_release(&work.scratch);
-  PetscCall(ICFP16MatrixViewClose(&work.block));
-  PetscCall(ICFP16MatrixViewClose(&work.coupling));
-  PetscCall(ICFP16RowsDestroy(&work.parts));
-  PetscCall(VecDestroy(&work.weights));
+  PetscCall(ICFP16CoarseCloseWork(&work));
   if (error || !ICFP16CoarseIsActive(coarse)) PetscCall(DropSpace(coarse));
   PetscCall(error);
   PetscFunctionReturn(PETSC_SUCCESS);

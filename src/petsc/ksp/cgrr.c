@@ -2,53 +2,119 @@
 #include "petsc/ksp/cgrr.h"
 
 #include <petscicfp16.h>
-#include "engine/refinement/entries.h"
 #include "petsc/arrays.h"
 #include "petsc/register.h"
 
 static PetscErrorCode KSPSetUp_CGRR(KSP ksp)
 {
   KSP_CGRR *cg = ksp->data;
+  PetscMPIInt ranks;
 
   PetscFunctionBegin;
-  PetscCall(KSPSetWorkVecs(ksp, 3));
+  PetscCallMPI(MPI_Comm_size(PetscObjectComm((PetscObject)ksp), &ranks));
+  cg->looks_ahead = ranks > 1;
+  cg->kernels = ic_kernel_table(IC_KERNEL_AUTO);
+  PetscCall(KSPSetWorkVecs(ksp, cg->looks_ahead ? 4 : 3));
   cg->r = ksp->work[0];
-  cg->z = ksp->work[1];
-  cg->p = ksp->work[2];
+  cg->p = ksp->work[1];
+  cg->z = ksp->work[2];
+  cg->room = ksp->work[ksp->nwork - 1];
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* z = M^-1 r and rho = r'z. */
-static PetscErrorCode Precondition(KSP ksp, PetscScalar *rho)
+/* Inner products are shares of one rank until they have been through Total(). */
+static PetscErrorCode Share(const KSP_CGRR *cg, Vec x, Vec y, PetscScalar *share)
+{
+  ICFP16Array v[] = {READ(x), READ(y)};
+
+  PetscFunctionBegin;
+  PetscCall(ICFP16Borrow(v));
+  *share = cg->kernels->dot(v->n, v[0].at, v[1].at);
+  PetscCall(ICFP16Return(v));
+  PetscCall(PetscLogFlops(2.0 * v->n));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode Total(KSP ksp, PetscMPIInt count, void *shares)
+{
+  PetscFunctionBegin;
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, shares, count, MPIU_SCALAR, MPI_SUM, PetscObjectComm((PetscObject)ksp)));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* z = M^-1 r, and r'z, which our own sweeps find on the way. */
+static PetscErrorCode Precondition(KSP ksp, PetscScalar *share)
+{
+  KSP_CGRR *cg = ksp->data;
+
+  PetscFunctionBegin;
+  cg->has_z = true;
+  if (cg->own_pc) {
+    const PC_ICFP16 *ic = cg->own_pc->data;
+    const ic_solve_part whole = cg->copy && cg->copy->ordered ? IC_SOLVE_ORDERED : IC_SOLVE_WHOLE;
+    PetscCall(PetscLogEventBegin(PC_Apply, cg->own_pc, cg->r, cg->z, 0));
+    PetscCall(ICFP16Precondition(&ic->factor, &ic->coarse, whole, cg->r, cg->z, share));
+    PetscCall(PetscLogEventEnd(PC_Apply, cg->own_pc, cg->r, cg->z, 0));
+  } else {
+    PetscCall(KSP_PCApply(ksp, cg->r, cg->z));
+    PetscCall(Share(cg, cg->r, cg->z, share));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* z = A p, and p'z, which the copy finds on the way. */
+static PetscErrorCode Multiply(KSP ksp, Mat A, PetscScalar *curvature)
 {
   const KSP_CGRR *cg = ksp->data;
 
   PetscFunctionBegin;
-  PetscCall(KSP_PCApply(ksp, cg->r, cg->z));
-  PetscCall(VecDot(cg->r, cg->z, rho));
-  KSPCheckDot(ksp, *rho);
+  PetscCall(KSP_MatMult(ksp, A, cg->p, cg->z));
+  if (cg->copy && KSPIRCopyIsActive(cg->copy) && !ksp->transpose_solve) *curvature = cg->copy->energy;
+  else PetscCall(Share(cg, cg->p, cg->z, curvature));
+  PetscCall(Total(ksp, 1, curvature));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Leaves z and rho for the next iteration. The residual's own norm spares the last of them. */
-static PetscErrorCode TestAndPrecondition(KSP ksp, PetscReal norm, PetscScalar *rho)
+typedef struct {
+  PetscScalar squares, rho; /* r'r, or z'z for the preconditioned norm; and r'z */
+} Sums;
+
+/* Takes this rank's r'r. One reduction serves both sums. */
+static PetscErrorCode MeasureResidual(KSP ksp, Sums *sums, PetscReal *norm)
 {
-  const KSP_CGRR *cg = ksp->data;
-  const bool plain = ksp->normtype == KSP_NORM_UNPRECONDITIONED;
+  KSP_CGRR *cg = ksp->data;
+  const KSPNormType type = ksp->normtype;
 
   PetscFunctionBegin;
-  if (!plain) PetscCall(Precondition(ksp, rho));
-  if (ksp->reason) PetscFunctionReturn(PETSC_SUCCESS);
-  if (ksp->normtype == KSP_NORM_NATURAL) norm = sqrt(fabs(*rho));
-  if (ksp->normtype == KSP_NORM_PRECONDITIONED) PetscCall(VecNorm(cg->z, NORM_2, &norm));
+  cg->has_z = false;
+  if (cg->looks_ahead || type != KSP_NORM_UNPRECONDITIONED) PetscCall(Precondition(ksp, &sums->rho));
+  if (type == KSP_NORM_PRECONDITIONED) PetscCall(Share(cg, cg->z, cg->z, &sums->squares));
+  PetscCall(Total(ksp, cg->has_z ? 2 : 1, sums));
+  *norm = type == KSP_NORM_NONE ? 0 : sqrt(type == KSP_NORM_NATURAL ? fabs(sums->rho) : sums->squares);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Leaves z and rho for the next iteration. */
+static PetscErrorCode TestAndPrecondition(KSP ksp, Sums *sums)
+{
+  const KSP_CGRR *cg = ksp->data;
+  PetscReal norm;
+
+  PetscFunctionBegin;
+  PetscCall(MeasureResidual(ksp, sums, &norm));
   KSPCheckNorm(ksp, norm);
-  if (plain && ksp->its > 0) PetscCall(KSPCGRRSteer(ksp, &norm));
+  if (ksp->normtype == KSP_NORM_UNPRECONDITIONED && ksp->its > 0) PetscCall(KSPCGRRSteer(ksp, &norm));
   ksp->rnorm = norm;
   PetscCall(KSPLogResidualHistory(ksp, norm));
   PetscCall(KSPMonitor(ksp, ksp->its, norm));
   if (!ksp->reason) PetscCall(ksp->converged(ksp, ksp->its, norm, &ksp->reason, ksp->cnvP));
   if (!ksp->reason && ksp->its >= ksp->max_it) ksp->reason = KSP_DIVERGED_ITS;
-  if (!ksp->reason && plain) PetscCall(Precondition(ksp, rho));
+  if (ksp->reason) PetscFunctionReturn(PETSC_SUCCESS);
+  if (!cg->has_z) {
+    PetscCall(Precondition(ksp, &sums->rho));
+    PetscCall(Total(ksp, 1, &sums->rho));
+  }
+  KSPCheckDot(ksp, sums->rho);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -58,44 +124,41 @@ static bool ChangesSign(PetscScalar value, PetscScalar before)
   return value == 0 || (before != 0 && (value < 0) != (before < 0));
 }
 
-/* x += alpha p and r -= alpha z. */
-static PetscErrorCode StepAlong(KSP ksp, PetscScalar alpha, PetscReal *rnorm)
+/* x += alpha p and r -= alpha z, with this rank's r'r. */
+static PetscErrorCode StepAlong(KSP ksp, PetscScalar alpha, PetscScalar *share)
 {
   const KSP_CGRR *cg = ksp->data;
   ICFP16Array v[] = {READ(cg->p), READ(cg->z), UPDATE(ksp->vec_sol), UPDATE(cg->r)};
 
   PetscFunctionBegin;
   PetscCall(ICFP16Borrow(v));
-  *rnorm = ic_step_along(v[0].n, alpha, v[0].at, v[1].at, v[2].at, v[3].at);
+  *share = cg->kernels->step_along(v[0].n, alpha, v[0].at, v[1].at, v[2].at, v[3].at);
   PetscCall(ICFP16Return(v));
   PetscCall(PetscLogFlops(6.0 * v[0].n));
-  if (ksp->normtype == KSP_NORM_UNPRECONDITIONED)
-    PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, rnorm, 1, MPIU_REAL, MPI_SUM, PetscObjectComm((PetscObject)ksp)));
-  *rnorm = ksp->normtype == KSP_NORM_UNPRECONDITIONED ? sqrt(*rnorm) : 0;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 static PetscErrorCode Iterate(KSP ksp, Mat A)
 {
   KSP_CGRR *cg = ksp->data;
-  PetscScalar rho = 0, last_rho = 0, curvature = 0, last_curvature = 0;
-  PetscReal rnorm;
+  PetscScalar last_rho = 0, curvature = 0, last_curvature = 0;
+  Sums sums = {0};
 
   PetscFunctionBegin;
-  PetscCall(VecNorm(cg->r, NORM_2, &rnorm));
-  for (ksp->its = 0;; ksp->its++, last_rho = rho, last_curvature = curvature) {
-    PetscCall(TestAndPrecondition(ksp, rnorm, &rho));
-    if (!ksp->reason && ChangesSign(rho, last_rho))
-      ksp->reason = rho == 0 && rnorm == 0 ? KSP_CONVERGED_ATOL : KSP_DIVERGED_INDEFINITE_PC;
+  PetscCall(Share(cg, cg->r, cg->r, &sums.squares));
+  for (ksp->its = 0;; ksp->its++, last_rho = sums.rho, last_curvature = curvature) {
+    PetscCall(TestAndPrecondition(ksp, &sums));
+    const bool vanished = sums.squares == 0 || (ksp->its > 0 && ksp->rnorm == 0);
+    if (!ksp->reason && ChangesSign(sums.rho, last_rho))
+      ksp->reason = sums.rho == 0 && vanished ? KSP_CONVERGED_ATOL : KSP_DIVERGED_INDEFINITE_PC;
     if (ksp->reason) break;
-    PetscCall(cg->restarts ? VecCopy(cg->z, cg->p) : VecAYPX(cg->p, rho / last_rho, cg->z));
+    PetscCall(cg->restarts ? VecCopy(cg->z, cg->p) : VecAYPX(cg->p, sums.rho / last_rho, cg->z));
     cg->restarts = false;
-    PetscCall(KSP_MatMult(ksp, A, cg->p, cg->z));
-    PetscCall(VecDot(cg->p, cg->z, &curvature));
+    PetscCall(Multiply(ksp, A, &curvature));
     KSPCheckDot(ksp, curvature);
     if (ChangesSign(curvature, last_curvature)) ksp->reason = KSP_DIVERGED_INDEFINITE_MAT;
     if (ksp->reason) break;
-    PetscCall(StepAlong(ksp, rho / curvature, &rnorm));
+    PetscCall(StepAlong(ksp, sums.rho / curvature, &sums.squares));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -109,9 +172,9 @@ static PetscErrorCode KSPSolve_CGRR(KSP ksp)
   PetscCall(PCGetOperators(ksp->pc, &A, NULL));
   cg->steering = ic_steering_start(!cg->refined);
   cg->restarts = true;
-  if (cg->copy) cg->copy->paused = true;
   ksp->reason = KSP_CONVERGED_ITERATING;
   PetscCall(ksp->guess_zero ? VecCopy(ksp->vec_rhs, cg->r) : KSPCGRRTrueResidual(ksp, cg->r));
+  if (cg->copy) PetscCall(KSPCGRRStartSteering(ksp));
   const PetscErrorCode error = Iterate(ksp, A);
   PetscCall(KSPCGRRRenumber(ksp, false));
   PetscCall(VecDestroy(&cg->earlier_x));
@@ -125,7 +188,7 @@ static PetscErrorCode HandOut(KSP ksp, Vec own, Vec destination, Vec *result)
   const bool ordered = copy && copy->ordered;
 
   PetscFunctionBegin;
-  if (!destination && ordered) destination = ((KSP_CGRR *)ksp->data)->z;
+  if (!destination && ordered) destination = ((KSP_CGRR *)ksp->data)->room;
   if (destination) PetscCall(ordered ? KSPIRCopyPermute(copy, false, own, destination) : VecCopy(own, destination));
   if (result) *result = destination ? destination : own;
   PetscFunctionReturn(PETSC_SUCCESS);

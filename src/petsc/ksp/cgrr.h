@@ -3,18 +3,26 @@
 
 #include <petsc/private/kspimpl.h>
 #include "engine/refinement/steering.h"
-#include "petsc/ksp/fp32_copy.h"
+#include "petsc/ksp/copy.h"
+#include "petsc/pc/state.h"
 
 typedef struct {
   bool refined;    /* KSPIR confirms the result */
   KSPIRCopy *copy; /* behind the operator, for this solver to switch on and off; or NULL */
-  Vec r, z, p;     /* z is free between iterations */
+  PC own_pc;       /* an icfp16 to apply in place of the PC that forwards to it; or NULL */
+  const ic_kernels *kernels;
+  Vec r, z, p;
+  Vec room;        /* free between iterations. It is z, unless: */
+  bool looks_ahead; /* z is found before the test, so that r'z travels with r'r */
+  bool has_z;      /* for the present r */
   bool restarts;   /* the next direction is z alone */
   Vec earlier_x;   /* the solution at the last look ahead */
   ic_steering steering;
 } KSP_CGRR;
 
-/* Runs before each test of convergence. May replace the residual, and gives the norm to test. */
+/* For a solver with a copy, once it has its first residual. */
+PetscErrorCode KSPCGRRStartSteering(KSP ksp);
+/* Runs before each later test of convergence. May replace the residual, and gives the norm to test. */
 PetscErrorCode KSPCGRRSteer(KSP ksp, PetscReal *rnorm);
 /* Takes x, r and p to the copy's numbering, or back. */
 PetscErrorCode KSPCGRRRenumber(KSP ksp, bool ordered);

@@ -1,6 +1,8 @@
 /* One inner solve: its tolerance, and a watch on it that ends what cannot succeed and prolongs what is not yet enough.
    The watch stands in front of the inner solver's convergence test, so it serves any Krylov method. */
+#include "engine/refinement/forecast.h"
 #include "petsc/ksp/parts.h"
+#include "petsc/pc/preset.h"
 
 enum { LEAST_WAIT = 25 }; /* iterations between two looks at d; later an eighth of those so far */
 
@@ -12,7 +14,9 @@ typedef struct {
   PetscReal floor; /* of its residual, as far as x and d tell */
   PetscInt next_look;
   PetscBool is_cg;
-  bool singular;
+  bool singular, climbs;
+  PC_ICFP16 *ic; /* or NULL for another PC */
+  ic_forecast forecast;
   PetscErrorCode (*test)(KSP, PetscInt, PetscReal, KSPConvergedReason *, void *);
   void *test_context;
 } Watch;
@@ -69,6 +73,17 @@ static PetscErrorCode AskForScaledResidual(KSP inner, Watch *watch, PetscReal rn
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* A climb takes a step of its own, and a solve of a fixed length has none to spare. */
+static bool ShouldClimb(KSP inner, Watch *watch, PetscInt iteration, PetscReal rnorm)
+{
+  KSP outer = watch->outer;
+  double ahead;
+
+  return watch->ic && outer->normtype != KSP_NORM_NONE && outer->its + 1 < outer->max_it &&
+         inner->normtype != KSP_NORM_NONE && ic_forecast_note(&watch->forecast, iteration, rnorm, inner->ttol, &ahead) &&
+         PCICFP16ClimbRepays(outer->pc, (double)iteration, ahead);
+}
+
 static PetscErrorCode Test(KSP inner, PetscInt iteration, PetscReal rnorm, KSPConvergedReason *reason, void *context)
 {
   Watch *watch = context;
@@ -85,6 +100,7 @@ static PetscErrorCode Test(KSP inner, PetscInt iteration, PetscReal rnorm, KSPCo
     PetscCall(Look(inner, watch));
   }
   if (watch->singular) *reason = KSP_DIVERGED_BREAKDOWN;
+  if (!*reason && (watch->climbs = ShouldClimb(inner, watch, iteration, rnorm))) *reason = KSP_CONVERGED_ITS;
   if (like_outer) inner->ttol = PetscMax(inner->ttol, ic_least_inner_norm(watch->floor, watch->rnorm, watch->is_cg));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -112,7 +128,7 @@ static PetscErrorCode SolveWatched(KSP ksp, Watch *watch, Vec r, Vec d)
   return error;
 }
 
-PetscErrorCode KSPIRSolveCorrection(KSP ksp, const ic_iterate *errors, Vec r, PetscReal rnorm, Vec d, bool *singular)
+PetscErrorCode KSPIRSolveCorrection(KSP ksp, const ic_iterate *errors, Vec r, PetscReal rnorm, Vec d, KSPIRCorrection *outcome)
 {
   KSP_IR *ir = ksp->data;
   KSP inner = ir->inner;
@@ -121,6 +137,7 @@ PetscErrorCode KSPIRSolveCorrection(KSP ksp, const ic_iterate *errors, Vec r, Pe
 
   PetscFunctionBegin;
   PetscCall(PetscObjectTypeCompareAny((PetscObject)inner, &watch.is_cg, KSPCG, KSPCGRR, ""));
+  PetscCall(PCICFP16Find(ksp->pc, &watch.ic));
   watch.floor = errors->norm_is_met ? 0 : errors->floor / unit;
   if (unit != 1) {
     PetscCall(PetscObjectStateIncrease((PetscObject)r)); /* drops a cached norm that overflowed */
@@ -130,7 +147,8 @@ PetscErrorCode KSPIRSolveCorrection(KSP ksp, const ic_iterate *errors, Vec r, Pe
   PetscCall(SolveWatched(ksp, &watch, r, d));
   if (!watch.singular) PetscCall(InspectCorrection(&watch, d));
   if (unit != 1) PetscCall(VecScale(d, unit));
-  *singular = watch.singular;
+  *outcome = watch.singular ? KSP_IR_FOUND_NULL_VECTOR : watch.climbs ? KSP_IR_WANTS_CLIMB : KSP_IR_CORRECTED;
+  if (watch.ic) watch.ic->ladder.spent += inner->its;
   ir->inner_iterations += inner->its;
   if (inner->reason == KSP_DIVERGED_ITS) {
     ir->unfinished_solves++;

@@ -4,7 +4,7 @@
 #include "petsc/matrix_view.h"
 #include "petsc/pc/settings.h"
 
-enum { INNER_LIMIT = 1000 };
+enum { INNER_LIMIT = 1000, FAST_LIMIT = 50000 };
 
 static PetscErrorCode Forward(PC forwarder, PetscErrorCode (*apply)(PC, Vec, Vec), Vec x, Vec y)
 {
@@ -14,9 +14,7 @@ static PetscErrorCode Forward(PC forwarder, PetscErrorCode (*apply)(PC, Vec, Vec
   PetscFunctionBegin;
   PetscCall(PCShellGetContext(forwarder, &ksp));
   const KSP_IR *ir = ksp->data;
-  PC_ICFP16 *ic = ksp->pc->data; /* if the vectors are in its ordering */
-  PetscCall(ir->copy.ordered ? ICFP16Precondition(&ic->factor, &ic->coarse, IC_SOLVE_ORDERED, x, y)
-                             : apply(ksp->pc, x, y));
+  PetscCall(apply(ksp->pc, x, y));
   PetscCall(PCGetFailedReason(ksp->pc, &failure));
   if (failure) PetscCall(PCSetFailedReason(forwarder, failure));
   /* The factor of a singular matrix magnifies the null space, which PETSc removes only on the left side, and only
@@ -76,22 +74,52 @@ PetscErrorCode KSPIRNameInner(KSP ksp)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static PetscErrorCode UseDefaultType(KSP inner, bool fast)
+{
+  PetscFunctionBegin;
+  PetscCall(KSPSetType(inner, fast ? KSPCGRR : KSPGMRES));
+  if (fast) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(KSPGMRESSetRestart(inner, INNER_LIMIT));
+  PetscCall(ICFP16UseModifiedGramSchmidt(inner));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* A type or limit is the user's if the options database has it, or if it is not the one that was put there. */
+static PetscErrorCode FollowPreset(KSP_IR *ir)
+{
+  const bool fast = ir->options.preset == IC_LOOP_FAST;
+  PetscObject inner = (PetscObject)ir->inner;
+  PetscBool type_named, limit_named, same_type;
+
+  PetscFunctionBegin;
+  if (fast == ir->inner_is_fast) PetscFunctionReturn(PETSC_SUCCESS);
+  ir->inner_is_fast = fast;
+  PetscCall(PetscOptionsHasName(inner->options, inner->prefix, "-ksp_type", &type_named));
+  PetscCall(PetscOptionsHasName(inner->options, inner->prefix, "-ksp_max_it", &limit_named));
+  PetscCall(PetscObjectTypeCompare(inner, fast ? KSPGMRES : KSPCGRR, &same_type));
+  if (same_type && !type_named) PetscCall(UseDefaultType(ir->inner, fast));
+  if (ir->inner->max_it == (fast ? INNER_LIMIT : FAST_LIMIT) && !limit_named)
+    PetscCall(KSPSetTolerances(ir->inner, ir->inner->rtol, ir->inner->abstol, ir->inner->divtol,
+                               fast ? FAST_LIMIT : INNER_LIMIT));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode KSPIRCreateInner(KSP ksp)
 {
   KSP_IR *ir = ksp->data;
 
   PetscFunctionBegin;
-  if (ir->inner) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(KSPCreate(PetscObjectComm((PetscObject)ksp), &ir->inner));
-  PetscCall(ICFP16NestIn(ksp, ir->inner));
-  PetscCall(PetscObjectIncrementTabLevel((PetscObject)ir->inner, (PetscObject)ksp, 1));
-  PetscCall(CreateForwarder(ksp, ir->inner));
-  PetscCall(KSPIRNameInner(ksp));
-  PetscCall(KSPSetType(ir->inner, KSPGMRES));
-  PetscCall(KSPGMRESSetRestart(ir->inner, INNER_LIMIT));
-  PetscCall(ICFP16UseModifiedGramSchmidt(ir->inner));
-  /* On a badly scaled matrix CG's residual may first rise by many decades, which is no divergence. */
-  PetscCall(KSPSetTolerances(ir->inner, IC_INNER_TOL, 0, 1e100, INNER_LIMIT));
+  if (!ir->inner) {
+    PetscCall(KSPCreate(PetscObjectComm((PetscObject)ksp), &ir->inner));
+    PetscCall(ICFP16NestIn(ksp, ir->inner));
+    PetscCall(PetscObjectIncrementTabLevel((PetscObject)ir->inner, (PetscObject)ksp, 1));
+    PetscCall(CreateForwarder(ksp, ir->inner));
+    PetscCall(KSPIRNameInner(ksp));
+    PetscCall(UseDefaultType(ir->inner, false));
+    /* On a badly scaled matrix CG's residual may first rise by many decades, which is no divergence. */
+    PetscCall(KSPSetTolerances(ir->inner, IC_INNER_TOL, 0, 1e100, INNER_LIMIT));
+  }
+  PetscCall(FollowPreset(ir));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -120,35 +148,24 @@ static PetscErrorCode ShareNullSpaces(Mat A, Mat shell)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* The factor whose numbering our own CG can iterate in, which spares it two permutations an iteration; or NULL. */
-static PetscErrorCode FindOrderedFactor(KSP ksp, const ICFP16Factor **factor)
-{
-  const KSPIRSystem *system = &((KSP_IR *)ksp->data)->system;
-  PC_ICFP16 *ic;
-
-  PetscFunctionBegin;
-  PetscCall(PCICFP16Find(ksp->pc, &ic));
-  const bool ordered = ic && !ICFP16IsNatural(ic->ordering) && !system->null_space && !system->left_null_space;
-  *factor = ordered ? &ic->factor : NULL;
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-/* Our own CG decides when to use the copy. Another adaptive CG goes all the way in one solve, which the copy's error
-   would spoil. Every other solver gets the copy at once. */
-static PetscErrorCode PrepareCopy(KSP ksp, bool steered)
+/* Our own CG decides when to use the copy, and then iterates in the factor's numbering, which spares it two
+   permutations an iteration. Another adaptive CG goes all the way in one solve, which the error of an fp32 copy would
+   spoil. Every other solver gets the copy at once. */
+static PetscErrorCode PrepareCopy(KSP ksp, bool steered, const PC_ICFP16 *ic)
 {
   KSP_IR *ir = ksp->data;
   KSPIRCopy *copy = &ir->copy;
-  const ICFP16Factor *factor = NULL;
+  const bool ordered = steered && ic && ic->stats.reordered;
   PetscBool is_cg;
 
   PetscFunctionBegin;
-  if (steered) PetscCall(FindOrderedFactor(ksp, &factor));
-  PetscCall(KSPIRCopyFollow(ir->system.A, factor, copy));
+  PetscCall(KSPIRCopyFollow(ir->system.A, ordered ? &ic->factor : NULL,
+                            ir->options.operator_precision == IC_OPERATOR_EXACT, copy));
+  copy->expected = ic ? ic_recipe_of(ic->ladder.rung)->expected : 0;
   PetscCall(ShareNullSpaces(ir->system.A, copy->shell));
   PetscCall(PetscObjectTypeCompare((PetscObject)ir->inner, KSPCG, &is_cg));
   if (copy->state == IC_COPY_NO_REPLACEMENT) copy->state = IC_COPY_NOT_MADE;
-  if (is_cg && ir->options.adaptive) PetscCall(KSPIRCopyGiveUp(copy, IC_COPY_NO_REPLACEMENT));
+  if (is_cg && ir->options.adaptive && !copy->exact) PetscCall(KSPIRCopyGiveUp(copy, IC_COPY_NO_REPLACEMENT));
   if (copy->state == IC_COPY_NOT_MADE && !steered) PetscCall(KSPIRCopyMake(copy));
   copy->paused = steered;
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -157,20 +174,23 @@ static PetscErrorCode PrepareCopy(KSP ksp, bool steered)
 PetscErrorCode KSPIRPrepareInner(KSP ksp)
 {
   KSP_IR *ir = ksp->data;
-  const bool copies = ir->options.operator_precision == IC_OPERATOR_FP32;
+  const bool copies = ir->options.operator_precision != IC_OPERATOR_WORKING;
+  PC_ICFP16 *ic = NULL; /* where the forwarder would only pass the vectors on to it */
   PetscBool is_ours;
 
   PetscFunctionBegin;
   PetscCall(KSPIRCreateInner(ksp));
   ChooseNorm(ir);
+  if (!ir->system.null_space && !ir->system.left_null_space) PetscCall(PCICFP16Find(ksp->pc, &ic));
   PetscCall(PetscObjectTypeCompare((PetscObject)ir->inner, KSPCGRR, &is_ours));
   const KSPNormType norm = ir->inner->normtype;
   const bool steered = copies && is_ours && (norm == KSP_NORM_UNPRECONDITIONED || norm == KSP_NORM_DEFAULT);
-  PetscCall(copies ? PrepareCopy(ksp, steered) : KSPIRCopyDestroy(&ir->copy));
+  PetscCall(copies ? PrepareCopy(ksp, steered, ic) : KSPIRCopyDestroy(&ir->copy));
   if (is_ours) {
     KSP_CGRR *cg = ir->inner->data;
     cg->refined = true;
     cg->copy = steered ? &ir->copy : NULL;
+    cg->own_pc = ic ? ksp->pc : NULL;
   }
   Mat A = copies ? ir->copy.shell : ir->system.A;
   PetscCall(KSPSetOperators(ir->inner, A, A));

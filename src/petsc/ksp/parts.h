@@ -9,13 +9,18 @@ PetscErrorCode KSPIRMeasure(KSP ksp, Vec r, ic_iterate *errors);
 PetscErrorCode KSPIRApplyTest(KSP ksp, ic_iterate *errors);
 PetscErrorCode KSPIRZeroNoise(KSP ksp, const ic_iterate *errors, Vec r);
 
-/* inner.c. The first does nothing if there is an inner solver. */
+/* inner.c. The first makes the inner solver if there is none, and brings its defaults up to the preset. */
 PetscErrorCode KSPIRCreateInner(KSP ksp);
 PetscErrorCode KSPIRNameInner(KSP ksp);
 PetscErrorCode KSPIRPrepareInner(KSP ksp);
 
-/* correction.c. Solves A d = r roughly, and may rescale r. `singular`: d is rather a null vector of A. */
-PetscErrorCode KSPIRSolveCorrection(KSP ksp, const ic_iterate *errors, Vec r, PetscReal rnorm, Vec d, bool *singular);
+/* correction.c. Solves A d = r roughly, and may rescale r. */
+typedef enum {
+  KSP_IR_CORRECTED,
+  KSP_IR_FOUND_NULL_VECTOR, /* d is rather that */
+  KSP_IR_WANTS_CLIMB        /* it stopped early, for the PC to change to its next rung */
+} KSPIRCorrection;
+PetscErrorCode KSPIRSolveCorrection(KSP ksp, const ic_iterate *errors, Vec r, PetscReal rnorm, Vec d, KSPIRCorrection *outcome);
 
 /* settings.c */
 PetscErrorCode KSPIRInitializeSettings(KSP ksp);

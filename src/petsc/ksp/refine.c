@@ -1,6 +1,7 @@
 /* Algorithm 5 of Scott and Tůma: r = b - A x, solve A d = r roughly, x = x + d. */
 #include "petsc/ksp/parts.h"
 #include "petsc/matrix_view.h"
+#include "petsc/pc/preset.h"
 
 /* Ends the solve on all ranks if the PC failed on one. The matrix may have changed since KSPSetUp(). */
 static PetscErrorCode CheckPC(KSP ksp)
@@ -98,7 +99,7 @@ static PetscErrorCode AddCorrection(KSP ksp, KSPIRWork *work)
   PetscCall(VecAXPY(ksp->vec_sol, 1, work->d));
   PetscCall(UpdateResidual(ksp, work, false));
   if (ir->options.test == IC_TEST_CORRECTION) {
-    const bool solved = inner->reason > 0 || inner->rnorm <= inner->rtol * inner->rnorm0;
+    const bool solved = (inner->reason > 0 && !work->interrupted) || inner->rnorm <= inner->rtol * inner->rnorm0;
     PetscCall(VecNorm(work->d, NORM_INFINITY, &dnorm));
     errors->earlier_correction = errors->correction;
     errors->correction = solved && errors->xnorm > 0 ? dnorm / errors->xnorm : INFINITY;
@@ -107,22 +108,32 @@ static PetscErrorCode AddCorrection(KSP ksp, KSPIRWork *work)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static PetscErrorCode Climb(KSP ksp)
+{
+  PetscFunctionBegin;
+  PetscCall(PCICFP16Climb(ksp->pc));
+  PetscCall(CheckPC(ksp));
+  if (!ksp->reason) PetscCall(KSPIRPrepareInner(ksp));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /* Line 5, on r without what the inner solver should not chase. */
 static PetscErrorCode Step(KSP ksp, KSPIRWork *work)
 {
   const KSP_IR *ir = ksp->data;
   PetscReal target_norm;
-  bool singular = false;
+  KSPIRCorrection outcome;
 
   PetscFunctionBegin;
   PetscCall(KSPIRZeroNoise(ksp, &work->errors, work->r));
   if (ir->system.left_null_space) PetscCall(MatNullSpaceRemove(ir->system.left_null_space, work->r));
   PetscCall(KSPIRSafeNorm(work->r, &target_norm));
-  PetscCall(KSPIRCheckProgress(ksp, work, target_norm));
+  PetscCall(work->interrupted ? Climb(ksp) : KSPIRCheckProgress(ksp, work, target_norm));
   if (ksp->reason) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(KSPIRSolveCorrection(ksp, &work->errors, work->r, target_norm, work->d, &singular));
+  PetscCall(KSPIRSolveCorrection(ksp, &work->errors, work->r, target_norm, work->d, &outcome));
+  work->interrupted = outcome == KSP_IR_WANTS_CLIMB;
   const KSPConvergedReason reason = ir->inner->reason;
-  if (singular) KSPIRGiveUp(ksp, work, IC_LOOKS_SINGULAR);
+  if (outcome == KSP_IR_FOUND_NULL_VECTOR) KSPIRGiveUp(ksp, work, IC_LOOKS_SINGULAR);
   else if (reason == KSP_DIVERGED_NANORINF || reason == KSP_DIVERGED_PC_FAILED) PetscCall(KSPIREndNotFinite(ksp));
   else PetscCall(AddCorrection(ksp, work));
   PetscFunctionReturn(PETSC_SUCCESS);

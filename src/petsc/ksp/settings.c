@@ -4,7 +4,8 @@
 const char *const KSPIRTests[] = {IC_TEST_NAMES, "KSPIRTest", "KSP_IR_TEST_", NULL};
 const char *const KSPIRResidualPrecisions[] = {IC_RESIDUAL_NAMES, "KSPIRResidualPrecision", "KSP_IR_RESIDUAL_", NULL};
 const char *const KSPIROperatorPrecisions[] = {IC_OPERATOR_NAMES, "KSPIROperatorPrecision", "KSP_IR_OPERATOR_", NULL};
-_Static_assert((int)KSP_IR_TEST_CORRECTION == IC_TEST_CORRECTION, "the engine numbers the choices alike");
+const char *const KSPIRPresets[] = {IC_LOOP_NAMES, "KSPIRPreset", "KSP_IR_PRESET_", NULL};
+_Static_assert((int)KSP_IR_TEST_CORRECTION == IC_TEST_CORRECTION && (int)KSP_IR_OPERATOR_EXACT == IC_OPERATOR_EXACT && (int)KSP_IR_PRESET_FAST == IC_LOOP_FAST, "the engine numbers the choices alike");
 
 static PetscErrorCode KSPIRFind_IR(KSP ksp, KSP_IR **ir)
 {
@@ -12,12 +13,19 @@ static PetscErrorCode KSPIRFind_IR(KSP ksp, KSP_IR **ir)
   return PETSC_SUCCESS;
 }
 
+static void Changed(PetscObject ksp, PETSC_UNUSED ic_phase phase)
+{
+  KSP_IR *ir = ((KSP)ksp)->data;
+
+  ic_follow_loop_preset(&ir->options, ir->settings.given);
+}
+
 PetscErrorCode KSPIRInitializeSettings(KSP ksp)
 {
   KSP_IR *ir = ksp->data;
 
   ic_options_reset(&ic_refinement_table, &ir->options);
-  ir->settings = (ICFP16Settings){.owner = (PetscObject)ksp, .table = &ic_refinement_table, .values = &ir->options};
+  ir->settings = (ICFP16Settings){(PetscObject)ksp, &ic_refinement_table, &ir->options, Changed, 0};
   return PetscObjectComposeFunction((PetscObject)ksp, "KSPIRFind_C", KSPIRFind_IR);
 }
 
@@ -53,6 +61,27 @@ static PetscErrorCode GetState(KSP ksp, KSP_IR **ir)
 
 #define GETTER(Name, Type, field) ICFP16_GETTER(Name, KSP, Type, KSP_IR *, GetState, ->field)
 
+/*@C
+  KSPIRSetPreset - Sets the defaults of the other options, and of the inner solver (-ksp_ir_preset). What the user sets
+  wins, before or after.
+
+  Values:
++ `KSP_IR_PRESET_NONE`  - the plain defaults
+. `KSP_IR_PRESET_PAPER` - GMRES inside, and the normwise test
+- `KSP_IR_PRESET_FAST`  - the shortest way to the `KSP`'s tolerances: one solve of `KSPCGRR` on an exact copy of A
+@*/
+PetscErrorCode KSPIRSetPreset(KSP ksp, KSPIRPreset preset)
+{
+  KSP_IR *ir;
+
+  PetscFunctionBegin;
+  PetscCall(Set(ksp, IC_REFINEMENT_preset, preset));
+  PetscCall(Find(ksp, false, &ir));
+  if (ir) PetscCall(KSPIRCreateInner(ksp));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+GETTER(KSPIRGetPreset, KSPIRPreset, options.preset)
+
 /*@
   KSPIRSetTest - Chooses when refinement stops; the getter gives the test that a solve would use now (-ksp_ir_test)
 
@@ -62,7 +91,7 @@ static PetscErrorCode GetState(KSP ksp, KSP_IR **ir)
 . `KSP_IR_TEST_RESIDUAL`   - the `KSP`'s own convergence test and tolerances, on the true residual
 - `KSP_IR_TEST_CORRECTION` - ||d||_inf <= tol ||x||_inf for the last correction d
 
-  Unless set, the test is correction with the extended residual; else residual if the matrix has no rows to read, or
+  Unless set here or by a preset, the test is correction with the extended residual; else residual if the matrix has no rows to read, or
   if the user has chosen rtol, atol or the convergence test; else rowwise.
 @*/
 PetscErrorCode KSPIRSetTest(KSP ksp, KSPIRTest test)
@@ -123,8 +152,8 @@ PetscErrorCode KSPIRSetResidualPrecision(KSP ksp, KSPIRResidualPrecision precisi
 GETTER(KSPIRGetResidualPrecision, KSPIRResidualPrecision, options.residual_precision)
 
 /*@C
-  KSPIRSetOperatorPrecision - Chooses whether the inner solver multiplies with A itself or with a symmetric fp32 copy
-  (-ksp_ir_operator_precision). Residuals always come from A itself. So do the products if the copy would not serve;
+  KSPIRSetOperatorPrecision - Chooses whether the inner solver multiplies with A itself or with a packed copy of
+  one triangle (-ksp_ir_operator_precision). An exact copy is in fp64, unless fp32 holds every entry. Residuals always come from A itself. So do the products if the copy would not serve;
   `KSPView()` then says why.
 @*/
 PetscErrorCode KSPIRSetOperatorPrecision(KSP ksp, KSPIROperatorPrecision precision)

@@ -4,7 +4,7 @@
 #include <petsc/private/kspimpl.h>
 #include <petscicfp16.h>
 #include "engine/refinement/progress.h"
-#include "petsc/ksp/fp32_copy.h"
+#include "petsc/ksp/copy.h"
 #include "petsc/ksp/system.h"
 #include "petsc/settings.h"
 
@@ -14,6 +14,7 @@ typedef struct {
   bool rtol_given, atol_given;   /* in the options database, where a value may equal PETSc's default */
   bool prints_reason;            /* -ksp_converged_reason, to standard output */
   KSP inner;
+  bool inner_is_fast; /* it was last given the defaults of that preset */
   KSPIRSystem system;
   KSPIRCopy copy;
 
@@ -30,6 +31,7 @@ typedef struct {
   ic_progress progress;
   Vec best_x; /* NULL while that is 0 */
   bool told_of_copy;
+  bool interrupted; /* the last inner solve, for a climb: its residual says nothing */
 } KSPIRWork;
 
 static inline ic_goal KSPIRGoal(KSP ksp)

@@ -4,16 +4,17 @@
 
 PetscErrorCode KSPCGRRRenumber(KSP ksp, bool ordered)
 {
-  const KSP_CGRR *cg = ksp->data;
+  KSP_CGRR *cg = ksp->data;
   const Vec vectors[] = {ksp->vec_sol, cg->r, cg->p};
 
   PetscFunctionBegin;
   if (!cg->copy || !cg->copy->factor || cg->copy->ordered == ordered) PetscFunctionReturn(PETSC_SUCCESS);
-  for (size_t k = 0; k < PETSC_STATIC_ARRAY_LENGTH(vectors); k++) {
-    PetscCall(KSPIRCopyPermute(cg->copy, ordered, vectors[k], cg->z));
-    PetscCall(VecCopy(cg->z, vectors[k]));
+  for (int k = 0; k < (cg->restarts || ksp->reason ? 2 : 3); k++) {
+    PetscCall(KSPIRCopyPermute(cg->copy, ordered, vectors[k], cg->room));
+    PetscCall(VecCopy(cg->room, vectors[k]));
   }
   cg->copy->ordered = ordered;
+  cg->has_z = false;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -37,10 +38,10 @@ static PetscErrorCode MeasureMove(KSP ksp, PetscReal *moved)
 
   PetscFunctionBegin;
   PetscCall(ICFP16MatrixIsReadable(cg->copy->A, &has_diagonal));
-  PetscCall(has_diagonal ? MatGetDiagonal(cg->copy->A, cg->z) : VecSet(cg->z, 0));
+  PetscCall(has_diagonal ? MatGetDiagonal(cg->copy->A, cg->room) : VecSet(cg->room, 0));
   PetscCall(VecAXPY(cg->earlier_x, -1, ksp->vec_sol));
-  PetscCall(VecPointwiseMult(cg->z, cg->z, cg->earlier_x));
-  PetscCall(VecNorm(cg->z, NORM_2, moved));
+  PetscCall(VecPointwiseMult(cg->room, cg->room, cg->earlier_x));
+  PetscCall(VecNorm(cg->room, NORM_2, moved));
   PetscCall(VecDestroy(&cg->earlier_x));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -51,7 +52,10 @@ static PetscErrorCode LookAhead(KSP ksp)
   PetscReal moved;
 
   PetscFunctionBegin;
-  if (ic_copy_repays(&cg->steering, cg->copy->products, cg->copy->bytes > 0) && cg->earlier_x) {
+  const bool repays = ic_copy_repays(&cg->steering, cg->copy->products, KSPIRCopyPayback(cg->copy));
+  if (cg->copy->exact) {
+    if (repays) PetscCall(KSPIRCopyMake(cg->copy));
+  } else if (repays && cg->earlier_x) {
     PetscCall(MeasureMove(ksp, &moved));
     PetscCall(ic_copy_would_harm(&cg->steering, moved) ? KSPIRCopyGiveUp(cg->copy, IC_COPY_INACCURATE)
                                                        : KSPIRCopyMake(cg->copy));
@@ -65,7 +69,7 @@ static PetscErrorCode LookAhead(KSP ksp)
 static PetscErrorCode CheckResidual(KSP ksp, PetscReal *true_norm)
 {
   KSP_CGRR *cg = ksp->data;
-  Vec gap = cg->z;
+  Vec gap = cg->room;
   PetscReal size;
 
   PetscFunctionBegin;
@@ -76,9 +80,23 @@ static PetscErrorCode CheckResidual(KSP ksp, PetscReal *true_norm)
   PetscCall(VecNorm(gap, NORM_2, &size));
   const ic_gap_verdict verdict = ic_judge_gap(&cg->steering, *true_norm, size);
   if (verdict.replace) PetscCall(VecAXPY(cg->r, 1, gap)); /* r = b - A x */
+  cg->has_z &= !verdict.replace;
   cg->restarts = verdict.restart;
   if (verdict.copy_harms && cg->copy) PetscCall(KSPIRCopyGiveUp(cg->copy, IC_COPY_INACCURATE));
   if (verdict.at_floor) ksp->reason = KSP_DIVERGED_BREAKDOWN;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* An exact copy can do no harm, so it is used as soon as it is there. */
+PetscErrorCode KSPCGRRStartSteering(KSP ksp)
+{
+  KSPIRCopy *copy = ((KSP_CGRR *)ksp->data)->copy;
+
+  PetscFunctionBegin;
+  copy->paused = !copy->exact;
+  if (copy->exact && copy->state == IC_COPY_NOT_MADE && copy->expected > KSPIRCopyPayback(copy))
+    PetscCall(KSPIRCopyMake(copy));
+  PetscCall(KSPCGRRRenumber(ksp, KSPIRCopyIsActive(copy)));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -89,7 +107,8 @@ PetscErrorCode KSPCGRRSteer(KSP ksp, PetscReal *rnorm)
 
   PetscFunctionBegin;
   *rnorm = ic_steering_note(&cg->steering, ksp->its, *rnorm, ksp->ttol);
-  if (ic_check_is_due(&cg->steering, copy && KSPIRCopyIsActive(copy))) PetscCall(CheckResidual(ksp, rnorm));
+  if (ic_check_is_due(&cg->steering, copy && KSPIRCopyIsActive(copy) && !copy->exact))
+    PetscCall(CheckResidual(ksp, rnorm));
   if (!copy) PetscFunctionReturn(PETSC_SUCCESS);
   if (copy->state == IC_COPY_NOT_MADE && ic_look_is_due(&cg->steering)) PetscCall(LookAhead(ksp));
   if (copy->state == IC_COPY_IN_USE && copy->paused) copy->paused = !ic_start_on_copy(&cg->steering);

@@ -70,8 +70,8 @@ PetscErrorCode KSPIRReportAndTest(KSP ksp, KSPIRWork *work)
   const ic_goal goal = KSPIRGoal(ksp);
   if (ksp->reason == KSP_CONVERGED_RTOL && ir->system.diagonal && ic_null_vector_could_pass(&goal, &work->errors))
     PetscCall(RefuseNullVector(ksp, work));
-  /* A step that the copy spoilt is for A itself to mend. */
-  if (ksp->reason == KSP_DIVERGED_DTOL && ksp->its && ir->copy.state == IC_COPY_IN_USE)
+  /* A step that the copy spoilt is for A itself to mend, and one that was cut short for the next. */
+  if (ksp->reason == KSP_DIVERGED_DTOL && ksp->its && (ir->copy.state == IC_COPY_IN_USE || work->interrupted))
     ksp->reason = KSP_CONVERGED_ITERATING;
   if (!ksp->reason && ksp->its >= ksp->max_it) ksp->reason = KSP_DIVERGED_ITS;
   if (!ksp->reason && ir->options.max_inner_it && ir->inner_iterations >= ir->options.max_inner_it) {

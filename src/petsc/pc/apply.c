@@ -11,14 +11,14 @@ static PetscErrorCode CheckCurrent(const ICFP16Factor *factor, PetscInt n)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static void SolveOrFlag(const ICFP16Factor *factor, ic_solve_part part, PetscInt n, const double *x, double *y)
+static double SolveOrFlag(const ICFP16Factor *factor, ic_solve_part part, PetscInt n, const double *x, double *y)
 {
-  if (factor->usable) ic_factor_solve(factor->engine, part, x, y);
-  else
-    for (PetscInt i = 0; i < n; i++) y[i] = INFINITY;
+  if (factor->usable) return ic_factor_solve(factor->engine, part, x, y);
+  for (PetscInt i = 0; i < n; i++) y[i] = INFINITY;
+  return INFINITY;
 }
 
-PetscErrorCode ICFP16FactorSolve(const ICFP16Factor *factor, ic_solve_part part, Vec x, Vec y)
+PetscErrorCode ICFP16FactorSolve(const ICFP16Factor *factor, ic_solve_part part, Vec x, Vec y, PetscScalar *energy)
 {
   ICFP16Array v[] = {READ(x), WRITE(y)};
   PetscInt n;
@@ -27,7 +27,8 @@ PetscErrorCode ICFP16FactorSolve(const ICFP16Factor *factor, ic_solve_part part,
   PetscCall(VecGetLocalSize(y, &n));
   PetscCall(CheckCurrent(factor, n));
   PetscCall(ICFP16Borrow(v));
-  SolveOrFlag(factor, part, n, v[0].at, v[1].at);
+  const double share = SolveOrFlag(factor, part, n, v[0].at, v[1].at);
+  if (energy) *energy = share;
   PetscCall(ICFP16Return(v));
   PetscCall(PetscLogFlops(part < IC_SOLVE_LEFT ? factor->solve_flops : factor->solve_flops / 2));
   PetscFunctionReturn(PETSC_SUCCESS);

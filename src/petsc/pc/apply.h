@@ -15,5 +15,6 @@ typedef struct {
   PetscLogDouble solve_flops;
 } ICFP16Factor;
 
-PetscErrorCode ICFP16FactorSolve(const ICFP16Factor *factor, ic_solve_part part, Vec x, Vec y);
+/* A whole solve gives this rank's share of x'y, unless `energy` is NULL. */
+PetscErrorCode ICFP16FactorSolve(const ICFP16Factor *factor, ic_solve_part part, Vec x, Vec y, PetscScalar *energy);
 PetscErrorCode ICFP16FactorSolveMany(const ICFP16Factor *factor, Mat X, Mat Y);

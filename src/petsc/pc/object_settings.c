@@ -15,7 +15,7 @@ PetscErrorCode PCICFP16SetOrdering(PC pc, MatOrderingType ordering)
 
   PetscFunctionBegin;
   PetscCall(PCICFP16Find(pc, &ic));
-  if (!ic || (ordering && !strcmp(ordering, ic->ordering))) PetscFunctionReturn(PETSC_SUCCESS);
+  if (!ic) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(MatInitializePackage());
   PetscCall(MatGetOrderingList(&orderings));
   if (ordering && strlen(ordering) < sizeof ic->ordering)
@@ -25,9 +25,11 @@ PetscErrorCode PCICFP16SetOrdering(PC pc, MatOrderingType ordering)
              PetscObjectComm((PetscObject)pc), PETSC_ERR_ARG_UNKNOWN_TYPE,
              "-pc_icfp16_ordering (-pc_factor_mat_ordering_type) has no type \"%s\"; -help lists them",
              ordering ? ordering : "");
-  PetscCall(PetscStrncpy(ic->ordering, ordering, sizeof ic->ordering));
+  const bool changes = ordering && strcmp(ordering, ic->ordering) != 0;
+  if (changes) PetscCall(PetscStrncpy(ic->ordering, ordering, sizeof ic->ordering));
   ic->options.chooses_ordering = automatic;
-  PCICFP16Invalidate(pc, IC_PHASE_SYMBOLIC);
+  ic->ordering_given = true;
+  PCICFP16Invalidate(pc, changes ? IC_PHASE_SYMBOLIC : IC_PHASE_NONE);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -37,7 +39,7 @@ PetscErrorCode PCICFP16GetOrdering(PC pc, MatOrderingType *ordering)
 
   PetscFunctionBegin;
   PetscCall(PCICFP16Require(pc, &ic));
-  *ordering = ic->ordering;
+  *ordering = PCICFP16Propose(ic, &ic->ladder).options.chooses_ordering ? PC_ICFP16_ORDERING_AUTO : ic->ordering;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

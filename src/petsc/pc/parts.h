@@ -1,7 +1,7 @@
 /* The parts of PCICFP16. Each calls only those above it here; pc.c puts them together. */
 #pragma once
 
-#include "petsc/pc/settings.h"
+#include "petsc/pc/preset.h"
 
 /* failure.c. Collective: the ranks agree on the outcome, given each one's status and the local row that it is about. */
 PetscErrorCode PCICFP16RecordOutcome(PC pc, ic_status status, int32_t row);

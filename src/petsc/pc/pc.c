@@ -17,7 +17,7 @@ static PetscErrorCode PCApply_ICFP16(PC pc, Vec x, Vec y)
 {
   PC_ICFP16 *ic = pc->data;
 
-  return ICFP16Precondition(&ic->factor, &ic->coarse, IC_SOLVE_WHOLE, x, y);
+  return ICFP16Precondition(&ic->factor, &ic->coarse, IC_SOLVE_WHOLE, x, y, NULL);
 }
 
 static PetscErrorCode ApplyHalf(PC pc, ic_solve_part half, Vec x, Vec y)
@@ -28,7 +28,7 @@ static PetscErrorCode ApplyHalf(PC pc, ic_solve_part half, Vec x, Vec y)
   PetscCheck(!ICFP16CoarseIsActive(&ic->coarse), PetscObjectComm((PetscObject)pc), PETSC_ERR_SUP,
              "With a coarse correction icfp16 is a sum, which has no symmetric halves. Precondition from the left or "
              "the right (-ksp_pc_side), or use -pc_icfp16_coarse none");
-  PetscCall(ICFP16FactorSolve(&ic->factor, half, x, y));
+  PetscCall(ICFP16FactorSolve(&ic->factor, half, x, y, NULL));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -59,7 +59,7 @@ static PetscErrorCode PCSetCoordinates_ICFP16(PC pc, PetscInt dimension, PetscIn
 
   PetscFunctionBegin;
   PetscCall(ICFP16CoarseSetCoordinates(&ic->coarse, dimension, points, coordinates));
-  if (ic->chosen.coarse != IC_COARSE_NONE) PCICFP16Invalidate(pc, IC_PHASE_NUMERIC);
+  if (ic->chosen.coarse != IC_COARSE_NONE || ic->chosen.preset == IC_PRESET_AUTO) PCICFP16Invalidate(pc, IC_PHASE_NUMERIC);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -84,7 +84,8 @@ static PetscErrorCode PCReset_ICFP16(PC pc)
   PetscCall(ICFP16CoarseReset(&ic->coarse));
   ic_factor_destroy(ic->factor.engine);
   ic->factor = (ICFP16Factor){0};
-  ic->analyzed = ic->attempted = false;
+  ic->analyzed = ic->attempted = ic->climbs_next = false;
+  ic->ladder = (ic_ladder){0};
   ic->failure.status = IC_OK;
   pc->failedreason = PC_NOERROR;
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -116,7 +117,8 @@ static PetscErrorCode PCSetUpOnBlocks_ICFP16(PC pc)
   PCICFP16 - Incomplete Cholesky factorization by levels or by value, computed and stored in half precision
 
   Options Database Keys:
-+ -pc_icfp16_levels <0>       - levels of fill
++ -pc_icfp16_preset <none>    - auto chooses the other options from the matrix
+. -pc_icfp16_levels <0>       - levels of fill
 . -pc_icfp16_drop_tol <tol>   - choose the entries by their size instead
 . -pc_icfp16_coarse <none>    - add a coarse correction: aggregates or auto
 . -pc_icfp16_precision <fp16> - how the factor is stored
@@ -146,6 +148,8 @@ static PetscErrorCode PCCreate_ICFP16(PC pc)
   ICFP16CoarseInitialize(pc, &ic->coarse);
 
   pc->ops->setup = PCSetUp_ICFP16;
+  pc->ops->presolve = PCPreSolve_ICFP16;
+  pc->ops->postsolve = PCPostSolve_ICFP16;
   pc->ops->setuponblocks = PCSetUpOnBlocks_ICFP16;
   pc->ops->apply = pc->ops->applytranspose = PCApply_ICFP16;
   pc->ops->applysymmetricleft = PCApplySymmetricLeft_ICFP16;

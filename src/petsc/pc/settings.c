@@ -12,7 +12,8 @@ const char *const PCICFP16Kernels[] = {IC_KERNEL_NAMES, "PCICFP16Kernel", "PC_IC
 const char *const PCICFP16Layouts[] = {IC_LAYOUT_NAMES, "PCICFP16Layout", "PC_ICFP16_LAYOUT_", NULL};
 const char *const PCICFP16Coarses[] = {IC_COARSE_NAMES, "PCICFP16Coarse", "PC_ICFP16_COARSE_", NULL};
 const char *const PCICFP16CoarseModesTypes[] = {IC_MODES_NAMES, "PCICFP16CoarseModes", "PC_ICFP16_COARSE_MODES_", NULL};
-_Static_assert((int)PC_ICFP16_COARSE_AUTO == IC_COARSE_AUTO &&
+const char *const PCICFP16Presets[] = {IC_PRESET_NAMES, "PCICFP16Preset", "PC_ICFP16_PRESET_", NULL};
+_Static_assert((int)PC_ICFP16_PRESET_AUTO == IC_PRESET_AUTO && (int)PC_ICFP16_COARSE_AUTO == IC_COARSE_AUTO &&
                    (int)PC_ICFP16_COARSE_MODES_QUADRATIC == IC_MODES_QUADRATIC && PETSC_DECIDE == IC_SIZE_AUTO &&
                    (int)PC_ICFP16_PRECISION_AUTO == IC_PRECISION_AUTO && (int)PC_ICFP16_SCALING_USER == IC_SCALE_USER &&
                    (int)PC_ICFP16_DETECTION_IEEE == IC_DETECT_IEEE && (int)PC_ICFP16_KERNEL_NEON == IC_KERNEL_NEON &&
@@ -45,20 +46,32 @@ PetscErrorCode PCICFP16Require(PC pc, PC_ICFP16 **ic)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-ic_options PCICFP16ChosenOptions(const PC_ICFP16 *ic)
+ic_proposal PCICFP16Propose(const PC_ICFP16 *ic, const ic_ladder *ladder)
 {
-  return ic_options_chosen(&ic->options, ic->settings.given, ic->shift_type_given);
+  return ic_propose(&ic->options, (ic_given){ic->settings.given, ic->ordering_given, ic->shift_type_given}, ladder);
+}
+
+static ic_phase PhaseSinceSetUp(const PC_ICFP16 *ic)
+{
+  const ic_options now = PCICFP16Propose(ic, &ic->ladder).options;
+
+  if (now.chooses_ordering != ic->chosen.chooses_ordering) return IC_PHASE_SYMBOLIC;
+  return ic_options_compare(&ic_factor_options, &now, &ic->chosen);
+}
+
+void PCICFP16Choose(PC_ICFP16 *ic)
+{
+  if (PhaseSinceSetUp(ic) == IC_PHASE_SYMBOLIC) ic->analyzed = false;
+  ic->chosen = PCICFP16Propose(ic, &ic->ladder).options;
 }
 
 /* Naming a value that was the default changes nothing but, it may be, the defaults that depend on it. */
 void PCICFP16Invalidate(PC pc, ic_phase phase)
 {
   PC_ICFP16 *ic = pc->data;
-  const ic_options now = PCICFP16ChosenOptions(ic);
-  const ic_phase implied = ic_options_compare(&ic_factor_options, &now, &ic->chosen);
 
-  if (phase == IC_PHASE_NONE && implied == IC_PHASE_NONE) return;
-  if (phase == IC_PHASE_SYMBOLIC || implied == IC_PHASE_SYMBOLIC) ic->analyzed = false;
+  if (phase == IC_PHASE_NONE && PhaseSinceSetUp(ic) == IC_PHASE_NONE) return;
+  if (phase == IC_PHASE_SYMBOLIC) ic->analyzed = false;
   ic->factor.outdated = ic->attempted;
   pc->setupcalled = PETSC_FALSE;
 }
@@ -87,7 +100,7 @@ PetscErrorCode PCICFP16GetOptionsInForce(PC pc, ic_options *options)
 
   PetscFunctionBegin;
   PetscCall(PCICFP16Require(pc, &ic));
-  *options = PCICFP16ChosenOptions(ic);
+  *options = PCICFP16Propose(ic, &ic->ladder).options;
   *options = ic_options_in_force(options, IC_PRECISION_AUTO);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -105,6 +118,17 @@ static PetscErrorCode Set(PC pc, int row, double value)
 }
 
 #define GETTER(Name, Type, field) ICFP16_GETTER(Name, PC, Type, ic_options, PCICFP16GetOptionsInForce, .field)
+
+/*@C
+  PCICFP16SetPreset - Sets the defaults of the other options (-pc_icfp16_preset). What the user sets wins, before or
+  after. `PC_ICFP16_PRESET_PAPER` is level 2 in fp16. `PC_ICFP16_PRESET_AUTO` chooses from the matrix, and changes to a
+  stronger preconditioner where a solve shows that this pays; `PCView()` tells what it chose, and why.
+@*/
+PetscErrorCode PCICFP16SetPreset(PC pc, PCICFP16Preset preset)
+{
+  return Set(pc, IC_OPTION_preset, preset);
+}
+GETTER(PCICFP16GetPreset, PCICFP16Preset, preset)
 
 /*@C
   PCICFP16SetLevels - Sets the levels of fill, 0 by default (-pc_icfp16_levels). Levels are counted on the stored

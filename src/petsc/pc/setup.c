@@ -61,6 +61,7 @@ static PetscErrorCode Compute(PC pc, const ICFP16MatrixView *view, ic_status *st
 
   PetscFunctionBegin;
   PetscCall(MatGetOwnershipRange(pc->pmat, &monitor.first_row, NULL));
+  options.forbid_shift |= PCICFP16Propose(ic, &ic->ladder).on_trial;
   options.report = ReportAttempt;
   options.report_context = &monitor;
   if (user_scaled) PetscCall(VecGetArrayRead(ic->user_scale, &options.user_scale));
@@ -89,13 +90,12 @@ static PetscErrorCode NotePattern(PC pc, const ICFP16MatrixView *view)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode FactorizeBlock(PC pc, ICFP16MatrixView *view, ic_status *status, int32_t *row)
+static PetscErrorCode FactorizeBlock(PC pc, const ICFP16MatrixView *view, ic_status *status, int32_t *row)
 {
   PC_ICFP16 *ic = pc->data;
   PetscInt scale_size = -1;
 
   PetscFunctionBegin;
-  PetscCall(ICFP16MatrixViewOpen(pc->pmat, view, status));
   if (ic->user_scale) PetscCall(VecGetLocalSize(ic->user_scale, &scale_size));
   if (ic->options.scaling == IC_SCALE_USER && scale_size != view->matrix.n) *status = IC_BAD_SCALING;
   if (*status == IC_OK && !ic->factor.engine) *status = ic_factor_create(&ICFP16Allocator, &ic->factor.engine);
@@ -127,7 +127,7 @@ static PetscErrorCode RetireFactor(PC pc)
   ic->coarse.stats.state = IC_COARSE_NOT_ASKED;
   ic->attempted = false;
   ic->failure.status = IC_OK;
-  ic->chosen = PCICFP16ChosenOptions(ic);
+  PCICFP16Choose(ic);
   PetscCall(MatGetSize(pc->pmat, &ic->size, NULL));
   if (ic->factor_mat) PetscCall(ICFP16SolverMatUpdate(ic->factor_mat, pc->pmat));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -151,20 +151,37 @@ static PetscErrorCode AddCoarseSpace(PC pc)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static PetscErrorCode Factorize(PC pc, ICFP16MatrixView *view)
+{
+  PC_ICFP16 *ic = pc->data;
+  MPI_Comm comm = PetscObjectComm((PetscObject)pc);
+  ic_status of_view = IC_OK;
+
+  PetscFunctionBegin;
+  PetscCall(ICFP16ShareError(comm, ICFP16MatrixViewOpen(pc->pmat, view, &of_view)));
+  PetscCall(PCICFP16PlaceOnLadder(pc));
+  do {
+    ic_status status = of_view;
+    int32_t row = -1;
+
+    PCICFP16Choose(ic);
+    PetscCall(ICFP16ShareError(comm, FactorizeBlock(pc, view, &status, &row)));
+    if (ic->options.monitor) PetscCall(PetscSynchronizedFlush(comm, PETSC_STDOUT));
+    PetscCall(PCICFP16RecordOutcome(pc, status, row));
+  } while (PCICFP16TriesAnotherRung(pc));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode PCSetUp_ICFP16(PC pc)
 {
   PC_ICFP16 *ic = pc->data;
   ICFP16MatrixView view = {0};
-  ic_status status = IC_OK;
-  int32_t row = -1;
 
   PetscFunctionBegin;
   PetscCall(RetireFactor(pc));
-  const PetscErrorCode error = FactorizeBlock(pc, &view, &status, &row);
+  const PetscErrorCode error = Factorize(pc, &view);
   PetscCall(ICFP16MatrixViewClose(&view));
-  PetscCall(ICFP16ShareError(PetscObjectComm((PetscObject)pc), error));
-  if (ic->options.monitor) PetscCall(PetscSynchronizedFlush(PetscObjectComm((PetscObject)pc), PETSC_STDOUT));
-  PetscCall(PCICFP16RecordOutcome(pc, status, row));
+  PetscCall(error);
   PetscCall(AddCoarseSpace(pc));
   PetscCall(PCICFP16CombineStats(pc, &ic->stats));
   ic->attempted = true;

@@ -26,7 +26,7 @@ static PetscErrorCode Solve(Mat F, ic_solve_part part, Vec b, Vec x)
 {
   PetscFunctionBegin;
   PetscCall(RequireSetUp(F));
-  PetscCall(ICFP16FactorSolve(FactorOf(F), part, b, x));
+  PetscCall(ICFP16FactorSolve(FactorOf(F), part, b, x, NULL));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

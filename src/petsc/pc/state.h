@@ -3,6 +3,7 @@
 
 #include <petsc/private/pcimpl.h>
 #include <petscicfp16.h>
+#include "engine/preset/proposal.h"
 #include "petsc/coarse/coarse.h"
 #include "petsc/pc/apply.h"
 #include "petsc/settings.h"
@@ -26,6 +27,7 @@ typedef struct {
   ICFP16Settings settings;
   ic_options options; /* its pointers stay NULL: a set-up fills them in a copy */
   char ordering[ICFP16_NAME_SIZE];
+  bool ordering_given;
   Vec user_scale;
   MatFactorShiftType shift_type;
   bool shift_type_given;
@@ -43,6 +45,8 @@ typedef struct {
     PetscObjectState nonzero_state;
     int64_t entries;
   } pattern;
+  ic_ladder ladder;  /* of the automatic preset */
+  bool climbs_next;  /* at the next set-up or solve */
   ic_options chosen; /* for the last set-up */
   bool attempted;    /* it got far enough to fill in: */
   ICFP16Failure failure;

@@ -1,4 +1,5 @@
 /* The figures of a set-up, combined over the ranks, and their JSON form. */
+#include "engine/report/account.h"
 #include "engine/report/figures.h"
 #include "petsc/pc/parts.h"
 
@@ -86,7 +87,10 @@ PetscErrorCode PCICFP16FormatAllStats(PC pc, char json[], size_t size)
             !ic->chosen.chooses_ordering ? ic->ordering
             : ic->stats.reordered        ? MATORDERINGRCM
                                          : MATORDERINGNATURAL);
-  ic_append_command_line(&ic_factor_options, &ic->options, ic->settings.given, &text);
+  ic_append_command_line(&ic_factor_options, &ic->options, ic->settings.given, "", &text);
+  const ic_proposal proposal = PCICFP16Propose(ic, &ic->ladder);
+  ic_append(&text, "\", \"preset_options\": \"");
+  if (proposal.rows) ic_append_choice(&proposal, "", &text);
   ic_append(&text, "\"");
   PetscCall(CloseObject(&text));
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -70,7 +70,7 @@ void check_operator(problem *p, ic_kernel kernel, change how, input *in)
   memory used = {0};
   const ic_allocator allocator = allocator_of(&used);
   ic_operator *copy;
-  REQUIRE(ic_operator_create(&allocator, kernel, &copy) == IC_OK);
+  REQUIRE(ic_operator_create(&allocator, kernel, false, &copy) == IC_OK);
   check_fill(p, copy);
   take_change(in, p, how);
   check_fill(p, copy);

@@ -1,4 +1,4 @@
-#include "petsc/ksp/fp32_copy.h"
+#include "petsc/ksp/copy.h"
 
 #include <petsc/private/petscimpl.h>
 #include "engine/refinement/entries.h"
@@ -6,20 +6,34 @@
 #include "petsc/errors.h"
 #include "petsc/matrix_view.h"
 
-static PetscErrorCode MultiplyBlock(const KSPIRCopy *copy, Vec x, Vec y)
+static PetscErrorCode MultiplyBlock(KSPIRCopy *copy, Vec x, Vec y)
 {
   ICFP16Array v[] = {READ(x), WRITE(y)};
 
   PetscFunctionBegin;
   PetscCall(ICFP16Borrow(v));
-  ic_operator_multiply(copy->block, v[0].at, v[1].at);
+  copy->energy = ic_operator_multiply(copy->block, v[0].at, v[1].at);
   PetscCall(ICFP16Return(v));
   PetscCall(PetscLogFlops(copy->flops));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* With the coupling C and the ghosts g, adds x'C g. The transpose visits only the rows that have an entry. */
+static PetscErrorCode AddCouplingEnergy(KSPIRCopy *copy, Vec x)
+{
+  PetscScalar share;
+
+  PetscFunctionBegin;
+  PetscCall(VecGetLocalVectorRead(x, copy->local));
+  PetscCall(MatMultTranspose(copy->rows.coupling, copy->local, copy->ghost_image));
+  PetscCall(VecRestoreLocalVectorRead(x, copy->local));
+  PetscCall(VecDot(copy->rows.ghosts, copy->ghost_image, &share));
+  copy->energy += share;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /* The ghosts travel while the block is multiplied. The coupling is a sequential Mat, so it works on y's local part. */
-static PetscErrorCode MultiplyParallel(const KSPIRCopy *copy, Vec x, Vec y)
+static PetscErrorCode MultiplyParallel(KSPIRCopy *copy, Vec x, Vec y)
 {
   const ICFP16Rows *rows = &copy->rows;
 
@@ -30,11 +44,12 @@ static PetscErrorCode MultiplyParallel(const KSPIRCopy *copy, Vec x, Vec y)
   PetscCall(VecGetLocalVector(y, copy->local));
   PetscCall(MatMultAdd(rows->coupling, rows->ghosts, copy->local, copy->local));
   PetscCall(VecRestoreLocalVector(y, copy->local));
+  PetscCall(AddCouplingEnergy(copy, x));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /* The blocks are symmetric, but the couplings need not be. */
-static PetscErrorCode MultiplyParallelTranspose(const KSPIRCopy *copy, Vec x, Vec y)
+static PetscErrorCode MultiplyParallelTranspose(KSPIRCopy *copy, Vec x, Vec y)
 {
   const ICFP16Rows *rows = &copy->rows;
 
@@ -91,16 +106,33 @@ static PetscErrorCode CreateShell(Mat A, KSPIRCopy *copy)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode KSPIRCopyFollow(Mat A, const ICFP16Factor *factor, KSPIRCopy *copy)
+static PetscErrorCode CountEntries(Mat A, PetscReal *on_mean_rank)
+{
+  PetscBool readable;
+  PetscMPIInt ranks;
+  MatInfo info = {0};
+
+  PetscFunctionBegin;
+  PetscCall(ICFP16MatrixIsReadable(A, &readable));
+  if (readable) PetscCall(MatGetInfo(A, MAT_GLOBAL_SUM, &info));
+  PetscCallMPI(MPI_Comm_size(PetscObjectComm((PetscObject)A), &ranks));
+  *on_mean_rank = info.nz_used / ranks;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode KSPIRCopyFollow(Mat A, const ICFP16Factor *factor, bool exact, KSPIRCopy *copy)
 {
   const PetscInt64 version = factor ? factor->version : 0;
   PetscObjectState state;
 
   PetscFunctionBegin;
+  if (exact != copy->exact) PetscCall(KSPIRCopyDestroy(copy));
+  copy->exact = exact;
   PetscCall(PetscObjectStateGet((PetscObject)A, &state));
   if (A != copy->A || state != copy->matrix_state || version != copy->factor_version) {
     copy->state = IC_COPY_NOT_MADE;
     copy->products = 0;
+    PetscCall(CountEntries(A, &copy->entries));
   }
   if (A != copy->A) PetscCall(CreateShell(A, copy));
   copy->matrix_state = state;
@@ -133,7 +165,7 @@ static PetscErrorCode CopyBlock(KSPIRCopy *copy, ic_copy_state *state)
 
   PetscFunctionBegin;
   PetscCall(ICFP16MatrixViewOpen(copy->A, &view, &status));
-  if (status == IC_OK && !copy->block) status = ic_operator_create(&ICFP16Allocator, IC_KERNEL_AUTO, &copy->block);
+  if (status == IC_OK && !copy->block) status = ic_operator_create(&ICFP16Allocator, IC_KERNEL_AUTO, copy->exact, &copy->block);
   if (status == IC_OK) status = ic_operator_fill(copy->block, &view.matrix, view.whole_rows, Ordering(copy));
   if (status == IC_OK) copy->flops = (view.whole_rows ? 2.0 : 4.0) * (double)view.matrix.starts[view.matrix.n];
   PetscCall(ICFP16MatrixViewClose(&view));
@@ -166,10 +198,11 @@ PetscErrorCode KSPIRCopyMake(KSPIRCopy *copy)
   if (ranks > 1) {
     PetscCall(ICFP16RowsDestroy(&copy->rows));
     PetscCall(VecDestroy(&copy->local));
+    PetscCall(VecDestroy(&copy->ghost_image));
     PetscCall(ICFP16RowsCreate(copy->A, PETSC_FALSE, &copy->rows));
     PetscCall(MatDestroy(&copy->rows.block));
     if (copy->factor) PetscCall(ICFP16RowsReorderCoupling(copy->A, Ordering(copy), &copy->rows));
-    PetscCall(MatCreateVecs(copy->rows.coupling, NULL, &copy->local));
+    PetscCall(MatCreateVecs(copy->rows.coupling, &copy->ghost_image, &copy->local));
   }
   copy->bytes = ic_operator_bytes(copy->block);
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &copy->bytes, 1, MPIU_INT64, MPI_SUM, comm));
@@ -185,6 +218,7 @@ static PetscErrorCode ReleaseEntries(KSPIRCopy *copy)
   copy->bytes = 0;
   PetscCall(ICFP16RowsDestroy(&copy->rows));
   PetscCall(VecDestroy(&copy->local));
+  PetscCall(VecDestroy(&copy->ghost_image));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -193,7 +227,7 @@ PetscErrorCode KSPIRCopyGiveUp(KSPIRCopy *copy, ic_copy_state why)
   PetscFunctionBegin;
   copy->state = why;
   PetscCall(ReleaseEntries(copy));
-  PetscCall(PetscInfo(copy->A, "KSPIR multiplies with %s\n", ic_describe_copy(why)));
+  PetscCall(PetscInfo(copy->A, "KSPIR multiplies with %s\n", ic_describe_copy(why, copy->exact)));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

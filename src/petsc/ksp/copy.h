@@ -1,4 +1,4 @@
-/* The inner solver's operator under -ksp_ir_operator_precision fp32: a shell that multiplies with an fp32 copy of A
+/* The inner solver's operator under -ksp_ir_operator_precision fp32 or exact: a shell that multiplies with a copy of A
    while there is one, and with A itself before and after. */
 #pragma once
 
@@ -8,6 +8,7 @@
 
 typedef struct {
   ic_copy_state state; /* the same on every rank */
+  bool exact;
   bool paused;         /* in use, but not for the present products */
   bool ordered;        /* the solver's vectors are in the factor's numbering just now */
   Mat A, shell;
@@ -17,6 +18,10 @@ typedef struct {
   ic_operator *block;   /* this rank's diagonal block. It outlasts the values of A, with its analysis. */
   ICFP16Rows rows;      /* its coupling to the other ranks, which stays in fp64 */
   Vec local;            /* lends the local part of a vector to the coupling */
+  Vec ghost_image;      /* what the coupling's transpose makes of it */
+  PetscScalar energy;   /* this rank's share of x'A x, from the last product with the copy */
+  PetscReal entries;    /* of A, on the mean rank */
+  PetscInt expected;    /* products of the next solve, as far as the PC can tell */
   PetscInt64 bytes;     /* over all ranks */
   PetscLogDouble flops; /* of one product with the block */
   PetscInt64 products;  /* asked of the shell since A changed */
@@ -24,7 +29,7 @@ typedef struct {
 
 /* These four are collective. Follow() makes the shell alone, and notes a change of A or of the factor's numbering.
    Make() gives the copy, or the reason against it. */
-PetscErrorCode KSPIRCopyFollow(Mat A, const ICFP16Factor *factor, KSPIRCopy *copy);
+PetscErrorCode KSPIRCopyFollow(Mat A, const ICFP16Factor *factor, bool exact, KSPIRCopy *copy);
 PetscErrorCode KSPIRCopyMake(KSPIRCopy *copy);
 PetscErrorCode KSPIRCopyGiveUp(KSPIRCopy *copy, ic_copy_state why);
 PetscErrorCode KSPIRCopyDestroy(KSPIRCopy *copy);
@@ -35,4 +40,9 @@ PetscErrorCode KSPIRCopyPermute(const KSPIRCopy *copy, bool ordered, Vec from, V
 static inline bool KSPIRCopyIsActive(const KSPIRCopy *copy)
 {
   return copy->state == IC_COPY_IN_USE && !copy->paused;
+}
+
+static inline int KSPIRCopyPayback(const KSPIRCopy *copy)
+{
+  return ic_copy_payback(copy->entries, copy->exact, copy->bytes > 0);
 }

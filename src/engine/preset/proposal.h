@@ -1,0 +1,18 @@
+/* What a preset makes of the options that the user has left alone. */
+#pragma once
+
+#include "engine/preset/ladder.h"
+
+typedef struct {
+  uint64_t rows; /* a bit for each that is set */
+  bool ordering;
+  bool shift_type;
+} ic_given;
+
+typedef struct {
+  ic_options options; /* as from ic_options_chosen() */
+  uint64_t rows;      /* a bit for each that the preset has set */
+  bool on_trial;
+} ic_proposal;
+
+ic_proposal ic_propose(const ic_options *options, ic_given given, const ic_ladder *ladder);

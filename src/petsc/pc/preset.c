@@ -1,0 +1,109 @@
+/* The automatic preset between set-ups: when it changes to the next rung, and what the view says of it. */
+#include "petsc/pc/preset.h"
+
+#include <petsc/private/kspimpl.h>
+#include "engine/report/account.h"
+
+/* Passes over the rungs that the user's own options leave as they are. */
+static bool FindNextRung(const PC_ICFP16 *ic, ic_move why, ic_ladder *next)
+{
+  for (*next = ic->ladder; ic_recipe_of(next->rung)->next != IC_RUNG_NONE;) {
+    ic_ladder_move(next, why);
+    const ic_options options = PCICFP16Propose(ic, next).options;
+    if (ic_options_compare(&ic_factor_options, &options, &ic->chosen) != IC_PHASE_NONE) return true;
+  }
+  return false;
+}
+
+/* A host that reuses the preconditioner for another matrix has asked for no set-up. */
+bool PCICFP16ClimbRepays(PC pc, double done, double ahead)
+{
+  const PC_ICFP16 *ic = pc->data;
+  ic_ladder next;
+
+  return ic->chosen.preset == IC_PRESET_AUTO && ic->factor.usable && !ic->factor.outdated &&
+         !(pc->reusepreconditioner && ((PetscObject)pc->pmat)->state != pc->matstate) &&
+         ic_climb_repays(&ic->ladder, &ic->stats, done, ahead) && FindNextRung(ic, IC_AFTER_SLOW_SOLVE, &next);
+}
+
+PetscErrorCode PCICFP16Climb(PC pc)
+{
+  PC_ICFP16 *ic = pc->data;
+
+  PetscFunctionBegin;
+  ic->climbs_next = true;
+  pc->setupcalled = PETSC_FALSE;
+  PetscCall(PCSetUp(pc));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode PCICFP16PlaceOnLadder(PC pc)
+{
+  PC_ICFP16 *ic = pc->data;
+  ic_traits traits;
+  ic_ladder next;
+
+  PetscFunctionBegin;
+  if (ic->climbs_next && FindNextRung(ic, IC_AFTER_SLOW_SOLVE, &next)) ic->ladder = next;
+  ic->climbs_next = false;
+  if (ic->options.preset != IC_PRESET_AUTO) {
+    ic->ladder = (ic_ladder){0};
+    PetscFunctionReturn(PETSC_SUCCESS);
+  }
+  PetscCall(ICFP16CoarseInspect(&ic->coarse, &ic->options, &traits));
+  if (ICFP16IsGiven(&ic->settings, IC_OPTION_coarse) && ic->options.coarse == IC_COARSE_NONE)
+    traits.wants_coarse = false;
+  ic_ladder_place(&ic->ladder, &traits);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+bool PCICFP16TriesAnotherRung(PC pc)
+{
+  PC_ICFP16 *ic = pc->data;
+  const ic_status status = ic->failure.status;
+  const bool has_fill = ic_chooses_by_value(&ic->chosen) || ic->chosen.levels > 0;
+
+  if (ic->ladder.rung == IC_RUNG_NONE || ic->ladder.rung == IC_RUNG_LEAN) return false;
+  if (status == IC_BROKE_DOWN && PCICFP16Propose(ic, &ic->ladder).on_trial)
+    ic_ladder_move(&ic->ladder, IC_AFTER_BREAKDOWN);
+  else if ((status == IC_TOO_LARGE || status == IC_NO_MEMORY) && has_fill) ic_ladder_move(&ic->ladder, IC_AFTER_NO_ROOM);
+  else return false;
+  return true;
+}
+
+/* A solve of a fixed length is a part of some outer preconditioner, which must stay as it is. So must one whose
+   eigenvalues Chebyshev's method has estimated. KSPIR keeps its own account. */
+PetscErrorCode PCPostSolve_ICFP16(PC pc, KSP ksp, PETSC_UNUSED Vec b, PETSC_UNUSED Vec x)
+{
+  PC_ICFP16 *ic = pc->data;
+  const bool converged = ksp->reason == KSP_CONVERGED_RTOL || ksp->reason == KSP_CONVERGED_ATOL;
+  const bool gave_up = ksp->reason == KSP_DIVERGED_ITS && ksp->normtype != KSP_NORM_NONE;
+  PetscBool excluded;
+
+  PetscFunctionBegin;
+  PetscCall(PetscObjectTypeCompareAny((PetscObject)ksp, &excluded, KSPIR, KSPCHEBYSHEV, ""));
+  if (excluded || !(converged || gave_up)) PetscFunctionReturn(PETSC_SUCCESS);
+  ic->climbs_next = PCICFP16ClimbRepays(pc, (double)ksp->its / 2, (double)ksp->its / 2 * (gave_up ? 2 : 1));
+  ic->ladder.spent += ksp->its;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode PCPreSolve_ICFP16(PC pc, PETSC_UNUSED KSP ksp, PETSC_UNUSED Vec b, PETSC_UNUSED Vec x)
+{
+  const PC_ICFP16 *ic = pc->data;
+
+  return ic->climbs_next && ((PetscObject)pc->pmat)->state == pc->matstate ? PCICFP16Climb(pc) : PETSC_SUCCESS;
+}
+
+void PCICFP16DescribePreset(PC pc, ic_text *text)
+{
+  const PC_ICFP16 *ic = pc->data;
+  const ic_proposal proposal = PCICFP16Propose(ic, &ic->ladder);
+  const char *prefix = ((PetscObject)pc)->prefix;
+
+  if (ic->options.preset == IC_PRESET_NONE || proposal.rows == 0) return;
+  if (ic->options.preset == IC_PRESET_AUTO) ic_describe_ladder(&ic->ladder, text);
+  ic_append(text, "in place of the preset: ");
+  ic_append_choice(&proposal, prefix ? prefix : "", text);
+  ic_append(text, "\n");
+}

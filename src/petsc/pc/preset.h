@@ -1,0 +1,19 @@
+/* The automatic preset, as the set-up and KSPIR use it. Every answer is the same on all ranks. */
+#pragma once
+
+#include "petsc/pc/settings.h"
+
+/* Collective, at the start of a set-up. */
+PetscErrorCode PCICFP16PlaceOnLadder(PC pc);
+/* After a set-up that failed: whether it is worth repeating, with the rung that this has changed to. */
+bool PCICFP16TriesAnotherRung(PC pc);
+
+/* For a solve that has done so many iterations, and has so many ahead. The climb is collective. */
+bool PCICFP16ClimbRepays(PC pc, double done, double ahead);
+PetscErrorCode PCICFP16Climb(PC pc);
+
+/* Under another KSP than KSPIR, a slow solve makes the next one climb. */
+PetscErrorCode PCPostSolve_ICFP16(PC pc, KSP ksp, Vec b, Vec x);
+PetscErrorCode PCPreSolve_ICFP16(PC pc, KSP ksp, Vec b, Vec x);
+
+void PCICFP16DescribePreset(PC pc, ic_text *text);
