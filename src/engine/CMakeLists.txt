@@ -1,7 +1,7 @@
 add_library(icfp16_engine STATIC
   memory.c text.c option_table.c options.c factor.c analyze.c compute.c solve.c export.c
-  matrix/upper.c matrix/repair.c matrix/scaling.c matrix/asymmetry.c
-  symbolic/nodes.c symbolic/pattern.c symbolic/levels.c symbolic/complete.c symbolic/ordering.c
+  matrix/upper.c matrix/nodes.c matrix/reorder.c matrix/repair.c matrix/scaling.c matrix/asymmetry.c
+  symbolic/pattern.c symbolic/levels.c symbolic/complete.c symbolic/ordering.c
   layouts/plan.c layouts/schedule.c layouts/sampler.c layouts/amalgamate.c
   layouts/panels.c layouts/diagonals.c layouts/wavefronts.c layouts/packer.c layouts/collector.c layouts/operator.c
   numeric/paper.c numeric/front.c numeric/overflow.c numeric/storage.c numeric/probe.c numeric/rescue.c
@@ -17,4 +17,4 @@ target_link_libraries(icfp16_engine PUBLIC icfp16_kernels)
 # the compiler's vector preamble costs more than the loop; the files with long loops keep it.
 target_compile_options(icfp16_engine PRIVATE -fno-math-errno -fno-tree-vectorize)
 set_source_files_properties(matrix/upper.c matrix/scaling.c numeric/probe.c solve.c refinement/entries.c
-  coarse/singular.c coarse/basis.c coarse/galerkin.c PROPERTIES COMPILE_OPTIONS -ftree-vectorize)
+  coarse/singular.c coarse/quadratic.c coarse/basis.c coarse/galerkin.c PROPERTIES COMPILE_OPTIONS -ftree-vectorize)

@@ -1,5 +1,6 @@
 #include "engine/analyze.h"
 
+#include "engine/matrix/reorder.h"
 #include "engine/symbolic/complete.h"
 #include "engine/symbolic/levels.h"
 #include "engine/symbolic/ordering.h"
@@ -95,7 +96,7 @@ static ic_status analyze(ic_symbolic *s, ic_arena *scratch, const ic_matrix *mat
   if (upper.lacks_diagonal) IC_TRY(ic_upper_copy(scratch, NULL, &upper, NULL));
   if (options->chooses_ordering) IC_TRY(ic_choose_ordering(scratch, &upper, &ordering));
   if (ordering) IC_TRY(keep_ordering(s, ordering));
-  if (ordering) IC_TRY(ic_upper_copy(scratch, ordering, &upper, NULL));
+  if (ordering) IC_TRY(ic_upper_reorder(scratch, ordering, &upper, NULL));
   return find_pattern(s, &upper, options);
 }
 

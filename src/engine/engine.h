@@ -161,8 +161,8 @@ ic_status ic_matrix_asymmetry(const ic_allocator *allocator, const ic_matrix *ma
    or in an exact copy, are in fp64 unless that would round none. The diagonal stays in fp64. */
 ic_status ic_operator_create(const ic_allocator *allocator, ic_kernel kernel, bool exact, ic_operator **result);
 /* Makes it a copy of P A P', for an ordering as in ic_options. The last analysis serves again if the pattern is the
-   same. With whole_rows, a matrix that is further from symmetric than the copy's rounding is refused; without, the upper
-   triangle defines it. Refuses NaN and Inf, and entries that matter but are out of fp32's range. */
+   same. With whole_rows, a matrix that is further from symmetric than the copy's rounding is refused; without, the
+   upper triangle defines it. Refuses NaN and Inf, and entries that matter but are out of fp32's range. */
 ic_status ic_operator_fill(ic_operator *copy, const ic_matrix *matrix, bool whole_rows, const int32_t *ordering);
 void ic_operator_destroy(ic_operator *copy);
 /* y = A x, for distinct x and y, after a fill that succeeded. Returns x'y. */

@@ -109,11 +109,12 @@ void ic_describe_options(const ic_option_table *table, const void *values, ic_te
   }
 }
 
-void ic_append_command_line(const ic_option_table *table, const void *values, uint64_t given, const char *owner_prefix, ic_text *text)
+void ic_append_command_line(const ic_option_table *table, const void *values, uint64_t given, const char *owner_prefix,
+                            ic_text *text)
 {
   char value[IC_OPTION_TEXT];
   for (const ic_option *row = table->rows; given; row++, given >>= 1)
     if (given & 1)
-      ic_append(text, "-%s%s%s %s%s", owner_prefix, table->prefix, row->name, ic_option_format(row, ic_option_get(row, values), value),
-                given > 1 ? " " : "");
+      ic_append(text, "-%s%s%s %s%s", owner_prefix, table->prefix, row->name,
+                ic_option_format(row, ic_option_get(row, values), value), given > 1 ? " " : "");
 }

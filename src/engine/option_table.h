@@ -66,4 +66,5 @@ const char *ic_format_number(double value, char text[IC_OPTION_TEXT]);
 
 /* All options in lines of a view, and those with a bit in `given` as a command line. */
 void ic_describe_options(const ic_option_table *table, const void *values, ic_text *text);
-void ic_append_command_line(const ic_option_table *table, const void *values, uint64_t given, const char *owner_prefix, ic_text *text);
+void ic_append_command_line(const ic_option_table *table, const void *values, uint64_t given, const char *owner_prefix,
+                            ic_text *text);

@@ -33,7 +33,8 @@ enum { IC_RELAX_AUTO = -1, IC_SIZE_AUTO = -1, IC_OFF = -2 };
 
 /* Type, name, setter, default, the phase that a change repeats, help, and range. */
 #define IC_OPTIONS(OPTION)                                                                                             \
-  OPTION(ic_preset, preset, PCICFP16SetPreset, IC_PRESET_NONE, SYMBOLIC, "Sets the defaults of the other options", IC_CHOICES(IC_PRESET_NAMES)) \
+  OPTION(ic_preset, preset, PCICFP16SetPreset, IC_PRESET_NONE, SYMBOLIC, "Sets the defaults of the other options",     \
+         IC_CHOICES(IC_PRESET_NAMES))                                                                                  \
   OPTION(int32_t, levels, PCICFP16SetLevels, 0, SYMBOLIC, "Levels of fill", .below = 0x1p31)                           \
   OPTION(double, drop_tol, PCICFP16SetDropTol, IC_OFF, SYMBOLIC,                                                       \
          "Choose the pattern by value: drop the entries below this", .word = "off", .word_value = IC_OFF)              \

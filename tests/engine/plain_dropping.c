@@ -1,6 +1,6 @@
 /* Dropping by value, on the pattern of the complete factor. */
 #include "engine/plain.h"
-#include "engine/symbolic/nodes.h"
+#include "engine/matrix/nodes.h"
 
 #include <math.h>
 #include <stdlib.h>

@@ -129,6 +129,20 @@ static void lift_node(growth *g, int32_t first)
   } while ((row = next_of_node(g, row)) != first);
 }
 
+/* Most nodes are tied to their own aggregate more than to all others together, which takes no list to tell. */
+static bool is_at_home(const growth *g, int32_t home)
+{
+  const ic_matrix *block = g->block;
+  static const double sides[] = {0, -1, 1}; /* of an entry in no aggregate, in another, and in this one */
+  double balance = 0;
+  for (const int32_t *row = g->queue; row < g->queue + g->length; row++)
+    for (int64_t k = block->starts[*row], end = block->starts[*row + 1]; k < end; k++) {
+      const int32_t owner = g->owners[block->columns[k]];
+      balance += sides[(owner >= 0) + (owner == home)] * fabs(block->values[k]);
+    }
+  return balance > 0;
+}
+
 /* Moves a node to the aggregate that it is tied to most, which lowers the energy of the jumps between them. */
 static void move_node(growth *g, int32_t first, uint8_t *unsettled)
 {
@@ -136,7 +150,7 @@ static void move_node(growth *g, int32_t first, uint8_t *unsettled)
   const int32_t home = g->owners[first], *end;
   lift_node(g, first);
   end = g->queue + g->length;
-  for (const int32_t *row = g->queue; row < end; row++)
+  for (const int32_t *row = is_at_home(g, home) ? end : g->queue; row < end; row++)
     for (int64_t k = block->starts[*row]; k < block->starts[*row + 1]; k++)
       if (g->owners[block->columns[k]] >= 0) tie(g, g->owners[block->columns[k]], fabs(block->values[k]));
   const int32_t host = take_closest(g, home, 2 * (g->sizes[home] - g->length) < g->limit ? 0 : 2 * g->limit);

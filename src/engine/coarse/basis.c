@@ -77,12 +77,12 @@ static ic_status fill(ic_arena *arena, ic_arena *scratch, const ic_modes *modes,
     if (patch->length > longest) longest = patch->length;
   }
   void *values = ic_allocate(arena, total * basis->width, ic_storage_size(basis->storage));
-  const int32_t columns = modes->quadratic ? basis->width + modes->quadratic : modes->constants + modes->count;
+  const int32_t columns = modes->quadratic ? IC_MAX_MODES : modes->constants + modes->count;
   table t = {.entries = ic_allocate(scratch, longest * columns, sizeof(double))};
   if (!values || !t.entries) return IC_NO_MEMORY;
   for (ic_patch *patch = basis->patches; patch < end; patch++) {
     t.length = patch->length;
-    if (modes->quadratic) ic_quadratic_modes(modes->quadratic, modes->vectors, patch, t.entries);
+    if (modes->quadratic) ic_list_monomials(modes->quadratic, modes->vectors, patch, t.entries);
     else gather(patch, modes, &t);
     if (modes->kept < modes->count) keep_leading(&t, modes);
     for (int32_t k = modes->constants; k < basis->width; k++) orthonormalize(&t, k);
@@ -106,7 +106,8 @@ static ic_status copy_patches(ic_arena *arena, const ic_patches *from, ic_patche
 ic_status ic_build_basis(ic_arena *arena, const ic_patches *aggregates, const ic_modes *modes, ic_patches *basis)
 {
   ic_arena scratch = ic_arena_open(arena->ledger);
-  IC_TRY(copy_patches(arena, aggregates, basis));
+  IC_TRY(modes->quadratic ? ic_split_by_direction(arena, modes->quadratic, aggregates, basis)
+                          : copy_patches(arena, aggregates, basis));
   basis->width = modes->constants + modes->kept;
   basis->storage = modes->kept == 0 ? IC_FP16 : IC_FP32;
   const ic_status status = fill(arena, &scratch, modes, basis);

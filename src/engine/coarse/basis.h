@@ -14,8 +14,8 @@ typedef struct {
   int32_t quadratic; /* 0, or the dimension of a body whose rigid modes those are: see quadratic.h */
 } ic_modes;
 
-/* The patches share the aggregates' rows. All have the same width: a mode that depends on the others there leaves a
-   column of zeros. */
+/* The patches share the aggregates' rows, unless quadratic modes split them. All have the same width: a mode that
+   depends on the others there leaves a column of zeros. */
 ic_status ic_build_basis(ic_arena *arena, const ic_patches *aggregates, const ic_modes *modes, ic_patches *basis);
 
 /* The coefficients of the k-th of those modes. */

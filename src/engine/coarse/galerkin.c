@@ -135,6 +135,7 @@ static ic_status multiply_any_width(product_work *w, int32_t aggregate, ic_block
   case 1: return multiply_aggregate(1, w, aggregate, row);
   case 3: return multiply_aggregate(3, w, aggregate, row);
   case 6: return multiply_aggregate(6, w, aggregate, row);
+  case 10: return multiply_aggregate(10, w, aggregate, row);
   default: return multiply_aggregate(w->basis->width, w, aggregate, row);
   }
 }

@@ -1,5 +1,6 @@
 /* One triangle of a symmetric matrix, in the layouts of the factor. */
 #include "engine/matrix/asymmetry.h"
+#include "engine/matrix/reorder.h"
 #include "engine/layouts/plan.h"
 
 #include <fenv.h>
@@ -132,7 +133,7 @@ static ic_status fill(ic_operator *copy, ic_arena *scratch, const ic_matrix *mat
   double *own_values;
   IC_TRY(ic_upper_view(scratch, matrix, &upper, &failed_row));
   if (whole_rows) IC_TRY(check_symmetry(copy, matrix, &upper));
-  if (ordering || upper.lacks_diagonal) IC_TRY(ic_upper_copy(scratch, ordering, &upper, &own_values));
+  if (ordering || upper.lacks_diagonal) IC_TRY(ic_upper_reorder(scratch, ordering, &upper, &own_values));
   const ic_status status = copy->n == upper.n ? refill(copy, scratch, &upper) : IC_BAD_MATRIX;
   if (status != IC_BAD_MATRIX) return status;
   IC_TRY(analyze(copy, &upper));

@@ -1,7 +1,10 @@
 #include "engine/matrix/repair.h"
 
+#include "engine/matrix/reorder.h"
+
 #include <math.h>
 
+enum { ROWS_AHEAD = 24 };
 enum { COUPLED, ISOLATED, COLUMN_KEPT };
 
 typedef struct {
@@ -53,6 +56,7 @@ static void inspect(const ic_matrix *matrix, const ic_upper *upper, survey *s)
   signs all = {0};
   bool any_isolated = false;
   for (int32_t row = 0; row < upper->n; row++) {
+    if (upper->n - row > ROWS_AHEAD) __builtin_prefetch(upper->values + upper->begins[row + ROWS_AHEAD]);
     const bool isolated = all_zero(upper->values, upper->begins[row] + ic_has_diagonal(upper, row), upper->ends[row]) &&
                           all_zero(upper->values, matrix->starts[row], upper->begins[row]);
     s->kinds[row] = isolated ? ISOLATED : COUPLED;
@@ -99,7 +103,7 @@ ic_status ic_repair(ic_arena *arena, const ic_matrix *matrix, const int32_t *ord
   const bool needs_mending = found->negated || found->identity_rows > 0 || found->empty_rows > 0;
   if (!needs_mending && !ordering && !upper->lacks_diagonal) return IC_OK;
   double *values = NULL;
-  IC_TRY(ic_upper_copy(arena, ordering, upper, &values));
+  IC_TRY(ic_upper_reorder(arena, ordering, upper, &values));
   if (needs_mending) mend(&s, ordering, found->negated, upper, values);
   return IC_OK;
 }

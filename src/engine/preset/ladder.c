@@ -7,16 +7,16 @@ static const ic_recipe recipes[] = {
                       .expected = 2, .patience = 30, .next = IC_RUNG_VALUES},
     [IC_RUNG_EASY] = {"has large row sums, as from a mass term", .on_trial = true, .expected = 10, .patience = 40,
                       .next = IC_RUNG_VALUES},
-    [IC_RUNG_STENCIL] = {"is a scalar stencil, for which levels are fastest", .levels = 1, .max_fill = 3, .relaxes = true,
-                         .on_trial = true, .expected = 30, .patience = 150, .next = IC_RUNG_VALUES},
+    [IC_RUNG_STENCIL] = {"is a scalar stencil, for which levels are fastest", .levels = 1, .max_fill = 3,
+                         .relaxes = true, .on_trial = true, .expected = 30, .patience = 150, .next = IC_RUNG_VALUES},
     [IC_RUNG_RELAXED] = {"is a short diffusion stencil in space, which relaxation suits", .levels = 1, .max_fill = 3,
                          .relaxes = true, .expected = 40, .patience = 100, .next = IC_RUNG_COARSE},
     [IC_RUNG_VALUES] = {"is too small for a coarse space, or has no smooth modes", 2e-3, 10, .expected = 30,
                         .patience = 80, .next = IC_RUNG_FINER},
     [IC_RUNG_FINER] = {NULL, 1e-4, 20, .expected = 30, .patience = 150, .next = IC_RUNG_FINEST},
     [IC_RUNG_FINEST] = {NULL, 1e-6, 40, .expected = 30},
-    [IC_RUNG_COARSE] = {"is large, and nearly annihilates smooth modes", .coarse = true, .expected = 50, .patience = 200,
-                        .next = IC_RUNG_COARSE_VALUES},
+    [IC_RUNG_COARSE] = {"is large, and nearly annihilates smooth modes", .coarse = true, .expected = 50,
+                        .patience = 200, .next = IC_RUNG_COARSE_VALUES},
     [IC_RUNG_COARSE_VALUES] = {"is that of a solid in higher-order elements, or a thin one", 1e-2, 6, .coarse = true,
                                .quadratic = true, .expected = 50, .patience = 200, .next = IC_RUNG_COARSE_FINER},
     [IC_RUNG_COARSE_FINER] = {NULL, 1e-3, 12, .coarse = true, .quadratic = true, .expected = 50},
@@ -70,7 +70,8 @@ void ic_ladder_move(ic_ladder *ladder, ic_move why)
   ladder->move = why;
 }
 
-/* The next set-up in iterations of this one, both from nanoseconds on a typical core. A rung about doubles the entries. */
+/* The next set-up in iterations of this one, both from nanoseconds on a typical core. A rung about doubles the entries.
+ */
 static double price_of_climb(const ic_ladder *ladder, const ic_stats *s)
 {
   const ic_recipe *next = recipes + recipes[ladder->rung].next;

@@ -1,5 +1,5 @@
-/* The automatic preset. Its recipes are the rungs of a ladder: the matrix chooses the first, and a solve that proves slow
-   climbs to the next. Nothing here reads a clock, and all ranks decide from the same numbers. */
+/* The automatic preset. Its recipes are the rungs of a ladder: the matrix chooses the first, and a solve that proves
+   slow climbs to the next. Nothing here reads a clock, and all ranks decide from the same numbers. */
 #pragma once
 
 #include "engine/preset/traits.h"
@@ -20,7 +20,7 @@ typedef enum {
 } ic_rung;
 
 typedef struct {
-  const char *suits; /* ends "since the matrix ..." where this is the first rung */
+  const char *suits;         /* ends "since the matrix ..." where this is the first rung */
   double drop_tol, max_fill; /* by levels without a tolerance */
   int32_t levels;
   bool in_fp64, relaxes, coarse, quadratic;

@@ -6,11 +6,11 @@
 /* Estimates for one rank, which add up over the ranks. Rows with nothing off the diagonal do not count. */
 typedef struct {
   double rows;
-  double massive;  /* sum to a good part of their diagonal entry */
-  double balanced; /* sum to nearly nothing */
+  double massive;   /* sum to a good part of their diagonal entry */
+  double balanced;  /* sum to nearly nothing */
   double diffusive; /* have only couplings of the other sign, none of which dominates */
-  double stencil;  /* have the pattern of the next row, shifted */
-  double nested;   /* have a part of a neighbour's pattern, as the inner nodes of higher-order elements do */
+  double stencil;   /* have the pattern of the next row, shifted */
+  double nested;    /* have a part of a neighbour's pattern, as the inner nodes of higher-order elements do */
   double entries;
   double far;  /* entries so far from the diagonal that the numbering must be at fault */
   double span; /* the distances from the first entry of each row to its last */

@@ -18,7 +18,8 @@ typedef enum { IC_LOOP_NONE, IC_LOOP_PAPER, IC_LOOP_FAST } ic_loop_preset;
 #define IC_LOOP_NAMES "none", "paper", "fast"
 
 #define IC_REFINEMENT_OPTIONS(OPTION)                                                                                  \
-  OPTION(ic_loop_preset, preset, KSPIRSetPreset, IC_LOOP_NONE, NONE, "Sets the defaults of the other options", IC_CHOICES(IC_LOOP_NAMES)) \
+  OPTION(ic_loop_preset, preset, KSPIRSetPreset, IC_LOOP_NONE, NONE, "Sets the defaults of the other options",         \
+         IC_CHOICES(IC_LOOP_NAMES))                                                                                    \
   OPTION(ic_test, test, KSPIRSetTest, IC_TEST_ROWWISE, NONE, "When to stop", IC_CHOICES(IC_TEST_NAMES))                \
   OPTION(double, tol, KSPIRSetTol, IC_DEFAULT_TOL, NONE, "Tolerance of every test but residual", .below = 1)           \
   OPTION(bool, scaled_residual, KSPIRSetScaledResidual, false, NONE,                                                   \

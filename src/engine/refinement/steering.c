@@ -4,9 +4,9 @@
 #include <math.h>
 
 enum {
-  LOOK_INTERVAL = 4,   /* iterations between two looks ahead, before the copy is made */
-  FIRST_CHECK = 12,    /* iterations with the copy until the gap is first measured; then twice as many, */
-  LONGEST_WAIT = 96    /* up to this */
+  LOOK_INTERVAL = 4, /* iterations between two looks ahead, before the copy is made */
+  FIRST_CHECK = 12,  /* iterations with the copy until the gap is first measured; then twice as many, */
+  LONGEST_WAIT = 96  /* up to this */
 };
 
 /* The gap is also measured whenever the residual has fallen by this factor. */
@@ -39,7 +39,8 @@ double ic_steering_note(ic_steering *s, int64_t iteration, double norm, double t
   return expected_norm(s);
 }
 
-/* The copy saves memory traffic, and so far more once A has left the cache. An fp32 copy also has its checks to repay. */
+/* The copy saves memory traffic, and so far more once A has left the cache. An fp32 copy also has its checks to repay.
+ */
 int ic_copy_payback(double entries, bool exact, bool is_refill)
 {
   const int first = exact && entries > 1e6 ? 16 : 50;

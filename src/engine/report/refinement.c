@@ -1,14 +1,16 @@
 #include "engine/report/refinement.h"
 
 #define DESCRIPTIONS(kind)                                                                                             \
-  {[IC_COPY_NOT_MADE] = "A itself: too few products so far to repay an " kind " copy",                                 \
-   [IC_COPY_IN_USE] = "an " kind " copy of A",                                                                         \
-   [IC_COPY_INACCURATE] = "A itself: fell back from the " kind " copy, which is not accurate enough here",             \
-   [IC_COPY_NO_REPLACEMENT] = "A itself: for adaptive CG to use an " kind " copy, choose -ir_ksp_type cgrr",           \
-   [IC_COPY_OUT_OF_RANGE] = "A itself: it has entries that an " kind " copy cannot hold",                              \
-   [IC_COPY_NOT_SYMMETRIC] = "A itself: it is not symmetric, as an " kind " copy must be",                             \
-   [IC_COPY_NO_MEMORY] = "A itself: there was no memory for an " kind " copy",                                         \
-   [IC_COPY_UNREADABLE] = "A itself: it has no entries to make an " kind " copy of"}
+  {                                                                                                                    \
+    [IC_COPY_NOT_MADE] = "A itself: too few products so far to repay an " kind " copy",                                \
+    [IC_COPY_IN_USE] = "an " kind " copy of A",                                                                        \
+    [IC_COPY_INACCURATE] = "A itself: fell back from the " kind " copy, which is not accurate enough here",            \
+    [IC_COPY_NO_REPLACEMENT] = "A itself: for adaptive CG to use an " kind " copy, choose -ir_ksp_type cgrr",          \
+    [IC_COPY_OUT_OF_RANGE] = "A itself: it has entries that an " kind " copy cannot hold",                             \
+    [IC_COPY_NOT_SYMMETRIC] = "A itself: it is not symmetric, as an " kind " copy must be",                            \
+    [IC_COPY_NO_MEMORY] = "A itself: there was no memory for an " kind " copy",                                        \
+    [IC_COPY_UNREADABLE] = "A itself: it has no entries to make an " kind " copy of"                                   \
+  }
 
 const char *ic_describe_copy(ic_copy_state state, bool exact)
 {

@@ -1,6 +1,6 @@
 #include "engine/symbolic/ordering.h"
 
-#include "engine/symbolic/nodes.h"
+#include "engine/matrix/nodes.h"
 #include "kernels/formats.h"
 
 static const double SLIGHT_GAIN = 1.03;

@@ -1,7 +1,7 @@
 /* The pattern of L, node by node. It lives only during a set-up. */
 #pragma once
 
-#include "engine/symbolic/nodes.h"
+#include "engine/matrix/nodes.h"
 #include "kernels/node.h"
 
 typedef struct {

@@ -20,9 +20,14 @@ typedef struct {
 
 IC_INLINE walk start_walk(ic_precision storage, bool backward, const ic_structure *structure, const ic_numbers *numbers)
 {
-  return (walk){
-      storage, backward, numbers->n, structure->diagonals, numbers->values, numbers->diagonal, numbers->inverse_scale,
-      backward ? -PREFETCH_AHEAD : PREFETCH_AHEAD};
+  return (walk){storage,
+                backward,
+                numbers->n,
+                structure->diagonals,
+                numbers->values,
+                numbers->diagonal,
+                numbers->inverse_scale,
+                backward ? -PREFETCH_AHEAD : PREFETCH_AHEAD};
 }
 
 /* The first of the next `count` rows. */

@@ -23,6 +23,6 @@
 /* The initializer of an instruction set's table. */
 #define ALL_KERNELS(column_kernels)                                                                                    \
   {                                                                                                                    \
-    .columns = (column_kernels), .step_along = step_along, .dot = dot, .restrict_to = patches_restrict,                            \
+    .columns = (column_kernels), .step_along = step_along, .dot = dot, .restrict_to = patches_restrict,                \
     .prolong = patches_prolong, LAYOUT_KERNELS(panels), LAYOUT_KERNELS(diagonals), LAYOUT_KERNELS(wavefronts)          \
   }

@@ -11,6 +11,7 @@
     case 2: function(storage, 2, __VA_ARGS__); break;                                                                  \
     case 3: function(storage, 3, __VA_ARGS__); break;                                                                  \
     case 6: function(storage, 6, __VA_ARGS__); break;                                                                  \
+    case 10: function(storage, 10, __VA_ARGS__); break;                                                                \
     default: function(storage, width, __VA_ARGS__); break;                                                             \
     }                                                                                                                  \
   } while (0)

@@ -84,7 +84,7 @@ static void RaiseDegree(ICFP16CoarseWork *work)
 
   if (!work->blocked || dimension > 3 || work->modes.count != ic_rigid_count(dimension)) return;
   work->modes.quadratic = dimension;
-  work->modes.kept = ic_quadratic_count(dimension);
+  work->modes.kept = ic_monomial_count(dimension);
 }
 
 PetscErrorCode ICFP16CoarseReadModes(ICFP16CoarseWork *work)

@@ -92,14 +92,17 @@ static PetscErrorCode Aggregate(ICFP16CoarseWork *work)
 static PetscErrorCode UseModes(ICFP16CoarseWork *work, ic_coarse_modes kind)
 {
   ICFP16Coarse *coarse = work->coarse;
+  const int32_t on_patch = work->modes.constants + work->modes.kept;
+  const int32_t on_aggregate = on_patch * PetscMax(work->modes.quadratic, 1);
 
   PetscFunctionBegin;
-  if (coarse->basis.width != work->modes.constants + work->modes.kept) PetscCall(ICFP16CoarseDropOperator(coarse));
+  if (coarse->basis.width != on_patch || coarse->stats.width != on_aggregate)
+    PetscCall(ICFP16CoarseDropOperator(coarse));
   ic_arena_release(&coarse->basis_arena);
   const ic_status status = ic_build_basis(&coarse->basis_arena, &coarse->aggregates, &work->modes, &coarse->basis);
   ICFP16CoarseStep(work, ICFP16CoarseAgree(work, status));
   coarse->stats.modes = kind;
-  coarse->stats.width = coarse->basis.width;
+  coarse->stats.width = on_aggregate;
   coarse->stats.size = (int64_t)coarse->basis.count * coarse->basis.width;
   PetscCall(ICFP16CoarseBuildOperator(work));
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -54,7 +54,7 @@ PetscErrorCode ICFP16CoarseResetSolver(ICFP16Coarse *coarse)
    thousands of aggregates to coarsen. In ns. */
 static PetscErrorCode AffordsDirect(const ICFP16CoarseWork *work, PetscMPIInt ranks, bool *affords)
 {
-  const double width = work->coarse->basis.width;
+  const double width = work->coarse->stats.width;
   PetscInt size;
   MatInfo info;
 

@@ -12,11 +12,11 @@ typedef struct {
   PC own_pc;       /* an icfp16 to apply in place of the PC that forwards to it; or NULL */
   const ic_kernels *kernels;
   Vec r, z, p;
-  Vec room;        /* free between iterations. It is z, unless: */
+  Vec room;         /* free between iterations. It is z, unless: */
   bool looks_ahead; /* z is found before the test, so that r'z travels with r'r */
-  bool has_z;      /* for the present r */
-  bool restarts;   /* the next direction is z alone */
-  Vec earlier_x;   /* the solution at the last look ahead */
+  bool has_z;       /* for the present r */
+  bool restarts;    /* the next direction is z alone */
+  Vec earlier_x;    /* the solution at the last look ahead */
   ic_steering steering;
 } KSP_CGRR;
 

@@ -165,7 +165,8 @@ static PetscErrorCode CopyBlock(KSPIRCopy *copy, ic_copy_state *state)
 
   PetscFunctionBegin;
   PetscCall(ICFP16MatrixViewOpen(copy->A, &view, &status));
-  if (status == IC_OK && !copy->block) status = ic_operator_create(&ICFP16Allocator, IC_KERNEL_AUTO, copy->exact, &copy->block);
+  if (status == IC_OK && !copy->block)
+    status = ic_operator_create(&ICFP16Allocator, IC_KERNEL_AUTO, copy->exact, &copy->block);
   if (status == IC_OK) status = ic_operator_fill(copy->block, &view.matrix, view.whole_rows, Ordering(copy));
   if (status == IC_OK) copy->flops = (view.whole_rows ? 2.0 : 4.0) * (double)view.matrix.starts[view.matrix.n];
   PetscCall(ICFP16MatrixViewClose(&view));

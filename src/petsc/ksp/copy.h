@@ -9,8 +9,8 @@
 typedef struct {
   ic_copy_state state; /* the same on every rank */
   bool exact;
-  bool paused;         /* in use, but not for the present products */
-  bool ordered;        /* the solver's vectors are in the factor's numbering just now */
+  bool paused;  /* in use, but not for the present products */
+  bool ordered; /* the solver's vectors are in the factor's numbering just now */
   Mat A, shell;
   PetscObjectState matrix_state;
   const ICFP16Factor *factor; /* whose numbering the copy has; NULL for A's own */

@@ -80,7 +80,8 @@ static bool ShouldClimb(KSP inner, Watch *watch, PetscInt iteration, PetscReal r
   double ahead;
 
   return watch->ic && outer->normtype != KSP_NORM_NONE && outer->its + 1 < outer->max_it &&
-         inner->normtype != KSP_NORM_NONE && ic_forecast_note(&watch->forecast, iteration, rnorm, inner->ttol, &ahead) &&
+         inner->normtype != KSP_NORM_NONE &&
+         ic_forecast_note(&watch->forecast, iteration, rnorm, inner->ttol, &ahead) &&
          PCICFP16ClimbRepays(outer->pc, (double)iteration, ahead);
 }
 
@@ -128,7 +129,8 @@ static PetscErrorCode SolveWatched(KSP ksp, Watch *watch, Vec r, Vec d)
   return error;
 }
 
-PetscErrorCode KSPIRSolveCorrection(KSP ksp, const ic_iterate *errors, Vec r, PetscReal rnorm, Vec d, KSPIRCorrection *outcome)
+PetscErrorCode KSPIRSolveCorrection(KSP ksp, const ic_iterate *errors, Vec r, PetscReal rnorm, Vec d,
+                                    KSPIRCorrection *outcome)
 {
   KSP_IR *ir = ksp->data;
   KSP inner = ir->inner;

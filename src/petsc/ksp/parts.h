@@ -20,7 +20,8 @@ typedef enum {
   KSP_IR_FOUND_NULL_VECTOR, /* d is rather that */
   KSP_IR_WANTS_CLIMB        /* it stopped early, for the PC to change to its next rung */
 } KSPIRCorrection;
-PetscErrorCode KSPIRSolveCorrection(KSP ksp, const ic_iterate *errors, Vec r, PetscReal rnorm, Vec d, KSPIRCorrection *outcome);
+PetscErrorCode KSPIRSolveCorrection(KSP ksp, const ic_iterate *errors, Vec r, PetscReal rnorm, Vec d,
+                                    KSPIRCorrection *outcome);
 
 /* settings.c */
 PetscErrorCode KSPIRInitializeSettings(KSP ksp);

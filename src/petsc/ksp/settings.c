@@ -5,7 +5,9 @@ const char *const KSPIRTests[] = {IC_TEST_NAMES, "KSPIRTest", "KSP_IR_TEST_", NU
 const char *const KSPIRResidualPrecisions[] = {IC_RESIDUAL_NAMES, "KSPIRResidualPrecision", "KSP_IR_RESIDUAL_", NULL};
 const char *const KSPIROperatorPrecisions[] = {IC_OPERATOR_NAMES, "KSPIROperatorPrecision", "KSP_IR_OPERATOR_", NULL};
 const char *const KSPIRPresets[] = {IC_LOOP_NAMES, "KSPIRPreset", "KSP_IR_PRESET_", NULL};
-_Static_assert((int)KSP_IR_TEST_CORRECTION == IC_TEST_CORRECTION && (int)KSP_IR_OPERATOR_EXACT == IC_OPERATOR_EXACT && (int)KSP_IR_PRESET_FAST == IC_LOOP_FAST, "the engine numbers the choices alike");
+_Static_assert((int)KSP_IR_TEST_CORRECTION == IC_TEST_CORRECTION && (int)KSP_IR_OPERATOR_EXACT == IC_OPERATOR_EXACT &&
+                   (int)KSP_IR_PRESET_FAST == IC_LOOP_FAST,
+               "the engine numbers the choices alike");
 
 static PetscErrorCode KSPIRFind_IR(KSP ksp, KSP_IR **ir)
 {
@@ -91,8 +93,8 @@ GETTER(KSPIRGetPreset, KSPIRPreset, options.preset)
 . `KSP_IR_TEST_RESIDUAL`   - the `KSP`'s own convergence test and tolerances, on the true residual
 - `KSP_IR_TEST_CORRECTION` - ||d||_inf <= tol ||x||_inf for the last correction d
 
-  Unless set here or by a preset, the test is correction with the extended residual; else residual if the matrix has no rows to read, or
-  if the user has chosen rtol, atol or the convergence test; else rowwise.
+  Unless set here or by a preset, the test is correction with the extended residual; else residual if the matrix has no
+rows to read, or if the user has chosen rtol, atol or the convergence test; else rowwise.
 @*/
 PetscErrorCode KSPIRSetTest(KSP ksp, KSPIRTest test)
 {
@@ -153,8 +155,8 @@ GETTER(KSPIRGetResidualPrecision, KSPIRResidualPrecision, options.residual_preci
 
 /*@C
   KSPIRSetOperatorPrecision - Chooses whether the inner solver multiplies with A itself or with a packed copy of
-  one triangle (-ksp_ir_operator_precision). An exact copy is in fp64, unless fp32 holds every entry. Residuals always come from A itself. So do the products if the copy would not serve;
-  `KSPView()` then says why.
+  one triangle (-ksp_ir_operator_precision). An exact copy is in fp64, unless fp32 holds every entry. Residuals always
+come from A itself. So do the products if the copy would not serve; `KSPView()` then says why.
 @*/
 PetscErrorCode KSPIRSetOperatorPrecision(KSP ksp, KSPIROperatorPrecision precision)
 {

@@ -14,7 +14,8 @@ PetscErrorCode KSPIRChooseTest(KSP ksp)
   Mat A;
 
   PetscFunctionBegin;
-  if (ICFP16IsGiven(&ir->settings, IC_REFINEMENT_test) || ir->options.preset != IC_LOOP_NONE) PetscFunctionReturn(PETSC_SUCCESS);
+  if (ICFP16IsGiven(&ir->settings, IC_REFINEMENT_test) || ir->options.preset != IC_LOOP_NONE)
+    PetscFunctionReturn(PETSC_SUCCESS);
   if (ksp->pc) PetscCall(PCGetOperatorsSet(ksp->pc, &has_matrix, NULL));
   if (has_matrix) {
     PetscCall(PCGetOperators(ksp->pc, &A, NULL));

@@ -6,7 +6,8 @@ static void DescribeLastSolve(KSP ksp, ic_text *text)
   const KSP_IR *ir = ksp->data;
   const ic_goal goal = KSPIRGoal(ksp);
 
-  if (ir->copy.shell) ic_append(text, "the inner solver multiplies with %s\n", ic_describe_copy(ir->copy.state, ir->copy.exact));
+  if (ir->copy.shell)
+    ic_append(text, "the inner solver multiplies with %s\n", ic_describe_copy(ir->copy.state, ir->copy.exact));
   if (ir->copy.state == IC_COPY_IN_USE)
     ic_append(text, "the copy takes %lld bytes%s\n", (long long)ir->copy.bytes,
               ir->copy.factor ? ", and has the factor's ordering" : "");

@@ -59,7 +59,8 @@ static PetscErrorCode PCSetCoordinates_ICFP16(PC pc, PetscInt dimension, PetscIn
 
   PetscFunctionBegin;
   PetscCall(ICFP16CoarseSetCoordinates(&ic->coarse, dimension, points, coordinates));
-  if (ic->chosen.coarse != IC_COARSE_NONE || ic->chosen.preset == IC_PRESET_AUTO) PCICFP16Invalidate(pc, IC_PHASE_NUMERIC);
+  if (ic->chosen.coarse != IC_COARSE_NONE || ic->chosen.preset == IC_PRESET_AUTO)
+    PCICFP16Invalidate(pc, IC_PHASE_NUMERIC);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -66,7 +66,8 @@ bool PCICFP16TriesAnotherRung(PC pc)
   if (ic->ladder.rung == IC_RUNG_NONE || ic->ladder.rung == IC_RUNG_LEAN) return false;
   if (status == IC_BROKE_DOWN && PCICFP16Propose(ic, &ic->ladder).on_trial)
     ic_ladder_move(&ic->ladder, IC_AFTER_BREAKDOWN);
-  else if ((status == IC_TOO_LARGE || status == IC_NO_MEMORY) && has_fill) ic_ladder_move(&ic->ladder, IC_AFTER_NO_ROOM);
+  else if ((status == IC_TOO_LARGE || status == IC_NO_MEMORY) && has_fill)
+    ic_ladder_move(&ic->ladder, IC_AFTER_NO_ROOM);
   else return false;
   return true;
 }

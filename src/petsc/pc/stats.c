@@ -83,14 +83,14 @@ PetscErrorCode PCICFP16FormatAllStats(PC pc, char json[], size_t size)
   PetscCall(RequireStats(pc, &ic));
   ic_append(&text, "{\"n\": %lld", (long long)ic->size);
   ic_append_figures(&ic->stats, IC_FIGURES, &text);
-  ic_append(&text, ", \"ordering\": \"%s\", \"options\": \"",
+  const ic_proposal proposal = PCICFP16Propose(ic, &ic->ladder);
+  ic_append(&text, ", \"preset_options\": \"");
+  if (proposal.rows) ic_append_choice(&proposal, "", &text);
+  ic_append(&text, "\", \"ordering\": \"%s\", \"options\": \"",
             !ic->chosen.chooses_ordering ? ic->ordering
             : ic->stats.reordered        ? MATORDERINGRCM
                                          : MATORDERINGNATURAL);
   ic_append_command_line(&ic_factor_options, &ic->options, ic->settings.given, "", &text);
-  const ic_proposal proposal = PCICFP16Propose(ic, &ic->ladder);
-  ic_append(&text, "\", \"preset_options\": \"");
-  if (proposal.rows) ic_append_choice(&proposal, "", &text);
   ic_append(&text, "\"");
   PetscCall(CloseObject(&text));
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -1,4 +1,4 @@
-#include "engine/symbolic/nodes.h"
+#include "engine/matrix/nodes.h"
 
 #include "kernels/node.h"
 
