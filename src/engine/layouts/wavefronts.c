@@ -6,6 +6,7 @@
 enum {
   WINDOW = 1 << 14,
   SAMPLES = 2,
+  SAMPLE_WINDOW = 1 << 12,
   GROUP_IN_STEPS = 3 /* what a group costs by itself */
 };
 
@@ -84,7 +85,7 @@ static void group_window(grouping *g, const ic_pattern *pattern, int32_t begin, 
 static ic_status estimate(ic_arena *scratch, const ic_pattern *pattern, double *cost)
 {
   const double per_step = 2.1, per_group = 5, per_depth = 8;
-  ic_sampler sampler = ic_sampler_start(pattern, WINDOW, SAMPLES);
+  ic_sampler sampler = ic_sampler_start(pattern, pattern->n < 16 * WINDOW ? SAMPLE_WINDOW : WINDOW, SAMPLES);
   grouping g;
   IC_TRY(start_grouping(scratch, pattern, &g));
   while (ic_sampler_next(&sampler)) group_window(&g, pattern, sampler.begin, sampler.end);

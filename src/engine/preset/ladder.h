@@ -10,6 +10,7 @@ typedef enum {
   IC_RUNG_EASY,
   IC_RUNG_STENCIL,
   IC_RUNG_RELAXED,
+  IC_RUNG_ROUGH,
   IC_RUNG_VALUES,
   IC_RUNG_FINER,
   IC_RUNG_FINEST,
@@ -22,8 +23,10 @@ typedef enum {
 typedef struct {
   const char *suits;         /* ends "since the matrix ..." where this is the first rung */
   double drop_tol, max_fill; /* by levels without a tolerance */
+  double first_shift;        /* 0: the usual one, which would spoil a fine factor */
   int32_t levels;
-  bool in_fp64, relaxes, coarse, quadratic;
+  ic_precision precision; /* a wider one than fp16 is computed in fp64 */
+  bool relaxes, coarse, quadratic;
   bool on_trial;    /* a breakdown calls for the next rung, not for a shift */
   int32_t expected; /* iterations of a solve; */
   int32_t patience; /* and how many would make the next rung the better one, were its set-up free */
@@ -35,7 +38,7 @@ typedef enum { IC_FROM_MATRIX, IC_AFTER_SLOW_SOLVE, IC_AFTER_BREAKDOWN, IC_AFTER
 typedef struct {
   ic_rung first, rung;
   ic_move move; /* that led to this rung */
-  bool scattered, has_rigid_modes;
+  bool large, is_split, scattered, has_rigid_modes;
   int64_t spent; /* iterations of the finished solves with this set-up */
 } ic_ladder;
 

@@ -45,8 +45,10 @@ static void propose_pattern(draft *d, const ic_recipe *recipe)
 static void propose_numbers(draft *d, const ic_recipe *recipe)
 {
   const ic_options *o = &d->options;
-  if (recipe->in_fp64 && !is_given(d, IC_OPTION_arithmetic)) propose(d, IC_OPTION_precision, IC_FP64);
-  if (o->precision < IC_FP32) propose(d, IC_OPTION_arithmetic, IC_FP32);
+  if (recipe->precision != IC_FP16 && !is_given(d, IC_OPTION_arithmetic))
+    propose(d, IC_OPTION_precision, recipe->precision);
+  propose(d, IC_OPTION_arithmetic, o->precision <= IC_FP32 ? IC_FP32 : IC_FP64);
+  if (recipe->first_shift > 0) propose(d, IC_OPTION_shift_initial, recipe->first_shift);
   if (recipe->relaxes) propose(d, IC_OPTION_relax, IC_RELAX_AUTO);
 }
 

@@ -24,7 +24,7 @@ ic_census ic_take_census(const ic_rows *rows);
 typedef struct {
   ic_census census;
   int64_t unknowns;
-  bool is_split;     /* over several ranks */
+  int32_t ranks;
   bool wants_coarse; /* a coarse space would pay, and the user allows it */
   int32_t node_width;
   bool has_rigid_modes;

@@ -36,6 +36,13 @@ ic_range ic_take_magnitudes(int64_t n, double *v)
   return (ic_range){largest, -least};
 }
 
+double ic_sum_exponents(int64_t n, const double *v)
+{
+  int64_t sum = 0;
+  for (int64_t i = 0; i < n; i++) sum += (int64_t)(ic_double_bits(v[i]) << 1 >> DBL_MANT_DIG) - (DBL_MAX_EXP - 1);
+  return (double)sum;
+}
+
 void ic_replace_zeros(int64_t n, double value, double *v)
 {
   for (int64_t i = 0; i < n; i++) v[i] = v[i] == 0 ? value : v[i];

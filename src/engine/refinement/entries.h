@@ -19,6 +19,8 @@ typedef struct {
   double largest, minus_least;
 } ic_range;
 ic_range ic_take_magnitudes(int64_t n, double *v);
+/* Of the magnitudes, which are normal numbers. */
+double ic_sum_exponents(int64_t n, const double *v);
 void ic_replace_zeros(int64_t n, double value, double *v);
 /* to = P from for an ordering as in ic_options, or to = P' from. */
 void ic_permute(int64_t n, const int32_t *ordering, bool back, const double *from, double *to);

@@ -8,7 +8,7 @@
 /* Starts as zeros. */
 typedef struct {
   int64_t count, last_count; /* iterations in this stretch, and in the one before */
-  double sum, last_mean;
+  double start, sum, last_mean;
 } ic_forecast;
 
 /* For each iteration. True at the end of a stretch, with at most ten times the iterations so far in `ahead`. */

@@ -4,7 +4,7 @@
 
 #include "kernels/generic/common.h"
 
-enum { PANEL_PREFETCH = 1024 }; /* bytes */
+enum { PANEL_PREFETCH = 4096 }; /* bytes */
 
 /* Calls function(width, ...) with the width as a constant. */
 #define WITH_WIDTH(width, function, ...)                                                                               \

@@ -88,7 +88,7 @@ static PetscErrorCode FindTraits(ICFP16CoarseWork *work, ic_traits *traits)
   PetscFunctionBegin;
   PetscCall(MatGetSize(work->A, &size, NULL));
   PetscCallMPI(MPI_Comm_size(work->comm, &ranks));
-  *traits = (ic_traits){.unknowns = size, .is_split = ranks > 1};
+  *traits = (ic_traits){.unknowns = size, .ranks = ranks};
   ICFP16CoarseStep(work, ICFP16CoarseOpenRows(work));
   traits->census = ic_take_census(&work->rows);
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &traits->census, IC_CENSUS_SIZE, MPI_DOUBLE, MPI_SUM, work->comm));

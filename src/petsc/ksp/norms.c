@@ -55,6 +55,21 @@ PetscErrorCode KSPIRNormOverDiagonal(const KSPIRSystem *system, Vec r, PetscReal
   return WeightedNorm(system->diagonal, true, r, size / middle, norm);
 }
 
+PetscErrorCode KSPIRTypicalDiagonal(const KSPIRSystem *system, PetscReal *typical)
+{
+  ICFP16Array v[] = {READ(system->diagonal)};
+  PetscInt size;
+
+  PetscFunctionBegin;
+  PetscCall(ICFP16Borrow(v));
+  PetscReal sum = ic_sum_exponents(v->n, v->at);
+  PetscCall(ICFP16Return(v));
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &sum, 1, MPIU_REAL, MPI_SUM, PetscObjectComm((PetscObject)v->vector)));
+  PetscCall(VecGetSize(system->diagonal, &size));
+  *typical = exp2(sum / (double)size);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode KSPIRIsNullVector(const KSPIRSystem *system, Vec x, PetscReal noise, bool *is_null)
 {
   ic_null_test test = {.noise = noise, .largest_diagonal = system->largest_diagonal};

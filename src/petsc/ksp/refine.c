@@ -47,6 +47,19 @@ static PetscErrorCode ReadSystem(KSP ksp)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* Penalized rows can fill b so wholly that the first iterate to be tested has already left them behind. */
+static PetscErrorCode NoteHeavyLoad(KSP ksp, ic_iterate *errors)
+{
+  const KSP_IR *ir = ksp->data;
+  PetscReal typical;
+
+  PetscFunctionBegin;
+  if (ir->options.test != IC_TEST_RESIDUAL || ir->system.scaled_bnorm == 0) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(KSPIRTypicalDiagonal(&ir->system, &typical));
+  errors->rows_were_hidden = ir->system.bnorm / 1e6 > typical * ir->system.scaled_bnorm;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /* Line 4 */
 static PetscErrorCode UpdateResidual(KSP ksp, KSPIRWork *work, bool x_is_zero)
 {
@@ -80,6 +93,7 @@ static PetscErrorCode Start(KSP ksp, KSPIRWork *work)
   PetscCall(KSPIRPrepareInner(ksp));
   /* With b = 0 a guess would only shrink, and its backward error never fall. */
   if (ir->system.bnorm == 0) PetscCall(VecSet(ksp->vec_sol, 0));
+  PetscCall(NoteHeavyLoad(ksp, &work->errors));
   PetscCall(UpdateResidual(ksp, work, ksp->guess_zero));
   work->errors.guess_norm = work->errors.xnorm;
   PetscCall(KSPIRReportAndTest(ksp, work));

@@ -35,6 +35,8 @@ PetscErrorCode KSPIRSafeNorm(Vec v, PetscReal *norm);
    and keeps the squares in range. */
 PetscErrorCode KSPIRNormTimesDiagonal(const KSPIRSystem *system, Vec x, PetscReal size, PetscReal *norm);
 PetscErrorCode KSPIRNormOverDiagonal(const KSPIRSystem *system, Vec r, PetscReal size, PetscReal *norm);
+/* The geometric mean of D, within a factor of two. */
+PetscErrorCode KSPIRTypicalDiagonal(const KSPIRSystem *system, PetscReal *typical);
 
 /* Whether A maps x to no more than relative errors of this size in its entries would. Needs A's own D. */
 PetscErrorCode KSPIRIsNullVector(const KSPIRSystem *system, Vec x, PetscReal noise, bool *is_null);
