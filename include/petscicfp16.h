@@ -122,6 +122,8 @@ PETSC_EXTERN PetscErrorCode PCICFP16SetCoarseSize(PC, PetscInt);
 PETSC_EXTERN PetscErrorCode PCICFP16GetCoarseSize(PC, PetscInt *);
 PETSC_EXTERN PetscErrorCode PCICFP16SetCoarseModes(PC, PCICFP16CoarseModes);
 PETSC_EXTERN PetscErrorCode PCICFP16GetCoarseModes(PC, PCICFP16CoarseModes *);
+PETSC_EXTERN PetscErrorCode PCICFP16SetCoarseDeflation(PC, PetscBool);
+PETSC_EXTERN PetscErrorCode PCICFP16GetCoarseDeflation(PC, PetscBool *);
 PETSC_EXTERN PetscErrorCode PCICFP16GetCoarseKSP(PC, KSP *);
 PETSC_EXTERN PetscErrorCode PCICFP16SetKernel(PC, PCICFP16Kernel);
 PETSC_EXTERN PetscErrorCode PCICFP16GetKernel(PC, PCICFP16Kernel *);

@@ -85,6 +85,7 @@ typedef struct {
   int32_t width;             /* modes on an aggregate */
   int32_t bad_modes;         /* given, but zero, not finite, of the wrong size, or too many */
   bool singular;             /* the coarse operator was shifted for that */
+  bool deflates;             /* A P is kept, for the plugin's own CG */
   bool reused;               /* the aggregates are those of the last set-up */
 } ic_coarse_stats;
 

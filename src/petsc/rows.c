@@ -96,12 +96,14 @@ PetscErrorCode ICFP16RowsCreate(Mat A, PetscBool transposed, ICFP16Rows *rows)
 }
 
 /* Each rank learns where its ghosts have gone through the old scatter. */
-static PetscErrorCode ReorderGhosts(Vec x, const int32_t *ordering, ICFP16Rows *rows)
+PetscErrorCode ICFP16RowsReorderGhosts(Mat A, const int32_t *ordering, ICFP16Rows *rows)
 {
-  ICFP16Array own[] = {WRITE(x)}, ghosts[] = {READ(rows->ghosts)};
   PetscInt first, *columns;
+  Vec x;
 
   PetscFunctionBegin;
+  PetscCall(MatCreateVecs(A, &x, NULL));
+  ICFP16Array own[] = {WRITE(x)}, ghosts[] = {READ(rows->ghosts)};
   PetscCall(VecGetOwnershipRange(x, &first, NULL));
   PetscCall(ICFP16Borrow(own));
   for (PetscInt k = 0; k < own->n; k++) own->at[ordering ? ordering[k] : k] = (PetscScalar)(first + k);
@@ -113,6 +115,7 @@ static PetscErrorCode ReorderGhosts(Vec x, const int32_t *ordering, ICFP16Rows *
   PetscCall(ICFP16Return(ghosts));
   PetscCall(CreateScatter(x, columns, rows));
   PetscCall(PetscFree(columns));
+  PetscCall(VecDestroy(&x));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -121,12 +124,9 @@ PetscErrorCode ICFP16RowsReorderCoupling(Mat A, const int32_t *ordering, ICFP16R
   PetscInt n, *indices;
   Mat reordered;
   IS order;
-  Vec x;
 
   PetscFunctionBegin;
-  PetscCall(MatCreateVecs(A, &x, NULL));
-  PetscCall(ReorderGhosts(x, ordering, rows));
-  PetscCall(VecDestroy(&x));
+  PetscCall(ICFP16RowsReorderGhosts(A, ordering, rows));
   if (!ordering) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(MatGetLocalSize(A, &n, NULL));
   PetscCall(PetscMalloc1(n, &indices));

@@ -3,6 +3,7 @@
 /* One aggregate's columns of A P, which by symmetry are its rows of P' A. Ghosts come after the rank's own rows. */
 typedef struct {
   int32_t length;
+  int64_t longest;
   int32_t *rows;
   double *values;  /* a row after the other; zero beyond `length` */
   int32_t *places; /* of each row in the list, or -1 */
@@ -43,7 +44,8 @@ static ic_status open_image(ic_arena *arena, const ic_rows *rows, const ic_patch
     for (int32_t i = 0; i < patch->length; i++) entries += row_length(rows, patch->rows[i]);
     if (entries > longest) longest = entries < n ? entries : n;
   }
-  *t = (image){.rows = ic_allocate(arena, longest + 1, sizeof(int32_t)),
+  *t = (image){.longest = longest,
+               .rows = ic_allocate(arena, longest + 1, sizeof(int32_t)),
                .values = ic_allocate_zeroed(arena, longest * basis->width, sizeof(double)),
                .places = ic_allocate(arena, n, sizeof(int32_t))};
   if (arena->failed) return IC_NO_MEMORY;
@@ -163,7 +165,14 @@ ic_status ic_multiply_galerkin(ic_arena *arena, const ic_rows *rows, const ic_su
   product->weights = ic_allocate_zeroed(arena, (int64_t)basis->count * basis->width, sizeof *product->weights);
   IC_TRY(open_image(arena, rows, basis, &w.image));
   memset(w.blocks, -1, (size_t)listed->count * sizeof *w.blocks);
-  for (int32_t a = 0; a < basis->count; a++) IC_TRY(multiply_any_width(&w, a, product->rows + a));
   weigh(survey, listed, rows->block.n, basis->width, product->weights);
+  ic_image *kept = product->image;
+  int32_t *room = kept ? ic_allocate(arena, w.image.longest, sizeof *room) : NULL;
+  if (room) ic_image_begin(product->image_arena, basis, product->weights, kept);
+  for (int32_t a = 0; a < basis->count; a++) {
+    IC_TRY(multiply_any_width(&w, a, product->rows + a));
+    const ic_image_rows columns = {w.image.length, w.image.rows, w.image.values};
+    if (room && kept->is_whole) ic_image_add(product->image_arena, rows, survey, a, columns, room, kept);
+  }
   return IC_OK;
 }

@@ -1,8 +1,7 @@
 /* A rank's rows of the coarse operator E = P' A P, by way of its columns of A P. */
 #pragma once
 
-#include "engine/coarse/survey.h"
-#include "kernels/patches.h"
+#include "engine/coarse/image.h"
 
 /* P by rows: the rank's own, and then its ghosts. */
 typedef struct {
@@ -21,6 +20,8 @@ typedef struct {
 typedef struct {
   ic_block_row *rows;
   double *weights; /* the diagonal of P' |diag(A)| P, which is the scale of E's rounding errors; 0 for a zero column */
+  ic_image *image; /* set by the caller, with its arena; or NULL */
+  ic_arena *image_arena;
 } ic_galerkin;
 
 /* Leaves the ghosts to the host. */

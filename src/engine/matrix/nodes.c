@@ -15,10 +15,9 @@ static bool continues_row_above(const ic_upper *upper, int32_t row)
 static void separate_at_gaps(const ic_upper *upper, int32_t row, uint8_t *joined)
 {
   const int32_t *columns = upper->columns, after_last = columns[upper->ends[row] - 1] + 1;
-  for (int64_t k = upper->begins[row] + 1; k < upper->ends[row]; k++) {
-    const uint8_t adjacent = columns[k] == columns[k - 1] + 1;
-    joined[columns[k - 1] + 1] &= adjacent;
-    joined[columns[k]] &= adjacent;
+  for (int64_t k = upper->begins[row] + 1, end = upper->ends[row]; k < end; k++) {
+    const int32_t column = columns[k], expected = columns[k - 1] + 1, at_gap = -(column != expected);
+    joined[expected & at_gap] = joined[column & at_gap] = 0; /* row 0 is joined to none, so this needs no branch */
   }
   if (after_last < upper->n) joined[after_last] = 0;
 }

@@ -4,7 +4,6 @@
 
 #include <math.h>
 
-enum { ROWS_AHEAD = 24 };
 enum { COUPLED, ISOLATED, COLUMN_KEPT };
 
 typedef struct {
@@ -37,15 +36,18 @@ static bool has_lower_triangle(const ic_matrix *matrix, const ic_upper *upper)
   return false;
 }
 
+static void mark_columns(ic_upper upper, int32_t row, uint8_t kind, uint8_t *kinds)
+{
+  for (int64_t k = upper.begins[row], end = upper.ends[row]; k < end; k++)
+    if (kinds[upper.columns[k]] == ISOLATED && upper.values[k] != 0) kinds[upper.columns[k]] = kind;
+}
+
 /* Given the upper triangle alone, a row is coupled through its column. */
 static void inspect_columns(const ic_matrix *matrix, const ic_upper *upper, survey *s)
 {
   const uint8_t kind = has_lower_triangle(matrix, upper) ? COLUMN_KEPT : COUPLED;
   for (int32_t row = 0; row < upper->n; row++) {
-    if (s->kinds[row] == COUPLED) {
-      for (int64_t k = upper->begins[row]; k < upper->ends[row]; k++)
-        if (s->kinds[upper->columns[k]] == ISOLATED && upper->values[k] != 0) s->kinds[upper->columns[k]] = kind;
-    }
+    if (s->kinds[row] == COUPLED) mark_columns(*upper, row, kind, s->kinds);
     count_sign(s->kinds[row] == COUPLED ? &s->coupled : &s->isolated, ic_diagonal_entry(upper, row));
     s->kept_columns += s->kinds[row] == COLUMN_KEPT;
   }
@@ -56,7 +58,6 @@ static void inspect(const ic_matrix *matrix, const ic_upper *upper, survey *s)
   signs all = {0};
   bool any_isolated = false;
   for (int32_t row = 0; row < upper->n; row++) {
-    if (upper->n - row > ROWS_AHEAD) __builtin_prefetch(upper->values + upper->begins[row + ROWS_AHEAD]);
     const bool isolated = all_zero(upper->values, upper->begins[row] + ic_has_diagonal(upper, row), upper->ends[row]) &&
                           all_zero(upper->values, matrix->starts[row], upper->begins[row]);
     s->kinds[row] = isolated ? ISOLATED : COUPLED;

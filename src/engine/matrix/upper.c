@@ -16,11 +16,13 @@ static int64_t count_descents(const int32_t *columns, int64_t begin, int64_t end
   return descents;
 }
 
-/* A row's first entry on or right of the diagonal. In a row of length `alike` it is probably entry `guess`. */
+/* A row's first entry on or right of the diagonal. In a row of length `alike` it is probably entry `guess`, as in a
+   stencil, or the next, as in a node. */
 static int64_t find_diagonal(const int32_t *columns, int64_t start, int64_t end, int32_t row, int64_t alike,
                              int64_t guess)
 {
   if (end - start == alike && columns[start + guess] == row) return start + guess;
+  if (end - start == alike && guess + 1 < alike && columns[start + guess + 1] == row) return start + guess + 1;
   while (start < end && columns[start] < row) start++;
   return start;
 }

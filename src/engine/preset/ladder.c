@@ -5,17 +5,17 @@
 static const ic_recipe recipes[] = {
     [IC_RUNG_BAND] = {"is a narrow band, whose complete factor is small", .levels = 8, .max_fill = 3,
                       .precision = IC_FP64, .expected = 2, .patience = 30, .next = IC_RUNG_ROUGH},
-    [IC_RUNG_EASY] = {"has large row sums, as from a mass term", .on_trial = true, .expected = 10, .patience = 40,
-                      .next = IC_RUNG_ROUGH},
+    [IC_RUNG_EASY] = {"has large row sums, as from a mass term", .by_diagonal = true, .on_trial = true, .expected = 10,
+                      .patience = 40, .next = IC_RUNG_ROUGH},
     [IC_RUNG_STENCIL] = {"is a scalar stencil, for which levels are fastest", .levels = 1, .max_fill = 3,
                          .relaxes = true, .on_trial = true, .expected = 30, .patience = 150, .next = IC_RUNG_ROUGH},
     [IC_RUNG_RELAXED] = {"is a short diffusion stencil in space, which relaxation suits", .levels = 1, .max_fill = 3,
-                         .relaxes = true, .expected = 40, .patience = 100, .next = IC_RUNG_COARSE},
+                         .relaxes = true, .expected = 40, .patience = 150, .next = IC_RUNG_COARSE},
     [IC_RUNG_ROUGH] = {"is large, and has no smooth modes for a coarse space", 2e-2, 10, .expected = 100,
                        .patience = 150, .next = IC_RUNG_VALUES},
-    [IC_RUNG_VALUES] = {"is small enough for much fill", 3e-3, 10, 1.25e-4, .expected = 30, .patience = 120,
+    [IC_RUNG_VALUES] = {"is small enough for much fill", 3e-3, 10, 1.25e-4, .expected = 30, .patience = 300,
                         .next = IC_RUNG_FINER},
-    [IC_RUNG_FINER] = {NULL, 1e-4, 20, 4e-6, .precision = IC_PRECISION_AUTO, .expected = 30, .patience = 150,
+    [IC_RUNG_FINER] = {NULL, 1e-4, 20, 4e-6, .precision = IC_PRECISION_AUTO, .expected = 30, .patience = 300,
                        .next = IC_RUNG_FINEST},
     [IC_RUNG_FINEST] = {NULL, 1e-6, 40, 1e-7, .precision = IC_PRECISION_AUTO, .expected = 30},
     [IC_RUNG_COARSE] = {"is large, and nearly annihilates smooth modes", .coarse = true, .expected = 50,
@@ -106,7 +106,7 @@ static double share_left(const ic_ladder *ladder, double done)
 }
 
 /* The early iterations say little, so the price is first spent on them; only a part of it where the rung is a
-   cheap try by levels. Earlier solves stand for those to come. */
+   cheap try. Earlier solves stand for those to come. */
 bool ic_climb_repays(const ic_ladder *ladder, const ic_stats *stats, double done, double ahead)
 {
   const ic_recipe *recipe = recipes + ladder->rung;
@@ -115,5 +115,5 @@ bool ic_climb_repays(const ic_ladder *ladder, const ic_stats *stats, double done
   const double growth = ladder->large && recipe->drop_tol > 0 ? 3.5 : 1.8, spent = (double)ladder->spent;
   const double now = cost_of_iteration(stats, 1), price = cost_of_set_up(ladder, stats, growth) / now;
   const double saving = 1 - share_left(ladder, done) * cost_of_iteration(stats, growth) / now;
-  return done + spent >= (recipe->drop_tol > 0 ? price : price / 3) && (ahead + spent) * saving > price;
+  return done + spent >= (recipe->on_trial ? price / 3 : price) && (ahead + spent) * saving > price;
 }

@@ -26,6 +26,7 @@ typedef struct {
   double first_shift;        /* 0: the usual one, which would spoil a fine factor */
   int32_t levels;
   ic_precision precision; /* a wider one than fp16 is computed in fp64 */
+  bool by_diagonal;       /* the scaling, which a factor by value has in any case */
   bool relaxes, coarse, quadratic;
   bool on_trial;    /* a breakdown calls for the next rung, not for a shift */
   int32_t expected; /* iterations of a solve; */

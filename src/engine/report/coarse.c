@@ -30,6 +30,7 @@ void ic_describe_coarse(const ic_coarse_stats *s, const ic_options *options, ic_
     ic_append(text, "warning: no usable modes were given by MatSetNearNullSpace() or PCSetCoordinates()\n");
   if (options->coarse_modes == IC_MODES_QUADRATIC && s->modes != IC_MODES_QUADRATIC)
     ic_append(text, "warning: quadratic modes need a block size of 2 or 3, and its 3 or 6 rigid-body modes\n");
+  if (s->deflates) ic_append(text, "A P is kept, so that KSPIR's own CG can deflate the coarse space\n");
   if (s->reused) ic_append(text, "the aggregates are those of the last set-up\n");
   if (s->singular) ic_append(text, "the coarse operator is singular, and was shifted\n");
 }

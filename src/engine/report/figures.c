@@ -43,6 +43,7 @@ static const struct {
     {{FIELD(NULL, coarse.bad_modes)}, LARGEST},
     {{FIELD(NULL, coarse.singular)}, LARGEST},
     {{FIELD(NULL, coarse.reused)}, LARGEST},
+    {{FIELD(NULL, coarse.deflates)}, LARGEST},
     {{FIELD(NULL, reordered)}, LARGEST},
     {{FIELD(NULL, widened)}, LARGEST},
     {{FIELD(NULL, found.negated)}, LARGEST},

@@ -4,7 +4,7 @@
 #include "engine/engine.h"
 
 enum {
-  IC_FIGURES = 42,
+  IC_FIGURES = 43,
   IC_MAIN_FIGURES = 16 /* the first ones, which PCICFP16Stats has */
 };
 

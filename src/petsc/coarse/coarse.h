@@ -3,9 +3,21 @@
 
 #include <petscksp.h>
 #include "engine/coarse/fields.h"
+#include "engine/coarse/image.h"
 #include "engine/preset/traits.h"
 #include "kernels/kernels.h"
 #include "petsc/pc/apply.h"
+#include "petsc/rows.h"
+
+typedef struct {
+  ic_arena arena;
+  ic_image image;
+  ic_patches ordered_image;    /* its own rows, for vectors in the factor's ordering */
+  ICFP16Rows natural, ordered; /* with nothing but the ghosts and their scatter */
+  Vec restricted;              /* P'r */
+  PetscObjectId id;            /* of the A in A P */
+  PetscObjectState state;
+} ICFP16Deflation;
 
 typedef struct {
   PC pc; /* the owner, with the operators and the prefix */
@@ -28,6 +40,7 @@ typedef struct {
   PetscScalar unit;
   Vec rhs, solution, image;
   Vec shift; /* what was added to the diagonal of a singular E, or NULL */
+  ICFP16Deflation deflation;
   PetscLogDouble solver_bytes;
   ic_coarse_stats stats;
 } ICFP16Coarse;
@@ -60,5 +73,11 @@ static inline int64_t ICFP16CoarseBytes(const ICFP16Coarse *coarse)
 /* The whole preconditioner: the factor's solve, and the correction if it is active. */
 PetscErrorCode ICFP16Precondition(const ICFP16Factor *factor, const ICFP16Coarse *coarse, ic_solve_part whole, Vec x,
                                   Vec y, PetscScalar *energy);
+/* The deflated form A-DEF2 of Tang, Nabben, Vuik and Erlangga, with Q = P E^-1 P'. It is symmetric only on residuals
+   with P'r = 0, as a first step by Q r leaves them. These give Q r, and M^-1 r + Q (r - A M^-1 r). */
+bool ICFP16CoarseDeflates(const ICFP16Coarse *coarse, Mat A);
+PetscErrorCode ICFP16CoarseSolve(const ICFP16Coarse *coarse, ic_solve_part whole, Vec r, Vec z);
+PetscErrorCode ICFP16PreconditionDeflated(const ICFP16Factor *factor, const ICFP16Coarse *coarse, ic_solve_part whole,
+                                          Vec r, Vec z, PetscScalar *energy);
 /* Y += P E^-1 P' X */
 PetscErrorCode ICFP16CoarseCorrectMany(const ICFP16Coarse *coarse, Mat X, Mat Y);

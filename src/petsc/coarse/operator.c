@@ -170,6 +170,9 @@ PetscErrorCode ICFP16CoarseBuildOperator(ICFP16CoarseWork *work)
   const bool is_new = !work->coarse->E;
 
   PetscFunctionBegin;
+  PetscCall(ICFP16CoarseDropDeflation(work->coarse));
+  if (work->options->coarse_deflation) assembly.product.image = &work->coarse->deflation.image;
+  assembly.product.image_arena = &work->coarse->deflation.arena;
   const PetscErrorCode error = Assemble(&assembly);
   ic_arena_release(&assembly.arena);
   ICFP16CoarseStep(work, error);
@@ -183,6 +186,7 @@ PetscErrorCode ICFP16CoarseDropOperator(ICFP16Coarse *coarse)
 {
   PetscFunctionBegin;
   if (coarse->E) PetscCall(ICFP16CoarseResetSolver(coarse));
+  PetscCall(ICFP16CoarseDropDeflation(coarse));
   PetscCall(MatDestroy(&coarse->E));
   PetscCall(VecDestroy(&coarse->rhs));
   PetscCall(VecDestroy(&coarse->solution));

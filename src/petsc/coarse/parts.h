@@ -46,6 +46,11 @@ static inline PetscErrorCode ICFP16CoarseAgree(ICFP16CoarseWork *work, ic_status
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* deflation.c. The last subtracts (A P)' y from the right-hand side of E. */
+PetscErrorCode ICFP16CoarsePrepareDeflation(ICFP16CoarseWork *work);
+PetscErrorCode ICFP16CoarseDropDeflation(ICFP16Coarse *coarse);
+PetscErrorCode ICFP16CoarseSubtractImage(const ICFP16Coarse *coarse, bool ordered, Vec y);
+
 /* steps.c: a few steps of CG on B x = r, from x = 0, for what they tell about B or leave of r. */
 typedef struct {
   PetscErrorCode (*multiply)(const void *context, Vec x, Vec y), (*precondition)(const void *context, Vec x, Vec y);

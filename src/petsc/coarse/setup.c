@@ -7,7 +7,8 @@
 void ICFP16CoarseInitialize(PC pc, ICFP16Coarse *coarse)
 {
   *coarse = (ICFP16Coarse){.pc = pc, .ledger = ic_ledger_open(&ICFP16Allocator)};
-  coarse->aggregates_arena = coarse->basis_arena = coarse->ordered_arena = ic_arena_open(&coarse->ledger);
+  coarse->aggregates_arena = coarse->basis_arena = coarse->ordered_arena = coarse->deflation.arena =
+      ic_arena_open(&coarse->ledger);
 }
 
 static PetscErrorCode DropSpace(ICFP16Coarse *coarse)
@@ -137,6 +138,7 @@ static PetscErrorCode Build(ICFP16CoarseWork *work)
   const ic_coarse_modes from_host = work->modes.quadratic ? IC_MODES_QUADRATIC : IC_MODES_GIVEN;
   ICFP16CoarseStep(work, work->modes.count ? UseModes(work, from_host) : UseOwnModes(work));
   ic_arena_release(&coarse->ordered_arena);
+  if (work->options->coarse_deflation) PetscCall(ICFP16CoarsePrepareDeflation(work));
   PetscCall(ICFP16CoarseAgree(work, ic_renumber_patches(&coarse->ordered_arena, &coarse->basis, work->rows.block.n,
                                                         ic_factor_ordering(work->factor->engine), &coarse->ordered)));
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -42,6 +42,11 @@ static PetscErrorCode Total(KSP ksp, PetscMPIInt count, void *shares)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static ic_solve_part WholeSolve(const KSP_CGRR *cg)
+{
+  return cg->copy && cg->copy->ordered ? IC_SOLVE_ORDERED : IC_SOLVE_WHOLE;
+}
+
 /* z = M^-1 r, and r'z, which our own sweeps find on the way. */
 static PetscErrorCode Precondition(KSP ksp, PetscScalar *share)
 {
@@ -51,9 +56,9 @@ static PetscErrorCode Precondition(KSP ksp, PetscScalar *share)
   cg->has_z = true;
   if (cg->own_pc) {
     const PC_ICFP16 *ic = cg->own_pc->data;
-    const ic_solve_part whole = cg->copy && cg->copy->ordered ? IC_SOLVE_ORDERED : IC_SOLVE_WHOLE;
     PetscCall(PetscLogEventBegin(PC_Apply, cg->own_pc, cg->r, cg->z, 0));
-    PetscCall(ICFP16Precondition(&ic->factor, &ic->coarse, whole, cg->r, cg->z, share));
+    PetscCall((cg->deflates ? ICFP16PreconditionDeflated : ICFP16Precondition)(&ic->factor, &ic->coarse, WholeSolve(cg),
+                                                                               cg->r, cg->z, share));
     PetscCall(PetscLogEventEnd(PC_Apply, cg->own_pc, cg->r, cg->z, 0));
   } else {
     PetscCall(KSP_PCApply(ksp, cg->r, cg->z));
@@ -75,6 +80,11 @@ static PetscErrorCode Multiply(KSP ksp, Mat A, PetscScalar *curvature)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static bool StartsOnCoarseSpace(KSP ksp)
+{
+  return ((KSP_CGRR *)ksp->data)->deflates && ksp->its == 0;
+}
+
 typedef struct {
   PetscScalar squares, rho; /* r'r, or z'z for the preconditioned norm; and r'z */
 } Sums;
@@ -87,17 +97,16 @@ static PetscErrorCode MeasureResidual(KSP ksp, Sums *sums, PetscReal *norm)
 
   PetscFunctionBegin;
   cg->has_z = false;
-  if (cg->looks_ahead || type != KSP_NORM_UNPRECONDITIONED) PetscCall(Precondition(ksp, &sums->rho));
+  if ((cg->looks_ahead && !StartsOnCoarseSpace(ksp)) || type != KSP_NORM_UNPRECONDITIONED)
+    PetscCall(Precondition(ksp, &sums->rho));
   if (type == KSP_NORM_PRECONDITIONED) PetscCall(Share(cg, cg->z, cg->z, &sums->squares));
   PetscCall(Total(ksp, cg->has_z ? 2 : 1, sums));
   *norm = type == KSP_NORM_NONE ? 0 : sqrt(type == KSP_NORM_NATURAL ? fabs(sums->rho) : sums->squares);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Leaves z and rho for the next iteration. */
-static PetscErrorCode TestAndPrecondition(KSP ksp, Sums *sums)
+static PetscErrorCode Test(KSP ksp, Sums *sums)
 {
-  const KSP_CGRR *cg = ksp->data;
   PetscReal norm;
 
   PetscFunctionBegin;
@@ -109,12 +118,6 @@ static PetscErrorCode TestAndPrecondition(KSP ksp, Sums *sums)
   PetscCall(KSPMonitor(ksp, ksp->its, norm));
   if (!ksp->reason) PetscCall(ksp->converged(ksp, ksp->its, norm, &ksp->reason, ksp->cnvP));
   if (!ksp->reason && ksp->its >= ksp->max_it) ksp->reason = KSP_DIVERGED_ITS;
-  if (ksp->reason) PetscFunctionReturn(PETSC_SUCCESS);
-  if (!cg->has_z) {
-    PetscCall(Precondition(ksp, &sums->rho));
-    PetscCall(Total(ksp, 1, &sums->rho));
-  }
-  KSPCheckDot(ksp, sums->rho);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -138,27 +141,75 @@ static PetscErrorCode StepAlong(KSP ksp, PetscScalar alpha, PetscScalar *share)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode Iterate(KSP ksp, Mat A)
+/* Leaves P'r = 0. */
+static PetscErrorCode StepOnCoarseSpace(KSP ksp, Mat A, Sums *sums)
+{
+  const KSP_CGRR *cg = ksp->data;
+
+  PetscFunctionBegin;
+  PetscCall(ICFP16CoarseSolve(&((PC_ICFP16 *)cg->own_pc->data)->coarse, WholeSolve(cg), cg->r, cg->p));
+  PetscCall(KSP_MatMult(ksp, A, cg->p, cg->z));
+  PetscCall(StepAlong(ksp, 1, &sums->squares));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* z and rho, unless they are there. Where rounding has made the deflated form indefinite, the sum takes over. */
+static PetscErrorCode FinishPreconditioning(KSP ksp, PetscScalar last_rho, PetscScalar *rho)
 {
   KSP_CGRR *cg = ksp->data;
-  PetscScalar last_rho = 0, curvature = 0, last_curvature = 0;
+
+  PetscFunctionBegin;
+  for (;;) {
+    if (!cg->has_z) {
+      PetscCall(Precondition(ksp, rho));
+      PetscCall(Total(ksp, 1, rho));
+    }
+    if (!cg->deflates || !ChangesSign(*rho, last_rho)) break;
+    cg->deflates = cg->has_z = false;
+    cg->restarts = true;
+  }
+  KSPCheckDot(ksp, *rho);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+typedef struct {
+  PetscScalar rho, curvature;
+} Earlier;
+
+static PetscErrorCode Step(KSP ksp, Mat A, Sums *sums, Earlier *last)
+{
+  KSP_CGRR *cg = ksp->data;
+  const bool vanished = sums->squares == 0 || (ksp->its > 0 && ksp->rnorm == 0);
+  PetscScalar curvature;
+
+  PetscFunctionBegin;
+  PetscCall(FinishPreconditioning(ksp, last->rho, &sums->rho));
+  if (!ksp->reason && ChangesSign(sums->rho, last->rho))
+    ksp->reason = sums->rho == 0 && vanished ? KSP_CONVERGED_ATOL : KSP_DIVERGED_INDEFINITE_PC;
+  if (ksp->reason) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(cg->restarts ? VecCopy(cg->z, cg->p) : VecAYPX(cg->p, sums->rho / last->rho, cg->z));
+  cg->restarts = false;
+  PetscCall(Multiply(ksp, A, &curvature));
+  KSPCheckDot(ksp, curvature);
+  if (ChangesSign(curvature, last->curvature)) ksp->reason = KSP_DIVERGED_INDEFINITE_MAT;
+  else PetscCall(StepAlong(ksp, sums->rho / curvature, &sums->squares));
+  *last = (Earlier){sums->rho, curvature};
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode Iterate(KSP ksp, Mat A)
+{
+  const KSP_CGRR *cg = ksp->data;
+  Earlier last = {0};
   Sums sums = {0};
 
   PetscFunctionBegin;
   PetscCall(Share(cg, cg->r, cg->r, &sums.squares));
-  for (ksp->its = 0;; ksp->its++, last_rho = sums.rho, last_curvature = curvature) {
-    PetscCall(TestAndPrecondition(ksp, &sums));
-    const bool vanished = sums.squares == 0 || (ksp->its > 0 && ksp->rnorm == 0);
-    if (!ksp->reason && ChangesSign(sums.rho, last_rho))
-      ksp->reason = sums.rho == 0 && vanished ? KSP_CONVERGED_ATOL : KSP_DIVERGED_INDEFINITE_PC;
+  for (ksp->its = 0;; ksp->its++) {
+    PetscCall(Test(ksp, &sums));
+    if (!ksp->reason)
+      PetscCall(StartsOnCoarseSpace(ksp) ? StepOnCoarseSpace(ksp, A, &sums) : Step(ksp, A, &sums, &last));
     if (ksp->reason) break;
-    PetscCall(cg->restarts ? VecCopy(cg->z, cg->p) : VecAYPX(cg->p, sums.rho / last_rho, cg->z));
-    cg->restarts = false;
-    PetscCall(Multiply(ksp, A, &curvature));
-    KSPCheckDot(ksp, curvature);
-    if (ChangesSign(curvature, last_curvature)) ksp->reason = KSP_DIVERGED_INDEFINITE_MAT;
-    if (ksp->reason) break;
-    PetscCall(StepAlong(ksp, sums.rho / curvature, &sums.squares));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -10,6 +10,7 @@ typedef struct {
   bool refined;    /* KSPIR confirms the result */
   KSPIRCopy *copy; /* behind the operator, for this solver to switch on and off; or NULL */
   PC own_pc;       /* an icfp16 to apply in place of the PC that forwards to it; or NULL */
+  bool deflates;   /* its coarse space */
   const ic_kernels *kernels;
   Vec r, z, p;
   Vec room;         /* free between iterations. It is z, unless: */

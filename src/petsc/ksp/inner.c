@@ -184,13 +184,16 @@ PetscErrorCode KSPIRPrepareInner(KSP ksp)
   if (!ir->system.null_space && !ir->system.left_null_space) PetscCall(PCICFP16Find(ksp->pc, &ic));
   PetscCall(PetscObjectTypeCompare((PetscObject)ir->inner, KSPCGRR, &is_ours));
   const KSPNormType norm = ir->inner->normtype;
-  const bool steered = copies && is_ours && (norm == KSP_NORM_UNPRECONDITIONED || norm == KSP_NORM_DEFAULT);
+  const bool plain_norm = norm == KSP_NORM_UNPRECONDITIONED || norm == KSP_NORM_DEFAULT;
+  const bool steered = copies && is_ours && plain_norm;
   PetscCall(copies ? PrepareCopy(ksp, steered, ic) : KSPIRCopyDestroy(&ir->copy));
   if (is_ours) {
     KSP_CGRR *cg = ir->inner->data;
     cg->refined = true;
     cg->copy = steered ? &ir->copy : NULL;
     cg->own_pc = ic ? ksp->pc : NULL;
+    cg->deflates = ic && plain_norm && ir->options.operator_precision != IC_OPERATOR_FP32 && !ksp->transpose_solve &&
+                   ICFP16CoarseDeflates(&ic->coarse, ir->system.A);
   }
   Mat A = copies ? ir->copy.shell : ir->system.A;
   PetscCall(KSPSetOperators(ir->inner, A, A));

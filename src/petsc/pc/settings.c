@@ -389,6 +389,16 @@ PetscErrorCode PCICFP16SetCoarseModes(PC pc, PCICFP16CoarseModes modes)
 GETTER(PCICFP16GetCoarseModes, PCICFP16CoarseModes, coarse_modes)
 
 /*@C
+  PCICFP16SetCoarseDeflation - Keeps A P, so that `KSPCGRR` inside `KSPIR` can deflate the coarse space in place of
+  adding it, which saves about a third of the iterations (-pc_icfp16_coarse_deflation). Other solvers see no change.
+@*/
+PetscErrorCode PCICFP16SetCoarseDeflation(PC pc, PetscBool deflation)
+{
+  return Set(pc, IC_OPTION_coarse_deflation, deflation);
+}
+GETTER(PCICFP16GetCoarseDeflation, PetscBool, coarse_deflation)
+
+/*@C
   PCICFP16SetMonitor - Sets whether each attempt prints its shift, and the kind and row of its breakdown
   (-pc_icfp16_monitor)
 @*/
