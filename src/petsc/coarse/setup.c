@@ -61,7 +61,7 @@ static ic_status FormAggregates(ICFP16CoarseWork *work)
   ICFP16Coarse *coarse = work->coarse;
   ic_arena *lasting = &coarse->aggregates_arena, scratch = ic_arena_open(&coarse->ledger);
   const ic_matrix *block = &work->rows.block;
-  const double scale = work->modes.quadratic ? 2.5 : 1;
+  const double scale = work->modes.quadratic ? 2.5 : work->options->coarse_deflation && work->node_width == 1 ? 1.5 : 1;
 
   coarse->stats.node_width = (int32_t)work->node_width;
   coarse->stats.nodes = work->options->coarse_size;
