@@ -81,7 +81,7 @@ enum { IC_RELAX_AUTO = -1, IC_SIZE_AUTO = -1, IC_OFF = -2 };
          .below = 0x1p31, .word = "auto", .word_value = IC_SIZE_AUTO, .resets = true)                                  \
   OPTION(ic_coarse_modes, coarse_modes, PCICFP16SetCoarseModes, IC_MODES_AUTO, SYMBOLIC,                               \
          "What the coarse space holds on each aggregate", IC_CHOICES(IC_MODES_NAMES))                                  \
-  OPTION(bool, coarse_deflation, PCICFP16SetCoarseDeflation, false, SYMBOLIC,                                           \
+  OPTION(bool, coarse_deflation, PCICFP16SetCoarseDeflation, false, SYMBOLIC,                                          \
          "Let KSPIR's own CG deflate the coarse space, in place of adding it")                                         \
   OPTION(bool, monitor, PCICFP16SetMonitor, false, NONE, "A line for each attempt: shift, breakdown, row")
 

@@ -7,7 +7,8 @@ function(add_engine_test name)
   icfp16_add_test(engine_${name} ${CMAKE_CROSSCOMPILING_EMULATOR} $<TARGET_FILE:test_engine_${name}>)
 endfunction()
 
-foreach(name formats factor breakdown auto input sweeps collector memory by_value relaxation search ordering coarse)
+foreach(name formats factor breakdown auto input sweeps collector memory by_value relaxation search ordering coarse
+    preset)
   add_engine_test(${name})
 endforeach()
 

@@ -56,6 +56,14 @@ static void test_shuffled_grid(uint64_t seed)
   free(ordering);
 }
 
+/* Nodes of several widths are moved whole. */
+static void test_scattered_nodes(uint64_t seed)
+{
+  sample a = sample_random(&seed, (random_shape){600, 4, 2, 600, 1});
+  check_reordered(&a, at_level(1, true));
+  sample_free(&a);
+}
+
 static void test_dense_row_goes_last(void)
 {
   sample a = sample_star(3000, 0.01);
@@ -74,6 +82,7 @@ int main(void)
 {
   test_stencil_is_kept();
   for (uint64_t seed = 0; seed < 8; seed++) test_shuffled_grid(seed);
+  for (uint64_t seed = 0; seed < 8; seed++) test_scattered_nodes(seed);
   test_dense_row_goes_last();
   for (int32_t n = 0; n < 3; n++) test_nothing_to_order(n);
   return check_status();

@@ -11,6 +11,14 @@ static const double TOLERANCE = 1e-12;
 
 static int layouts_seen[IC_LAYOUT_WAVEFRONTS + 1];
 
+/* What a solve or a product returns beside y. */
+static void check_energy(int32_t n, const double *x, const double *y, double energy, const char *kind)
+{
+  double sum = 0, size = 0;
+  for (int32_t i = 0; i < n; i++) sum += x[i] * y[i], size += fabs(x[i] * y[i]);
+  CHECK(fabs(energy - sum) <= TOLERANCE * size, "%s, n = %d: x'y is %g, not %g", kind, n, sum, energy);
+}
+
 static void check_parts(ic_factor *factor, const double *x, const char *kind)
 {
   const ic_stats s = ic_factor_stats(factor);
@@ -26,7 +34,7 @@ static void check_parts(ic_factor *factor, const double *x, const char *kind)
   ic_factor_solve(factor, IC_SOLVE_RIGHT, y, y);
   errors[1] = relative_difference(s.n, y, expected);
   memcpy(y, x, (size_t)s.n * sizeof *y);
-  ic_factor_solve(factor, IC_SOLVE_WHOLE, y, y);
+  check_energy(s.n, x, expected, ic_factor_solve(factor, IC_SOLVE_WHOLE, y, y), kind);
   errors[2] = relative_difference(s.n, y, expected);
   for (int part = 0; part < 3; part++)
     CHECK(errors[part] < TOLERANCE, "%s, n = %d, kernel %d, layout %d, storage %d, part %d: %g", kind, s.n, s.kernel,
@@ -66,19 +74,19 @@ static void check_solves(const sample *a, ic_options options, const double *x, c
   ic_factor_destroy(portable);
 }
 
-static void check_product(const sample *a, const double *x, const char *kind)
+static void check_product(const sample *a, bool exact, const double *x, const char *kind)
 {
   const ic_matrix matrix = sample_view(a);
   double *y = allocate_zeros(a->n, sizeof *y), *expected = allocate_zeros(a->n, sizeof *expected);
   ic_kernel kernel;
   for (int32_t i = 0; i < a->n; i++)
     for (int64_t k = a->starts[i]; k < a->starts[i + 1]; k++)
-      expected[i] += (a->columns[k] == i ? a->values[k] : (float)a->values[k]) * x[a->columns[k]];
+      expected[i] += (exact || a->columns[k] == i ? a->values[k] : (float)a->values[k]) * x[a->columns[k]];
   FOR_EACH_KERNEL (kernel) {
     ic_operator *copy;
-    if (!CHECK(ic_operator_create(NULL, kernel, false, &copy) == IC_OK, "%s", kind)) continue;
+    if (!CHECK(ic_operator_create(NULL, kernel, exact, &copy) == IC_OK, "%s", kind)) continue;
     CHECK(ic_operator_fill(copy, &matrix, true, NULL) == IC_OK, "%s", kind);
-    ic_operator_multiply(copy, x, y);
+    check_energy(a->n, x, expected, ic_operator_multiply(copy, x, y), kind);
     CHECK(relative_difference(a->n, y, expected) < TOLERANCE, "%s, n = %d, kernel %d", kind, a->n, kernel);
     ic_operator_destroy(copy);
   }
@@ -118,7 +126,8 @@ static void check_matrix(uint64_t *seed, sample a, int32_t levels, const char *k
     check_solves(&a, options, x, kind);
     options.ordering = NULL;
   }
-  check_product(&a, x, kind);
+  check_product(&a, false, x, kind);
+  check_product(&a, true, x, kind);
   check_probe(&a, kind);
   free(x);
   free(ordering);

@@ -16,7 +16,10 @@ icfp16_add_petsc_test(ksp_cgrr SOURCES test_cgrr.c RANKS 1 2 LIBRARIES icfp16_ks
 icfp16_add_petsc_test(ksp_conventions SOURCES test_conventions.c RANKS 1 2 LIBRARIES icfp16_ksp_test_support)
 icfp16_add_petsc_test(ksp_failures SOURCES test_failures.c RANKS 1 2 LIBRARIES icfp16_ksp_test_support)
 icfp16_add_petsc_test(ksp_no_false_success SOURCES test_no_false_success.c LIBRARIES icfp16_ksp_test_support)
-foreach(target ksp_failures ksp_no_false_success)
+icfp16_add_petsc_test(ksp_presets SOURCES test_presets.c RANKS 1 2 LIBRARIES icfp16_ksp_test_support)
+icfp16_add_petsc_test(ksp_ladder SOURCES test_ladder.c RANKS 1 2 LIBRARIES icfp16_ksp_test_support)
+icfp16_add_petsc_test(ksp_deflation SOURCES test_deflation.c RANKS 1 3 LIBRARIES icfp16_ksp_test_support)
+foreach(target ksp_failures ksp_no_false_success ksp_presets)
   target_compile_definitions(${target} PRIVATE PRESET_FOLDER="${PROJECT_SOURCE_DIR}/petsc-options")
 endforeach()
 

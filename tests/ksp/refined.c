@@ -12,7 +12,8 @@ const char *const kVariants[] = {
     "-ksp_ir_residual_precision extended",
     "-ksp_rtol 1e-12 -ksp_atol 0",
     "-ksp_rtol 1e-12 -ksp_atol 0 -ir_ksp_type cgrr -ksp_ir_adaptive -ksp_ir_operator_precision fp32",
-    "-ksp_ir_operator_precision fp32"};
+    "-ksp_ir_operator_precision fp32",
+    "-ksp_rtol 1e-12 -ksp_atol 0 -ksp_ir_preset fast -pc_icfp16_preset auto"};
 
 PetscErrorCode SystemCreate(Mat A, System *system)
 {

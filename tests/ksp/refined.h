@@ -12,7 +12,7 @@
         (r).inner, (r).error)
 
 /* Options that between them take every path through KSPIR. */
-extern const char *const kVariants[7];
+extern const char *const kVariants[8];
 
 typedef struct {
   Mat A;

@@ -1,5 +1,5 @@
-/* fast.opts on real matrices, the small and very ill-conditioned above all: it must solve them, in about the
-   iterations that plain CG with the same preconditioner takes to the same goal. */
+/* fast.opts on real matrices, the small and very ill-conditioned above all: it must solve them. With a fixed
+   preconditioner, its loop takes about the iterations that plain CG takes to the same goal. */
 #include "data/real_system.h"
 #include "petsc/support/harness.h"
 #include "petsc/support/matrices.h"
@@ -7,6 +7,8 @@
 /* The preset's tolerance, and what it implies for the scaled residual. A solve that misses the second when it meets the
    first goes on to the third. */
 static const PetscReal RTOL = 1e-8, SCALED_RTOL = 1e4 * 1e-8, SCALED_AIM = 5 * 1e-8;
+
+#define FIXED "-pc_icfp16_preset none -pc_icfp16_arithmetic fp32 -pc_icfp16_levels 2 -pc_icfp16_max_fill 3 "
 
 typedef struct {
   const RealSystem *system;
@@ -103,9 +105,11 @@ static void CheckIterations(const char name[], const Run *ours, const Run *cg)
 
 static PetscErrorCode CompareWithCG(const char name[], const RealSystem *system)
 {
-  Run cg = {.system = system, .options = CG_TO_1E_8, .most_scaled = INFINITY};
-  Run unscaled = {.system = system, .options = "-ksp_ir_scaled_residual false", .most_scaled = INFINITY};
-  Run preset = {.system = system, .options = "", .most_scaled = SCALED_RTOL};
+  Run untuned = {.system = system, .options = "", .most_scaled = SCALED_RTOL};
+  Run in_fp32 = {.system = system, .options = FIXED "-ksp_ir_operator_precision fp32", .most_scaled = SCALED_RTOL};
+  Run cg = {.system = system, .options = FIXED CG_TO_1E_8, .most_scaled = INFINITY};
+  Run unscaled = {.system = system, .options = FIXED "-ksp_ir_scaled_residual false", .most_scaled = INFINITY};
+  Run preset = {.system = system, .options = FIXED, .most_scaled = SCALED_RTOL};
 
   PetscFunctionBeginUser;
   PetscCall(Solve(name, &cg));
@@ -118,6 +122,9 @@ static PetscErrorCode CompareWithCG(const char name[], const RealSystem *system)
   }
   PetscCall(Solve(name, &preset));
   CheckIterations(name, &preset, &cg);
+  PetscCall(Solve(name, &in_fp32));
+  CheckIterations(name, &in_fp32, &cg);
+  PetscCall(Solve(name, &untuned));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

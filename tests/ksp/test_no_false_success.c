@@ -14,7 +14,10 @@ static const struct {
                {"-ir_ksp_type cgrr -ksp_ir_adaptive -ksp_ir_operator_precision fp32 -pc_icfp16_ordering rcm", 1e-12},
                {"-ksp_ir_residual_precision extended", 1e-13},
                {"-options_file " PRESET_FOLDER "/cg-ir.opts -ir_ksp_max_it 500", 1e-12},
-               {"-options_file " PRESET_FOLDER "/fast.opts -ksp_rtol 1e-12 -ir_ksp_max_it 500", 1e-8}};
+               {"-options_file " PRESET_FOLDER "/fast.opts -ksp_rtol 1e-12 -ir_ksp_max_it 500", 1e-8},
+               {"-options_file " PRESET_FOLDER "/fast.opts -ksp_rtol 1e-12 -ir_ksp_max_it 500 -pc_icfp16_coarse "
+                "aggregates -pc_icfp16_coarse_size 8 -pc_icfp16_coarse_deflation",
+                1e-8}};
 
 /* a becomes its inverse, by Gauss-Jordan elimination in long double. False if a pivot is lost in double's rounding. */
 static bool Invert(int n, long double *a)

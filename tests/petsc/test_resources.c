@@ -5,6 +5,7 @@
   #include <xmmintrin.h>
 #endif
 #include <petsc/private/petscimpl.h>
+#include "petsc/pc/state.h"
 #include "petsc/support/solvers.h"
 
 static __typeof__(PetscTrMalloc) real_malloc;
@@ -147,8 +148,8 @@ static PetscErrorCode TestBytesAreAllThatIsKept(void)
     PetscCall(PetscMallocGetCurrentUsage(&held));
     PetscCall(PCReset(pc));
     PetscCall(PetscMallocGetCurrentUsage(&freed));
-    CHECK(fabs(held - freed - (double)stats.bytes) < 2048, "%s: %lld bytes, but %g were held", variants[k],
-          (long long)stats.bytes, held - freed);
+    CHECK(fabs(held - freed + sizeof(PC_ICFP16) - (double)stats.bytes) < 1024, "%s: %lld bytes, but %g were held",
+          variants[k], (long long)stats.bytes, held - freed);
     PetscCall(PCDestroy(&pc));
   }
   PetscCall(MatDestroy(&A));

@@ -35,9 +35,9 @@ const ic_recipe *ic_recipe_of(ic_rung rung)
 static bool relaxation_is_enough(const ic_traits *t)
 {
   const ic_census *c = &t->census;
-  const double side = (double)t->unknowns / (c->span / c->rows / 2); /* in layers as thick as the band */
+  const double most_layers = 150; /* each as thick as half the band */
   return t->ranks <= 4 && c->stencil > 0.85 * c->rows && c->diffusive > 0.9 * c->rows && c->entries < 10 * c->rows &&
-         side < 150;
+         (double)t->unknowns < most_layers * c->span / c->rows / 2;
 }
 
 /* The factorization of E grows faster than the body, and with quadratic modes soon takes longer than the solve. */

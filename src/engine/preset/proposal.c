@@ -50,7 +50,7 @@ static void propose_numbers(draft *d, const ic_recipe *recipe)
   propose(d, IC_OPTION_arithmetic, o->precision <= IC_FP32 ? IC_FP32 : IC_FP64);
   if (recipe->first_shift > 0) propose(d, IC_OPTION_shift_initial, recipe->first_shift);
   if (recipe->by_diagonal && !ic_chooses_by_value(o)) propose(d, IC_OPTION_scaling, IC_SCALE_DIAGONAL);
-  if (recipe->relaxes) propose(d, IC_OPTION_relax, IC_RELAX_AUTO);
+  if (recipe->relaxes && o->coarse == IC_COARSE_NONE) propose(d, IC_OPTION_relax, IC_RELAX_AUTO);
 }
 
 static void propose_recipe(draft *d, const ic_ladder *ladder, bool ordering_is_given)

@@ -80,11 +80,6 @@ static PetscErrorCode Multiply(KSP ksp, Mat A, PetscScalar *curvature)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static bool StartsOnCoarseSpace(KSP ksp)
-{
-  return ((KSP_CGRR *)ksp->data)->deflates && ksp->its == 0;
-}
-
 typedef struct {
   PetscScalar squares, rho; /* r'r, or z'z for the preconditioned norm; and r'z */
 } Sums;
@@ -97,7 +92,7 @@ static PetscErrorCode MeasureResidual(KSP ksp, Sums *sums, PetscReal *norm)
 
   PetscFunctionBegin;
   cg->has_z = false;
-  if ((cg->looks_ahead && !StartsOnCoarseSpace(ksp)) || type != KSP_NORM_UNPRECONDITIONED)
+  if ((cg->looks_ahead && (ksp->its > 0 || !cg->deflates)) || type != KSP_NORM_UNPRECONDITIONED)
     PetscCall(Precondition(ksp, &sums->rho));
   if (type == KSP_NORM_PRECONDITIONED) PetscCall(Share(cg, cg->z, cg->z, &sums->squares));
   PetscCall(Total(ksp, cg->has_z ? 2 : 1, sums));
@@ -197,18 +192,21 @@ static PetscErrorCode Step(KSP ksp, Mat A, Sums *sums, Earlier *last)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* A step on the coarse space that removes nearly all of r leaves mostly its own rounding errors, and is repeated. */
 static PetscErrorCode Iterate(KSP ksp, Mat A)
 {
   const KSP_CGRR *cg = ksp->data;
-  Earlier last = {0};
+  Earlier last = {.rho = cg->deflates ? ((PC_ICFP16 *)cg->own_pc->data)->coarse.unit : 0}; /* for its sign */
+  PetscReal coarse_below = cg->deflates ? INFINITY : 0;
   Sums sums = {0};
 
   PetscFunctionBegin;
   PetscCall(Share(cg, cg->r, cg->r, &sums.squares));
   for (ksp->its = 0;; ksp->its++) {
     PetscCall(Test(ksp, &sums));
-    if (!ksp->reason)
-      PetscCall(StartsOnCoarseSpace(ksp) ? StepOnCoarseSpace(ksp, A, &sums) : Step(ksp, A, &sums, &last));
+    if (ksp->reason) break;
+    coarse_below = ksp->rnorm < coarse_below ? 1e-3 * ksp->rnorm : 0;
+    PetscCall(coarse_below > 0 ? StepOnCoarseSpace(ksp, A, &sums) : Step(ksp, A, &sums, &last));
     if (ksp->reason) break;
   }
   PetscFunctionReturn(PETSC_SUCCESS);

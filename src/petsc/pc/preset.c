@@ -78,13 +78,12 @@ PetscErrorCode PCPostSolve_ICFP16(PC pc, KSP ksp, PETSC_UNUSED Vec b, PETSC_UNUS
 {
   PC_ICFP16 *ic = pc->data;
   const bool converged = ksp->reason == KSP_CONVERGED_RTOL || ksp->reason == KSP_CONVERGED_ATOL;
-  const bool gave_up = ksp->reason == KSP_DIVERGED_ITS && ksp->normtype != KSP_NORM_NONE;
   PetscBool excluded;
 
   PetscFunctionBegin;
   PetscCall(PetscObjectTypeCompareAny((PetscObject)ksp, &excluded, KSPIR, KSPCHEBYSHEV, ""));
-  if (excluded || !(converged || gave_up)) PetscFunctionReturn(PETSC_SUCCESS);
-  ic->climbs_next = PCICFP16ClimbRepays(pc, (double)ksp->its / 2, (double)ksp->its / 2 * (gave_up ? 2 : 1));
+  if (excluded || !converged) PetscFunctionReturn(PETSC_SUCCESS);
+  ic->climbs_next = PCICFP16ClimbRepays(pc, (double)ksp->its / 2, (double)ksp->its / 2);
   ic->ladder.spent += ksp->its;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
