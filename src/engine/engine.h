@@ -165,6 +165,8 @@ ic_status ic_operator_create(const ic_allocator *allocator, ic_kernel kernel, bo
    same. With whole_rows, a matrix that is further from symmetric than the copy's rounding is refused; without, the
    upper triangle defines it. Refuses NaN and Inf, and entries that matter but are out of fp32's range. */
 ic_status ic_operator_fill(ic_operator *copy, const ic_matrix *matrix, bool whole_rows, const int32_t *ordering);
+/* For the next fill. A factor without fill lends it its indices, and must then stay as it is for the products. */
+void ic_operator_offer_layout(ic_operator *copy, const ic_factor *factor);
 void ic_operator_destroy(ic_operator *copy);
 /* y = A x, for distinct x and y, after a fill that succeeded. Returns x'y. */
 double ic_operator_multiply(ic_operator *copy, const double *x, double *y);

@@ -202,6 +202,35 @@ static void test_operator_is_refilled(void)
   free(second);
 }
 
+/* The layout fits the first matrix alone, and is gone before the last fill. */
+static void test_operator_borrows_a_layout(void)
+{
+  uint64_t seed = 3;
+  const random_shape shape = {60, 3, 3, 20, 1};
+  sample a = sample_random(&seed, shape), b = sample_random(&seed, shape);
+  ic_options options = ic_options_default();
+  int32_t *ordering = random_ordering(&seed, a.n);
+  ic_operator *copy;
+  ic_factor *factor;
+  options.ordering = ordering;
+  CHECK(factorize(&a, &options, &factor) == IC_OK, "the lender");
+  CHECK(ic_operator_create(NULL, IC_KERNEL_AUTO, true, &copy) == IC_OK, "an empty operator");
+  check_operator(copy, &a, ordering, "its own layout");
+  const int64_t alone = ic_operator_bytes(copy);
+  for (int round = 0; round < 3; round++) {
+    ic_operator_offer_layout(copy, factor);
+    check_operator(copy, round == 1 ? &b : &a, ordering, "with an offer");
+  }
+  CHECK(ic_operator_bytes(copy) < alone, "%lld bytes against %lld", (long long)ic_operator_bytes(copy),
+        (long long)alone);
+  ic_factor_destroy(factor);
+  check_operator(copy, &a, ordering, "without the lender");
+  ic_operator_destroy(copy);
+  sample_free(&a);
+  sample_free(&b);
+  free(ordering);
+}
+
 int main(void)
 {
   test_scalings_and_signs();
@@ -213,5 +242,6 @@ int main(void)
   test_fill_of_leading_columns();
   test_operator_refusals();
   test_operator_is_refilled();
+  test_operator_borrows_a_layout();
   return check_status();
 }

@@ -1,7 +1,7 @@
 /* One triangle of a symmetric matrix, in the layouts of the factor. */
 #include "engine/matrix/asymmetry.h"
 #include "engine/matrix/reorder.h"
-#include "engine/layouts/plan.h"
+#include "engine/factor.h"
 
 #include <fenv.h>
 
@@ -12,6 +12,8 @@ struct ic_operator {
   bool exact;
   int32_t n; /* -1 without an analysis */
   ic_plan plan;
+  const ic_factor *lender; /* whose plan the next fill may take */
+  bool borrowed;           /* the plan, which may be gone by then */
   const ic_layout_kernels *kernels;
   ic_precision storage;
   void *values;
@@ -96,14 +98,17 @@ static ic_status plan(ic_operator *copy, ic_arena *scratch, const ic_upper *uppe
   return ic_plan_build(&copy->arena, &pattern, IC_LAYOUT_AUTO, &copy->plan);
 }
 
-static ic_status analyze(ic_operator *copy, const ic_upper *upper)
+/* Takes the plan that is offered, or with NULL makes one. */
+static ic_status analyze(ic_operator *copy, const ic_upper *upper, const ic_plan *offered)
 {
   ic_arena scratch = ic_arena_open(&copy->ledger);
   ic_arena_release(&copy->arena);
   ic_arena_release(&copy->values_arena);
   copy->values = NULL;
   copy->n = -1;
-  const ic_status status = plan(copy, &scratch, upper);
+  copy->borrowed = offered;
+  if (offered) copy->plan = *offered;
+  const ic_status status = offered ? IC_OK : plan(copy, &scratch, upper);
   ic_arena_release(&scratch);
   IC_TRY(status);
   copy->kernels = ic_plan_kernels(&copy->plan, ic_kernel_table(copy->kernel));
@@ -111,6 +116,14 @@ static ic_status analyze(ic_operator *copy, const ic_upper *upper)
   if (copy->arena.failed) return IC_NO_MEMORY;
   copy->n = upper->n;
   return IC_OK;
+}
+
+/* A factor with as many entries as its matrix most likely has this one's pattern, which the refill checks. */
+static const ic_plan *offered_plan(const ic_factor *factor, int32_t n)
+{
+  const bool fits = factor && factor->computed && factor->symbolic.n == n &&
+                    factor->numeric.stored.plan.entries == factor->symbolic.limits.matrix_entries;
+  return fits ? &factor->numeric.stored.plan : NULL;
 }
 
 /* An exact copy allows for the rounding of an assembly. */
@@ -134,9 +147,12 @@ static ic_status fill(ic_operator *copy, ic_arena *scratch, const ic_matrix *mat
   IC_TRY(ic_upper_view(scratch, matrix, &upper, &failed_row));
   if (whole_rows) IC_TRY(check_symmetry(copy, matrix, &upper));
   if (ordering || upper.lacks_diagonal) IC_TRY(ic_upper_reorder(scratch, ordering, &upper, &own_values));
+  const ic_plan *offered = offered_plan(copy->lender, upper.n);
+  if (copy->borrowed) copy->n = -1;
+  if (offered) IC_TRY(analyze(copy, &upper, offered));
   const ic_status status = copy->n == upper.n ? refill(copy, scratch, &upper) : IC_BAD_MATRIX;
   if (status != IC_BAD_MATRIX) return status;
-  IC_TRY(analyze(copy, &upper));
+  IC_TRY(analyze(copy, &upper, NULL));
   return refill(copy, scratch, &upper);
 }
 
@@ -149,7 +165,13 @@ ic_status ic_operator_fill(ic_operator *copy, const ic_matrix *matrix, bool whol
   const ic_status status = fill(copy, &scratch, matrix, whole_rows, ordering);
   fesetenv(&host);
   ic_arena_release(&scratch);
+  copy->lender = NULL;
   return status;
+}
+
+void ic_operator_offer_layout(ic_operator *copy, const ic_factor *factor)
+{
+  copy->lender = factor;
 }
 
 ic_status ic_operator_create(const ic_allocator *allocator, ic_kernel kernel, bool exact, ic_operator **result)
@@ -174,8 +196,9 @@ void ic_operator_destroy(ic_operator *copy)
 
 double ic_operator_multiply(ic_operator *copy, const double *x, double *y)
 {
-  const ic_product product = {copy->n, copy->storage, copy->values, copy->diagonal, x, x, y};
-  return copy->n > 0 ? copy->kernels->multiply(&copy->plan.structure, &product) : 0;
+  if (copy->n <= 0) return 0;
+  return copy->kernels->multiply(&copy->plan.structure,
+                                 &(ic_product){copy->n, copy->storage, copy->values, copy->diagonal, x, x, y});
 }
 
 int64_t ic_operator_bytes(const ic_operator *copy)

@@ -11,7 +11,7 @@ typedef struct {
 /* The engine has not checked the indices yet, so a row that does not exist is empty. */
 static row_view view_row(const ic_matrix *m, int64_t row)
 {
-  if (row < 0 || row >= m->n) return (row_view){0};
+  if (row < 0 || row >= m->n) return (row_view){m->columns, m->values, 0};
   return (row_view){m->columns + m->starts[row], m->values + m->starts[row], m->starts[row + 1] - m->starts[row]};
 }
 

@@ -120,7 +120,7 @@ static PetscErrorCode CountEntries(Mat A, PetscReal *on_mean_rank)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode KSPIRCopyFollow(Mat A, const ICFP16Factor *factor, bool exact, KSPIRCopy *copy)
+PetscErrorCode KSPIRCopyFollow(Mat A, const ICFP16Factor *factor, bool reordered, bool exact, KSPIRCopy *copy)
 {
   const PetscInt64 version = factor ? factor->version : 0;
   PetscObjectState state;
@@ -137,6 +137,7 @@ PetscErrorCode KSPIRCopyFollow(Mat A, const ICFP16Factor *factor, bool exact, KS
   if (A != copy->A) PetscCall(CreateShell(A, copy));
   copy->matrix_state = state;
   copy->factor = factor;
+  copy->reordered = reordered;
   copy->factor_version = version;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -144,7 +145,7 @@ PetscErrorCode KSPIRCopyFollow(Mat A, const ICFP16Factor *factor, bool exact, KS
 /* NULL for the natural one, which a rank may have while others do not. */
 static const int32_t *Ordering(const KSPIRCopy *copy)
 {
-  return copy->factor ? ic_factor_ordering(copy->factor->engine) : NULL;
+  return copy->factor && copy->reordered ? ic_factor_ordering(copy->factor->engine) : NULL;
 }
 
 PetscErrorCode KSPIRCopyPermute(const KSPIRCopy *copy, bool ordered, Vec from, Vec to)
@@ -167,6 +168,7 @@ static PetscErrorCode CopyBlock(KSPIRCopy *copy, ic_copy_state *state)
   PetscCall(ICFP16MatrixViewOpen(copy->A, &view, &status));
   if (status == IC_OK && !copy->block)
     status = ic_operator_create(&ICFP16Allocator, IC_KERNEL_AUTO, copy->exact, &copy->block);
+  if (status == IC_OK && copy->factor) ic_operator_offer_layout(copy->block, copy->factor->engine);
   if (status == IC_OK) status = ic_operator_fill(copy->block, &view.matrix, view.whole_rows, Ordering(copy));
   if (status == IC_OK) copy->flops = (view.whole_rows ? 2.0 : 4.0) * (double)view.matrix.starts[view.matrix.n];
   PetscCall(ICFP16MatrixViewClose(&view));
@@ -202,7 +204,7 @@ PetscErrorCode KSPIRCopyMake(KSPIRCopy *copy)
     PetscCall(VecDestroy(&copy->ghost_image));
     PetscCall(ICFP16RowsCreate(copy->A, PETSC_FALSE, &copy->rows));
     PetscCall(MatDestroy(&copy->rows.block));
-    if (copy->factor) PetscCall(ICFP16RowsReorderCoupling(copy->A, Ordering(copy), &copy->rows));
+    if (copy->reordered) PetscCall(ICFP16RowsReorderCoupling(copy->A, Ordering(copy), &copy->rows));
     PetscCall(MatCreateVecs(copy->rows.coupling, &copy->ghost_image, &copy->local));
   }
   copy->bytes = ic_operator_bytes(copy->block);

@@ -13,7 +13,8 @@ typedef struct {
   bool ordered; /* the solver's vectors are in the factor's numbering just now */
   Mat A, shell;
   PetscObjectState matrix_state;
-  const ICFP16Factor *factor; /* whose numbering the copy has; NULL for A's own */
+  const ICFP16Factor *factor; /* which may lend the copy its indices; or NULL */
+  bool reordered;             /* the copy has its numbering */
   PetscInt64 factor_version;
   ic_operator *block;   /* this rank's diagonal block. It outlasts the values of A, with its analysis. */
   ICFP16Rows rows;      /* its coupling to the other ranks, which stays in fp64 */
@@ -27,9 +28,9 @@ typedef struct {
   PetscInt64 products;  /* asked of the shell since A changed */
 } KSPIRCopy;
 
-/* These four are collective. Follow() makes the shell alone, and notes a change of A or of the factor's numbering.
+/* These four are collective. Follow() makes the shell alone, and notes a change of A or of the factor.
    Make() gives the copy, or the reason against it. */
-PetscErrorCode KSPIRCopyFollow(Mat A, const ICFP16Factor *factor, bool exact, KSPIRCopy *copy);
+PetscErrorCode KSPIRCopyFollow(Mat A, const ICFP16Factor *factor, bool reordered, bool exact, KSPIRCopy *copy);
 PetscErrorCode KSPIRCopyMake(KSPIRCopy *copy);
 PetscErrorCode KSPIRCopyGiveUp(KSPIRCopy *copy, ic_copy_state why);
 PetscErrorCode KSPIRCopyDestroy(KSPIRCopy *copy);

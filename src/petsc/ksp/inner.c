@@ -155,11 +155,11 @@ static PetscErrorCode PrepareCopy(KSP ksp, bool steered, const PC_ICFP16 *ic)
 {
   KSP_IR *ir = ksp->data;
   KSPIRCopy *copy = &ir->copy;
-  const bool ordered = steered && ic && ic->stats.reordered;
+  const ICFP16Factor *factor = steered && ic ? &ic->factor : NULL;
   PetscBool is_cg;
 
   PetscFunctionBegin;
-  PetscCall(KSPIRCopyFollow(ir->system.A, ordered ? &ic->factor : NULL,
+  PetscCall(KSPIRCopyFollow(ir->system.A, factor, factor && ic->stats.reordered,
                             ir->options.operator_precision == IC_OPERATOR_EXACT, copy));
   copy->expected = ic ? ic_recipe_of(ic->ladder.rung)->expected : 0;
   PetscCall(ShareNullSpaces(ir->system.A, copy->shell));

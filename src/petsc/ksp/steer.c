@@ -8,7 +8,7 @@ PetscErrorCode KSPCGRRRenumber(KSP ksp, bool ordered)
   const Vec vectors[] = {ksp->vec_sol, cg->r, cg->p};
 
   PetscFunctionBegin;
-  if (!cg->copy || !cg->copy->factor || cg->copy->ordered == ordered) PetscFunctionReturn(PETSC_SUCCESS);
+  if (!cg->copy || !cg->copy->reordered || cg->copy->ordered == ordered) PetscFunctionReturn(PETSC_SUCCESS);
   for (int k = 0; k < (cg->restarts || ksp->reason ? 2 : 3); k++) {
     PetscCall(KSPIRCopyPermute(cg->copy, ordered, vectors[k], cg->room));
     PetscCall(VecCopy(cg->room, vectors[k]));

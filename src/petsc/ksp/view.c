@@ -10,7 +10,7 @@ static void DescribeLastSolve(KSP ksp, ic_text *text)
     ic_append(text, "the inner solver multiplies with %s\n", ic_describe_copy(ir->copy.state, ir->copy.exact));
   if (ir->copy.state == IC_COPY_IN_USE)
     ic_append(text, "the copy takes %lld bytes%s\n", (long long)ir->copy.bytes,
-              ir->copy.factor ? ", and has the factor's ordering" : "");
+              ir->copy.reordered ? ", and has the factor's ordering" : "");
   if (!ksp->reason) return;
   ic_append(text, "last solve: %d steps, %lld inner iterations, %s %.2e\n", (int)ksp->its,
             (long long)ir->inner_iterations, ic_error_name(&goal), ir->backward_error);
