@@ -102,6 +102,7 @@ static PetscErrorCode TestClimbsWithinASolve(void)
 static PetscErrorCode TestOtherSolversSeeOnePreconditioner(void)
 {
   Solved first, second;
+  Outcome outcome;
   KSP ksp;
   Mat A;
 
@@ -113,6 +114,12 @@ static PetscErrorCode TestOtherSolversSeeOnePreconditioner(void)
   PetscCall(Solve(ksp, &second));
   CHECK_CONTAINS(second.view, kSlow);
   CHECK(second.iterations < 0.6 * first.iterations, "%d after %d", (int)second.iterations, (int)first.iterations);
+  PetscCall(KSPDestroy(&ksp));
+  PetscCall(CreateSolver(A, AUTO "-ksp_max_it 200 -ksp_rtol 1e-14", &ksp));
+  for (int solve = 0; solve < 2; solve++) {
+    PetscCall(SolveFor(ksp, NULL, &outcome));
+    CHECK((outcome.reason > 0) == solve, "solve %d: %s", solve, KSPConvergedReasons[outcome.reason]);
+  }
   PetscCall(KSPDestroy(&ksp));
   PetscCall(MatDestroy(&A));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -151,13 +158,38 @@ static PetscErrorCode TestStays(void)
 
 static PetscErrorCode TestRetreatsWithoutRoom(void)
 {
+  PetscMPIInt ranks;
+  char options[256];
   Solved solved;
   Mat A;
 
   PetscFunctionBeginUser;
+  PetscCallMPI(MPI_Comm_size(PETSC_COMM_WORLD, &ranks));
+  PetscCall(CreateTruss((Truss){{10, 6, 6}, 1, PETSC_TRUE}, &A));
+  snprintf(options, sizeof options, FAST "-pc_icfp16_max_entries %d", 36000 / ranks);
+  PetscCall(SolveWith(A, options, &solved));
+  CHECK_CONTAINS(solved.view, "no room for the factor");
+  PetscCall(MatDestroy(&A));
   PetscCall(CreateDisguised(100, &A));
   PetscCall(SolveWith(A, FAST "-pc_icfp16_max_entries 30000", &solved));
-  CHECK_CONTAINS(solved.view, "no room for the factor");
+  CHECK_CONTAINS(solved.view, "so this one stays");
+  CHECK(solved.steps == 2, "%d steps", (int)solved.steps);
+  PetscCall(MatDestroy(&A));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Fill would make a random graph's factor dense. */
+static PetscErrorCode TestRandomGraphGetsNoFill(void)
+{
+  Solved solved;
+  Mat A;
+
+  PetscFunctionBeginUser;
+  PetscCall(CreateRandomGram(PETSC_COMM_WORLD, 12000, 1, &A));
+  PetscCall(MatShift(A, 0.05));
+  PetscCall(SolveWith(A, FAST, &solved));
+  CHECK_CONTAINS(solved.view, "far apart");
+  CHECK_CONTAINS(solved.view, "-pc_icfp16_levels 0");
   PetscCall(MatDestroy(&A));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -196,6 +228,7 @@ static PetscErrorCode TestLargeProblemsGetACoarseSpace(void)
     Truss truss;
     const char *modes;
   } cases[] = {{thick, "(given)"}, {thin, "(given)"}, {single, "(quadratic)"}};
+  Outcome outcome;
   Solved solved;
   Mat A;
 
@@ -204,6 +237,9 @@ static PetscErrorCode TestLargeProblemsGetACoarseSpace(void)
   PetscCall(SolveWith(A, FAST, &solved));
   CHECK(strstr(solved.view, "(constants)") && solved.iterations <= 45, "%d iterations:\n%s", (int)solved.iterations,
         solved.view);
+  PetscCall(
+      SolveOnce(A, "-pc_icfp16_preset auto -ksp_type gmres -ksp_pc_side symmetric -ksp_rtol 1e-2", NULL, &outcome));
+  CHECK(outcome.reason > 0, "with the factor's halves: %s", KSPConvergedReasons[outcome.reason]);
   PetscCall(MatDestroy(&A));
   for (size_t k = 0; k < LENGTH(cases); k++) {
     PetscCall(CreateTruss(cases[k].truss, &A));
@@ -218,9 +254,13 @@ static PetscErrorCode TestLargeProblemsGetACoarseSpace(void)
 
 int main(int argc, char **argv)
 {
-  const Test tests[] = {
-      TestClimbsWithinASolve,    TestOtherSolversSeeOnePreconditioner, TestStays, TestRetreatsWithoutRoom,
-      TestBreakdownEndsTheTrial, TestLargeProblemsGetACoarseSpace};
+  const Test tests[] = {TestClimbsWithinASolve,
+                        TestOtherSolversSeeOnePreconditioner,
+                        TestStays,
+                        TestRetreatsWithoutRoom,
+                        TestRandomGraphGetsNoFill,
+                        TestBreakdownEndsTheTrial,
+                        TestLargeProblemsGetACoarseSpace};
 
   return RunTests(argc, argv, tests, LENGTH(tests));
 }

@@ -7,11 +7,13 @@ static const ic_recipe recipes[] = {
                       .precision = IC_FP64, .expected = 2, .patience = 30, .next = IC_RUNG_ROUGH},
     [IC_RUNG_EASY] = {"has large row sums, as from a mass term", .by_diagonal = true, .on_trial = true, .expected = 10,
                       .patience = 40, .next = IC_RUNG_ROUGH},
+    [IC_RUNG_TANGLED] = {"couples unknowns that are far apart, so fill may be costly", .expected = 30, .patience = 150,
+                         .next = IC_RUNG_ROUGH},
     [IC_RUNG_STENCIL] = {"is a scalar stencil, for which levels are fastest", .levels = 1, .max_fill = 3,
                          .relaxes = true, .on_trial = true, .expected = 30, .patience = 150, .next = IC_RUNG_ROUGH},
     [IC_RUNG_RELAXED] = {"is a short diffusion stencil in space, which relaxation suits", .levels = 1, .max_fill = 3,
                          .relaxes = true, .expected = 40, .patience = 150, .next = IC_RUNG_COARSE},
-    [IC_RUNG_ROUGH] = {"is large, and has no smooth modes for a coarse space", 2e-2, 10, .expected = 100,
+    [IC_RUNG_ROUGH] = {"is large, and has no smooth modes for a coarse space", 2e-2, 4, 4e-3, .expected = 100,
                        .patience = 150, .next = IC_RUNG_VALUES},
     [IC_RUNG_VALUES] = {"is small enough for much fill", 3e-3, 10, 1.25e-4, .expected = 30, .patience = 300,
                         .next = IC_RUNG_FINER},
@@ -53,6 +55,13 @@ static bool is_large(const ic_traits *t)
   return t->census.entries > 1e6;
 }
 
+/* As a random graph is, which no ordering helps. */
+static bool is_tangled(const ic_traits *t)
+{
+  const double on_rank = (double)t->unknowns / t->ranks;
+  return on_rank > 5000 && t->census.span > 0.3 * on_rank * t->census.rows;
+}
+
 static ic_rung first_rung(const ic_traits *t)
 {
   const ic_census *c = &t->census;
@@ -60,6 +69,7 @@ static ic_rung first_rung(const ic_traits *t)
   if (c->span < 1.5 * c->entries && t->ranks == 1) return IC_RUNG_BAND;
   if (t->wants_coarse && needs_quadratic_modes(t)) return IC_RUNG_COARSE_VALUES;
   if (t->wants_coarse) return relaxation_is_enough(t) ? IC_RUNG_RELAXED : IC_RUNG_COARSE;
+  if (is_tangled(t)) return IC_RUNG_TANGLED;
   if (c->massive > 0.6 * c->rows && c->balanced < 0.01 * c->rows) return IC_RUNG_EASY;
   return c->stencil > 0.85 * c->rows ? IC_RUNG_STENCIL : is_large(t) ? IC_RUNG_ROUGH : IC_RUNG_VALUES;
 }
@@ -68,7 +78,7 @@ void ic_ladder_place(ic_ladder *ladder, const ic_traits *traits)
 {
   const ic_rung first = first_rung(traits);
   if (first != ladder->first) *ladder = (ic_ladder){.first = first, .rung = first};
-  ladder->large = is_large(traits);
+  ladder->fills_fast = is_large(traits) || is_tangled(traits);
   ladder->is_split = traits->ranks > 1;
   ladder->scattered = traits->census.far > 0.25 * traits->census.entries;
   ladder->has_rigid_modes = traits->has_rigid_modes;
@@ -77,8 +87,12 @@ void ic_ladder_place(ic_ladder *ladder, const ic_traits *traits)
 
 void ic_ladder_move(ic_ladder *ladder, ic_move why)
 {
-  ladder->rung = why == IC_AFTER_NO_ROOM ? IC_RUNG_LEAN : recipes[ladder->rung].next;
-  if (ladder->rung == IC_RUNG_ROUGH && !ladder->large) ladder->rung = IC_RUNG_VALUES;
+  const ic_rung left = ladder->rung;
+  ladder->rung = why == IC_AFTER_NO_ROOM        ? IC_RUNG_LEAN
+                 : why == IC_AFTER_FAILED_CLIMB ? ladder->previous
+                                                : recipes[left].next;
+  ladder->previous = left;
+  if (ladder->rung == IC_RUNG_ROUGH && !ladder->fills_fast) ladder->rung = IC_RUNG_VALUES;
   ladder->move = why;
 }
 
@@ -93,8 +107,9 @@ static double cost_of_set_up(const ic_ladder *ladder, const ic_stats *s, double 
 {
   const ic_recipe *next = recipes + recipes[ladder->rung].next;
   const double coarse = !next->coarse ? 0 : next->quadratic && ladder->has_rigid_modes ? 100 : 50;
-  const double flops = s->flops / (double)(s->restarts + 1);
-  return 35 * growth * (double)s->entries + 0.5 * growth * growth * flops + coarse * (double)s->matrix_entries;
+  const double attempts = 1 + (double)s->restarts / 3; /* a breakdown mostly comes early; the flops count them all */
+  return 35 * growth * attempts * (double)s->entries + 0.5 * growth * growth * s->flops +
+         coarse * (double)s->matrix_entries;
 }
 
 /* The share of the iterations that the next rung is taken to leave. No factor mends the cut between ranks. */
@@ -110,9 +125,10 @@ static double share_left(const ic_ladder *ladder, double done)
 bool ic_climb_repays(const ic_ladder *ladder, const ic_stats *stats, double done, double ahead)
 {
   const ic_recipe *recipe = recipes + ladder->rung;
-  if (recipe->next == IC_RUNG_NONE || (recipe->next == IC_RUNG_FINEST && ladder->large)) return false;
-  if (done + ahead < recipe->patience) return false;
-  const double growth = ladder->large && recipe->drop_tol > 0 ? 3.5 : 1.8, spent = (double)ladder->spent;
+  if (recipe->next == IC_RUNG_NONE || (recipe->next == IC_RUNG_FINEST && ladder->fills_fast)) return false;
+  if (ladder->move == IC_AFTER_FAILED_CLIMB || done + ahead < recipe->patience) return false;
+  const double growth = ladder->fills_fast && (recipe->drop_tol > 0 || ladder->rung == IC_RUNG_TANGLED) ? 3.5 : 1.8,
+               spent = (double)ladder->spent;
   const double now = cost_of_iteration(stats, 1), price = cost_of_set_up(ladder, stats, growth) / now;
   const double saving = 1 - share_left(ladder, done) * cost_of_iteration(stats, growth) / now;
   return done + spent >= (recipe->on_trial ? price / 3 : price) && (ahead + spent) * saving > price;

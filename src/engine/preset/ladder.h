@@ -8,6 +8,7 @@ typedef enum {
   IC_RUNG_NONE,
   IC_RUNG_BAND,
   IC_RUNG_EASY,
+  IC_RUNG_TANGLED,
   IC_RUNG_STENCIL,
   IC_RUNG_RELAXED,
   IC_RUNG_ROUGH,
@@ -34,12 +35,19 @@ typedef struct {
   ic_rung next;
 } ic_recipe;
 
-typedef enum { IC_FROM_MATRIX, IC_AFTER_SLOW_SOLVE, IC_AFTER_BREAKDOWN, IC_AFTER_NO_ROOM } ic_move;
+typedef enum {
+  IC_FROM_MATRIX,
+  IC_AFTER_SLOW_SOLVE,
+  IC_AFTER_BREAKDOWN,
+  IC_AFTER_NO_ROOM,
+  IC_AFTER_FAILED_CLIMB
+} ic_move;
 
 typedef struct {
-  ic_rung first, rung;
-  ic_move move; /* that led to this rung */
-  bool large, is_split, scattered, has_rigid_modes;
+  ic_rung first, previous, rung;
+  ic_move move;    /* that led to this rung */
+  bool fills_fast; /* as the tolerance falls */
+  bool is_split, scattered, has_rigid_modes;
   int64_t spent; /* iterations of the finished solves with this set-up */
 } ic_ladder;
 

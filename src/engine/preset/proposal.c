@@ -77,5 +77,7 @@ ic_proposal ic_propose(const ic_options *options, ic_given given, const ic_ladde
   d.options = ic_options_chosen(&d.options, d.given, given.shift_type);
   if (automatic) propose(&d, IC_OPTION_rescue, d.options.rescue); /* since naming an arithmetic would turn it off */
   const bool may_change = d.proposed >> IC_OPTION_levels & 1 && !is_given(&d, IC_OPTION_drop_tol);
-  return (ic_proposal){d.options, d.proposed, automatic && may_change && ic_recipe_of(ladder->rung)->on_trial};
+  return (ic_proposal){d.options, d.proposed,
+                       automatic && may_change && ic_recipe_of(ladder->rung)->on_trial &&
+                           ladder->move != IC_AFTER_FAILED_CLIMB};
 }

@@ -73,12 +73,16 @@ static PetscErrorCode AskForScaledResidual(KSP inner, Watch *watch, PetscReal rn
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* A climb takes a step of its own, and a solve of a fixed length has none to spare. */
+/* A climb takes a step of its own, and a solve of a fixed length has none to spare. No factor helps CG with a matrix
+ * that is unsymmetric in more than its Dirichlet rows. */
 static bool ShouldClimb(KSP inner, Watch *watch, PetscInt iteration, PetscReal rnorm)
 {
   KSP outer = watch->outer;
+  const KSP_IR *ir = outer->data;
   double ahead;
 
+  if (watch->ic && watch->is_cg && ir->copy.state == IC_COPY_NOT_SYMMETRIC && !watch->ic->stats.found.identity_rows)
+    return false;
   return watch->ic && outer->normtype != KSP_NORM_NONE && outer->its + 1 < outer->max_it &&
          inner->normtype != KSP_NORM_NONE &&
          ic_forecast_note(&watch->forecast, iteration, rnorm, inner->ttol, &ahead) &&

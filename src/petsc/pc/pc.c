@@ -20,12 +20,14 @@ static PetscErrorCode PCApply_ICFP16(PC pc, Vec x, Vec y)
   return ICFP16Precondition(&ic->factor, &ic->coarse, IC_SOLVE_WHOLE, x, y, NULL);
 }
 
+/* A coarse space that only the preset wants stays out of them. */
 static PetscErrorCode ApplyHalf(PC pc, ic_solve_part half, Vec x, Vec y)
 {
   const PC_ICFP16 *ic = pc->data;
 
   PetscFunctionBegin;
-  PetscCheck(!ICFP16CoarseIsActive(&ic->coarse), PetscObjectComm((PetscObject)pc), PETSC_ERR_SUP,
+  PetscCheck(!ICFP16CoarseIsActive(&ic->coarse) || ic->options.coarse == IC_COARSE_NONE,
+             PetscObjectComm((PetscObject)pc), PETSC_ERR_SUP,
              "With a coarse correction icfp16 is a sum, which has no symmetric halves. Precondition from the left or "
              "the right (-ksp_pc_side), or use -pc_icfp16_coarse none");
   PetscCall(ICFP16FactorSolve(&ic->factor, half, x, y, NULL));
@@ -108,10 +110,10 @@ static PetscErrorCode PCDestroy_ICFP16(PC pc)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* A KSP calls this just before it reads the failed reason, which is stale if the matrix has been mended since. */
+/* A KSP calls this before each solve. The failed reason that it reads next is stale if the matrix has been mended. */
 static PetscErrorCode PCSetUpOnBlocks_ICFP16(PC pc)
 {
-  return pc->failedreason ? PCSetUp(pc) : PETSC_SUCCESS;
+  return pc->failedreason ? PCSetUp(pc) : PCICFP16ClimbIfDue(pc);
 }
 
 /*MC
@@ -149,7 +151,6 @@ static PetscErrorCode PCCreate_ICFP16(PC pc)
   ICFP16CoarseInitialize(pc, &ic->coarse);
 
   pc->ops->setup = PCSetUp_ICFP16;
-  pc->ops->presolve = PCPreSolve_ICFP16;
   pc->ops->postsolve = PCPostSolve_ICFP16;
   pc->ops->setuponblocks = PCSetUpOnBlocks_ICFP16;
   pc->ops->apply = pc->ops->applytranspose = PCApply_ICFP16;

@@ -22,6 +22,7 @@ bool PCICFP16ClimbRepays(PC pc, double done, double ahead)
   ic_ladder next;
 
   return ic->chosen.preset == IC_PRESET_AUTO && ic->factor.usable && !ic->factor.outdated &&
+         ic->coarse.stats.state != IC_COARSE_UNSYMMETRIC &&
          !(pc->reusepreconditioner && ((PetscObject)pc->pmat)->state != pc->matstate) &&
          ic_climb_repays(&ic->ladder, &ic->stats, done, ahead) && FindNextRung(ic, IC_AFTER_SLOW_SOLVE, &next);
 }
@@ -62,12 +63,14 @@ bool PCICFP16TriesAnotherRung(PC pc)
   PC_ICFP16 *ic = pc->data;
   const ic_status status = ic->failure.status;
   const bool has_fill = ic_chooses_by_value(&ic->chosen) || ic->chosen.levels > 0;
+  const bool no_room = status == IC_TOO_LARGE || status == IC_NO_MEMORY;
 
   if (ic->ladder.rung == IC_RUNG_NONE || ic->ladder.rung == IC_RUNG_LEAN) return false;
-  if (status == IC_BROKE_DOWN && PCICFP16Propose(ic, &ic->ladder).on_trial)
+  if (ic->ladder.move == IC_AFTER_SLOW_SOLVE && (no_room || status == IC_BROKE_DOWN))
+    ic_ladder_move(&ic->ladder, IC_AFTER_FAILED_CLIMB);
+  else if (status == IC_BROKE_DOWN && PCICFP16Propose(ic, &ic->ladder).on_trial)
     ic_ladder_move(&ic->ladder, IC_AFTER_BREAKDOWN);
-  else if ((status == IC_TOO_LARGE || status == IC_NO_MEMORY) && has_fill)
-    ic_ladder_move(&ic->ladder, IC_AFTER_NO_ROOM);
+  else if (no_room && has_fill) ic_ladder_move(&ic->ladder, IC_AFTER_NO_ROOM);
   else return false;
   return true;
 }
@@ -78,17 +81,18 @@ PetscErrorCode PCPostSolve_ICFP16(PC pc, KSP ksp, PETSC_UNUSED Vec b, PETSC_UNUS
 {
   PC_ICFP16 *ic = pc->data;
   const bool converged = ksp->reason == KSP_CONVERGED_RTOL || ksp->reason == KSP_CONVERGED_ATOL;
+  const bool gave_up = ksp->reason == KSP_DIVERGED_ITS && ksp->normtype != KSP_NORM_NONE && ksp->its >= 200;
   PetscBool excluded;
 
   PetscFunctionBegin;
   PetscCall(PetscObjectTypeCompareAny((PetscObject)ksp, &excluded, KSPIR, KSPCHEBYSHEV, ""));
-  if (excluded || !converged) PetscFunctionReturn(PETSC_SUCCESS);
-  ic->climbs_next = PCICFP16ClimbRepays(pc, (double)ksp->its / 2, (double)ksp->its / 2);
+  if (excluded || !(converged || gave_up)) PetscFunctionReturn(PETSC_SUCCESS);
   ic->ladder.spent += ksp->its;
+  ic->climbs_next = PCICFP16ClimbRepays(pc, 0, (double)ksp->its * (gave_up ? 2 : 1));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode PCPreSolve_ICFP16(PC pc, PETSC_UNUSED KSP ksp, PETSC_UNUSED Vec b, PETSC_UNUSED Vec x)
+PetscErrorCode PCICFP16ClimbIfDue(PC pc)
 {
   const PC_ICFP16 *ic = pc->data;
 

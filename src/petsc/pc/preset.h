@@ -14,6 +14,6 @@ PetscErrorCode PCICFP16Climb(PC pc);
 
 /* Under another KSP than KSPIR, a slow solve makes the next one climb. */
 PetscErrorCode PCPostSolve_ICFP16(PC pc, KSP ksp, Vec b, Vec x);
-PetscErrorCode PCPreSolve_ICFP16(PC pc, KSP ksp, Vec b, Vec x);
+PetscErrorCode PCICFP16ClimbIfDue(PC pc);
 
 void PCICFP16DescribePreset(PC pc, ic_text *text);
