@@ -7,7 +7,7 @@ add_library(icfp16_engine STATIC
   numeric/paper.c numeric/front.c numeric/overflow.c numeric/storage.c numeric/probe.c numeric/rescue.c
   numeric/by_value.c numeric/links.c numeric/dropping.c numeric/relaxation.c numeric/search.c
   coarse/survey.c coarse/fields.c coarse/aggregate.c coarse/singular.c coarse/quadratic.c coarse/basis.c
-  coarse/image.c coarse/galerkin.c
+  coarse/section.c coarse/image.c coarse/galerkin.c
   preset/traits.c preset/ladder.c preset/proposal.c
   report/coarse.c report/preset.c report/figures.c report/files.c report/refinement.c report/account.c
   refinement/options.c refinement/tests.c refinement/progress.c refinement/steering.c refinement/forecast.c

@@ -5,6 +5,7 @@
 #include "engine/coarse/aggregate.h"
 #include "engine/coarse/basis.h"
 #include "engine/coarse/galerkin.h"
+#include "engine/coarse/section.h"
 
 typedef struct {
   ic_rows rows;
@@ -22,7 +23,7 @@ static ic_status build(ic_arena *arena, const int32_t *ordering, int32_t node_wi
   const ic_matrix *block = &s->rows.block;
   IC_TRY(ic_survey_rows(arena, &s->rows, &s->survey));
   IC_TRY(ic_find_mesh_nodes(arena, arena, block, node_width, false, &s->nodes));
-  IC_TRY(ic_aggregate(arena, arena, block, &s->survey, &s->nodes, 1, &s->size, &s->aggregates));
+  IC_TRY(ic_aggregate(arena, arena, block, &s->survey, &s->nodes, (ic_size_scale){1, 1}, &s->size, &s->aggregates));
   s->modes.fields = s->nodes.fields;
   IC_TRY(ic_build_basis(arena, &s->aggregates, &s->modes, &s->basis));
   IC_TRY(ic_renumber_patches(arena, &s->basis, block->n, ordering, &s->ordered));
@@ -146,7 +147,8 @@ static void test_cut_shrinks_aggregates(void)
     space s;
     CHECK(ic_survey_rows(&arena, &rows, &s.survey) == IC_OK &&
               ic_find_mesh_nodes(&arena, &arena, &rows.block, 1, false, &s.nodes) == IC_OK &&
-              ic_aggregate(&arena, &arena, &rows.block, &s.survey, &s.nodes, 1, sizes + cut, &s.aggregates) == IC_OK,
+              ic_aggregate(&arena, &arena, &rows.block, &s.survey, &s.nodes, (ic_size_scale){1, 1}, sizes + cut,
+                           &s.aggregates) == IC_OK,
           "no memory");
   }
   CHECK(sizes[0] >= 40 && 4 * sizes[1] < sizes[0], "%d nodes, and %d beside a cut", (int)sizes[0], (int)sizes[1]);
@@ -154,8 +156,28 @@ static void test_cut_shrinks_aggregates(void)
   sample_free(&grid);
 }
 
+/* From a corner, the levels of a grid are its antidiagonals, with 1, ..., 10, ..., 1 points. */
+static void test_section_of_a_grid(void)
+{
+  enum { SIDE = 10, N = SIDE * SIDE };
+  sample a = sample_laplacian(SIDE);
+  const ic_matrix block = sample_view(&a);
+  ic_ledger ledger = ic_ledger_open(NULL);
+  ic_arena arena = ic_arena_open(&ledger);
+  ic_patch points[N];
+  int32_t rows[N];
+  double section = 0;
+  for (int32_t i = 0; i < N; i++) points[rows[i] = i] = (ic_patch){1, rows + i, NULL};
+  CHECK(ic_measure_section(&arena, &block, &(ic_patches){.count = N, .patches = points}, 1, &section) == IC_OK &&
+            fabs(section - 6.7) < 1e-12,
+        "%g", section);
+  ic_arena_release(&arena);
+  sample_free(&a);
+}
+
 int main(void)
 {
+  test_section_of_a_grid();
   test_cut_shrinks_aggregates();
   for (uint64_t seed = 0; seed < 100; seed++) test_random_space(seed);
   return check_status();

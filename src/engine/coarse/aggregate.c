@@ -54,7 +54,7 @@ static void grow(growth *g, int32_t seed, int64_t least)
 
 /* The cost of the coarse problem follows the surface of an aggregate, so it takes more nodes in space than in a plane.
    Several modes on each resolve less than their cost would buy in nodes. */
-static int32_t choose_size(growth *g)
+static double choose_size(growth *g, ic_size_scale scale)
 {
   enum { SAMPLES = 15, IN_PLANE = 40, OF_SOLID = 60, IN_SPACE = 100 };
   const int64_t width = g->nodes->width;
@@ -69,7 +69,8 @@ static int32_t choose_size(growth *g)
     rows += g->length;
     samples++;
   }
-  return samples ? (int32_t)(rows / (samples * width)) : IN_PLANE;
+  const int64_t size = samples ? rows / (samples * width) : IN_PLANE;
+  return (double)size * (2 * size < IN_PLANE + g->limit / width ? scale.in_plane : scale.in_space);
 }
 
 /* The factor takes a coupling to another rank for a fixed boundary, so it misses errors that are smooth across the cut
@@ -190,7 +191,7 @@ static ic_status list_rows(ic_arena *arena, const growth *g, ic_patches *aggrega
 }
 
 ic_status ic_aggregate(ic_arena *lasting, ic_arena *scratch, const ic_matrix *block, const ic_survey *survey,
-                       const ic_mesh_nodes *nodes, double scale, int32_t *size, ic_patches *aggregates)
+                       const ic_mesh_nodes *nodes, ic_size_scale scale, int32_t *size, ic_patches *aggregates)
 {
   const int32_t n = block->n;
   growth g = {block,
@@ -204,7 +205,7 @@ ic_status ic_aggregate(ic_arena *lasting, ic_arena *scratch, const ic_matrix *bl
   uint8_t *unsettled = ic_allocate(scratch, n, sizeof *unsettled);
   if (scratch->failed) return IC_NO_MEMORY;
   for (int32_t row = 0; row < n; row++) g.owners[row] = survey->scale[row] > 0 ? UNCLAIMED : HELD;
-  if (*size == IC_SIZE_AUTO) *size = shrink_for_cut(scale * choose_size(&g), survey->cut);
+  if (*size == IC_SIZE_AUTO) *size = shrink_for_cut(choose_size(&g, scale), survey->cut);
   g.limit = (int64_t)*size * nodes->width;
   for (int32_t seed = 0; seed < n; seed++) {
     if (g.owners[seed] != UNCLAIMED) continue;

@@ -1,6 +1,7 @@
 /* The life of a coarse space, and the order of its set-up: rows, modes, aggregates, basis, operator. */
 #include <fenv.h>
 #include "engine/coarse/aggregate.h"
+#include "engine/coarse/section.h"
 #include "petsc/coarse/parts.h"
 #include "petsc/errors.h"
 
@@ -56,20 +57,46 @@ static PetscErrorCode Survey(ICFP16CoarseWork *work)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* Deflation makes more of a scalar field's aggregates. In space that buys a cheaper E, and in a plane, where E is
+   cheap, fewer iterations. */
+static ic_size_scale ScaleFor(const ICFP16CoarseWork *work)
+{
+  if (work->modes.quadratic) return (ic_size_scale){2.5, 2.5};
+  return work->options->coarse_deflation && work->node_width == 1 ? (ic_size_scale){0.75, 1.5} : (ic_size_scale){1, 1};
+}
+
+/* With quadratic modes, the factorization of E would soon take longer than all the rest in a bulky body. So the
+   aggregates grow until a section through it has few enough unknowns. Their number there falls as the power 2/3. */
+static ic_status GrowForSection(ICFP16CoarseWork *work, ic_arena *scratch)
+{
+  ICFP16Coarse *coarse = work->coarse;
+  const ic_matrix *block = &work->rows.block;
+  const int32_t dimension = work->modes.quadratic;
+  const double most = cbrt(60 * (double)block->starts[block->n]) / (dimension * work->modes.kept);
+  double section;
+
+  IC_TRY(ic_measure_section(scratch, block, &coarse->aggregates, dimension, &section));
+  if (section <= 1.4 * most) return IC_OK;
+  coarse->stats.nodes = (int32_t)fmin(coarse->stats.nodes * pow(section / most, 1.5), block->n);
+  return ic_aggregate(&coarse->aggregates_arena, scratch, block, &work->survey, &coarse->nodes, ScaleFor(work),
+                      &coarse->stats.nodes, &coarse->aggregates);
+}
+
 static ic_status FormAggregates(ICFP16CoarseWork *work)
 {
   ICFP16Coarse *coarse = work->coarse;
   ic_arena *lasting = &coarse->aggregates_arena, scratch = ic_arena_open(&coarse->ledger);
   const ic_matrix *block = &work->rows.block;
-  const double scale = work->modes.quadratic ? 2.5 : work->options->coarse_deflation && work->node_width == 1 ? 1.5 : 1;
 
   coarse->stats.node_width = (int32_t)work->node_width;
   coarse->stats.nodes = work->options->coarse_size;
   ic_status status =
       ic_find_mesh_nodes(lasting, &scratch, block, coarse->stats.node_width, work->blocked, &coarse->nodes);
   if (status == IC_OK)
-    status = ic_aggregate(lasting, &scratch, block, &work->survey, &coarse->nodes, scale, &coarse->stats.nodes,
+    status = ic_aggregate(lasting, &scratch, block, &work->survey, &coarse->nodes, ScaleFor(work), &coarse->stats.nodes,
                           &coarse->aggregates);
+  if (status == IC_OK && work->modes.quadratic == 3 && work->options->coarse_size == IC_SIZE_AUTO)
+    status = GrowForSection(work, &scratch);
   ic_arena_release(&scratch);
   coarse->aggregated = status == IC_OK;
   return status;

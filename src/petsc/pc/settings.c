@@ -390,8 +390,8 @@ GETTER(PCICFP16GetCoarseModes, PCICFP16CoarseModes, coarse_modes)
 
 /*@C
   PCICFP16SetCoarseDeflation - Keeps A P, so that `KSPCGRR` inside `KSPIR` can deflate the coarse space in place of
-  adding it, which saves about a third of the iterations (-pc_icfp16_coarse_deflation). Other solvers still add it. The
-aggregates of a scalar field then grow by half.
+  adding it, which saves about a third of the iterations (-pc_icfp16_coarse_deflation). Other solvers still add it. A
+scalar field then gets aggregates of another size.
 @*/
 PetscErrorCode PCICFP16SetCoarseDeflation(PC pc, PetscBool deflation)
 {
