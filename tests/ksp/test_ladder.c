@@ -103,6 +103,7 @@ static PetscErrorCode TestOtherSolversSeeOnePreconditioner(void)
 {
   Solved first, second;
   Outcome outcome;
+  Vec exact;
   KSP ksp;
   Mat A;
 
@@ -115,11 +116,13 @@ static PetscErrorCode TestOtherSolversSeeOnePreconditioner(void)
   CHECK_CONTAINS(second.view, kSlow);
   CHECK(second.iterations < 0.6 * first.iterations, "%d after %d", (int)second.iterations, (int)first.iterations);
   PetscCall(KSPDestroy(&ksp));
-  PetscCall(CreateSolver(A, AUTO "-ksp_max_it 200 -ksp_rtol 1e-14", &ksp));
+  PetscCall(CreateSolver(A, AUTO "-ksp_max_it 200 -ksp_rtol 1e-20", &ksp));
+  PetscCall(CreateRandomVector(A, 3, &exact));
   for (int solve = 0; solve < 2; solve++) {
-    PetscCall(SolveFor(ksp, NULL, &outcome));
+    PetscCall(SolveFor(ksp, exact, &outcome));
     CHECK((outcome.reason > 0) == solve, "solve %d: %s", solve, KSPConvergedReasons[outcome.reason]);
   }
+  PetscCall(VecDestroy(&exact));
   PetscCall(KSPDestroy(&ksp));
   PetscCall(MatDestroy(&A));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -178,6 +181,31 @@ static PetscErrorCode TestRetreatsWithoutRoom(void)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* B'B for a sparse B with a unit diagonal. */
+static PetscErrorCode CreateRandomGraph(PetscInt n, Mat *A)
+{
+  PetscInt first, end;
+  Mat B;
+
+  PetscFunctionBeginUser;
+  PetscCall(CreateSparse(PETSC_COMM_WORLD, n, 4, &B));
+  PetscCall(MatGetOwnershipRange(B, &first, &end));
+  for (PetscInt i = first; i < end; i++) {
+    uint64_t seed = (uint64_t)i;
+
+    for (int k = 0; k < 3; k++) {
+      const PetscInt j = random_below(&seed, (int)n);
+
+      PetscCall(MatSetValue(B, i, j, random_uniform(&seed, -1, 1), INSERT_VALUES));
+    }
+    PetscCall(MatSetValue(B, i, i, 1, INSERT_VALUES));
+  }
+  PetscCall(Assemble(B));
+  PetscCall(MatTransposeMatMult(B, B, MAT_INITIAL_MATRIX, PETSC_DEFAULT, A));
+  PetscCall(MatDestroy(&B));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /* Fill would make a random graph's factor dense. */
 static PetscErrorCode TestRandomGraphGetsNoFill(void)
 {
@@ -185,7 +213,7 @@ static PetscErrorCode TestRandomGraphGetsNoFill(void)
   Mat A;
 
   PetscFunctionBeginUser;
-  PetscCall(CreateRandomGram(PETSC_COMM_WORLD, 12000, 1, &A));
+  PetscCall(CreateRandomGraph(12000, &A));
   PetscCall(MatShift(A, 0.05));
   PetscCall(SolveWith(A, FAST, &solved));
   CHECK_CONTAINS(solved.view, "far apart");
