@@ -15,6 +15,14 @@ static bool FindNextRung(const PC_ICFP16 *ic, ic_move why, ic_ladder *next)
   return false;
 }
 
+static bool HasItsMatrix(PC pc)
+{
+  const PC_ICFP16 *ic = pc->data;
+  PetscObject matrix = (PetscObject)pc->pmat;
+
+  return matrix && matrix->id == ic->pattern.id && matrix->state == ic->matrix_state;
+}
+
 /* A host that reuses the preconditioner for another matrix has asked for no set-up. */
 bool PCICFP16ClimbRepays(PC pc, double done, double ahead)
 {
@@ -22,8 +30,7 @@ bool PCICFP16ClimbRepays(PC pc, double done, double ahead)
   ic_ladder next;
 
   return ic->chosen.preset == IC_PRESET_AUTO && ic->factor.usable && !ic->factor.outdated &&
-         ic->coarse.stats.state != IC_COARSE_UNSYMMETRIC &&
-         !(pc->reusepreconditioner && ((PetscObject)pc->pmat)->state != pc->matstate) &&
+         ic->coarse.stats.state != IC_COARSE_UNSYMMETRIC && !(pc->reusepreconditioner && !HasItsMatrix(pc)) &&
          ic_climb_repays(&ic->ladder, &ic->stats, done, ahead) && FindNextRung(ic, IC_AFTER_SLOW_SOLVE, &next);
 }
 
@@ -47,6 +54,7 @@ PetscErrorCode PCICFP16PlaceOnLadder(PC pc)
   PetscFunctionBegin;
   if (ic->climbs_next && FindNextRung(ic, IC_AFTER_SLOW_SOLVE, &next)) ic->ladder = next;
   ic->climbs_next = false;
+  ic->matrix_state = ((PetscObject)pc->pmat)->state;
   if (ic->options.preset != IC_PRESET_AUTO) {
     ic->ladder = (ic_ladder){0};
     PetscFunctionReturn(PETSC_SUCCESS);
@@ -96,7 +104,7 @@ PetscErrorCode PCICFP16ClimbIfDue(PC pc)
 {
   const PC_ICFP16 *ic = pc->data;
 
-  return ic->climbs_next && ((PetscObject)pc->pmat)->state == pc->matstate ? PCICFP16Climb(pc) : PETSC_SUCCESS;
+  return ic->climbs_next && HasItsMatrix(pc) ? PCICFP16Climb(pc) : PETSC_SUCCESS;
 }
 
 void PCICFP16DescribePreset(PC pc, ic_text *text)

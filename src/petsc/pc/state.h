@@ -45,10 +45,11 @@ typedef struct {
     PetscObjectState nonzero_state;
     int64_t entries;
   } pattern;
-  ic_ladder ladder;  /* of the automatic preset */
-  bool climbs_next;  /* at the next set-up or solve */
-  ic_options chosen; /* for the last set-up */
-  bool attempted;    /* it got far enough to fill in: */
+  PetscObjectState matrix_state; /* at the last set-up */
+  ic_ladder ladder;              /* of the automatic preset */
+  bool climbs_next;              /* at the next set-up or solve */
+  ic_options chosen;             /* for the last set-up */
+  bool attempted;                /* it got far enough to fill in: */
   ICFP16Failure failure;
   ic_stats stats; /* combined over the ranks, but for n */
   PetscInt size;
