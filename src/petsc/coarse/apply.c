@@ -2,17 +2,31 @@
 #include "petsc/arrays.h"
 #include "petsc/coarse/parts.h"
 
+/* Around the default PC, later PETScs' KSPSolve() would add nothing but a reduction. */
+static PetscErrorCode ApplySolver(const ICFP16Coarse *coarse, Vec rhs)
+{
+  PetscBool once;
+  PC pc;
+
+  PetscFunctionBegin;
+  PetscCall(PetscObjectTypeCompare((PetscObject)coarse->ksp, KSPPREONLY, &once));
+  PetscCall(KSPGetPC(coarse->ksp, &pc));
+  PetscCall(once && coarse->default_type ? PCApply(pc, rhs, coarse->solution)
+                                         : KSPSolve(coarse->ksp, rhs, coarse->solution));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /* The solver S of a singular E plus its shift magnifies the null space by one over that shift, and with it the rounding
    errors of a load. S E S leaves that space alone, and on the rest is S. */
 static PetscErrorCode Solve(const ICFP16Coarse *coarse)
 {
   PetscFunctionBegin;
-  PetscCall(KSPSolve(coarse->ksp, coarse->rhs, coarse->solution));
+  PetscCall(ApplySolver(coarse, coarse->rhs));
   if (!coarse->shift) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(MatMult(coarse->E, coarse->solution, coarse->image));
   PetscCall(VecPointwiseMult(coarse->solution, coarse->solution, coarse->shift));
   PetscCall(VecAXPY(coarse->image, -1, coarse->solution));
-  PetscCall(KSPSolve(coarse->ksp, coarse->image, coarse->solution));
+  PetscCall(ApplySolver(coarse, coarse->image));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

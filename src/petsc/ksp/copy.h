@@ -43,6 +43,12 @@ static inline bool KSPIRCopyIsActive(const KSPIRCopy *copy)
   return copy->state == IC_COPY_IN_USE && !copy->paused;
 }
 
+/* Only then can it be to blame for a poor solve. */
+static inline bool KSPIRCopyRounds(const KSPIRCopy *copy)
+{
+  return KSPIRCopyIsActive(copy) && !copy->exact;
+}
+
 static inline int KSPIRCopyPayback(const KSPIRCopy *copy)
 {
   return ic_copy_payback(copy->entries, copy->exact, copy->bytes > 0);

@@ -26,7 +26,7 @@ typedef struct {
 static PetscErrorCode InspectCorrection(Watch *watch, Vec d)
 {
   const KSP_IR *ir = watch->outer->data;
-  const bool flat = ir->inner->reason == KSP_DIVERGED_INDEFINITE_MAT && !KSPIRCopyIsActive(&ir->copy);
+  const bool flat = ir->inner->reason == KSP_DIVERGED_INDEFINITE_MAT && !KSPIRCopyRounds(&ir->copy);
   PetscReal size, largest;
 
   PetscFunctionBegin;

@@ -107,8 +107,7 @@ PetscErrorCode KSPCGRRSteer(KSP ksp, PetscReal *rnorm)
 
   PetscFunctionBegin;
   *rnorm = ic_steering_note(&cg->steering, ksp->its, *rnorm, ksp->ttol);
-  if (ic_check_is_due(&cg->steering, copy && KSPIRCopyIsActive(copy) && !copy->exact))
-    PetscCall(CheckResidual(ksp, rnorm));
+  if (ic_check_is_due(&cg->steering, copy && KSPIRCopyRounds(copy))) PetscCall(CheckResidual(ksp, rnorm));
   if (!copy) PetscFunctionReturn(PETSC_SUCCESS);
   if (copy->state == IC_COPY_NOT_MADE && ic_look_is_due(&cg->steering)) PetscCall(LookAhead(ksp));
   if (copy->state == IC_COPY_IN_USE && copy->paused) copy->paused = !ic_start_on_copy(&cg->steering);

@@ -19,7 +19,7 @@ static ic_inner_outcome InnerOutcome(const KSP_IR *ir)
 
   return (ic_inner_outcome){.converged = reason > 0,
                             .broke_down = reason < 0 && reason != KSP_DIVERGED_ITS,
-                            .used_copy = KSPIRCopyIsActive(&ir->copy),
+                            .used_copy = KSPIRCopyRounds(&ir->copy),
                             .first_norm = ir->inner->rnorm0,
                             .last_norm = ir->inner->rnorm,
                             .reason = KSPConvergedReasons[reason]};
@@ -71,7 +71,8 @@ PetscErrorCode KSPIRReportAndTest(KSP ksp, KSPIRWork *work)
   if (ksp->reason == KSP_CONVERGED_RTOL && ir->system.diagonal && ic_null_vector_could_pass(&goal, &work->errors))
     PetscCall(RefuseNullVector(ksp, work));
   /* A step that the copy spoilt is for A itself to mend, and one that was cut short for the next. */
-  if (ksp->reason == KSP_DIVERGED_DTOL && ksp->its && (ir->copy.state == IC_COPY_IN_USE || work->interrupted))
+  if (ksp->reason == KSP_DIVERGED_DTOL && ksp->its &&
+      ((ir->copy.state == IC_COPY_IN_USE && !ir->copy.exact) || work->interrupted))
     ksp->reason = KSP_CONVERGED_ITERATING;
   if (!ksp->reason && ksp->its >= ksp->max_it) ksp->reason = KSP_DIVERGED_ITS;
   if (!ksp->reason && ir->options.max_inner_it && ir->inner_iterations >= ir->options.max_inner_it) {
