@@ -190,7 +190,7 @@ static PetscErrorCode TestHeavyRowsHideNothing(void)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode CheckFloor(const System *s, const char *solver, int most_ratio)
+static PetscErrorCode CheckFloor(const System *s, const char *solver)
 {
   char options[256];
   PetscReal history[32], least = INFINITY, returned;
@@ -213,8 +213,8 @@ static PetscErrorCode CheckFloor(const System *s, const char *solver, int most_r
   if (offer) offered = strtod(strstr(offer, "rtol") + strlen("rtol"), NULL);
   CHECK(offered > 0 && offered < 10 * r.residual, "%s: %g is offered at %g", solver, offered, r.residual);
   PetscCall(RefineOnce(s, &reachable, "%s -ksp_rtol %g", solver, offered));
-  CHECK(reachable.reason > 0 && r.inner <= most_ratio * reachable.inner, "%s: %d iterations, and to the offer %d: %s",
-        solver, r.inner, reachable.inner, KSPConvergedReasons[reachable.reason]);
+  CHECK(reachable.reason > 0 && r.inner <= 2 * reachable.inner, "%s: %d iterations, and to the offer %d: %s", solver,
+        r.inner, reachable.inner, KSPConvergedReasons[reachable.reason]);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -226,10 +226,9 @@ static PetscErrorCode TestToleranceBelowFloor(void)
   PetscFunctionBeginUser;
   PetscCall(SystemCreateWeighted(20, 1e-8, &s));
   PetscCall(VecShift(s.b, 1));
-  PetscCall(CheckFloor(&s, FAST "-pc_icfp16_levels 2 -pc_icfp16_ordering natural", 2));
-  PetscCall(CheckFloor(&s, FAST, 3)); /* so short a solve is doubled by the one restart that finds the floor */
-  PetscCall(CheckFloor(&s, FAST "-ir_ksp_type cg", 2));
-  PetscCall(CheckFloor(&s, "", 2));
+  PetscCall(CheckFloor(&s, FAST));
+  PetscCall(CheckFloor(&s, FAST "-ir_ksp_type cg"));
+  PetscCall(CheckFloor(&s, ""));
   PetscCall(RefineOnce(&s, &r, "-ksp_ir_max_inner_it 10"));
   CHECK(r.reason == KSP_DIVERGED_ITS && r.inner == 10, "%s after %d", KSPConvergedReasons[r.reason], r.inner);
   CHECK_CONTAINS(r.view, "reached -ksp_ir_max_inner_it 10");

@@ -12,6 +12,7 @@ typedef struct {
   PetscReal unit;  /* the inner solver has r and d divided by this */
   PetscReal rnorm; /* of its right-hand side */
   PetscReal floor; /* of its residual, as far as x and d tell */
+  PetscReal least; /* of its residual so far */
   PetscInt next_look;
   PetscBool is_cg;
   bool singular, climbs;
@@ -89,6 +90,19 @@ static bool ShouldClimb(KSP inner, Watch *watch, PetscInt iteration, PetscReal r
          PCICFP16ClimbRepays(outer->pc, (double)iteration, ahead);
 }
 
+/* Under the floor, CG's residual may rise again for many iterations, none of which improves x. */
+static void KeepAboveFloor(KSP inner, Watch *watch, PetscReal rnorm, KSPConvergedReason *reason)
+{
+  const PetscReal worthwhile = ic_least_inner_norm(watch->floor, watch->rnorm, watch->is_cg);
+
+  watch->least = PetscMin(watch->least, rnorm);
+  if (inner->ttol > worthwhile) return;
+  inner->ttol = worthwhile;
+  if (!*reason && watch->is_cg && watch->least < PetscMin(watch->floor, 0.25 * watch->rnorm) &&
+      rnorm > 2 * watch->least)
+    *reason = KSP_CONVERGED_RTOL;
+}
+
 static PetscErrorCode Test(KSP inner, PetscInt iteration, PetscReal rnorm, KSPConvergedReason *reason, void *context)
 {
   Watch *watch = context;
@@ -106,7 +120,7 @@ static PetscErrorCode Test(KSP inner, PetscInt iteration, PetscReal rnorm, KSPCo
   }
   if (watch->singular) *reason = KSP_DIVERGED_BREAKDOWN;
   if (!*reason && (watch->climbs = ShouldClimb(inner, watch, iteration, rnorm))) *reason = KSP_CONVERGED_ITS;
-  if (like_outer) inner->ttol = PetscMax(inner->ttol, ic_least_inner_norm(watch->floor, watch->rnorm, watch->is_cg));
+  if (like_outer) KeepAboveFloor(inner, watch, rnorm, reason);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -139,7 +153,8 @@ PetscErrorCode KSPIRSolveCorrection(KSP ksp, const ic_iterate *errors, Vec r, Pe
   KSP_IR *ir = ksp->data;
   KSP inner = ir->inner;
   const PetscReal unit = ic_inner_unit(rnorm, ir->system.largest_diagonal);
-  Watch watch = {.outer = ksp, .errors = errors, .unit = unit, .rnorm = rnorm / unit, .next_look = LEAST_WAIT};
+  Watch watch = {
+      .outer = ksp, .errors = errors, .unit = unit, .rnorm = rnorm / unit, .least = INFINITY, .next_look = LEAST_WAIT};
 
   PetscFunctionBegin;
   PetscCall(PetscObjectTypeCompareAny((PetscObject)inner, &watch.is_cg, KSPCG, KSPCGRR, ""));
