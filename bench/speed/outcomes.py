@@ -23,7 +23,9 @@ def factor_notes(run: Run, solver: str) -> str:
     figures = run[solver]
     notes = [outcome(run, solver), figures.texts.get("layout", "")]
     if solver == "fast" and "level" in figures.samples:
-        notes.append(f"level {count(figures['level'])}, {figures.texts['precision']}")
+        tolerance = figures.last("drop_tol")
+        pattern = f"tolerance {tolerance:g}" if tolerance > 0 else f"level {count(figures['level'])}"
+        notes.append(f"{pattern}, {figures.texts['precision']}")
     if figures["restarts"] > 0:
         notes.append(f"{count(figures['restarts'])} restarts")
     return ", ".join(filter(None, notes))

@@ -85,7 +85,7 @@ static void group_window(grouping *g, const ic_pattern *pattern, int32_t begin, 
 static ic_status estimate(ic_arena *scratch, const ic_pattern *pattern, double *cost)
 {
   const double per_step = 2.1, per_group = 5, per_depth = 8;
-  ic_sampler sampler = ic_sampler_start(pattern, pattern->n < 16 * WINDOW ? SAMPLE_WINDOW : WINDOW, SAMPLES);
+  ic_sampler sampler = ic_sampler_start(pattern, pattern->n < 8 * WINDOW ? SAMPLE_WINDOW : WINDOW, SAMPLES);
   grouping g;
   IC_TRY(start_grouping(scratch, pattern, &g));
   while (ic_sampler_next(&sampler)) group_window(&g, pattern, sampler.begin, sampler.end);
