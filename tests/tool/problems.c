@@ -4,7 +4,7 @@
 #include "support/check.h"
 #include "tool/problems/problems.h"
 
-enum { SIZE = 4 };
+enum { SIZE = 4, NODES = SIZE * SIZE * SIZE };
 
 /* A product of sines is an eigenvector of the Laplacian. */
 static PetscErrorCode CheckPoisson(const char *name, int dimension)
@@ -82,7 +82,7 @@ static PetscErrorCode CheckElastic(const char *name, PetscInt layers, PetscReal 
 }
 
 /* The same product, from arrays that were allocated once, and for the block types with nothing to spare. */
-static PetscErrorCode CheckConversion(const char *name, MatType type)
+static PetscErrorCode CheckConversion(const char *name, PetscInt block_size, MatType type)
 {
   Problem problem = {0};
   PetscInt widths[2];
@@ -92,6 +92,7 @@ static PetscErrorCode CheckConversion(const char *name, MatType type)
 
   PetscFunctionBeginUser;
   PetscCall(ProblemCreateModel(PETSC_COMM_WORLD, name, SIZE, &problem));
+  PetscCall(ProblemSetBlockSize(&problem, block_size));
   PetscCall(ProblemConvertMatrix(&problem, type, &B));
   PetscCall(MatMultEqual(problem.A, B, 2, &equal));
   PetscCall(MatGetInfo(B, MAT_GLOBAL_SUM, &info));
@@ -170,6 +171,160 @@ static PetscErrorCode CheckFileOfSBAIJ(const char *name, const char *path)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* Rank 0 writes a table, as text. */
+static PetscErrorCode WriteTable(const char *path, int rows, int columns, double (*entry)(int row, int column))
+{
+  FILE *file;
+
+  PetscFunctionBeginUser;
+  PetscCall(PetscFOpen(PETSC_COMM_WORLD, path, "w", &file));
+  for (int k = 0; k < rows * columns; k++)
+    PetscCall(PetscFPrintf(PETSC_COMM_WORLD, file, "%.17e%s", entry(k / columns, k % columns),
+                           (k + 1) % columns ? " " : "\n"));
+  PetscCall(PetscFClose(PETSC_COMM_WORLD, file));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The nodes of the model `elasticity`, far from the origin. */
+static double Coordinate(int node, int axis)
+{
+  return 1e9 + (axis == 0 ? node / SIZE / SIZE : axis == 1 ? node / SIZE % SIZE : node % SIZE);
+}
+
+static double Interleaved(int row, int column)
+{
+  return Coordinate((row + column) / 3, (row + column) % 3);
+}
+
+static double Transposed(int axis, int node)
+{
+  return Coordinate(node, axis);
+}
+
+/* Rotations about eight axes through eight points, of very different sizes. */
+static double Rotation(int row, int mode)
+{
+  const int next = (row + 1) % 3, last = (row + 2) % 3;
+  double axis[3], arm[3];
+  for (int k = 0; k < 3; k++) {
+    axis[k] = sin(1 + mode * mode * (k + 1));
+    arm[k] = Coordinate(row / 3, k) - 1e9 + 5 * cos(mode * (k + 2) * (mode + k));
+  }
+  return pow(1e60, mode - 4) * (axis[next] * arm[last] - axis[last] * arm[next]);
+}
+
+/* Six orthonormal motions that strain nothing, so that only the nodes beside the clamped face feel a force. */
+static PetscErrorCode CheckRigidBodyModes(Mat A, PetscInt layers, const char *what)
+{
+  PetscInt count = 0, width, first, end;
+  PetscScalar products[6];
+  MatNullSpace space;
+  const Vec *modes;
+  Vec force;
+
+  PetscFunctionBeginUser;
+  PetscCall(MatGetNearNullSpace(A, &space));
+  if (space) PetscCall(MatNullSpaceGetVecs(space, NULL, &count, &modes));
+  PetscCall(MatGetBlockSize(A, &width));
+  PetscCall(MatGetOwnershipRange(A, &first, &end));
+  if (!CHECK(count == 6 && width == 3, "%s: %d modes, blocks of %d", what, (int)count, (int)width))
+    PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(MatCreateVecs(A, NULL, &force));
+  for (PetscInt k = 0; k < count; k++) {
+    const PetscScalar *forces;
+    PetscCall(VecMDot(modes[k], count, modes, products));
+    for (PetscInt j = 0; j < count; j++)
+      CHECK(fabs(products[j] - (j == k)) < 1e-13, "%s: a product is %g", what, products[j]);
+    PetscCall(MatMult(A, modes[k], force));
+    PetscCall(VecGetArrayRead(force, &forces));
+    for (PetscInt row = PetscMax(first, 3 * SIZE * layers); row < end; row++)
+      CHECK(fabs(forces[row - first]) < 1e-11, "%s: a force of %g", what, forces[row - first]);
+    PetscCall(VecRestoreArrayRead(force, &forces));
+  }
+  PetscCall(VecDestroy(&force));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode CheckModesOfModel(const char *name, PetscInt layers, MatType type)
+{
+  Problem problem = {0};
+  Mat B;
+
+  PetscFunctionBeginUser;
+  PetscCall(ProblemCreateModel(PETSC_COMM_WORLD, name, SIZE, &problem));
+  PetscCall(ProblemConvertMatrix(&problem, type, &B));
+  PetscCall(CheckRigidBodyModes(B, layers, type));
+  PetscCall(MatDestroy(&B));
+  PetscCall(ProblemDestroy(&problem));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static double RowNumber(int row, int column)
+{
+  return row + 1000 * column;
+}
+
+static PetscErrorCode CheckRowNumbers(const Problem *problem)
+{
+  PetscInt first, end, rows;
+
+  PetscFunctionBeginUser;
+  PetscCall(MatGetOwnershipRange(problem->A, &first, &end));
+  PetscCall(MatGetLocalSize(problem->rhs, &rows, NULL));
+  CHECK(rows == end - first, "%d rows beside %d", (int)rows, (int)(end - first));
+  for (PetscInt k = 0; k < 2 * rows; k++) {
+    PetscScalar value;
+    PetscCall(MatGetValue(problem->rhs, first + k / 2, k % 2, &value));
+    CHECK(value == RowNumber((int)(first + k / 2), (int)(k % 2)), "%g in row %d", value, (int)(first + k / 2));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The model without its modes, and with rows that several ranks split inside a node. */
+static PetscErrorCode CreateBareBody(const char *path, Problem *problem)
+{
+  PetscFunctionBeginUser;
+  PetscCall(ProblemCreateModel(PETSC_COMM_WORLD, "elasticity", SIZE, problem));
+  PetscCall(MatSetNearNullSpace(problem->A, NULL));
+  PetscCall(ProblemSetBlockSize(problem, 32));
+  PetscCall(ProblemSetBlockSize(problem, 1));
+  problem->knows_block_size = PETSC_FALSE;
+  PetscCall(WriteTable(path, 3 * NODES, 2, RowNumber));
+  PetscCall(ProblemLoadRightHandSides(problem, path, NULL));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode CheckModesFromFiles(const char *path)
+{
+  const struct {
+    const char *what;
+    PetscErrorCode (*load)(Problem *, const char *, io_context *);
+    int rows, columns;
+    double (*entry)(int, int);
+    PetscInt before, after; /* block sizes that are set */
+  } cases[] = {
+      {"modes", ProblemLoadModes, 3 * NODES, 8, Rotation, 0, 0},
+      {"modes that move", ProblemLoadModes, 3 * NODES, 8, Rotation, 1, 3},
+      {"a table", ProblemLoadCoordinates, NODES, 3, Coordinate, 0, 0},
+      {"its transpose", ProblemLoadCoordinates, 3, NODES, Transposed, 0, 0},
+      {"a vector", ProblemLoadCoordinates, 3 * NODES, 1, Interleaved, 3, 0},
+  };
+
+  PetscFunctionBeginUser;
+  for (size_t k = 0; k < PETSC_STATIC_ARRAY_LENGTH(cases); k++) {
+    Problem problem = {0};
+    PetscCall(CreateBareBody(path, &problem));
+    if (cases[k].before) PetscCall(ProblemSetBlockSize(&problem, cases[k].before));
+    PetscCall(WriteTable(path, cases[k].rows, cases[k].columns, cases[k].entry));
+    PetscCall(cases[k].load(&problem, path, NULL));
+    if (cases[k].after) PetscCall(ProblemSetBlockSize(&problem, cases[k].after));
+    PetscCall(CheckRigidBodyModes(problem.A, SIZE, cases[k].what));
+    PetscCall(CheckRowNumbers(&problem));
+    PetscCall(ProblemDestroy(&problem));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 int main(int argc, char **argv)
 {
   const MatType types[] = {MATBAIJ, MATSBAIJ, MATSELL};
@@ -182,9 +337,13 @@ int main(int argc, char **argv)
   PetscCall(CheckElastic("elasticity", SIZE, 1, 0.3));
   PetscCall(CheckElastic("plate", 6, 0.3, 0.45));
   for (size_t k = 0; k < PETSC_STATIC_ARRAY_LENGTH(types); k++) {
-    PetscCall(CheckConversion("poisson3d", types[k]));
-    PetscCall(CheckConversion("elasticity", types[k]));
+    PetscCall(CheckConversion("poisson3d", 1, types[k]));
+    PetscCall(CheckConversion("poisson3d", 8, types[k])); /* blocks with holes */
+    PetscCall(CheckConversion("elasticity", 3, types[k]));
+    PetscCall(CheckModesOfModel("plate", 6, types[k]));
   }
+  PetscCall(CheckModesOfModel("elasticity", SIZE, MATDENSE));
+  PetscCall(CheckModesFromFiles(path));
   PetscCall(CheckRoundTrip(path));
   PetscCall(CheckFileOfSBAIJ("poisson2d", path));
   PetscCall(CheckFileOfSBAIJ("elasticity", path));

@@ -20,12 +20,13 @@ static bool read_row(text_reader *text, table *vectors, bool counts_from[2])
   return true;
 }
 
-bool parse_columns(text_reader *text, int32_t length, table *vectors)
+bool parse_columns(text_reader *text, int64_t length, table *vectors)
 {
   bool counts_from[2] = {true, true};
   do {
     if (!read_row(text, vectors, counts_from)) return false;
-    if (vectors->rows > length) return TEXT_FAIL(text, "there are more rows than the matrix's %d", length);
+    if (vectors->rows > length)
+      return TEXT_FAIL(text, "there are more rows than the %lld that the matrix allows", (long long)length);
   } while (text_next_data_line(text));
   if ((counts_from[0] || counts_from[1]) && vectors->columns > 1 && vectors->rows > 1)
     io_add_note(text->io, "its first column is %s and so on, and was read as a right-hand side, not as indices",

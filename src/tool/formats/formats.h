@@ -25,14 +25,21 @@ typedef struct {
 typedef struct {
   sparse_matrix matrix;
   vector_set rhs, guess;
+  int32_t block_size; /* the unknowns of a node, which divides n; 0 where the file does not tell */
 } linear_system;
 
-enum { IO_MESSAGE_SIZE = 1024 };
+enum { IO_MESSAGE_SIZE = 1024, MAX_DIMENSION = 3 };
+
+/* The first index of plain triplets. */
+typedef enum { BASE_FROM_CONTENT, BASE_ZERO, BASE_ONE } index_base;
 
 /* Start from all zeros. */
 typedef struct {
   int64_t memory_limit; /* in bytes; 0: what the machine and the limits of the process allow */
   bool as_stored;       /* a matrix that has just one triangle is triangular, unless its header says otherwise */
+  index_base base;
+  const char *variable;        /* which of a file's matrices or vectors; NULL if just one fits */
+  const char *variable_option; /* the option that sets it, for messages; NULL for -variable */
   void (*progress)(void *context, int64_t bytes_read, int64_t file_bytes); /* file_bytes is 0 for a pipe */
   void *progress_context;
   char error[IO_MESSAGE_SIZE]; /* why a call returned false; does not name the file */
@@ -42,6 +49,10 @@ typedef struct {
 /* After a failure there is nothing to free. */
 bool read_system(io_context *io, const char *path, linear_system *system);
 bool read_vectors(io_context *io, const char *path, int32_t length, vector_set *vectors);
+/* As read_vectors(), but it neither prefers what a file calls its right-hand side, nor takes more than 100 vectors. */
+bool read_modes(io_context *io, const char *path, int32_t length, vector_set *modes);
+/* The nodes of a matrix with so many rows: a vector for each coordinate, or one that may hold them interleaved. */
+bool read_points(io_context *io, const char *path, int32_t rows, vector_set *points);
 
 /* Matrix Market, or PETSc binary with integers of index_bytes for a name that ends in .petsc. An earlier file is
    replaced whole or not at all. */

@@ -23,4 +23,4 @@ bool is_harwell_boeing(const text_reader *text);
 bool parse_harwell_boeing(text_reader *text, file_contents *contents);
 
 /* Starts with the first row as the current line, and gives up past `length` rows. */
-bool parse_columns(text_reader *text, int32_t length, table *vectors);
+bool parse_columns(text_reader *text, int64_t length, table *vectors);

@@ -5,12 +5,13 @@
 #include <errno.h>
 #include <string.h>
 
-enum { MAX_LAYERS = 5, NAME_SIZE = 256, WANT_MATRIX = -1, UNPACKED_BYTES_PER_ROW = 256 };
+enum { MAX_LAYERS = 5, MAX_MODES = 100, NAME_SIZE = 256, WANT_MATRIX = -1, UNPACKED_BYTES_PER_ROW = 256 };
 
 /* One read. Vectors come back in result.rhs. */
 typedef struct {
   io_context *io;
   int32_t length; /* of the vectors that are wanted, or WANT_MATRIX */
+  bool points;    /* they may have any length up to three times that */
   int layers;
   linear_system result;
 } request;
@@ -41,13 +42,14 @@ static bool parse(const request *wanted, stream *in, file_contents *contents)
   if (wanted->length == WANT_MATRIX)
     return TEXT_FAIL(&text, "there is no %%%%MatrixMarket banner, and the file is neither Harwell-Boeing, "
                             "Rutherford-Boeing nor PETSc binary");
-  return parse_columns(&text, wanted->length, &contents->first);
+  return parse_columns(&text, wanted->points ? 3 * (int64_t)wanted->length : wanted->length, &contents->first);
 }
 
 static bool convert(request *wanted, file_contents *contents)
 {
   io_context *io = wanted->io;
   linear_system *system = &wanted->result;
+  if (wanted->points) return table_to_points(io, &contents->first, wanted->length, &system->rhs);
   if (wanted->length != WANT_MATRIX)
     return table_to_vectors(io, contents->rhs.columns ? &contents->rhs : &contents->first, wanted->length,
                             &system->rhs);
@@ -102,7 +104,8 @@ static void visit_member(void *context, const char *name, stream *member)
 {
   member_choice *choice = context;
   io_context *io = member->io;
-  request attempt = {.io = io, .length = choice->wanted->length, .layers = choice->wanted->layers};
+  request attempt = {
+      .io = io, .length = choice->wanted->length, .points = choice->wanted->points, .layers = choice->wanted->layers};
   const bool named = is_named_after_folder(name, attempt.length == WANT_MATRIX ? "" : "_b");
   if (!named && (choice->found_named || choice->readable > 1 || is_named_after_folder(name, ""))) return;
   io->note[0] = '\0';
@@ -152,9 +155,9 @@ static bool read_stream(request *wanted, stream *in)
   return read_format(wanted, in);
 }
 
-static bool read_file(io_context *io, FILE *file, int32_t length, linear_system *system)
+static bool read_file(io_context *io, FILE *file, int32_t length, bool points, linear_system *system)
 {
-  request wanted = {.io = io, .length = length};
+  request wanted = {.io = io, .length = length, .points = points};
   io->error[0] = io->note[0] = '\0';
   if (io->memory_limit == 0) io->memory_limit = usable_memory();
   stream in = stream_of_file(io, file);
@@ -167,26 +170,43 @@ static bool read_file(io_context *io, FILE *file, int32_t length, linear_system 
   return read;
 }
 
-static bool read_path(io_context *io, const char *path, int32_t length, linear_system *system)
+static bool read_path(io_context *io, const char *path, int32_t length, bool points, linear_system *system)
 {
   FILE *file = fopen(path, "rb");
   io->error[0] = '\0';
   *system = (linear_system){0};
   if (!file) return FAIL(io, "%s", strerror(errno));
-  const bool read = read_file(io, file, length, system);
+  const bool read = read_file(io, file, length, points, system);
   fclose(file);
   return read;
 }
 
 bool read_system(io_context *io, const char *path, linear_system *system)
 {
-  return read_path(io, path, WANT_MATRIX, system);
+  return read_path(io, path, WANT_MATRIX, false, system);
 }
 
 bool read_vectors(io_context *io, const char *path, int32_t length, vector_set *vectors)
 {
   linear_system system;
-  const bool read = read_path(io, path, length, &system);
+  const bool read = read_path(io, path, length, false, &system);
   *vectors = system.rhs;
   return read;
+}
+
+bool read_points(io_context *io, const char *path, int32_t rows, vector_set *points)
+{
+  linear_system system;
+  const bool read = read_path(io, path, rows, true, &system);
+  *points = system.rhs;
+  return read;
+}
+
+bool read_modes(io_context *io, const char *path, int32_t length, vector_set *modes)
+{
+  if (!read_vectors(io, path, length, modes)) return false;
+  const int32_t count = modes->count;
+  if (count <= MAX_MODES) return true;
+  vector_set_free(modes);
+  return FAIL(io, "it has %d modes, and the limit is %d", count, MAX_MODES);
 }

@@ -248,3 +248,31 @@ bool table_to_vectors(io_context *io, table *t, int32_t length, vector_set *vect
   }
   return true;
 }
+
+bool could_be_points(const table *t, int32_t matrix_rows)
+{
+  const int32_t dimension = t->columns > MAX_DIMENSION ? t->rows : t->columns;
+  const int64_t values = (int64_t)t->rows * t->columns;
+  if (values == 0 || dimension > MAX_DIMENSION) return false;
+  for (int32_t d = dimension; d <= (dimension > 1 ? dimension : MAX_DIMENSION); d++)
+    if (values % d == 0 && values / d <= matrix_rows && matrix_rows % (values / d) == 0) return true;
+  return false;
+}
+
+static void table_transpose(table *t)
+{
+  for (table_entry *entry = t->entries; entry && entry < t->entries + t->count; entry++)
+    *entry = (table_entry){entry->column, entry->row, entry->value};
+  const int32_t rows = t->rows;
+  t->rows = t->columns;
+  t->columns = rows;
+}
+
+bool table_to_points(io_context *io, table *t, int32_t matrix_rows, vector_set *points)
+{
+  if (!could_be_points(t, matrix_rows))
+    return FAIL(io, "it is %d x %d, which is not 1 to 3 coordinates for each node of a matrix with %d rows", t->rows,
+                t->columns, matrix_rows);
+  if (t->columns > MAX_DIMENSION) table_transpose(t);
+  return table_to_vectors(io, t, t->rows, points);
+}

@@ -37,3 +37,6 @@ static inline bool table_add_nonzero(io_context *io, table *t, int32_t row, int3
 /* Both sum duplicates. The first frees the table's entries as soon as it can. */
 bool table_to_matrix(io_context *io, table *t, sparse_matrix *matrix);
 bool table_to_vectors(io_context *io, table *t, int32_t length, vector_set *vectors);
+/* A point is a row, or a column where the rows are too long for that. A single vector may be interleaved. */
+bool could_be_points(const table *t, int32_t matrix_rows);
+bool table_to_points(io_context *io, table *t, int32_t matrix_rows, vector_set *points);

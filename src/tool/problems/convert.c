@@ -8,23 +8,28 @@ typedef struct {
   PetscInt *own, *others;
 } BlockCounts;
 
-/* The blocks of a problem's matrix are whole, so the first row of each tells. */
 static PetscErrorCode CountBlocks(Mat A, PetscInt width, bool upper_only, const BlockCounts *counts)
 {
-  PetscInt first, end;
+  PetscInt first, end, n, *counted_until; /* for each block column, the end of the last block row that had it */
 
   PetscFunctionBeginUser;
+  PetscCall(MatGetSize(A, NULL, &n));
+  PetscCall(PetscCalloc1(n / width, &counted_until));
   PetscCall(MatGetOwnershipRange(A, &first, &end));
-  for (PetscInt row = first; row < end; row += width) {
+  for (PetscInt row = first; row < end; row++) {
+    const PetscInt top = row - row % width;
     const PetscInt *columns;
     PetscInt length;
     PetscCall(MatGetRow(A, row, &length, &columns, NULL));
-    for (PetscInt k = 0; k < length; k += width) {
+    for (PetscInt k = 0; k < length; k++) {
+      if (counted_until[columns[k] / width] > top) continue;
+      counted_until[columns[k] / width] = top + width;
       PetscInt *count = columns[k] >= first && columns[k] < end ? counts->own : counts->others;
-      count[(row - first) / width] += !upper_only || columns[k] >= row;
+      count[(row - first) / width] += !upper_only || columns[k] >= top;
     }
     PetscCall(MatRestoreRow(A, row, &length, &columns, NULL));
   }
+  PetscCall(PetscFree(counted_until));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -68,10 +73,9 @@ static PetscErrorCode CopyRows(Mat A, Mat B)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode ProblemConvertMatrix(const Problem *problem, MatType type, Mat *B)
+static PetscErrorCode Convert(Mat A, MatType type, Mat *B)
 {
   const bool sell = strstr(type, MATSELL) && !strstr(type, MATAIJSELL);
-  Mat A = problem->A;
   PetscInt rows, width;
 
   PetscFunctionBeginUser;
@@ -88,5 +92,19 @@ PetscErrorCode ProblemConvertMatrix(const Problem *problem, MatType type, Mat *B
   PetscCall(Preallocate(A, sell ? 1 : width, strstr(type, MATSBAIJ) != NULL, *B));
   PetscCall(CopyRows(A, *B));
   PetscCall(MatPropagateSymmetryOptions(A, *B));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode ProblemConvertMatrix(const Problem *problem, MatType type, Mat *B)
+{
+  MatNullSpace modes;
+  PetscInt width;
+
+  PetscFunctionBeginUser;
+  PetscCall(Convert(problem->A, type, B));
+  PetscCall(MatGetBlockSize(problem->A, &width));
+  PetscCall(MatSetBlockSize(*B, width));
+  PetscCall(MatGetNearNullSpace(problem->A, &modes));
+  PetscCall(MatSetNearNullSpace(*B, modes));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

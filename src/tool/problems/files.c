@@ -1,6 +1,8 @@
 /* Between files, which rank 0 reads and writes, and distributed matrices. The readers' limits keep every count and
    offset within an int. */
 #include "tool/problems/problems.h"
+#include "tool/formats/points.h"
+#include "tool/problems/modes.h"
 #include "tool/problems/rows.h"
 #include "petsc/compat.h"
 
@@ -66,7 +68,7 @@ static PetscErrorCode ScatterEntries(MPI_Comm comm, const sparse_matrix *matrix,
 }
 
 /* Frees the matrix before the Mat is made, to lower the peak of memory. */
-static PetscErrorCode ScatterMatrix(MPI_Comm comm, sparse_matrix *matrix, Mat *A)
+static PetscErrorCode ScatterMatrix(MPI_Comm comm, sparse_matrix *matrix, PetscInt block_size, Mat *A)
 {
   PetscInt n = matrix->n, count = PETSC_DECIDE;
   int64_t *starts;
@@ -75,7 +77,7 @@ static PetscErrorCode ScatterMatrix(MPI_Comm comm, sparse_matrix *matrix, Mat *A
 
   PetscFunctionBeginUser;
   PetscCallMPI(MPI_Bcast(&n, 1, MPIU_INT, 0, comm));
-  PetscCall(PetscSplitOwnership(comm, &count, &n));
+  PetscCall(PetscSplitOwnershipBlock(comm, block_size, &count, &n));
   PetscCall(SharesCreate(comm, count, &shares));
   PetscCall(PetscMalloc1(count + 1, &starts));
   PetscCall(SharesScatter(&shares, MPIU_INT64, matrix->starts, starts));
@@ -89,7 +91,7 @@ static PetscErrorCode ScatterMatrix(MPI_Comm comm, sparse_matrix *matrix, Mat *A
   PetscCall(PetscFree(starts));
   PetscCall(ScatterEntries(comm, matrix, &rows));
   sparse_matrix_free(matrix);
-  PetscCall(LocalRowsAssemble(comm, &rows, 1, A));
+  PetscCall(LocalRowsAssemble(comm, &rows, block_size, A));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -139,30 +141,98 @@ PetscErrorCode ProblemLoad(MPI_Comm comm, const char path[], io_context *io, Pro
   if (!io) io = &quiet;
   PetscCallMPI(MPI_Comm_rank(comm, &rank));
   PetscCall(ProblemShareOutcome(comm, rank > 0 || read_system(io, path, &system), path, io));
-  PetscCall(ScatterMatrix(comm, &system.matrix, &problem->A));
+  PetscCallMPI(MPI_Bcast(&system.block_size, 1, MPI_INT, 0, comm));
+  problem->knows_block_size = system.block_size > 1 ? PETSC_TRUE : PETSC_FALSE;
+  PetscCall(ScatterMatrix(comm, &system.matrix, PetscMax(system.block_size, 1), &problem->A));
   PetscCall(ScatterVectors(problem->A, &system.rhs, &problem->rhs));
   PetscCall(ScatterVectors(problem->A, &system.guess, &problem->guess));
   linear_system_free(&system);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode ProblemLoadRightHandSides(Problem *problem, const char path[], io_context *io)
+typedef bool (*VectorReader)(io_context *io, const char *path, int32_t rows, vector_set *vectors);
+
+static PetscErrorCode ReadOnFirstRank(Mat A, VectorReader reader, const char path[], io_context *io,
+                                      vector_set *vectors)
 {
-  MPI_Comm comm = PetscObjectComm((PetscObject)problem->A);
-  io_context quiet = {0};
-  vector_set vectors = {0};
+  MPI_Comm comm = PetscObjectComm((PetscObject)A);
   PetscMPIInt rank;
   PetscInt n;
 
   PetscFunctionBeginUser;
-  if (!io) io = &quiet;
+  *vectors = (vector_set){0};
   PetscCallMPI(MPI_Comm_rank(comm, &rank));
-  PetscCall(MatGetSize(problem->A, &n, NULL));
+  PetscCall(MatGetSize(A, &n, NULL));
   PetscCheck((PetscInt64)n < INT32_MAX, comm, PETSC_ERR_SUP, "%s: the matrix has too many rows for a file", path);
-  PetscCall(ProblemShareOutcome(comm, rank > 0 || read_vectors(io, path, (int32_t)n, &vectors), path, io));
+  PetscCall(ProblemShareOutcome(comm, rank > 0 || reader(io, path, (int32_t)n, vectors), path, io));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode ProblemLoadRightHandSides(Problem *problem, const char path[], io_context *io)
+{
+  io_context quiet = {0};
+  vector_set vectors;
+
+  PetscFunctionBeginUser;
+  PetscCall(ReadOnFirstRank(problem->A, read_vectors, path, io ? io : &quiet, &vectors));
   PetscCall(ScatterVectors(problem->A, &vectors, &problem->rhs));
   PetscCall(MatDestroy(&problem->guess));
   vector_set_free(&vectors);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode ProblemLoadModes(Problem *problem, const char path[], io_context *io)
+{
+  MPI_Comm comm = PetscObjectComm((PetscObject)problem->A);
+  io_context quiet = {0};
+  PetscInt given, kept, dimension;
+  vector_set vectors;
+  Mat modes = NULL;
+
+  PetscFunctionBeginUser;
+  if (!io) io = &quiet;
+  PetscCall(ReadOnFirstRank(problem->A, read_modes, path, io, &vectors));
+  PetscCall(ScatterVectors(problem->A, &vectors, &modes));
+  vector_set_free(&vectors);
+  PetscCall(MatGetSize(modes, NULL, &given));
+  PetscCall(AttachModes(problem->A, modes, &kept));
+  PetscCall(MatDestroy(&modes));
+  PetscCheck(kept > 0, comm, PETSC_ERR_USER_INPUT, "%s: all the modes are zero", path);
+  if (kept < given)
+    io_add_note(io, "%d of its %d modes depend on the others, and were left out", (int)(given - kept), (int)given);
+  if (problem->knows_block_size) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(CountTranslations(problem->A, &dimension));
+  if (dimension > 1) PetscCall(ProblemSetBlockSize(problem, dimension));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode ProblemLoadCoordinates(Problem *problem, const char path[], io_context *io)
+{
+  MPI_Comm comm = PetscObjectComm((PetscObject)problem->A);
+  io_context quiet = {0};
+  PetscInt n, width = 0;
+  vector_set points;
+  Mat column = NULL;
+  node_shape shape = {0};
+
+  PetscFunctionBeginUser;
+  if (!io) io = &quiet;
+  PetscCall(MatGetSize(problem->A, &n, NULL));
+  if (problem->knows_block_size) PetscCall(MatGetBlockSize(problem->A, &width));
+  PetscCall(ReadOnFirstRank(problem->A, read_points, path, io, &points));
+  const bool arranged = !points.values || arrange_points(io, (int32_t)n, (int32_t)width, &points, &shape);
+  PetscCall(ProblemShareOutcome(comm, arranged, path, io));
+  PetscCallMPI(MPI_Bcast(&shape, 2, MPI_INT, 0, comm));
+  PetscCall(ProblemSetBlockSize(problem, shape.unknowns));
+  if (shape.unknowns == shape.dimension) {
+    const PetscScalar *coordinates;
+    PetscCall(ScatterVectors(problem->A, &points, &column));
+    PetscCall(MatDenseGetArrayRead(column, &coordinates));
+    PetscCall(AttachRigidBodyModes(problem->A, coordinates));
+    PetscCall(MatDenseRestoreArrayRead(column, &coordinates));
+    PetscCall(MatDestroy(&column));
+  }
+  vector_set_free(&points);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -1,5 +1,6 @@
 /* Model problems on a box of nodes. Each rank makes its own rows, and the matrix is the same on any number of ranks. */
 #include "tool/problems/problems.h"
+#include "tool/problems/modes.h"
 #include "tool/problems/rows.h"
 #include "petsc/compat.h"
 
@@ -99,11 +100,19 @@ static PetscInt FindNeighbour(const Grid *grid, const PetscInt at[AXES], int nei
   return grid->width > 1 || distance <= 1 ? node : -1;
 }
 
+static void Locate(const Grid *grid, PetscInt node, PetscInt at[AXES])
+{
+  for (int axis = AXES - 1; axis >= 0; axis--) {
+    at[axis] = node % grid->nodes[axis];
+    node /= grid->nodes[axis];
+  }
+}
+
 static void FillRow(const Grid *grid, PetscInt row, PetscInt local_row, LocalRows *rows)
 {
-  const PetscInt node = row / grid->width, *nodes = grid->nodes;
-  const PetscInt at[AXES] = {node / nodes[2] / nodes[1], node / nodes[2] % nodes[1], node % nodes[2]};
-  PetscInt k = rows->starts[local_row];
+  const PetscInt node = row / grid->width;
+  PetscInt at[AXES], k = rows->starts[local_row];
+  Locate(grid, node, at);
   for (int neighbour = 0; neighbour < NEIGHBOURS; neighbour++) {
     const PetscInt other = FindNeighbour(grid, at, neighbour);
     for (PetscInt j = 0; other >= 0 && j < grid->width; j++, k++) {
@@ -145,6 +154,24 @@ static PetscErrorCode Assemble(MPI_Comm comm, const Grid *grid, Mat *A)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static PetscErrorCode AttachModesOfBox(const Model *model, const Grid *grid, Mat A)
+{
+  PetscReal *coordinates;
+  PetscInt first, end;
+
+  PetscFunctionBeginUser;
+  PetscCall(MatGetOwnershipRange(A, &first, &end));
+  PetscCall(PetscMalloc1(end - first, &coordinates));
+  for (PetscInt row = first; row < end; row++) {
+    PetscInt at[AXES];
+    Locate(grid, row / AXES, at);
+    coordinates[row - first] = (PetscReal)at[row % AXES] * (row % AXES == 2 ? model->thickness : 1);
+  }
+  PetscCall(AttachRigidBodyModes(A, coordinates));
+  PetscCall(PetscFree(coordinates));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode ProblemCreateModel(MPI_Comm comm, const char name[], PetscInt size, Problem *problem)
 {
   const Model *model = NULL;
@@ -162,5 +189,7 @@ PetscErrorCode ProblemCreateModel(MPI_Comm comm, const char name[], PetscInt siz
                .dimension = model->layers == 1 ? 2 : 3};
   if (elastic) ComputeElement(model, &grid);
   PetscCall(Assemble(comm, &grid, &problem->A));
+  if (elastic) PetscCall(AttachModesOfBox(model, &grid, problem->A));
+  problem->knows_block_size = PETSC_TRUE;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
