@@ -5,13 +5,16 @@
 #include <petscksp.h>
 
 #define PCICFP16 "icfp16"
+#define MATSOLVERICFP16 "icfp16"
 #define KSPIR "ir"
 #define KSPCGRR "cgrr"
 
-/* Registers the three types. A program that links the library calls it after each PetscInitialize(). */
+/* Registers these types. A program that links the library calls it after each PetscInitialize(). */
 PETSC_EXTERN PetscErrorCode ICFP16Register(void);
 
-/* The preconditioner */
+/* The preconditioner. The first call reaches it behind a factor from MatGetFactor(). */
+
+PETSC_EXTERN PetscErrorCode MatICFP16GetPC(Mat, PC *);
 
 typedef enum {
   PC_ICFP16_PRECISION_FP16,
@@ -129,6 +132,8 @@ PETSC_EXTERN PetscErrorCode PCICFP16SetKernel(PC, PCICFP16Kernel);
 PETSC_EXTERN PetscErrorCode PCICFP16GetKernel(PC, PCICFP16Kernel *);
 PETSC_EXTERN PetscErrorCode PCICFP16SetLayout(PC, PCICFP16Layout);
 PETSC_EXTERN PetscErrorCode PCICFP16GetLayout(PC, PCICFP16Layout *);
+PETSC_EXTERN PetscErrorCode PCICFP16SetPreonlyWarning(PC, PetscBool);
+PETSC_EXTERN PetscErrorCode PCICFP16GetPreonlyWarning(PC, PetscBool *);
 PETSC_EXTERN PetscErrorCode PCICFP16SetMonitor(PC, PetscBool);
 PETSC_EXTERN PetscErrorCode PCICFP16GetMonitor(PC, PetscBool *);
 PETSC_EXTERN PetscErrorCode PCICFP16SetStatsFile(PC, const char[]);

@@ -10,11 +10,13 @@
 #if PETSC_VERSION_LT(3, 20, 0)
   #define ICFP16NestIn(outer, inner) PETSC_SUCCESS
   #define ICFP16NestInPC(pc, inner) PETSC_SUCCESS
+  #define ICFP16IsNested(ksp) false
   #define ICFP16LeastIterations(ksp) 0
   #define ICFP16VecFilter VecChop
 #else
   #define ICFP16NestIn(outer, inner) KSPSetNestLevel(inner, (outer)->nestlevel + 1)
   #define ICFP16NestInPC(pc, inner) KSPSetNestLevel(inner, (pc)->kspnestlevel)
+  #define ICFP16IsNested(ksp) ((ksp)->nestlevel > 0)
   #define ICFP16LeastIterations(ksp) ((ksp)->min_it)
   #define ICFP16VecFilter VecFilter
 #endif

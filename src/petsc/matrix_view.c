@@ -209,26 +209,43 @@ static PetscErrorCode GetPermutation(Mat block, MatOrderingType type, IS *permut
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-bool ICFP16IsNatural(MatOrderingType type)
+static bool IsNatural(MatOrderingType type)
 {
   return !strcmp(type, MATORDERINGNATURAL) || !strcmp(type, MATORDERINGEXTERNAL);
+}
+
+/* A permutation of the blocks of rows, as PETSc makes for BAIJ, moves each as a whole. */
+PetscErrorCode ICFP16MatrixViewOrderBy(const ICFP16MatrixView *view, IS permutation, int32_t **ordering,
+                                       ic_status *status)
+{
+  const int32_t n = view->matrix.n;
+  const PetscInt *blocks;
+  PetscInt count, first, last, width = 1;
+
+  PetscFunctionBegin;
+  PetscCall(ISGetLocalSize(permutation, &count));
+  if (count != n && view->block) PetscCall(MatGetBlockSize(view->block, &width));
+  PetscCall(ISGetMinMax(permutation, &first, &last));
+  PetscCheck(count * width == n && (n == 0 || last - first == count - 1), PETSC_COMM_SELF, PETSC_ERR_ARG_SIZ,
+             "The ordering is no permutation of the %d rows of this rank", (int)n);
+  PetscCall(ISGetIndices(permutation, &blocks));
+  *ordering = ICFP16TryMalloc((size_t)n * sizeof **ordering);
+  if (!*ordering) *status = IC_NO_MEMORY;
+  for (int32_t k = 0; *ordering && k < n; k++)
+    (*ordering)[k] = (int32_t)((blocks[k / width] - first) * width + k % width);
+  PetscCall(ISRestoreIndices(permutation, &blocks));
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode ICFP16MatrixViewOrder(const ICFP16MatrixView *view, MatOrderingType type, int32_t **ordering,
                                      ic_status *status)
 {
-  const int32_t n = view->matrix.n;
-  const PetscInt *rows;
   IS permutation;
 
   PetscFunctionBegin;
-  if (n < 2 || !view->block || ICFP16IsNatural(type)) PetscFunctionReturn(PETSC_SUCCESS);
+  if (view->matrix.n < 2 || !view->block || IsNatural(type)) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(GetPermutation(view->block, type, &permutation));
-  PetscCall(ISGetIndices(permutation, &rows));
-  *ordering = ICFP16TryMalloc((size_t)n * sizeof **ordering);
-  if (!*ordering) *status = IC_NO_MEMORY;
-  for (int32_t k = 0; *ordering && k < n; k++) (*ordering)[k] = (int32_t)rows[k];
-  PetscCall(ISRestoreIndices(permutation, &rows));
+  PetscCall(ICFP16MatrixViewOrderBy(view, permutation, ordering, status));
   PetscCall(ISDestroy(&permutation));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -29,4 +29,6 @@ PetscErrorCode ICFP16MatrixViewClose(ICFP16MatrixView *view);
 /* Leaves *ordering alone for a natural one. Else the caller frees it with PetscFree(). */
 PetscErrorCode ICFP16MatrixViewOrder(const ICFP16MatrixView *view, MatOrderingType type, int32_t **ordering,
                                      ic_status *status);
-bool ICFP16IsNatural(MatOrderingType type);
+/* The same for a permutation of this rank's rows, by their local or their global numbers. */
+PetscErrorCode ICFP16MatrixViewOrderBy(const ICFP16MatrixView *view, IS permutation, int32_t **ordering,
+                                       ic_status *status);

@@ -99,12 +99,12 @@ static PetscErrorCode TestEveryOptionUnderAPrefix(void)
   PetscViewerFormat format;
 
   PetscFunctionBeginUser;
-  PetscCall(
-      UseOptions("-pc_icfp16_levels 9 -prefix_push my_pc_icfp16_ -levels 3 -max_fill 2.5 -max_entries 1e10 "
-                 "-precision bf16 -arithmetic fp32 -scaling equilibrate -flush 1e-7 -pivot_tol 1e-4 "
-                 "-shift_initial 0.01 -shift_start 0.5 -lookahead false -gmw_beta 10 -detection ieee -ordering rcm "
-                 "-kernel portable -layout diagonals -monitor -stats figures.json -view_factor ::ascii_info "
-                 "-view_condition -prefix_pop"));
+  PetscCall(UseOptions(
+      "-pc_icfp16_levels 9 -prefix_push my_pc_icfp16_ -levels 3 -max_fill 2.5 -max_entries 1e10 "
+      "-precision bf16 -arithmetic fp32 -scaling equilibrate -flush 1e-7 -pivot_tol 1e-4 "
+      "-shift_initial 0.01 -shift_start 0.5 -lookahead false -gmw_beta 10 -detection ieee -ordering rcm "
+      "-kernel portable -layout diagonals -monitor -preonly_warning 0 -stats figures.json -view_factor ::ascii_info "
+      "-view_condition -prefix_pop"));
   PetscCall(CreateBare(&pc));
   PetscCall(PCSetOptionsPrefix(pc, "my_"));
   PetscCall(PCSetFromOptions(pc));
@@ -123,6 +123,7 @@ static PetscErrorCode TestEveryOptionUnderAPrefix(void)
   CHECK_GETS(PCICFP16GetKernel, PCICFP16Kernel, PC_ICFP16_KERNEL_PORTABLE);
   CHECK_GETS(PCICFP16GetLayout, PCICFP16Layout, PC_ICFP16_LAYOUT_DIAGONALS);
   CHECK_GETS(PCICFP16GetMonitor, PetscBool, PETSC_TRUE);
+  CHECK_GETS(PCICFP16GetPreonlyWarning, PetscBool, PETSC_FALSE);
   CHECK_GETS_NAME(PCICFP16GetOrdering, MATORDERINGRCM);
   CHECK_GETS_NAME(PCICFP16GetStatsFile, "figures.json");
   PetscCall(PCICFP16SetGMWBeta(pc, PETSC_DEFAULT));

@@ -40,6 +40,40 @@ static PetscErrorCode TestLeastEigenvalue(void)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static PetscErrorCode CaptureWarnings(const char *options, const char **text)
+{
+  Mat A;
+  EPS eps;
+
+  PetscFunctionBeginUser;
+  PetscCall(CreateLaplacian(PETSC_COMM_WORLD, 8, 8, &A));
+  PetscCall(UseOptions("-eps_hermitian -st_pc_type icfp16 %s", options));
+  PetscCall(CaptureWarningsBegin());
+  PetscCall(EPSCreate(PETSC_COMM_WORLD, &eps));
+  PetscCall(EPSSetOperators(eps, A, NULL));
+  PetscCall(EPSSetFromOptions(eps));
+  PetscCall(EPSSolve(eps));
+  PetscCall(CaptureEnd(text));
+  PetscCall(EPSDestroy(&eps));
+  PetscCall(MatDestroy(&A));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* All three default to preonly, but only shift-and-invert takes the result for exact. */
+static PetscErrorCode TestPreonly(void)
+{
+  const char *text;
+
+  PetscFunctionBeginUser;
+  PetscCall(CaptureWarnings("-eps_target 0 -st_type sinvert", &text));
+  CHECK_CONTAINS(text, "-st_ksp_type ir, or -st_pc_icfp16_preonly_warning 0");
+  PetscCall(CaptureWarnings("-eps_type gd -eps_smallest_real", &text));
+  CHECK_LACKS(text, "Warning");
+  PetscCall(CaptureWarnings("-eps_type lobpcg -eps_smallest_real", &text));
+  CHECK_LACKS(text, "Warning");
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode StartSLEPc(void)
 {
   return SlepcInitialize(NULL, NULL, NULL, NULL);
@@ -47,7 +81,7 @@ static PetscErrorCode StartSLEPc(void)
 
 int main(int argc, char **argv)
 {
-  const Test tests[] = {StartSLEPc, TestLeastEigenvalue, SlepcFinalize};
+  const Test tests[] = {StartSLEPc, TestLeastEigenvalue, TestPreonly, SlepcFinalize};
 
   return RunTests(argc, argv, tests, LENGTH(tests));
 }

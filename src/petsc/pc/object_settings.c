@@ -25,8 +25,9 @@ PetscErrorCode PCICFP16SetOrdering(PC pc, MatOrderingType ordering)
              PetscObjectComm((PetscObject)pc), PETSC_ERR_ARG_UNKNOWN_TYPE,
              "-pc_icfp16_ordering (-pc_factor_mat_ordering_type) has no type \"%s\"; -help lists them",
              ordering ? ordering : "");
-  const bool changes = ordering && strcmp(ordering, ic->ordering) != 0;
-  if (changes) PetscCall(PetscStrncpy(ic->ordering, ordering, sizeof ic->ordering));
+  const bool renames = ordering && strcmp(ordering, ic->ordering) != 0, changes = renames || ic->permutation;
+  if (renames) PetscCall(PetscStrncpy(ic->ordering, ordering, sizeof ic->ordering));
+  PetscCall(ISDestroy(&ic->permutation));
   ic->options.chooses_ordering = automatic;
   ic->ordering_given = true;
   PCICFP16Invalidate(pc, changes ? IC_PHASE_SYMBOLIC : IC_PHASE_NONE);

@@ -1,8 +1,7 @@
 /* The options database: the table's options, those that are names or viewers, and those of PCICC. */
 #include "petsc/pc/parts.h"
 
-/* Where a setting has two names and both are given, ours wins, and the other must not change it on the way. */
-static PetscErrorCode Overrule(PC pc, const char name[], PetscBool *given)
+PetscErrorCode PCICFP16Overrule(PC pc, const char name[], PetscBool *given)
 {
   char own[ICFP16_NAME_SIZE];
   PetscBool has_own;
@@ -25,7 +24,7 @@ static PetscErrorCode ReadOrdering(PC pc, ICFP16OptionItems PetscOptionsObject, 
   PetscCall(MatGetOrderingList(&orderings));
   PetscCall(PetscOptionsFList(name, "Ordering of each rank's block, or auto", "PCICFP16SetOrdering", orderings,
                               ((PC_ICFP16 *)pc->data)->ordering, type, sizeof type, &given));
-  if (alias) PetscCall(Overrule(pc, "ordering", &given));
+  if (alias) PetscCall(PCICFP16Overrule(pc, "ordering", &given));
   if (given) PetscCall(PCICFP16SetOrdering(pc, type));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -54,7 +53,7 @@ static PetscErrorCode ReadAliases(PC pc, ICFP16OptionItems PetscOptionsObject, c
 
     PetscCall(
         ICFP16ReadOption(PetscOptionsObject, aliases[k].name, option, ic_option_get(option, in_force), &value, &given));
-    PetscCall(Overrule(pc, option->name, &given));
+    PetscCall(PCICFP16Overrule(pc, option->name, &given));
     if (given) PetscCall(aliases[k].set(pc, value));
   }
   PetscCall(ReadOrdering(pc, PetscOptionsObject, "-pc_factor_mat_ordering_type", true));

@@ -19,3 +19,10 @@ PetscErrorCode PCSetUp_ICFP16(PC pc);
 PetscErrorCode PCView_ICFP16(PC pc, PetscViewer viewer);
 PetscErrorCode PCICFP16ComposeICCInterface(PC pc);
 PetscErrorCode PCSetFromOptions_ICFP16(PC pc, ICFP16OptionItems PetscOptionsObject);
+/* Where a setting has two names and both are given, ours wins: clears *given if the database has -pc_icfp16_NAME. */
+PetscErrorCode PCICFP16Overrule(PC pc, const char name[], PetscBool *given);
+
+/* solver_type.c and preonly.c */
+PetscErrorCode ICFP16RegisterSolverType(void);
+PetscErrorCode ICFP16WatchForPreonly(void);
+PetscErrorCode PCICFP16WarnOfPreonly(PC pc, KSP ksp);

@@ -104,6 +104,7 @@ static PetscErrorCode PCDestroy_ICFP16(PC pc)
   PetscCall(PetscViewerDestroy(&ic->factor_output.viewer));
   PetscCall(PetscViewerDestroy(&ic->condition_output.viewer));
   PetscCall(VecDestroy(&ic->user_scale));
+  PetscCall(ISDestroy(&ic->permutation));
   PetscCall(PetscFree(ic->stats_file));
   PetscCall(PetscFunctionListDestroy(&((PetscObject)pc)->qlist));
   PetscCall(PetscFree(pc->data));
@@ -114,6 +115,14 @@ static PetscErrorCode PCDestroy_ICFP16(PC pc)
 static PetscErrorCode PCSetUpOnBlocks_ICFP16(PC pc)
 {
   return pc->failedreason ? PCSetUp(pc) : PCICFP16ClimbIfDue(pc);
+}
+
+static PetscErrorCode PCPostSolve_ICFP16(PC pc, KSP ksp, PETSC_UNUSED Vec b, PETSC_UNUSED Vec x)
+{
+  PetscFunctionBegin;
+  PetscCall(PCICFP16WarnOfPreonly(pc, ksp));
+  PetscCall(PCICFP16JudgeSolve(pc, ksp));
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /*MC
@@ -175,7 +184,9 @@ PetscErrorCode PCICFP16Register(void)
   PetscFunctionBegin;
   PetscCall(PCRegister(PCICFP16, PCCreate_ICFP16));
   PetscCall(PetscOptionsGetBool(NULL, NULL, "-icfp16_replace_icc", &replace_icc, NULL));
+  PetscCall(ICFP16WatchForPreonly());
   if (replace_icc) PetscCall(PCRegister(PCICC, PCCreate_ICFP16));
+  PetscCall(ICFP16RegisterSolverType());
   PetscCall(PCICFP16RegisterEvents());
   cited = PETSC_FALSE; /* PETSc may have been finalized and started again */
   PetscFunctionReturn(PETSC_SUCCESS);

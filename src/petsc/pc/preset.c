@@ -85,7 +85,7 @@ bool PCICFP16TriesAnotherRung(PC pc)
 
 /* A solve of a fixed length is a part of some outer preconditioner, which must stay as it is. So must one whose
    eigenvalues Chebyshev's method has estimated. KSPIR keeps its own account. */
-PetscErrorCode PCPostSolve_ICFP16(PC pc, KSP ksp, PETSC_UNUSED Vec b, PETSC_UNUSED Vec x)
+PetscErrorCode PCICFP16JudgeSolve(PC pc, KSP ksp)
 {
   PC_ICFP16 *ic = pc->data;
   const bool converged = ksp->reason == KSP_CONVERGED_RTOL || ksp->reason == KSP_CONVERGED_ATOL;

@@ -13,7 +13,7 @@ bool PCICFP16ClimbRepays(PC pc, double done, double ahead);
 PetscErrorCode PCICFP16Climb(PC pc);
 
 /* Under another KSP than KSPIR, a slow solve makes the next one climb. */
-PetscErrorCode PCPostSolve_ICFP16(PC pc, KSP ksp, Vec b, Vec x);
+PetscErrorCode PCICFP16JudgeSolve(PC pc, KSP ksp);
 PetscErrorCode PCICFP16ClimbIfDue(PC pc);
 
 void PCICFP16DescribePreset(PC pc, ic_text *text);

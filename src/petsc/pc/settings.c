@@ -391,7 +391,7 @@ GETTER(PCICFP16GetCoarseModes, PCICFP16CoarseModes, coarse_modes)
 /*@C
   PCICFP16SetCoarseDeflation - Keeps A P, so that `KSPCGRR` inside `KSPIR` can deflate the coarse space in place of
   adding it, which saves about a third of the iterations (-pc_icfp16_coarse_deflation). Other solvers still add it. A
-scalar field then gets aggregates of another size.
+  scalar field then gets aggregates of another size.
 @*/
 PetscErrorCode PCICFP16SetCoarseDeflation(PC pc, PetscBool deflation)
 {
@@ -408,3 +408,13 @@ PetscErrorCode PCICFP16SetMonitor(PC pc, PetscBool monitor)
   return Set(pc, IC_OPTION_monitor, monitor);
 }
 GETTER(PCICFP16GetMonitor, PetscBool, monitor)
+
+/*@C
+  PCICFP16SetPreonlyWarning - Sets whether a solve under `KSPPREONLY` that is no part of another preconditioner warns
+  that its result is not exact (-pc_icfp16_preonly_warning). By default the first one in a process does.
+@*/
+PetscErrorCode PCICFP16SetPreonlyWarning(PC pc, PetscBool warn)
+{
+  return Set(pc, IC_OPTION_preonly_warning, warn);
+}
+GETTER(PCICFP16GetPreonlyWarning, PetscBool, preonly_warning)

@@ -42,7 +42,8 @@ static PetscErrorCode Analyze(PC pc, const ICFP16MatrixView *view, ic_status *st
 
   PetscFunctionBegin;
   ic->coarse.aggregated = false;
-  if (!options.chooses_ordering) PetscCall(ICFP16MatrixViewOrder(view, ic->ordering, &ordering, status));
+  if (ic->permutation) PetscCall(ICFP16MatrixViewOrderBy(view, ic->permutation, &ordering, status));
+  else if (!options.chooses_ordering) PetscCall(ICFP16MatrixViewOrder(view, ic->ordering, &ordering, status));
   options.ordering = ordering;
   PetscCall(PetscLogEventBegin(ICFP16_Symbolic, pc, 0, 0, 0));
   if (*status == IC_OK) *status = ic_factor_analyze(ic->factor.engine, &view->matrix, &options);

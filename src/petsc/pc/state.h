@@ -28,6 +28,7 @@ typedef struct {
   ic_options options; /* its pointers stay NULL: a set-up fills them in a copy */
   char ordering[ICFP16_NAME_SIZE];
   bool ordering_given;
+  IS permutation; /* from MatICCFactorSymbolic(), in place of that ordering */
   Vec user_scale;
   MatFactorShiftType shift_type;
   bool shift_type_given;

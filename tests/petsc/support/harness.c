@@ -64,11 +64,21 @@ PetscErrorCode CaptureBegin(void)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+PetscErrorCode CaptureWarningsBegin(void)
+{
+  PetscFunctionBeginUser;
+  PetscCall(ICFP16Register());
+  PetscCall(CaptureBegin());
+  PETSC_STDERR = stdout;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode CaptureEnd(const char **text)
 {
   static char output[1 << 16];
 
   PetscFunctionBeginUser;
+  PETSC_STDERR = stderr;
   fflush(stdout);
   dup2(real_output, STDOUT_FILENO);
   close(real_output);

@@ -27,6 +27,8 @@ PetscErrorCode UseOptions(const char *format, ...) __attribute__((format(printf,
 
 /* Collective on PETSC_COMM_WORLD: all ranks get what rank 0 printed in between, valid until the next capture. */
 PetscErrorCode CaptureBegin(void);
+/* The same with PETSc's standard error, in a process that has not yet been warned. */
+PetscErrorCode CaptureWarningsBegin(void);
 PetscErrorCode CaptureEnd(const char **text);
 PetscErrorCode CaptureView(PC pc, const char **text);
 
