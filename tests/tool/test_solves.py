@@ -93,6 +93,15 @@ class Solves(ToolTest):
             self.assertIn(f"type: mpi{kind}\n", text)
             self.assertEqual(re.findall(r"^(MatConvert|KSPSolve) ", text, re.MULTILINE), ["KSPSolve"])
 
+    def test_modes_coordinates_and_block_size_reach_the_solver(self):
+        self.write("A", market({(2 * i + k, 2 * j + k): value for (i, j), value in P.items() for k in (0, 1)}))
+        self.write("points", "".join(f"{i % 16} {i // 16}\n" for i in range(256)))
+        self.write("modes", "1 0\n0 1\n" * 256)
+        for given, ranks, modes in ("-block_size 2", 1, 0), ("-modes modes", 1, 2), ("-coordinates points", 3, 3):
+            report = self.report(f"-f A {given} -pc_icfp16_coarse aggregates", ranks=ranks)
+            self.assertEqual((report["block_size"], report["modes"]), (2, modes))
+            self.assertEqual(report["factor"]["coarse_modes"] == "given", modes > 0)
+
     def test_more_ranks_than_rows(self):
         self.write("A", market({(0, 0): 3e200}))
         self.assertLess(self.report("-f A", ranks=2)["relative_residual"], TOLERANCE)

@@ -17,7 +17,6 @@ class Usage(ToolTest):
 
     def test_bad_usage(self):
         self.write("A", market(WHOLE))
-        self.write("numpy", b"\x93NUMPY\x01\x00")
         (self.folder / "link").hardlink_to(self.folder / "A")
         for arguments, message in [
             ("", "give a matrix"),
@@ -27,7 +26,12 @@ class Usage(ToolTest):
             ("-f A -f A", "-f is given 2 times"),
             ("-f A -rhs A --RHS A", "columns of one file"),
             ("-f A -o -", "/dev/stdout"),
-            ("-f A -rhs numpy", "it is a NumPy file"),
+            ("-f A -base 2", "-base needs a whole number from 0 to 1"),
+            ("-f A -block_size 3", "-block_size"),
+            ("-f A -rhs_variable b", "-rhs_variable goes with -rhs FILE"),
+            ("-f A -modes A -coordinates A", "not both"),
+            ("-problem poisson2d -size 2 -modes A -o link", "will not overwrite"),
+            ("-problem poisson2d -size 2 -coordinates link -history A", "will not overwrite"),
             ("-problem poisson", "choose poisson2d"),
             ("-problem elasticity -size 100000", "GB of memory"),
             ("-f A -pc_icfp16_precision fp17", "fp17"),

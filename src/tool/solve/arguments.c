@@ -4,6 +4,11 @@
 
 #define USAGE_CHECK(condition, ...) PetscCheck(condition, PETSC_COMM_WORLD, PETSC_ERR_USER_INPUT, __VA_ARGS__)
 
+const InputOptions kInputOptions[INPUTS] = {[INPUT_MATRIX] = {"-f", "-variable"},
+                                            [INPUT_RHS] = {"-rhs", "-rhs_variable"},
+                                            [INPUT_MODES] = {"-modes", "-modes_variable"},
+                                            [INPUT_COORDINATES] = {"-coordinates", "-coordinates_variable"}};
+
 Request ScanCommandLine(int argc, char **argv, Arguments *arguments)
 {
   Request request = ASKS_TO_SOLVE;
@@ -61,42 +66,71 @@ static PetscErrorCode GetWord(int argc, char **argv, const char *option, char **
 }
 
 /* PETSc's own conversion wraps a number that is too large for its integers. */
-static PetscErrorCode GetSize(PetscInt *size)
+static PetscErrorCode GetNumber(const char *option, int least, int most, PetscInt *number)
 {
   const char *value;
   char *end = NULL;
   PetscBool given;
 
   PetscFunctionBeginUser;
-  *size = PETSC_DEFAULT;
-  PetscCall(PetscOptionsFindPair(NULL, NULL, "-size", &value, &given));
+  *number = PETSC_DEFAULT;
+  PetscCall(PetscOptionsFindPair(NULL, NULL, option, &value, &given));
   if (!given) PetscFunctionReturn(PETSC_SUCCESS);
-  const long long number = value ? strtoll(value, &end, 10) : 0;
-  USAGE_CHECK(number > 0 && number <= INT32_MAX && !*end, "-size needs a whole number from 1 to %d", INT32_MAX);
-  *size = (PetscInt)number;
+  const long long read = value && *value ? strtoll(value, &end, 10) : 0;
+  USAGE_CHECK(end && !*end && read >= least && read <= most, "%s needs a whole number from %d to %d", option, least,
+              most);
+  *number = (PetscInt)read;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode GetInputs(int argc, char **argv, Arguments *arguments)
+{
+  PetscInt base;
+
+  PetscFunctionBeginUser;
+  for (int kind = 0; kind < INPUTS; kind++) {
+    const InputOptions *options = &kInputOptions[kind];
+    Input *input = &arguments->inputs[kind];
+    PetscCall(GetWord(argc, argv, options->path, &input->path));
+    PetscCall(GetWord(argc, argv, options->variable, &input->variable));
+    USAGE_CHECK(input->path || !input->variable, "%s goes with %s FILE", options->variable, options->path);
+  }
+  PetscCall(GetNumber("-block_size", 1, INT32_MAX, &arguments->block_size));
+  PetscCall(GetNumber("-base", 0, 1, &base));
+  arguments->base = base == 0 ? BASE_ZERO : base == 1 ? BASE_ONE : BASE_FROM_CONTENT;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode RefuseConflicts(const Arguments *arguments)
+{
+  const char *file = arguments->inputs[INPUT_MATRIX].path;
+  PetscBool icc_replaced = PETSC_FALSE;
+
+  PetscFunctionBeginUser;
+  USAGE_CHECK(file || arguments->problem, "give a matrix with -f FILE or -problem NAME; -help has examples");
+  USAGE_CHECK(!file || !arguments->problem, "give -f or -problem, not both");
+  USAGE_CHECK(!file || arguments->size == PETSC_DEFAULT, "-size goes with -problem, not with -f");
+  USAGE_CHECK(file || arguments->base == BASE_FROM_CONTENT, "-base goes with -f, not with -problem");
+  USAGE_CHECK(!arguments->inputs[INPUT_MODES].path || !arguments->inputs[INPUT_COORDINATES].path,
+              "give -modes or -coordinates, not both");
+  PetscCall(PetscOptionsGetBool(NULL, NULL, "-icfp16_replace_icc", &icc_replaced, NULL));
+  USAGE_CHECK(!arguments->compare || !icc_replaced, "-compare needs PETSc's own ICC: leave out -icfp16_replace_icc");
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode ReadArguments(int argc, char **argv, Arguments *arguments)
 {
-  PetscBool icc_replaced = PETSC_FALSE;
-
   PetscFunctionBeginUser;
   PetscCall(GetFlag("-json", &arguments->json));
   PetscCall(GetFlag("-as_stored", &arguments->as_stored));
   PetscCall(GetFlag("-compare", &arguments->compare));
   PetscCall(GetFlag("-condition", &arguments->condition));
   PetscCall(RefuseStrayWords(argc, argv));
-  PetscCall(GetWord(argc, argv, "-f", &arguments->file));
+  PetscCall(GetInputs(argc, argv, arguments));
   PetscCall(GetWord(argc, argv, "-problem", &arguments->problem));
-  PetscCall(GetWord(argc, argv, "-rhs", &arguments->rhs));
   PetscCall(GetWord(argc, argv, "-o", &arguments->output));
-  PetscCall(GetSize(&arguments->size));
-  USAGE_CHECK(arguments->file || arguments->problem, "give a matrix with -f FILE or -problem NAME; -help has examples");
-  USAGE_CHECK(!arguments->file || !arguments->problem, "give -f or -problem, not both");
-  USAGE_CHECK(!arguments->file || arguments->size == PETSC_DEFAULT, "-size goes with -problem, not with -f");
-  PetscCall(PetscOptionsGetBool(NULL, NULL, "-icfp16_replace_icc", &icc_replaced, NULL));
-  USAGE_CHECK(!arguments->compare || !icc_replaced, "-compare needs PETSc's own ICC: leave out -icfp16_replace_icc");
+  PetscCall(GetNumber("-size", 1, INT32_MAX, &arguments->size));
+  PetscCall(RefuseConflicts(arguments));
   PetscCall(CheckOutputs((CommandLine){argc, argv}, arguments));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -104,9 +138,11 @@ PetscErrorCode ReadArguments(int argc, char **argv, Arguments *arguments)
 PetscErrorCode ArgumentsDestroy(Arguments *arguments)
 {
   PetscFunctionBeginUser;
-  PetscCall(PetscFree(arguments->file));
+  for (int kind = 0; kind < INPUTS; kind++) {
+    PetscCall(PetscFree(arguments->inputs[kind].path));
+    PetscCall(PetscFree(arguments->inputs[kind].variable));
+  }
   PetscCall(PetscFree(arguments->problem));
-  PetscCall(PetscFree(arguments->rhs));
   PetscCall(PetscFree(arguments->output));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -4,27 +4,32 @@
 
 static const char usage[] = "icfp16-solve: solves a sparse symmetric positive definite system A x = b\n"
                             "usage: icfp16-solve -f FILE | -problem NAME [-size N]  [OPTION...]\n"
-                            "  -f FILE        Matrix Market, Rutherford-Boeing or PETSc binary; also packed\n"
-                            "  -as_stored     do not complete a file that holds just one triangle\n"
+                            "  -f FILE        the matrix; its format is told from the content\n"
                             "  -problem NAME  poisson2d, poisson3d, elasticity or plate (ill-conditioned)\n"
                             "  -size N        its nodes along an edge\n"
                             "  -rhs FILE      right-hand sides (default: those in the file, or b = A 1)\n"
+                            "  -modes FILE, -coordinates FILE   a solid's rigid-body modes, or its nodes\n"
                             "  -o FILE        save x as Matrix Market, or as PETSc binary for FILE.petsc\n"
                             "  -compare       run PETSc's ICC beside it, with the same level and solver\n"
                             "  -condition     estimate condition numbers (needs SLEPc)\n"
                             "  -json          report as one JSON object\n"
                             "  -version       name the PETSc and the kernel in use\n"
-                            "  -help all      list the options of the solver, -ksp_type ir -pc_type icfp16\n"
+                            "  -help all      list the other options of the tool, and those of the solver\n"
                             "Any PETSc option may follow. The most useful:\n"
                             "  -pc_icfp16_levels 2         more fill, fewer iterations\n"
-                            "  -pc_icfp16_drop_tol 7e-3    the same from fewer entries, chosen by value\n"
-                            "  -pc_icfp16_arithmetic fp32  a better factor of the same size\n"
                             "  -ir_ksp_type cg             CG in place of GMRES, for large problems\n"
                             "examples:\n"
                             "  icfp16-solve -problem plate -compare\n"
                             "  icfp16-solve -f bcsstk24.tar.gz -pc_icfp16_levels 2 -condition\n"
                             "  mpiexec -n 4 icfp16-solve -f A.mtx -rhs b.txt -o x.mtx -json\n"
                             "Exit status: 0 solved, 1 not converged, 2 bad input or usage.\n";
+
+static const char rarer_options[] = "Further options of icfp16-solve:\n"
+                                    "  -variable NAME   which of the file's matrices; likewise -rhs_variable,\n"
+                                    "                   -modes_variable and -coordinates_variable\n"
+                                    "  -base 0|1        the first index of plain triplets\n"
+                                    "  -as_stored       do not complete a file that holds just one triangle\n"
+                                    "  -block_size N    the unknowns of a node\n";
 
 /* Prints the help of the default solver, with none of the user's options acting. */
 static PetscErrorCode ListSolverOptions(void)
@@ -61,12 +66,12 @@ PetscErrorCode AnswerRequest(Request request)
 {
   PetscFunctionBeginUser;
   if (request == ASKS_FOR_VERSION) PetscCall(PrintVersion());
-  else if (request == ASKS_FOR_ALL_OPTIONS) PetscCall(ListSolverOptions());
-  else PetscCall(PetscPrintf(PETSC_COMM_WORLD, "%s", usage));
+  else PetscCall(PetscPrintf(PETSC_COMM_WORLD, "%s", request == ASKS_FOR_HELP ? usage : rarer_options));
+  if (request == ASKS_FOR_ALL_OPTIONS) PetscCall(ListSolverOptions());
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Misspelt options. The candidates are the words in the two help texts that start with a dash. */
+/* Misspelt options. The candidates are the words in the help texts that start with a dash. */
 
 static struct {
   const char *unknown;
@@ -124,6 +129,7 @@ static PetscErrorCode WarnOfOption(const char *name)
   search.nearest[0] = '\0';
   search.distance = PetscMin(strlen(name) / 4 + 2, 4);
   SearchText(usage);
+  SearchText(rarer_options);
   PetscVFPrintf = SearchHelp;
   const PetscErrorCode error = ListSolverOptions();
   PetscVFPrintf = print;

@@ -77,11 +77,13 @@ PetscErrorCode PrintJson(FILE *out, const Results *results)
 {
   PetscFunctionBeginUser;
   OpenRun(out, &results->own);
-  PutString(out, "file", results->arguments.file);
+  PutString(out, "file", results->arguments.inputs[INPUT_MATRIX].path);
   PutString(out, "problem", results->arguments.problem);
   PutString(out, "rhs_file", results->rhs_file);
   PutCount(out, "n", results->n);
   PutCount(out, "entries", results->entries);
+  PutCount(out, "block_size", results->block_size);
+  PutCount(out, "modes", results->modes);
   PutCount(out, "right_hand_sides", results->rhs_count);
   PutFlag(out, "initial_guess", results->has_guess);
   PutCount(out, "ranks", results->ranks);

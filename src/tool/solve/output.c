@@ -30,7 +30,9 @@ static bool IsSameFile(const char *path, const char *other)
 
 static bool NamesInput(const char *option)
 {
-  return NamesOptionsFile(option) || strcasecmp(option, "-f") == 0 || strcasecmp(option, "-rhs") == 0;
+  for (int kind = 0; kind < INPUTS; kind++)
+    if (strcasecmp(option, kInputOptions[kind].path) == 0) return true;
+  return NamesOptionsFile(option);
 }
 
 static bool Reads(const char *option, const char *value, void *path)
@@ -42,8 +44,9 @@ static bool Reads(const char *option, const char *value, void *path)
 static bool IsInput(Check *check, const char *name, size_t length, const char *suffix)
 {
   snprintf(check->path, sizeof check->path, "%.*s%s", (int)length, name, suffix);
-  return IsSameFile(check->path, check->arguments->file) || IsSameFile(check->path, check->arguments->rhs) ||
-         AnyOption(check->line, Reads, check->path);
+  for (int kind = 0; kind < INPUTS; kind++)
+    if (IsSameFile(check->path, check->arguments->inputs[kind].path)) return true;
+  return AnyOption(check->line, Reads, check->path);
 }
 
 /* TYPE:FILE:FORMAT:MODE. A viewer writes NAME on its way to NAME.gz, and a binary one NAME.info as well. */
@@ -101,7 +104,7 @@ static bool IsEarlyAndRefused(const char *option, const char *value, void *check
 
 bool EarlyOutputIsRefused(CommandLine line, char message[MESSAGE_SIZE])
 {
-  Check check = {.line = line, .arguments = &(Arguments){0}};
+  Check check = {.line = line, .arguments = &(Arguments){.problem = NULL}};
 
   if (!AnyOption(line, IsEarlyAndRefused, &check)) return false;
   snprintf(message, MESSAGE_SIZE, "%.1000s: %s", check.path, check.io.error);

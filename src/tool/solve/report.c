@@ -57,8 +57,11 @@ static void PrintProblem(FILE *out, const Results *results)
   FormatCount((double)results->n, n);
   FormatCount((double)results->entries, entries);
   PrintLabel(out, "Matrix");
-  PrintText(out, arguments->file ? arguments->file : arguments->problem);
+  PrintText(out, arguments->problem ? arguments->problem : arguments->inputs[INPUT_MATRIX].path);
   fprintf(out, ": %s x %s, %s entries\n", n, n, entries);
+  if (results->block_size > 1 || results->modes > 0)
+    fprintf(out, "%*sblock size %lld, %lld mode%s\n", LABEL_WIDTH, "", (long long)results->block_size,
+            (long long)results->modes, Plural(results->modes));
   PrintLabel(out, "Right-hand side");
   if (results->rhs_file) fprintf(out, "%lld from ", (long long)results->rhs_count);
   PrintText(out, results->rhs_file ? results->rhs_file : "b = A 1");

@@ -4,17 +4,46 @@
 /* What is left of a row whose sum should be zero, after assembly in doubles and a file with 15 digits. */
 static const PetscReal kRounding = 1e-13;
 
-static PetscErrorCode LoadMatrix(const Arguments *arguments, Problem *problem, PetscBool *symmetric)
+static PetscErrorCode LoadMatrix(Problem *problem, const char path[], io_context *io)
 {
-  io_context io = {.as_stored = arguments->as_stored, .progress = ProgressOfRead};
-  PetscInt n;
+  return ProblemLoad(PETSC_COMM_WORLD, path, io, problem);
+}
+
+/* Does nothing if the user gave no such file. */
+static PetscErrorCode Load(const Arguments *arguments, InputKind kind, Problem *problem)
+{
+  static PetscErrorCode (*const loaders[INPUTS])(Problem *, const char[],
+                                                 io_context *) = {[INPUT_MATRIX] = LoadMatrix,
+                                                                  [INPUT_RHS] = ProblemLoadRightHandSides,
+                                                                  [INPUT_MODES] = ProblemLoadModes,
+                                                                  [INPUT_COORDINATES] = ProblemLoadCoordinates};
+  const Input *input = &arguments->inputs[kind];
+  io_context io = {.as_stored = arguments->as_stored,
+                   .base = arguments->base,
+                   .variable = input->variable,
+                   .variable_option = kInputOptions[kind].variable,
+                   .progress = ProgressOfRead};
 
   PetscFunctionBeginUser;
-  PetscCall(ProblemLoad(PETSC_COMM_WORLD, arguments->file, &io, problem));
-  if (io.note[0]) Warn("%s: %s", arguments->file, io.note);
-  PetscCall(MatGetSize(problem->A, &n, NULL));
-  ProgressShow("inspecting the matrix");
-  if (n > 0) PetscCall(WarnIfNotSymmetricDefinite(problem->A, symmetric));
+  if (!input->path) PetscFunctionReturn(PETSC_SUCCESS);
+  ProgressShow("reading");
+  PetscCall(loaders[kind](problem, input->path, &io));
+  if (io.note[0]) Warn("%s: %s", input->path, io.note);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode LoadProblem(const Arguments *arguments, Problem *problem)
+{
+  PetscFunctionBeginUser;
+  if (arguments->problem) {
+    ProgressShow("building the problem");
+    PetscCall(ProblemCreateModel(PETSC_COMM_WORLD, arguments->problem, arguments->size, problem));
+  }
+  PetscCall(Load(arguments, INPUT_MATRIX, problem));
+  if (arguments->block_size > 0) PetscCall(ProblemSetBlockSize(problem, arguments->block_size));
+  PetscCall(Load(arguments, INPUT_MODES, problem));
+  PetscCall(Load(arguments, INPUT_COORDINATES, problem));
+  PetscCall(Load(arguments, INPUT_RHS, problem));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -58,14 +87,11 @@ static PetscErrorCode MeasureRemainder(Mat A, PetscReal *remainder)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode ChooseRightHandSides(const Arguments *arguments, System *system)
+static PetscErrorCode ChooseRightHandSides(System *system)
 {
-  io_context io = {.progress = ProgressOfRead};
   PetscReal size;
 
   PetscFunctionBeginUser;
-  if (arguments->rhs) PetscCall(ProblemLoadRightHandSides(&system->problem, arguments->rhs, &io));
-  if (io.note[0]) Warn("%s: %s", arguments->rhs, io.note);
   if (system->problem.rhs) PetscFunctionReturn(PETSC_SUCCESS);
   system->solution_is_ones = PETSC_TRUE;
   PetscCall(MultiplyOnes(&system->problem));
@@ -98,20 +124,23 @@ static PetscErrorCode ChooseMatrixType(PetscBool symmetric, System *system)
 PetscErrorCode SystemCreate(const Arguments *arguments, System *system)
 {
   PetscBool symmetric = PETSC_TRUE;
+  PetscInt n;
 
   PetscFunctionBeginUser;
   *system = (System){.remainder = 1};
-  ProgressShow(arguments->file ? "reading" : "building the problem");
-  if (arguments->file) PetscCall(LoadMatrix(arguments, &system->problem, &symmetric));
-  else PetscCall(ProblemCreateModel(PETSC_COMM_WORLD, arguments->problem, arguments->size, &system->problem));
-  PetscCall(ChooseRightHandSides(arguments, system));
+  PetscCall(LoadProblem(arguments, &system->problem));
+  PetscCall(MatGetSize(system->problem.A, &n, NULL));
+  ProgressShow("inspecting the matrix");
+  if (!arguments->problem && n > 0) PetscCall(WarnIfNotSymmetricDefinite(system->problem.A, &symmetric));
+  PetscCall(ChooseRightHandSides(system));
   PetscCall(ChooseMatrixType(symmetric, system));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode SystemDescribe(const System *system, Results *results)
 {
-  const Arguments *arguments = &results->arguments;
+  const Input *inputs = results->arguments.inputs;
+  MatNullSpace modes;
   MatInfo info;
 
   PetscFunctionBeginUser;
@@ -119,7 +148,10 @@ PetscErrorCode SystemDescribe(const System *system, Results *results)
   PetscCall(MatGetSize(system->problem.rhs, &results->n, &results->rhs_count));
   PetscCall(MatGetInfo(system->problem.A, MAT_GLOBAL_SUM, &info));
   results->entries = (PetscInt64)info.nz_used;
-  results->rhs_file = system->solution_is_ones ? NULL : arguments->rhs ? arguments->rhs : arguments->file;
+  PetscCall(MatGetBlockSize(system->problem.A, &results->block_size));
+  PetscCall(MatGetNearNullSpace(system->problem.A, &modes));
+  if (modes) PetscCall(MatNullSpaceGetVecs(modes, NULL, &results->modes, NULL));
+  if (!system->solution_is_ones) results->rhs_file = inputs[inputs[INPUT_RHS].path ? INPUT_RHS : INPUT_MATRIX].path;
   results->has_guess = system->problem.guess ? PETSC_TRUE : PETSC_FALSE;
   PetscFunctionReturn(PETSC_SUCCESS);
 }

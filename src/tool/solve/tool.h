@@ -13,10 +13,22 @@ enum { NAME_SIZE = 64, MESSAGE_SIZE = 2048, MAX_WARNINGS = 32, CONDITION_TARGETS
   "b = A 1 is rounding noise, at most %.0e of the rows' size: the matrix looks singular, like that of a body without " \
   "supports. Support it, or give a right-hand side with -rhs"
 
-/* A string is NULL where the option is absent. */
+/* A file, and which of its matrices or vectors is meant. */
+typedef enum { INPUT_MATRIX, INPUT_RHS, INPUT_MODES, INPUT_COORDINATES, INPUTS } InputKind;
 typedef struct {
-  char *file, *problem, *rhs, *output;
-  PetscInt size;
+  char *path, *variable;
+} Input;
+typedef struct {
+  const char *path, *variable;
+} InputOptions;
+extern const InputOptions kInputOptions[INPUTS];
+
+/* Where an option is absent, a string is NULL and a number PETSC_DEFAULT. */
+typedef struct {
+  Input inputs[INPUTS];
+  char *problem, *output;
+  PetscInt size, block_size;
+  index_base base;
   PetscBool as_stored, compare, condition, json;
 } Arguments;
 
@@ -36,7 +48,7 @@ typedef struct {
 
 typedef struct {
   Arguments arguments;
-  PetscInt n, rhs_count;
+  PetscInt n, rhs_count, block_size, modes;
   PetscInt64 entries;
   PetscMPIInt ranks;
   const char *rhs_file; /* NULL for b = A 1 */
