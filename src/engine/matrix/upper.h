@@ -31,5 +31,16 @@ static inline __attribute__((unused)) double ic_diagonal_entry(const ic_upper *u
   return ic_has_diagonal(upper, row) ? upper->values[upper->begins[row]] : 0;
 }
 
+/* For a pass over the rows in order. It skips their lower halves, or all but the diagonal, and the processor's own
+   prefetching loses track of that. `lines` cache lines of a later row's values are fetched, and its first columns. */
+static inline __attribute__((unused, always_inline)) void ic_fetch_ahead(const ic_upper *upper, int32_t row, int lines)
+{
+  enum { ROWS_AHEAD = 12, VALUES_IN_LINE = 8 };
+  if (row >= upper->n - ROWS_AHEAD) return;
+  const int64_t begin = upper->begins[row + ROWS_AHEAD];
+  __builtin_prefetch(upper->columns + begin);
+  for (int64_t line = 0; line < lines; line++) __builtin_prefetch(upper->values + begin + line * VALUES_IN_LINE);
+}
+
 /* The first row with a NaN or Inf, or -1. */
 int32_t ic_first_row_not_finite(const ic_upper *upper);
