@@ -1,7 +1,9 @@
-/* KSPIR inside other solvers: SNES, TS, and multigrid as a smoother. */
+/* KSPIR inside other solvers: SNES, TS, a field split, multigrid as a smoother, and KSPMatSolve(). */
 #include <math.h>
 #include <petscts.h>
 #include "ksp/refined.h"
+
+#define PRESETS "-ksp_ir_preset fast -pc_icfp16_preset auto "
 
 /* F(u) = A u + u^3 - b */
 static PetscErrorCode Residual(PETSC_UNUSED SNES snes, Vec u, Vec f, void *context)
@@ -61,8 +63,9 @@ static PetscErrorCode SolveNewton(System *s, const char *options)
 
 static PetscErrorCode TestSNES(void)
 {
-  const char *const choices[] = {"", "-snes_ksp_ew -ksp_ir_adaptive", "-snes_mf_operator",
-                                 "-ksp_ir_operator_precision fp32"};
+  const char *const choices[] = {
+      "",      "-snes_ksp_ew -ksp_ir_adaptive", "-snes_mf_operator", "-ksp_ir_operator_precision fp32",
+      PRESETS, PRESETS "-snes_mf_operator"};
   System s;
 
   PetscFunctionBeginUser;
@@ -128,9 +131,53 @@ static PetscErrorCode TestSmoother(void)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* With exact inner solves, the Schur complement's factorization is a direct method. */
+static PetscErrorCode TestFieldSplit(void)
+{
+  Outcome outcome;
+  Mat A;
+
+  PetscFunctionBeginUser;
+  PetscCall(CreateCoupled(PETSC_COMM_WORLD, 12, 2, &A));
+  PetscCall(SolveOnce(A,
+                      "-ksp_type preonly -pc_type fieldsplit -pc_fieldsplit_block_size 2 -pc_fieldsplit_type schur "
+                      "-fieldsplit_ksp_type ir -fieldsplit_ksp_ir_preset fast -fieldsplit_ksp_rtol 1e-11 "
+                      "-fieldsplit_pc_type icfp16 -fieldsplit_pc_icfp16_preset auto",
+                      NULL, &outcome));
+  CHECK_SOLVED(outcome, 1, 1e-8, "in a field split");
+  PetscCall(MatDestroy(&A));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Large enough for the coarse space and the copy of A, which the columns share. */
+static PetscErrorCode TestManyRightHandSides(void)
+{
+  PetscInt rows, size;
+  PetscReal error;
+  Mat A, exact, B, X;
+  KSP ksp;
+
+  PetscFunctionBeginUser;
+  PetscCall(CreateLaplacian(PETSC_COMM_WORLD, 160, 160, &A));
+  PetscCall(MatGetLocalSize(A, &rows, NULL));
+  PetscCall(MatGetSize(A, &size, NULL));
+  PetscCall(MatCreateDense(PETSC_COMM_WORLD, rows, PETSC_DECIDE, size, 3, NULL, &exact));
+  PetscCall(MatSetRandom(exact, NULL));
+  PetscCall(MatMatMult(A, exact, MAT_INITIAL_MATRIX, PETSC_DEFAULT, &B));
+  PetscCall(MatDuplicate(B, MAT_DO_NOT_COPY_VALUES, &X));
+  PetscCall(CreateKSP(A, "-ksp_type ir -ksp_rtol 1e-11 -ksp_error_if_not_converged " PRESETS, &ksp));
+  PetscCall(KSPMatSolve(ksp, B, X));
+  PetscCall(MatAXPY(X, -1, exact, SAME_NONZERO_PATTERN));
+  PetscCall(MatNorm(X, NORM_INFINITY, &error));
+  CHECK(error < 1e-7, "error %g", error);
+  PetscCall(KSPDestroy(&ksp));
+  DESTROY(MatDestroy, &A, &exact, &B, &X);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 int main(int argc, char **argv)
 {
-  const Test tests[] = {TestSNES, TestTS, TestSmoother};
+  const Test tests[] = {TestSNES, TestTS, TestSmoother, TestFieldSplit, TestManyRightHandSides};
 
   return RunTests(argc, argv, tests, LENGTH(tests));
 }

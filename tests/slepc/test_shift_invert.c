@@ -3,7 +3,7 @@
 #include <slepceps.h>
 #include "petsc/support/solvers.h"
 
-static PetscErrorCode CheckLeastEigenvalue(const char *coarse, const char *in_view)
+static PetscErrorCode CheckLeastEigenvalue(const char *options, const char *in_view)
 {
   const double exact = 4 - 4 * cos(PETSC_PI / 17);
   PetscScalar least;
@@ -14,8 +14,8 @@ static PetscErrorCode CheckLeastEigenvalue(const char *coarse, const char *in_vi
   PetscFunctionBeginUser;
   PetscCall(CreateLaplacian(PETSC_COMM_WORLD, 16, 16, &A));
   PetscCall(UseOptions("-eps_hermitian -eps_target 0 -st_type sinvert -st_ksp_type ir -st_pc_type icfp16 "
-                       "-st_pc_icfp16_view_condition -eps_view -st_pc_icfp16_coarse %s",
-                       coarse));
+                       "-st_pc_icfp16_view_condition -eps_view %s",
+                       options));
   PetscCall(EPSCreate(PETSC_COMM_WORLD, &eps));
   PetscCall(EPSSetOperators(eps, A, NULL));
   PetscCall(EPSSetFromOptions(eps));
@@ -35,8 +35,9 @@ static PetscErrorCode CheckLeastEigenvalue(const char *coarse, const char *in_vi
 static PetscErrorCode TestLeastEigenvalue(void)
 {
   PetscFunctionBeginUser;
-  PetscCall(CheckLeastEigenvalue("none", "type: icfp16"));
-  PetscCall(CheckLeastEigenvalue("aggregates", "KSP Object: (st_icfp16_coarse_)"));
+  PetscCall(CheckLeastEigenvalue("", "type: icfp16"));
+  PetscCall(CheckLeastEigenvalue("-st_pc_icfp16_coarse aggregates", "KSP Object: (st_icfp16_coarse_)"));
+  PetscCall(CheckLeastEigenvalue("-st_ksp_ir_preset fast -st_pc_icfp16_preset auto", "in place of the preset: -st_"));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
