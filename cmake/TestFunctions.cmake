@@ -32,7 +32,7 @@ function(icfp16_add_petsc_run name program ranks)
 endfunction()
 
 # icfp16_add_petsc_test(name SOURCES file... [RANKS count...] [LIBRARIES target...]): a program linked to the plugin,
-# run on each number of ranks.
+# run on each number of ranks. One that reads other people's matrices is disabled in a build without the readers.
 function(icfp16_add_petsc_test name)
   cmake_parse_arguments(PARSE_ARGV 1 ARG "" "" "SOURCES;RANKS;LIBRARIES")
   add_executable(${name} ${ARG_SOURCES})
@@ -43,6 +43,10 @@ function(icfp16_add_petsc_test name)
   foreach(ranks IN LISTS ARG_RANKS)
     icfp16_add_petsc_run(${name} ${name} ${ranks})
   endforeach()
+  if(icfp16_data_support IN_LIST ARG_LIBRARIES AND NOT TARGET icfp16_problems)
+    set_target_properties(${name} PROPERTIES EXCLUDE_FROM_ALL ON)
+    set_tests_properties(${name}_np1 PROPERTIES DISABLED ON)
+  endif()
 endfunction()
 
 # icfp16_repeat_by_value(program ranks): the same checks of a factor by value.

@@ -8,6 +8,7 @@ has_petsc() { [[ -n ${PETSC_DIR:-} ]] || pkg-config --exists 'PETSc >= 3.18' 2>/
 has_zlib() { "${CC:-cc}" -E - <<<'#include <zlib.h>' &>/dev/null || pkg-config --exists zlib 2>/dev/null; }
 
 is_debian() { has apt-get && has dpkg; }
+can_install() { is_debian && { (($(id -u) == 0)) || has sudo; }; }
 
 apt_get() {
   local sudo=()
@@ -53,9 +54,10 @@ has pkg-config || need pkg-config pkg-config
 # Without these tools, a library that is there would look absent.
 if is_debian; then install_missing; fi
 
-has_zlib || need "zlib, with its headers" zlib1g-dev
+# Only icfp16-solve needs zlib. Where it cannot be installed, CMake says what it leaves out.
+if can_install; then has_zlib || need "zlib, with its headers" zlib1g-dev; fi
 has_petsc || need "PETSc 3.18 or later with real doubles, in PETSC_DIR or known to pkg-config" \
-  libpetsc-real-dev libslepc-real-dev libarchive-dev
+  libpetsc-real-dev libslepc-real-dev libarchive-dev libmatio-dev
 if [[ ${1:-} == bench ]]; then
   /usr/bin/python3 -c 'import scipy, matplotlib' 2>/dev/null ||
     need "SciPy and Matplotlib for /usr/bin/python3" python3-scipy python3-matplotlib g++ libeigen3-dev

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import importlib.util
 import math
 import os
 import re
@@ -29,6 +30,13 @@ os.environ.pop("MAKEFLAGS", None)
 
 def relative_difference(ours: Sequence[float], reference: Sequence[float]) -> float:
     return math.dist(ours, reference) / math.hypot(*reference)
+
+
+def require_modules(*names: str) -> None:
+    """Fails as an import would, without the time and the side effects of one."""
+    for name in names:
+        if not importlib.util.find_spec(name):
+            raise ModuleNotFoundError(f"No module named {name!r}")
 
 
 def mpiexec(ranks: int) -> list[str]:
@@ -74,6 +82,19 @@ class ProgramTest(unittest.TestCase):
         text = self.output(*mpiexec(ranks), LAUNCHER, *command, PETSC_OPTIONS=options, XDG_CACHE_HOME=self.folder)
         self.assertRegex(text, FACTOR_STATS)
         return text
+
+    def solve_with_package(self, ranks: int, *script: str | Path) -> str:
+        """The same for a script that registers the plugin itself."""
+        settings = {"PYTHONPATH": BUILD / "python", "PETSC_OPTIONS": "-pc_icfp16_stats", "XDG_CACHE_HOME": self.folder}
+        text = self.output(*mpiexec(ranks), SYSTEM_PYTHON, "-B", *script, **settings)
+        self.assertRegex(text, FACTOR_STATS)
+        return text
+
+    def commit(self, folder: Path) -> None:
+        """Makes the folder a git repository."""
+        git = ["git", "-C", folder, "-c", "user.name=test", "-c", "user.email=test@example.org"]
+        for step in "init -b main", "add .", "commit --no-gpg-sign -m source":
+            self.output(*git, *step.split())
 
     def compile(self, source: Path, *flags: str | Path, petsc: Path = PETSC) -> Path:
         """Builds a program that knows nothing of the plugin, as a user of this PETSc would."""

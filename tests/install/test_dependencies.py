@@ -45,6 +45,14 @@ class Installing(ProgramTest):
         self.assertIn("this system offers 3.15.5", text)
         self.assertNotIn(" install -y", text)
 
+    def test_zlib_is_installed_where_possible_and_never_demanded(self) -> None:
+        tools = {"cc": "exit 1", "pkg-config": 'test "$2" != zlib'}
+        self.assertRegex(self.debian(**tools)[1], " install .* zlib1g-dev")
+        self.setUp()
+        self.assertEqual(self.debian(id="echo 1000", **tools), (0, ""))
+        self.setUp()
+        self.assertEqual(self.machine(**tools), (0, ""))
+
     def test_nothing_happens_when_petsc_is_found(self) -> None:
         self.assertEqual(self.debian(**{"pkg-config": ""}), (0, ""))
 

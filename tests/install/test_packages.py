@@ -4,6 +4,7 @@ import json
 import os
 import re
 import shlex
+import tempfile
 import unittest
 from pathlib import Path
 
@@ -98,14 +99,29 @@ class Git(Package):
         self.output("tar", "-xzf", f"icfp16-{VERSION}.tar.gz")
         source = self.folder / f"icfp16-{VERSION}"
         self.assertEqual([*source.rglob("CMakeCache.txt"), *source.rglob(".git")], [])
-        git = ["git", "-C", source, "-c", "user.name=test", "-c", "user.email=test@example.org"]
-        for step in "init -b main", "add .", "commit --no-gpg-sign -m source":
-            self.output(*git, *step.split())
+        self.commit(source)
 
         quick = "-DCMAKE_C_FLAGS=-Dalways_inline=unused"  # the kernels' specialized copies are half of a build's time
         build = self.build_project("fetched", f"-DICFP16_URL=file://{source}", quick) / "_deps/icfp16-build"
         self.check_tools(build)
         self.assertFalse((build / "tests").exists())
+
+
+class WithoutZlib(ProgramTest):
+    def test_all_but_the_tool_builds_and_installs(self) -> None:
+        # As deep as the build under test, so that a compiler cache has the objects.
+        with tempfile.TemporaryDirectory(prefix="build-", dir=BUILD.parent) as build:
+            settings = "-DCMAKE_DISABLE_FIND_PACKAGE_ZLIB=ON", f"-DICFP16_WERROR={CACHE['ICFP16_WERROR']}"
+            text = self.output("cmake", "-S", SOURCE, "-B", build, *settings)
+            self.assertIn("zlib was not found: building without icfp16-solve", text)
+            tests = self.output("ctest", "--test-dir", build, "--show-only")
+            self.assertRegex(tests, r"ksp_fast_np1 \(Disabled\)")
+            self.assertRegex(tests, r"pc_contract_np1\n")
+            self.assertNotRegex(tests, " (tool|data|bench|release)_")
+            self.output("cmake", "--build", build, "--parallel", "2", "--target", "icfp16")
+            self.output("cmake", "--install", build, "--prefix", self.folder)
+        self.assertEqual([program.name for program in (self.folder / "bin").iterdir()], ["icfp16-run"])
+        self.assertRegex(self.output("bin/icfp16-run", HOST, "-pc_type", "icfp16", "-pc_icfp16_stats"), FACTOR_STATS)
 
 
 if __name__ == "__main__":
