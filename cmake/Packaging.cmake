@@ -28,6 +28,7 @@ set(CPACK_SOURCE_PACKAGE_FILE_NAME ${PROJECT_NAME}-${PROJECT_VERSION})
 string(REGEX REPLACE "[][+*.^$()?|]" "\\\\\\0" source_pattern "${PROJECT_SOURCE_DIR}")
 string(REGEX REPLACE "[][+*.^$()?|]" "\\\\\\0" binary_pattern "${PROJECT_BINARY_DIR}")
 set(CPACK_SOURCE_IGNORE_FILES
-  "^${source_pattern}/(build[^/]*|\\.git|\\.[a-z]+_cache)(/|$)" "^${binary_pattern}(/|$)" "/__pycache__(/|$)")
+  "^${source_pattern}/(build[^/]*|\\.git|\\.[a-z]+_cache)(/|$)" "^${binary_pattern}(/|$)" "/__pycache__(/|$)"
+  "^${source_pattern}/(dist|python/icfp16/lib|python/icfp16\\.egg-info)(/|$)")
 set(CPACK_VERBATIM_VARIABLES ON)
 include(CPack)

@@ -1,11 +1,15 @@
-"""A membrane under load, solved from petsc4py:  icfp16-run python3 membrane.py [PETSc options]"""
+"""A membrane under load, solved from petsc4py:  python3 membrane.py [PETSc options]"""
 
 import sys
 
 import petsc4py
 
+import icfp16
+
 petsc4py.init(sys.argv)
 from petsc4py import PETSc  # noqa: E402  (PETSc starts on this import, with the arguments given above)
+
+icfp16.register()
 
 SIDE = 40
 

@@ -9,6 +9,8 @@ from dolfinx.fem.petsc import LinearProblem
 from mpi4py import MPI
 from petsc4py import PETSc
 
+import icfp16
+
 ITERATIVE = {"ksp_type": "cg", "ksp_rtol": 1e-12, "pc_type": "icfp16", "pc_icfp16_stats": None}
 DIRECT = {"ksp_type": "preonly", "pc_type": "lu", "pc_factor_mat_solver_type": "mumps"}
 
@@ -35,6 +37,7 @@ def rigid_body_modes(space, matrix):
 
 
 def main():
+    icfp16.register()
     model = {"poisson": poisson, "elasticity": elasticity}[sys.argv[1]]
     space, stiffness, load = model(mesh.create_unit_cube(MPI.COMM_WORLD, 8, 8, 8))
     wall = fem.locate_dofs_geometrical(space, lambda x: np.isclose(x[0], 0))

@@ -9,6 +9,8 @@ from sfepy.discrete.fem.meshio import UserMeshIO
 from sfepy.mechanics.matcoefs import stiffness_from_youngpoisson
 from sfepy.mesh.mesh_generators import gen_block_mesh
 
+import icfp16
+
 ITERATIVE = ("ls.petsc", {"method": "cg", "precond": "icfp16", "i_max": 1000, "eps_r": 1e-12, "eps_a": 1e-50})
 DIRECT = ("ls.scipy_direct", {})
 
@@ -32,5 +34,6 @@ def solve(linear_solver):
     return problem.solve(save_results=False)()
 
 
+icfp16.register()
 ours, direct = solve(ITERATIVE), solve(DIRECT)
 print(f"difference {np.linalg.norm(ours - direct) / np.linalg.norm(direct):.1e}")

@@ -3,7 +3,7 @@
 import unittest
 from pathlib import Path
 
-from harness import SYSTEM_PYTHON, ProgramTest, relative_difference
+from harness import ProgramTest, relative_difference
 
 HERE = Path(__file__).resolve().parent
 AGREEMENT = 1e-10
@@ -33,7 +33,7 @@ class Application(ProgramTest):
 
 class Dolfinx(Application):
     def check(self, *arguments: str) -> str:
-        text = self.solve_with_plugin(2, SYSTEM_PYTHON, HERE / "dolfinx_solve.py", *arguments)
+        text = self.solve_with_package(2, HERE / "dolfinx_solve.py", *arguments)
         self.assert_agrees(self.number("difference", text))
         return text
 
@@ -63,7 +63,7 @@ class Getdp(Application):
 
 class Sfepy(Application):
     def test_elasticity(self) -> None:
-        self.assert_agrees(self.number("difference", self.solve_with_plugin(1, SYSTEM_PYTHON, HERE / "sfepy_solve.py")))
+        self.assert_agrees(self.number("difference", self.solve_with_package(1, HERE / "sfepy_solve.py")))
 
 
 if __name__ == "__main__":

@@ -2,7 +2,7 @@
 
 import unittest
 
-from harness import BUILD, RANKS, SOURCE, SYSTEM_PYTHON, ProgramTest, mpiexec
+from harness import BUILD, RANKS, SOURCE, ProgramTest, mpiexec
 
 
 class C(ProgramTest):
@@ -28,7 +28,7 @@ class OtherLanguages(ProgramTest):
 
     def test_petsc4py(self) -> None:
         for ranks in RANKS:
-            text = self.solve_with_plugin(ranks, SYSTEM_PYTHON, SOURCE / "examples/membrane.py")
+            text = self.solve_with_package(ranks, SOURCE / "examples/membrane.py")
             self.assertLess(self.number("error", text), 1e-9)
 
 

@@ -79,9 +79,8 @@ class OtherBuilds(Refusal):
 
     def test_python_with_another_petsc(self) -> None:
         petsc = (DEBIAN_PETSCS / "petsc-complex").resolve()
-        self.assert_refused(
-            "icfp16: this plugin was built for", SYSTEM_PYTHON, SOURCE / "examples/membrane.py", PETSC_DIR=petsc
-        )
+        script = "from petsc4py import PETSc"
+        self.assert_refused("icfp16: this plugin was built for", SYSTEM_PYTHON, "-c", script, PETSC_DIR=petsc)
 
 
 class Configuring(ProgramTest):

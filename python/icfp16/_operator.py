@@ -1,0 +1,99 @@
+"""The preconditioner as a LinearOperator of SciPy."""
+
+from __future__ import annotations
+
+import os
+import warnings
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from scipy.sparse import issparse
+from scipy.sparse.linalg import LinearOperator
+
+from ._definite import check_curvature, check_diagonal, remaining_warnings
+from ._matrix import canonical_csr, require_real
+from ._modes import node_size, orthonormal_rows
+from ._native import NativePC
+from ._options import configured_pc
+
+
+class PreconditionerWarning(UserWarning):
+    """The set-up succeeded, but the preconditioner may be poor or other than asked for."""
+
+
+class Preconditioner(LinearOperator):  # type: ignore[misc]
+    """A fixed, symmetric approximation of the inverse of a matrix. `preconditioner()` makes one."""
+
+    stats: dict[str, Any]
+    """The figures of the set-up, with the keys of -pc_icfp16_stats."""
+    view: str
+    """What was chosen and why, as -ksp_view tells it."""
+
+    def __init__(self, pc: NativePC, stats: dict[str, Any], view: str) -> None:
+        super().__init__(np.dtype(np.float64), (stats["n"], stats["n"]))
+        self._pc, self._n, self.stats, self.view = pc, stats["n"], stats, view
+
+    def _apply(self, x: NDArray[Any]) -> NDArray[Any]:
+        """To a vector or to columns. A vector of doubles is not copied."""
+        x = np.asarray(x)
+        if x.ndim not in (1, 2) or len(x) != self._n:
+            raise ValueError(f"x has the shape {x.shape}, and needs {self._n} rows")
+        if x.dtype.kind == "c":
+            return self._apply(x.real) + 1j * self._apply(x.imag)
+        if x.dtype != np.float64 or not x.flags.f_contiguous or not x.flags.aligned:
+            require_real("x", x.dtype)
+            x = np.array(x, np.float64, order="F")
+        return self._pc.apply(x, x.size // self._n)
+
+    def matvec(self, x: Any) -> Any:
+        """M @ x. The usual vector skips SciPy's checks, which take as long as an apply to thousands of rows."""
+        return self._apply(x) if type(x) is np.ndarray and x.shape == (self._n,) else super().matvec(x)
+
+    def _matvec(self, x: NDArray[Any]) -> NDArray[Any]:
+        """Newer SciPys also pass a batch of vectors, along the last axis."""
+        if x.ndim == 1 or x.shape[-1] != self._n:
+            return self._apply(x)
+        return self._apply(x.reshape(-1, self._n).T).T.reshape(x.shape)
+
+    def _matmat(self, x: Any) -> NDArray[Any]:
+        return self._apply(x.toarray() if issparse(x) else x)
+
+    def _adjoint(self) -> Preconditioner:
+        return self
+
+    _rmatvec, _rmatmat, _transpose = _matvec, _matmat, _adjoint
+
+
+def preconditioner(
+    A: Any,
+    *,
+    modes: ArrayLike | None = None,
+    block_size: int | None = None,
+    **options: bool | float | str | os.PathLike[str] | None,
+) -> Preconditioner:
+    """An incomplete Cholesky preconditioner of A, for the argument M of SciPy's cg, minres and lobpcg.
+
+    A: a real, symmetric and definite or semidefinite matrix, dense or in any sparse format of SciPy. It is neither
+        changed nor kept.
+    modes: columns that A nearly annihilates, such as the rigid-body modes of a solid. They turn the coarse
+        correction on.
+    block_size: the unknowns of a mesh node. By default it follows from a BSR matrix, the modes or the pattern.
+    options: those of -pc_type icfp16 without their prefix, such as levels=2 or drop_tol=1e-3. The preset "auto"
+        chooses the others, unless you pass another.
+
+    Raises ValueError for a matrix or an option that will not do.
+    """
+    # Only the plugin's own CG deflates, so the preset's product of A and the coarse space would go unused.
+    defaults = {"preset": "auto", "coarse_deflation": False} | ({} if modes is None else {"coarse": "aggregates"})
+    pc = configured_pc(defaults, options)
+    matrix = canonical_csr(A)
+    check_diagonal(matrix)
+    basis = orthonormal_rows(modes, matrix.shape[0])
+    result = Preconditioner(pc, *pc.set_up(matrix, node_size(block_size, A, basis), basis))
+    remarks = remaining_warnings(result.view)
+    suspect = remarks or any(result.stats[sign] for sign in ("shift", "restarts", "modifications"))
+    check_curvature(matrix, result.matvec, steps=15 if suspect else 1)
+    for remark in remarks:
+        warnings.warn(remark, PreconditionerWarning, stacklevel=2)
+    return result
