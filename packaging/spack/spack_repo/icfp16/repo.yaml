@@ -1,0 +1,3 @@
+repo:
+  namespace: icfp16
+  api: v2.0
