@@ -22,7 +22,7 @@ foreach(name operator input process)
 endforeach()
 
 # A conda environment has its own petsc4py. With any other PETSc, these need Debian's packages.
-if(EXISTS ${PETSC_ROOT}/conda-meta)
+if(EXISTS ${PETSC_ROOT}/conda-meta AND ICFP16_PYTHON STREQUAL ${PETSC_ROOT}/bin/python3)
   add_python_test(neighbours "(numpy|scipy|petsc4py|mpi4py)")
   add_python_test(recipe "(numpy|scipy|petsc4py|pip|setuptools)")
 elseif(ICFP16_INTEGRATION_TESTS)
