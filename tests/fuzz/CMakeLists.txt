@@ -1,5 +1,5 @@
 # In a build whose C flags have -fsanitize=fuzzer-no-link, as run.sh makes one, the targets are linked to libFuzzer.
-# In any other they are tests, which replay the inputs in regressions/<name>.
+# In any other they are tests, which replay the inputs in regressions/<name>, and the readers' samples.
 function(icfp16_add_fuzz_target name library)
   add_executable(fuzz_${name} ${ARGN})
   target_link_libraries(fuzz_${name} PRIVATE ${library} icfp16_test_support)
@@ -9,6 +9,10 @@ function(icfp16_add_fuzz_target name library)
   else()
     target_sources(fuzz_${name} PRIVATE replay.c)
     file(GLOB regressions CONFIGURE_DEPENDS regressions/${name}/*)
+    if(name STREQUAL readers)
+      file(GLOB samples ../tool/written/*)
+      list(APPEND regressions ${samples})
+    endif()
     icfp16_add_test(fuzz_${name} fuzz_${name} ${regressions})
   endif()
 endfunction()

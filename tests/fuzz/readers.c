@@ -1,9 +1,9 @@
-/* Any bytes, read as a matrix and as right-hand sides: the result is well formed, or there is a message. */
+/* Any bytes, read as a matrix and as each kind of vectors: the result is well formed, or there is a message. */
 #include <math.h>
 #include <string.h>
 #include <unistd.h>
 #include "fuzz/fuzz.h"
-#include "tool/formats/formats.h"
+#include "tool/formats/points.h"
 
 enum { MEMORY_LIMIT = 4 << 20, LENGTH = 4 };
 
@@ -24,6 +24,8 @@ static void check_system(const linear_system *system)
       REQUIRE(isfinite(a->values[k]));
     }
   }
+  REQUIRE(system->block_size == 0 || (system->block_size > 0 && a->n % system->block_size == 0));
+  for (int32_t i = 1; system->labels && i < a->n; i++) REQUIRE(system->labels[i - 1] < system->labels[i]);
   check_vectors(&system->rhs, a->n);
   check_vectors(&system->guess, a->n);
   REQUIRE(system->guess.count == 0 || system->guess.count == system->rhs.count);
@@ -53,22 +55,54 @@ static const char *store(const uint8_t *data, size_t size)
   return path;
 }
 
+static void read_as_matrix(io_context *io, const char *path)
+{
+  linear_system system;
+  const bool read = read_system(io, path, &system);
+  REQUIRE(read == !io->error[0]);
+  if (!read) return;
+  check_system(&system);
+  if (strstr(io->note, "read as a symmetric matrix")) check_symmetry(&system.matrix);
+  linear_system_free(&system);
+}
+
+static void read_as_vectors(io_context *io, const char *path, bool modes)
+{
+  vector_set vectors;
+  const bool read = (modes ? read_modes : read_vectors)(io, path, LENGTH, &vectors);
+  REQUIRE(read == !io->error[0] && read == (vectors.count > 0));
+  check_vectors(&vectors, LENGTH);
+  vector_set_free(&vectors);
+}
+
+static void read_as_points(io_context *io, const char *path, int32_t block_size)
+{
+  enum { ROWS = 12 };
+  vector_set points;
+  node_shape shape = {0};
+  const bool read = read_points(io, path, ROWS, &points) && arrange_points(io, ROWS, block_size, &points, &shape);
+  REQUIRE(read == !io->error[0]);
+  if (!read) return;
+  REQUIRE(ROWS % shape.unknowns == 0 && points.count == (shape.unknowns == shape.dimension));
+  check_vectors(&points, ROWS);
+  vector_set_free(&points);
+}
+
+/* The length picks the options, so that every byte stays part of the file. */
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
+  static const int64_t labels[LENGTH] = {-65535, 65537, 65538, 131073}; /* Abaqus's (-1, 1), (1, 1), (1, 2), (2, 1) */
+  static const char *const variables[] = {"A", "2", "b"};
   const char *path = store(data, size);
   io_context io = {.memory_limit = MEMORY_LIMIT};
-  linear_system system;
-  vector_set vectors;
 
-  bool read = read_system(&io, path, &system);
-  REQUIRE(read == !io.error[0]);
-  if (read) check_system(&system);
-  if (read && strstr(io.note, "read as a symmetric matrix")) check_symmetry(&system.matrix);
-  if (read) linear_system_free(&system);
-
-  read = read_vectors(&io, path, LENGTH, &vectors);
-  REQUIRE(read == !io.error[0] && read == (vectors.count > 0));
-  if (read) check_vectors(&vectors, LENGTH);
-  if (read) vector_set_free(&vectors);
+  read_as_matrix(&io, path);
+  io.labels = size % 2 ? labels : NULL;
+  read_as_vectors(&io, path, false);
+  io.base = (index_base)(size / 7 % 3);
+  io.variable = size % 7 < 3 ? variables[size % 7] : NULL;
+  if (size % 3 == 0) read_as_matrix(&io, path);
+  if (size % 3 == 1) read_as_vectors(&io, path, true);
+  if (size % 3 == 2) read_as_points(&io, path, (int32_t)(size % 4));
   return 0;
 }

@@ -10,11 +10,12 @@ source=$(cd "$(dirname "$0")/../.." && pwd)
 build=${3:-$source/build/fuzz-$target}
 
 flags='-fsanitize=fuzzer-no-link'
-options=(-max_len=4096 -len_control=0 -timeout=60 -print_final_stats=1)
+options=(-max_len=4096 -len_control=0 -entropic_scale_per_exec_time=1 -timeout=60 -print_final_stats=1)
 if [[ $target == engine ]]; then
   # Tracing comparisons finds a file format's keywords. In the engine's loops it takes most of the time, for nothing.
   flags+=' -fno-sanitize-coverage=trace-cmp,stack-depth'
-  options+=(-entropic_scale_per_exec_time=1)
+else
+  options+=(-max_len=10240) # the least that HDF5 makes of a matrix
 fi
 
 cmake -S "$source" -B "$build" -DCMAKE_C_COMPILER=clang -DCMAKE_C_FLAGS="$flags" \
@@ -24,6 +25,7 @@ cd "$build"
 mkdir -p "corpus/$target"
 if [[ $target == readers ]]; then # the readers' tests leave their files as seeds
   cmake --build . --target tool_dump tool_write
+  cp "$source"/tests/tool/written/* corpus/readers
   ICFP16_SEEDS=$PWD/corpus/readers ctest --output-on-failure -R '^tool_' -LE data
 fi
 "tests/fuzz/fuzz_$target" -max_total_time="$seconds" "${options[@]}" "corpus/$target"

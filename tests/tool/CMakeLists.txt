@@ -3,6 +3,7 @@ target_link_libraries(tool_write PRIVATE icfp16_formats icfp16_test_support)
 icfp16_add_test(tool_write tool_write)
 if(TARGET icfp16_problems)
   icfp16_add_petsc_test(tool_problems SOURCES problems.c RANKS 1 3 LIBRARIES icfp16_problems)
+  icfp16_add_petsc_test(tool_views SOURCES views.c RANKS 1 2 LIBRARIES icfp16_problems)
 endif()
 
 find_package(Python3 3.10 COMPONENTS Interpreter)
@@ -19,10 +20,11 @@ function(icfp16_add_tool_test name)
   icfp16_add_test(tool_${name} ${CMAKE_COMMAND} -E env PYTHONPATH=${CMAKE_CURRENT_SOURCE_DIR}
     ICFP16_DUMP=$<TARGET_FILE:tool_dump> ICFP16_SANITIZE=$<BOOL:${ICFP16_SANITIZE}>
     ICFP16_LIBARCHIVE=$<IN_LIST:ICFP16_HAVE_LIBARCHIVE,$<TARGET_PROPERTY:icfp16_formats,COMPILE_DEFINITIONS>>
+    ICFP16_MATIO=$<IN_LIST:ICFP16_HAVE_MATIO,$<TARGET_PROPERTY:icfp16_formats,COMPILE_DEFINITIONS>>
     ${ARGN} ${Python3_EXECUTABLE} -B -m unittest test_${name})
 endfunction()
 
-foreach(name matrix_market harwell_boeing petsc_binary triangles packing samples)
+foreach(name matrix_market harwell_boeing petsc_binary numpy matlab lists points triangles packing samples)
   icfp16_add_tool_test(${name})
 endforeach()
 set_tests_properties(tool_samples PROPERTIES LABELS data)

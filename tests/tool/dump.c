@@ -1,9 +1,18 @@
 /* Prints what the readers make of a file, as JSON, or their message with status 2.
-   usage: dump [-as_stored | -memory=BYTES] FILE [LENGTH]     With a length, the file is read as right-hand sides. */
+   usage: dump [OPTION...] FILE [ROWS]     With the rows of a matrix, the file is read as its right-hand sides.
+   -as_stored, -memory=BYTES, -base=0|1, -variable=NAME
+   -modes, or -points=BLOCK_SIZE (0 if unknown), in place of right-hand sides; -matrix=FILE for the labels of its rows
+ */
 #include <locale.h>
 #include <stdlib.h>
 #include <string.h>
-#include "tool/formats/formats.h"
+#include "tool/formats/points.h"
+
+typedef struct {
+  io_context io;
+  const char *matrix, *points;
+  bool modes;
+} settings;
 
 static void print_vectors(const char *key, const vector_set *vectors)
 {
@@ -20,7 +29,7 @@ static void print_vectors(const char *key, const vector_set *vectors)
 static void print_system(const linear_system *system)
 {
   const sparse_matrix *a = &system->matrix;
-  printf("{\"n\": %d, \"entries\": [", a->n);
+  printf("{\"n\": %d, \"block_size\": %d, \"entries\": [", a->n, system->block_size);
   for (int32_t i = 0; i < a->n; i++)
     for (int64_t k = a->starts[i]; k < a->starts[i + 1]; k++)
       printf("%s[%d, %d, %.17e]", k ? ", " : "", i, a->columns[k], a->values[k]);
@@ -30,20 +39,42 @@ static void print_system(const linear_system *system)
   puts("}");
 }
 
+static void take_option(const char *option, settings *s)
+{
+  const char *value = strchr(option, '=');
+  s->io.as_stored |= strcmp(option, "-as_stored") == 0;
+  s->modes |= strcmp(option, "-modes") == 0;
+  if (!value++) return;
+  if (strstr(option, "-memory=")) s->io.memory_limit = strtoll(value, NULL, 10);
+  if (strstr(option, "-base=")) s->io.base = *value == '0' ? BASE_ZERO : BASE_ONE;
+  if (strstr(option, "-variable=")) s->io.variable = value;
+  if (strstr(option, "-matrix=")) s->matrix = value;
+  if (strstr(option, "-points=")) s->points = value;
+}
+
+static bool read_beside_matrix(settings *s, const char *path, int32_t rows, linear_system *system)
+{
+  if (s->matrix && !read_system(&s->io, s->matrix, system)) return false;
+  s->io.labels = system->labels;
+  if (!s->points) return (s->modes ? read_modes : read_vectors)(&s->io, path, rows, &system->rhs);
+  node_shape shape = {0};
+  const bool read = read_points(&s->io, path, rows, &system->rhs) &&
+                    arrange_points(&s->io, rows, (int32_t)strtol(s->points, NULL, 10), &system->rhs, &shape);
+  system->block_size = shape.unknowns;
+  return read;
+}
+
 int main(int argc, char **argv)
 {
-  io_context io = {0};
+  settings s = {0};
   linear_system system = {0};
-  for (; argc > 1 && argv[1][0] == '-'; argc--, argv++) {
-    if (strcmp(argv[1], "-as_stored") == 0) io.as_stored = true;
-    else io.memory_limit = strtoll(argv[1] + strlen("-memory="), NULL, 10);
-  }
+  for (; argc > 1 && argv[1][0] == '-'; argc--, argv++) take_option(argv[1], &s);
   if (argc < 2) return EXIT_FAILURE;
   setlocale(LC_ALL, ""); /* the readers must not care */
-  const bool read = argc > 2 ? read_vectors(&io, argv[1], (int32_t)strtol(argv[2], NULL, 10), &system.rhs)
-                             : read_system(&io, argv[1], &system);
+  const bool read = argc > 2 ? read_beside_matrix(&s, argv[1], (int32_t)strtol(argv[2], NULL, 10), &system)
+                             : read_system(&s.io, argv[1], &system);
   setlocale(LC_ALL, "C");
-  fputs(read ? io.note : io.error, stderr);
+  fputs(read ? s.io.note : s.io.error, stderr);
   if (read) print_system(&system);
   linear_system_free(&system);
   return read ? EXIT_SUCCESS : 2;

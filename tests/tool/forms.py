@@ -96,6 +96,19 @@ def petsc_vec(vector, index="i", real="d"):
     return pack(index, [1211214, len(vector)]) + pack(real, vector)
 
 
+def npy(values, dtype="<f8", shape=None, fortran=False, version=1):
+    """Takes numbers, or the array's bytes."""
+    header = (
+        f"{{'descr': '{dtype}', 'fortran_order': {fortran}, 'shape': {(len(values),) if shape is None else shape}, }}\n"
+    )
+    if not isinstance(values, bytes):
+        code = {"f2": "e", "f8": "d", "i4": "i", "i8": "q"}[dtype[1:]]
+        values = struct.pack(f"{dtype[0]}{len(values)}{code}", *values)
+    return (
+        b"\x93NUMPY" + struct.pack("<BxH" if version == 1 else "<BxI", version, len(header)) + header.encode() + values
+    )
+
+
 def as_bytes(content):
     return content.encode() if isinstance(content, str) else content
 

@@ -11,6 +11,7 @@ from pathlib import Path
 
 from forms import WHOLE, as_bytes
 
+WRITTEN = Path(__file__).parent / "written"  # by the programs in writers/
 needs_libarchive = unittest.skipUnless(os.environ.get("ICFP16_LIBARCHIVE") == "1", "built without libarchive")
 
 
@@ -44,14 +45,14 @@ class ReaderTest(unittest.TestCase):
         self.assertEqual(places, sorted(set(places)))
         return system | {"matrix": {(i, j): value for i, j, value in system["entries"]}, "note": result.stderr}
 
-    def assert_reads(self, forms, expected=WHOLE):
+    def assert_reads(self, forms, expected=WHOLE, **options):
         for name, source in forms.items():
             with self.subTest(name):
-                self.assertEqual(self.read(source)["matrix"], expected)
+                self.assertEqual(self.read(source, **options)["matrix"], expected)
 
-    def assert_refuses(self, cases, length=None):
+    def assert_refuses(self, cases, length=None, **options):
         for source, message in cases:
             with self.subTest(message):
-                result = dump(source, length)
+                result = dump(source, length, **options)
                 self.assertEqual(result.returncode, 2, result.stdout + result.stderr)
                 self.assertIn(message, result.stderr)

@@ -35,6 +35,21 @@ class HarwellBoeing(ReaderTest):
             }
         )
 
+    def test_leftovers(self):
+        body = boeing(LOWER, real=("(4E18.10)", 4, "{:18.10E}".format)).splitlines()
+        cards = [f"{line:72.72}SMALL{number:03}" for number, line in enumerate(body[4:])]
+        self.assert_reads(
+            {
+                "fields of an earlier line": CLEAN.rstrip() + f"{300.0:25.16E}\n",
+                "the end of one": CLEAN.rstrip() + "00E+02\n",
+                "after the pointers": CLEAN.replace("    7    8", "    7    8    0    0"),
+                "after fields that touch": reals("(4E10.3)", 4, "{:+.3E}".format).rstrip() + " 0 0\n",
+                "names of cards": "\n".join(body[:4] + cards),
+            }
+        )
+        system = self.read(CLEAN + "1.0\n")
+        self.assertEqual((system["matrix"], "from line 9 on it was not read" in system["note"]), (WHOLE, True))
+
     def test_integer_values_and_an_empty_column(self):
         matrix = {(0, 0): 3, (2, 0): -1, (0, 2): 5, (2, 2): 12}
         self.assert_reads({"iua": boeing(matrix, "iua", real=("(20I3)", 20, "{:3}".format))}, matrix)
@@ -62,7 +77,6 @@ class HarwellBoeing(ReaderTest):
                 (CLEAN.replace("    1    2    4", "    1    2    5"), "line 6: '5' among the row indices"),
                 (CLEAN.replace("5.25", "5,25"), "line 7: '5,25"),
                 (CLEAN.rsplit("\n", 2)[0], "the file ends 3 values short"),
-                (CLEAN + "1.0\n", "line 9: the file goes on"),
                 (reals("(5F10.3)", 5, lambda value: f"{1000 * value:10.0f}"), "'4000' has no decimal point"),
             ]
         )

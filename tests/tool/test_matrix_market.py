@@ -134,7 +134,6 @@ class Matrices(ReaderTest):
                 ("", "the file is empty"),
                 (Path("/"), "Is a directory"),
                 (Path("/no/such/file"), "No such file"),
-                (f"{SIZES}\n{BODY}", "line 1: there is no %%MatrixMarket banner"),
                 (b"MATLAB 5.0 MAT-file", "MATLAB"),
                 (CLEAN.replace("real", "pattern"), "a pattern file has no values"),
                 (CLEAN.replace("real", "complex"), "complex"),

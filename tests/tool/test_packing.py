@@ -8,7 +8,7 @@ import tarfile
 from pathlib import Path
 
 from forms import LOWER, WHOLE, B, N, boeing, market, market_array, pack, petsc_mat, tar, zipped
-from reading import ReaderTest, dump, needs_libarchive
+from reading import WRITTEN, ReaderTest, dump, needs_libarchive
 
 CLEAN = market(LOWER, "symmetric").encode()
 OTHER = market({(0, 0): 1.0})
@@ -61,6 +61,8 @@ class Archives(ReaderTest):
                 "zip": zipped(collection),
                 "bzip2": bz2.compress(CLEAN),
                 "xz": lzma.compress(CLEAN),
+                "pzstd": WRITTEN / "pzstd.zst",
+                "v7 tar": WRITTEN / "v7.tar",
             }
         )
         self.assertEqual(self.read(tar(collection))["rhs"], [])
@@ -70,13 +72,19 @@ class Archives(ReaderTest):
         self.assertIn("a was read, and not b: line 3", self.read(tar({"a": CLEAN, "b": OTHER[:-4]}))["note"])
         self.assert_refuses(
             [
-                (tar({"a.mtx": CLEAN, "b.mtx": OTHER}), "holds both a.mtx and b.mtx"),
+                (tar({"a.mtx": CLEAN, "b.mtx": OTHER}), "holds both a.mtx and b.mtx; choose one with -variable"),
                 (tar({"a/a.mtx": CLEAN, "b/b.mtx": OTHER}), "holds both a/a.mtx and b/b.mtx"),
                 (tar({"k/k_M.mtx": OTHER, "k/k.mtx": CLEAN[:-4]}), "k/k.mtx: line 9: the value is missing"),
                 (tar({"notes": "words"}), "holds no matrix that can be read; notes: line 1"),
             ]
         )
         self.assert_refuses([(tar({"k/k.mtx": CLEAN}), "holds no vectors")], N)
+
+    def test_a_member_by_name(self):
+        source = tar({"k/k.mtx": OTHER, "k/k_M.mtx": CLEAN})
+        for name in "k/k_M.mtx", "k_M.mtx":
+            self.assert_reads({name: source}, flags=[f"-variable={name}"])
+        self.assert_refuses([(source, "holds no K that can be read")], flags=["-variable=K"])
 
     def test_damage(self):
         plain = tar({"k/k.mtx": CLEAN}, "w")

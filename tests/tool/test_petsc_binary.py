@@ -74,3 +74,11 @@ class PetscBinary(ReaderTest):
                 (petsc_vec(B), "must be square"),
             ]
         )
+
+    def test_an_object_by_its_number(self):
+        source = petsc_mat({(0, 0): 1.0}) + petsc_mat(WHOLE) + petsc_vec(B) + petsc_vec(GUESS)
+        system = self.read(source, flags=["-variable=2"])
+        self.assertEqual((system["matrix"], system["rhs"]), (WHOLE, [B]))
+        self.assertEqual(self.read(source, N, flags=["-variable=4"])["rhs"], [GUESS])
+        for name, message in {"5": "does not hold so many", "K": "only numbers"}.items():
+            self.assert_refuses([(source, message)], flags=[f"-variable={name}"])

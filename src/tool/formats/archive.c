@@ -2,6 +2,9 @@
    through a stream and counts against the limit there. */
 #include "tool/formats/layers.h"
 
+#include <stdlib.h>
+#include <string.h>
+
 static bool is_bzip2(stream *in)
 {
   return stream_has_at(in, 0, "BZh", 3) && stream_has_at(in, 4, "1AY&SY", 6);
@@ -12,15 +15,35 @@ static bool is_xz(stream *in)
   return stream_has_at(in, 0, "\3757zXZ", 6);
 }
 
+/* pzstd starts with a frame that is to be skipped. */
+static bool is_zstd(stream *in)
+{
+  return stream_has_at(in, 0, "\x28\xb5\x2f\xfd", 4) ||
+         (stream_has_at(in, 1, "\x2a\x4d\x18", 3) && (stream_bytes(in)[0] & 0xf0) == 0x50);
+}
+
 bool is_compressed(stream *in)
 {
-  return is_bzip2(in) || is_xz(in) || stream_has_at(in, 0, "\x28\xb5\x2f\xfd", 4);
+  return is_bzip2(in) || is_xz(in) || is_zstd(in);
+}
+
+/* The oldest form of tar has no mark, but each header holds the sum of its bytes in octal, with blanks for the sum. */
+static bool has_tar_checksum(stream *in)
+{
+  enum { HEADER_BYTES = 512, SUM_AT = 148, SUM_BYTES = 8 };
+  if (stream_peek(in, HEADER_BYTES) < HEADER_BYTES || !memchr(stream_bytes(in), '\0', HEADER_BYTES)) return false;
+  char digits[SUM_BYTES + 1] = "";
+  long sum = 0;
+  memcpy(digits, stream_bytes(in) + SUM_AT, SUM_BYTES);
+  for (int k = 0; k < HEADER_BYTES; k++)
+    sum += k >= SUM_AT && k < SUM_AT + SUM_BYTES ? ' ' : (unsigned char)stream_bytes(in)[k];
+  return strtol(digits, NULL, 8) == sum;
 }
 
 bool is_archive(stream *in)
 {
   /* Both forms of tar's mark end in a zero byte, which no text has. */
-  return stream_has_at(in, 257, "ustar", 6) || stream_has_at(in, 257, "ustar  ", 8) ||
+  return stream_has_at(in, 257, "ustar", 6) || stream_has_at(in, 257, "ustar  ", 8) || has_tar_checksum(in) ||
          stream_has_at(in, 0, "PK\3\4", 4);
 }
 
@@ -130,7 +153,7 @@ bool archive_walk(stream *parent, member_visitor visit, void *context)
 {
   (void)visit;
   (void)context;
-  return fail_without_library(parent, "a tar or zip archive");
+  return fail_without_library(parent, "a tar, zip or .npz archive");
 }
 
 #endif

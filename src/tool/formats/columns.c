@@ -1,35 +1,42 @@
 /* Plain numbers: a line for each row, a column for each vector. */
+#include "tool/formats/lines.h"
 #include "tool/formats/parsers.h"
 
-/* counts_from[k] stays true while the first column is k, k + 1 and so on. */
-static bool read_row(text_reader *text, table *vectors, bool counts_from[2])
+#include <string.h>
+
+/* Whatever starts like a number: the parser has the better message for what is wrong with it. */
+bool is_columns(text_reader *preview)
 {
-  const int32_t row = vectors->rows;
-  int32_t column = 0;
-  for (span token; next_token(&text->rest, &token); column++) {
-    double value;
-    if (!text_token_value(text, token, row, &value) || !table_add_nonzero(text->io, vectors, row, column, value))
-      return false;
-    if (column == 0 && value != row) counts_from[0] = false;
-    if (column == 0 && value != row + 1) counts_from[1] = false;
-  }
-  if (row > 0 && column != vectors->columns)
-    return TEXT_FAIL(text, "the line has %d numbers, and each one before it %d", column, vectors->columns);
-  vectors->columns = column;
-  vectors->rows++;
-  return true;
+  span word;
+  return text_next_data_line(preview) && next_token(&preview->rest, &word) && *word.begin &&
+         strchr("0123456789+-.", *word.begin) && !memchr(word.begin, '\0', (size_t)(preview->rest.end - word.begin));
 }
 
-bool parse_columns(text_reader *text, int64_t length, table *vectors)
+static bool first_column_counts_from(const table *t, int base)
 {
-  bool counts_from[2] = {true, true};
-  do {
-    if (!read_row(text, vectors, counts_from)) return false;
-    if (vectors->rows > length)
-      return TEXT_FAIL(text, "there are more rows than the %lld that the matrix allows", (long long)length);
-  } while (text_next_data_line(text));
-  if ((counts_from[0] || counts_from[1]) && vectors->columns > 1 && vectors->rows > 1)
-    io_add_note(text->io, "its first column is %s and so on, and was read as a right-hand side, not as indices",
-                counts_from[0] ? "0, 1, 2" : "1, 2, 3");
-  return !io_failed(text->io);
+  int64_t matches = base == 0; /* the table holds no zeros */
+  for (int64_t k = 0; k < t->count; k++) {
+    if (t->entries[k].column > 0) continue;
+    if (t->entries[k].value != t->entries[k].row + base) return false;
+    matches++;
+  }
+  return matches == t->rows;
+}
+
+bool parse_columns(text_reader *text, const wish *wanted, file_contents *contents)
+{
+  table *t = &contents->first;
+  const bool points = wanted->kind == WANT_POINTS;
+  const int64_t most = (int64_t)wanted->rows * (points ? MAX_DIMENSION : 1);
+  while (text_next_data_line(text)) {
+    /* `1,5` could be one value of a vector, but a point has several. */
+    if (!append_row(text, (char)(points ? field_separator(text->rest) : 0), t)) return false;
+    if (t->rows > most)
+      return TEXT_FAIL(text, "there are more rows than the %lld that the matrix allows", (long long)most);
+  }
+  for (int base = 0; base < 2 && t->columns > 1 && t->rows > 1; base++)
+    if (first_column_counts_from(t, base))
+      io_add_note(text->io, "its first column is %s and so on, and was read as values, not as indices",
+                  base ? "1, 2, 3" : "0, 1, 2");
+  return true;
 }

@@ -6,25 +6,44 @@
 #include <sys/resource.h>
 #include <unistd.h>
 
+static void append_list(char *text, size_t size, const char *format, va_list arguments)
+{
+  const size_t used = strlen(text);
+  const int wanted = vsnprintf(text + used, size - used, format, arguments); // NOLINT(clang-analyzer-valist.*)
+  if (wanted > 0 && (size_t)wanted >= size - used) memcpy(text + size - sizeof "...", "...", sizeof "...");
+}
+
+void append_text(char *text, size_t size, const char *format, ...)
+{
+  va_list arguments;
+  va_start(arguments, format);
+  append_list(text, size, format, arguments);
+  va_end(arguments);
+}
+
 void io_set_error(io_context *io, int64_t line, const char *format, ...)
 {
   if (io_failed(io)) return;
-  const int used = line > 0 ? snprintf(io->error, sizeof io->error, "line %lld: ", (long long)line) : 0;
+  if (line > 0) snprintf(io->error, sizeof io->error, "line %lld: ", (long long)line);
   va_list arguments;
   va_start(arguments, format);
-  vsnprintf(io->error + used, sizeof io->error - used, format, arguments); // NOLINT(clang-analyzer-valist.*)
+  append_list(io->error, sizeof io->error, format, arguments);
   va_end(arguments);
 }
 
 void io_add_note(io_context *io, const char *format, ...)
 {
-  size_t used = strlen(io->note);
-  if (used + 3 > sizeof io->note) return;
-  if (used > 0) used += (size_t)snprintf(io->note + used, 3, "; ");
+  if (io->note[0]) append_text(io->note, sizeof io->note, "; ");
   va_list arguments;
   va_start(arguments, format);
-  vsnprintf(io->note + used, sizeof io->note - used, format, arguments); // NOLINT(clang-analyzer-valist.*)
+  append_list(io->note, sizeof io->note, format, arguments);
   va_end(arguments);
+}
+
+void io_take_error(io_context *io, char error[IO_MESSAGE_SIZE])
+{
+  memcpy(error, io->error, sizeof io->error);
+  io->error[0] = '\0';
 }
 
 static void *checked(io_context *io, void *memory, double bytes)

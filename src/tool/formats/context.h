@@ -5,9 +5,16 @@
 
 #define MEBIBYTE ((int64_t)1 << 20)
 
+enum { NAME_SIZE = 256 };
+
+/* Adds to a string what fits, and ends it with "..." if that is not all. */
+void append_text(char *text, size_t size, const char *format, ...) __attribute__((format(printf, 3, 4)));
+
 /* Keeps the first error, which is the cause of any later one. */
 void io_set_error(io_context *io, int64_t line, const char *format, ...) __attribute__((format(printf, 3, 4)));
 void io_add_note(io_context *io, const char *format, ...) __attribute__((format(printf, 2, 3)));
+/* Moves the error out, so that reading can go on. */
+void io_take_error(io_context *io, char error[IO_MESSAGE_SIZE]);
 
 /* Both have the value false. Line 0 is no line. */
 #define FAIL_AT(io, line, ...) (io_set_error(io, line, __VA_ARGS__), false)

@@ -26,6 +26,7 @@ typedef struct {
   sparse_matrix matrix;
   vector_set rhs, guess;
   int32_t block_size; /* the unknowns of a node, which divides n; 0 where the file does not tell */
+  int64_t *labels;    /* where the file names rows by node and degree of freedom; else NULL */
 } linear_system;
 
 enum { IO_MESSAGE_SIZE = 1024, MAX_DIMENSION = 3 };
@@ -40,6 +41,7 @@ typedef struct {
   index_base base;
   const char *variable;        /* which of a file's matrices or vectors; NULL if just one fits */
   const char *variable_option; /* the option that sets it, for messages; NULL for -variable */
+  const int64_t *labels;       /* those of the matrix, for vectors that name their rows in the same way */
   void (*progress)(void *context, int64_t bytes_read, int64_t file_bytes); /* file_bytes is 0 for a pipe */
   void *progress_context;
   char error[IO_MESSAGE_SIZE]; /* why a call returned false; does not name the file */
@@ -49,7 +51,7 @@ typedef struct {
 /* After a failure there is nothing to free. */
 bool read_system(io_context *io, const char *path, linear_system *system);
 bool read_vectors(io_context *io, const char *path, int32_t length, vector_set *vectors);
-/* As read_vectors(), but it neither prefers what a file calls its right-hand side, nor takes more than 100 vectors. */
+/* Up to 100 vectors, as the columns or the rows of a table. */
 bool read_modes(io_context *io, const char *path, int32_t length, vector_set *modes);
 /* The nodes of a matrix with so many rows: a vector for each coordinate, or one that may hold them interleaved. */
 bool read_points(io_context *io, const char *path, int32_t rows, vector_set *points);

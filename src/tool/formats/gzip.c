@@ -1,4 +1,4 @@
-/* gzip through zlib, with the concatenated members that pigz and bgzip write. */
+/* gzip through zlib, with the concatenated members that pigz and bgzip write, and zlib's own format. */
 #include "tool/formats/layers.h"
 
 #include <stdlib.h>
@@ -9,7 +9,7 @@ enum { GZIP_WINDOW = 16 + MAX_WBITS, MAX_OFFER = 1 << 20 };
 
 typedef struct {
   z_stream zlib;
-  bool between_members;
+  bool is_gzip, between_members;
 } gzip_state;
 
 bool is_gzip(stream *in)
@@ -31,19 +31,20 @@ static size_t produce(stream *self, char *bytes, size_t size)
 {
   gzip_state *state = self->state;
   z_stream *zlib = &state->zlib;
+  const char *name = state->is_gzip ? "gzip" : "compressed";
   zlib->next_out = (Bytef *)bytes;
   zlib->avail_out = (uInt)size;
   while (zlib->avail_out == size && !io_failed(self->io)) {
-    if (state->between_members && !next_member(self->parent, state)) break;
+    if (state->between_members && (!state->is_gzip || !next_member(self->parent, state))) break;
     const size_t available = stream_peek(self->parent, 1), offered = available < MAX_OFFER ? available : MAX_OFFER;
     zlib->next_in = (const Bytef *)stream_bytes(self->parent);
     zlib->avail_in = (uInt)offered;
     const int status = inflate(zlib, Z_NO_FLUSH);
     stream_skip(self->parent, offered - zlib->avail_in);
     if (status == Z_STREAM_END) state->between_members = true;
-    else if (status == Z_BUF_ERROR) io_set_error(self->io, 0, "the gzip data is cut short");
+    else if (status == Z_BUF_ERROR) io_set_error(self->io, 0, "the %s data is cut short", name);
     else if (status != Z_OK)
-      io_set_error(self->io, 0, "the gzip data is damaged: %s", zlib->msg ? zlib->msg : zError(status));
+      io_set_error(self->io, 0, "the %s data is damaged: %s", name, zlib->msg ? zlib->msg : zError(status));
   }
   return size - zlib->avail_out;
 }
@@ -54,14 +55,25 @@ static void release(void *state)
   free(state);
 }
 
-bool gzip_open(stream *parent, stream *layer)
+static bool open_with(int window, stream *parent, stream *layer)
 {
   gzip_state *state = io_allocate(parent->io, 1, sizeof *state);
   if (!state) return false;
-  if (inflateInit2(&state->zlib, GZIP_WINDOW) != Z_OK) {
+  state->is_gzip = window == GZIP_WINDOW;
+  if (inflateInit2(&state->zlib, window) != Z_OK) {
     free(state);
     return FAIL(parent->io, "zlib could not start");
   }
   *layer = stream_above(parent, produce, release, state);
   return true;
+}
+
+bool gzip_open(stream *parent, stream *layer)
+{
+  return open_with(GZIP_WINDOW, parent, layer);
+}
+
+bool zlib_open(stream *parent, stream *layer)
+{
+  return open_with(MAX_WBITS, parent, layer);
 }

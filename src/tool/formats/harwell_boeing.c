@@ -6,7 +6,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-enum { HEADER_BYTES = 1024, MAX_FIELD_WIDTH = 100, MAX_FORMAT_NUMBER = 10000 };
+enum { HEADER_BYTES = 1024, CARD_COLUMNS = 72, MAX_FIELD_WIDTH = 100, MAX_FORMAT_NUMBER = 10000 };
 
 /* (1P,4E20.12) has a scale of 1, 4 fields a line, a width of 20 and 12 decimals. */
 typedef struct {
@@ -28,6 +28,7 @@ typedef struct {
   int64_t left;     /* in the run */
   int left_on_line; /* of those */
   bool by_blanks;   /* how this line is split */
+  const char *line_start;
   char field[MAX_FIELD_WIDTH];
 } field_reader;
 
@@ -42,15 +43,15 @@ static bool is_one_of(char c, const char *letters)
 }
 
 /* The third line starts with a type such as RSA, and the fourth with a format. */
-bool is_harwell_boeing(const text_reader *text)
+bool is_harwell_boeing(text_reader *preview)
 {
-  stream *in = text->in;
+  stream *in = preview->in;
   const size_t available = stream_peek(in, HEADER_BYTES);
   if (available == 0) return false;
   span rest = {stream_bytes(in), stream_bytes(in) + (available < HEADER_BYTES ? available : HEADER_BYTES)};
   span first[4] = {0};
   for (int line = 0; line < 4; line++) {
-    const char *end = memchr(rest.begin, text->newline, (size_t)(rest.end - rest.begin));
+    const char *end = memchr(rest.begin, preview->newline, (size_t)(rest.end - rest.begin));
     if (!end || (!next_token(&(span){rest.begin, end}, &first[line]) && line > 0)) return false;
     rest.begin = end + 1;
   }
@@ -173,12 +174,26 @@ static bool splits_at_blanks(span line, int expected)
   return count == expected;
 }
 
+/* Leftovers can make up for the words that are lost where fields touch, or touch the last field themselves. */
+static bool has_touching_fields(const field_reader *run)
+{
+  const ptrdiff_t width = run->format.width, used = run->left_on_line * width;
+  span rest = run->text->rest;
+  for (span word; next_token(&rest, &word);) {
+    const ptrdiff_t end = word.end - run->line_start;
+    if (end <= used && end % width == 0 && word.end - word.begin > width) return true;
+    if (end > used && word.begin - run->line_start < used && !is_number(word)) return true;
+  }
+  return false;
+}
+
 static bool start_line(field_reader *run)
 {
   if (!text_next_data_line(run->text))
     return TEXT_FAIL(run->text, "the file ends %lld %s short of what it promises", (long long)run->left, run->what);
   run->left_on_line = run->left < run->format.per_line ? (int)run->left : run->format.per_line;
-  run->by_blanks = splits_at_blanks(run->text->rest, run->left_on_line);
+  run->line_start = run->text->rest.begin;
+  run->by_blanks = splits_at_blanks(run->text->rest, run->left_on_line) && !has_touching_fields(run);
   return true;
 }
 
@@ -199,14 +214,22 @@ static bool cut_field(field_reader *run, span *field)
   return size > 0;
 }
 
-static bool next_field(field_reader *run, span *field)
+/* Fortran ignores what follows the fields that it reads: the name of a punched card, or on a run's last line whatever
+   was in the writer's buffer. Anything else shows that the format is wrong. */
+static bool has_only_leftovers(const field_reader *run)
+{
+  span rest = run->text->rest, token;
+  if (run->left == 0 || !next_token(&rest, &token)) return true;
+  return token.begin - run->line_start >= CARD_COLUMNS && !token_has_any(token, ".");
+}
+
+static bool take_field(field_reader *run, span *field)
 {
   if (run->left_on_line == 0 && !start_line(run)) return false;
   run->left--;
   run->left_on_line--;
   if (run->by_blanks) return next_token(&run->text->rest, field);
-  span more;
-  return (cut_field(run, field) && (run->left_on_line > 0 || !next_token(&run->text->rest, &more))) ||
+  return (cut_field(run, field) && (run->left_on_line > 0 || has_only_leftovers(run))) ||
          TEXT_FAIL(run->text, "the %s do not fit their format of %d fields of width %d", run->what,
                    run->format.per_line, run->format.width);
 }
@@ -214,7 +237,7 @@ static bool next_field(field_reader *run, span *field)
 static bool next_integer(field_reader *run, int64_t low, int64_t high, int64_t *value)
 {
   span field;
-  if (!next_field(run, &field)) return false;
+  if (!take_field(run, &field)) return false;
   return (parse_count(field, value) && *value >= low && *value <= high) ||
          TEXT_FAIL(run->text, "'%.*s' among the %s is not a whole number from %lld to %lld", SHOWN(field), run->what,
                    (long long)low, (long long)high);
@@ -223,7 +246,7 @@ static bool next_integer(field_reader *run, int64_t low, int64_t high, int64_t *
 static bool next_value(field_reader *run, int64_t row, double *value)
 {
   span field;
-  if (!next_field(run, &field) || !text_token_value(run->text, field, row, value)) return false;
+  if (!take_field(run, &field) || !text_token_value(run->text, field, row, value)) return false;
   if (*value != 0 && run->format.decimals > 0 && !token_has_any(field, "."))
     return TEXT_FAIL(run->text, "'%.*s' has no decimal point, and Fortran would put one before its last %d digits",
                      SHOWN(field), run->format.decimals);
@@ -282,14 +305,16 @@ static bool read_full_vectors(text_reader *text, const header *h, int32_t rows, 
   return true;
 }
 
-bool parse_harwell_boeing(text_reader *text, file_contents *contents)
+bool parse_harwell_boeing(text_reader *text, const wish *wanted, file_contents *contents)
 {
+  (void)wanted;
   header h = {0};
   table *t = &contents->first;
   if (!read_header(text, &h, t) || !read_matrix(text, &h, t)) return false;
   if (h.rhs_count > 0 && !read_full_vectors(text, &h, t->rows, &contents->rhs)) return false;
   if (h.has_guess && !read_full_vectors(text, &h, t->rows, &contents->guess)) return false;
   if (!h.has_solution && text_next_data_line(text))
-    return TEXT_FAIL(text, "the file goes on after all that it promises");
+    io_add_note(text->io, "it goes on after all that it promises; from line %lld on it was not read",
+                (long long)text->line);
   return !io_failed(text->io);
 }

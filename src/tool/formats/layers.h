@@ -5,6 +5,8 @@
 
 bool is_gzip(stream *in);
 bool gzip_open(stream *parent, stream *layer);
+/* One stream of zlib's own format. The parent is left where it ends. */
+bool zlib_open(stream *parent, stream *layer);
 
 bool is_utf16(stream *in);
 bool utf16_open(stream *parent, stream *layer);

@@ -1,10 +1,13 @@
-/* Matrix Market, with the two extensions of the Lis library: "vector" files, and vectors after the matrix. */
-#include "tool/formats/parsers.h"
+/* Matrix Market, with the two extensions of the Lis library: "vector" files, and vectors after the matrix. Those of
+   AMGX are in amgx.c. */
+#include "tool/formats/amgx.h"
+#include "tool/formats/lines.h"
 
 typedef struct {
   bool is_vector, is_array;
   int64_t entries;
   int64_t has_rhs, has_guess;
+  amgx_header amgx;
 } header;
 
 static span without_percent_signs(span line)
@@ -14,12 +17,22 @@ static span without_percent_signs(span line)
 }
 
 /* Also a damaged banner, lest its file pass for plain columns. */
-bool is_matrix_market(span line)
+static bool is_banner(span line)
 {
   const ptrdiff_t length = sizeof "matrixmarket" - 1;
   span rest = without_percent_signs(line), word;
   if (!next_token(&rest, &word) || word.end - word.begin < length) return false;
   return token_is((span){word.begin, word.begin + length}, "matrixmarket");
+}
+
+bool is_market_header(span line)
+{
+  return is_banner(line) || is_amgx_header(line);
+}
+
+bool is_matrix_market(text_reader *preview)
+{
+  return text_next_data_line_or(preview, is_market_header) && is_market_header(preview->rest);
 }
 
 static bool read_field(text_reader *text, span field)
@@ -56,6 +69,22 @@ static bool read_banner(text_reader *text, header *h, table *t)
   return text_line_ends(text);
 }
 
+/* Ends with the size line as the current one. AMGX's line may come before the banner, or stand for it. */
+static bool read_comments(text_reader *text, header *h, table *t)
+{
+  bool has_banner = false;
+  while (text_next_data_line_or(text, has_banner ? is_amgx_header : is_market_header)) {
+    if (is_amgx_header(text->rest)) {
+      if (!read_amgx_header(text, &h->amgx)) return false;
+    } else if (has_banner || !is_banner(text->rest)) {
+      return true;
+    } else if (!(has_banner = read_banner(text, h, t))) {
+      return false;
+    }
+  }
+  return TEXT_FAIL(text, "the file ends before its size line");
+}
+
 static bool has_more(const text_reader *text)
 {
   span rest = text->rest, token;
@@ -74,7 +103,6 @@ static bool read_lis_flags(text_reader *text, header *h)
 static bool read_sizes(text_reader *text, header *h, table *t)
 {
   int64_t rows, columns = 1;
-  if (!text_next_data_line(text)) return TEXT_FAIL(text, "the file ends before its size line");
   if (!text_count(text, "number of rows", &rows)) return false;
   if (!h->is_vector && !text_count(text, "number of columns", &columns)) return false;
   if (!table_declare(text->io, text->line, t, rows, columns, 0)) return false;
@@ -86,22 +114,10 @@ static bool read_sizes(text_reader *text, header *h, table *t)
   return text_line_ends(text) && table_declare(text->io, text->line, t, rows, columns, h->entries);
 }
 
-static bool next_entry(text_reader *text, int64_t done, int64_t promised)
+static bool read_coordinates(text_reader *text, int64_t entries, int base, bool with_columns, table *t)
 {
-  return text_next_data_line(text) || TEXT_FAIL(text, "the file ends after %lld of the %lld entries that it promises",
-                                                (long long)done, (long long)promised);
-}
-
-static bool read_coordinates(text_reader *text, int64_t entries, bool with_columns, table *t)
-{
-  for (int64_t k = 0; k < entries; k++) {
-    int32_t row, column = 0;
-    double value;
-    if (!next_entry(text, k, entries) || !text_index(text, "row index", t->rows, &row) ||
-        (with_columns && !text_index(text, "column index", t->columns, &column)) || !text_value(text, row, &value) ||
-        !text_line_ends(text) || !table_add(text->io, t, row, column, value))
-      return false;
-  }
+  for (int64_t k = 0; k < entries; k++)
+    if (!next_promised_line(text, k, entries) || !read_indexed_entry(text, base, with_columns, t)) return false;
   return true;
 }
 
@@ -111,7 +127,7 @@ static bool read_array(text_reader *text, int64_t entries, table *t)
   int32_t row = 0, column = 0;
   for (int64_t k = 0; k < entries; k++) {
     double value;
-    if (!next_entry(text, k, entries) || !text_value(text, row, &value) || !text_line_ends(text) ||
+    if (!next_promised_line(text, k, entries) || !text_value(text, row, &value) || !text_line_ends(text) ||
         !table_add_nonzero(text->io, t, row, column, value))
       return false;
     if (++row < t->rows) continue;
@@ -123,15 +139,21 @@ static bool read_array(text_reader *text, int64_t entries, table *t)
 
 static bool read_appended_vector(text_reader *text, int32_t rows, table *t)
 {
-  return table_declare(text->io, text->line, t, rows, 1, rows) && read_coordinates(text, rows, false, t);
+  return table_declare(text->io, text->line, t, rows, 1, rows) && read_coordinates(text, rows, 1, false, t);
 }
 
-bool parse_matrix_market(text_reader *text, file_contents *contents)
+bool parse_matrix_market(text_reader *text, const wish *wanted, file_contents *contents)
 {
+  (void)wanted;
   header h = {0};
   table *t = &contents->first;
-  if (!read_banner(text, &h, t) || !read_sizes(text, &h, t)) return false;
-  if (!(h.is_array ? read_array(text, h.entries, t) : read_coordinates(text, h.entries, !h.is_vector, t))) return false;
+  if (!read_comments(text, &h, t) || !read_sizes(text, &h, t)) return false;
+  if (!(h.is_array ? read_array(text, h.entries, t)
+                   : read_coordinates(text, h.entries, !h.amgx.from_zero, !h.is_vector, t)))
+    return false;
+  if (h.has_rhs && (h.amgx.has_rhs || h.amgx.has_guess))
+    return FAIL(text->io, "it has the vectors of both Lis and AMGX");
+  if (!read_amgx_appendix(text, &h.amgx, contents)) return false;
   if (h.has_rhs && !read_appended_vector(text, t->rows, &contents->rhs)) return false;
   if (h.has_guess && !read_appended_vector(text, t->rows, &contents->guess)) return false;
   if (text_next_data_line(text))

@@ -38,6 +38,14 @@ static bool take_sign(span *rest)
   return *rest->begin++ == '-';
 }
 
+bool parse_integer(span token, int64_t *value)
+{
+  const bool negative = take_sign(&token);
+  if (token.begin == token.end || !is_digit(*token.begin) || !parse_count(token, value)) return false;
+  if (negative) *value = -*value;
+  return true;
+}
+
 static int take_digits(span *rest, decimal *number)
 {
   const char *p = rest->begin;

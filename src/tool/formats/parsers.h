@@ -1,26 +1,40 @@
-/* One parser for each format. The caller frees the contents, also after a failure. */
+/* One parser for each format, and the test that tells it. The caller frees the contents, also after a failure. */
 #pragma once
 
 #include "tool/formats/table.h"
 #include "tool/formats/text.h"
+#include "tool/formats/wish.h"
 
 /* A matrix or a set of vectors, and what some formats put after a matrix. A table that is absent has no columns. */
 typedef struct {
   table first, rhs, guess;
+  int32_t block_size;
+  int64_t *labels;
 } file_contents;
+
+void file_contents_free(file_contents *contents);
 
 enum { PETSC_VEC_ID = 1211214, PETSC_MAT_ID = 1211216 };
 
-bool is_petsc_binary(stream *in);
-bool parse_petsc_binary(stream *in, file_contents *contents);
+typedef bool binary_test(stream *in);
+typedef bool binary_parser(stream *in, const wish *wanted, file_contents *contents);
 
-/* Starts with the banner as the current line. */
-bool is_matrix_market(span line);
-bool parse_matrix_market(text_reader *text, file_contents *contents);
+binary_test is_amgx_binary, is_matlab, is_npy, is_petsc_binary;
+binary_parser parse_amgx_binary, parse_matlab, parse_npy, parse_petsc_binary;
 
-/* Starts before the first line. */
-bool is_harwell_boeing(const text_reader *text);
-bool parse_harwell_boeing(text_reader *text, file_contents *contents);
+/* Both start before the first line that is not a plain comment; those of Harwell-Boeing before the very first. A test
+   gets a preview, which it may use up. */
+typedef bool text_test(text_reader *preview);
+typedef bool text_parser(text_reader *text, const wish *wanted, file_contents *contents);
 
-/* Starts with the first row as the current line, and gives up past `length` rows. */
-bool parse_columns(text_reader *text, int64_t length, table *vectors);
+text_test is_abaqus_loads, is_abaqus_matrix, is_columns, is_harwell_boeing, is_hypre_matrix, is_hypre_vector,
+    is_matrix_market, is_octave, is_petsc_ascii, is_petsc_script, is_triplets;
+text_parser parse_abaqus_loads, parse_abaqus_matrix, parse_columns, parse_harwell_boeing, parse_hypre_matrix,
+    parse_hypre_vector, parse_matrix_market, parse_octave, parse_petsc_ascii, parse_petsc_script, parse_triplets;
+
+/* The comments that are not plain. */
+bool is_market_header(span line);
+bool is_octave_name(span line);
+
+/* What PETSc wrote beside a binary file, or 0. */
+int32_t block_size_in_info_file(const char *path);

@@ -3,9 +3,11 @@
    shows in the class number, and the second in where the values end. */
 #include "tool/formats/parsers.h"
 
+#include <limits.h>
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/stat.h>
 
 enum { FIRST_CLASS_ID = 1211211, LAST_CLASS_ID = 1211299, DENSE = -1 };
 
@@ -167,7 +169,7 @@ static bool read_mat(binary_reader *file, table *t)
       !read_integer(file, &entries) || !table_declare(file->io, 0, t, rows, columns, entries == DENSE ? 0 : entries))
     return false;
   if (entries != DENSE) return read_sparse(file, entries, t);
-  return table_declare(file->io, 0, t, rows, columns, rows * columns) && read_dense(file, t, 0);
+  return table_declare_dense(file->io, 0, t, rows, columns) && read_dense(file, t, 0);
 }
 
 /* Adds a column to the table. */
@@ -192,8 +194,28 @@ static bool read_vec_if_it_fits(binary_reader *file, int32_t rows, table *t)
   return !fits || read_vec(file, t);
 }
 
-static bool read_objects(binary_reader *file, file_contents *contents)
+/* Objects have no names here, only their places. */
+static bool skip_to_object(binary_reader *file, const char *variable)
 {
+  int64_t place;
+  if (!parse_count(span_of(variable), &place) || place < 1)
+    return FAIL(file->io, "%s %s: the objects of a PETSc binary file have only numbers, from 1",
+                variable_option(file->io), variable);
+  for (int64_t k = 1; next_is(file, PETSC_MAT_ID) || next_is(file, PETSC_VEC_ID); k++) {
+    if (k == place) return true;
+    table t = {0};
+    const bool read = next_is(file, PETSC_MAT_ID) ? read_mat(file, &t) : read_vec(file, &t);
+    table_free(&t);
+    if (!read) return false;
+  }
+  return FAIL(file->io, "%s %s: the file does not hold so many Mat and Vec objects in a row", variable_option(file->io),
+              variable);
+}
+
+static bool read_objects(binary_reader *file, const char *variable, file_contents *contents)
+{
+  if (variable && !skip_to_object(file, variable)) return false;
+  if (variable && next_is(file, PETSC_VEC_ID)) return read_vec(file, &contents->first);
   if (next_is(file, PETSC_MAT_ID))
     return read_mat(file, &contents->first) && read_vec_if_it_fits(file, contents->first.rows, &contents->rhs) &&
            read_vec_if_it_fits(file, contents->first.rows, &contents->guess);
@@ -203,14 +225,37 @@ static bool read_objects(binary_reader *file, file_contents *contents)
   return true;
 }
 
-bool parse_petsc_binary(stream *in, file_contents *contents)
+bool parse_petsc_binary(stream *in, const wish *wanted, file_contents *contents)
 {
   binary_reader file = {.in = in, .io = in->io, .index_bytes = is_class_id(peek_integer(in, 0, 4)) ? 4 : 8};
-  if (!read_objects(&file, contents)) return false;
+  if (!read_objects(&file, wanted->variable, contents)) return false;
   if (stream_peek(in, 1) == 0) return !io_failed(in->io);
   if (!is_class_id(peek_integer(in, 0, file.index_bytes)))
     return FAIL(in->io, "the PETSc file goes on with bytes that are no object");
-  io_add_note(in->io,
-              "it goes on with objects that are no right-hand side or guess of this matrix; they were not read");
+  if (!wanted->variable)
+    io_add_note(in->io,
+                "it goes on with objects that are no right-hand side or guess of this matrix; they were not read, and "
+                "%s takes the number of one",
+                variable_option(in->io));
   return true;
+}
+
+/* Of several matrices' lines, none is taken unless they agree. */
+int32_t block_size_in_info_file(const char *path)
+{
+  static const char option[] = "matload_block_size";
+  char name[PATH_MAX], line[NAME_SIZE];
+  struct stat status;
+  int64_t size = 0, found;
+  if (snprintf(name, sizeof name, "%s.info", path) >= PATH_MAX || stat(name, &status) != 0 || !S_ISREG(status.st_mode))
+    return 0;
+  FILE *file = fopen(name, "r");
+  if (!file) return 0;
+  while (fgets(line, sizeof line, file)) {
+    const char *at = strstr(line, option);
+    span value = span_of(at ? at + strlen(option) : "");
+    if (take_count(&value, &found)) size = size == 0 || size == found ? found : INT32_MAX;
+  }
+  fclose(file);
+  return size < INT32_MAX ? (int32_t)size : 0;
 }

@@ -8,18 +8,29 @@
 /* Matrices shrink 3 to 30 times; files made to exhaust a reader shrink 1000 times or more. */
 enum { CHUNK = 1 << 16, MAX_EXPANSION = 200, ALLOWANCE_MEBIBYTES = 128 };
 
-static size_t produce_from_file(stream *self, char *bytes, size_t size)
+size_t stream_read_file(stream *self, FILE *file, char *bytes, size_t size)
 {
-  FILE *file = self->state;
   const size_t count = fread(bytes, 1, size, file);
   if (ferror(file)) io_set_error(self->io, 0, "%s", strerror(errno));
   if (self->io->progress) self->io->progress(self->io->progress_context, self->produced, self->file_bytes);
   return count;
 }
 
+static size_t produce_from_file(stream *self, char *bytes, size_t size)
+{
+  return stream_read_file(self, self->state, bytes, size);
+}
+
+stream stream_outermost(io_context *io, size_t (*produce)(stream *, char *, size_t), void (*release)(void *),
+                        void *state)
+{
+  return (stream){
+      .io = io, .produce = produce, .release = release, .state = state, .allowance = ALLOWANCE_MEBIBYTES * MEBIBYTE};
+}
+
 stream stream_of_file(io_context *io, FILE *file)
 {
-  stream in = {.io = io, .produce = produce_from_file, .state = file, .allowance = ALLOWANCE_MEBIBYTES * MEBIBYTE};
+  stream in = stream_outermost(io, produce_from_file, NULL, file);
   struct stat status;
   const int descriptor = fileno(file);
   if (descriptor >= 0 && fstat(descriptor, &status) == 0 && S_ISREG(status.st_mode)) in.file_bytes = status.st_size;
@@ -37,12 +48,22 @@ void stream_close(stream *in)
   free(in->buffer);
 }
 
+static stream *outermost(stream *in)
+{
+  while (in->parent) in = in->parent;
+  return in;
+}
+
+int64_t stream_unpack_limit(stream *in)
+{
+  return outermost(in)->allowance + MAX_EXPANSION * outermost(in)->produced;
+}
+
 static void count_unpacked(stream *in, size_t size)
 {
-  stream *file = in;
-  while (file->parent) file = file->parent;
+  stream *file = outermost(in);
   file->unpacked += (int64_t)size;
-  if (file->unpacked > file->allowance + MAX_EXPANSION * file->produced)
+  if (file->unpacked > stream_unpack_limit(file))
     io_set_error(in->io, 0, "it unpacks to more than %d times its size; if that is right, unpack it first",
                  MAX_EXPANSION);
 }

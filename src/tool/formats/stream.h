@@ -24,7 +24,13 @@ struct stream {
 };
 
 stream stream_of_file(io_context *io, FILE *file);
+stream stream_outermost(io_context *io, size_t (*produce)(stream *, char *, size_t), void (*release)(void *),
+                        void *state);
 stream stream_above(stream *parent, size_t (*produce)(stream *, char *, size_t), void (*release)(void *), void *state);
+/* For the producer of an outermost stream. */
+size_t stream_read_file(stream *self, FILE *file, char *bytes, size_t size);
+/* The bytes that all layers together may unpack from what has been read of the file. */
+int64_t stream_unpack_limit(stream *in);
 /* Frees this layer alone. */
 void stream_close(stream *in);
 

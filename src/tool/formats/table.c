@@ -15,14 +15,14 @@ static int64_t bytes_needed(int64_t rows, int64_t entries)
 
 bool table_declare(io_context *io, int64_t line, table *t, int64_t rows, int64_t columns, int64_t entries)
 {
-  if (rows < 0 || columns < 0 || entries < 0) return FAIL_AT(io, line, "the header has a negative size");
+  if (rows < 0 || columns < 0 || entries < 0) return FAIL_AT(io, line, "it has a negative size");
   if (rows >= INT32_MAX || columns >= INT32_MAX || entries >= INT32_MAX)
-    return FAIL_AT(io, line, "the header promises %lld x %lld with %lld entries, and the limit for each is %d",
+    return FAIL_AT(io, line, "it claims to be %lld x %lld with %lld entries, and the limit for each is %d",
                    (long long)rows, (long long)columns, (long long)entries, INT32_MAX - 1);
   const int64_t bytes = bytes_needed(rows, entries);
   if (bytes > io->memory_limit)
     return FAIL_AT(
-        io, line, "the header promises %lld x %lld with %lld entries, which need %.3g GB of memory; there is %.3g GB",
+        io, line, "it claims to be %lld x %lld with %lld entries, which need %.3g GB of memory; there is %.3g GB",
         (long long)rows, (long long)columns, (long long)entries, (double)bytes / 1e9, (double)io->memory_limit / 1e9);
   t->rows = (int32_t)rows;
   t->columns = (int32_t)columns;
@@ -31,9 +31,18 @@ bool table_declare(io_context *io, int64_t line, table *t, int64_t rows, int64_t
   return true;
 }
 
+bool table_declare_dense(io_context *io, int64_t line, table *t, int64_t rows, int64_t columns)
+{
+  return table_declare(io, line, t, rows, columns, 0) && table_declare(io, line, t, rows, columns, rows * columns);
+}
+
 bool table_grow(io_context *io, table *t)
 {
-  const int64_t capacity = t->capacity + t->capacity / 2 + 256;
+  if (t->count >= INT32_MAX - 1) return FAIL(io, "it has more than %d entries", INT32_MAX - 1);
+  if (bytes_needed(0, t->count) > io->memory_limit)
+    return FAIL(io, "its first %lld entries already need all %.3g GB of memory", (long long)t->count,
+                (double)io->memory_limit / 1e9);
+  const int64_t wanted = t->capacity + t->capacity / 2 + 256, capacity = wanted < INT32_MAX ? wanted : INT32_MAX - 1;
   table_entry *entries = io_resize(io, t->entries, capacity, sizeof *entries);
   if (!entries) return false;
   t->entries = entries;
@@ -205,7 +214,7 @@ bool table_to_matrix(io_context *io, table *t, sparse_matrix *matrix)
     return FAIL(io, "the matrix is %d x %d, and must be square%s", t->rows, t->columns,
                 t->columns == 1 ? "; a vector goes after -rhs" : "");
   if (t->rows > 2 * t->count + MAX_EMPTY_ROWS)
-    return FAIL(io, "the header promises %d rows, but there are only %lld entries", t->rows, (long long)t->count);
+    return FAIL(io, "it claims %d rows, but there are only %lld entries", t->rows, (long long)t->count);
   sparse_matrix transposed = {0};
   bool made = gather_columns(io, t, &transposed);
   table_free(t);
@@ -249,17 +258,17 @@ bool table_to_vectors(io_context *io, table *t, int32_t length, vector_set *vect
   return true;
 }
 
-bool could_be_points(const table *t, int32_t matrix_rows)
+bool could_be_points(int64_t rows, int64_t columns, int32_t matrix_rows)
 {
-  const int32_t dimension = t->columns > MAX_DIMENSION ? t->rows : t->columns;
-  const int64_t values = (int64_t)t->rows * t->columns;
-  if (values == 0 || dimension > MAX_DIMENSION) return false;
-  for (int32_t d = dimension; d <= (dimension > 1 ? dimension : MAX_DIMENSION); d++)
+  const int64_t dimension = columns > MAX_DIMENSION ? rows : columns;
+  if (rows < 1 || columns < 1 || dimension > MAX_DIMENSION || rows >= INT32_MAX || columns >= INT32_MAX) return false;
+  const int64_t values = rows * columns;
+  for (int64_t d = dimension; d <= (dimension > 1 ? dimension : MAX_DIMENSION); d++)
     if (values % d == 0 && values / d <= matrix_rows && matrix_rows % (values / d) == 0) return true;
   return false;
 }
 
-static void table_transpose(table *t)
+void table_transpose(table *t)
 {
   for (table_entry *entry = t->entries; entry && entry < t->entries + t->count; entry++)
     *entry = (table_entry){entry->column, entry->row, entry->value};
@@ -270,7 +279,7 @@ static void table_transpose(table *t)
 
 bool table_to_points(io_context *io, table *t, int32_t matrix_rows, vector_set *points)
 {
-  if (!could_be_points(t, matrix_rows))
+  if (!could_be_points(t->rows, t->columns, matrix_rows))
     return FAIL(io, "it is %d x %d, which is not 1 to 3 coordinates for each node of a matrix with %d rows", t->rows,
                 t->columns, matrix_rows);
   if (t->columns > MAX_DIMENSION) table_transpose(t);

@@ -18,6 +18,9 @@ typedef struct {
 /* Takes a header's word for the sizes, if they are within the limits and memory could hold them. Allocates nothing: a
    table grows with the entries that really come. */
 bool table_declare(io_context *io, int64_t line, table *t, int64_t rows, int64_t columns, int64_t entries);
+bool table_declare_dense(io_context *io, int64_t line, table *t, int64_t rows, int64_t columns);
+void table_transpose(table *t);
+/* Applies the same limits, for formats that declare nothing. */
 bool table_grow(io_context *io, table *t);
 void table_free(table *t);
 
@@ -38,5 +41,5 @@ static inline bool table_add_nonzero(io_context *io, table *t, int32_t row, int3
 bool table_to_matrix(io_context *io, table *t, sparse_matrix *matrix);
 bool table_to_vectors(io_context *io, table *t, int32_t length, vector_set *vectors);
 /* A point is a row, or a column where the rows are too long for that. A single vector may be interleaved. */
-bool could_be_points(const table *t, int32_t matrix_rows);
+bool could_be_points(int64_t rows, int64_t columns, int32_t matrix_rows);
 bool table_to_points(io_context *io, table *t, int32_t matrix_rows, vector_set *points);

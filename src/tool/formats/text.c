@@ -5,23 +5,28 @@
 
 enum { MAX_LINE_MEBIBYTES = 64, MAX_PADDING_MEBIBYTES = 128, SAMPLE = 1 << 16 };
 
-/* 0x1a is the mark that DOS programs end a file with. */
-static bool is_blank(char c)
-{
-  return c == ' ' || (c >= '\t' && c <= '\r') || c == 0x1a;
-}
-
-static bool starts_comment(char c)
-{
-  return c == '%' || c == '#';
-}
-
 text_reader text_open(stream *in)
 {
   if (stream_has_at(in, 0, "\xef\xbb\xbf", 3)) stream_skip(in, 3);
   const size_t size = stream_peek(in, SAMPLE);
   const bool returns_only = size > 0 && !memchr(stream_bytes(in), '\n', size) && memchr(stream_bytes(in), '\r', size);
   return (text_reader){.in = in, .io = in->io, .newline = returns_only ? '\r' : '\n'};
+}
+
+text_reader text_preview(const text_reader *text, stream *bytes)
+{
+  text_reader preview = *text;
+  stream_peek(text->in, SAMPLE);
+  *bytes = *text->in;
+  bytes->ended = true;
+  preview.in = bytes;
+  return preview;
+}
+
+void text_unread_line(text_reader *text)
+{
+  text->in->begin -= text->line_bytes;
+  text->line--;
 }
 
 bool text_next_line(text_reader *text)
@@ -37,7 +42,8 @@ bool text_next_line(text_reader *text)
   if (searched == 0 || io_failed(text->io)) return false;
   text->line++;
   text->rest = (span){stream_bytes(in), newline ? newline : stream_bytes(in) + searched};
-  stream_skip(in, (size_t)(text->rest.end - text->rest.begin) + (newline != NULL));
+  text->line_bytes = (size_t)(text->rest.end - text->rest.begin) + (newline != NULL);
+  stream_skip(in, text->line_bytes);
   return true;
 }
 
@@ -58,42 +64,6 @@ bool text_next_data_line_or(text_reader *text, bool (*is_wanted_comment)(span li
   return false;
 }
 
-bool next_token(span *rest, span *token)
-{
-  const char *p = rest->begin;
-  while (p < rest->end && is_blank(*p)) p++;
-  if (p == rest->end || starts_comment(*p)) return false;
-  token->begin = p;
-  while (p < rest->end && !is_blank(*p)) p++;
-  token->end = rest->begin = p;
-  return true;
-}
-
-/* Not strncasecmp(): in a Turkish locale, I is not the capital of i. */
-bool token_is(span token, const char *lower_case_word)
-{
-  for (; token.begin < token.end && *lower_case_word; token.begin++, lower_case_word++) {
-    const char c = *token.begin;
-    if ((c >= 'A' && c <= 'Z' ? c - 'A' + 'a' : c) != *lower_case_word) return false;
-  }
-  return token.begin == token.end && !*lower_case_word;
-}
-
-bool token_has_any(span token, const char *characters)
-{
-  for (; *characters; characters++)
-    if (memchr(token.begin, *characters, (size_t)(token.end - token.begin))) return true;
-  return false;
-}
-
-const char *advice_on(span token)
-{
-  if (token_has_any(token, ",;")) return ": write decimals with a point, and put blanks between numbers";
-  for (const char *p = token.begin; p < token.end; p++)
-    if ((*p < ' ' || *p > '~') && !is_blank(*p)) return ": it has a character that is not plain ASCII";
-  return "";
-}
-
 bool text_count(text_reader *text, const char *what, int64_t *value)
 {
   span token;
@@ -102,13 +72,14 @@ bool text_count(text_reader *text, const char *what, int64_t *value)
          TEXT_FAIL(text, "'%.*s' is not a valid %s%s", SHOWN(token), what, advice_on(token));
 }
 
-bool text_index(text_reader *text, const char *what, int64_t size, int32_t *from_zero)
+bool text_index(text_reader *text, const char *what, int base, int64_t size, int32_t *from_zero)
 {
   int64_t index;
   if (!text_count(text, what, &index)) return false;
-  if (index < 1 || index > size)
-    return TEXT_FAIL(text, "the %s %lld is not between 1 and %lld", what, (long long)index, (long long)size);
-  *from_zero = (int32_t)(index - 1);
+  if (index < base || index - base >= size)
+    return TEXT_FAIL(text, "the %s %lld is not between %d and %lld", what, (long long)index, base,
+                     (long long)size + base - 1);
+  *from_zero = (int32_t)(index - base);
   return true;
 }
 
@@ -120,7 +91,7 @@ bool text_line_ends(text_reader *text)
 
 static bool names_non_finite(span token)
 {
-  if (*token.begin == '-' || *token.begin == '+') token.begin++;
+  if (token.begin < token.end && (*token.begin == '-' || *token.begin == '+')) token.begin++;
   if (token.end - token.begin > 3) token.end = token.begin + 3;
   return token_is(token, "nan") || token_is(token, "inf");
 }
@@ -129,9 +100,10 @@ bool text_token_value(text_reader *text, span token, int64_t row, double *value)
 {
   const bool parsed = parse_real(token, value);
   if (parsed && isfinite(*value)) return true;
-  if (parsed || names_non_finite(token))
-    return TEXT_FAIL(text, "the value '%.*s' in row %lld is not finite", SHOWN(token), (long long)row + 1);
-  return TEXT_FAIL(text, "'%.*s' is not a number%s", SHOWN(token), advice_on(token));
+  if (!parsed && !names_non_finite(token))
+    return TEXT_FAIL(text, "'%.*s' is not a number%s", SHOWN(token), advice_on(token));
+  if (row == NO_ROW) return TEXT_FAIL(text, "the value '%.*s' is not finite", SHOWN(token));
+  return TEXT_FAIL(text, "the value '%.*s' in row %lld is not finite", SHOWN(token), (long long)row + 1);
 }
 
 bool text_value(text_reader *text, int64_t row, double *value)

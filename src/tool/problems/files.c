@@ -146,25 +146,30 @@ PetscErrorCode ProblemLoad(MPI_Comm comm, const char path[], io_context *io, Pro
   PetscCall(ScatterMatrix(comm, &system.matrix, PetscMax(system.block_size, 1), &problem->A));
   PetscCall(ScatterVectors(problem->A, &system.rhs, &problem->rhs));
   PetscCall(ScatterVectors(problem->A, &system.guess, &problem->guess));
+  problem->labels = system.labels;
+  system.labels = NULL;
   linear_system_free(&system);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 typedef bool (*VectorReader)(io_context *io, const char *path, int32_t rows, vector_set *vectors);
 
-static PetscErrorCode ReadOnFirstRank(Mat A, VectorReader reader, const char path[], io_context *io,
+static PetscErrorCode ReadOnFirstRank(const Problem *problem, VectorReader reader, const char path[], io_context *io,
                                       vector_set *vectors)
 {
-  MPI_Comm comm = PetscObjectComm((PetscObject)A);
+  MPI_Comm comm = PetscObjectComm((PetscObject)problem->A);
   PetscMPIInt rank;
   PetscInt n;
 
   PetscFunctionBeginUser;
   *vectors = (vector_set){0};
   PetscCallMPI(MPI_Comm_rank(comm, &rank));
-  PetscCall(MatGetSize(A, &n, NULL));
+  PetscCall(MatGetSize(problem->A, &n, NULL));
   PetscCheck((PetscInt64)n < INT32_MAX, comm, PETSC_ERR_SUP, "%s: the matrix has too many rows for a file", path);
-  PetscCall(ProblemShareOutcome(comm, rank > 0 || reader(io, path, (int32_t)n, vectors), path, io));
+  io->labels = problem->labels;
+  const bool read = rank > 0 || reader(io, path, (int32_t)n, vectors);
+  io->labels = NULL;
+  PetscCall(ProblemShareOutcome(comm, read, path, io));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -174,7 +179,7 @@ PetscErrorCode ProblemLoadRightHandSides(Problem *problem, const char path[], io
   vector_set vectors;
 
   PetscFunctionBeginUser;
-  PetscCall(ReadOnFirstRank(problem->A, read_vectors, path, io ? io : &quiet, &vectors));
+  PetscCall(ReadOnFirstRank(problem, read_vectors, path, io ? io : &quiet, &vectors));
   PetscCall(ScatterVectors(problem->A, &vectors, &problem->rhs));
   PetscCall(MatDestroy(&problem->guess));
   vector_set_free(&vectors);
@@ -191,7 +196,7 @@ PetscErrorCode ProblemLoadModes(Problem *problem, const char path[], io_context 
 
   PetscFunctionBeginUser;
   if (!io) io = &quiet;
-  PetscCall(ReadOnFirstRank(problem->A, read_modes, path, io, &vectors));
+  PetscCall(ReadOnFirstRank(problem, read_modes, path, io, &vectors));
   PetscCall(ScatterVectors(problem->A, &vectors, &modes));
   vector_set_free(&vectors);
   PetscCall(MatGetSize(modes, NULL, &given));
@@ -219,7 +224,7 @@ PetscErrorCode ProblemLoadCoordinates(Problem *problem, const char path[], io_co
   if (!io) io = &quiet;
   PetscCall(MatGetSize(problem->A, &n, NULL));
   if (problem->knows_block_size) PetscCall(MatGetBlockSize(problem->A, &width));
-  PetscCall(ReadOnFirstRank(problem->A, read_points, path, io, &points));
+  PetscCall(ReadOnFirstRank(problem, read_points, path, io, &points));
   const bool arranged = !points.values || arrange_points(io, (int32_t)n, (int32_t)width, &points, &shape);
   PetscCall(ProblemShareOutcome(comm, arranged, path, io));
   PetscCallMPI(MPI_Bcast(&shape, 2, MPI_INT, 0, comm));
@@ -269,5 +274,7 @@ PetscErrorCode ProblemDestroy(Problem *problem)
   PetscCall(MatDestroy(&problem->A));
   PetscCall(MatDestroy(&problem->rhs));
   PetscCall(MatDestroy(&problem->guess));
+  free(problem->labels);
+  *problem = (Problem){0};
   PetscFunctionReturn(PETSC_SUCCESS);
 }

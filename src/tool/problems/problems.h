@@ -11,6 +11,7 @@ typedef struct {
   Mat rhs;                    /* dense, a column for each right-hand side; or NULL */
   Mat guess;                  /* the same */
   PetscBool knows_block_size; /* from its source or from ProblemSetBlockSize(), so that none is inferred */
+  int64_t *labels;            /* on rank 0, those of linear_system */
 } Problem;
 
 /* Rank 0 reads the file. `io` may be NULL; on rank 0 it receives the reader's note. */

@@ -1,0 +1,126 @@
+/* Plain lines of `i j value`, with blanks, commas or semicolons between them. Nothing declares the size or the base. */
+#include "tool/formats/parsers.h"
+
+#include <math.h>
+
+enum { FIELDS = 3 };
+
+static bool is_triplet(span line)
+{
+  span fields[FIELDS];
+  return split_fields(line, fields, FIELDS) == FIELDS && is_number(fields[0]) && is_number(fields[1]);
+}
+
+/* Such as `row,col,value`. */
+static bool is_title(span line)
+{
+  span fields[FIELDS];
+  return split_fields(line, fields, FIELDS) == FIELDS && !is_number(fields[0]) && !is_number(fields[1]) &&
+         !is_number(fields[2]);
+}
+
+static bool first_entry(text_reader *text)
+{
+  return text_next_data_line(text) && (!is_title(text->rest) || text_next_data_line(text));
+}
+
+bool is_triplets(text_reader *preview)
+{
+  return first_entry(preview) && is_triplet(preview->rest);
+}
+
+/* MATLAB and NumPy write the indices in the format of the values. */
+static bool read_index(text_reader *text, span field, int32_t *index)
+{
+  double number;
+  if (!parse_real(field, &number) || number < 0 || number >= INT32_MAX - 1 || number != floor(number))
+    return TEXT_FAIL(text, "'%.*s' is not an index: a whole number from 0 to %d", SHOWN(field), INT32_MAX - 2);
+  *index = (int32_t)number;
+  return true;
+}
+
+static bool read_entry(text_reader *text, table *t, bool *has_whole_value)
+{
+  span fields[FIELDS];
+  table_entry entry;
+  int64_t whole;
+  const int count = split_fields(text->rest, fields, FIELDS);
+  if (count != FIELDS)
+    return TEXT_FAIL(text, "the line has %s than the 3 items of 'i j value'", count < FIELDS ? "fewer" : "more");
+  if (has_whole_value) *has_whole_value = parse_count(fields[2], &whole);
+  return read_index(text, fields[0], &entry.row) && read_index(text, fields[1], &entry.column) &&
+         text_token_value(text, fields[2], NO_ROW, &entry.value) &&
+         table_add(text->io, t, entry.row, entry.column, entry.value);
+}
+
+typedef struct {
+  int32_t least_row, least_column, greatest;
+} index_range;
+
+static index_range measure(const table *t, int64_t from)
+{
+  index_range range = {INT32_MAX, INT32_MAX, -1};
+  for (const table_entry *entry = t->entries + from; entry < t->entries + t->count; entry++) {
+    if (entry->row < range.least_row) range.least_row = entry->row;
+    if (entry->column < range.least_column) range.least_column = entry->column;
+    if (entry->row > range.greatest) range.greatest = entry->row;
+    if (entry->column > range.greatest) range.greatest = entry->column;
+  }
+  return range;
+}
+
+/* A first line `n n count` could be the last diagonal entry, unless that has a line of its own. */
+static bool starts_with_sizes(const table *t)
+{
+  const table_entry first = t->entries[0];
+  const index_range rest = measure(t, 1);
+  const int32_t last = rest.least_row == 0 ? first.row - 1 : first.row;
+  if (first.row != first.column || first.value < first.row || rest.greatest != last) return false;
+  for (int64_t k = 1; k < t->count; k++)
+    if (t->entries[k].row == last && t->entries[k].column == last) return true;
+  return first.value == (double)(t->count - 1);
+}
+
+static bool drop_sizes(io_context *io, int64_t line, table *t)
+{
+  if (t->entries[0].value != (double)(t->count - 1))
+    return FAIL_AT(io, line,
+                   "it looks like the sizes of a matrix with %.0f entries, but %lld follow; if it is an "
+                   "entry, write its value with a point",
+                   t->entries[0].value, (long long)t->count - 1);
+  io_add_note(io, "line %lld was read as the sizes, not as an entry", (long long)line);
+  t->entries[0] = t->entries[--t->count];
+  return true;
+}
+
+/* A matrix that can be solved has an entry in its first row and in its first column. */
+static bool find_base(io_context *io, index_range range, int32_t *base)
+{
+  *base = io->base == BASE_FROM_CONTENT ? range.least_row : io->base == BASE_ONE;
+  if (io->base == BASE_FROM_CONTENT && (range.least_row != range.least_column || range.least_row > 1))
+    return FAIL(io,
+                "the least row index is %d and the least column index %d, so it is unclear whether they count "
+                "from 0 or from 1; say which with -base",
+                range.least_row, range.least_column);
+  return (range.least_row >= *base && range.least_column >= *base) || FAIL(io, "-base 1: it has the index 0");
+}
+
+bool parse_triplets(text_reader *text, const wish *wanted, file_contents *contents)
+{
+  (void)wanted;
+  table *t = &contents->first;
+  bool could_be_sizes;
+  int32_t base;
+  if (!first_entry(text) || !read_entry(text, t, &could_be_sizes)) return false;
+  const int64_t first_line = text->line;
+  while (text_next_data_line(text))
+    if (!read_entry(text, t, NULL)) return false;
+  if (could_be_sizes && t->count > 1 && starts_with_sizes(t) && !drop_sizes(text->io, first_line, t)) return false;
+  const index_range range = measure(t, 0);
+  if (!find_base(text->io, range, &base)) return false;
+  for (int64_t k = 0; k < t->count; k++) {
+    t->entries[k].row -= base;
+    t->entries[k].column -= base;
+  }
+  return table_declare(text->io, 0, t, range.greatest + 1 - base, range.greatest + 1 - base, t->count);
+}

@@ -1,0 +1,94 @@
+#include "tool/formats/variables.h"
+
+#include <string.h>
+#include "tool/formats/text.h"
+
+enum { MAX_VARIABLES = 100000 };
+
+/* How well a variable answers the wish. */
+enum { UNWANTED, ONLY_IF_ALONE, FITTING, PREFERRED };
+
+/* A field of a structure answers to its own name too. */
+static int rank_by_name(const char *wanted, const char *name, int64_t place)
+{
+  const char *point = strrchr(name, '.');
+  int64_t number;
+  if (strcmp(name, wanted) == 0) return PREFERRED;
+  if (point && strcmp(point + 1, wanted) == 0) return FITTING;
+  return parse_count(span_of(wanted), &number) && number == place ? FITTING : UNWANTED;
+}
+
+/* `Problem` is the structure of the SuiteSparse collection. */
+static int rank_by_shape(const wish *wanted, const char *name, int64_t rows, int64_t columns)
+{
+  if (wanted->kind == WANT_MATRIX && strcmp(name, "Problem.A") == 0) return PREFERRED;
+  if (wanted->kind == WANT_RHS && strcmp(name, "Problem.b") == 0) return PREFERRED;
+  if (rows < 1 || columns < 1 || (rows == 1 && columns == 1)) return ONLY_IF_ALONE;
+  if (wanted->kind == WANT_MATRIX) return rows == columns ? FITTING : ONLY_IF_ALONE;
+  if (rows == wanted->rows && columns == wanted->rows) return ONLY_IF_ALONE;
+  if (wanted->kind == WANT_POINTS)
+    return !could_be_points(rows, columns, wanted->rows) ? ONLY_IF_ALONE
+           : rows > 1 && columns > 1                     ? PREFERRED
+                                                         : FITTING;
+  const bool in_rows = columns == wanted->rows && (rows == 1 || wanted->kind == WANT_MODES);
+  return rows == wanted->rows || in_rows ? FITTING : ONLY_IF_ALONE;
+}
+
+static void add_to_list(char list[LIST_SIZE], int64_t place, const char *name, int64_t rows, int64_t columns)
+{
+  append_text(list, LIST_SIZE, "%s%s (no. %lld", list[0] ? ", " : "", name, (long long)place);
+  if (rows != NO_SHAPE) append_text(list, LIST_SIZE, ", %lld x %lld", (long long)rows, (long long)columns);
+  append_text(list, LIST_SIZE, ")");
+}
+
+table *variable_offer(variable_choice *choice, const char *name, int64_t rows, int64_t columns)
+{
+  const wish *wanted = choice->wanted;
+  const int64_t place = ++choice->offers;
+  if (place > MAX_VARIABLES) io_set_error(choice->io, 0, "it holds more than %d variables", MAX_VARIABLES);
+  const int rank =
+      wanted->variable ? rank_by_name(wanted->variable, name, place) : rank_by_shape(wanted, name, rows, columns);
+  add_to_list(choice->all, place, name, rows, columns);
+  if (rank == UNWANTED || rank < choice->lead || io_failed(choice->io)) return NULL;
+  if (rank > choice->lead) {
+    choice->lead = rank;
+    choice->ties = 0;
+    choice->tied[0] = '\0';
+  }
+  add_to_list(choice->tied, place, name, rows, columns);
+  if (choice->ties++ > 0) return NULL;
+  snprintf(choice->name, sizeof choice->name, "%s", name);
+  choice->refusal[0] = '\0';
+  table_free(&choice->leader);
+  choice->leader = (table){0};
+  return &choice->leader;
+}
+
+void variable_refuse(variable_choice *choice)
+{
+  io_take_error(choice->io, choice->refusal);
+}
+
+static bool fail_for_want_of_one(const variable_choice *choice)
+{
+  const wish *wanted = choice->wanted;
+  if (choice->offers == 0) return FAIL(choice->io, "it holds no variables");
+  if (wanted->variable)
+    return FAIL(choice->io, "%s %s: it holds only %s", variable_option(choice->io), wanted->variable, choice->all);
+  if (wanted->kind == WANT_MATRIX) return FAIL(choice->io, "it holds no square matrix, only %s", choice->all);
+  return FAIL(choice->io, "it holds no %s for a matrix with %d rows, only %s",
+              wanted->kind == WANT_POINTS ? "coordinates" : "vectors", wanted->rows, choice->all);
+}
+
+bool variable_conclude(variable_choice *choice, table *winner)
+{
+  *winner = choice->leader;
+  if (io_failed(choice->io)) return false;
+  if (choice->lead == UNWANTED || (choice->lead == ONLY_IF_ALONE && choice->offers > 1))
+    return fail_for_want_of_one(choice);
+  if (choice->ties > 1)
+    return FAIL(choice->io, "it holds several %s: %s; choose one by its name or number with %s",
+                choice->wanted->kind == WANT_MATRIX ? "matrices" : "variables that fit", choice->tied,
+                variable_option(choice->io));
+  return !choice->refusal[0] || FAIL(choice->io, "%s: %s", choice->name, choice->refusal);
+}
