@@ -25,7 +25,7 @@ class Points(ReaderTest):
         octave += f"# name: X\n# type: matrix\n# rows: 6\n# columns: 3\n{table(POINTS)}"
         for source in (
             table(POINTS),
-            table(POINTS, ","),
+            "x,y,z\n" + table(POINTS, ","),
             table(columns),
             market_array(columns),
             npy(flat(POINTS), shape=(6, 3)),

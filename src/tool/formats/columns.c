@@ -4,12 +4,31 @@
 
 #include <string.h>
 
-/* Whatever starts like a number: the parser has the better message for what is wrong with it. */
+static int64_t count_fields(span line)
+{
+  const char separator = field_separator(line);
+  int64_t count = 0;
+  for (span field; next_field(&line, separator, &field);) count++;
+  return count;
+}
+
+/* A title must name each column, lest the words of an unknown format pass for one. */
+static bool first_row(text_reader *text)
+{
+  if (!next_table_line(text)) return false;
+  if (!is_title(text->rest)) return true;
+  const int64_t names = count_fields(text->rest);
+  return next_table_line(text) && count_fields(text->rest) == names;
+}
+
+/* Whatever has a number first or second: the parser has the better message for what is wrong with it. */
 bool is_columns(text_reader *preview)
 {
-  span word;
-  return text_next_data_line(preview) && next_token(&preview->rest, &word) && *word.begin &&
-         strchr("0123456789+-.", *word.begin) && !memchr(word.begin, '\0', (size_t)(preview->rest.end - word.begin));
+  span fields[2];
+  if (!first_row(preview) || memchr(preview->rest.begin, '\0', (size_t)(preview->rest.end - preview->rest.begin)))
+    return false;
+  const int count = split_fields(preview->rest, fields, 2);
+  return (count > 0 && (is_number(fields[0]) || names_non_finite(fields[0]))) || (count > 1 && is_number(fields[1]));
 }
 
 static bool first_column_counts_from(const table *t, int base)
@@ -28,7 +47,7 @@ bool parse_columns(text_reader *text, const wish *wanted, file_contents *content
   table *t = &contents->first;
   const bool points = wanted->kind == WANT_POINTS;
   const int64_t most = (int64_t)wanted->rows * (points ? MAX_DIMENSION : 1);
-  while (text_next_data_line(text)) {
+  for (bool more = first_row(text); more; more = next_table_line(text)) {
     /* `1,5` could be one value of a vector, but a point has several. */
     if (!append_row(text, (char)(points ? field_separator(text->rest) : 0), t)) return false;
     if (t->rows > most)

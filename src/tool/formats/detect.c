@@ -61,7 +61,9 @@ static void fail_on_first_line(text_reader *text, purpose kind)
                    "it has NUL bytes: it is in an unknown binary format, UTF-32, or UTF-16 with no byte-order mark");
     return;
   }
-  if (next_token(&text->rest, &word) && !is_number(word))
+  if (is_title(text->rest) && field_separator(text->rest))
+    snprintf(cause, sizeof cause, "the line after this title lacks a number, or has other columns");
+  else if (next_token(&text->rest, &word) && !is_number(word))
     snprintf(cause, sizeof cause, "'%.*s' is not a number, and starts no known format%s", SHOWN(word), advice_on(word));
   fail_with_list(text->io, text->line, kind, cause);
 }

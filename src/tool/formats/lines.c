@@ -23,6 +23,13 @@ bool read_indexed_entry(text_reader *text, int base, bool with_columns, table *t
          text_value(text, row, &value) && text_line_ends(text) && table_add(text->io, t, row, column, value);
 }
 
+bool next_table_line(text_reader *text)
+{
+  while (text_next_data_line(text))
+    if (!has_only_separators(text->rest)) return true;
+  return false;
+}
+
 bool next_promised_line(text_reader *text, int64_t done, int64_t promised)
 {
   return text_next_data_line(text) || TEXT_FAIL(text, "the file ends after %lld of the %lld entries that it promises",

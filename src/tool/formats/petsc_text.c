@@ -19,7 +19,7 @@ typedef struct {
 
 typedef struct {
   char name[NAME_SIZE];
-  bool is_vector, has_all_digits;
+  bool is_vector, lacks_width, has_all_digits;
   table t;
 } object;
 
@@ -37,6 +37,7 @@ static bool take_object(object_reader *reader, object *o)
   variable_choice *choice = &reader->choice;
   file_contents *contents = reader->contents;
   const bool wants_matrix = choice->wanted->kind == WANT_MATRIX;
+  if (wants_matrix && o->lacks_width && o->t.columns < o->t.rows) o->t.columns = o->t.rows;
   reader->only_vectors &= o->is_vector;
   if (reader->only_vectors && choice->offers > 0 && !wants_matrix && !choice->wanted->variable)
     return append_column(choice->io, &choice->leader, &o->t);
@@ -158,7 +159,7 @@ static bool read_ascii_object(text_reader *text, object *o)
     if (!(sparse ? read_sparse_row(text, t) : read_dense_row(text, o))) return false;
   }
   if (o->is_vector && t->columns > 1) return FAIL(text->io, "the Vec has %d values on a line", t->columns);
-  if (sparse && t->columns < t->rows) t->columns = t->rows;
+  o->lacks_width = sparse;
   return !io_failed(text->io);
 }
 

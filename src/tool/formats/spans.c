@@ -3,11 +3,19 @@
 #include <stddef.h>
 #include <string.h>
 
+bool starts_spreadsheet_error(span text)
+{
+  static const char *const errors[] = {"#DIV/0!", "#N/A", "#NAME?", "#NULL!", "#NUM!", "#REF!", "#VALUE!"};
+  for (size_t k = 0; k < sizeof errors / sizeof *errors; k++)
+    if (starts_with(text, errors[k])) return true;
+  return false;
+}
+
 bool next_token(span *rest, span *token)
 {
   const char *p = rest->begin;
   while (p < rest->end && is_blank(*p)) p++;
-  if (p == rest->end || starts_comment(*p)) return false;
+  if (p == rest->end || starts_comment((span){p, rest->end})) return false;
   token->begin = p;
   while (p < rest->end && !is_blank(*p)) p++;
   token->end = rest->begin = p;
@@ -89,6 +97,13 @@ bool is_number(span token)
   return parse_real(token, &value);
 }
 
+bool names_non_finite(span token)
+{
+  if (token.begin < token.end && (*token.begin == '-' || *token.begin == '+')) token.begin++;
+  if (token.end - token.begin > 3) token.end = token.begin + 3;
+  return token_is(token, "nan") || token_is(token, "inf");
+}
+
 /* In `1 2 3,5` the comma follows no first field, and is a decimal one. */
 char field_separator(span line)
 {
@@ -102,9 +117,11 @@ bool next_field(span *rest, char separator, span *field)
 {
   if (!separator) return next_token(rest, field);
   const char *begin = after_blanks(*rest), *end = begin;
-  if (begin == rest->end || starts_comment(*begin)) return false;
-  while (end < rest->end && *end != separator && !(starts_comment(*end) && is_blank(end[-1]))) end++;
+  if (begin == rest->end || starts_comment((span){begin, rest->end})) return false;
+  while (end < rest->end && *end != separator && !(starts_comment((span){end, rest->end}) && is_blank(end[-1]))) end++;
   *field = trimmed((span){begin, end});
+  if (field->end - field->begin > 1 && *field->begin == '"' && field->end[-1] == '"')
+    *field = (span){field->begin + 1, field->end - 1};
   rest->begin = end + (end < rest->end && *end == separator);
   return true;
 }
@@ -116,4 +133,19 @@ int split_fields(span line, span fields[], int most)
   for (span field; count <= most && next_field(&line, separator, &field); count++)
     if (count < most) fields[count] = field;
   return count;
+}
+
+bool has_only_separators(span line)
+{
+  while (line.begin < line.end && (*line.begin == ',' || *line.begin == ';' || is_blank(*line.begin))) line.begin++;
+  return line.begin == line.end;
+}
+
+bool is_title(span line)
+{
+  const char separator = field_separator(line);
+  int64_t names = 0;
+  for (span field; next_field(&line, separator, &field); names += field.begin < field.end)
+    if (is_number(field) || names_non_finite(field)) return false;
+  return names > 1;
 }

@@ -9,9 +9,13 @@ static inline bool is_blank(char c)
   return c == ' ' || (c >= '\t' && c <= '\r') || c == 0x1a;
 }
 
-static inline bool starts_comment(char c)
+/* Such as #DIV/0!, in place of a number. */
+bool starts_spreadsheet_error(span text);
+
+/* The text must not be empty. */
+static inline bool starts_comment(span text)
 {
-  return c == '%' || c == '#';
+  return *text.begin == '%' || (*text.begin == '#' && !starts_spreadsheet_error(text));
 }
 
 /* False if only blanks or a comment are left. */
@@ -26,6 +30,7 @@ span trimmed(span text);
 /* Or NULL. */
 const char *find_text(span text, const char *part);
 bool is_number(span token);
+bool names_non_finite(span token);
 
 /* Each passes blanks and then its item, or nothing. */
 bool take_word(span *rest, const char *word);
@@ -38,7 +43,11 @@ static inline bool starts_with(span text, const char *word)
 
 /* The comma or semicolon after a line's first field, or 0 for blanks. */
 char field_separator(span line);
-/* A field may be empty, or have blanks inside. */
+/* A field may be empty, or have blanks inside. Quotes around it are dropped. */
 bool next_field(span *rest, char separator, span *field);
 /* Returns their number, or most + 1 if there are more. */
 int split_fields(span line, span fields[], int most);
+/* A spreadsheet's row without values. */
+bool has_only_separators(span line);
+/* Two or more names of columns, such as `x,y,z`. */
+bool is_title(span line);

@@ -53,7 +53,8 @@ bool text_next_data_line_or(text_reader *text, bool (*is_wanted_comment)(span li
     const char *first = text->rest.begin;
     const int64_t bytes = text->rest.end - first + 1;
     while (first < text->rest.end && is_blank(*first)) first++;
-    if (first < text->rest.end && (!starts_comment(*first) || (is_wanted_comment && is_wanted_comment(text->rest)))) {
+    if (first < text->rest.end &&
+        (!starts_comment((span){first, text->rest.end}) || (is_wanted_comment && is_wanted_comment(text->rest)))) {
       text->data_bytes += bytes;
       return true;
     }
@@ -87,13 +88,6 @@ bool text_line_ends(text_reader *text)
 {
   span token;
   return !next_token(&text->rest, &token) || TEXT_FAIL(text, "'%.*s' is one item too many", SHOWN(token));
-}
-
-static bool names_non_finite(span token)
-{
-  if (token.begin < token.end && (*token.begin == '-' || *token.begin == '+')) token.begin++;
-  if (token.end - token.begin > 3) token.end = token.begin + 3;
-  return token_is(token, "nan") || token_is(token, "inf");
 }
 
 bool text_token_value(text_reader *text, span token, int64_t row, double *value)

@@ -1,32 +1,66 @@
 /* Plain lines of `i j value`, with blanks, commas or semicolons between them. Nothing declares the size or the base. */
+#include "tool/formats/lines.h"
 #include "tool/formats/parsers.h"
 
 #include <math.h>
 
-enum { FIELDS = 3 };
+enum { ROW, COLUMN, VALUE, ITEMS };
+enum { MAX_FIELDS = 16, NAMES = 4 };
 
-static bool is_triplet(span line)
+/* Where the items are among a line's fields. */
+typedef struct {
+  int fields, places[ITEMS];
+} layout;
+
+static int find_name(const span fields[], int count, int item)
 {
-  span fields[FIELDS];
-  return split_fields(line, fields, FIELDS) == FIELDS && is_number(fields[0]) && is_number(fields[1]);
+  static const char *const names[ITEMS][NAMES] = {
+      {"i", "row", "rows", "r"}, {"j", "col", "cols", "column"}, {"v", "val", "value", "data"}};
+  for (int k = 0; k < count * NAMES; k++)
+    if (token_is(fields[k / NAMES], names[item][k % NAMES])) return k / NAMES;
+  return -1;
 }
 
-/* Such as `row,col,value`. */
-static bool is_title(span line)
+/* A title with known names may have them in any order, and others among them. */
+static layout layout_of_title(span line)
 {
-  span fields[FIELDS];
-  return split_fields(line, fields, FIELDS) == FIELDS && !is_number(fields[0]) && !is_number(fields[1]) &&
-         !is_number(fields[2]);
+  span fields[MAX_FIELDS];
+  layout named = {.fields = split_fields(line, fields, MAX_FIELDS)};
+  for (int item = 0; item < ITEMS; item++)
+    if (named.fields > MAX_FIELDS || (named.places[item] = find_name(fields, named.fields, item)) < 0)
+      return (layout){0};
+  return named;
 }
 
-static bool first_entry(text_reader *text)
+/* Leaves the first entry as the current line. */
+static bool find_layout(text_reader *text, layout *found)
 {
-  return text_next_data_line(text) && (!is_title(text->rest) || text_next_data_line(text));
+  *found = (layout){ITEMS, {ROW, COLUMN, VALUE}};
+  if (!next_table_line(text)) return false;
+  if (!is_title(text->rest)) return true;
+  const layout named = layout_of_title(text->rest);
+  if (named.fields > 0) *found = named;
+  return next_table_line(text);
+}
+
+/* A last field that is empty does not count as one. */
+static bool pick_items(span line, const layout *order, span items[ITEMS])
+{
+  span fields[MAX_FIELDS];
+  const int count = split_fields(line, fields, order->fields);
+  for (int item = 0; item < ITEMS; item++) {
+    if (order->places[item] >= count) return false;
+    items[item] = fields[order->places[item]];
+  }
+  return count == order->fields || (count == order->fields - 1 && field_separator(line));
 }
 
 bool is_triplets(text_reader *preview)
 {
-  return first_entry(preview) && is_triplet(preview->rest);
+  span items[ITEMS];
+  layout order;
+  return find_layout(preview, &order) && pick_items(preview->rest, &order, items) &&
+         (is_number(items[ROW]) || is_number(items[COLUMN]));
 }
 
 /* MATLAB and NumPy write the indices in the format of the values. */
@@ -39,17 +73,16 @@ static bool read_index(text_reader *text, span field, int32_t *index)
   return true;
 }
 
-static bool read_entry(text_reader *text, table *t, bool *has_whole_value)
+static bool read_entry(text_reader *text, const layout *order, table *t, bool *has_whole_value)
 {
-  span fields[FIELDS];
+  span items[ITEMS];
   table_entry entry;
   int64_t whole;
-  const int count = split_fields(text->rest, fields, FIELDS);
-  if (count != FIELDS)
-    return TEXT_FAIL(text, "the line has %s than the 3 items of 'i j value'", count < FIELDS ? "fewer" : "more");
-  if (has_whole_value) *has_whole_value = parse_count(fields[2], &whole);
-  return read_index(text, fields[0], &entry.row) && read_index(text, fields[1], &entry.column) &&
-         text_token_value(text, fields[2], NO_ROW, &entry.value) &&
+  if (!pick_items(text->rest, order, items))
+    return TEXT_FAIL(text, "the line does not have %d items, like those before it", order->fields);
+  if (has_whole_value) *has_whole_value = parse_count(items[VALUE], &whole);
+  return read_index(text, items[ROW], &entry.row) && read_index(text, items[COLUMN], &entry.column) &&
+         text_token_value(text, items[VALUE], NO_ROW, &entry.value) &&
          table_add(text->io, t, entry.row, entry.column, entry.value);
 }
 
@@ -111,10 +144,11 @@ bool parse_triplets(text_reader *text, const wish *wanted, file_contents *conten
   table *t = &contents->first;
   bool could_be_sizes;
   int32_t base;
-  if (!first_entry(text) || !read_entry(text, t, &could_be_sizes)) return false;
+  layout order;
+  if (!find_layout(text, &order) || !read_entry(text, &order, t, &could_be_sizes)) return false;
   const int64_t first_line = text->line;
-  while (text_next_data_line(text))
-    if (!read_entry(text, t, NULL)) return false;
+  while (next_table_line(text))
+    if (!read_entry(text, &order, t, NULL)) return false;
   if (could_be_sizes && t->count > 1 && starts_with_sizes(t) && !drop_sizes(text->io, first_line, t)) return false;
   const index_range range = measure(t, 0);
   if (!find_base(text->io, range, &base)) return false;
