@@ -44,7 +44,8 @@ static void take_option(const char *option, settings *s)
   const char *value = strchr(option, '=');
   s->io.as_stored |= strcmp(option, "-as_stored") == 0;
   s->modes |= strcmp(option, "-modes") == 0;
-  if (!value++) return;
+  if (!value) return;
+  value++;
   if (strstr(option, "-memory=")) s->io.memory_limit = strtoll(value, NULL, 10);
   if (strstr(option, "-base=")) s->io.base = *value == '0' ? BASE_ZERO : BASE_ONE;
   if (strstr(option, "-variable=")) s->io.variable = value;

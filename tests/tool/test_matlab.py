@@ -77,6 +77,7 @@ class MatFiles(ReaderTest):
 
     def test_damage_and_false_sizes(self):
         packed = zlib.compress(dense(2, 2, [1, 2, 3, 4]), 0)
+        zeros = element(15, zlib.compress(dense(1 << 12, 1 << 12, 1 << 24)))
         self.assert_refuses(
             [
                 (content("scipy-v4.mat")[:-8], "cut short"),
@@ -86,7 +87,7 @@ class MatFiles(ReaderTest):
                 (HEADER[:50], "cut short"),
                 (HEADER, "it is empty"),
                 (HEADER + element(15, packed.replace(b"\1\2\3\4", b"\1\2\3\5")), "the compressed data is damaged"),
-                (HEADER + element(15, zlib.compress(dense(1 << 12, 1 << 12, 1 << 24))) * 12, "more than 200 times its size"),
+                (HEADER + zeros * 12, "more than 200 times its size"),
                 (HEADER + dense(100000, 100000, [1]), "damaged"),
                 (HEADER + element(15, zlib.compress(dense(3, 3, [1] * 8))), "damaged"),
             ]

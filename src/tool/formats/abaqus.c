@@ -132,6 +132,7 @@ static bool has_each_pair_once(const table *t)
 static bool number_rows(io_context *io, const table *freedoms, file_contents *contents)
 {
   table *t = &contents->first;
+  if (!t->entries || !freedoms->entries) return FAIL(io, "it has no entries");
   if (!(contents->labels = io_allocate(io, 2 * t->count, sizeof(int64_t)))) return false;
   const int64_t n = list_labels(t, freedoms, contents->labels);
   int64_t *labels = io_resize(io, contents->labels, n, sizeof *labels);

@@ -46,7 +46,7 @@ static array array_of(const void *bytes, size_t count, enum matio_types type)
 
 static bool is_table(const matvar_t *v)
 {
-  return v->class_type >= MAT_C_SPARSE && v->class_type <= MAT_C_UINT64 && v->rank == 2 && v->dims;
+  return v->class_type >= MAT_C_SPARSE && v->class_type <= MAT_C_UINT64 && v->rank == 2;
 }
 
 static bool read_table(file_walk *walk, matvar_t *v, table *t)
@@ -75,13 +75,18 @@ static bool read_table(file_walk *walk, matvar_t *v, table *t)
   return table_from_compressed(io, &a, t);
 }
 
+static size_t count_members(const matvar_t *v)
+{
+  return v->nbytes / sizeof(void *);
+}
+
 /* The fields of a structure, or the elements of a cell array. Of an array of structures, those of each in turn. */
 static matvar_t *member_of(matvar_t *v, size_t k, const char *name, char member_name[NAME_SIZE])
 {
   const size_t fields = v->class_type == MAT_C_STRUCT ? Mat_VarGetNumberOfFields(v) : 0;
   member_name[0] = '\0';
   if (fields == 0) append_text(member_name, NAME_SIZE, "%s{%zu}", name, k + 1);
-  else if (v->nbytes / sizeof v == fields) append_text(member_name, NAME_SIZE, "%s.", name);
+  else if (count_members(v) == fields) append_text(member_name, NAME_SIZE, "%s.", name);
   else append_text(member_name, NAME_SIZE, "%s(%zu).", name, k / fields + 1);
   if (fields > 0) append_text(member_name, NAME_SIZE, "%s", Mat_VarGetStructFieldnames(v)[k % fields]);
   return ((matvar_t **)v->data)[k];
@@ -90,7 +95,7 @@ static matvar_t *member_of(matvar_t *v, size_t k, const char *name, char member_
 static void offer(file_walk *walk, matvar_t *v, const char *name, int depth)
 {
   if ((v->class_type == MAT_C_STRUCT || v->class_type == MAT_C_CELL) && v->data && depth < MAX_DEPTH) {
-    for (size_t k = 0; k < v->nbytes / sizeof v && !io_failed(walk->choice.io); k++) {
+    for (size_t k = 0; k < count_members(v) && !io_failed(walk->choice.io); k++) {
       char member_name[NAME_SIZE];
       matvar_t *member = member_of(v, k, name, member_name);
       if (member) offer(walk, member, member_name, depth + 1);

@@ -26,7 +26,8 @@ static double v4_variable_bytes(const char *bytes, size_t size)
   if (type > 52 || type % 10 > 2 || is_complex > 1 || name < 2 || name > V4_MAX_NAME) return 0;
   if (size < V4_HEADER_BYTES + (size_t)name || !bytes[V4_HEADER_BYTES] || bytes[V4_HEADER_BYTES + name - 1]) return 0;
   const double values = (double)word_at(bytes, 1, big_endian) * (double)word_at(bytes, 2, big_endian);
-  return (double)(V4_HEADER_BYTES + name) + values * (double)(1 + is_complex) * widths[type / 10];
+  const int64_t width = (1 + is_complex) * widths[type / 10];
+  return (double)(V4_HEADER_BYTES + name) + values * (double)width;
 }
 
 static bool is_version_5(stream *in)
