@@ -99,6 +99,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
   read_as_matrix(&io, path);
   io.labels = size % 2 ? labels : NULL;
   read_as_vectors(&io, path, false);
+  io.labels = NULL;
   io.base = (index_base)(size / 7 % 3);
   io.variable = size % 7 < 3 ? variables[size % 7] : NULL;
   if (size % 3 == 0) read_as_matrix(&io, path);

@@ -9,6 +9,9 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
+/* Seconds on the clock for each of CPU time. */
+enum { PATIENCE = 20 };
+
 /* The entries follow it through the pipe. */
 typedef struct {
   char error[IO_MESSAGE_SIZE];
@@ -37,13 +40,14 @@ static int64_t mapped_bytes(void)
 static void confine(const confined_parser *parser)
 {
   /* PETSc's handlers would end the whole MPI job. */
-  static const int signals[] = {SIGABRT, SIGBUS,  SIGFPE, SIGHUP,  SIGILL,  SIGINT, SIGPIPE,
-                                SIGQUIT, SIGSEGV, SIGSYS, SIGTERM, SIGTRAP, SIGXCPU};
+  static const int signals[] = {SIGABRT, SIGALRM, SIGBUS,  SIGFPE, SIGHUP,  SIGILL,  SIGINT,
+                                SIGPIPE, SIGQUIT, SIGSEGV, SIGSYS, SIGTERM, SIGTRAP, SIGXCPU};
   for (size_t k = 0; k < sizeof signals / sizeof *signals; k++) signal(signals[k], SIG_DFL);
   const int64_t mapped = mapped_bytes();
   if (mapped > 0) lower_limit(RLIMIT_AS, mapped + parser->bytes);
   lower_limit(RLIMIT_CPU, parser->seconds);
   lower_limit(RLIMIT_CORE, 0);
+  alarm((unsigned)(PATIENCE * parser->seconds)); /* HDF5 follows links to other files, which may block */
 }
 
 static _Noreturn void serve(io_context *io, const confined_parser *parser, int descriptor)

@@ -43,7 +43,7 @@ bool stream_drain(stream *in);
 
 static inline const char *stream_bytes(const stream *in)
 {
-  return in->buffer + in->begin;
+  return in->buffer ? in->buffer + in->begin : "";
 }
 
 /* Passes bytes that were peeked. They stay readable until the next peek. */
