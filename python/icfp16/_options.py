@@ -13,6 +13,9 @@ import numpy as np
 from ._library import start
 from ._native import NativePC
 
+# PETSc has more, which are no use for a symmetric factor. Its "wbm" ends the process on Debian.
+ORDERINGS = "auto", "natural", "rcm", "nd", "1wd", "qmd", "rowlength", "amd", "metisnd"
+
 
 def _suggestion(word: str, known: Iterable[str], cutoff: float) -> str:
     nearest = difflib.get_close_matches(word.lower(), list(known), 1, cutoff)
@@ -32,8 +35,6 @@ def _word(name: str, value: object) -> str:
 
 
 def _with_nearest_value(message: str) -> str:
-    if wrong := re.match(r'ordering .*"(.*)"', message):
-        message = f'ordering has no value "{wrong[1]}". Choose from: {start().ICFP16PythonOrderings().decode()}'
     wrong = re.search(r'"(.*)"\. Choose from: (.*)', message)
     return f"{message}.{_suggestion(wrong[1], wrong[2].split(), 0.5)}" if wrong else message
 
@@ -45,7 +46,10 @@ def configured_pc(defaults: Mapping[str, object], options: Mapping[str, object])
         bare = re.sub(r"^-?(pc_)?(icfp16_|factor_)?", "", name)
         raise ValueError(f"icfp16 has no option {name!r}.{_suggestion(bare, [*known, 'modes', 'block_size'], 0)}")
     given = {**defaults, **{name: value for name, value in options.items() if value is not None}}
+    words = {name: _word(name, value) for name, value in given.items()}
     try:
-        return NativePC({name: _word(name, value) for name, value in given.items()})
+        if words.get("ordering", "auto") not in ORDERINGS:
+            raise ValueError(f'ordering has no value "{words["ordering"]}". Choose from: {" ".join(ORDERINGS)}')
+        return NativePC(words)
     except ValueError as error:
         raise ValueError(_with_nearest_value(str(error))) from None

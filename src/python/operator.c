@@ -26,30 +26,6 @@ ICFP16_FOR_PYTHON const char *ICFP16PythonOptionNames(void)
   return IC_OPTIONS(NAME_AND_SPACE) "ordering stats view_factor view_condition";
 }
 
-static PetscErrorCode ListOrderings(char names[], size_t size)
-{
-  PetscFunctionList list;
-  const char **each;
-  int count;
-
-  PetscFunctionBegin;
-  PetscCall(MatInitializePackage());
-  PetscCall(MatGetOrderingList(&list));
-  PetscCall(PetscFunctionListGet(list, &each, &count));
-  size_t used = (size_t)snprintf(names, size, PC_ICFP16_ORDERING_AUTO);
-  for (int k = 0; k < count && used < size; k++) used += (size_t)snprintf(names + used, size - used, " %s", each[k]);
-  PetscCall(PetscFree(each));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-/* The PC's error about an ordering points to -help for them, which Python does not have. */
-ICFP16_FOR_PYTHON const char *ICFP16PythonOrderings(void)
-{
-  static _Thread_local char names[512];
-
-  return ICFP16Shielded(NULL, ListOrderings(names, sizeof names)) == ICFP16_DONE ? names : "";
-}
-
 static PetscErrorCode Create(Operator **op, const char *const words[])
 {
   PetscFunctionBegin;

@@ -121,6 +121,7 @@ class Refusals(unittest.TestCase):
         self.assert_refused("Did you mean 'modes'", mode=None)
         self.assert_refused("^precision has no value .* Did you mean 'fp32'", precision="f32")
         self.assert_refused("^ordering .* Did you mean 'rcm'", ordering="rmc")
+        self.assert_refused('^ordering has no value "wbm"', ordering="wbm")
         for value in -1, 1.5, "two", True, 2**70, float("nan"), [1], 1j, "", "1\0", "1 -pc_type lu":
             self.assert_refused("^levels ", levels=value)
         self.assert_refused("arithmetic", precision="fp64", arithmetic="fp16")
