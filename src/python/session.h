@@ -22,8 +22,8 @@ ICFP16_FOR_PYTHON void ICFP16PythonStop(void);
 /* The cause of this thread's last failure. */
 ICFP16_FOR_PYTHON const char *ICFP16PythonMessage(void);
 
-/* The outcome of a PETSc call that prints no error, and sees no options but these. It does not run once PETSc has
-   ended. */
+/* The outcome of a PETSc call that runs in its turn, prints no error, and sees no options but these. It does not run
+ * once PETSc has ended. */
 #define ICFP16Shielded(options, call) (ICFP16Enter(options) ? ICFP16Leave(call) : ICFP16_FAILED)
 PetscBool ICFP16Enter(PetscOptions options);
 ICFP16Outcome ICFP16Leave(PetscErrorCode error);

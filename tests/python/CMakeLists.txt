@@ -10,7 +10,7 @@ if(NOT ICFP16_PYTHON)
 endif()
 
 # add_python_test(name modules): runs test_<name>.py, which is skipped if that Python lacks a module of the pattern.
-function(add_python_test name module)
+function(add_python_test name modules)
   icfp16_add_test(python_${name} ${ICFP16_PYTHON} -B ${CMAKE_CURRENT_SOURCE_DIR}/test_${name}.py)
   set_property(TEST python_${name} APPEND PROPERTY ENVIRONMENT ICFP16_BUILD=${PROJECT_BINARY_DIR}
     PYTHONPATH=${PROJECT_BINARY_DIR}/python:${PROJECT_SOURCE_DIR}/tests/install)
