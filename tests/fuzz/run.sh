@@ -24,8 +24,8 @@ cmake --build "$build" --target "fuzz_$target"
 cd "$build"
 mkdir -p "corpus/$target"
 if [[ $target == readers ]]; then # the readers' tests leave their files as seeds
-  cmake --build . --target tool_dump tool_write
+  cmake --build . --target tool_dump
   cp "$source"/tests/tool/written/* corpus/readers
-  ICFP16_SEEDS=$PWD/corpus/readers ctest --output-on-failure -R '^tool_' -LE data
+  ICFP16_SEEDS=$PWD/corpus/readers ctest --output-on-failure -R '^tool_' -E 'write|confine' -LE data
 fi
 "tests/fuzz/fuzz_$target" -max_total_time="$seconds" "${options[@]}" "corpus/$target"

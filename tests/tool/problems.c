@@ -325,6 +325,39 @@ static PetscErrorCode CheckModesFromFiles(const char *path)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static PetscErrorCode WriteText(const char *path, const char *text)
+{
+  FILE *file;
+
+  PetscFunctionBeginUser;
+  PetscCall(PetscFOpen(PETSC_COMM_WORLD, path, "w", &file));
+  PetscCall(PetscFPrintf(PETSC_COMM_WORLD, file, "%s", text));
+  PetscCall(PetscFClose(PETSC_COMM_WORLD, file));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Abaqus's loads name their rows as its matrix did. Of three ranks, one has no node. */
+static PetscErrorCode CheckTwoNodes(const char *path)
+{
+  Problem problem = {0};
+  MatNullSpace space;
+  PetscInt count;
+
+  PetscFunctionBeginUser;
+  PetscCall(WriteText(path, "9,1,9,1,1\n9,2,9,2,1\n4,1,4,1,1\n4,2,4,2,1\n"));
+  PetscCall(ProblemLoad(PETSC_COMM_WORLD, path, NULL, &problem));
+  PetscCall(WriteText(path, "*CLOAD\n9,2,3\n9,1,2\n4,2,1\n*CLOAD\n4,1,1000\n4,2,1001\n9,1,1002\n9,2,1003\n"));
+  PetscCall(ProblemLoadRightHandSides(&problem, path, NULL));
+  PetscCall(CheckRowNumbers(&problem));
+  PetscCall(WriteText(path, "5 7\n5 7\n"));
+  PetscCall(ProblemLoadCoordinates(&problem, path, NULL));
+  PetscCall(MatGetNearNullSpace(problem.A, &space));
+  PetscCall(MatNullSpaceGetVecs(space, NULL, &count, NULL));
+  CHECK(count == 2, "nodes in one place cannot turn, but have %d modes", (int)count);
+  PetscCall(ProblemDestroy(&problem));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 int main(int argc, char **argv)
 {
   const MatType types[] = {MATBAIJ, MATSBAIJ, MATSELL};
@@ -344,6 +377,7 @@ int main(int argc, char **argv)
   }
   PetscCall(CheckModesOfModel("elasticity", SIZE, MATDENSE));
   PetscCall(CheckModesFromFiles(path));
+  PetscCall(CheckTwoNodes(path));
   PetscCall(CheckRoundTrip(path));
   PetscCall(CheckFileOfSBAIJ("poisson2d", path));
   PetscCall(CheckFileOfSBAIJ("elasticity", path));

@@ -28,7 +28,7 @@ def dump(source, length=None, flags=(), **options):
         if not isinstance(source, Path):
             path, content = Path(folder, "input"), as_bytes(source)
             path.write_bytes(content)
-            if "ICFP16_SEEDS" in os.environ and len(content) < 4096:
+            if "ICFP16_SEEDS" in os.environ and len(content) <= 10240:
                 Path(os.environ["ICFP16_SEEDS"], hashlib.sha1(content).hexdigest()).write_bytes(content)
         command = [os.environ["ICFP16_DUMP"], *flags, path, *([] if length is None else [str(length)])]
         return subprocess.run(

@@ -5,7 +5,7 @@ import pickle
 import random
 import struct
 
-from forms import WHOLE, B, N, market, npy, zipped
+from forms import WHOLE, B, N, market, npy, tar, zipped
 from reading import WRITTEN, ReaderTest, needs_libarchive
 
 SIGNED = {(0, 0): 1, (0, 1): 2, (1, 1): -100}
@@ -18,9 +18,9 @@ CSR = {
 STORED = {"flags": ["-as_stored"]}
 
 
-def npz(form, **arrays):
+def npz(form, pack=zipped, **arrays):
     arrays = CSR | arrays | ({"format": npy(form.encode(), "|S3", ())} if form else {})
-    return zipped({f"{name}.npy": content for name, content in arrays.items() if content})
+    return pack({f"{name}.npy": content for name, content in arrays.items() if content})
 
 
 class Arrays(ReaderTest):
@@ -92,6 +92,14 @@ class Archives(ReaderTest):
         }
         self.assert_reads(forms, SIGNED, **STORED)
         self.assertIn("read as csr", self.read(npz(None))["note"])
+
+    def test_arrays_in_a_tar(self):
+        """Unlike a zip it has no sum of the data, so the fuzzer can change these."""
+        every = {"row": npy([0, 0, 1]), "col": npy([0, 1, 1]), "pack": lambda members: tar(members, "w")}
+        diagonals = {"offsets": npy([1, 0]), "data": npy([9, 2, 1, -100], shape=(2, 2))}
+        blocks = {"data": npy([1, 2, -100], shape=(3, 1, 1), fortran=True)}
+        forms = {"csr": {}, "coo": {}, "dia": diagonals, "bsr": blocks}
+        self.assert_reads({form: npz(form, **every, **arrays) for form, arrays in forms.items()}, SIGNED, **STORED)
 
     def test_random_blocks(self):
         generator = random.Random(3)

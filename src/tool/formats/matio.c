@@ -3,6 +3,7 @@
 #include "tool/formats/variables.h"
 
 #include <matio.h>
+#include <string.h>
 
 enum { MAX_DEPTH = 32 };
 
@@ -12,14 +13,13 @@ static char complaint[IO_MESSAGE_SIZE / 2];
 static void keep_complaint(int level, char *message) // NOLINT(readability-non-const-parameter): matio's type
 {
   if (!complaint[0] && (level & (MATIO_LOG_LEVEL_ERROR | (MATIO_LOG_LEVEL_CRITICAL))))
-    append_text(complaint, sizeof complaint, "%s", message);
-  for (char *p = complaint; *p; p++)
-    if (*p == '\n') *p = ' ';
+    append_text(complaint, sizeof complaint, "%.*s", (int)strcspn(message, "\n"), message);
 }
 
 static bool fail_in_matio(io_context *io)
 {
-  return FAIL(io, "matio cannot read it: %s", complaint[0] ? complaint : "it is empty, damaged, or too large");
+  return FAIL(io, "matio cannot read it, as it is empty, damaged or too large%s%s", complaint[0] ? ": " : "",
+              complaint);
 }
 
 typedef struct {
