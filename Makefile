@@ -16,7 +16,7 @@ configure:
 
 demo: configure
 	$(compile) --target icfp16-solve
-	$(BUILD)/icfp16-solve -problem plate -size 32 -compare -pc_icfp16_levels 2 -ir_ksp_type cg -ksp_ir_adaptive $(ARGS)
+	$(BUILD)/icfp16-solve -problem elasticity -size 32 -random_rhs -ksp_rtol 1e-8 -compare -compare_with icc,gamg,boomeramg $(ARGS)
 
 test: all
 	cd $(BUILD) && ctest --output-on-failure --parallel $(JOBS) $(ARGS)

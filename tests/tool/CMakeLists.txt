@@ -47,4 +47,5 @@ if(TARGET icfp16-solve)
     icfp16_add_tool_test(${name} ICFP16_SOLVE=$<TARGET_FILE:icfp16-solve> ICFP16_MPIEXEC=${launcher}
       ICFP16_SLEPC=$<TARGET_EXISTS:icfp16_slepc> ASAN_OPTIONS=detect_leaks=0)
   endforeach()
+  include(solve.cmake)
 endif()

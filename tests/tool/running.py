@@ -1,7 +1,10 @@
 """Runs icfp16-solve in a folder of its own."""
 
+import contextlib
 import json
 import os
+import pty
+import select
 import shlex
 import subprocess
 import tempfile
@@ -13,10 +16,35 @@ from forms import as_bytes
 PROGRAM = os.environ["ICFP16_SOLVE"]
 LAUNCHER = shlex.split(os.environ["ICFP16_MPIEXEC"])
 TOLERANCE = 1e3 * 2**-53
+BESIDE_ICC = "-compare -compare_with icc -compare_launcher none -compare_seconds 600"
 
 
 def refuse_constant(name):
     raise ValueError(f"{name} is not JSON")
+
+
+@contextlib.contextmanager
+def on_terminal(command, **options):
+    """Yields the process, and a function that reads its standard error, a terminal, up to some text."""
+    reader, terminal = pty.openpty()
+    shown = ""
+
+    def wait_for(text):
+        nonlocal shown
+        for _ in range(1000):
+            if text in shown or not select.select([reader], [], [], 60)[0]:
+                break
+            shown += os.read(reader, 4096).decode()
+        assert text in shown, shown
+        return shown
+
+    with subprocess.Popen(command, stderr=terminal, **options) as process:
+        try:
+            yield process, wait_for
+        finally:
+            process.kill()
+            os.close(terminal)
+            os.close(reader)
 
 
 class ToolTest(unittest.TestCase):

@@ -7,7 +7,7 @@ import re
 from pathlib import Path
 
 from forms import laplacian, market, market_array, multiply, petsc_mat, petsc_vec
-from running import ToolTest
+from running import BESIDE_ICC, ToolTest
 
 P = laplacian(16)
 X = [[math.sin(i) for i in range(256)], [1 / (1 + i) for i in range(256)]]
@@ -35,7 +35,7 @@ class Range(ToolTest):
             for factor, ranks in (1e-100, 1), (1e-200, 1), (1e200, 1), (1e-200, 2):
                 with self.subTest(solver, factor=factor, ranks=ranks):
                     self.write("A", market(times(factor)))
-                    report = self.report(f"-f A {solver} -ksp_rtol 1e-10 -compare", ranks=ranks)
+                    report = self.report(f"-f A {solver} -ksp_rtol 1e-10 {BESIDE_ICC}", ranks=ranks)
                     self.assertLess(max(report["true_error"], report["icc"]["true_error"]), 1e-8)
                     self.assertAlmostEqual(report["iterations"], plain["iterations"], delta=1 if ranks == 1 else 8)
                     self.assert_warns(report, "times a power of two")
@@ -132,7 +132,7 @@ class DiagonalScale(ToolTest):
         for (solver, ranks), fix in itertools.product(solvers, ("", "-ksp_diagonal_scale_fix")):
             with self.subTest(solver, fix=fix):
                 options = f"-f A -rhs b {solver} -ksp_diagonal_scale {fix}"
-                report = self.report(f"{options} -o x -compare", ranks=ranks)
+                report = self.report(f"{options} -o x {BESIDE_ICC}", ranks=ranks)
                 x = self.solutions("x")
                 residual = max(self.relative_residual(b[0], x[:256]), self.relative_residual(b[1], x[256:]))
                 self.assertAlmostEqual(report["relative_residual"] / residual, 1, delta=1e-4)

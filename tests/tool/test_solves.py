@@ -6,16 +6,18 @@ import re
 import struct
 
 from forms import GUESS, WHOLE, N, laplacian, market, multiply, petsc_mat, petsc_vec
-from running import TOLERANCE, ToolTest
+from running import BESIDE_ICC, TOLERANCE, ToolTest
 
 P = laplacian(16)
 X = [[math.sin(i) for i in range(256)], [1 / (1 + i) for i in range(256)]]
 
 
 class Solves(ToolTest):
-    def test_defaults_and_condition(self):
+    def test_refinement_and_condition(self):
         self.write("P", market(P))
-        report = self.report("-f P -condition -ksp_monitor -ksp_view -pc_icfp16_stats -options_left -log_view")
+        report = self.report(
+            "-f P -ksp_type ir -condition -ksp_monitor -ksp_view -pc_icfp16_stats -options_left -log_view"
+        )
         self.assertEqual((report["n"], report["entries"], report["converged"]), (256, len(P), True))
         self.assertEqual((report["solver"], report["factor"]["precision"]), ("gmres-ir", "fp16"))
         self.assertEqual(report["factor"]["entries"], (len(P) + 256) // 2)
@@ -33,7 +35,7 @@ class Solves(ToolTest):
     def test_icc_gets_the_same_level_ordering_and_solver(self):
         options = "-pc_icfp16_precision fp64 -pc_icfp16_levels 2 -pc_icfp16_ordering rcm -ksp_type cg -ksp_rtol 1e-10"
         for ranks, name in (1, "ICC(2)"), (2, "block ICC(2)"):
-            own = self.report(f"-problem poisson3d -size 10 -compare {options}", ranks=ranks)
+            own = self.report(f"-problem poisson3d -size 10 {BESIDE_ICC} {options}", ranks=ranks)
             icc = own["icc"]
             self.assertEqual((icc["preconditioner"], icc["solver"], own["ranks"]), (name, "cg", ranks))
             self.assertEqual(own["iterations"], icc["iterations"])
@@ -43,16 +45,14 @@ class Solves(ToolTest):
             self.assert_warns(own)
 
     def test_icc_beside_a_factor_by_value_in_the_automatic_ordering(self):
-        own = self.report("-problem poisson2d -size 10 -compare -pc_icfp16_drop_tol 7e-3 -pc_icfp16_ordering auto")
+        own = self.report(f"-problem poisson2d -size 10 {BESIDE_ICC} -pc_icfp16_drop_tol 7e-3 -pc_icfp16_ordering auto")
         self.assertEqual((own["preconditioner"], own["icc"]["preconditioner"]), ("icfp16(t=0.007)", "ICC(0)"))
         self.assertTrue(own["icc"]["converged"])
 
     def test_the_plate_needs_a_shift_and_the_report_tells(self):
-        text = self.tool("-problem plate -size 4 -compare -condition -ir_ksp_type cg").stdout
+        text = self.tool("-problem plate -size 4 -condition -ir_ksp_type cg -ksp_rtol 1e-3").stdout
         self.assertRegex(text, r"shift 0\.\d+ after \d+ restart")
-        self.assertRegex(text, r"Converged +yes +yes\n")
-        own, icc, ratio = re.search(r"Iterations +(\d+) +(\d+) +([\d.]+)\n", text).groups()
-        self.assertAlmostEqual(int(icc) / int(own), float(ratio), delta=0.006)
+        self.assertRegex(text, r"Converged +yes\nIterations +\d+\n")
         self.assertLess(len(text.splitlines()), 24)
         self.assertLessEqual(max(map(len, text.splitlines())), 80)
 
@@ -112,11 +112,17 @@ class Solves(ToolTest):
         self.assertEqual((report["converged"], (self.folder / "x").read_text()), (False, "earlier"))
         self.assert_warns(report, "x was not written")
 
+    def test_the_library_warns_of_preonly_only_on_request(self):
+        for option, warns in ("", False), ("-pc_icfp16_preonly_warning 1", True):
+            result = self.tool(f"-problem poisson2d -size 4 -ksp_type preonly -options_left {option}", status=1)
+            self.assertEqual("preonly" in result.stderr, warns, result.stderr)
+            self.assertIn("no unused options", result.stdout)
+
     def test_icc_may_fail_where_icfp16_does_not(self):
         self.write("A", market({place: value for place, value in P.items() if place != (40, 40)}))
-        result = self.tool("-f A -compare")
+        result = self.tool("-f A -compare -compare_with icc")
         self.assertIn("singular or indefinite: its diagonal is zero in row 41", result.stderr)
-        self.assertRegex(result.stdout, r"(?s)Converged +yes +NO\n.*ICC\(0\) did not converge.*diagonal")
+        self.assertRegex(result.stdout, r"\nICC\(0\) +did not converge: .*diagonal.*\n\nFastest +icfp16")
 
     def test_excessive_growth(self):
         options = "-problem poisson2d -size 4 -pc_icfp16_precision fp64 -pc_icfp16_shift_start 1e6"

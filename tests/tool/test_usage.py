@@ -3,9 +3,10 @@
 import os
 import pty
 import socket
+import subprocess
 
 from forms import WHOLE, laplacian, market
-from running import ToolTest
+from running import PROGRAM, ToolTest, on_terminal
 
 
 class Usage(ToolTest):
@@ -26,6 +27,9 @@ class Usage(ToolTest):
             ("-f A -f A", "-f is given 2 times"),
             ("-f A -rhs A --RHS A", "columns of one file"),
             ("-f A -o -", "/dev/stdout"),
+            ("-f A -compare -compare_with icc,amg", "amg: choose among"),
+            ("-f A -compare -compare_seconds 0", "needs a positive number"),
+            ("-f A -compare_megabytes 9", "goes with -compare"),
             ("-f A -base 2", "-base needs a whole number from 0 to 1"),
             ("-f A -block_size 3", "-block_size"),
             ("-f A -rhs_variable b", "-rhs_variable goes with -rhs FILE"),
@@ -141,7 +145,7 @@ class Usage(ToolTest):
 
     def test_an_unsymmetric_matrix_and_figures_that_are_not_finite(self):
         self.write("A", market({(0, 0): 1e308, (0, 1): 1e308, (1, 1): 1.0}))
-        report = self.report("-f A -as_stored", status=1)
+        report = self.report("-f A -as_stored -ksp_type ir", status=1)
         self.assertEqual((report["converged"], report["backward_error"]), (False, None))
         self.assert_warns(report, "not symmetric")
 
@@ -154,3 +158,18 @@ class Usage(ToolTest):
         os.close(reader)
         self.assertRegex(shown, r"(?s)reading.*\x1b\[Kicfp16-solve: warning: the matrix is indefinite.*setting up")
         self.assertIn("\\x1b[2J: 4 x 4", result.stdout)
+
+    def test_the_clock_goes_on_while_nothing_happens(self):
+        with on_terminal([PROGRAM, "-f", "/dev/stdin"], stdin=subprocess.PIPE, stdout=subprocess.PIPE) as (
+            tool,
+            wait_for,
+        ):
+            wait_for("reading\x1b[K\r0:0")  # a second line, though no byte has come
+            tool.communicate(market(WHOLE).encode())
+            self.assertEqual(tool.returncode, 0)
+            wait_for("setting up")
+
+    def test_progress_on_request_under_mpiexec(self):
+        for option, shows in ("", False), ("-progress", True):
+            result = self.tool(f"-problem poisson2d -size 4 {option}", ranks=2)
+            self.assertEqual(result.stderr.count(" setting up\n") > 0, shows)

@@ -9,6 +9,8 @@ const InputOptions kInputOptions[INPUTS] = {[INPUT_MATRIX] = {"-f", "-variable"}
                                             [INPUT_MODES] = {"-modes", "-modes_variable"},
                                             [INPUT_COORDINATES] = {"-coordinates", "-coordinates_variable"}};
 
+const char *const kContenderNames[CONTENDERS] = {"own", "icc", "gamg", "boomeramg", "direct"};
+
 Request ScanCommandLine(int argc, char **argv, Arguments *arguments)
 {
   Request request = ASKS_TO_SOLVE;
@@ -83,6 +85,53 @@ static PetscErrorCode GetNumber(const char *option, int least, int most, PetscIn
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static PetscErrorCode GetLimit(const char *option, double unit, double *limit)
+{
+  const char *value;
+  char *end = NULL;
+  PetscBool given;
+
+  PetscFunctionBeginUser;
+  PetscCall(PetscOptionsFindPair(NULL, NULL, option, &value, &given));
+  *limit = given && value ? unit * strtod(value, &end) : INFINITY;
+  USAGE_CHECK(!given || (end && !*end && *limit > 0 && isfinite(*limit)), "%s needs a positive number", option);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode GetPeers(int argc, char **argv, bool peers[CONTENDERS])
+{
+  char *list = NULL, *rest;
+
+  PetscFunctionBeginUser;
+  PetscCall(GetWord(argc, argv, "-compare_with", &list));
+  for (int kind = PEER_ICC; kind < CONTENDERS; kind++) peers[kind] = !list;
+  for (const char *name = list ? strtok_r(list, ",", &rest) : NULL; name; name = strtok_r(NULL, ",", &rest)) {
+    int kind = PEER_ICC;
+    while (kind < CONTENDERS && strcasecmp(name, kContenderNames[kind]) != 0) kind++;
+    USAGE_CHECK(kind < CONTENDERS, "-compare_with %s: choose among icc,gamg,boomeramg,direct", name);
+    peers[kind] = true;
+  }
+  PetscCall(PetscFree(list));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode GetComparison(int argc, char **argv, Arguments *arguments)
+{
+  static const char *const options[] = {"-compare_with", "-compare_seconds", "-compare_megabytes", "-compare_launcher"};
+  PetscBool given;
+
+  PetscFunctionBeginUser;
+  for (size_t k = 0; k < PETSC_STATIC_ARRAY_LENGTH(options); k++) {
+    PetscCall(PetscOptionsHasName(NULL, NULL, options[k], &given));
+    USAGE_CHECK(arguments->compare || !given, "%s goes with -compare", options[k]);
+  }
+  PetscCall(GetPeers(argc, argv, arguments->peers));
+  PetscCall(GetLimit("-compare_seconds", 1, &arguments->limits.seconds));
+  PetscCall(GetLimit("-compare_megabytes", 1e6, &arguments->limits.bytes));
+  PetscCall(GetWord(argc, argv, "-compare_launcher", &arguments->launcher));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode GetInputs(int argc, char **argv, Arguments *arguments)
 {
   PetscInt base;
@@ -113,6 +162,7 @@ static PetscErrorCode RefuseConflicts(const Arguments *arguments)
   USAGE_CHECK(file || arguments->base == BASE_FROM_CONTENT, "-base goes with -f, not with -problem");
   USAGE_CHECK(!arguments->inputs[INPUT_MODES].path || !arguments->inputs[INPUT_COORDINATES].path,
               "give -modes or -coordinates, not both");
+  USAGE_CHECK(!arguments->inputs[INPUT_RHS].path || !arguments->random_rhs, "give -rhs or -random_rhs, not both");
   PetscCall(PetscOptionsGetBool(NULL, NULL, "-icfp16_replace_icc", &icc_replaced, NULL));
   USAGE_CHECK(!arguments->compare || !icc_replaced, "-compare needs PETSc's own ICC: leave out -icfp16_replace_icc");
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -125,7 +175,10 @@ PetscErrorCode ReadArguments(int argc, char **argv, Arguments *arguments)
   PetscCall(GetFlag("-as_stored", &arguments->as_stored));
   PetscCall(GetFlag("-compare", &arguments->compare));
   PetscCall(GetFlag("-condition", &arguments->condition));
+  PetscCall(GetFlag("-random_rhs", &arguments->random_rhs));
+  PetscCall(GetFlag("-progress", &arguments->progress));
   PetscCall(RefuseStrayWords(argc, argv));
+  PetscCall(GetComparison(argc, argv, arguments));
   PetscCall(GetInputs(argc, argv, arguments));
   PetscCall(GetWord(argc, argv, "-problem", &arguments->problem));
   PetscCall(GetWord(argc, argv, "-o", &arguments->output));
@@ -144,5 +197,6 @@ PetscErrorCode ArgumentsDestroy(Arguments *arguments)
   }
   PetscCall(PetscFree(arguments->problem));
   PetscCall(PetscFree(arguments->output));
+  PetscCall(PetscFree(arguments->launcher));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

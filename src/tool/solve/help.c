@@ -10,26 +10,33 @@ static const char usage[] = "icfp16-solve: solves a sparse symmetric positive de
                             "  -rhs FILE      right-hand sides (default: those in the file, or b = A 1)\n"
                             "  -modes FILE, -coordinates FILE   a solid's rigid-body modes, or its nodes\n"
                             "  -o FILE        save x as Matrix Market, or as PETSc binary for FILE.petsc\n"
-                            "  -compare       run PETSc's ICC beside it, with the same level and solver\n"
+                            "  -compare       race against ICC, GAMG, BoomerAMG and a direct solver\n"
                             "  -condition     estimate condition numbers (needs SLEPc)\n"
                             "  -json          report as one JSON object\n"
                             "  -version       name the PETSc and the kernel in use\n"
                             "  -help all      list the other options of the tool, and those of the solver\n"
-                            "Any PETSc option may follow. The most useful:\n"
-                            "  -pc_icfp16_levels 2         more fill, fewer iterations\n"
-                            "  -ir_ksp_type cg             CG in place of GMRES, for large problems\n"
+                            "The solver is chosen from the matrix, unless PETSc options choose it:\n"
+                            "  -ksp_rtol 1e-8              only a tolerance, in place of full accuracy\n"
+                            "  -pc_icfp16_levels 2         refinement with GMRES and this factor\n"
+                            "  -ksp_type cg                plain CG, with the factor at level 0\n"
                             "examples:\n"
-                            "  icfp16-solve -problem plate -compare\n"
+                            "  icfp16-solve -problem plate -random_rhs -compare\n"
                             "  icfp16-solve -f bcsstk24.tar.gz -pc_icfp16_levels 2 -condition\n"
                             "  mpiexec -n 4 icfp16-solve -f A.mtx -rhs b.txt -o x.mtx -json\n"
                             "Exit status: 0 solved, 1 not converged, 2 bad input or usage.\n";
 
 static const char rarer_options[] = "Further options of icfp16-solve:\n"
-                                    "  -variable NAME   which of the file's matrices; likewise -rhs_variable,\n"
-                                    "                   -modes_variable and -coordinates_variable\n"
-                                    "  -base 0|1        the first index of plain triplets\n"
-                                    "  -as_stored       do not complete a file that holds just one triangle\n"
-                                    "  -block_size N    the unknowns of a node\n";
+                                    "  -variable NAME          which of a file's matrices; likewise -rhs_variable,\n"
+                                    "                          -modes_variable and -coordinates_variable\n"
+                                    "  -base 0|1               the first index of plain triplets\n"
+                                    "  -as_stored              do not complete a file that holds just one triangle\n"
+                                    "  -block_size N           the unknowns of a node\n"
+                                    "  -random_rhs             b = A x for a random x: fairer than b = A 1\n"
+                                    "  -compare_with LIST      only these of icc,gamg,boomeramg,direct\n"
+                                    "  -compare_seconds S      the time for each solver of a comparison\n"
+                                    "  -compare_megabytes M    its memory, over all ranks\n"
+                                    "  -compare_launcher NAME  the mpiexec that starts the peers, or none\n"
+                                    "  -progress               show it without a terminal, as under mpiexec\n";
 
 /* Prints the help of the default solver, with none of the user's options acting. */
 static PetscErrorCode ListSolverOptions(void)

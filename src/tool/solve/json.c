@@ -41,6 +41,58 @@ static void OpenRun(FILE *out, const Run *run)
   PutNumber(out, "factor_bytes", run->factor_bytes);
 }
 
+static void PrintContender(FILE *out, const Contender *contender)
+{
+  static const char *const endings[] = {[ENDED_BY_ITSELF] = NULL,
+                                        [OUT_OF_TIME] = "time",
+                                        [OUT_OF_MEMORY] = "memory",
+                                        [CRASHED] = "crash",
+                                        [LEFT_OUT] = "left_out"};
+
+  OpenRun(out, &contender->run);
+  PutString(out, "name", kContenderNames[contender->kind]);
+  PutString(out, "options", contender->options.text);
+  PutString(out, "stopped", endings[contender->run.ending]);
+  PutNumber(out, "peak_bytes", contender->run.peak_bytes);
+  PutNumber(out, "limit_seconds", contender->limits.seconds);
+  PutNumber(out, "limit_bytes", contender->limits.bytes);
+  PutFlag(out, "isolated", contender->is_isolated);
+  fputc('}', out);
+}
+
+static void PutComparison(FILE *out, const Comparison *comparison)
+{
+  const Contender *winner = comparison->winner;
+  const Contender *icc = comparison->has_twin ? &comparison->twin : &comparison->contenders[1];
+
+  if (icc->kind == PEER_ICC) {
+    fputs(", \"icc\": ", out);
+    OpenRun(out, &icc->run);
+    fputc('}', out);
+  }
+  fputs(", \"compare\": {\"solvers\": [", out);
+  for (int k = 0; k < comparison->count; k++) {
+    if (k > 0) fputs(", ", out);
+    PrintContender(out, &comparison->contenders[k]);
+  }
+  fputc(']', out);
+  PutString(out, "winner", winner ? kContenderNames[winner->kind] : NULL);
+  PutString(out, "options", winner ? winner->options.text : NULL);
+  fputc('}', out);
+}
+
+static void PutAdvice(FILE *out, const Advice *advice)
+{
+  fputs(advice->kind ? ", \"advice\": {\"kind\": " : ", \"advice\": ", out);
+  PrintJsonString(out, advice->kind);
+  if (!advice->kind) return;
+  PutString(out, "cause", advice->cause);
+  PutString(out, "next", advice->next);
+  PutString(out, "options", advice->options.text[0] ? advice->options.text : NULL);
+  PutFlag(out, "replaces_options", advice->replaces);
+  fputc('}', out);
+}
+
 static void PutConditions(FILE *out, const Results *results)
 {
   static const char *const keys[CONDITION_TARGETS] = {"matrix", "scaled", "preconditioned"};
@@ -85,14 +137,12 @@ PetscErrorCode PrintJson(FILE *out, const Results *results)
   PutCount(out, "block_size", results->block_size);
   PutCount(out, "modes", results->modes);
   PutCount(out, "right_hand_sides", results->rhs_count);
+  PutFlag(out, "random_rhs", results->arguments.random_rhs);
   PutFlag(out, "initial_guess", results->has_guess);
   PutCount(out, "ranks", results->ranks);
   fprintf(out, ", \"factor\": %s", results->own.has_stats ? results->own.stats_json : "null");
-  if (results->arguments.compare) {
-    fputs(", \"icc\": ", out);
-    OpenRun(out, &results->icc);
-    fputc('}', out);
-  }
+  PutAdvice(out, &results->advice);
+  if (results->arguments.compare) PutComparison(out, &results->comparison);
   if (results->arguments.condition) PutConditions(out, results);
   CloseWithWarnings(out);
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -1,6 +1,6 @@
 /* The order of a run, and the ways in which it ends. */
+#include <fcntl.h>
 #include <signal.h>
-#include <time.h>
 #include <unistd.h>
 #include "tool/solve/tool.h"
 
@@ -13,7 +13,7 @@ static PetscErrorCode ReserveStandardOutput(void)
 
   PetscFunctionBeginUser;
   fflush(stdout);
-  const int descriptor = dup(STDOUT_FILENO);
+  const int descriptor = fcntl(STDOUT_FILENO, F_DUPFD_CLOEXEC, 0);
   FILE *copy = descriptor < 0 ? NULL : fdopen(descriptor, "w");
   PetscCheck(copy, PETSC_COMM_SELF, PETSC_ERR_FILE_OPEN, "standard output cannot be opened");
   report = copy;
@@ -44,34 +44,63 @@ static PetscErrorCode EstimateConditions(KSP ksp, const System *system, Results 
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode SolveAndSave(KSP ksp, const System *system, Results *results)
+static PetscErrorCode ChangeToGMRES(KSP *ksp)
 {
-  const char *output = results->arguments.output;
-  Mat solutions = NULL;
-
   PetscFunctionBeginUser;
-  if (output) PetscCall(MatDuplicate(system->problem.rhs, MAT_DO_NOT_COPY_VALUES, &solutions));
-  PetscCall(RunSolver(ksp, system, PETSC_FALSE, solutions, &results->own));
-  if (results->own.rescaled)
-    Warn("b or x is far from 1 in size, so the solver got b times a power of two; its monitors and views show that");
-  if (output && results->own.converged) PetscCall(ProblemSaveVectors(solutions, output));
-  else if (output) Warn("%s was not written, because the solve did not converge; an earlier file is unchanged", output);
-  PetscCall(MatDestroy(&solutions));
+  PetscCall(KSPDestroy(ksp));
+  PetscCall(MethodDropPresets());
+  PetscCall(CreateSolver(ksp));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Frees the first solver before the second takes its memory. */
-static PetscErrorCode CompareWithICC(KSP *ksp, const System *system, Results *results)
+/* No method gets past a limit, rounding, or a system without a solution. A badly scaled matrix may only look like one.
+ */
+static bool GMRESMaySucceed(const Run *run, const Traits *traits)
 {
-  char name[NAME_SIZE];
-  KSP icc;
+  const bool has_no_solution = LooksSingular(run) && RowsAddUpToZero(traits);
+
+  return !run->converged && run->reason != KSP_DIVERGED_ITS && !ReachedRoundingFloor(run) && !has_no_solution;
+}
+
+/* Where the presets' CG has failed, GMRES at level 0 has a go. */
+static PetscErrorCode RunOwnSolver(KSP *ksp, System *system, const RunSettings *settings, Run *run)
+{
+  PetscFunctionBeginUser;
+  if (MethodIsPresets()) PetscCall(KSPSetErrorIfNotConverged(*ksp, PETSC_FALSE));
+  PetscCall(RunSolver(*ksp, system, settings, run));
+  if (run->reason == KSP_DIVERGED_INDEFINITE_MAT && system->traits.symmetry == SYMMETRIC)
+    system->traits.signs = INDEFINITE;
+  if (!MethodIsPresets() || !GMRESMaySucceed(run, &system->traits)) PetscFunctionReturn(PETSC_SUCCESS);
+  const Run first = *run;
+  Warn("CG ended with %s after %lld iterations, so GMRES starts anew; the times and iterations are those of both",
+       KSPConvergedReasons[first.reason], (long long)first.iterations);
+  PetscCall(ChangeToGMRES(ksp));
+  PetscCall(RunSolver(*ksp, system, settings, run));
+  if (!run->converged && !run->ending && LooksSingular(&first))
+    memcpy(run->failure, first.failure, sizeof run->failure);
+  run->follows_presets = PETSC_TRUE;
+  run->iterations += first.iterations;
+  run->steps += first.steps;
+  run->setup_seconds += first.setup_seconds;
+  run->solve_seconds += first.solve_seconds;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode SolveAndSave(KSP *ksp, System *system, Results *results)
+{
+  const Arguments *arguments = &results->arguments;
+  const char *output = arguments->output;
+  const Meter meter = arguments->compare ? MeterStart() : (Meter){0};
+  RunSettings settings = {.meter = arguments->compare ? &meter : NULL, .limits = arguments->limits};
 
   PetscFunctionBeginUser;
-  PetscCall(CreateICCSolver(*ksp, &results->own, &icc, name));
-  PetscCall(KSPDestroy(ksp));
-  *ksp = icc;
-  PetscCall(RunSolver(icc, system, PETSC_TRUE, NULL, &results->icc));
-  memcpy(results->icc.preconditioner, name, sizeof name);
+  if (output) PetscCall(MatDuplicate(system->problem.rhs, MAT_DO_NOT_COPY_VALUES, &settings.solutions));
+  if (!results->own.ending) PetscCall(RunOwnSolver(ksp, system, &settings, &results->own));
+  if (results->own.rescaled)
+    Warn("b or x is far from 1 in size, so the solver got b times a power of two; its monitors and views show that");
+  if (output && results->own.converged) PetscCall(ProblemSaveVectors(settings.solutions, output));
+  else if (output) Warn("%s was not written, because the solve did not converge; an earlier file is unchanged", output);
+  PetscCall(MatDestroy(&settings.solutions));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -95,14 +124,21 @@ static PetscErrorCode Solve(Results *results)
   KSP ksp;
 
   PetscFunctionBeginUser;
+  PetscCall(MethodBegin());
   PetscCall(CreateSolver(&ksp)); /* first, so that a bad option shows before a long read */
   PetscCall(SystemCreate(&results->arguments, &system));
   PetscCall(SystemDescribe(&system, results));
-  PetscCall(SolveAndSave(ksp, &system, results));
-  if (results->arguments.condition) PetscCall(EstimateConditions(ksp, &system, results));
-  PetscCall(WarnOfUnusedOptions());
-  if (results->arguments.compare) PetscCall(CompareWithICC(&ksp, &system, results));
-  PetscCall(KSPDestroy(&ksp));
+  if (MethodIsPresets() && !SuitsCG(&system.traits)) PetscCall(ChangeToGMRES(&ksp));
+  if (HasLimit(results->arguments.limits)) PetscCall(RehearseSetUp(ksp, &system, results));
+  const bool sets_up = !results->own.ending;
+  PetscCall(SolveAndSave(&ksp, &system, results));
+  if (sets_up && results->arguments.condition) PetscCall(EstimateConditions(ksp, &system, results));
+  if (results->arguments.compare) PetscCall(PlanComparison(ksp, &system, results));
+  if (sets_up) PetscCall(WarnOfUnusedOptions());
+  PetscCall(KSPDestroy(&ksp)); /* before the peers take their memory */
+  if (results->arguments.compare) PetscCall(RunComparison(&system, results));
+  Advise(results, &system.traits, &results->advice);
+  PetscCall(MethodEnd());
   PetscCall(SystemDestroy(&system));
   PetscCall(Report(results));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -121,33 +157,18 @@ static PetscErrorCode Work(int argc, char **argv, Request request, Results *resu
   }
   PetscCall(ReadArguments(argc, argv, &results->arguments));
   if (results->arguments.json) PetscCall(ReserveStandardOutput());
+  if (results->arguments.progress) ProgressForce();
   PetscCall(Solve(results));
   PetscCall(ArgumentsDestroy(&results->arguments));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* An error may be one rank's alone, with the others waiting for it somewhere. */
-static bool AllRanksArrive(MPI_Comm meeting)
-{
-  int arrived = PetscGlobalSize == 1;
-#if !defined(PETSC_HAVE_MPIUNI)
-  MPI_Request request;
-  if (arrived || meeting == MPI_COMM_NULL || MPI_Ibarrier(meeting, &request) != MPI_SUCCESS) return arrived;
-  for (int waits = 0; waits < 3000 && !arrived; waits++) {
-    MPI_Test(&request, &arrived, MPI_STATUS_IGNORE);
-    nanosleep(&(struct timespec){.tv_nsec = 1000000}, NULL);
-  }
-#else
-  (void)meeting;
-#endif
-  return arrived;
-}
-
-/* PETSc's objects may be in any state, so only MPI is closed. */
+/* PETSc's objects may be in any state, so only MPI is closed. An error may be one rank's alone, with the others waiting
+   for it somewhere. */
 static int EndWithError(PetscErrorCode error, MPI_Comm meeting, bool json)
 {
   const int status = error == PETSC_ERR_NOT_CONVERGED ? STATUS_NOT_CONVERGED : STATUS_BAD_INPUT;
-  const bool together = AllRanksArrive(meeting);
+  const bool together = SleepUntilAllArrive(meeting, 3);
 
   if (IsFirstRank() || !together) PrintMessage("error", LastError());
   if (IsFirstRank() && json) PrintJsonError(report, LastError());
@@ -179,6 +200,7 @@ int main(int argc, char **argv)
 
   report = stdout;
   setvbuf(stderr, NULL, _IOLBF, BUFSIZ); /* Open MPI's mpiexec may pass an unfinished line to the wrong stream */
+  if (IsWorker((CommandLine){argc, argv})) return WorkerMain((CommandLine){argc, argv});
   const Request request = ScanCommandLine(argc, argv, &results.arguments);
   if (EarlyOutputIsRefused((CommandLine){argc, argv}, refusal)) return EndBeforePetsc(refusal, results.arguments.json);
   PetscErrorCode error = CatchErrors();

@@ -1,15 +1,14 @@
 /* The report for people. */
 #include "tool/solve/tool.h"
 
-enum { LABEL_WIDTH = 19, CELL_WIDTH = 16, CELL_SIZE = 48 };
+enum { LABEL_WIDTH = 19, CELL_WIDTH = 16, CELL_SIZE = 48, LINE_WIDTH = 80 };
 
 typedef void (*Formatter)(double value, char cell[CELL_SIZE]);
 
 typedef struct {
   const char *label;
   Formatter format;
-  double own, icc; /* NaN leaves a cell empty */
-  bool is_cost;    /* worth a ratio */
+  double value;
 } Figure;
 
 static void FormatCount(double value, char cell[CELL_SIZE])
@@ -31,7 +30,14 @@ static void FormatSeconds(double value, char cell[CELL_SIZE])
 
 static void FormatBytes(double value, char cell[CELL_SIZE])
 {
-  snprintf(cell, CELL_SIZE, value < 1e6 ? "%.1f kB" : "%.1f MB", value / (value < 1e6 ? 1e3 : 1e6));
+  const int power = value < 1e6 ? 1 : value < 1e9 ? 2 : 3;
+
+  snprintf(cell, CELL_SIZE, "%.1f %cB", value / pow(1e3, power), " kMG"[power]);
+}
+
+static void FormatRatio(double value, char cell[CELL_SIZE])
+{
+  snprintf(cell, CELL_SIZE, value < 10 ? "%.2f" : "%.0f", value);
 }
 
 static void FormatError(double value, char cell[CELL_SIZE])
@@ -64,7 +70,7 @@ static void PrintProblem(FILE *out, const Results *results)
             (long long)results->modes, Plural(results->modes));
   PrintLabel(out, "Right-hand side");
   if (results->rhs_file) fprintf(out, "%lld from ", (long long)results->rhs_count);
-  PrintText(out, results->rhs_file ? results->rhs_file : "b = A 1");
+  PrintText(out, results->rhs_file ? results->rhs_file : arguments->random_rhs ? "b = A x for a random x" : "b = A 1");
   fputs(results->has_guess ? ", with an initial guess\n" : "\n", out);
   PrintLabel(out, "Solver");
   fprintf(out, "%s on %d rank%s\n", results->own.solver, results->ranks, Plural(results->ranks));
@@ -86,58 +92,107 @@ static void PrintFactor(FILE *out, const PCICFP16Stats *stats)
   fprintf(out, ", largest entry %.3g\n", stats->growth);
 }
 
-static void PrintCell(FILE *out, Formatter format, double value)
+static void PrintCell(FILE *out, int width, Formatter format, double value)
 {
   char cell[CELL_SIZE] = "-";
 
   if (!isnan(value)) format(value, cell);
-  fprintf(out, "%*s", CELL_WIDTH, cell);
+  fprintf(out, " %*s", width - 1, cell);
 }
 
-/* A ratio of costs means something only where both solvers finished the job. */
-static void PrintFigure(FILE *out, const Results *results, const Figure *figure)
+static void PrintRun(FILE *out, const Run *run)
 {
-  const bool compare = results->arguments.compare;
-
-  if (isnan(figure->own) && (!compare || isnan(figure->icc))) return;
-  PrintLabel(out, figure->label);
-  PrintCell(out, figure->format, figure->own);
-  if (compare) PrintCell(out, figure->format, figure->icc);
-  if (compare && figure->is_cost && results->own.converged && results->icc.converged && figure->own > 0)
-    fprintf(out, "%*.2f", CELL_WIDTH, figure->icc / figure->own);
-  fputc('\n', out);
-}
-
-static void PrintWords(FILE *out, const Results *results, const char *label, const char *own, const char *icc)
-{
-  PrintLabel(out, label);
-  fprintf(out, "%*s", CELL_WIDTH, own);
-  if (results->arguments.compare) fprintf(out, "%*s", CELL_WIDTH, icc);
-}
-
-static void PrintTable(FILE *out, const Results *results)
-{
-  const Run *own = &results->own, *icc = &results->icc;
   const Figure figures[] = {
-      {"Iterations", FormatCount, (double)own->iterations, (double)icc->iterations, true},
-      {"Refinement steps", FormatCount, own->refines ? (double)own->steps : NAN,
-       icc->refines ? (double)icc->steps : NAN, false},
-      {"Set-up", FormatSeconds, own->setup_seconds, icc->setup_seconds, true},
-      {"Solve", FormatSeconds, own->solve_seconds, icc->solve_seconds, true},
-      {"Total", FormatSeconds, own->setup_seconds + own->solve_seconds, icc->setup_seconds + icc->solve_seconds, true},
-      {"Factor memory", FormatBytes, own->factor_bytes, icc->factor_bytes, true},
-      {"Backward error", FormatError, own->backward_error, icc->backward_error, false},
-      {"Relative residual", FormatError, own->relative_residual, icc->relative_residual, false},
-      {"True error", FormatError, own->true_error, icc->true_error, false},
+      {"Iterations", FormatCount, (double)run->iterations},
+      {"Refinement steps", FormatCount, run->refines ? (double)run->steps : NAN},
+      {"Set-up", FormatSeconds, run->setup_seconds},
+      {"Solve", FormatSeconds, run->solve_seconds},
+      {"Total", FormatSeconds, TotalSeconds(run)},
+      {"Factor memory", FormatBytes, run->factor_bytes},
+      {"Backward error", FormatError, run->backward_error},
+      {"Relative residual", FormatError, run->relative_residual},
+      {"True error", FormatError, run->true_error},
   };
 
+  fprintf(out, "\n%*s\n", LABEL_WIDTH + CELL_WIDTH, run->preconditioner);
+  fprintf(out, "%-*s%*s\n", LABEL_WIDTH, "Converged", CELL_WIDTH, run->converged ? "yes" : "NO");
+  for (size_t k = 0; k < PETSC_STATIC_ARRAY_LENGTH(figures); k++) {
+    if (isnan(figures[k].value)) continue;
+    PrintLabel(out, figures[k].label);
+    PrintCell(out, CELL_WIDTH, figures[k].format, figures[k].value);
+    fputc('\n', out);
+  }
+}
+
+/* Wrapped between words, beside the label. */
+static void PrintParagraph(FILE *out, const char *label, const char *text)
+{
+  char words[MESSAGE_SIZE], *rest;
+  size_t column = 0;
+
+  snprintf(words, sizeof words, "%s", text);
+  fprintf(out, "%-*s", LABEL_WIDTH - 1, label);
+  for (const char *word = strtok_r(words, " \n", &rest); word; word = strtok_r(NULL, " \n", &rest)) {
+    if (column > 0 && LABEL_WIDTH + column + strlen(word) > LINE_WIDTH) {
+      fprintf(out, "\n%*s", LABEL_WIDTH - 1, "");
+      column = 0;
+    }
+    fputc(' ', out);
+    PrintText(out, word);
+    column += strlen(word) + 1;
+  }
   fputc('\n', out);
-  PrintWords(out, results, "", own->preconditioner, icc->preconditioner);
-  if (results->arguments.compare && own->converged && icc->converged) fprintf(out, "%*s", CELL_WIDTH, "ICC / ours");
+}
+
+/* On one line, to be pasted. */
+static void PrintOptions(FILE *out, const Options *options)
+{
+  fputs("  ", out);
+  PrintText(out, options->text);
   fputc('\n', out);
-  PrintWords(out, results, "Converged", own->converged ? "yes" : "NO", icc->converged ? "yes" : "NO");
+}
+
+/* A ratio of times means something only where both solvers finished the job. */
+static void PrintContender(FILE *out, const Results *results, const Contender *contender)
+{
+  static const char *const endings[] = {[ENDED_BY_ITSELF] = "did not converge",
+                                        [OUT_OF_TIME] = "stopped",
+                                        [OUT_OF_MEMORY] = "stopped",
+                                        [CRASHED] = "crashed",
+                                        [LEFT_OUT] = "left out"};
+  const Run *run = &contender->run, *own = &results->own;
+  char text[MESSAGE_SIZE];
+
+  if (!run->converged) {
+    const bool repeats = contender->kind != OWN_SOLVER && !run->ending && strcmp(run->failure, own->failure) == 0;
+    snprintf(text, sizeof text, "%s: %.1000s", endings[run->ending],
+             run->failure[0] && !repeats ? run->failure : KSPConvergedReasons[run->reason]);
+    PrintParagraph(out, contender->label, text);
+    return;
+  }
+  fprintf(out, "%-*s", CELL_WIDTH, contender->label);
+  PrintCell(out, 10, FormatSeconds, run->setup_seconds);
+  PrintCell(out, 10, FormatSeconds, TotalSeconds(run));
+  PrintCell(out, 6, FormatRatio, own->converged ? TotalSeconds(run) / TotalSeconds(own) : NAN);
+  PrintCell(out, 11, FormatCount, (double)run->iterations);
+  PrintCell(out, 9, FormatBytes, run->peak_bytes);
+  PrintCell(out, 9, FormatError, run->relative_residual);
+  PrintCell(out, 9, FormatError, results->rhs_file ? run->backward_error : run->true_error);
   fputc('\n', out);
-  for (size_t k = 0; k < PETSC_STATIC_ARRAY_LENGTH(figures); k++) PrintFigure(out, results, &figures[k]);
+}
+
+static void PrintComparison(FILE *out, const Results *results)
+{
+  const Comparison *comparison = &results->comparison;
+
+  fprintf(out, "\n%*s%10s%10s%6s%11s%9s%9s%9s\n", CELL_WIDTH, "", "Set-up", "Total", "Ratio", "Iterations", "Memory",
+          "Residual", results->rhs_file ? "Backward" : "Error");
+  for (int k = 0; k < comparison->count; k++) PrintContender(out, results, &comparison->contenders[k]);
+  fputc('\n', out);
+  if (!results->rhs_file && !results->arguments.random_rhs && results->own.uses_preset)
+    PrintParagraph(out, "Note", "b = A 1 favours coarse spaces and relaxed factors. -random_rhs is fairer.");
+  PrintParagraph(out, "Fastest", comparison->winner ? comparison->winner->label : "none converged");
+  if (comparison->winner) PrintOptions(out, &comparison->winner->options);
 }
 
 static void PrintConditions(FILE *out, const Results *results)
@@ -167,15 +222,31 @@ static void PrintFailure(FILE *out, const Run *run)
   if (run->failure[0]) fputc('\n', out);
 }
 
+static void PrintAdvice(FILE *out, const Advice *advice)
+{
+  char text[MESSAGE_SIZE];
+
+  fputc('\n', out);
+  snprintf(text, sizeof text, "%.1000s.", advice->cause);
+  PrintParagraph(out, "Likely cause", text);
+  snprintf(text, sizeof text, "%s.%s", advice->next,
+           !advice->options.text[0] ? ""
+           : advice->replaces       ? " In place of your solver options:"
+                                    : " Add:");
+  PrintParagraph(out, "Try next", text);
+  if (advice->options.text[0]) PrintOptions(out, &advice->options);
+}
+
 void PrintReport(FILE *out, const Results *results)
 {
   const Run *own = &results->own;
 
   PrintProblem(out, results);
   if (own->has_stats && !own->setup_failed) PrintFactor(out, &own->stats);
-  PrintTable(out, results);
+  if (results->arguments.compare) PrintComparison(out, results);
+  else PrintRun(out, own);
   if (results->arguments.condition) PrintConditions(out, results);
   if (own->has_stats && own->stats.excessive_growth) fprintf(out, "\nWarning: " GROWTH_WARNING "\n", own->stats.growth);
-  PrintFailure(out, own);
-  if (results->arguments.compare) PrintFailure(out, &results->icc);
+  if (!results->arguments.compare) PrintFailure(out, own);
+  if (results->advice.kind) PrintAdvice(out, &results->advice);
 }

@@ -30,7 +30,7 @@ static PetscErrorCode ShareFailure(PetscErrorCode error, Run *run)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode SetUp(KSP ksp, PetscBool survive, Run *run)
+static PetscErrorCode SetUp(KSP ksp, bool survives, Run *run)
 {
   PetscLogDouble start, end;
 
@@ -39,7 +39,7 @@ static PetscErrorCode SetUp(KSP ksp, PetscBool survive, Run *run)
   PetscCall(TimeOnAllRanks(&start));
   PetscErrorCode error = KSPSetUp(ksp);
   if (!error) error = KSPSetUpOnBlocks(ksp);
-  PetscCall(survive ? ShareFailure(error, run) : error);
+  PetscCall(survives ? ShareFailure(error, run) : error);
   PetscCall(TimeOnAllRanks(&end));
   run->setup_seconds = end - start;
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -91,9 +91,8 @@ static PetscErrorCode MeasureErrors(const System *system, PetscReal matrix_norm,
   residual->relative = Ratio(residual->norm, b_norm);
   KeepLargest(&run->backward_error, Ratio(r_max, matrix_norm * x_max + b_max));
   KeepLargest(&run->relative_residual, residual->relative);
-  if (system->solution_is_ones) {
-    PetscCall(VecCopy(x, work));
-    PetscCall(VecShift(work, -1));
+  if (system->solution) {
+    PetscCall(VecWAXPY(work, -1, system->solution, x));
     PetscCall(TakeNorms(work, &error_max, &error_norm));
     run->true_error = error_max;
   }
@@ -126,12 +125,11 @@ static PetscErrorCode NameCause(KSP ksp, const System *system, const Range *rang
   if (run->reason == KSP_DIVERGED_PC_FAILED) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(PetscObjectTypeCompare((PetscObject)ksp, KSPIR, &refines));
   if (refines) PetscCall(KSPIRGetFailureMessage(ksp, &cause));
-  if (system->remainder <= kCoarseRounding)
-    snprintf(run->failure, sizeof run->failure, NOISE_WARNING, system->remainder);
+  if (system->solution_is_ones && system->traits.remainder <= kCoarseRounding)
+    snprintf(run->failure, sizeof run->failure, NOISE_WARNING, system->traits.remainder);
   else if (cause) snprintf(run->failure, sizeof run->failure, "%s", cause);
   else if (range->is_extreme && !was_on_its_way)
-    snprintf(run->failure, sizeof run->failure,
-             "b or x is so far from 1 in size that the solver may have met underflow or overflow: choose other units");
+    snprintf(run->failure, sizeof run->failure, RANGE_FAILURE ": choose other units");
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -198,6 +196,50 @@ static PetscErrorCode SolveColumn(KSP ksp, const System *system, PetscReal matri
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+typedef struct {
+  const RunSettings *settings;
+  KSP ksp;
+  Run *run;
+} Guard;
+
+static PetscErrorCode ReadMeters(const Meter *meter, Usage *used)
+{
+  PetscFunctionBeginUser;
+  *used = MeterRead(meter);
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &used->seconds, 1, MPI_DOUBLE, MPI_MAX, PETSC_COMM_WORLD));
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &used->bytes, 1, MPI_DOUBLE, MPI_SUM, PETSC_COMM_WORLD));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* A monitor. It ends the solve through the limit on the iterations, which every KSP obeys. */
+static PetscErrorCode StopAtLimits(KSP krylov, PetscInt iteration, PetscReal residual, void *context)
+{
+  const Guard *guard = context;
+  Usage used;
+
+  PetscFunctionBeginUser;
+  (void)residual;
+  if (iteration % 8 != 0) PetscFunctionReturn(PETSC_SUCCESS); /* a look costs as much as a small iteration */
+  PetscCall(ReadMeters(guard->settings->meter, &used));
+  if (!guard->run->ending) guard->run->ending = CheckLimits(used, guard->settings->limits);
+  if (!guard->run->ending) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(KSPSetTolerances(krylov, PETSC_DEFAULT, PETSC_DEFAULT, PETSC_DEFAULT, 1));
+  PetscCall(KSPSetTolerances(guard->ksp, PETSC_DEFAULT, PETSC_DEFAULT, PETSC_DEFAULT, 1));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode GuardLimits(Guard *guard)
+{
+  const RunSettings *settings = guard->settings;
+  KSP krylov;
+
+  PetscFunctionBeginUser;
+  if (!settings->meter || !HasLimit(settings->limits)) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(GetKrylovSolver(guard->ksp, &krylov));
+  PetscCall(KSPMonitorSet(krylov, StopAtLimits, guard, NULL));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode SolveAll(KSP ksp, const System *system, Mat solutions, Run *run)
 {
   PetscReal matrix_norm;
@@ -234,18 +276,46 @@ static PetscErrorCode SetMatrix(KSP ksp, const System *system)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode RunSolver(KSP ksp, const System *system, PetscBool survive, Mat solutions, Run *run)
+Run BlankRun(void)
 {
-  PetscFunctionBeginUser;
-  *run = (Run){.reason = KSP_DIVERGED_PC_FAILED,
+  return (Run){.reason = KSP_DIVERGED_PC_FAILED,
+               .setup_seconds = NAN,
+               .solve_seconds = NAN,
                .factor_bytes = NAN,
+               .peak_bytes = NAN,
                .backward_error = NAN,
                .relative_residual = NAN,
                .true_error = NAN};
+}
+
+void RecordEnding(Run *run, Usage limits)
+{
+  run->converged = PETSC_FALSE;
+  run->reason = run->ending == OUT_OF_TIME || run->ending == OUT_OF_MEMORY ? KSP_DIVERGED_ITS : KSP_DIVERGED_PC_FAILED;
+  if (run->ending == OUT_OF_TIME)
+    snprintf(run->failure, sizeof run->failure, "it passed -compare_seconds %g", limits.seconds);
+  if (run->ending == OUT_OF_MEMORY)
+    snprintf(run->failure, sizeof run->failure, "it passed -compare_megabytes %g", limits.bytes / 1e6);
+  if (run->ending == LEFT_OUT) snprintf(run->failure, sizeof run->failure, "nothing could stop it in this process");
+}
+
+PetscErrorCode RunSolver(KSP ksp, const System *system, const RunSettings *settings, Run *run)
+{
+  Guard guard = {settings, ksp, run};
+  Usage used = {NAN, NAN};
+
+  PetscFunctionBeginUser;
+  *run = BlankRun();
+  run->solve_seconds = 0;
   PetscCall(SetMatrix(ksp, system));
-  PetscCall(SetUp(ksp, survive, run));
-  if (!run->setup_failed) PetscCall(SolveAll(ksp, system, solutions, run));
+  PetscCall(SetUp(ksp, settings->survives, run));
+  PetscCall(GuardLimits(&guard));
+  if (!run->setup_failed) PetscCall(SolveAll(ksp, system, settings->solutions, run));
+  if (settings->meter) PetscCall(ReadMeters(settings->meter, &used));
+  run->peak_bytes = used.bytes;
   PetscCall(DescribeSolver(ksp, run));
+  if (run->converged) run->ending = ENDED_BY_ITSELF;
+  if (run->ending) RecordEnding(run, settings->limits);
   ProgressClear();
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -1,4 +1,4 @@
-/* The user's solver, its twin with PETSc's ICC, and what can be said of either once it is set up. */
+/* The solver that the options describe, and what can be said of it once it is set up. */
 #include "tool/solve/tool.h"
 
 PetscErrorCode CreateSolver(KSP *ksp)
@@ -14,46 +14,23 @@ PetscErrorCode CreateSolver(KSP *ksp)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+PetscErrorCode GetKrylovSolver(KSP ksp, KSP *krylov)
+{
+  PetscBool refines;
+
+  PetscFunctionBeginUser;
+  *krylov = ksp;
+  PetscCall(PetscObjectTypeCompare((PetscObject)ksp, KSPIR, &refines));
+  if (refines) PetscCall(KSPIRGetInnerKSP(ksp, krylov));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /* Asks which options PETSc has read, since not every version has both. */
 PetscErrorCode SolverChangesMatrix(PetscBool *changes)
 {
   PetscFunctionBeginUser;
   PetscCall(PetscOptionsUsed(NULL, "ksp_diagonal_scale", changes));
   if (!*changes) PetscCall(PetscOptionsUsed(NULL, "pc_factor_in_place", changes));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-static PetscErrorCode SetOption(const char *prefix, const char *name, const char *value)
-{
-  char option[NAME_SIZE];
-
-  snprintf(option, sizeof option, "-%s%s", prefix, name);
-  return PetscOptionsSetValue(NULL, option, value);
-}
-
-/* Changes the options database, so that every other option acts on both solvers alike. ICC has no parallel form: its
-   match is block Jacobi with a block on each rank. */
-PetscErrorCode CreateICCSolver(KSP own_ksp, const Run *own, KSP *ksp, char name[NAME_SIZE])
-{
-  MatOrderingType ordering = MATORDERINGNATURAL;
-  char levels[32];
-  PetscMPIInt ranks;
-  PC pc;
-
-  PetscFunctionBeginUser;
-  PetscCallMPI(MPI_Comm_size(PETSC_COMM_WORLD, &ranks));
-  PetscCall(KSPGetPC(own_ksp, &pc));
-  if (own->has_stats) PetscCall(PCICFP16GetOrdering(pc, &ordering));
-  if (!strcmp(ordering, "auto")) /* which ICC does not know */
-    ordering = strstr(own->stats_json, "\"ordering\": \"rcm\"") ? MATORDERINGRCM : MATORDERINGNATURAL;
-  snprintf(levels, sizeof levels, "%lld", own->has_stats ? (long long)own->stats.levels : 0);
-  snprintf(name, NAME_SIZE, "%sICC(%s)", ranks > 1 ? "block " : "", levels);
-  const char *prefix = ranks > 1 ? "sub_" : "";
-  if (ranks > 1) PetscCall(SetOption("", "pc_type", PCBJACOBI));
-  PetscCall(SetOption(prefix, "pc_type", PCICC));
-  PetscCall(SetOption(prefix, "pc_factor_levels", levels));
-  PetscCall(SetOption(prefix, "pc_factor_mat_ordering_type", ordering));
-  PetscCall(CreateSolver(ksp));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -102,13 +79,13 @@ static PetscErrorCode CountICCBytes(PC pc, PetscReal *bytes)
 static PetscErrorCode DescribePreconditioner(PC pc, Run *run)
 {
   const char *failure;
+  PCICFP16Preset preset;
   PetscReal drop_tol;
   PCType type;
 
   PetscFunctionBeginUser;
   PetscCall(PCGetType(pc, &type));
   PetscCall(PetscObjectTypeCompare((PetscObject)pc, PCICFP16, &run->has_stats));
-  snprintf(run->preconditioner, sizeof run->preconditioner, "%s", type);
   if (!run->has_stats) {
     if (!run->setup_failed) PetscCall(CountICCBytes(pc, &run->factor_bytes));
     PetscFunctionReturn(PETSC_SUCCESS);
@@ -120,6 +97,8 @@ static PetscErrorCode DescribePreconditioner(PC pc, Run *run)
     run->setup_failed = PETSC_TRUE;
     snprintf(run->failure, sizeof run->failure, "%s", failure);
   }
+  PetscCall(PCICFP16GetPreset(pc, &preset));
+  run->uses_preset = preset == PC_ICFP16_PRESET_AUTO ? PETSC_TRUE : PETSC_FALSE;
   PetscCall(PCICFP16GetDropTol(pc, &drop_tol));
   if (drop_tol >= 0) snprintf(run->preconditioner, sizeof run->preconditioner, "%s(t=%.2g)", type, (double)drop_tol);
   else snprintf(run->preconditioner, sizeof run->preconditioner, "%s(%lld)", type, (long long)run->stats.levels);
@@ -127,17 +106,29 @@ static PetscErrorCode DescribePreconditioner(PC pc, Run *run)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode DescribeSolver(KSP ksp, Run *run)
+PetscErrorCode NameSolver(KSP ksp, Run *run)
 {
-  KSPType type;
-  KSP krylov = ksp;
+  const char *type;
+  KSP krylov;
   PC pc;
 
   PetscFunctionBeginUser;
-  PetscCall(PetscObjectTypeCompare((PetscObject)ksp, KSPIR, &run->refines));
-  if (run->refines) PetscCall(KSPIRGetInnerKSP(ksp, &krylov));
+  PetscCall(GetKrylovSolver(ksp, &krylov));
+  run->refines = krylov != ksp ? PETSC_TRUE : PETSC_FALSE;
   PetscCall(KSPGetType(krylov, &type));
   snprintf(run->solver, sizeof run->solver, "%s%s", type ? type : KSPGMRES, run->refines ? "-ir" : "");
+  PetscCall(KSPGetPC(ksp, &pc));
+  PetscCall(PCGetType(pc, &type));
+  snprintf(run->preconditioner, sizeof run->preconditioner, "%s", type);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode DescribeSolver(KSP ksp, Run *run)
+{
+  PC pc;
+
+  PetscFunctionBeginUser;
+  PetscCall(NameSolver(ksp, run));
   PetscCall(KSPGetPC(ksp, &pc));
   PetscCall(DescribePreconditioner(pc, run));
   PetscFunctionReturn(PETSC_SUCCESS);

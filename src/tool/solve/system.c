@@ -1,9 +1,6 @@
 /* From the arguments to a matrix and its right-hand sides. */
 #include "tool/solve/tool.h"
 
-/* What is left of a row whose sum should be zero, after assembly in doubles and a file with 15 digits. */
-static const PetscReal kRounding = 1e-13;
-
 static PetscErrorCode LoadMatrix(Problem *problem, const char path[], io_context *io)
 {
   return ProblemLoad(PETSC_COMM_WORLD, path, io, problem);
@@ -47,64 +44,63 @@ static PetscErrorCode LoadProblem(const Arguments *arguments, Problem *problem)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode MultiplyOnes(Problem *problem)
+/* In [0, 1), and the same on any number of ranks: SplitMix64 of the row. */
+static PetscErrorCode FillRandomly(Vec x)
 {
-  PetscInt rows;
-  Vec ones, b;
-
-  PetscFunctionBeginUser;
-  PetscCall(MatGetLocalSize(problem->A, &rows, NULL));
-  PetscCall(MatCreateDense(PETSC_COMM_WORLD, rows, PETSC_DECIDE, PETSC_DETERMINE, 1, NULL, &problem->rhs));
-  PetscCall(MatCreateVecs(problem->A, &ones, NULL));
-  PetscCall(VecSet(ones, 1));
-  PetscCall(MatDenseGetColumnVecWrite(problem->rhs, 0, &b));
-  PetscCall(MatMult(problem->A, ones, b));
-  PetscCall(MatDenseRestoreColumnVecWrite(problem->rhs, 0, &b));
-  PetscCall(VecDestroy(&ones));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-static PetscErrorCode MeasureRemainder(Mat A, PetscReal *remainder)
-{
+  PetscScalar *values;
   PetscInt first, end;
 
   PetscFunctionBeginUser;
-  *remainder = 0;
-  PetscCall(MatGetOwnershipRange(A, &first, &end));
+  PetscCall(VecGetOwnershipRange(x, &first, &end));
+  PetscCall(VecGetArrayWrite(x, &values));
   for (PetscInt row = first; row < end; row++) {
-    const PetscScalar *values;
-    PetscReal sum = 0, size = 0;
-    PetscInt length;
-    PetscCall(MatGetRow(A, row, &length, NULL, &values));
-    for (PetscInt k = 0; k < length; k++) {
-      sum += values[k];
-      size += fabs(values[k]);
-    }
-    PetscCall(MatRestoreRow(A, row, &length, NULL, &values));
-    if (size > 0) *remainder = fmax(*remainder, isinf(size) ? 1 : fabs(sum) / size);
+    uint64_t bits = ((uint64_t)row + 1) * 0x9e3779b97f4a7c15U;
+    bits = (bits ^ bits >> 30) * 0xbf58476d1ce4e5b9U;
+    bits = (bits ^ bits >> 27) * 0x94d049bb133111ebU;
+    values[row - first] = 0x1p-53 * (double)((bits ^ bits >> 31) >> 11);
   }
-  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, remainder, 1, MPIU_REAL, MPI_MAX, PETSC_COMM_WORLD));
+  PetscCall(VecRestoreArrayWrite(x, &values));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode ChooseRightHandSides(System *system)
+static PetscErrorCode MakeRightHandSide(bool random, System *system)
+{
+  Problem *problem = &system->problem;
+  PetscInt rows;
+  Vec b;
+
+  PetscFunctionBeginUser;
+  PetscCall(MatDestroy(&problem->rhs));
+  PetscCall(MatDestroy(&problem->guess));
+  PetscCall(MatGetLocalSize(problem->A, &rows, NULL));
+  PetscCall(MatCreateDense(PETSC_COMM_WORLD, rows, PETSC_DECIDE, PETSC_DETERMINE, 1, NULL, &problem->rhs));
+  PetscCall(MatCreateVecs(problem->A, &system->solution, NULL));
+  PetscCall(random ? FillRandomly(system->solution) : VecSet(system->solution, 1));
+  PetscCall(MatDenseGetColumnVecWrite(problem->rhs, 0, &b));
+  PetscCall(MatMult(problem->A, system->solution, b));
+  PetscCall(MatDenseRestoreColumnVecWrite(problem->rhs, 0, &b));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode ChooseRightHandSides(const Arguments *arguments, System *system)
 {
   PetscReal size;
 
   PetscFunctionBeginUser;
+  if (arguments->random_rhs) PetscFunctionReturn(MakeRightHandSide(true, system));
   if (system->problem.rhs) PetscFunctionReturn(PETSC_SUCCESS);
   system->solution_is_ones = PETSC_TRUE;
-  PetscCall(MultiplyOnes(&system->problem));
+  PetscCall(MakeRightHandSide(false, system));
   PetscCall(MatNorm(system->problem.rhs, NORM_1, &size));
-  PetscCall(MeasureRemainder(system->problem.A, &system->remainder));
   if (size == 0)
     Warn("b = A 1 is zero, so the matrix is singular or empty and x = 0; give a right-hand side with -rhs");
-  else if (system->remainder <= kRounding) Warn(NOISE_WARNING, system->remainder);
+  else if (RowsAddUpToZero(&system->traits)) Warn(NOISE_WARNING, system->traits.remainder);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode ChooseMatrixType(PetscBool symmetric, System *system)
+PetscErrorCode ChooseMatrixType(System *system)
 {
+  const PetscBool symmetric = system->traits.symmetry == SYMMETRIC ? PETSC_TRUE : PETSC_FALSE;
   char type[NAME_SIZE] = MATAIJ;
 
   PetscFunctionBeginUser;
@@ -123,17 +119,13 @@ static PetscErrorCode ChooseMatrixType(PetscBool symmetric, System *system)
 
 PetscErrorCode SystemCreate(const Arguments *arguments, System *system)
 {
-  PetscBool symmetric = PETSC_TRUE;
-  PetscInt n;
-
   PetscFunctionBeginUser;
-  *system = (System){.remainder = 1};
+  *system = (System){.solution = NULL};
   PetscCall(LoadProblem(arguments, &system->problem));
-  PetscCall(MatGetSize(system->problem.A, &n, NULL));
   ProgressShow("inspecting the matrix");
-  if (!arguments->problem && n > 0) PetscCall(WarnIfNotSymmetricDefinite(system->problem.A, &symmetric));
-  PetscCall(ChooseRightHandSides(system));
-  PetscCall(ChooseMatrixType(symmetric, system));
+  PetscCall(InspectMatrix(system->problem.A, arguments->problem, &system->traits));
+  PetscCall(ChooseRightHandSides(arguments, system));
+  PetscCall(ChooseMatrixType(system));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -151,7 +143,7 @@ PetscErrorCode SystemDescribe(const System *system, Results *results)
   PetscCall(MatGetBlockSize(system->problem.A, &results->block_size));
   PetscCall(MatGetNearNullSpace(system->problem.A, &modes));
   if (modes) PetscCall(MatNullSpaceGetVecs(modes, NULL, &results->modes, NULL));
-  if (!system->solution_is_ones) results->rhs_file = inputs[inputs[INPUT_RHS].path ? INPUT_RHS : INPUT_MATRIX].path;
+  if (!system->solution) results->rhs_file = inputs[inputs[INPUT_RHS].path ? INPUT_RHS : INPUT_MATRIX].path;
   results->has_guess = system->problem.guess ? PETSC_TRUE : PETSC_FALSE;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -160,6 +152,7 @@ PetscErrorCode SystemDestroy(System *system)
 {
   PetscFunctionBeginUser;
   PetscCall(MatDestroy(&system->solver_matrix));
+  PetscCall(VecDestroy(&system->solution));
   PetscCall(ProblemDestroy(&system->problem));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

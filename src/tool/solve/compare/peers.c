@@ -1,0 +1,135 @@
+/* Who takes part in a comparison, and with which options. All share one Krylov loop and its test on the true residual,
+   so that only the preconditioner differs. */
+#include "tool/solve/compare/compare.h"
+
+static const char kOfLoop[] = "ksp_|ir_";
+
+/* hypre's advice for 3-D problems, with a symmetric smoother. PETSc's defaults are meant for 2-D. */
+static const char kBoomerAMG[] =
+    "-pc_type hypre -pc_hypre_boomeramg_coarsen_type HMIS -pc_hypre_boomeramg_interp_type ext+i "
+    "-pc_hypre_boomeramg_P_max 4 -pc_hypre_boomeramg_strong_threshold 0.5 -pc_hypre_boomeramg_agg_nl 1 "
+    "-pc_hypre_boomeramg_relax_type_down SOR/Jacobi -pc_hypre_boomeramg_relax_type_up backward-SOR/Jacobi "
+    "-pc_hypre_boomeramg_no_CF";
+
+/* icfp16 mends fixed rows by itself, so its CG is no fair loop for the peers there. Another KSP than KSPIR may test a
+   norm that depends on the preconditioner, or none. Its peers then go to the residual that it reached, or to full
+   accuracy if that is at the floor of rounding. */
+static PetscErrorCode ChooseLoop(KSP ksp, const Run *own, const Traits *traits, Options *loop)
+{
+  const bool takes_cg = SuitsCG(traits) && traits->symmetry == SYMMETRIC;
+  PetscReal rtol;
+
+  PetscFunctionBeginUser;
+  if (own->refines && (takes_cg || !MethodIsPresets())) PetscFunctionReturn(AppendOptionsInUse(loop, kOfLoop));
+  PetscCall(KSPGetTolerances(ksp, &rtol, NULL, NULL, NULL));
+  AppendOptions(loop, "-ksp_type %s %s -ksp_ir_scaled_residual %s", KSPIR,
+                takes_cg ? "-ksp_ir_preset fast" : "-ksp_ir_adaptive", own->refines ? "true" : "false");
+  if (own->refines) AppendTolerances(loop);
+  else if (own->converged && own->backward_error < 5e-16) AppendOptions(loop, "-ksp_ir_test rowwise");
+  else AppendOptions(loop, "-ksp_rtol %.2e", own->converged ? fmin(own->relative_residual, 0.5) : rtol);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static Contender *Enter(Comparison *comparison, ContenderKind kind, const char *label, const Options *loop)
+{
+  Contender *contender = &comparison->contenders[comparison->count++];
+
+  contender->kind = kind;
+  snprintf(contender->label, sizeof contender->label, "%s", label);
+  contender->options = *loop;
+  return contender;
+}
+
+/* At icfp16's level and ordering. ICC has no parallel form: its match is block Jacobi with a block on each rank. */
+static PetscErrorCode DescribeICC(KSP ksp, const Results *results, Contender *icc)
+{
+  const Run *own = &results->own;
+  const bool parallel = results->ranks > 1;
+  const char *prefix = parallel ? "sub_" : "";
+  const long long levels = own->has_stats ? own->stats.levels : 0;
+  MatOrderingType ordering = MATORDERINGNATURAL;
+  PC pc;
+
+  PetscFunctionBeginUser;
+  PetscCall(KSPGetPC(ksp, &pc));
+  if (own->has_stats) PetscCall(PCICFP16GetOrdering(pc, &ordering));
+  if (strstr(own->stats_json, "\"ordering\": \"rcm\"")) ordering = MATORDERINGRCM;
+  if (!strcmp(ordering, PC_ICFP16_ORDERING_AUTO)) ordering = MATORDERINGNATURAL;
+  snprintf(icc->label, sizeof icc->label, "%sICC(%lld)", parallel ? "block " : "", levels);
+  PetscCall(AppendOptionsForPeer(&icc->options, parallel ? "mat_type |sub_|pc_bjacobi_" : "mat_type |pc_factor_"));
+  if (parallel) AppendOptions(&icc->options, "-pc_type %s", PCBJACOBI);
+  AppendOptions(&icc->options, "-%spc_type %s -%spc_factor_levels %lld -%spc_factor_mat_ordering_type %s", prefix,
+                PCICC, prefix, levels, prefix, ordering);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode EnterGAMG(Comparison *comparison, const Options *loop)
+{
+  Options *options = &Enter(comparison, PEER_GAMG, "GAMG", loop)->options;
+
+  AppendOptions(options, "-pc_type %s", PCGAMG);
+  return AppendOptionsForPeer(options, "pc_gamg_|pc_mg_|mg_");
+}
+
+static PetscErrorCode EnterBoomerAMG(Comparison *comparison, const Options *loop)
+{
+  PetscErrorCode (*create)(PC);
+
+  PetscFunctionBeginUser;
+  PetscCall(PetscFunctionListFind(PCList, PCHYPRE, &create));
+  if (!create) PetscFunctionReturn(PETSC_SUCCESS);
+  Options *options = &Enter(comparison, PEER_BOOMERAMG, "BoomerAMG", loop)->options;
+  AppendOptions(options, "%s", kBoomerAMG);
+  PetscCall(AppendOptionsForPeer(options, "pc_hypre_"));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* PETSc's own factorizations are serial, so on several ranks each has a copy. */
+static PetscErrorCode EnterDirect(Comparison *comparison, const Options *loop, const System *system, bool parallel)
+{
+  static const struct {
+    const char *type, *label;
+  } packages[] = {{MATSOLVERCHOLMOD, "CHOLMOD"}, {MATSOLVERMUMPS, "MUMPS"}, {MATSOLVERUMFPACK, "UMFPACK"}};
+  const bool cholesky = system->traits.symmetry == SYMMETRIC && system->traits.signs == LOOKS_POSITIVE;
+  const char *type = cholesky ? PCCHOLESKY : PCLU, *prefix = parallel ? "redundant_" : "";
+  Contender *direct = Enter(comparison, PEER_DIRECT, cholesky ? "PETSc Cholesky" : "PETSc LU", loop);
+  PetscBool available;
+
+  PetscFunctionBeginUser;
+  for (size_t k = 0; k < PETSC_STATIC_ARRAY_LENGTH(packages); k++) {
+    PetscCall(MatGetFactorAvailable(system->problem.A, packages[k].type, cholesky ? MAT_FACTOR_CHOLESKY : MAT_FACTOR_LU,
+                                    &available));
+    if (!available) continue;
+    snprintf(direct->label, sizeof direct->label, "%s", packages[k].label);
+    AppendOptions(&direct->options, "-pc_type %s -pc_factor_mat_solver_type %s", type, packages[k].type);
+    PetscFunctionReturn(AppendOptionsForPeer(&direct->options, "mat_cholmod_|mat_mumps_|mat_umfpack_"));
+  }
+  if (parallel) AppendOptions(&direct->options, "-pc_type %s", PCREDUNDANT);
+  AppendOptions(&direct->options, "-%spc_type %s -%spc_factor_mat_ordering_type nd", prefix, type, prefix);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode PlanComparison(KSP ksp, const System *system, Results *results)
+{
+  Comparison *comparison = &results->comparison;
+  const bool *wanted = results->arguments.peers;
+  Options loop = {""};
+
+  PetscFunctionBeginUser;
+  Contender *own = Enter(comparison, OWN_SOLVER, results->own.preconditioner, &loop);
+  own->run = results->own;
+  own->limits = results->arguments.limits;
+  PetscCall(AppendOptionsInUse(&own->options, SOLVER_OPTIONS));
+  PetscCall(ChooseLoop(ksp, &results->own, &system->traits, &loop));
+  if (wanted[PEER_ICC]) PetscCall(DescribeICC(ksp, results, Enter(comparison, PEER_ICC, "", &loop)));
+  if (wanted[PEER_GAMG]) PetscCall(EnterGAMG(comparison, &loop));
+  if (wanted[PEER_BOOMERAMG]) PetscCall(EnterBoomerAMG(comparison, &loop));
+  if (wanted[PEER_DIRECT]) PetscCall(EnterDirect(comparison, &loop, system, results->ranks > 1));
+  comparison->has_twin = wanted[PEER_ICC] && results->arguments.json && !results->own.refines;
+  if (comparison->has_twin) {
+    comparison->twin.kind = PEER_ICC;
+    PetscCall(AppendOptionsInUse(&comparison->twin.options, kOfLoop));
+    PetscCall(DescribeICC(ksp, results, &comparison->twin));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

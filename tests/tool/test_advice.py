@@ -1,0 +1,114 @@
+"""The solver that icfp16-solve chooses, and what it advises after a slow or failed solve."""
+
+import math
+
+from forms import laplacian, market, market_array, multiply
+from running import TOLERANCE, ToolTest
+
+P = laplacian(16)
+CONVECTION = {(i, j): value + 0.5 * (j - i) * (abs(j - i) == 1) for (i, j), value in P.items()}
+SUMS = multiply(P, [1.0] * 256)
+FLOATING = P | {(i, i): P[i, i] - SUMS[i] for i in range(256)}
+FAST = "-ksp_ir_preset fast -pc_icfp16_preset auto"
+
+
+class Default(ToolTest):
+    def test_the_presets_serve_unless_an_option_chooses_the_method(self):
+        for options, solver, has_preset in [
+            ("-ksp_monitor -pc_icfp16_stats -ksp_max_it 9 -mat_type sbaij", "cgrr-ir", True),
+            ("-ksp_type ir", "gmres-ir", False),
+            ("-PC_ICFP16_LEVELS 1", "gmres-ir", False),
+            ("-ir_ksp_type cg", "cg-ir", False),
+        ]:
+            report = self.report(f"-problem poisson2d -size 20 {options}")
+            self.assertEqual((report["solver"], bool(report["factor"]["preset_options"])), (solver, has_preset))
+            self.assertLessEqual(report["backward_error"], TOLERANCE)
+            self.assertEqual((report["advice"], report["warnings"]), (None, []))
+
+    def test_a_tolerance_alone_gives_the_fast_options(self):
+        ours, fast = (self.report(f"-problem plate -size 6 -ksp_rtol 1e-6 {options}") for options in ("", FAST))
+        for key in "iterations", "relative_residual", "factor":
+            self.assertEqual(ours[key], fast[key])
+
+    def test_gmres_takes_what_cg_cannot(self):
+        """The last matrix has one negative eigenvalue, which the inspection misses."""
+        least = 8 * math.sin(math.pi / 162) ** 2
+        for matrix, warning in [
+            (CONVECTION, "not symmetric"),
+            (laplacian(16, -0.5), "both signs"),
+            (laplacian(80, -1.2 * least), "GMRES starts anew"),
+        ]:
+            self.write("A", market(matrix))
+            report = self.report("-f A")
+            self.assertEqual((report["solver"], report["true_error"] < 1e-8), ("gmres-ir", True))
+            self.assertLess(report["iterations"], 1000)
+            self.assert_warns(report, warning)
+
+    def test_only_rows_that_add_up_to_zero_spare_gmres_a_singular_system(self):
+        self.write("A", market(FLOATING | {(256, 256): 1.0}))
+        self.write("b", market_array([[1.0] + [0.0] * 256]))
+        report = self.report("-f A -rhs b", status=1)
+        self.assert_warns(report, "GMRES starts anew")
+        self.assertEqual(report["advice"]["kind"], "singular")
+
+    def test_the_random_solution_is_the_same_on_any_number_of_ranks(self):
+        solutions = []
+        for ranks in 1, 3:
+            self.assertLess(
+                self.report("-problem poisson2d -size 8 -random_rhs -o x", ranks=ranks)["true_error"], 1e-11
+            )
+            solutions.append(self.solutions("x"))
+        self.assert_close(*solutions)
+        self.assertTrue(0 < min(solutions[0]) < 0.1 < 0.9 < max(solutions[0]) < 1)
+
+
+class Advice(ToolTest):
+    def follow(self, problem, options, kind, status=1):
+        """The options of the advice must solve the problem, and in under half the iterations of a slow success."""
+        before = self.report(f"{problem} {options}", status=status)
+        advice = before["advice"]
+        self.assertEqual(advice["kind"], kind, advice)
+        after = self.report(f"{problem} {'' if advice['replaces_options'] else options} {advice['options']}")
+        if status == 0:
+            self.assertLess(after["iterations"], before["iterations"] / 2)
+
+    def test_an_unsymmetric_matrix(self):
+        self.write("A", market(CONVECTION))
+        self.follow("-f A", f"{FAST} -ksp_ir_max_inner_it 300", "unsymmetric")
+        self.write("A", market({(i, j): v + 1.5 * (j - i) * (abs(j - i) == 1) for (i, j), v in laplacian(40).items()}))
+        self.follow("-f A", "", "unsymmetric", status=0)
+
+    def test_an_indefinite_matrix(self):
+        self.write("A", market(laplacian(16, -0.5)))
+        self.follow("-f A", "-ksp_type cg", "indefinite")
+
+    def test_an_unreachable_tolerance(self):
+        self.follow("-problem plate -size 4 -random_rhs", "-ksp_rtol 1e-20", "tolerance")
+        plain = "-ksp_type richardson -ksp_norm_type unpreconditioned -ksp_rtol 1e-30 -ksp_max_it 500"
+        self.follow("-problem poisson2d -size 8 -random_rhs", plain, "tolerance")
+
+    def test_a_factor_that_is_weak_or_missing(self):
+        self.follow("-problem plate -size 10", "-ir_ksp_type cg", "shift", status=0)
+        self.follow("-problem poisson2d -size 150", "-ir_ksp_type cg", "weak_preconditioner", status=0)
+        self.follow("-problem poisson2d -size 4", "-pc_type ilu -pc_factor_zeropivot 1e3", "setup")
+        self.follow("-problem poisson2d -size 8", "-ksp_type preonly", "preonly")
+
+    def test_a_system_without_a_solution(self):
+        self.write("A", market(FLOATING))
+        self.write("b", market_array([[1.0] + [0.0] * 255]))
+        for options in "", "-ksp_type cg -ksp_norm_type unpreconditioned":
+            report = self.report(f"-f A -rhs b {options}", status=1)
+            self.assertEqual((report["advice"]["kind"], report["warnings"]), ("singular", []))
+
+    def test_a_limit_on_the_iterations_in_the_report(self):
+        result = self.tool("-problem poisson2d -size 30 -ksp_ir_max_inner_it 2", status=1, ranks=2)
+        self.assertRegex(
+            result.stdout, r"(?s)\nLikely cause +The limit on the iterations.*\nTry next +Raise -ksp_max_it"
+        )
+
+    def test_a_solid_without_its_modes(self):
+        self.tool("-problem plate -size 34 -ksp_type preonly -pc_type none -ksp_view_mat binary:A", status=1)
+        (self.folder / "A.info").unlink()
+        advice = self.report("-f A -random_rhs")["advice"]
+        self.assertEqual(advice["kind"], "no_modes")
+        self.assertIn("nodes of 3", advice["cause"])

@@ -1,0 +1,144 @@
+"""icfp16-solve -compare: who runs, to which accuracy, and within which limits."""
+
+import os
+import re
+import resource
+import subprocess
+import time
+from pathlib import Path
+
+from forms import laplacian, market
+from running import PROGRAM, TOLERANCE, ToolTest, on_terminal
+
+P = laplacian(16)
+SMALL = "-problem poisson2d -size 4 -compare"
+PATIENT = "-compare_seconds 600"
+
+
+def solvers(report):
+    return {solver["name"]: solver for solver in report["compare"]["solvers"]}
+
+
+class Results(ToolTest):
+    def test_a_peer_gives_what_its_options_give_alone(self):
+        """That needs the same rows, block size, modes and right-hand side in the peer's job."""
+        problem = "-problem elasticity -size 5 -random_rhs"
+        report = self.report(f"{problem} -compare {PATIENT} -pc_gamg_coarse_eq_limit 20", ranks=2)
+        self.assert_warns(report)
+        runs = solvers(report)
+        self.assertEqual(runs.keys() - {"boomeramg"}, {"own", "icc", "gamg", "direct"})
+        for name, run in runs.items():
+            self.assertEqual((run["converged"], run["isolated"]), (True, name != "own"), run)
+            self.assertLessEqual(run["backward_error"], TOLERANCE)
+            self.assertLess(run["true_error"], 1e-9)
+        self.assertLessEqual(report["icc"].items(), runs["icc"].items())
+        self.assertIn("-pc_gamg_coarse_eq_limit 20", runs["gamg"]["options"])
+        for name in "own", "gamg":
+            alone = self.report(f"{problem} {runs[name]['options']}", ranks=2)
+            self.assert_warns(alone)
+            self.assertEqual(alone["iterations"], runs[name]["iterations"])
+            self.assertAlmostEqual(alone["true_error"] / runs[name]["true_error"], 1, delta=0.01)
+        fastest = min(runs.values(), key=lambda run: run["setup_seconds"] + run["solve_seconds"])
+        self.assertEqual(
+            [report["compare"][key] for key in ("winner", "options")], [fastest["name"], fastest["options"]]
+        )
+
+    def test_peers_reach_the_true_residual_of_a_solver_that_tests_another(self):
+        options = f"-compare -compare_with icc,gamg -compare_launcher none {PATIENT} -ksp_type cg"
+        report = self.report(f"-f /dev/stdin {options}", input=market(P))
+        for run in solvers(report).values():
+            self.assertTrue(1e-9 < run["relative_residual"] <= 1.01 * report["relative_residual"], run)
+        self.assertEqual((report["icc"]["solver"], solvers(report)["icc"]["solver"]), ("cg", "cgrr-ir"))
+
+    def test_the_table_names_a_peer_that_wins_and_the_status_stays_ours(self):
+        unsymmetric = P | {(i, i + 1): -0.5 for i in range(15)}
+        options = f"-f /dev/stdin -compare -compare_with direct {PATIENT} -ksp_ir_max_inner_it 3"
+        text = self.tool(options, status=1, input=market(unsymmetric)).stdout
+        self.assertRegex(text, r"Iterations +Memory +Residual +Error\nicfp16\(0\) +did not converge")
+        label, pasted = re.search(r"\nFastest +(.+)\n  (.*pc_type lu.*)\n", text).groups()
+        self.assertRegex(text, rf"\n{label} +[\d.]+ s +[\d.]+ s +- +[12] +[\d.]+ .B +\S+e-1\d +\S+e-1\d\n")
+        self.assertLessEqual(max(len(line) for line in text.splitlines() if pasted not in line), 80)
+
+    def test_peers_get_gmres_where_rows_are_fixed(self):
+        self.write("A", market({(i, j): value for (i, j), value in P.items() if i % 16 or i == j}))
+        report = self.report(f"-f A -compare -compare_with icc -compare_launcher none {PATIENT}")
+        self.assertEqual((report["solver"], report["icc"]["solver"]), ("cgrr-ir", "gmres-ir"))
+        self.assertLessEqual(report["icc"]["backward_error"], TOLERANCE)
+
+    def test_the_limits_stop_our_own_solver_too(self):
+        options = "-compare -compare_with icc,direct -compare_launcher none -compare_seconds 1e-9"
+        report = self.report(f"-problem poisson2d -size 32 {options}", status=1, ranks=2)
+        self.assertEqual([run["stopped"] for run in solvers(report).values()], ["time", "time", "left_out"])
+        self.assertLessEqual(max(report["iterations"], report["icc"]["iterations"]), 1)
+        self.assertEqual((report["compare"]["winner"], report["advice"]["kind"]), (None, "bound"))
+
+    def test_without_workers_the_peers_run_in_the_tool(self):
+        def little_room():
+            resource.setrlimit(resource.RLIMIT_FSIZE, (1 << 20, 1 << 20))
+
+        no_files_for_mpi = os.environ | {"PMIX_MCA_gds": "hash", "OMPI_MCA_btl": "self"}
+        for options, how, cause in [
+            ("-size 3 -compare_launcher false", {"ranks": 2}, "status 1"),
+            ("-size 12 -ksp_rtol 0.1", {"preexec_fn": little_room, "env": no_files_for_mpi}, "TMPDIR"),
+        ]:
+            report = self.report(f"-problem elasticity -compare -compare_with icc,direct {options}", **how)
+            self.assert_warns(report, cause)
+            runs = solvers(report)
+            self.assertEqual((runs["icc"]["converged"], runs["icc"]["isolated"]), (True, False))
+            self.assertEqual((runs["icc"]["limit_seconds"] >= 10, runs["direct"]["stopped"]), (True, "left_out"))
+
+
+class Misbehaviour(ToolTest):
+    def environment(self, **faults):
+        return os.environ | {"LD_PRELOAD": os.environ["ICFP16_MISBEHAVE"], "TMPDIR": str(self.folder)} | faults
+
+    def processes(self):
+        """All that inherited this test's TMPDIR."""
+        found = []
+        for path in Path("/proc").glob("[0-9]*/environ"):
+            try:
+                if f"TMPDIR={self.folder}\0".encode() in path.read_bytes():
+                    found.append(path.parent.name)
+            except OSError:
+                continue
+        return found
+
+    def assert_nothing_is_left(self):
+        deadline = time.monotonic() + 60
+        while self.processes() and time.monotonic() < deadline:
+            time.sleep(0.05)
+        self.assertEqual((self.processes(), list(self.folder.glob("icfp16-*"))), ([], []))
+
+    def test_a_crash_and_a_hog_leave_the_table_whole(self):
+        for ranks, icc in (1, "icc"), (2, "bjacobi"):
+            options = f"{SMALL} -compare_with icc,gamg,direct {PATIENT} -compare_megabytes 200"
+            runs = solvers(self.report(options, ranks=ranks, env=self.environment(CRASH=icc, HOG="gamg")))
+            self.assertEqual([run["stopped"] for run in runs.values()], [None, "crash", "memory", None])
+            self.assertEqual([run["converged"] for run in runs.values()], [True, False, False, True])
+            self.assertIn("Killed", runs["icc"]["failure"])
+            self.assertTrue(runs["direct"]["peak_bytes"] < 200e6 < runs["gamg"]["peak_bytes"], runs)
+            self.assert_nothing_is_left()
+
+    def test_our_own_set_up_is_bounded_too(self):
+        options = f"{SMALL} -compare_with icc -compare_megabytes 100 -o x -condition"
+        report = self.report(options, status=1, env=self.environment(HOG="icfp16"))
+        self.assertEqual([run["stopped"] for run in solvers(report).values()], ["memory", None])
+        self.assertEqual((report["compare"]["winner"], report["advice"]["kind"]), ("icc", "bound"))
+        self.assert_warns(report, "x was not written")
+
+    def test_a_set_up_that_never_returns_is_ended(self):
+        for ranks, fault in (1, "STOP"), (2, "HANG"):
+            options = f"{SMALL} -compare_with gamg -compare_seconds 2 -ksp_type preonly -pc_type redundant"
+            runs = solvers(self.report(options, ranks=ranks, env=self.environment(**{fault: "gamg"})))
+            self.assertEqual(
+                (runs["gamg"]["stopped"], runs["gamg"]["failure"]), ("time", "it passed -compare_seconds 2")
+            )
+            self.assert_nothing_is_left()
+
+    def test_a_peer_shows_its_progress_and_goes_when_the_tool_is_killed(self):
+        command = [PROGRAM, *f"{SMALL} -compare_with gamg".split()]
+        with on_terminal(command, stdout=subprocess.DEVNULL, env=self.environment(HANG="gamg")) as (tool, wait_for):
+            wait_for("GAMG: setting up")
+            self.assertGreater(len(self.processes()), 1)
+            tool.kill()
+        self.assert_nothing_is_left()
