@@ -2,95 +2,41 @@
 #include "measure.h"
 #include "tool/problems/problems.h"
 
-/* As an application has it: with its load, and for a solid with its block size. */
-static PetscErrorCode LoadSystem(const char path[], PetscInt block_size, System *system)
-{
-  PetscViewer viewer;
-
-  PetscFunctionBeginUser;
-  PetscCall(PetscViewerBinaryOpen(PETSC_COMM_WORLD, path, FILE_MODE_READ, &viewer));
-  PetscCall(MatCreate(PETSC_COMM_WORLD, &system->A));
-  PetscCall(MatSetBlockSize(system->A, block_size));
-  PetscCall(MatLoad(system->A, viewer));
-  PetscCall(MatCreateVecs(system->A, NULL, &system->b));
-  PetscCall(VecLoad(system->b, viewer));
-  PetscCall(PetscViewerDestroy(&viewer));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-/* Moves rows between the ranks, so that none holds part of a block. */
-static PetscErrorCode SetBlockSize(PetscInt block_size, Mat *A)
-{
-  PetscInt n, count = PETSC_DECIDE, end;
-  Mat moved;
-  IS rows;
-
-  PetscFunctionBeginUser;
-  PetscCall(MatGetSize(*A, &n, NULL));
-  PetscCall(PetscSplitOwnershipBlock(PETSC_COMM_WORLD, block_size, &count, &n));
-  PetscCallMPI(MPI_Scan(&count, &end, 1, MPIU_INT, MPI_SUM, PETSC_COMM_WORLD));
-  PetscCall(ISCreateStride(PETSC_COMM_WORLD, count, end - count, 1, &rows));
-  PetscCall(MatCreateSubMatrix(*A, rows, rows, MAT_INITIAL_MATRIX, &moved));
-  PetscCall(MatSetBlockSize(moved, block_size));
-  PetscCall(ISDestroy(&rows));
-  PetscCall(MatDestroy(A));
-  *A = moved;
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-static PetscErrorCode LoadModes(Mat A)
-{
-  enum { MOST = 6 };
-  char path[PETSC_MAX_PATH_LEN];
-  PetscInt dimension;
-  PetscBool given;
-  PetscViewer viewer;
-  MatNullSpace space;
-  Vec modes[MOST];
-
-  PetscFunctionBeginUser;
-  PetscCall(PetscOptionsGetString(NULL, NULL, "-modes", path, sizeof path, &given));
-  if (!given) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(MatGetBlockSize(A, &dimension));
-  const PetscInt count = PetscMin(MOST, dimension * (dimension + 1) / 2);
-  PetscCall(PetscViewerBinaryOpen(PETSC_COMM_WORLD, path, FILE_MODE_READ, &viewer));
-  for (PetscInt k = 0; k < count; k++) {
-    PetscCall(MatCreateVecs(A, modes + k, NULL));
-    PetscCall(VecLoad(modes[k], viewer));
-  }
-  PetscCall(PetscViewerDestroy(&viewer));
-  PetscCall(MatNullSpaceCreate(PETSC_COMM_WORLD, PETSC_FALSE, count, modes, &space));
-  PetscCall(MatSetNearNullSpace(A, space));
-  PetscCall(MatNullSpaceDestroy(&space));
-  for (PetscInt k = 0; k < count; k++) PetscCall(VecDestroy(modes + k));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-static PetscErrorCode LoadMatrix(System *system)
+static PetscErrorCode LoadProblem(Problem *problem)
 {
   char path[PETSC_MAX_PATH_LEN], name[64];
-  PetscInt size = PETSC_DEFAULT, block_size = 1;
-  PetscBool from_file, built_in;
-  Problem problem = {0};
+  PetscInt size = PETSC_DEFAULT, block_size;
+  PetscBool from_file, built_in, given;
 
   PetscFunctionBeginUser;
   PetscCall(PetscOptionsGetString(NULL, NULL, "-f", path, sizeof path, &from_file));
   PetscCall(PetscOptionsGetString(NULL, NULL, "-problem", name, sizeof name, &built_in));
   PetscCall(PetscOptionsGetInt(NULL, NULL, "-size", &size, NULL));
-  PetscCall(PetscOptionsGetInt(NULL, NULL, "-block_size", &block_size, NULL));
-  PetscCall(PetscOptionsGetBool(NULL, NULL, "-load", &system->has_load, NULL));
   PetscCheck(from_file != built_in, PETSC_COMM_WORLD, PETSC_ERR_USER_INPUT, "Give -f FILE or -problem NAME");
-  if (from_file && system->has_load) {
-    PetscCall(LoadSystem(path, block_size, system));
-  } else {
-    if (from_file) PetscCall(ProblemLoad(PETSC_COMM_WORLD, path, NULL, &problem));
-    else PetscCall(ProblemCreateModel(PETSC_COMM_WORLD, name, size, &problem));
-    system->A = problem.A;
-    problem.A = NULL;
-    PetscCall(ProblemDestroy(&problem));
-    if (block_size > 1) PetscCall(SetBlockSize(block_size, &system->A));
+  if (from_file) PetscCall(ProblemLoad(PETSC_COMM_WORLD, path, NULL, problem));
+  else PetscCall(ProblemCreateModel(PETSC_COMM_WORLD, name, size, problem));
+  PetscCall(PetscOptionsGetInt(NULL, NULL, "-block_size", &block_size, &given));
+  if (given) PetscCall(ProblemSetBlockSize(problem, block_size));
+  PetscCall(PetscOptionsGetString(NULL, NULL, "-modes", path, sizeof path, &given));
+  if (given) PetscCall(ProblemLoadModes(problem, path, NULL));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode LoadSystem(System *system)
+{
+  Problem problem = {0};
+
+  PetscFunctionBeginUser;
+  PetscCall(LoadProblem(&problem));
+  PetscCall(PetscOptionsGetBool(NULL, NULL, "-load", &system->has_load, NULL));
+  PetscCheck(problem.rhs || !system->has_load, PETSC_COMM_WORLD, PETSC_ERR_USER_INPUT, "The file has no load");
+  if (system->has_load) {
+    PetscCall(MatCreateVecs(problem.A, NULL, &system->b));
+    PetscCall(MatGetColumnVector(problem.rhs, system->b, 0));
   }
-  PetscCall(LoadModes(system->A));
+  system->A = problem.A;
+  problem.A = NULL;
+  PetscCall(ProblemDestroy(&problem));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -208,7 +154,7 @@ PetscErrorCode SystemCreate(System *system)
   PetscCall(PetscOptionsGetString(NULL, NULL, "-o", path, sizeof path, NULL));
   PetscCall(PetscViewerASCIIOpen(PETSC_COMM_WORLD, path, &system->output));
   *system = (System){.output = system->output};
-  PetscCall(LoadMatrix(system));
+  PetscCall(LoadSystem(system));
   PetscCall(FindBlockSize(system));
   if (!system->b) PetscCall(CreateRightSide(system));
   PetscCall(RecordSystem(system));
