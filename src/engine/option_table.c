@@ -102,6 +102,7 @@ void ic_describe_options(const ic_option_table *table, const void *values, ic_te
   char value[IC_OPTION_TEXT];
   size_t line_start = text->length;
   for (const ic_option *row = table->rows, *end = row + table->count; row < end; row++) {
+    if (row->unlisted) continue;
     ic_append(text, "%s %s", row->name, ic_option_format(row, ic_option_get(row, values), value));
     const bool ends_line = row + 1 == end || text->length - line_start >= LINE;
     ic_append(text, ends_line ? "\n" : ", ");

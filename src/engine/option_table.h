@@ -28,8 +28,9 @@ typedef struct {
   double word_value;
   bool positive;
 
-  bool resets; /* the host's word for "default" is a value too */
-  bool pins;   /* whoever sets it asks for exactly that factorization */
+  bool resets;   /* the host's word for "default" is a value too */
+  bool pins;     /* whoever sets it asks for exactly that factorization */
+  bool unlisted; /* in the view, where users search for the word "warning" */
 } ic_option;
 
 typedef struct {

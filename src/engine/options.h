@@ -83,7 +83,8 @@ enum { IC_RELAX_AUTO = -1, IC_SIZE_AUTO = -1, IC_OFF = -2 };
          "What the coarse space holds on each aggregate", IC_CHOICES(IC_MODES_NAMES))                                  \
   OPTION(bool, coarse_deflation, PCICFP16SetCoarseDeflation, false, SYMBOLIC,                                          \
          "Let KSPIR's own CG deflate the coarse space, in place of adding it")                                         \
-  OPTION(bool, preonly_warning, PCICFP16SetPreonlyWarning, true, NONE, "Warn once if used as a direct solver")         \
+  OPTION(bool, preonly_warning, PCICFP16SetPreonlyWarning, true, NONE, "Warn once if used as a direct solver",         \
+         .unlisted = true)                                                                                             \
   OPTION(bool, monitor, PCICFP16SetMonitor, false, NONE, "A line for each attempt: shift, breakdown, row")
 
 enum { IC_OPTIONS(IC_OPTION_NUMBER) IC_OPTION_COUNT };
