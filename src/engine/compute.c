@@ -1,11 +1,11 @@
 #include "engine/compute.h"
 
-#include "engine/matrix/repair.h"
 #include "engine/numeric/relaxation.h"
 
 /* The state of one run. */
 typedef struct {
   ic_findings found;
+  ic_isolated *isolated;
   ic_scaled matrix;
   ic_outcome outcome;
   int32_t failed_row;
@@ -17,7 +17,7 @@ static ic_status prepare_matrix(ic_arena *scratch, const ic_symbolic *symbolic, 
   ic_upper given;
   IC_TRY(ic_upper_view(scratch, matrix, &given, &c->failed_row));
   c->matrix.upper = given;
-  IC_TRY(ic_repair(scratch, matrix, symbolic->ordering, &c->matrix.upper, &c->found));
+  IC_TRY(ic_repair(scratch, matrix, symbolic->ordering, &c->matrix.upper, &c->found, c->isolated));
   ic_status status = ic_scale(scratch, options->scaling, options->user_scale, symbolic->ordering, &c->matrix);
   if (status == IC_OK && options->scaling_is_default && !ic_may_be_definite(&c->matrix))
     status = ic_scale(scratch, IC_SCALE_L2, NULL, NULL, &c->matrix);
@@ -87,7 +87,8 @@ ic_status ic_compute(const ic_symbolic *symbolic, ic_numeric *numeric, const ic_
   ic_stored *stored = &numeric->stored;
   ic_arena scratch = ic_arena_open(stored->arena.ledger);
   const ic_precision arithmetic = ic_options_in_force(options, IC_PRECISION_AUTO).arithmetic;
-  computation c = {.matrix = {.inverse_scale = stored->numbers.inverse_scale, .scaling = options->scaling},
+  computation c = {.isolated = &numeric->isolated,
+                   .matrix = {.inverse_scale = stored->numbers.inverse_scale, .scaling = options->scaling},
                    .outcome.history.last = {options->shift_start, arithmetic, .row = -1},
                    .failed_row = -1};
   ic_stored_prepare(stored, &symbolic->pattern, options);

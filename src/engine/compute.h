@@ -2,11 +2,13 @@
 #pragma once
 
 #include "engine/analyze.h"
+#include "engine/matrix/repair.h"
 #include "engine/numeric/rescue.h"
 
 typedef struct {
   ic_stored stored;
   bool negated;
+  ic_isolated isolated;
   ic_precedent precedent;
 } ic_numeric;
 

@@ -142,6 +142,11 @@ ic_stats ic_factor_stats(const ic_factor *factor);
 
 /* These need a computed factor. x and y may be the same array. A whole solve returns x'y. */
 double ic_factor_solve(ic_factor *factor, ic_solve_part part, const double *x, double *y);
+typedef struct {
+  int32_t count, *rows;
+} ic_row_list;
+/* Those of the matrix that have nothing off the diagonal, in its own numbering. */
+ic_row_list ic_factor_isolated_rows(const ic_factor *factor);
 /* NULL for the natural one. */
 const int32_t *ic_factor_ordering(const ic_factor *factor);
 /* The whole solve for `count` columns that lie x_stride and y_stride apart. The first call allocates work space. */

@@ -7,12 +7,13 @@
 static void start_empty(ic_factor *factor)
 {
   const ic_arena empty = ic_arena_open(&factor->ledger);
-  *factor =
-      (ic_factor){.ledger = factor->ledger,
-                  .symbolic = {.arena = empty, .transient = empty},
-                  .numeric = {.stored = {.arena = empty, .plan_arena = empty}, .precedent = factor->numeric.precedent},
-                  .stats = factor->stats,
-                  .block = empty};
+  *factor = (ic_factor){.ledger = factor->ledger,
+                        .symbolic = {.arena = empty, .transient = empty},
+                        .numeric = {.stored = {.arena = empty, .plan_arena = empty},
+                                    .isolated.arena = empty,
+                                    .precedent = factor->numeric.precedent},
+                        .stats = factor->stats,
+                        .block = empty};
 }
 
 static void reset(ic_factor *factor)
@@ -21,6 +22,7 @@ static void reset(ic_factor *factor)
   ic_arena_release(&factor->symbolic.transient);
   ic_arena_release(&factor->numeric.stored.arena);
   ic_arena_release(&factor->numeric.stored.plan_arena);
+  ic_arena_release(&factor->numeric.isolated.arena);
   ic_arena_release(&factor->block);
   start_empty(factor);
 }

@@ -40,6 +40,11 @@ double ic_factor_solve(ic_factor *factor, ic_solve_part part, const double *x, d
   return energy;
 }
 
+ic_row_list ic_factor_isolated_rows(const ic_factor *factor)
+{
+  return factor->numeric.isolated.list;
+}
+
 const int32_t *ic_factor_ordering(const ic_factor *factor)
 {
   return factor->symbolic.ordering;

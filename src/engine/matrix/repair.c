@@ -81,6 +81,18 @@ static void summarize(const survey *s, ic_findings *found)
       s->coupled.zero + (found->negated ? s->coupled.positive : s->coupled.negative + s->isolated.negative);
 }
 
+static ic_status list_isolated(const survey *s, int32_t n, ic_isolated *isolated)
+{
+  ic_row_list *list = &isolated->list;
+  const int64_t count = s->isolated.positive + s->isolated.negative + s->isolated.zero; /* but for a NaN */
+  ic_arena_release(&isolated->arena);
+  *list = (ic_row_list){0, count > 0 ? ic_allocate(&isolated->arena, count, sizeof *list->rows) : NULL};
+  if (count > 0 && !list->rows) return IC_NO_MEMORY;
+  for (int32_t row = 0; row < n && list->count < count; row++)
+    if (s->kinds[row] != COUPLED) list->rows[list->count++] = row;
+  return IC_OK;
+}
+
 static void mend(const survey *s, const int32_t *ordering, bool negate, const ic_upper *copy, double *values)
 {
   for (int32_t i = 0; i < copy->n; i++) {
@@ -97,12 +109,13 @@ static void mend(const survey *s, const int32_t *ordering, bool negate, const ic
 }
 
 ic_status ic_repair(ic_arena *arena, const ic_matrix *matrix, const int32_t *ordering, ic_upper *upper,
-                    ic_findings *found)
+                    ic_findings *found, ic_isolated *isolated)
 {
   survey s = {.kinds = ic_allocate(arena, upper->n, sizeof *s.kinds)};
   if (!s.kinds) return IC_NO_MEMORY;
   inspect(matrix, upper, &s);
   summarize(&s, found);
+  IC_TRY(list_isolated(&s, upper->n, isolated));
   const bool needs_mending = found->negated || found->identity_rows > 0 || found->empty_rows > 0;
   if (!needs_mending && !ordering && !upper->lacks_diagonal) return IC_OK;
   double *values = NULL;

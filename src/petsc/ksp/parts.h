@@ -23,6 +23,10 @@ typedef enum {
 PetscErrorCode KSPIRSolveCorrection(KSP ksp, const ic_iterate *errors, Vec r, PetscReal rnorm, Vec d,
                                     KSPIRCorrection *outcome);
 
+/* fixed.c. The first takes the first residual, and changes x if it sets has_fixed_rows. */
+PetscErrorCode KSPIRSolveFixedRows(KSP ksp, KSPIRWork *work);
+PetscErrorCode KSPIRZeroFixedRows(const KSPIRWork *work, Vec r);
+
 /* settings.c */
 PetscErrorCode KSPIRInitializeSettings(KSP ksp);
 PetscErrorCode KSPSetFromOptions_IR(KSP ksp, ICFP16OptionItems PetscOptionsObject);

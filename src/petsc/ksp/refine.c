@@ -97,6 +97,8 @@ static PetscErrorCode Start(KSP ksp, KSPIRWork *work)
   PetscCall(UpdateResidual(ksp, work, ksp->guess_zero));
   work->errors.guess_norm = work->errors.xnorm;
   PetscCall(KSPIRReportAndTest(ksp, work));
+  if (!ksp->reason) PetscCall(KSPIRSolveFixedRows(ksp, work));
+  if (work->has_fixed_rows) PetscCall(UpdateResidual(ksp, work, false));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -141,6 +143,7 @@ static PetscErrorCode Step(KSP ksp, KSPIRWork *work)
   PetscFunctionBegin;
   PetscCall(KSPIRZeroNoise(ksp, &work->errors, work->r));
   if (ir->system.left_null_space) PetscCall(MatNullSpaceRemove(ir->system.left_null_space, work->r));
+  PetscCall(KSPIRZeroFixedRows(work, work->r));
   PetscCall(KSPIRSafeNorm(work->r, &target_norm));
   PetscCall(work->interrupted ? Climb(ksp) : KSPIRCheckProgress(ksp, work, target_norm));
   if (ksp->reason) PetscFunctionReturn(PETSC_SUCCESS);
@@ -170,6 +173,7 @@ PetscErrorCode KSPSolve_IR(KSP ksp)
   PetscFunctionBegin;
   const PetscErrorCode error = Refine(ksp, &work);
   PetscCall(VecDestroy(&work.best_x));
+  PetscCall(PetscFree(work.fixed_rows));
   PetscCall(VecDestroy(&((KSP_IR *)ksp->data)->system.b));
   PetscCall(error);
   PetscFunctionReturn(PETSC_SUCCESS);

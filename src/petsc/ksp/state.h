@@ -29,7 +29,9 @@ typedef struct {
   Vec r, d;
   ic_iterate errors;
   ic_progress progress;
-  Vec best_x; /* NULL while that is 0 */
+  Vec best_x;          /* NULL while that is 0 */
+  bool has_fixed_rows; /* on some rank; they are solved, and the inner solver gets no residual there */
+  PetscInt fixed_count, *fixed_rows;
   bool told_of_copy;
   bool interrupted; /* the last inner solve, for a climb: its residual says nothing */
 } KSPIRWork;
