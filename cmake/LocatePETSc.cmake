@@ -31,6 +31,12 @@ endif()
 set(ICFP16_CONFIGURED_PETSC "${PETSC_DIR}/${PETSC_ARCH}" CACHE INTERNAL "")
 get_filename_component(PETSC_ROOT "${PETSC_LIBDIR}" DIRECTORY)
 
+# CMake leaves a folder inside the checkout out of what it installs as the search path, but an environment may lie there.
+file(RELATIVE_PATH petsc_from_source ${CMAKE_SOURCE_DIR} ${PETSC_LIBDIR})
+if(NOT petsc_from_source MATCHES "^\\.\\./")
+  list(APPEND CMAKE_INSTALL_RPATH ${PETSC_LIBDIR})
+endif()
+
 find_file(PETSC_CONFIG_HEADER petscconf.h HINTS ${PETSC_INCLUDE_DIRS} ${PETSC_INCLUDEDIR} REQUIRED)
 foreach(setting USE_COMPLEX USE_REAL_DOUBLE USE_64BIT_INDICES USE_SHARED_LIBRARIES USE_VISIBILITY_C HAVE_MPIUNI)
   file(STRINGS ${PETSC_CONFIG_HEADER} definition REGEX "^#define PETSC_${setting}( |$)")

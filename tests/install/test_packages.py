@@ -101,8 +101,9 @@ class Git(Package):
         self.assertEqual([*source.rglob("CMakeCache.txt"), *source.rglob(".git")], [])
         self.commit(source)
 
-        quick = "-DCMAKE_C_FLAGS=-Dalways_inline=unused"  # the kernels' specialized copies are half of a build's time
-        build = self.build_project("fetched", f"-DICFP16_URL=file://{source}", quick) / "_deps/icfp16-build"
+        # Optimizing, and the kernels' specialized copies, are most of a build's time.
+        quick = "-DCMAKE_BUILD_TYPE=None", "-DCMAKE_C_FLAGS=-Dalways_inline=unused"
+        build = self.build_project("fetched", f"-DICFP16_URL=file://{source}", *quick) / "_deps/icfp16-build"
         self.check_tools(build)
         self.assertFalse((build / "tests").exists())
 

@@ -65,7 +65,7 @@ static PetscErrorCode TestSNES(void)
 {
   const char *const choices[] = {
       "",      "-snes_ksp_ew -ksp_ir_adaptive", "-snes_mf_operator", "-ksp_ir_operator_precision fp32",
-      PRESETS, PRESETS "-snes_mf_operator"};
+      PRESETS, (PRESETS "-snes_mf_operator")};
   System s;
 
   PetscFunctionBeginUser;
