@@ -52,4 +52,9 @@ def configured_pc(defaults: Mapping[str, object], options: Mapping[str, object])
             raise ValueError(f'ordering has no value "{words["ordering"]}". Choose from: {" ".join(ORDERINGS)}')
         return NativePC(words)
     except ValueError as error:
+        if "-help lists them" in str(error):
+            raise ValueError(
+                f'ordering "{words["ordering"]}" needs a package that this PETSc was built without. '
+                'Every PETSc has "rcm" and "nd"; or leave ordering out'
+            ) from None
         raise ValueError(_with_nearest_value(str(error))) from None

@@ -3,6 +3,7 @@
 import itertools
 import unittest
 import warnings
+from unittest import mock
 
 import numpy as np
 import scipy.sparse as sp
@@ -114,6 +115,10 @@ class Refusals(unittest.TestCase):
         for preset in "auto", "none", "paper":
             for shift in 0.1, 1, 3.5, 7:
                 self.assert_refused("not definite", poisson(40) - shift * sp.identity(1600), preset=preset)
+
+    def test_an_ordering_that_petsc_lacks(self):
+        with mock.patch("icfp16._options.ORDERINGS", ("absent",)):
+            self.assert_refused('^ordering "absent" needs a package .* "rcm"', ordering="absent")
 
     def test_options(self):
         self.assert_refused("no option 'level'. Did you mean 'levels'", level=2)

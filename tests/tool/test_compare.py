@@ -8,7 +8,7 @@ import time
 from pathlib import Path
 
 from forms import laplacian, market
-from running import PROGRAM, TOLERANCE, ToolTest, on_terminal
+from running import BESIDE_ICC, PROGRAM, TOLERANCE, ToolTest, on_terminal
 
 P = laplacian(16)
 SMALL = "-problem poisson2d -size 4 -compare"
@@ -42,6 +42,12 @@ class Results(ToolTest):
         self.assertEqual(
             [report["compare"][key] for key in ("winner", "options")], [fastest["name"], fastest["options"]]
         )
+
+    def test_icfp16_as_a_solver_type_races_petsc_at_its_level(self):
+        own = "-pc_type icc -pc_factor_mat_solver_type icfp16 -pc_factor_levels 2"
+        report = self.report(f"-problem poisson2d -size 8 {own} {BESIDE_ICC}")
+        self.assertEqual((report["preconditioner"], report["icc"]["preconditioner"]), ("icfp16(2)", "ICC(2)"))
+        self.assertRegex(solvers(report)["icc"]["options"], "-pc_factor_levels 2 .*_solver_type petsc$")
 
     def test_peers_reach_the_true_residual_of_a_solver_that_tests_another(self):
         options = f"-compare -compare_with icc,gamg -compare_launcher none {PATIENT} -ksp_type cg"

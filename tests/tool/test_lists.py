@@ -6,8 +6,8 @@ import struct
 import tempfile
 from pathlib import Path
 
-from forms import GUESS, LOWER, WHOLE, B, N, market, multiply
-from reading import WRITTEN, ReaderTest
+from forms import GUESS, LOWER, WHOLE, B, N, market, multiply, tar
+from reading import WRITTEN, ReaderTest, needs_libarchive
 
 IN_BLOCKS = {(i, j): WHOLE.get((i, j), 0.0) for i in range(N) for j in range(N)}
 
@@ -33,6 +33,8 @@ class Triplets(ReaderTest):
                 "commas and a title": '"row","col","value"\r\n' + triplets(WHOLE, line="{},{},{}\r\n"),
                 "named columns, as pandas writes": ",data,row,col\n" + triplets(WHOLE, 0, "9,{2},{0},{1}\n"),
                 "a spreadsheet's": "I;J;Value;Remark\n" + triplets(WHOLE, line='"{}";"{}";"{}";\n;;;\n'),
+                "R's write.csv": '"","i","j","x"\n' + triplets(WHOLE, line='"9",{},{},{}\n'),
+                "x beside the values": "i,j,x,value\n" + triplets(WHOLE, line="{},{},9,{}\n"),
                 "semicolons": triplets(WHOLE, line="{} ; {}; {}; # note\n"),
                 "sizes first": "4 4 10\n" + triplets(WHOLE),
                 "sizes first, from 0": "4 4 10\n" + triplets(WHOLE, 0),
@@ -46,7 +48,11 @@ class Triplets(ReaderTest):
             n = generator.randint(1, 9)
             places = [(i, i) for i in range(n)] + [(generator.randrange(n), generator.randrange(n)) for _ in range(n)]
             matrix = {place: generator.randint(1, 30) for place in generator.sample(places, len(places))}
-            self.assert_reads({trial: triplets(matrix, trial % 2)}, matrix, flags=["-as_stored"])
+            self.assert_reads(
+                {trial: triplets(matrix, trial % 2)},
+                matrix,
+                flags=["-as_stored"] + [f"-base={trial % 2}"] * (len(matrix) == 3),
+            )
 
     def test_an_unclear_base(self):
         self.assert_refuses(
@@ -82,6 +88,22 @@ class Triplets(ReaderTest):
         self.assert_refuses([(source, "The known formats are") for source in [b"\0\1\2", b"\x89HDF\r\n", "words\n"]], N)
 
 
+class Squares(ReaderTest):
+    def test_every_small_size(self):
+        for n in range(2, 7):
+            matrix = {(i, j): 1 + j - 2 * i for i in range(n) for j in range(n)}
+            source = lines(" ".join(str(matrix[i, j]) for j in range(n)) for i in range(n))
+            self.assert_reads({n: source}, {place: x for place, x in matrix.items() if x}, flags=["-as_stored"])
+
+    def test_three_lines_that_could_be_triplets(self):
+        source = "1 1 4\n2 2 3\n3 3 2\n"
+        self.assert_refuses([(source, "for triplets give -base"), (source.replace(" ", ","), "give -base")])
+        self.assert_reads({"told": source}, {(0, 0): 4, (1, 1): 3, (2, 2): 2}, flags=["-base=1"])
+
+    def test_other_shapes(self):
+        self.assert_refuses([("1 2\n" * 3, "vectors go after -rhs"), ("1. 2 3 4\n" * 2, "2 x 4, and must be square")])
+
+
 class Hypre(ReaderTest):
     def setUp(self):
         folder = tempfile.TemporaryDirectory()
@@ -103,6 +125,22 @@ class Hypre(ReaderTest):
         self.assert_reads(
             {"cat": b"".join(self.parts), "gzip": self.write(dict(enumerate(map(gzip.compress, self.parts))), ".gz")}
         )
+
+    @needs_libarchive
+    def test_parts_in_an_archive(self):
+        members = {f"run/{path.name[-7:]}": path.read_bytes() for path in sorted(WRITTEN.glob("hypre-three-*"))}
+        backwards = tar(dict(reversed(members.items())))
+        packed = tar({f"{name}.gz": gzip.compress(part) for name, part in members.items()})
+        for source in tar(members), backwards, packed:
+            self.assertEqual((self.read(source)["matrix"], self.read(source, N)["rhs"]), (WHOLE, [B]))
+        others = tar(members | {"M.00000": market({(0, 0): 1.0}), "M.00001": market(WHOLE)})
+        for name in "A", "run/A.00002", "M.00001":
+            self.assert_reads({name: others}, flags=[f"-variable={name}"])
+        del members["run/A.00002"]
+        self.assert_refuses([(others, "holds both"), (tar(members), "is one missing?")])
+
+    def test_an_empty_part_is_no_matrix(self):
+        self.assert_refuses([(source, "a part without rows") for source in ("0 -1 0 -1\n", self.parts[1])])
 
     def test_numbered_files_of_another_format_stay_apart(self):
         self.assert_reads({"first": self.write({0: market(WHOLE).encode(), 1: market(LOWER).encode()})})
@@ -234,6 +272,14 @@ class PetscText(ReaderTest):
         return f"Vec Object: {name} 2 MPI processes\n  type: mpi\nProcess [0]\n" + "Process [1]\n".join(
             f"{x}\n" for x in values
         )
+
+    def test_sbaij_blocks_without_their_zeros(self):
+        rows = ["(0, 4.) (1, 1.) (3, 2.)", "(0, 1.) (1, 5.)", "(2, 6.)", "(3, 7.)"]
+        source = "Mat Object: 1 MPI process\n  type: seqsbaij\n" + lines(f"row {i}: {r}" for i, r in enumerate(rows))
+        stored = {(0, 0): 4, (0, 1): 1, (0, 3): 2, (1, 0): 1, (1, 1): 5, (2, 2): 6, (3, 3): 7}
+        self.assert_reads({"sbaij": source}, stored | {(3, 0): 2})
+        self.assert_reads({"aij": source.replace("sbaij", "aij")}, stored)
+        self.assert_reads({"as stored": source}, stored, flags=["-as_stored"])
 
     def test_several_objects(self):
         b, x = self.vec("b", 1, 2), self.vec("", 3, 4)

@@ -35,10 +35,34 @@ def dense(rows, columns, values, order="<"):
     return element(14, b"".join(element(kind, data, order) for kind, data in parts), order)
 
 
+def in_pieces(seed):
+    """WHOLE as shuffled triplets, each entry in two halves."""
+    halves = [(i, j, value / 2) for (i, j), value in WHOLE.items()] * 2
+    return random.Random(seed).sample(halves, len(halves))
+
+
+def sparse_v4(entries, order="<"):
+    rows = [*((i + 1, j + 1, value) for i, j, value in entries), (N, N, 0)]
+    values = [row[k] for k in range(3) for row in rows]
+    return struct.pack(f"{order}5I2s{len(values)}d", 2 + 1000 * (order == ">"), len(rows), 3, 0, 2, b"A", *values)
+
+
+class Version4(ReaderTest):
+    def test_triplets_in_any_order(self):
+        self.assert_reads({seed: sparse_v4(in_pieces(seed), "<>"[seed % 2]) for seed in range(4)})
+
+    def test_refusals(self):
+        self.assert_refuses(
+            [(sparse_v4([(N, 0, 1)]), "5 among the row indices"), (sparse_v4(in_pieces(0))[:-1], "cut short")]
+        )
+
+
 @unittest.skipIf(HAS_MATIO, "built with matio")
 class WithoutMatio(ReaderTest):
     def test_the_message(self):
-        self.assert_refuses([(path, "this build has no matio") for path in WRITTEN.glob("*.mat")])
+        self.assert_refuses(
+            [(path, "this build has no matio") for path in WRITTEN.glob("*.mat") if "v4" not in path.name]
+        )
 
 
 @unittest.skipUnless(HAS_MATIO, "built without matio")
@@ -47,6 +71,14 @@ class MatFiles(ReaderTest):
         for name in "scipy-v4.mat", "scipy-problem.mat", "octave-v7.mat", "matio-v73.mat":
             self.assert_reads({name: WRITTEN / name, f"{name}.gz": gzip.compress(content(name))})
             self.assertEqual(self.read(WRITTEN / name, N)["rhs"], [B])
+
+    def test_unsorted_rows_and_duplicates(self):
+        entries = sorted(in_pieces(1), key=lambda entry: entry[1])
+        starts = [sum(j < column for _, j, _ in entries) for column in range(N + 1)]
+        parts = [(6, "I", [5, len(entries)]), (5, "i", [N, N]), (1, "B", b"A"), (5, "i", [i for i, _, _ in entries])]
+        parts += [(5, "i", starts), (9, "d", [value for _, _, value in entries])]
+        body = b"".join(element(kind, struct.pack(f"<{len(data)}{code}", *data)) for kind, code, data in parts)
+        self.assert_reads({"version 5": HEADER + element(14, body)})
 
     def test_small_types_in_both_byte_orders(self):
         forms = {
@@ -102,7 +134,7 @@ class MatFiles(ReaderTest):
                     damaged[generator.randrange(len(damaged))] = generator.choice([0, 1, 127, 255])
                 self.assertIn(dump(bytes(damaged), env=os.environ | {"TMPDIR": folder}).returncode, [0, 2])
             self.assertEqual(os.listdir(folder), [])
-        self.assert_refuses([(WRITTEN / "scipy-v4.mat", "TMPDIR")], env=os.environ | {"TMPDIR": folder})
+        self.assert_refuses([(WRITTEN / "octave-v7.mat", "TMPDIR")], env=os.environ | {"TMPDIR": folder})
 
 
 class OctaveText(ReaderTest):

@@ -1,7 +1,8 @@
 add_library(icfp16_formats STATIC
   abaqus.c amgx.c archive.c arrays.c columns.c context.c detect.c gzip.c harwell_boeing.c hypre.c lines.c matlab.c
-  matlab_frames.c matrix_market.c members.c npy.c npz.c numbers.c octave.c parts.c petsc_binary.c petsc_text.c points.c
-  read.c spans.c stream.c table.c text.c triangle.c triplets.c utf16.c variables.c write.c)
+  matlab_frames.c matlab_v4.c matrix_market.c member_parts.c members.c npy.c npz.c numbers.c octave.c parts.c
+  petsc_binary.c petsc_text.c points.c read.c spans.c stream.c table.c text.c triangle.c triplets.c utf16.c variables.c
+  write.c)
 target_include_directories(icfp16_formats PUBLIC ${PROJECT_SOURCE_DIR}/src)
 target_link_libraries(icfp16_formats PRIVATE ZLIB::ZLIB m)
 

@@ -1,4 +1,4 @@
-/* Plain numbers: a line for each row, a column for each vector. */
+/* Plain numbers: a line for each row, a column for each vector; or a whole matrix. */
 #include "tool/formats/lines.h"
 #include "tool/formats/parsers.h"
 
@@ -57,5 +57,24 @@ bool parse_columns(text_reader *text, const wish *wanted, file_contents *content
     if (first_column_counts_from(t, base))
       io_add_note(text->io, "its first column is %s and so on, and was read as values, not as indices",
                   base ? "1, 2, 3" : "0, 1, 2");
+  return true;
+}
+
+bool is_square(text_reader *preview)
+{
+  span fields[2];
+  return next_table_line(preview) && !field_separator(preview->rest) && split_fields(preview->rest, fields, 2) > 1 &&
+         is_number(fields[0]) && is_number(fields[1]);
+}
+
+bool parse_square(text_reader *text, const wish *wanted, file_contents *contents)
+{
+  (void)wanted;
+  table *t = &contents->first;
+  while (next_table_line(text)) {
+    if (!append_row(text, 0, t)) return false;
+    if (t->rows > t->columns)
+      return TEXT_FAIL(text, "a matrix with %d columns has no more rows; vectors go after -rhs", t->columns);
+  }
   return true;
 }

@@ -14,7 +14,7 @@ enum { PATIENCE = 20 };
 
 /* The entries follow it through the pipe. */
 typedef struct {
-  char error[IO_MESSAGE_SIZE];
+  char error[IO_MESSAGE_SIZE], spare_vector[NAME_SIZE];
   int64_t rows, columns, count;
 } reply;
 
@@ -59,6 +59,7 @@ static _Noreturn void serve(io_context *io, const confined_parser *parser, int d
   if (!parser->parse(io, parser->argument, &t)) t.count = 0;
   reply head = {.rows = t.rows, .columns = t.columns, .count = t.count};
   memcpy(head.error, io->error, sizeof head.error);
+  memcpy(head.spare_vector, io->spare_vector, sizeof head.spare_vector);
   fwrite(&head, sizeof head, 1, pipe);
   if (t.count > 0) fwrite(t.entries, sizeof *t.entries, (size_t)t.count, pipe);
   _exit(fclose(pipe) == 0 ? EXIT_SUCCESS : EXIT_FAILURE);
@@ -70,6 +71,7 @@ static bool receive(io_context *io, FILE *pipe, table *t)
   reply head;
   if (fread(&head, sizeof head, 1, pipe) != 1) return false;
   if (head.error[0]) return FAIL(io, "%.*s", IO_MESSAGE_SIZE - 1, head.error);
+  snprintf(io->spare_vector, NAME_SIZE, "%.*s", NAME_SIZE - 1, head.spare_vector);
   if (!table_declare(io, 0, t, head.rows, head.columns, head.count)) return false;
   if (!(t->entries = io_allocate(io, head.count, sizeof *t->entries))) return false;
   t->count = t->capacity = (int64_t)fread(t->entries, sizeof *t->entries, (size_t)head.count, pipe);

@@ -5,7 +5,7 @@
 
 #define MEBIBYTE ((int64_t)1 << 20)
 
-enum { NAME_SIZE = 256 };
+enum { NAME_SIZE = IO_NAME_SIZE };
 
 /* Adds to a string what fits, and ends it with "..." if that is not all. */
 void append_text(char *text, size_t size, const char *format, ...) __attribute__((format(printf, 3, 4)));

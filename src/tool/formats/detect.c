@@ -28,6 +28,7 @@ static const file_format text_formats[] = {
     {"Abaqus's matrix output", FOR_MATRICES, TEXT(abaqus_matrix)},
     {"Abaqus's loads", FOR_VECTORS, TEXT(abaqus_loads)},
     {"'i j value' triplets", FOR_MATRICES, TEXT(triplets)},
+    {"a plain square of numbers", FOR_MATRICES, TEXT(square)},
     {"plain columns", FOR_VECTORS, TEXT(columns)},
     {0},
 };

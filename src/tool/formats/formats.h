@@ -29,7 +29,7 @@ typedef struct {
   int64_t *labels;    /* where the file names rows by node and degree of freedom; else NULL */
 } linear_system;
 
-enum { IO_MESSAGE_SIZE = 1024, MAX_DIMENSION = 3 };
+enum { IO_MESSAGE_SIZE = 1024, IO_NAME_SIZE = 256, MAX_DIMENSION = 3 };
 
 /* The first index of plain triplets. */
 typedef enum { BASE_FROM_CONTENT, BASE_ZERO, BASE_ONE } index_base;
@@ -44,8 +44,9 @@ typedef struct {
   const int64_t *labels;       /* those of the matrix, for vectors that name their rows in the same way */
   void (*progress)(void *context, int64_t bytes_read, int64_t file_bytes); /* file_bytes is 0 for a pipe */
   void *progress_context;
-  char error[IO_MESSAGE_SIZE]; /* why a call returned false; does not name the file */
-  char note[IO_MESSAGE_SIZE];  /* what a user should know about a file that was read; often empty */
+  char error[IO_MESSAGE_SIZE];     /* why a call returned false; does not name the file */
+  char note[IO_MESSAGE_SIZE];      /* what a user should know about a file that was read; often empty */
+  char spare_vector[IO_NAME_SIZE]; /* a variable beside the matrix that could be its right-hand side; or empty */
 } io_context;
 
 /* After a failure there is nothing to free. */

@@ -1,5 +1,6 @@
 /* What HYPRE_IJMatrixPrint() and HYPRE_IJVectorPrint() write: a part for each rank, which opens with its first and last
    row, and for a matrix with its first and last column. Then come lines of `i j value`, or of `i value`. */
+#include "tool/formats/lines.h"
 #include "tool/formats/parsers.h"
 
 enum { MATRIX_BOUNDS = 4, VECTOR_BOUNDS = 2 };
@@ -21,6 +22,7 @@ static bool parse_bounds(span line, int count, int64_t bounds[])
 bool is_hypre_matrix(text_reader *preview)
 {
   int64_t bounds[MATRIX_BOUNDS];
+  if (is_square_of(preview, MATRIX_BOUNDS)) return false; /* as parts, these lines would hold no entry */
   return text_next_data_line(preview) && parse_bounds(preview->rest, MATRIX_BOUNDS, bounds) && bounds[0] >= 0 &&
          bounds[1] >= bounds[0] - 1 && bounds[2] >= 0 && bounds[3] >= bounds[2] - 1;
 }
@@ -85,6 +87,7 @@ bool parse_hypre_matrix(text_reader *text, const wish *wanted, file_contents *co
       return false;
     }
   }
+  if (t->rows == 0) return FAIL(text->io, "it is a part without rows; the others must lie beside it");
   if (greatest_column > last_column)
     return FAIL(text->io,
                 "it has the column %lld, but its parts end at %lld; is one missing? They must lie side by "

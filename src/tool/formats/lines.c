@@ -35,3 +35,18 @@ bool next_promised_line(text_reader *text, int64_t done, int64_t promised)
   return text_next_data_line(text) || TEXT_FAIL(text, "the file ends after %lld of the %lld entries that it promises",
                                                 (long long)done, (long long)promised);
 }
+
+bool is_square_of(const text_reader *preview, int size)
+{
+  stream bytes;
+  text_reader ahead = text_preview(preview, &bytes);
+  for (int row = 0; row < size; row++) {
+    if (!next_table_line(&ahead)) return false;
+    const char separator = field_separator(ahead.rest);
+    int count = 0;
+    for (span field; next_field(&ahead.rest, separator, &field); count++)
+      if (!is_number(field)) return false;
+    if (count != size) return false;
+  }
+  return !next_table_line(&ahead);
+}

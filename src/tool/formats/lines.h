@@ -12,3 +12,5 @@ bool read_indexed_entry(text_reader *text, int base, bool with_columns, table *t
 bool next_table_line(text_reader *text);
 /* Moves to the line of the next entry, of which a header promised so many. */
 bool next_promised_line(text_reader *text, int64_t done, int64_t promised);
+/* Whether all that is left is so many lines of so many numbers. It leaves the preview where it is. */
+bool is_square_of(const text_reader *preview, int size);

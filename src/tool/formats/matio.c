@@ -116,9 +116,7 @@ bool parse_with_matio(io_context *io, const void *task, table *t)
   remove(own->path);
   if (!walk.file) return fail_in_matio(io);
   for (matvar_t *v; !io_failed(io) && (v = Mat_VarReadNextInfo(walk.file)); complaint[0] = '\0') {
-    /* Version 4 keeps the size of a sparse matrix among its values. */
-    if (Mat_GetVersion(walk.file) != MAT_FT_MAT4 || v->class_type != MAT_C_SPARSE || load(&walk, v))
-      offer(&walk, v, v->name ? v->name : "", 0);
+    offer(&walk, v, v->name ? v->name : "", 0);
     Mat_VarFree(v);
   }
   if (complaint[0] || walk.choice.offers == 0) fail_in_matio(io);

@@ -30,7 +30,7 @@ static bool write_copy(io_context *io, const char *bytes, size_t size, char path
   return size == 0;
 }
 
-bool parse_matlab(stream *in, const wish *wanted, file_contents *contents)
+static bool parse_after_v4(stream *in, const wish *wanted, file_contents *contents)
 {
   io_context *io = in->io;
   char path[PATH_MAX];
@@ -52,7 +52,7 @@ bool parse_matlab(stream *in, const wish *wanted, file_contents *contents)
 
 #else
 
-bool parse_matlab(stream *in, const wish *wanted, file_contents *contents)
+static bool parse_after_v4(stream *in, const wish *wanted, file_contents *contents)
 {
   (void)wanted;
   (void)contents;
@@ -62,3 +62,8 @@ bool parse_matlab(stream *in, const wish *wanted, file_contents *contents)
 }
 
 #endif
+
+bool parse_matlab(stream *in, const wish *wanted, file_contents *contents)
+{
+  return has_matlab_header(in) ? parse_after_v4(in, wanted, contents) : parse_matlab_v4(in, wanted, &contents->first);
+}

@@ -7,28 +7,7 @@
 
 #include <string.h>
 
-enum { HEADER_BYTES = 128, VERSION_AT = 124, V4_HEADER_BYTES = 20, V4_MAX_NAME = 4096 };
-
-static int64_t word_at(const char *bytes, int64_t k, bool big_endian)
-{
-  return (int64_t)array_value(&(array){bytes, k + 1, 'u', 4, big_endian}, k);
-}
-
-/* Version 4 has no mark. A variable starts with five words: its type in decimal digits, its rows and columns, whether
-   it is complex, and the length of its name. Returns its bytes, or 0 if there is none. */
-static double v4_variable_bytes(const char *bytes, size_t size)
-{
-  static const int widths[] = {8, 4, 4, 2, 2, 1};
-  if (size < V4_HEADER_BYTES) return 0;
-  const bool big_endian = word_at(bytes, 0, true) / 1000 == 1;
-  const int64_t type = word_at(bytes, 0, big_endian) - (big_endian ? 1000 : 0);
-  const int64_t is_complex = word_at(bytes, 3, big_endian), name = word_at(bytes, 4, big_endian);
-  if (type > 52 || type % 10 > 2 || is_complex > 1 || name < 2 || name > V4_MAX_NAME) return 0;
-  if (size < V4_HEADER_BYTES + (size_t)name || !bytes[V4_HEADER_BYTES] || bytes[V4_HEADER_BYTES + name - 1]) return 0;
-  const double values = (double)word_at(bytes, 1, big_endian) * (double)word_at(bytes, 2, big_endian);
-  const int64_t width = (1 + is_complex) * widths[type / 10];
-  return (double)(V4_HEADER_BYTES + name) + values * (double)width;
-}
+enum { HEADER_BYTES = 128, VERSION_AT = 124 };
 
 static bool is_version_5(stream *in)
 {
@@ -40,32 +19,16 @@ static bool is_version_73(stream *in)
   return stream_has_at(in, VERSION_AT, "\0\2IM", 4) || stream_has_at(in, VERSION_AT, "\2\0MI", 4);
 }
 
-static bool is_version_4(stream *in)
-{
-  const size_t size = stream_peek(in, V4_HEADER_BYTES + V4_MAX_NAME);
-  return v4_variable_bytes(stream_bytes(in), size) > 0;
-}
-
 /* The text of a header is free, but its first bytes are not zero. */
-static bool has_header(stream *in)
+bool has_matlab_header(stream *in)
 {
   return (is_version_5(in) || is_version_73(in)) && !memchr(stream_bytes(in), '\0', 4);
 }
 
 bool is_matlab(stream *in)
 {
-  return has_header(in) || is_version_4(in) || stream_has_at(in, 0, "MATLAB 5.0 MAT", 14) ||
+  return has_matlab_header(in) || is_matlab_v4(in) || stream_has_at(in, 0, "MATLAB 5.0 MAT", 14) ||
          stream_has_at(in, 0, "MATLAB 7.3 MAT", 14);
-}
-
-static bool check_version_4(stream *in)
-{
-  for (size_t size; (size = stream_peek(in, 1)) > 0;) {
-    const double bytes = v4_variable_bytes(stream_bytes(in), size);
-    if (bytes == 0 || bytes > (double)size) return false;
-    stream_skip(in, (size_t)bytes);
-  }
-  return true;
 }
 
 /* Version 5 is a tree of elements, each with a tag of its type and its bytes. */
@@ -173,6 +136,6 @@ static bool check_version_5(stream *in)
 /* HDF5 checks version 7.3 itself. */
 bool check_matlab_frames(stream *in)
 {
-  const bool intact = has_header(in) ? is_version_73(in) || check_version_5(in) : check_version_4(in);
-  return intact || FAIL(in->io, "the MATLAB file is cut short or damaged");
+  const bool intact = is_version_73(in) || check_version_5(in);
+  return intact || FAIL(in->io, MATLAB_DAMAGE);
 }

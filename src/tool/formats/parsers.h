@@ -28,9 +28,10 @@ typedef bool text_test(text_reader *preview);
 typedef bool text_parser(text_reader *text, const wish *wanted, file_contents *contents);
 
 text_test is_abaqus_loads, is_abaqus_matrix, is_columns, is_harwell_boeing, is_hypre_matrix, is_hypre_vector,
-    is_matrix_market, is_octave, is_petsc_ascii, is_petsc_script, is_triplets;
+    is_matrix_market, is_octave, is_petsc_ascii, is_petsc_script, is_square, is_triplets;
 text_parser parse_abaqus_loads, parse_abaqus_matrix, parse_columns, parse_harwell_boeing, parse_hypre_matrix,
-    parse_hypre_vector, parse_matrix_market, parse_octave, parse_petsc_ascii, parse_petsc_script, parse_triplets;
+    parse_hypre_vector, parse_matrix_market, parse_octave, parse_petsc_ascii, parse_petsc_script, parse_square,
+    parse_triplets;
 
 /* The comments that are not plain. */
 bool is_market_header(span line);

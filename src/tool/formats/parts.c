@@ -5,19 +5,19 @@
 #include <string.h>
 #include <sys/stat.h>
 
-enum { DIGITS = 5, MAX_PARTS = 100000 };
+enum { MAX_PARTS = 100000 };
 
 static const char *name_of_part(file_parts *parts, int number)
 {
-  for (int k = DIGITS - 1; k >= 0; k--, number /= 10) parts->path[parts->number_at + k] = (char)('0' + number % 10);
+  for (int k = PART_DIGITS - 1; k >= 0; k--, number /= 10)
+    parts->path[parts->number_at + k] = (char)('0' + number % 10);
   return parts->path;
 }
 
-/* Where the last number of five digits after a point starts in the file's own name, or 0. */
-static size_t find_number(const char *path)
+size_t find_part_number(const char *path)
 {
   for (size_t at = strlen(path); at > 0 && path[at - 1] != '/'; at--)
-    if (path[at - 1] == '.' && strspn(path + at, "0123456789") == DIGITS) return at;
+    if (path[at - 1] == '.' && strspn(path + at, "0123456789") == PART_DIGITS) return at;
   return 0;
 }
 
@@ -27,7 +27,7 @@ const char *find_parts(const char *path, file_parts *parts)
   const bool exists = stat(path, &status) == 0;
   *parts = (file_parts){0};
   if (snprintf(parts->path, sizeof parts->path, "%s%s", path, exists ? "" : ".00000") >= PATH_MAX) return path;
-  parts->number_at = find_number(parts->path);
+  parts->number_at = find_part_number(parts->path);
   if (parts->number_at == 0) return path;
   const long own = strtol(parts->path + parts->number_at, NULL, 10);
   while (parts->count < MAX_PARTS && stat(name_of_part(parts, parts->count), &status) == 0 && S_ISREG(status.st_mode)) {

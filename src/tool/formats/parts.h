@@ -4,6 +4,8 @@
 #include <limits.h>
 #include "tool/formats/stream.h"
 
+enum { PART_DIGITS = 5 };
+
 typedef struct {
   char path[PATH_MAX];
   size_t number_at;
@@ -13,6 +15,8 @@ typedef struct {
   FILE *file;
 } file_parts;
 
+/* Where the last number of five digits after a point starts in the file's own name, or 0. */
+size_t find_part_number(const char *path);
 /* Returns the file to open first: `path`, or the first part if only the parts of that name exist. */
 const char *find_parts(const char *path, file_parts *parts);
 /* All the parts, one after the other. */

@@ -19,7 +19,7 @@ typedef struct {
 
 typedef struct {
   char name[NAME_SIZE];
-  bool is_vector, lacks_width, has_all_digits;
+  bool is_vector, lacks_width, is_sbaij, has_all_digits;
   table t;
 } object;
 
@@ -31,6 +31,16 @@ static bool append_column(io_context *io, table *t, const table *column)
   return table_declare(io, 0, t, t->rows, t->columns + 1, t->count);
 }
 
+/* What lies below the diagonal repeats the blocks on it. */
+static void keep_upper_triangle(table *t)
+{
+  int64_t kept = 0;
+  for (int64_t k = 0; k < t->count; k++)
+    if (t->entries[k].row <= t->entries[k].column) t->entries[kept++] = t->entries[k];
+  t->count = kept;
+  t->symmetric = true;
+}
+
 /* As in a binary file, a Mat may be followed by its right-hand side and a guess, and Vecs alone are columns. */
 static bool take_object(object_reader *reader, object *o)
 {
@@ -38,6 +48,7 @@ static bool take_object(object_reader *reader, object *o)
   file_contents *contents = reader->contents;
   const bool wants_matrix = choice->wanted->kind == WANT_MATRIX;
   if (wants_matrix && o->lacks_width && o->t.columns < o->t.rows) o->t.columns = o->t.rows;
+  if (wants_matrix && o->is_sbaij && !choice->io->as_stored) keep_upper_triangle(&o->t);
   reader->only_vectors &= o->is_vector;
   if (reader->only_vectors && choice->offers > 0 && !wants_matrix && !choice->wanted->variable)
     return append_column(choice->io, &choice->leader, &o->t);
@@ -151,6 +162,7 @@ static bool read_ascii_object(text_reader *text, object *o)
       text_unread_line(text);
       break;
     }
+    if (starts_with(text->rest, "type:") && find_text(text->rest, "sbaij")) o->is_sbaij = true;
     if (starts_with(text->rest, "type:") || starts_with(text->rest, "Process [")) continue;
     if (starts_with(text->rest, "rows=") || starts_with(text->rest, "length="))
       return TEXT_FAIL(text, "the format ascii_info has no values");

@@ -59,7 +59,7 @@ static bool read_format(request *read, stream *in)
 {
   text_reader text;
   const file_format *format = read->format = detect_format(in, read->wanted.kind, &text);
-  if (!format || (format->comes_in_parts && read->is_one_of_parts)) return false;
+  if (!format || read->only_tells || (format->comes_in_parts && read->is_one_of_parts)) return false;
   if (read->wanted.variable && !format->has_variables)
     return FAIL(in->io, "%s %s: there is nothing to choose from in %s", variable_option(in->io), read->wanted.variable,
                 format->name);
@@ -85,7 +85,7 @@ bool read_stream(request *read, stream *in)
   if (read->layers++ > MAX_LAYERS) return FAIL(in->io, "it is packed in more than %d layers", MAX_LAYERS);
   if (is_gzip(in)) return read_layer(read, in, gzip_open);
   if (is_compressed(in)) return read_layer(read, in, compressed_open);
-  if (is_archive(in)) return read_archive(read, in);
+  if (is_archive(in)) return !read->only_tells && read_archive(read, in);
   if (is_utf16(in)) return read_layer(read, in, utf16_open);
   return read_format(read, in);
 }
@@ -126,7 +126,7 @@ static bool read_path(io_context *io, const char *path, purpose kind, int32_t ro
 {
   request read = {.io = io, .wanted = {kind, rows, io->variable}};
   file_parts parts;
-  io->error[0] = io->note[0] = '\0';
+  io->error[0] = io->note[0] = io->spare_vector[0] = '\0';
   if (io->memory_limit == 0) io->memory_limit = usable_memory();
   path = find_parts(path, &parts);
   read.is_one_of_parts = parts.count > 1;

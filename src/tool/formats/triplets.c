@@ -18,6 +18,9 @@ static int find_name(const span fields[], int count, int item)
       {"i", "row", "rows", "r"}, {"j", "col", "cols", "column"}, {"v", "val", "value", "data"}};
   for (int k = 0; k < count * NAMES; k++)
     if (token_is(fields[k / NAMES], names[item][k % NAMES])) return k / NAMES;
+  /* R's name for the values yields to the others, beside which it may be a coordinate. */
+  for (int k = 0; item == VALUE && k < count; k++)
+    if (token_is(fields[k], "x")) return k;
   return -1;
 }
 
@@ -55,19 +58,41 @@ static bool pick_items(span line, const layout *order, span items[ITEMS])
   return count == order->fields || (count == order->fields - 1 && field_separator(line));
 }
 
+/* MATLAB and NumPy write the indices in the format of the values. */
+static bool parse_index(span field, double *number)
+{
+  return parse_real(field, number) && *number >= 0 && *number < INT32_MAX - 1 && *number == floor(*number);
+}
+
+static bool could_be_whole_matrix(const text_reader *text)
+{
+  return text->io->base == BASE_FROM_CONTENT && is_square_of(text, ITEMS);
+}
+
+static bool has_only_indices(text_reader *preview)
+{
+  span items[ITEMS];
+  double number;
+  while (next_table_line(preview))
+    if (split_fields(preview->rest, items, ITEMS) != ITEMS || !parse_index(items[ROW], &number) ||
+        !parse_index(items[COLUMN], &number))
+      return false;
+  return true;
+}
+
 bool is_triplets(text_reader *preview)
 {
   span items[ITEMS];
   layout order;
+  if (could_be_whole_matrix(preview)) return has_only_indices(preview);
   return find_layout(preview, &order) && pick_items(preview->rest, &order, items) &&
          (is_number(items[ROW]) || is_number(items[COLUMN]));
 }
 
-/* MATLAB and NumPy write the indices in the format of the values. */
 static bool read_index(text_reader *text, span field, int32_t *index)
 {
   double number;
-  if (!parse_real(field, &number) || number < 0 || number >= INT32_MAX - 1 || number != floor(number))
+  if (!parse_index(field, &number))
     return TEXT_FAIL(text, "'%.*s' is not an index: a whole number from 0 to %d", SHOWN(field), INT32_MAX - 2);
   *index = (int32_t)number;
   return true;
@@ -145,6 +170,9 @@ bool parse_triplets(text_reader *text, const wish *wanted, file_contents *conten
   bool could_be_sizes;
   int32_t base;
   layout order;
+  if (could_be_whole_matrix(text))
+    return FAIL(text->io, "three lines of three numbers could be triplets or a whole matrix; for triplets give -base 0 "
+                          "or -base 1, and write a whole matrix in another format");
   if (!find_layout(text, &order) || !read_entry(text, &order, t, &could_be_sizes)) return false;
   const int64_t first_line = text->line;
   while (next_table_line(text))

@@ -41,6 +41,18 @@ static void add_to_list(char list[LIST_SIZE], int64_t place, const char *name, i
   append_text(list, LIST_SIZE, ")");
 }
 
+static void remember_vector(variable_choice *choice, const char *name, int64_t rows, int64_t columns)
+{
+  const int64_t length = rows == 1 ? columns : rows;
+  if (length < 2 || (rows != 1 && columns != 1 && strcmp(name, "Problem.b") != 0)) return;
+  for (int k = 0; k < MAX_LENGTHS && choice->vectors[k].length != length; k++) {
+    if (choice->vectors[k].length > 0) continue;
+    choice->vectors[k].length = length;
+    snprintf(choice->vectors[k].name, NAME_SIZE, "%s", name);
+    return;
+  }
+}
+
 table *variable_offer(variable_choice *choice, const char *name, int64_t rows, int64_t columns)
 {
   const wish *wanted = choice->wanted;
@@ -48,6 +60,7 @@ table *variable_offer(variable_choice *choice, const char *name, int64_t rows, i
   if (place > MAX_VARIABLES) io_set_error(choice->io, 0, "it holds more than %d variables", MAX_VARIABLES);
   const int rank =
       wanted->variable ? rank_by_name(wanted->variable, name, place) : rank_by_shape(wanted, name, rows, columns);
+  remember_vector(choice, name, rows, columns);
   add_to_list(choice->all, place, name, rows, columns);
   if (rank == UNWANTED || rank < choice->lead || io_failed(choice->io)) return NULL;
   if (rank > choice->lead) {
@@ -90,5 +103,7 @@ bool variable_conclude(variable_choice *choice, table *winner)
     return FAIL(choice->io, "it holds several %s: %s; choose one by its name or number with %s",
                 choice->wanted->kind == WANT_MATRIX ? "matrices" : "variables that fit", choice->tied,
                 variable_option(choice->io));
+  for (int k = 0; k < MAX_LENGTHS; k++)
+    if (choice->vectors[k].length == winner->rows) memcpy(choice->io->spare_vector, choice->vectors[k].name, NAME_SIZE);
   return !choice->refusal[0] || FAIL(choice->io, "%s: %s", choice->name, choice->refusal);
 }

@@ -5,7 +5,7 @@
 #include "tool/formats/table.h"
 #include "tool/formats/wish.h"
 
-enum { NO_SHAPE = -1, LIST_SIZE = 600 };
+enum { NO_SHAPE = -1, LIST_SIZE = 600, MAX_LENGTHS = 32 };
 
 /* Start with the first two set, and zeros. */
 typedef struct {
@@ -16,6 +16,10 @@ typedef struct {
   table leader;
   char name[NAME_SIZE], refusal[IO_MESSAGE_SIZE]; /* of the leader */
   char all[LIST_SIZE], tied[LIST_SIZE];
+  struct {
+    int64_t length;
+    char name[NAME_SIZE];
+  } vectors[MAX_LENGTHS]; /* the first of each length, since the matrix may come later */
 } variable_choice;
 
 /* If this one takes the lead: an empty table for it, and else NULL. The sizes are NO_SHAPE for what is no table. */

@@ -76,18 +76,36 @@ static PetscErrorCode CountICCBytes(PC pc, PetscReal *bytes)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode DescribePreconditioner(PC pc, Run *run)
+PetscErrorCode FindOwnPreconditioner(PC pc, const Run *run, PC *own)
+{
+  PetscBool is_own, factorizes;
+  MatSolverType package = NULL;
+  Mat factor;
+
+  PetscFunctionBeginUser;
+  PetscCall(PetscObjectTypeCompare((PetscObject)pc, PCICFP16, &is_own));
+  *own = is_own ? pc : NULL;
+  PetscCall(PetscObjectTypeCompareAny((PetscObject)pc, &factorizes, PCICC, PCCHOLESKY, ""));
+  if (factorizes && !run->setup_failed) PetscCall(PCFactorGetMatSolverType(pc, &package));
+  if (!package || strcmp(package, PCICFP16) != 0) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(PCFactorGetMatrix(pc, &factor));
+  PetscCall(MatICFP16GetPC(factor, own));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode DescribePreconditioner(PC outer, Run *run)
 {
   const char *failure;
   PCICFP16Preset preset;
   PetscReal drop_tol;
-  PCType type;
+  const PCType type = PCICFP16;
+  PC pc;
 
   PetscFunctionBeginUser;
-  PetscCall(PCGetType(pc, &type));
-  PetscCall(PetscObjectTypeCompare((PetscObject)pc, PCICFP16, &run->has_stats));
+  PetscCall(FindOwnPreconditioner(outer, run, &pc));
+  run->has_stats = pc ? PETSC_TRUE : PETSC_FALSE;
   if (!run->has_stats) {
-    if (!run->setup_failed) PetscCall(CountICCBytes(pc, &run->factor_bytes));
+    if (!run->setup_failed) PetscCall(CountICCBytes(outer, &run->factor_bytes));
     PetscFunctionReturn(PETSC_SUCCESS);
   }
   PetscCall(PCICFP16GetStats(pc, &run->stats));

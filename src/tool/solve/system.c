@@ -26,6 +26,10 @@ static PetscErrorCode Load(const Arguments *arguments, InputKind kind, Problem *
   ProgressShow("reading");
   PetscCall(loaders[kind](problem, input->path, &io));
   if (io.note[0]) Warn("%s: %s", input->path, io.note);
+  if (kind == INPUT_MATRIX && io.spare_vector[0] && !problem->rhs && !arguments->random_rhs &&
+      !arguments->inputs[INPUT_RHS].path)
+    Warn("%s: b = A 1 is used, though the file also holds %s; to solve for that, give the file to -rhs too",
+         input->path, io.spare_vector);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

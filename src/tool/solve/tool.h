@@ -211,6 +211,8 @@ PetscErrorCode GetKrylovSolver(KSP ksp, KSP *krylov);
 /* After KSPSetFromOptions(): whether the solver overwrites the matrix that it is given. */
 PetscErrorCode SolverChangesMatrix(PetscBool *changes);
 /* What can be said before the set-up, and all that can be said after it. */
+/* The PC itself, or the one behind its factor, if that is icfp16; else NULL. */
+PetscErrorCode FindOwnPreconditioner(PC pc, const Run *run, PC *own);
 PetscErrorCode NameSolver(KSP ksp, Run *run);
 PetscErrorCode DescribeSolver(KSP ksp, Run *run);
 

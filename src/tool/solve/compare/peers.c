@@ -46,20 +46,26 @@ static PetscErrorCode DescribeICC(KSP ksp, const Results *results, Contender *ic
   const Run *own = &results->own;
   const bool parallel = results->ranks > 1;
   const char *prefix = parallel ? "sub_" : "";
-  const long long levels = own->has_stats ? own->stats.levels : 0;
+  PetscInt levels = own->has_stats ? own->stats.levels : 0;
+  char package[NAME_SIZE] = "";
   MatOrderingType ordering = MATORDERINGNATURAL;
   PC pc;
 
   PetscFunctionBeginUser;
   PetscCall(KSPGetPC(ksp, &pc));
-  if (own->has_stats) PetscCall(PCICFP16GetOrdering(pc, &ordering));
+  PetscCall(FindOwnPreconditioner(pc, own, &pc));
+  if (pc) PetscCall(PCICFP16GetOrdering(pc, &ordering));
+  PetscCall(PetscOptionsGetString(NULL, prefix, "-pc_factor_mat_solver_type", package, sizeof package, NULL));
+  const bool names_icfp16 = strcmp(package, PCICFP16) == 0;
+  if (names_icfp16 && !pc) PetscCall(PetscOptionsGetInt(NULL, prefix, "-pc_factor_levels", &levels, NULL));
   if (strstr(own->stats_json, "\"ordering\": \"rcm\"")) ordering = MATORDERINGRCM;
   if (!strcmp(ordering, PC_ICFP16_ORDERING_AUTO)) ordering = MATORDERINGNATURAL;
-  snprintf(icc->label, sizeof icc->label, "%sICC(%lld)", parallel ? "block " : "", levels);
+  snprintf(icc->label, sizeof icc->label, "%sICC(%lld)", parallel ? "block " : "", (long long)levels);
   PetscCall(AppendOptionsForPeer(&icc->options, parallel ? "mat_type |sub_|pc_bjacobi_" : "mat_type |pc_factor_"));
   if (parallel) AppendOptions(&icc->options, "-pc_type %s", PCBJACOBI);
   AppendOptions(&icc->options, "-%spc_type %s -%spc_factor_levels %lld -%spc_factor_mat_ordering_type %s", prefix,
-                PCICC, prefix, levels, prefix, ordering);
+                PCICC, prefix, (long long)levels, prefix, ordering);
+  if (names_icfp16) AppendOptions(&icc->options, "-%spc_factor_mat_solver_type %s", prefix, MATSOLVERPETSC);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -1,0 +1,91 @@
+/* Version 4 of MATLAB's .mat files. matio is not used: it takes the triplets of a sparse matrix to be sorted by column,
+   and SciPy writes them in any order. */
+#include "tool/formats/arrays.h"
+#include "tool/formats/matlab.h"
+#include "tool/formats/variables.h"
+
+enum { HEADER_BYTES = 20, MAX_NAME = 4096 };
+enum { FULL, TEXT, SPARSE };
+
+typedef struct {
+  const char *name;
+  int64_t form, rows, columns;
+  bool is_complex;
+  array values; /* by columns; its count is set once they are known to be there */
+  double bytes; /* with the header */
+} variable;
+
+/* There is no mark. A variable starts with five words: its type in decimal digits, its rows and columns, whether it is
+   complex, and the length of its name. */
+static bool parse_header(const char *bytes, size_t size, variable *v)
+{
+  static const int widths[] = {8, 4, 4, 2, 2, 1};
+  if (size < HEADER_BYTES) return false;
+  const bool big_endian = word_at(bytes, 0, true) / 1000 == 1;
+  const int64_t type = word_at(bytes, 0, big_endian) - (big_endian ? 1000 : 0);
+  const int64_t is_complex = word_at(bytes, 3, big_endian), name = word_at(bytes, 4, big_endian);
+  if (type > 52 || type % 10 > SPARSE || is_complex > 1 || name < 2 || name > MAX_NAME) return false;
+  if (size < HEADER_BYTES + (size_t)name || !bytes[HEADER_BYTES] || bytes[HEADER_BYTES + name - 1]) return false;
+  *v = (variable){.name = bytes + HEADER_BYTES,
+                  .form = type % 10,
+                  .rows = word_at(bytes, 1, big_endian),
+                  .columns = word_at(bytes, 2, big_endian),
+                  .is_complex = is_complex,
+                  .values = {bytes + HEADER_BYTES + name, 0, "ffiiuu"[type / 10], widths[type / 10], big_endian}};
+  const double count = (double)v->rows * (double)v->columns * (double)(1 + is_complex);
+  v->bytes = (double)(HEADER_BYTES + name) + count * v->values.size;
+  return true;
+}
+
+bool is_matlab_v4(stream *in)
+{
+  variable v;
+  const size_t size = stream_peek(in, HEADER_BYTES + MAX_NAME);
+  return parse_header(stream_bytes(in), size, &v);
+}
+
+/* A sparse matrix has a row `i j value` for each entry, and then one with its sizes. */
+static bool read_sizes(io_context *io, const variable *v, int64_t *rows, int64_t *columns)
+{
+  if (v->rows < 1 || v->columns < 3 || v->columns > 4) return FAIL(io, MATLAB_DAMAGE);
+  return array_integer(io, &v->values, v->rows - 1, "sizes", 0, INT32_MAX, rows) &&
+         array_integer(io, &v->values, 2 * v->rows - 1, "sizes", 0, INT32_MAX, columns);
+}
+
+static bool read_table(io_context *io, const variable *v, int64_t rows, int64_t columns, table *t)
+{
+  if (v->form == TEXT) return FAIL(io, "it is no array of numbers with two dimensions");
+  if (v->is_complex || (v->form == SPARSE && v->columns == 4))
+    return FAIL(io, "the values are complex, and must be real");
+  if (v->form == FULL) return table_from_dense(io, rows, columns, &v->values, true, t);
+  if (!table_declare(io, 0, t, rows, columns, v->rows - 1)) return false;
+  for (int64_t k = 0, row, column; k < v->rows - 1; k++)
+    if (!array_integer(io, &v->values, k, "row indices", 1, rows, &row) ||
+        !array_integer(io, &v->values, v->rows + k, "column indices", 1, columns, &column) ||
+        !table_add_finite(io, t, row - 1, column - 1, array_value(&v->values, 2 * v->rows + k)))
+      return false;
+  return true;
+}
+
+static void offer(variable_choice *choice, variable *v)
+{
+  int64_t rows = v->form == FULL ? v->rows : NO_SHAPE, columns = v->form == FULL ? v->columns : NO_SHAPE;
+  v->values.count = v->rows * v->columns;
+  if (v->form == SPARSE && !read_sizes(choice->io, v, &rows, &columns)) return;
+  table *t = variable_offer(choice, v->name, rows, columns);
+  if (t && !read_table(choice->io, v, rows, columns, t)) variable_refuse(choice);
+}
+
+bool parse_matlab_v4(stream *in, const wish *wanted, table *t)
+{
+  variable_choice choice = {.io = in->io, .wanted = wanted};
+  variable v;
+  for (size_t size; (size = stream_peek(in, SIZE_MAX)) > 0 && !io_failed(in->io); stream_skip(in, (size_t)v.bytes)) {
+    if (!parse_header(stream_bytes(in), size, &v) || v.bytes > (double)size) {
+      io_set_error(in->io, 0, MATLAB_DAMAGE);
+      break;
+    }
+    offer(&choice, &v);
+  }
+  return variable_conclude(&choice, t);
+}
