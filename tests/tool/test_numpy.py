@@ -23,6 +23,15 @@ def npz(form, pack=zipped, **arrays):
     return pack({f"{name}.npy": content for name, content in arrays.items() if content})
 
 
+@needs_libarchive
+class Order(ReaderTest):
+    def test_unsorted_indices_and_duplicates(self):
+        arrays = {"indptr": npy([0, 3, 4], "<i4"), "indices": npy([1, 0, 1, 1], "<i4"), "data": npy([5, 1, -3, -100])}
+        coordinates = {"row": npy([0, 0, 0, 1], "<i4"), "col": arrays["indices"], "data": arrays["data"]}
+        self.assert_reads({"csr": npz("csr", **arrays), "coo": npz("coo", **coordinates)}, SIGNED, **STORED)
+        self.assert_reads({"csc": npz("csc", **arrays)}, {(j, i): x for (i, j), x in SIGNED.items()}, **STORED)
+
+
 class Arrays(ReaderTest):
     def test_written_by_numpy(self):
         self.assert_reads(

@@ -78,13 +78,17 @@ static PetscErrorCode CountICCBytes(PC pc, PetscReal *bytes)
 
 PetscErrorCode FindOwnPreconditioner(PC pc, const Run *run, PC *own)
 {
-  PetscBool is_own, factorizes;
+  PetscBool is_own, is_icc, factorizes, icc_replaced = PETSC_FALSE;
   MatSolverType package = NULL;
   Mat factor;
 
   PetscFunctionBeginUser;
   PetscCall(PetscObjectTypeCompare((PetscObject)pc, PCICFP16, &is_own));
   *own = is_own ? pc : NULL;
+  /* A replaced ICC names the solver type too, but has no second PC behind its factor. */
+  PetscCall(PetscObjectTypeCompare((PetscObject)pc, PCICC, &is_icc));
+  PetscCall(PetscOptionsGetBool(NULL, NULL, "-icfp16_replace_icc", &icc_replaced, NULL));
+  if (is_icc && icc_replaced) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(PetscObjectTypeCompareAny((PetscObject)pc, &factorizes, PCICC, PCCHOLESKY, ""));
   if (factorizes && !run->setup_failed) PetscCall(PCFactorGetMatSolverType(pc, &package));
   if (!package || strcmp(package, PCICFP16) != 0) PetscFunctionReturn(PETSC_SUCCESS);
