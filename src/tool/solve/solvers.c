@@ -78,7 +78,7 @@ static PetscErrorCode CountICCBytes(PC pc, PetscReal *bytes)
 
 PetscErrorCode FindOwnPreconditioner(PC pc, const Run *run, PC *own)
 {
-  PetscBool is_own, is_icc, factorizes, icc_replaced = PETSC_FALSE;
+  PetscBool is_own, is_icc, icc_replaced = PETSC_FALSE;
   MatSolverType package = NULL;
   Mat factor;
 
@@ -88,9 +88,7 @@ PetscErrorCode FindOwnPreconditioner(PC pc, const Run *run, PC *own)
   /* A replaced ICC names the solver type too, but has no second PC behind its factor. */
   PetscCall(PetscObjectTypeCompare((PetscObject)pc, PCICC, &is_icc));
   PetscCall(PetscOptionsGetBool(NULL, NULL, "-icfp16_replace_icc", &icc_replaced, NULL));
-  if (is_icc && icc_replaced) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(PetscObjectTypeCompareAny((PetscObject)pc, &factorizes, PCICC, PCCHOLESKY, ""));
-  if (factorizes && !run->setup_failed) PetscCall(PCFactorGetMatSolverType(pc, &package));
+  if (is_icc && !icc_replaced && !run->setup_failed) PetscCall(PCFactorGetMatSolverType(pc, &package));
   if (!package || strcmp(package, PCICFP16) != 0) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(PCFactorGetMatrix(pc, &factor));
   PetscCall(MatICFP16GetPC(factor, own));
