@@ -67,6 +67,7 @@ class Triplets(ReaderTest):
             [
                 ("4 4 11\n" + triplets(WHOLE), "line 1: it looks like the sizes of a matrix with 11 entries, but 10"),
                 ("1 1 2\n2 2 2,5\n", "line 2: '2,5' is not a number: write decimals with a point"),
+                ('"","i","j"\n"1",1,1\n"2",2,1\n', "lacks a number, or has other columns"),
                 ("1;1;2,5\n", "write decimals with a point"),
                 ("1,1,2\n2,2,2,5\n", "line 2: the line does not have 3 items"),
                 ("1 1 2\n2 2\n", "line 2: the line does not have 3 items"),

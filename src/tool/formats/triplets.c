@@ -35,6 +35,16 @@ static layout layout_of_title(span line)
   return named;
 }
 
+/* As in a table of row names and indices without values, whose columns would each be taken for the next. */
+static bool names_index_as_value(span title)
+{
+  span fields[MAX_FIELDS];
+  const int count = split_fields(title, fields, MAX_FIELDS);
+  for (int item = 0; count <= MAX_FIELDS && item < VALUE; item++)
+    if (find_name(fields, count, item) == VALUE) return true;
+  return false;
+}
+
 /* Leaves the first entry as the current line. */
 static bool find_layout(text_reader *text, layout *found)
 {
@@ -43,6 +53,7 @@ static bool find_layout(text_reader *text, layout *found)
   if (!is_title(text->rest)) return true;
   const layout named = layout_of_title(text->rest);
   if (named.fields > 0) *found = named;
+  else if (names_index_as_value(text->rest)) return false;
   return next_table_line(text);
 }
 
