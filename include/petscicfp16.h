@@ -193,6 +193,15 @@ typedef enum { KSP_IR_RESIDUAL_WORKING, KSP_IR_RESIDUAL_EXTENDED } KSPIRResidual
 typedef enum { KSP_IR_OPERATOR_WORKING, KSP_IR_OPERATOR_FP32, KSP_IR_OPERATOR_EXACT } KSPIROperatorPrecision;
 typedef enum { KSP_IR_PRESET_NONE, KSP_IR_PRESET_PAPER, KSP_IR_PRESET_FAST } KSPIRPreset;
 
+typedef enum {
+  KSP_IR_FAILURE_NONE,
+  KSP_IR_FAILURE_SINGULAR,
+  KSP_IR_FAILURE_ROUNDING,
+  KSP_IR_FAILURE_STAGNATION,
+  KSP_IR_FAILURE_DIVERGENCE,
+  KSP_IR_FAILURE_INNER_LIMIT
+} KSPIRFailure;
+
 PETSC_EXTERN const char *const KSPIRTests[];
 PETSC_EXTERN const char *const KSPIRResidualPrecisions[];
 PETSC_EXTERN const char *const KSPIROperatorPrecisions[];
@@ -220,4 +229,5 @@ PETSC_EXTERN PetscErrorCode KSPIRGetInnerKSP(KSP, KSP *);
 PETSC_EXTERN PetscErrorCode KSPIRGetInnerIterations(KSP, PetscInt *);
 PETSC_EXTERN PetscErrorCode KSPIRGetUnfinishedSolves(KSP, PetscInt *);
 PETSC_EXTERN PetscErrorCode KSPIRGetBackwardError(KSP, PetscReal *);
+PETSC_EXTERN PetscErrorCode KSPIRGetFailure(KSP, KSPIRFailure *, PetscReal *);
 PETSC_EXTERN PetscErrorCode KSPIRGetFailureMessage(KSP, const char *[]);

@@ -1,7 +1,6 @@
 #include "engine/refinement/progress.h"
 
 #include <math.h>
-#include <stdio.h>
 
 /* Refinement has stagnated after so many steps in which no measure of the error fell by PROGRESS. */
 enum { PATIENCE = 3 };
@@ -109,20 +108,10 @@ static double least_error(const ic_goal *goal, const ic_progress *progress)
   return corrected ? progress->least.correction : progress->least.backward;
 }
 
-void ic_explain_verdict(ic_verdict verdict, const ic_goal *goal, const ic_inner_outcome *inner,
-                        const ic_progress *progress, char *text, size_t size)
+ic_failure ic_diagnose(ic_verdict verdict, const ic_goal *goal, const ic_inner_outcome *inner,
+                       const ic_progress *progress)
 {
   const double reached = least_error(goal, progress);
-  if (verdict == IC_LOOKS_SINGULAR)
-    snprintf(text, size,
-             "A looks singular, and b is outside its range: x grows along a vector that A maps to rounding noise. Add "
-             "the missing boundary condition, or declare the null space with MatSetNullSpace(). If A is only "
-             "ill-conditioned, try -ksp_ir_residual_precision extended");
-  else if (verdict == IC_AT_FLOOR && goal->options.test == IC_TEST_RESIDUAL && reached >= 0.1)
-    snprintf(text, size, "rounding alone leaves a residual nearly as large as b; use -ksp_ir_test rowwise");
-  else if ((verdict == IC_AT_FLOOR || inner->converged) && reached > 0 && reached < 0.1)
-    snprintf(text, size, "refinement stagnated at %.1e%s; %s %.0e can be had", reached,
-             verdict == IC_AT_FLOOR ? ", the floor that rounding sets" : "",
-             goal->options.test == IC_TEST_RESIDUAL ? "-ksp_rtol" : "-ksp_ir_tol", within_reach(reached));
-  else snprintf(text, size, "refinement stagnated at %.1e, and the inner solver ended with %s", reached, inner->reason);
+  const bool settled = verdict == IC_AT_FLOOR || (verdict == IC_STAGNATED && inner->converged);
+  return (ic_failure){verdict, reached, settled && reached > 0 && reached < 0.1 ? within_reach(reached) : 0};
 }

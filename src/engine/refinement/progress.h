@@ -8,7 +8,6 @@ typedef struct {
   bool converged, broke_down; /* neither: it reached its limit */
   bool used_copy;
   double first_norm, last_norm;
-  const char *reason;
 } ic_inner_outcome;
 
 typedef struct {
@@ -20,7 +19,22 @@ typedef struct {
   ic_iterate best;
 } ic_progress;
 
-typedef enum { IC_GO_ON, IC_COPY_FELL_SHORT, IC_STAGNATED, IC_AT_FLOOR, IC_LOOKS_SINGULAR } ic_verdict;
+/* All but the first and the last end a solve. */
+typedef enum {
+  IC_GO_ON,
+  IC_LOOKS_SINGULAR,
+  IC_AT_FLOOR,
+  IC_STAGNATED,
+  IC_DIVERGED,
+  IC_AT_INNER_LIMIT,
+  IC_COPY_FELL_SHORT
+} ic_verdict;
+
+typedef struct {
+  ic_verdict cause;
+  double reached;    /* the least error, as the test measures it */
+  double attainable; /* a tolerance that can be had, or 0 */
+} ic_failure;
 
 ic_progress ic_progress_start(void);
 /* Both are for each iterate that fails the test, in this order. `target_norm` is that of r without its noise. */
@@ -31,5 +45,5 @@ ic_verdict ic_judge_progress(const ic_goal *goal, const ic_iterate *x, double ta
 /* Whether a solve that fails with x should return the best iterate instead. */
 bool ic_prefers_best(const ic_goal *goal, const ic_iterate *x, const ic_progress *progress);
 /* For the verdicts that end a solve. */
-void ic_explain_verdict(ic_verdict verdict, const ic_goal *goal, const ic_inner_outcome *inner,
-                        const ic_progress *progress, char *text, size_t size);
+ic_failure ic_diagnose(ic_verdict verdict, const ic_goal *goal, const ic_inner_outcome *inner,
+                       const ic_progress *progress);

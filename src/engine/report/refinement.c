@@ -34,3 +34,35 @@ void ic_describe_iterate(const ic_goal *goal, const ic_iterate *x, int step, ic_
   if (goes_by_residual(goal) && x->scaled > 0) ic_append(text, ", scaled %.3e", x->scaled);
   if (step > 0 && goal->options.test == IC_TEST_CORRECTION) ic_append(text, ", correction %.3e", x->correction);
 }
+
+static void describe_stagnation(const ic_failure *failure, const ic_goal *goal, const char *inner_reason, ic_text *text)
+{
+  const bool at_floor = failure->cause == IC_AT_FLOOR, by_residual = goal->options.test == IC_TEST_RESIDUAL;
+  if (failure->attainable > 0)
+    ic_append(text, "refinement stagnated at %.1e%s; %s %.0e can be had", failure->reached,
+              at_floor ? ", the floor that rounding sets" : "", by_residual ? "-ksp_rtol" : "-ksp_ir_tol",
+              failure->attainable);
+  else if (at_floor && by_residual)
+    ic_append(text, "rounding alone leaves a residual nearly as large as b; use -ksp_ir_test rowwise");
+  else
+    ic_append(text, "refinement stagnated at %.1e, and the inner solver ended with %s", failure->reached, inner_reason);
+}
+
+void ic_describe_verdict(const ic_failure *failure, const ic_goal *goal, const char *inner_reason, ic_text *text)
+{
+  switch (failure->cause) {
+  case IC_LOOKS_SINGULAR:
+    ic_append(text,
+              "A looks singular, and b is outside its range: x grows along a vector that A maps to rounding noise. Add "
+              "the missing boundary condition, or declare the null space with MatSetNullSpace(). If A is only "
+              "ill-conditioned, try -ksp_ir_residual_precision extended");
+    break;
+  case IC_DIVERGED:
+    ic_append(text, "the residual grew past -ksp_divtol, and the inner solver ended with %s", inner_reason);
+    break;
+  case IC_AT_INNER_LIMIT:
+    ic_append(text, "the inner iterations reached -ksp_ir_max_inner_it %d", (int)goal->options.max_inner_it);
+    break;
+  default: describe_stagnation(failure, goal, inner_reason, text);
+  }
+}

@@ -85,7 +85,7 @@ static PetscErrorCode Start(KSP ksp, KSPIRWork *work)
   PetscFunctionBegin;
   ksp->its = ir->inner_iterations = ir->unfinished_solves = 0;
   ksp->ttol = 0;
-  *ir->failure = '\0';
+  ir->failure = (ic_failure){0};
   PetscCall(CheckPC(ksp));
   PetscCall(KSPIRChooseTest(ksp));
   if (!ksp->reason) PetscCall(ReadSystem(ksp));

@@ -6,7 +6,7 @@ const char *const KSPIRResidualPrecisions[] = {IC_RESIDUAL_NAMES, "KSPIRResidual
 const char *const KSPIROperatorPrecisions[] = {IC_OPERATOR_NAMES, "KSPIROperatorPrecision", "KSP_IR_OPERATOR_", NULL};
 const char *const KSPIRPresets[] = {IC_LOOP_NAMES, "KSPIRPreset", "KSP_IR_PRESET_", NULL};
 _Static_assert((int)KSP_IR_TEST_CORRECTION == IC_TEST_CORRECTION && (int)KSP_IR_OPERATOR_EXACT == IC_OPERATOR_EXACT &&
-                   (int)KSP_IR_PRESET_FAST == IC_LOOP_FAST,
+                   (int)KSP_IR_PRESET_FAST == IC_LOOP_FAST && (int)KSP_IR_FAILURE_INNER_LIMIT == IC_AT_INNER_LIMIT,
                "the engine numbers the choices alike");
 
 static PetscErrorCode KSPIRFind_IR(KSP ksp, KSP_IR **ir)
@@ -191,7 +191,30 @@ GETTER(KSPIRGetUnfinishedSolves, PetscInt, unfinished_solves)
 GETTER(KSPIRGetBackwardError, PetscReal, backward_error)
 
 /*@C
-  KSPIRGetFailureMessage - Tells why the last solve could not succeed, or gives `NULL` where its reason says all
+  KSPIRGetFailure - Gives the cause for which the last solve could not succeed, and a tolerance that can be had, or 0.
+  That is one for -ksp_rtol under the residual test, and else for -ksp_ir_tol. Either pointer may be `NULL`.
+
+  Values:
++ `KSP_IR_FAILURE_NONE`        - the solve converged, or its `KSPConvergedReason` says all
+. `KSP_IR_FAILURE_SINGULAR`    - x grows along a null vector, since b is outside the range of A
+. `KSP_IR_FAILURE_ROUNDING`    - the tolerance is below the floor that rounding sets
+. `KSP_IR_FAILURE_STAGNATION`  - the error stopped falling above that floor
+. `KSP_IR_FAILURE_DIVERGENCE`  - the residual grew past -ksp_divtol
+- `KSP_IR_FAILURE_INNER_LIMIT` - the inner iterations reached -ksp_ir_max_inner_it
+@*/
+PetscErrorCode KSPIRGetFailure(KSP ksp, KSPIRFailure *cause, PetscReal *attainable)
+{
+  KSP_IR *ir;
+
+  PetscFunctionBegin;
+  PetscCall(Find(ksp, true, &ir));
+  if (cause) *cause = (KSPIRFailure)ir->failure.cause;
+  if (attainable) *attainable = ir->failure.attainable;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/*@C
+  KSPIRGetFailureMessage - Puts that cause in words, or gives `NULL` for `KSP_IR_FAILURE_NONE`
 @*/
 PetscErrorCode KSPIRGetFailureMessage(KSP ksp, const char *message[])
 {
@@ -199,7 +222,7 @@ PetscErrorCode KSPIRGetFailureMessage(KSP ksp, const char *message[])
 
   PetscFunctionBegin;
   PetscCall(Find(ksp, true, &ir));
-  *message = *ir->failure ? ir->failure : NULL;
+  *message = ir->failure.cause ? ir->failure_message : NULL;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -21,7 +21,8 @@ typedef struct {
   /* The last solve. */
   PetscInt inner_iterations, unfinished_solves;
   PetscReal backward_error;
-  char failure[320]; /* its cause, or empty */
+  ic_failure failure; /* IC_GO_ON where the reason says all */
+  char failure_message[320];
 } KSP_IR;
 
 /* One solve. */

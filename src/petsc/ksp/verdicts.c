@@ -21,8 +21,7 @@ static ic_inner_outcome InnerOutcome(const KSP_IR *ir)
                             .broke_down = reason < 0 && reason != KSP_DIVERGED_ITS,
                             .used_copy = KSPIRCopyRounds(&ir->copy),
                             .first_norm = ir->inner->rnorm0,
-                            .last_norm = ir->inner->rnorm,
-                            .reason = KSPConvergedReasons[reason]};
+                            .last_norm = ir->inner->rnorm};
 }
 
 void KSPIRGiveUp(KSP ksp, const KSPIRWork *work, ic_verdict verdict)
@@ -32,7 +31,7 @@ void KSPIRGiveUp(KSP ksp, const KSPIRWork *work, ic_verdict verdict)
   const ic_inner_outcome inner = InnerOutcome(ir);
 
   ksp->reason = verdict == IC_STAGNATED && inner.broke_down ? ir->inner->reason : KSP_DIVERGED_BREAKDOWN;
-  ic_explain_verdict(verdict, &goal, &inner, &work->progress, ir->failure, sizeof ir->failure);
+  ir->failure = ic_diagnose(verdict, &goal, &inner, &work->progress);
 }
 
 /* Any b has a small backward error with a large enough null vector. That may lie beside a sound part of x, so the
@@ -77,8 +76,7 @@ PetscErrorCode KSPIRReportAndTest(KSP ksp, KSPIRWork *work)
   if (!ksp->reason && ksp->its >= ksp->max_it) ksp->reason = KSP_DIVERGED_ITS;
   if (!ksp->reason && ir->options.max_inner_it && ir->inner_iterations >= ir->options.max_inner_it) {
     ksp->reason = KSP_DIVERGED_ITS;
-    snprintf(ir->failure, sizeof ir->failure, "the inner iterations reached -ksp_ir_max_inner_it %d",
-             (int)ir->options.max_inner_it);
+    ir->failure.cause = IC_AT_INNER_LIMIT;
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -107,16 +105,14 @@ PetscErrorCode KSPIRConclude(KSP ksp, const KSPIRWork *work)
   KSP_IR *ir = ksp->data;
 
   PetscFunctionBegin;
-  if (ksp->reason == KSP_DIVERGED_DTOL && ksp->its)
-    snprintf(ir->failure, sizeof ir->failure, "the residual grew past -ksp_divtol, and the inner solver ended with %s",
-             KSPConvergedReasons[ir->inner->reason]);
+  if (ksp->reason == KSP_DIVERGED_DTOL && ksp->its) ir->failure.cause = IC_DIVERGED;
   const ic_goal goal = KSPIRGoal(ksp);
-  const bool gave_up = *ir->failure && ksp->reason != KSP_DIVERGED_ITS;
+  const bool gave_up = ir->failure.cause && ksp->reason != KSP_DIVERGED_ITS;
   if (gave_up && ic_prefers_best(&goal, &work->errors, &work->progress)) {
     PetscCall(work->best_x ? VecCopy(work->best_x, ksp->vec_sol) : VecSet(ksp->vec_sol, 0));
     ksp->rnorm = work->progress.best.rnorm;
     ir->backward_error = work->progress.best.backward;
   }
-  if (*ir->failure) PetscCall(KSPIRTellFailure(ksp));
+  if (ir->failure.cause) PetscCall(KSPIRTellFailure(ksp));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -18,7 +18,7 @@ static void DescribeLastSolve(KSP ksp, ic_text *text)
     ic_append(text, "%.1e of b was outside A's range, and left out\n", ir->system.outside);
   if (ir->unfinished_solves)
     ic_append(text, "%d inner solves reached their iteration limit\n", (int)ir->unfinished_solves);
-  if (*ir->failure) ic_append(text, "failed: %s\n", ir->failure);
+  if (ir->failure.cause) ic_append(text, "failed: %s\n", ir->failure_message);
 }
 
 PetscErrorCode KSPView_IR(KSP ksp, PetscViewer viewer)
@@ -73,13 +73,16 @@ PetscErrorCode KSPIRPrintStep(KSP ksp, const ic_iterate *errors, bool *told_of_c
 /* PETSc lets a nested solver reach its limit without an error. */
 PetscErrorCode KSPIRTellFailure(KSP ksp)
 {
-  const KSP_IR *ir = ksp->data;
+  KSP_IR *ir = ksp->data;
+  const ic_goal goal = KSPIRGoal(ksp);
+  ic_text text = ic_text_open(ir->failure_message, sizeof ir->failure_message);
 
   PetscFunctionBegin;
-  PetscCall(PetscInfo(ksp, "%s\n", ir->failure));
-  if (ir->options.monitor || ir->prints_reason) PetscCall(PrintLine(ksp, "  ", ir->failure));
+  ic_describe_verdict(&ir->failure, &goal, KSPConvergedReasons[ir->inner->reason], &text);
+  PetscCall(PetscInfo(ksp, "%s\n", ir->failure_message));
+  if (ir->options.monitor || ir->prints_reason) PetscCall(PrintLine(ksp, "  ", ir->failure_message));
   PetscCheck(!ksp->errorifnotconverged || ksp->reason == KSP_DIVERGED_ITS, PetscObjectComm((PetscObject)ksp),
              PETSC_ERR_NOT_CONVERGED, "KSPSolve has not converged, reason %s: %s", KSPConvergedReasons[ksp->reason],
-             ir->failure);
+             ir->failure_message);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
