@@ -9,11 +9,11 @@ set(ICFP16_TEST_ENVIRONMENT
   OMPI_MCA_mpi_yield_when_idle=1 OMPI_MCA_ess_singleton_isolated=1 OMPI_MCA_pml=ob1 OMPI_MCA_btl=^openib,ofi,uct,tcp
   OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1)
 
-# icfp16_add_test(name command...): any command as a test. Open MPI processes that start side by side remove each
-# other's folders, so each test has its own.
+# icfp16_add_test(name command...): any command as a test, with the caller's `labels`. Open MPI processes that start
+# side by side remove each other's folders, so each test has its own.
 function(icfp16_add_test name)
   add_test(NAME ${name} COMMAND ${ARGN})
-  set_tests_properties(${name} PROPERTIES SKIP_RETURN_CODE 77 TIMEOUT 600
+  set_tests_properties(${name} PROPERTIES SKIP_RETURN_CODE 77 TIMEOUT 600 LABELS "${labels}"
     ENVIRONMENT "${ICFP16_TEST_ENVIRONMENT};OMPI_MCA_orte_tmpdir_base=${PROJECT_BINARY_DIR}/Testing/mpi/${name}")
 endfunction()
 
@@ -26,32 +26,48 @@ function(icfp16_add_petsc_run name program ranks)
   elseif(ranks GREATER 1)
     set(launcher ${MPIEXEC_EXECUTABLE} ${MPIEXEC_NUMPROC_FLAG} ${ranks})
   endif()
-  icfp16_add_test(${name}_np${ranks} ${launcher} $<TARGET_FILE:${program}> -malloc_dump ${ARGN})
+  icfp16_add_test(${name}_np${ranks} ${launcher} $<TARGET_FILE:${program}> ${ARGN} -malloc_dump)
   set_property(TEST ${name}_np${ranks} APPEND PROPERTY ENVIRONMENT ASAN_OPTIONS=detect_leaks=0)
   set_tests_properties(${name}_np${ranks} PROPERTIES FAIL_REGULAR_EXPRESSION "\\[ *[0-9]+\\] *[0-9]+ bytes")
 endfunction()
 
-# icfp16_add_petsc_test(name SOURCES file... [RANKS count...] [LIBRARIES target...]): a program linked to the plugin,
-# run on each number of ranks. One that reads other people's matrices is disabled in a build without the readers.
+# icfp16_add_petsc_test(name SOURCES file... RANKS count... [LIBRARIES target...]): a test that needs a program of its own.
 function(icfp16_add_petsc_test name)
   cmake_parse_arguments(PARSE_ARGV 1 ARG "" "" "SOURCES;RANKS;LIBRARIES")
   add_executable(${name} ${ARG_SOURCES})
   target_link_libraries(${name} PRIVATE icfp16 icfp16_test_support ${ARG_LIBRARIES})
-  if(NOT ARG_RANKS)
-    set(ARG_RANKS 1)
-  endif()
   foreach(ranks IN LISTS ARG_RANKS)
     icfp16_add_petsc_run(${name} ${name} ${ranks})
   endforeach()
-  if(icfp16_data_support IN_LIST ARG_LIBRARIES AND NOT TARGET icfp16_problems)
-    set_target_properties(${name} PROPERTIES EXCLUDE_FROM_ALL ON)
-    set_tests_properties(${name}_np1 PROPERTIES DISABLED ON)
-  endif()
 endfunction()
 
-# icfp16_repeat_by_value(program ranks): the same checks of a factor by value.
-function(icfp16_repeat_by_value program ranks)
-  icfp16_add_petsc_run(${program}_by_value ${program} ${ranks} -by_value 0.01)
+# icfp16_add_test_program(group library...): test_<group>, which holds the suites of a folder.
+function(icfp16_add_test_program group)
+  add_executable(test_${group})
+  target_link_libraries(test_${group} PRIVATE icfp16_suite_main ${ARGN})
+endfunction()
+
+# icfp16_add_petsc_suite(group suite [RANKS count...] [BY_VALUE count...] [DATA]): test_<suite>.c, on one rank unless
+# RANKS says otherwise. BY_VALUE repeats it with a drop tolerance in every PC. DATA marks a suite that reads other
+# people's matrices, which takes the tool's readers.
+function(icfp16_add_petsc_suite group suite)
+  cmake_parse_arguments(PARSE_ARGV 2 ARG DATA "" "RANKS;BY_VALUE")
+  if(ARG_DATA AND NOT TARGET icfp16_problems)
+    return()
+  elseif(ARG_DATA)
+    target_link_libraries(test_${group} PRIVATE icfp16_data_support)
+    set(labels data)
+  endif()
+  if(NOT ARG_RANKS)
+    set(ARG_RANKS 1)
+  endif()
+  target_sources(test_${group} PRIVATE test_${suite}.c)
+  foreach(ranks IN LISTS ARG_RANKS)
+    icfp16_add_petsc_run(${group}_${suite} test_${group} ${ranks} ${suite})
+  endforeach()
+  foreach(ranks IN LISTS ARG_BY_VALUE)
+    icfp16_add_petsc_run(${group}_${suite}_by_value test_${group} ${ranks} ${suite} -by_value 0.01)
+  endforeach()
 endfunction()
 
 # icfp16_add_script_tests(file.py class...): each class of a unittest file that uses tests/install/harness.py.
@@ -62,7 +78,6 @@ function(icfp16_add_script_tests file)
     icfp16_add_test(${subject}_${class} python3 -B ${CMAKE_CURRENT_SOURCE_DIR}/${file} ${class})
     set_property(TEST ${subject}_${class} APPEND PROPERTY ENVIRONMENT
       ICFP16_BUILD=${PROJECT_BINARY_DIR} PYTHONPATH=${PROJECT_SOURCE_DIR}/tests/install ASAN_OPTIONS=detect_leaks=0)
-    set_property(TEST ${subject}_${class} PROPERTY LABELS ${labels})
   endforeach()
 endfunction()
 

@@ -55,7 +55,7 @@ static PetscErrorCode TestDefault(void)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-int main(int argc, char **argv)
+SUITE(default)
 {
   const Test tests[] = {TestDefault};
   return RunTests(argc, argv, tests, LENGTH(tests));

@@ -112,7 +112,7 @@ static PetscErrorCode TestAllMatrices(void)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-int main(int argc, char **argv)
+SUITE(paper)
 {
   const Test tests[] = {TestAllMatrices};
   return RunTests(argc, argv, tests, LENGTH(tests));

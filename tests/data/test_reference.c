@@ -80,7 +80,7 @@ static PetscErrorCode TestReference(void)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-int main(int argc, char **argv)
+SUITE(reference)
 {
   const Test tests[] = {TestReference};
   return RunTests(argc, argv, tests, LENGTH(tests));

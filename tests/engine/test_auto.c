@@ -85,7 +85,7 @@ static void test_beam(int32_t n, ic_precision wanted, ic_options options)
   sample_free(&a);
 }
 
-int main(void)
+SUITE(auto)
 {
   ic_options options = ic_options_default();
   FOR_EACH_KERNEL (options.kernel)

@@ -171,7 +171,7 @@ static void test_host_state(void)
   sample_free(&a);
 }
 
-int main(void)
+SUITE(breakdown)
 {
   ic_options options = ic_options_default();
   FOR_EACH_KERNEL (options.kernel) {

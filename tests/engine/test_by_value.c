@@ -187,7 +187,7 @@ static void test_reuse(uint64_t seed)
   ic_factor_destroy(factor);
 }
 
-int main(void)
+SUITE(by_value)
 {
   for (uint64_t seed = 0; seed < 30; seed++) {
     test_zero_is_cholesky(seed);

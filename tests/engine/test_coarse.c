@@ -175,7 +175,7 @@ static void test_section_of_a_grid(void)
   sample_free(&a);
 }
 
-int main(void)
+SUITE(coarse)
 {
   test_section_of_a_grid();
   test_cut_shrinks_aggregates();

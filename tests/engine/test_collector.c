@@ -66,7 +66,7 @@ static void check_layout(const sample *l, ic_layout layout, uint64_t seed)
   free(x);
 }
 
-int main(void)
+SUITE(collector)
 {
   ic_options options = ic_options_default();
   options.levels = N;

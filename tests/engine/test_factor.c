@@ -142,7 +142,7 @@ static void test_reuse_and_ordering(uint64_t seed)
   free(ordering);
 }
 
-int main(void)
+SUITE(factor)
 {
   test_random();
   test_random_by_value();

@@ -95,7 +95,7 @@ static void test_step_along(const ic_kernels *kernels)
   }
 }
 
-int main(void)
+SUITE(formats)
 {
   for (ic_kernel kernel = IC_KERNEL_PORTABLE; kernel <= IC_KERNEL_NEON; kernel++)
     test_step_along(ic_kernel_table(kernel));

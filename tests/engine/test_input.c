@@ -231,7 +231,7 @@ static void test_operator_borrows_a_layout(void)
   free(ordering);
 }
 
-int main(void)
+SUITE(input)
 {
   test_scalings_and_signs();
   test_wildly_scaled_rows();

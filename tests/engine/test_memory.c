@@ -79,7 +79,7 @@ static void test_all_choices(double drop_tol)
   free(ordering);
 }
 
-int main(void)
+SUITE(memory)
 {
   uint64_t seed = 3;
   int32_t *ordering = random_ordering(&seed, 16);

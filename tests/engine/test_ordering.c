@@ -78,7 +78,7 @@ static void test_nothing_to_order(int32_t n)
   sample_free(&a);
 }
 
-int main(void)
+SUITE(ordering)
 {
   test_stencil_is_kept();
   for (uint64_t seed = 0; seed < 8; seed++) test_shuffled_grid(seed);

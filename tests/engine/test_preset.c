@@ -123,7 +123,7 @@ static void test_user_wins(uint64_t seed)
   }
 }
 
-int main(void)
+SUITE(preset)
 {
   test_census_of_a_grid();
   for (uint64_t seed = 0; seed < 4; seed++) test_kinds(seed);

@@ -20,7 +20,7 @@ static void test_matrix(const char *name, int32_t levels, ic_precision arithmeti
   linear_system_free(&system);
 }
 
-int main(void)
+SUITE(real_matrices)
 {
   const char *const names[] = {"1138_bus", "bcsstk11", "bcsstk24", "bcsstk26", "msc01050", "fv2", "t2dah_e", "ex3"};
   for (size_t i = 0; i < sizeof names / sizeof *names; i++) {

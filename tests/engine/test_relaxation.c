@@ -125,7 +125,7 @@ static void test_choice_follows_producer(void)
   check_each_producer(&a, 0.97, 0, "two materials");
 }
 
-int main(void)
+SUITE(relaxation)
 {
   for (uint64_t seed = 0; seed < 60; seed++) test_row_sums(seed);
   test_automatic_choice();

@@ -126,7 +126,7 @@ static void test_smaller_shift_outgrows_limit(void)
   sample_free(&a);
 }
 
-int main(void)
+SUITE(search)
 {
   static const double needs[] = {1.1e-6, 5e-6, 3e-5, 1e-4, 9e-4, 1.5e-3, 0.3};
   for (int by_value = 0; by_value < 2; by_value++) {

@@ -134,7 +134,7 @@ static void check_matrix(uint64_t *seed, sample a, int32_t levels, const char *k
   sample_free(&a);
 }
 
-int main(void)
+SUITE(sweeps)
 {
   const int32_t far[] = {32, 45, 70}, scan[] = {1, 5, 31, 33}, band[] = {1, 2, 3, 4, 64}, gap[] = {2, 40},
                 distant[] = {1, 66000};

@@ -122,7 +122,7 @@ static PetscErrorCode TestUnsymmetricBetweenRanks(void)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-int main(int argc, char **argv)
+SUITE(cgrr)
 {
   const Test tests[] = {TestMatchesPETScCG, TestFailures, TestIteratesInFactorsNumbering, TestUnsymmetricBetweenRanks};
 

@@ -98,7 +98,7 @@ static PetscErrorCode TestNoNeedlessFactorization(void)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-int main(int argc, char **argv)
+SUITE(conventions)
 {
   const Test tests[] = {TestLimitsOnIterations, TestDefaultToleranceMayBeNamed, TestNoNeedlessFactorization};
 

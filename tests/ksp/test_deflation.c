@@ -49,7 +49,7 @@ static PetscErrorCode CreateCase(int kind, Mat *A)
 
   PetscFunctionBeginUser;
   PetscCall(kind == 0 ? CreateLaplacian(PETSC_COMM_WORLD, 60, 60, A) : CreateTruss(truss, A));
-  if (kind > 0) PetscCall(AttachRigidBodyModes(truss, *A));
+  if (kind > 0) PetscCall(AttachTrussModes(truss, *A));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -199,7 +199,7 @@ static PetscErrorCode TestTwoReductionsAnIteration(void)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-int main(int argc, char **argv)
+SUITE(deflation)
 {
   const Test tests[] = {TestSavesIterations, TestResidualsLeaveTheCoarseSpace, TestSolutionInTheCoarseSpace,
                         TestElseTheSumServes, TestTwoReductionsAnIteration};

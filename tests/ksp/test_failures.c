@@ -276,7 +276,7 @@ static PetscErrorCode TestSmallSystemIsSolved(void)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-int main(int argc, char **argv)
+SUITE(failures)
 {
   const Test tests[] = {TestFloatingBody,          TestLightRowHoldsABody,  TestSaddlePointIsRegular,
                         TestGuessMayBeANullVector, TestCauseIsTold,         TestRightHandSideOutsideRange,

@@ -155,7 +155,7 @@ static PetscErrorCode TestRealMatrices(void)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-int main(int argc, char **argv)
+SUITE(fast)
 {
   const Test tests[] = {TestRealMatrices};
 

@@ -108,7 +108,7 @@ static PetscErrorCode TestWithCoarseSpace(void)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-int main(int argc, char **argv)
+SUITE(fixed_rows)
 {
   const Test tests[] = {TestLikeSymmetricForm, TestNothingLeft, TestWithCoarseSpace};
 

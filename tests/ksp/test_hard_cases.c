@@ -237,7 +237,7 @@ static PetscErrorCode TestKeepsRoundingMode(void)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-int main(int argc, char **argv)
+SUITE(hard_cases)
 {
   const Test tests[] = {TestNotFinite,     TestNeumann,    TestInconsistent,    TestPenalties,
                         TestExtremeScales, TestScaledRows, TestGuessesAndZeros, TestKeepsRoundingMode};

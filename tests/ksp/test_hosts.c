@@ -175,7 +175,7 @@ static PetscErrorCode TestManyRightHandSides(void)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-int main(int argc, char **argv)
+SUITE(hosts)
 {
   const Test tests[] = {TestSNES, TestTS, TestSmoother, TestFieldSplit, TestManyRightHandSides};
 

@@ -271,7 +271,7 @@ static PetscErrorCode TestLargeProblemsGetACoarseSpace(void)
   PetscCall(MatDestroy(&A));
   for (size_t k = 0; k < LENGTH(cases); k++) {
     PetscCall(CreateTruss(cases[k].truss, &A));
-    PetscCall(AttachRigidBodyModes(cases[k].truss, A));
+    PetscCall(AttachTrussModes(cases[k].truss, A));
     PetscCall(SolveWith(A, FAST, &solved));
     CHECK(strstr(solved.view, cases[k].modes) && solved.iterations <= 45, "%d iterations:\n%s", (int)solved.iterations,
           solved.view);
@@ -280,7 +280,7 @@ static PetscErrorCode TestLargeProblemsGetACoarseSpace(void)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-int main(int argc, char **argv)
+SUITE(ladder)
 {
   const Test tests[] = {TestClimbsWithinASolve,
                         TestOtherSolversSeeOnePreconditioner,

@@ -146,7 +146,7 @@ static PetscErrorCode TestAgainstDirectSolve(void)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-int main(int argc, char **argv)
+SUITE(no_false_success)
 {
   const Test tests[] = {TestAgainstDirectSolve};
 

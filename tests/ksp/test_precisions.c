@@ -179,7 +179,7 @@ static PetscErrorCode TestAdaptiveCG(void)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-int main(int argc, char **argv)
+SUITE(precisions)
 {
   const Test tests[] = {TestExtendedResidual,       TestResidualIsExact,         TestCopyIsRefinedAway, TestFallsBack,
                         TestUnsymmetricIsNotCopied, TestAdaptiveSavesIterations, TestAdaptiveCG};

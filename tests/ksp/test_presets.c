@@ -167,7 +167,7 @@ static PetscErrorCode TestHardCases(void)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-int main(int argc, char **argv)
+SUITE(presets)
 {
   const Test tests[] = {TestWhatTheyStandFor, TestUserWinsInAnyOrder, TestPresetCanBeTakenBack, TestReachesSubdomains,
                         TestHardCases};

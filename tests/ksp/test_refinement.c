@@ -260,7 +260,7 @@ static PetscErrorCode TestChangingMatrix(void)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-int main(int argc, char **argv)
+SUITE(refinement)
 {
   const Test tests[] = {TestIsThePapersAlgorithm,
                         TestStopsWhenMet,

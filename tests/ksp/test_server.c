@@ -2,7 +2,7 @@
 #include "petsc/support/solvers.h"
 
 /* The ranks but the first return from PetscInitialize() only to end, so the options load the plugin for them. */
-int main(int argc, char **argv)
+SUITE(server)
 {
   Outcome outcome;
   KSP ksp;

@@ -222,7 +222,7 @@ static PetscErrorCode TestPresets(void)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-int main(int argc, char **argv)
+SUITE(settings)
 {
   const Test tests[] = {TestSetters, TestOptionsUnderPrefix, TestMisspeltChoices, TestInnerTypeByCall, TestDefaultTest,
                         TestPresets, TestOperatorWithoutRows};

@@ -20,7 +20,7 @@ static PetscErrorCode TestTinySystems(void)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-int main(int argc, char **argv)
+SUITE(tiny)
 {
   const Test tests[] = {TestTinySystems};
 

@@ -154,7 +154,7 @@ static PetscErrorCode TestExportedFactor(void)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-int main(int argc, char **argv)
+SUITE(against_icc)
 {
   static const Test tests[] = {TestFP64EqualsICC, TestOrderingEqualsPermutedMatrix, TestExportedFactor};
 

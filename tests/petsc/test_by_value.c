@@ -208,7 +208,7 @@ static PetscErrorCode TestPermutation(void)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-int main(int argc, char **argv)
+SUITE(by_value)
 {
   static const Test tests[] = {TestReports,    TestEachStepSavesIterations, TestSecondOrderNeedsNoShift,
                                TestRescue,     TestPatternIsReused,         TestRanksOrderAlone,

@@ -59,7 +59,7 @@ static PetscErrorCode TestModes(void)
   PetscCall(CountIterations(A, "", &none));
   PetscCall(CountIterations(A, COARSE "-pc_icfp16_coarse_modes learned", &learned));
   PetscCall(CountIterations(A, COARSE, &chosen));
-  PetscCall(AttachRigidBodyModes(BEAM, A));
+  PetscCall(AttachTrussModes(BEAM, A));
   PetscCall(CountIterations(A, COARSE "-pc_icfp16_coarse_modes constants", &constants));
   PetscCall(CountIterations(A, COARSE, &given));
   CHECK(constants < none && learned < 0.8 * constants && given <= 1.1 * learned && chosen == learned,
@@ -162,7 +162,7 @@ static PetscErrorCode TestNewValues(void)
 
   PetscFunctionBeginUser;
   PetscCall(CreateTruss(BEAM, &A));
-  PetscCall(AttachRigidBodyModes(BEAM, A));
+  PetscCall(AttachTrussModes(BEAM, A));
   PetscCall(CreatePC(A, COARSE, &pc));
   PetscCall(PCICFP16GetCoarseKSP(pc, &solver));
   for (int k = 0; k < 2; k++) {
@@ -270,7 +270,7 @@ static PetscErrorCode TestFiguresAndHalves(void)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-int main(int argc, char **argv)
+SUITE(coarse)
 {
   const Test tests[] = {TestMesh, TestRanks,     TestModes,     TestRescaledField,       TestKrylovMethods,
                         TestAuto, TestNewValues, TestOwnSolver, TestMultigridOnNewSizes, TestFiguresAndHalves};

@@ -144,7 +144,7 @@ static PetscErrorCode TestSettings(void)
   PetscFunctionBeginUser;
   for (size_t k = 0; k <= LENGTH(trusses); k++) {
     PetscCall(k < LENGTH(trusses) ? CreateTruss(trusses[k], &A) : CreateLaplacian(PETSC_COMM_WORLD, 9, 11, &A));
-    if (k < LENGTH(trusses)) PetscCall(AttachRigidBodyModes(trusses[k], A));
+    if (k < LENGTH(trusses)) PetscCall(AttachTrussModes(trusses[k], A));
     for (size_t s = 0; s < LENGTH(settings); s++) PetscCall(CheckFormula(A, A, settings[s]));
     PetscCall(MatDestroy(&A));
   }
@@ -274,7 +274,7 @@ static PetscErrorCode TestSpaceHoldsQuadratics(void)
     const PetscInt width = truss->joints[2] > 1 ? 3 : 2;
 
     PetscCall(CreateTruss(*truss, &A));
-    PetscCall(AttachRigidBodyModes(*truss, A));
+    PetscCall(AttachTrussModes(*truss, A));
     PetscCall(CreatePC(A, "-pc_icfp16_coarse aggregates -pc_icfp16_coarse_modes quadratic", &pc));
     PetscCall(GatherProlongation(pc, &P));
     CHECK(P.columns < P.rows / 2, "%d columns for %d rows", (int)P.columns, (int)P.rows);
@@ -288,7 +288,7 @@ static PetscErrorCode TestSpaceHoldsQuadratics(void)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-int main(int argc, char **argv)
+SUITE(coarse_formula)
 {
   const Test tests[] = {TestSettings, TestFormatsAndScales, TestSpaceHoldsModes, TestSpaceHoldsQuadratics};
 

@@ -72,7 +72,7 @@ static PetscErrorCode TestQuadratic(void)
   PetscFunctionBeginUser;
   for (size_t k = 0; k < LENGTH(cases); k++) {
     PetscCall(CreateTruss(cases[k].truss, &A));
-    if (cases[k].modes) PetscCall(AttachRigidBodyModes(cases[k].truss, A));
+    if (cases[k].modes) PetscCall(AttachTrussModes(cases[k].truss, A));
     PetscCall(CheckSolved(A, cases[k].options, 90, cases[k].remark));
     PetscCall(MatDestroy(&A));
   }
@@ -279,7 +279,7 @@ static PetscErrorCode TestRecovery(void)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-int main(int argc, char **argv)
+SUITE(coarse_input)
 {
   const Test tests[] = {TestSingular,        TestQuadratic, TestNearlyConsistent,    TestBadModes, TestBadCoordinates,
                         TestLittleToCoarsen, TestEmptyRank, TestNotPositiveDefinite, TestRecovery};

@@ -286,7 +286,7 @@ static PetscErrorCode TestResetKeepsSettingsAlone(void)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-int main(int argc, char **argv)
+SUITE(contract)
 {
   static const Test tests[] = {TestApplications,
                                TestMatSolve,

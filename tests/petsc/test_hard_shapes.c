@@ -215,7 +215,7 @@ static PetscErrorCode TestSizeLimits(void)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-int main(int argc, char **argv)
+SUITE(hard_shapes)
 {
   static const Test tests[] = {TestFormats, TestUnreadableMatrices, TestMissingEntries, TestDenseRows, TestSizeLimits};
 

@@ -328,7 +328,7 @@ static PetscErrorCode TestBadlyScaledRows(void)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-int main(int argc, char **argv)
+SUITE(hard_values)
 {
   static const Test tests[] = {TestBreakdownsAreShifted,
                                TestRestartsLeaveNoTrace,

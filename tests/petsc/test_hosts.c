@@ -221,7 +221,7 @@ static PetscErrorCode TestErrorOnOneRank(void)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-int main(int argc, char **argv)
+SUITE(hosts)
 {
   static const Test tests[] = {TestOutdatedFactor, TestRowFlagIsKept, TestConstantDiagonal, TestNothingIsLost,
                                TestErrorOnOneRank};

@@ -80,7 +80,7 @@ static PetscErrorCode TestCallsMatchHeader(void)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-int main(int argc, char **argv)
+SUITE(manual)
 {
   static const Test tests[] = {TestOptionsMatchHelp, TestCallsMatchHeader};
 

@@ -407,7 +407,7 @@ static PetscErrorCode TestReplacingICC(void)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-int main(int argc, char **argv)
+SUITE(options)
 {
   static const Test tests[] = {
       TestDefaults,          TestDefaultsByValue, TestEveryOptionUnderAPrefix, TestOtherTypesAreLeftAlone,

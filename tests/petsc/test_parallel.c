@@ -253,7 +253,7 @@ static PetscErrorCode TestInsideOtherPCs(void)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-int main(int argc, char **argv)
+SUITE(parallel)
 {
   static const Test tests[] = {TestEqualsBlockJacobi,           TestApplySendsNoMessage, TestNotFiniteOnOneRank,
                                TestErrorOnOneRankIsRaisedOnAll, TestRanksWithoutRows,    TestInsideOtherPCs};

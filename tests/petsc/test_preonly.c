@@ -53,7 +53,7 @@ static PetscErrorCode TestAsPreconditioner(void)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-int main(int argc, char **argv)
+SUITE(preonly)
 {
   static const Test tests[] = {TestAsDirectSolver, TestAsPreconditioner};
 

@@ -238,7 +238,7 @@ static PetscErrorCode TestApplyCountsFlops(void)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-int main(int argc, char **argv)
+SUITE(reports)
 {
   static const Test tests[] = {TestMonitor, TestJSON, TestStatsOption, TestViewFactor, TestView, TestApplyCountsFlops};
 

@@ -202,7 +202,7 @@ static PetscErrorCode TestGrowthOfInverseIsNamed(void)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-int main(int argc, char **argv)
+SUITE(rescue)
 {
   static const Test tests[] = {TestNeverFarBehindICC, TestLongColumns,        TestSmallestStep,
                                TestSoundFactorsStand, TestExplicitOptionsPin, TestGrowthOfInverseIsNamed};

@@ -227,7 +227,7 @@ static PetscErrorCode TestFloatingPointState(void)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-int main(int argc, char **argv)
+SUITE(resources)
 {
   static const Test tests[] = {TestEveryAllocationMayFail, TestBlockSolveWithoutWorkSpace, TestBytesAreAllThatIsKept,
                                TestFloatingPointState};

@@ -233,7 +233,7 @@ static PetscErrorCode TestThousandRounds(void)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-int main(int argc, char **argv)
+SUITE(reuse)
 {
   static const Test tests[] = {TestChangedMatrix, TestChangedSettings, TestGoodMatrixAfterBad, TestThousandRounds};
 

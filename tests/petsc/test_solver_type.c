@@ -212,7 +212,7 @@ static PetscErrorCode TestOthersStay(void)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-int main(int argc, char **argv)
+SUITE(solver_type)
 {
   static const Test tests[] = {TestSameFactor, TestCallsAndPrefix,  TestNewValuesAndPattern, TestBreakdown,
                                TestWithoutPC,  TestBadPermutations, TestOthersStay};

@@ -215,7 +215,7 @@ static PetscErrorCode TestVectorType(void)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-int main(int argc, char **argv)
+SUITE(condition)
 {
   const Test tests[] = {
       TestLaplacian, TestPreconditionedAgainstDense, TestCoarseSpace, TestSingular, TestBounds, TestOption,

@@ -24,7 +24,7 @@ static PetscErrorCode TestWithoutModule(void)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-int main(int argc, char **argv)
+SUITE(missing)
 {
   const Test tests[] = {TestWithoutModule};
 

@@ -33,7 +33,7 @@ static PetscErrorCode TestPublishedFigures(void)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-int main(int argc, char **argv)
+SUITE(paper)
 {
   const Test tests[] = {TestPublishedFigures};
 

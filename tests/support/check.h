@@ -5,6 +5,8 @@
 #include <stddef.h>
 #include <stdint.h>
 
+#include "support/suite.h"
+
 /* Reports a false condition with a printf-style message and goes on. Its value is the condition's. */
 #define CHECK(condition, ...) check_record((condition), __FILE__, __LINE__, #condition, __VA_ARGS__)
 

@@ -109,7 +109,7 @@ PetscErrorCode CreateRigidBodyModes(Truss truss, Mat A, MatNullSpace *modes)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode AttachRigidBodyModes(Truss truss, Mat A)
+PetscErrorCode AttachTrussModes(Truss truss, Mat A)
 {
   MatNullSpace modes;
 

@@ -14,4 +14,4 @@ PetscErrorCode CreateTruss(Truss truss, Mat *A);
 PetscErrorCode CreateJoints(Truss truss, Mat A, Vec *coordinates);
 /* By PETSc's own routine. */
 PetscErrorCode CreateRigidBodyModes(Truss truss, Mat A, MatNullSpace *modes);
-PetscErrorCode AttachRigidBodyModes(Truss truss, Mat A);
+PetscErrorCode AttachTrussModes(Truss truss, Mat A);
