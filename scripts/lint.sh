@@ -19,7 +19,6 @@ formatted=() compiled=() python=() typed=() shell=()
 for file in "${files[@]}"; do
   [[ -f $file ]] || continue
   case $file in
-    tests/release/[0-9]*/* | */tests/release/[0-9]*/*) ;; # frozen as they were released
     *.c | *.cpp)
       formatted+=("$file")
       # clang-tidy needs a file's flags, so it sees only what this build compiles.

@@ -19,6 +19,7 @@ CACHE = dict(re.findall(r"^(\w+):\w+=(.*)$", (BUILD / "CMakeCache.txt").read_tex
 PETSC = Path(CACHE["PETSC_LIBDIR"]).parent
 PLUGIN = BUILD / "libicfp16.so"
 LAUNCHER = BUILD / "icfp16-run"
+TOOL = BUILD / "icfp16-solve"
 HOST = BUILD / "tests/install/host"
 SYSTEM_PYTHON = "/usr/bin/python3"  # the one that sees Debian's Python packages
 FACTOR_STATS = r'"precision": *"fp16"'

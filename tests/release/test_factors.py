@@ -1,42 +1,16 @@
-"""Checksums of the factors that options pin, as lines like those of survey.py. Add to the cases, and change none."""
+"""The factors that options pin stay the same bit for bit. Add to factors.txt, and change none of its lines."""
 
 import hashlib
 import json
 import random
 import struct
+import unittest
 from collections import defaultdict
-from collections.abc import Iterator
 from pathlib import Path
 
-from harness import CACHE
-from survey import TOOL, run
+from harness import SOURCE, TOOL, ProgramTest
 
 Entries = dict[tuple[int, int], float]
-FP16 = "-pc_icfp16_precision fp16"
-
-# The default rescues the factors of the beam and the weighted grid, so there each option must also turn that off.
-CASES = [
-    ("beam", FP16),
-    ("beam", "-options_file petsc-options/paper.opts"),
-    ("beam", "-pc_icfp16_precision bf16"),
-    ("beam", "-pc_icfp16_arithmetic fp16"),
-    ("beam", "-pc_icfp16_arithmetic fp32"),
-    ("beam", "-pc_icfp16_scaling l2"),
-    ("beam", "-pc_icfp16_scaling equilibrate"),
-    ("beam", "-pc_icfp16_shift_initial 0.01"),
-    ("beam", "-pc_icfp16_shift_start 0"),
-    ("beam", "-pc_factor_shift_amount 0.01"),
-    ("beam", "-pc_factor_shift_type positive_definite"),
-    ("beam", "-pc_icfp16_gmw_beta 10"),
-    ("weighted", FP16),
-    ("weighted", "-pc_icfp16_scaling l2 -pc_icfp16_levels 1"),
-    ("gram", FP16),
-    ("gram", f"{FP16} -pc_icfp16_levels 1 -pc_icfp16_ordering rcm"),
-    ("gram", "-options_file petsc-options/paper.opts"),
-    ("gram", "-pc_icfp16_gmw_beta 0.5 -pc_icfp16_levels 2"),
-    ("gram", "-pc_icfp16_arithmetic fp64 -pc_icfp16_scaling diagonal -pc_icfp16_shift_start 0.003"),
-    ("gram", "-pc_icfp16_precision fp64 -pc_icfp16_levels 1"),
-]
 
 
 def gram_of(rows: list[dict[int, float]]) -> Entries:
@@ -86,14 +60,30 @@ def checksum(binary: bytes) -> str:
     return hashlib.sha256(repr(indices).encode() + binary[-8 * entries :]).hexdigest()[:16]
 
 
-def describe(folder: Path, matrix: str, options: str) -> str:
-    write_matrix(folder / "A.mtx", {"beam": beam, "weighted": weighted, "gram": gram}[matrix]())
-    (folder / "L").unlink(missing_ok=True)
-    words = [Path(CACHE["CMAKE_HOME_DIRECTORY"], word) if "/" in word else word for word in options.split()]
-    factorize = [TOOL, "-f", "A.mtx", *words, "-ksp_type", "preonly", "-pc_icfp16_view_factor", "binary:L", "-json"]
-    stats = json.loads(run(folder, *factorize, check=False).stdout)["factor"]
-    return f"shift {stats['shift']!r}, {stats['modifications']} modified, {checksum((folder / 'L').read_bytes())}"
+class Fingerprints(ProgramTest):
+    def fingerprint(self, matrix: str, *options: str) -> str:
+        write_matrix(self.folder / "A.mtx", {"beam": beam, "weighted": weighted, "gram": gram}[matrix]())
+        factor, stats = self.folder / "L", self.folder / "stats"
+        words = [SOURCE / word if "/" in word else word for word in options]
+        views = "-pc_icfp16_view_factor", f"binary:{factor}", "-pc_icfp16_stats", stats
+        status, text = self.attempt(TOOL, "-f", "A.mtx", *words, "-ksp_type", "preonly", *views)
+        self.assertIn(status, (0, 1), text)  # one application of the factor need not solve the system
+        figures, digest = json.loads(stats.read_text()), checksum(factor.read_bytes())
+        factor.unlink()
+        stats.unlink()
+        return f"shift {figures['shift']!r}, {figures['modifications']} modified, {digest}"
+
+    def test_pinned_factors(self) -> None:
+        for line in Path(__file__).with_name("factors.txt").read_text().splitlines():
+            case, expected = line.split(": ")
+            with self.subTest(case):
+                self.assertEqual(self.fingerprint(*case.split()), expected)
+
+    def test_the_default_rescues_what_an_option_pins(self) -> None:
+        """So each line for these matrices also shows that its option turns the rescue off."""
+        for matrix in "beam", "weighted":
+            self.assertNotEqual(self.fingerprint(matrix), self.fingerprint(matrix, "-pc_icfp16_precision", "fp16"))
 
 
-def factors(folder: Path) -> Iterator[str]:
-    return (f"{matrix} {options}: {describe(folder, matrix, options)}" for matrix, options in CASES)
+if __name__ == "__main__":
+    unittest.main()
