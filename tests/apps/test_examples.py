@@ -12,6 +12,9 @@ class C(ProgramTest):
             self.assertIn("fp16 factor", text)
             self.assertLess(self.number("error", text), 1e-10)
 
+    def test_citations(self) -> None:
+        self.assertIn("@article{ScottTuma", self.output(BUILD / "examples/api", "-side", "4", "-citations"))
+
     def test_comparison(self) -> None:
         icc, ours = self.output(BUILD / "examples/compare_icc", "-side", "12", "-pc_factor_levels", "1").splitlines()
         self.assertEqual(self.number("entries", ours), self.number("entries", icc))
