@@ -1,5 +1,5 @@
 cmake_minimum_required(VERSION 3.18)
-project(icfp16 VERSION 1.0.0 LANGUAGES C
+project(icfp16 VERSION 2.0.0 LANGUAGES C
   DESCRIPTION "Half-precision incomplete Cholesky and iterative refinement for PETSc")
 
 string(COMPARE EQUAL "${CMAKE_SOURCE_DIR}" "${PROJECT_SOURCE_DIR}" ICFP16_TOP_LEVEL)

@@ -54,7 +54,7 @@ class Mismatch(ScriptTest):
         folder = self.package_built_for()
         for source, name in [
             (library, other.decode()),
-            (BUILD / "libicfp16.so", "libicfp16.so.1"),
+            (BUILD / "libicfp16.so", "libicfp16.so.2"),
             (folder / "libicfp16_python.so", "libicfp16_python.so"),
         ]:
             (folder / name).write_bytes(source.read_bytes().replace(soname, other))

@@ -39,7 +39,7 @@ class Pip(InstallationTest):
         with zipfile.ZipFile(wheel) as archive:
             self.assertIn(b"Root-Is-Purelib: false", archive.read(f"{NAME}.dist-info/WHEEL"))
             libraries = {name.rpartition("/")[2] for name in archive.namelist() if ".so" in name}
-        self.assertEqual(libraries, {"libicfp16.so.1", "libicfp16_python.so", "libicfp16_slepc.so"})
+        self.assertEqual(libraries, {"libicfp16.so.2", "libicfp16_python.so", "libicfp16_slepc.so"})
         self.pip("install", wheel)
         self.check_installation()
 

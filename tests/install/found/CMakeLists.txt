@@ -1,5 +1,5 @@
 cmake_minimum_required(VERSION 3.18)
 project(app C)
-find_package(icfp16 1.0 REQUIRED)
+find_package(icfp16 2.0 REQUIRED)
 add_executable(app api.c)
 target_link_libraries(app icfp16::icfp16)
