@@ -143,23 +143,40 @@ PETSC_EXTERN PetscErrorCode PCICFP16GetFactorViewer(PC, PetscViewer *, PetscView
 PETSC_EXTERN PetscErrorCode PCICFP16SetConditionViewer(PC, PetscViewer, PetscViewerFormat);
 PETSC_EXTERN PetscErrorCode PCICFP16GetConditionViewer(PC, PetscViewer *, PetscViewerFormat *);
 
-/* What the last set-up did. Over the ranks, sizes and counts add up, the other figures are the largest, and the
-   precisions the widest. Callers allocate this struct, so it never grows; PCICFP16FormatAllStats() has more. */
+/* What the last set-up did, under the keys of -pc_icfp16_stats. Over the ranks, sizes and counts add up, the other
+   figures are the largest, and the precisions the widest. */
 typedef struct {
+  /* The pattern */
   PetscInt64 n, entries, bytes;
-  PetscInt64 restarts, b1, b2, b3, b4, modifications;
+  PetscReal drop_tol;
   PetscInt levels;
-  PetscReal shift, growth;
-  PetscBool excessive_growth; /* so large that the factor is unlikely to help */
-  PCICFP16Precision precision, arithmetic;
+  PetscBool reused_pattern;
+  char ordering[64];
   PCICFP16Kernel kernel;
   PCICFP16Layout layout;
+
+  /* The values */
+  PetscInt64 restarts, b1, b2, b3, b4, modifications;
+  PetscReal shift, relax, growth, inverse_growth, probe;
+  PCICFP16Precision precision, arithmetic;
+  PCICFP16Scaling scaling;
+  PetscBool tiny_diagonal, false_breakdown, sensitive_factor; /* why the rescue acted */
+
+  /* The coarse space */
+  PetscInt64 coarse_size;
+  PCICFP16CoarseModes coarse_modes; /* PC_ICFP16_COARSE_MODES_AUTO where there is none */
+
+  /* The warnings of the view */
+  PetscInt64 bad_diagonals;   /* entries that are zero, missing or of the wrong sign */
+  PetscInt bad_modes;         /* given, but left out */
+  PetscBool excessive_growth; /* so large that the factor is unlikely to help */
+  PetscBool large_shift;      /* the matrix may be indefinite */
+  PetscBool missing_modes;    /* given or quadratic ones were asked for, and others stand in */
 } PCICFP16Stats;
 
 #define PC_ICFP16_STATS_SIZE 4096
 
 PETSC_EXTERN PetscErrorCode PCICFP16GetStats(PC, PCICFP16Stats *);
-PETSC_EXTERN PetscErrorCode PCICFP16FormatStats(const PCICFP16Stats *, char[], size_t);
 PETSC_EXTERN PetscErrorCode PCICFP16FormatAllStats(PC, char[], size_t);
 PETSC_EXTERN PetscErrorCode PCICFP16GetFailureMessage(PC, const char *[]);
 PETSC_EXTERN PetscErrorCode PCICFP16CreateScale(PC, Vec *);

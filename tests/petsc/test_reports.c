@@ -47,39 +47,63 @@ static PetscErrorCode TestMonitor(void)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode TestJSON(void)
+static PetscErrorCode SetUpAndFormat(Mat A, const char *options, PCICFP16Stats *stats, char json[PC_ICFP16_STATS_SIZE])
 {
-  const PCICFP16Stats stats = {.n = 5000000000,
-                               .entries = 2,
-                               .bytes = 3,
-                               .restarts = 4,
-                               .b1 = 5,
-                               .b2 = 6,
-                               .b3 = 7,
-                               .b4 = 8,
-                               .modifications = 9,
-                               .levels = 1,
-                               .shift = 0.1 + 0.2,
-                               .growth = INFINITY,
-                               .excessive_growth = PETSC_TRUE,
-                               .precision = PC_ICFP16_PRECISION_BF16,
-                               .arithmetic = PC_ICFP16_PRECISION_FP32,
-                               .kernel = PC_ICFP16_KERNEL_AVX2,
-                               .layout = PC_ICFP16_LAYOUT_PANELS};
-  char json[640];
+  char too_small[50];
+  PC pc;
 
   PetscFunctionBeginUser;
-  PetscCall(PCICFP16FormatStats(&stats, json, sizeof json));
-  CHECK(!strcmp(json,
-                "{\"n\": 5000000000, \"levels\": 1, \"entries\": 2, \"bytes\": 3, \"shift\": 0.30000000000000004, "
-                "\"restarts\": 4, \"b1\": 5, \"b2\": 6, \"b3\": 7, \"b4\": 8, \"modifications\": 9, \"growth\": null, "
-                "\"excessive_growth\": true, \"precision\": \"bf16\", \"arithmetic\": \"fp32\", "
-                "\"kernel\": \"avx2\", \"layout\": \"panels\"}"),
-        "%s", json);
-  PetscCall(PCICFP16FormatStats(&(PCICFP16Stats){.shift = 0.001, .growth = 1e30}, json, sizeof json));
-  CHECK_CONTAINS(json, "\"shift\": 0.001,");
-  CHECK_CONTAINS(json, "\"growth\": 1e+30,");
-  CHECK_RAISES(PCICFP16FormatStats(&stats, json, 50), "not 50");
+  PetscCall(CreatePC(A, options, &pc));
+  PetscCall(GetStats(pc, stats));
+  PetscCall(PCICFP16FormatAllStats(pc, json, PC_ICFP16_STATS_SIZE));
+  CHECK_RAISES(PCICFP16FormatAllStats(pc, too_small, sizeof too_small), "not 50");
+  PetscCall(PCDestroy(&pc));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode TestStructAndJSON(void)
+{
+  static const char options[] = "-pc_icfp16_drop_tol 0.001 -pc_icfp16_shift_start 0.30000000000000004 "
+                                "-pc_icfp16_ordering rcm -pc_icfp16_precision bf16 -pc_icfp16_scaling diagonal "
+                                "-pc_icfp16_coarse aggregates -pc_icfp16_coarse_modes constants";
+  char json[PC_ICFP16_STATS_SIZE];
+  PCICFP16Stats stats;
+  Mat A;
+
+  PetscFunctionBeginUser;
+  PetscCall(CreateLaplacian(PETSC_COMM_WORLD, 12, 12, &A));
+  PetscCall(SetUpAndFormat(A, options, &stats, json));
+  CHECK(stats.n == 144 && stats.drop_tol == 0.001 && stats.shift == 0.1 + 0.2 && stats.coarse_size > 0, "%s", json);
+  CHECK(stats.precision == PC_ICFP16_PRECISION_BF16 && stats.scaling == PC_ICFP16_SCALING_DIAGONAL, "%s", json);
+  CHECK(stats.coarse_modes == PC_ICFP16_COARSE_MODES_CONSTANTS && !strcmp(stats.ordering, "rcm"), "%s", json);
+  CHECK(!stats.large_shift && !stats.missing_modes && !stats.bad_diagonals && !stats.bad_modes, "%s", json);
+  CHECK_CONTAINS(json, "\"shift\": 0.30000000000000004,");
+  CHECK_CONTAINS(json, "\"drop_tol\": 0.001,");
+  CHECK_CONTAINS(json, "\"precision\": \"bf16\",");
+  CHECK_CONTAINS(json, "\"large_shift\": false, \"missing_modes\": false, \"ordering\": \"rcm\",");
+  PetscCall(SetUpAndFormat(A, "-pc_icfp16_ordering auto", &stats, json));
+  CHECK(!strcmp(stats.ordering, "natural"), "%s", stats.ordering);
+  PetscCall(MatDestroy(&A));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode TestWarningsAreFigures(void)
+{
+  char json[PC_ICFP16_STATS_SIZE];
+  PCICFP16Stats stats;
+  Mat A;
+
+  PetscFunctionBeginUser;
+  PetscCall(CreateLaplacian(PETSC_COMM_WORLD, 12, 12, &A));
+  PetscCall(SetUpAndFormat(A, "-pc_icfp16_coarse aggregates -pc_icfp16_coarse_modes given", &stats, json));
+  CHECK(stats.missing_modes && !stats.large_shift, "%s", json);
+  CHECK_CONTAINS(json, "\"missing_modes\": true");
+  PetscCall(SetEntry(A, 1, 1, -4));
+  PetscCall(SetEntry(A, 140, 140, 0));
+  PetscCall(SetUpAndFormat(A, "", &stats, json));
+  CHECK(stats.bad_diagonals == 2 && stats.large_shift && !stats.missing_modes, "%s", json);
+  CHECK_CONTAINS(json, "\"bad_diagonals\": 2, \"bad_modes\": 0, \"large_shift\": true");
+  PetscCall(MatDestroy(&A));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -108,19 +132,18 @@ static PetscErrorCode TestStatsOption(void)
 {
   Mat A;
   PCICFP16Stats stats;
-  char json[640], path[32], options[64], contents[2048] = "";
+  char json[PC_ICFP16_STATS_SIZE], path[32], options[64], contents[2 * PC_ICFP16_STATS_SIZE] = "";
   const char *text;
 
   PetscFunctionBeginUser;
   PetscCall(CreateLaplacian(PETSC_COMM_WORLD, 4, 4, &A));
+  PetscCall(SetUpAndFormat(A, "", &stats, json));
   PetscCall(CaptureSetUp(A, "-pc_icfp16_stats", &stats, &text));
-  PetscCall(PCICFP16FormatStats(&stats, json, sizeof json));
-  json[strlen(json) - 1] = ','; /* the option prints more figures than the struct has */
   CHECK(strstr(text, json) == text && Count(text, "\n") == 1 && stats.n == 16, "%s", text);
   PetscCall(CaptureSetUp(A, "-pc_icfp16_stats -pc_icfp16_scaling diagonal -pc_factor_levels 1 -pc_icfp16_ordering rcm",
                          &stats, &text));
   CHECK_CONTAINS(text, "\"scaling\": \"diagonal\", \"tiny_diagonal\": false");
-  CHECK_CONTAINS(text, "\"ordering\": \"rcm\", \"options\": \"-pc_icfp16_levels 1 -pc_icfp16_scaling diagonal\"}");
+  CHECK_CONTAINS(text, "\"options\": \"-pc_icfp16_levels 1 -pc_icfp16_scaling diagonal\"}");
   PetscCall(CaptureSetUp(A, "-pc_icfp16_stats false", &stats, &text));
   CHECK(!*text && access("false", F_OK) != 0, "%s", text);
 
@@ -240,7 +263,8 @@ static PetscErrorCode TestApplyCountsFlops(void)
 
 SUITE(reports)
 {
-  static const Test tests[] = {TestMonitor, TestJSON, TestStatsOption, TestViewFactor, TestView, TestApplyCountsFlops};
+  static const Test tests[] = {TestMonitor,    TestStructAndJSON, TestWarningsAreFigures, TestStatsOption,
+                               TestViewFactor, TestView,          TestApplyCountsFlops};
 
   return RunTests(argc, argv, tests, LENGTH(tests));
 }

@@ -34,10 +34,14 @@ static void remark(ic_text *text, bool applies, const char *line)
   if (applies) ic_append(text, "%s\n", line);
 }
 
+/* Under these scalings a definite matrix has no entry above 1, so such a shift leaves little of it. */
+bool ic_shift_is_large(const ic_stats *s, const ic_options *options)
+{
+  return options->scaling <= IC_SCALE_DIAGONAL && s->shift >= 0.5;
+}
+
 void ic_describe_factor(const ic_stats *s, const ic_options *options, ic_text *text)
 {
-  const double large_shift =
-      0.5; /* under these scalings a definite matrix has no entry above 1, so this leaves little of it */
   if (options->gmw_beta > 0) ic_append(text, "GMW with beta %.6g\n", options->gmw_beta);
   describe_figures(s, options, text);
   remark(text, s->evidence.tiny_diagonal,
@@ -58,8 +62,7 @@ void ic_describe_factor(const ic_stats *s, const ic_options *options, ic_text *t
         "warning: not definite; diagonal entries that are zero, missing or of the wrong sign");
   remark(text, s->excessive_growth,
          "warning: excessive growth; L or its inverse is so large that the factor is unlikely to help");
-  remark(text, options->scaling <= IC_SCALE_DIAGONAL && s->shift >= large_shift,
-         "warning: the shift is large; the matrix may be indefinite");
+  remark(text, ic_shift_is_large(s, options), "warning: the shift is large; the matrix may be indefinite");
 }
 
 static void describe_pattern(const ic_options *options, int level, ic_text *text)

@@ -3,6 +3,10 @@
 
 #include "engine/preset/proposal.h"
 
+/* The warnings that depend on the options too. */
+bool ic_shift_is_large(const ic_stats *stats, const ic_options *options);
+bool ic_modes_are_missing(const ic_coarse_stats *stats, const ic_options *options);
+
 /* Whole lines. */
 void ic_describe_factor(const ic_stats *stats, const ic_options *options, ic_text *text);
 void ic_describe_coarse(const ic_coarse_stats *stats, const ic_options *options, ic_text *text);

@@ -15,6 +15,12 @@ static const char *plural(long long count)
   return count == 1 ? "" : "s";
 }
 
+bool ic_modes_are_missing(const ic_coarse_stats *s, const ic_options *options)
+{
+  const bool needs_modes = options->coarse_modes == IC_MODES_GIVEN || options->coarse_modes == IC_MODES_QUADRATIC;
+  return needs_modes && s->state == IC_COARSE_IN_USE && s->modes != options->coarse_modes;
+}
+
 void ic_describe_coarse(const ic_coarse_stats *s, const ic_options *options, ic_text *text)
 {
   if (s->bad_modes)
@@ -26,10 +32,11 @@ void ic_describe_coarse(const ic_coarse_stats *s, const ic_options *options, ic_
   ic_append(text, "coarse space: %lld unknown%s, %d mode%s (%s) on each aggregate of about %d node%s of %d unknown%s\n",
             (long long)s->size, plural(s->size), (int)s->width, plural(s->width), modes[s->modes], (int)s->nodes,
             plural(s->nodes), (int)s->node_width, plural(s->node_width));
-  if (options->coarse_modes == IC_MODES_GIVEN && s->modes != IC_MODES_GIVEN)
-    ic_append(text, "warning: no usable modes were given by MatSetNearNullSpace() or PCSetCoordinates()\n");
-  if (options->coarse_modes == IC_MODES_QUADRATIC && s->modes != IC_MODES_QUADRATIC)
-    ic_append(text, "warning: quadratic modes need a block size of 2 or 3, and its 3 or 6 rigid-body modes\n");
+  if (ic_modes_are_missing(s, options))
+    ic_append(text, "warning: %s\n",
+              options->coarse_modes == IC_MODES_GIVEN
+                  ? "no usable modes were given by MatSetNearNullSpace() or PCSetCoordinates()"
+                  : "quadratic modes need a block size of 2 or 3, and its 3 or 6 rigid-body modes");
   if (s->deflates) ic_append(text, "A P is kept, so that KSPIR's own CG can deflate the coarse space\n");
   if (s->reused) ic_append(text, "the aggregates are those of the last set-up\n");
   if (s->singular) ic_append(text, "the coarse operator is singular, and was shifted\n");

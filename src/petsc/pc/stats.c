@@ -20,32 +20,16 @@ PetscErrorCode PCICFP16CombineStats(PC pc, ic_stats *total)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode CloseObject(ic_text *json)
+static const char *OrderingInUse(const PC_ICFP16 *ic)
 {
-  PetscFunctionBegin;
-  ic_append(json, "}");
-  PetscCheck(json->length < json->size, PETSC_COMM_SELF, PETSC_ERR_ARG_SIZ, "The figures need %zu bytes, not %zu",
-             json->length + 1, json->size);
-  PetscFunctionReturn(PETSC_SUCCESS);
+  if (!ic->chosen.chooses_ordering) return ic->ordering;
+  return ic->stats.reordered ? MATORDERINGRCM : MATORDERINGNATURAL;
 }
 
-static PetscErrorCode RequireStats(PC pc, PC_ICFP16 **ic)
-{
-  PetscFunctionBegin;
-  PetscCall(PCICFP16Require(pc, ic));
-  PetscCheck((*ic)->attempted, PETSC_COMM_SELF, PETSC_ERR_ORDER, "Call KSPSetUp() or PCSetUp() to have figures");
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-#define COPY_PUBLIC_FIGURES(from)                                                                                      \
-  .entries = (from)->entries, .bytes = (from)->bytes, .restarts = (from)->restarts, .b1 = (from)->b1,                  \
-  .b2 = (from)->b2, .b3 = (from)->b3, .b4 = (from)->b4, .modifications = (from)->modifications,                        \
-  .levels = (int32_t)(from)->levels, .shift = (from)->shift, .growth = (from)->growth,                                 \
-  .excessive_growth = (int)(from)->excessive_growth, .precision = (int)(from)->precision,                              \
-  .arithmetic = (int)(from)->arithmetic, .kernel = (int)(from)->kernel, .layout = (int)(from)->layout
+#define COPY_FIGURE(key, field, ...) stats->key = (__typeof__(stats->key))ic->stats.field;
 
 /*@C
-  PCICFP16GetStats - Gets the main figures of the last set-up, which may have failed, combined over the ranks. Not
+  PCICFP16GetStats - Gets the figures of the last set-up, which may have failed, combined over the ranks. Not
   collective.
 @*/
 PetscErrorCode PCICFP16GetStats(PC pc, PCICFP16Stats *stats)
@@ -53,45 +37,48 @@ PetscErrorCode PCICFP16GetStats(PC pc, PCICFP16Stats *stats)
   PC_ICFP16 *ic;
 
   PetscFunctionBegin;
-  PetscCall(RequireStats(pc, &ic));
-  *stats = (PCICFP16Stats){.n = ic->size, COPY_PUBLIC_FIGURES(&ic->stats)};
+  PetscCall(PCICFP16Require(pc, &ic));
+  PetscCheck(ic->attempted, PETSC_COMM_SELF, PETSC_ERR_ORDER, "Call KSPSetUp() or PCSetUp() to have figures");
+  *stats = (PCICFP16Stats){.n = ic->size,
+                           .large_shift = (PetscBool)ic_shift_is_large(&ic->stats, &ic->chosen),
+                           .missing_modes = (PetscBool)ic_modes_are_missing(&ic->stats.coarse, &ic->chosen)};
+  IC_PUBLIC_FIGURES(COPY_FIGURE)
+  PetscCall(PetscStrncpy(stats->ordering, OrderingInUse(ic), sizeof stats->ordering));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/*@C
-  PCICFP16FormatStats - Writes those figures as one JSON object, for which 640 bytes always suffice. Not collective.
-@*/
-PetscErrorCode PCICFP16FormatStats(const PCICFP16Stats *stats, char json[], size_t size)
+static void AppendCommandLines(const PC_ICFP16 *ic, ic_text *json)
 {
-  ic_text text = ic_text_open(json, size);
+  const ic_proposal proposal = PCICFP16Propose(ic, &ic->ladder);
 
-  ic_append(&text, "{\"n\": %lld", (long long)stats->n);
-  ic_append_figures(&(ic_stats){COPY_PUBLIC_FIGURES(stats)}, IC_MAIN_FIGURES, &text);
-  return CloseObject(&text);
+  ic_append(json, ", \"preset_options\": \"");
+  if (proposal.rows) ic_append_choice(&proposal, "", json);
+  ic_append(json, "\", \"options\": \"");
+  ic_append_command_line(&ic_factor_options, &ic->options, ic->settings.given, "", json);
+  ic_append(json, "\"");
 }
 
 /*@C
-  PCICFP16FormatAllStats - Writes the JSON object of -pc_icfp16_stats, for which `PC_ICFP16_STATS_SIZE` bytes always
-  suffice. Not collective.
+  PCICFP16FormatAllStats - Writes the JSON object of -pc_icfp16_stats: those figures, and the settings as command lines.
+  `PC_ICFP16_STATS_SIZE` bytes always suffice. Not collective.
 @*/
 PetscErrorCode PCICFP16FormatAllStats(PC pc, char json[], size_t size)
 {
   ic_text text = ic_text_open(json, size);
+  PCICFP16Stats stats;
   PC_ICFP16 *ic;
 
   PetscFunctionBegin;
-  PetscCall(RequireStats(pc, &ic));
-  ic_append(&text, "{\"n\": %lld", (long long)ic->size);
-  ic_append_figures(&ic->stats, IC_FIGURES, &text);
-  const ic_proposal proposal = PCICFP16Propose(ic, &ic->ladder);
-  ic_append(&text, ", \"preset_options\": \"");
-  if (proposal.rows) ic_append_choice(&proposal, "", &text);
-  ic_append(&text, "\", \"ordering\": \"%s\", \"options\": \"",
-            !ic->chosen.chooses_ordering ? ic->ordering
-            : ic->stats.reordered        ? MATORDERINGRCM
-                                         : MATORDERINGNATURAL);
-  ic_append_command_line(&ic_factor_options, &ic->options, ic->settings.given, "", &text);
-  ic_append(&text, "\"");
-  PetscCall(CloseObject(&text));
+  PetscCall(PCICFP16Require(pc, &ic));
+  PetscCall(PCICFP16GetStats(pc, &stats));
+  ic_append(&text, "{\"n\": %lld", (long long)stats.n);
+  ic_append_figures(&ic->stats, &text);
+  ic_append(&text, ", \"large_shift\": %s", stats.large_shift ? "true" : "false");
+  ic_append(&text, ", \"missing_modes\": %s", stats.missing_modes ? "true" : "false");
+  ic_append(&text, ", \"ordering\": \"%s\"", stats.ordering);
+  AppendCommandLines(ic, &text);
+  ic_append(&text, "}");
+  PetscCheck(text.length < size, PETSC_COMM_SELF, PETSC_ERR_ARG_SIZ, "The figures need %zu bytes, not %zu",
+             text.length + 1, size);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
