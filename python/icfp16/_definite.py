@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Callable
 from typing import Any, TypeAlias
 
 import numpy as np
+import scipy.sparse as sp
 from numpy.typing import NDArray
 
 Vector: TypeAlias = NDArray[np.float64]
@@ -31,17 +31,20 @@ def check_diagonal(matrix: Any) -> None:
         raise _not_definite(f"row {coupled[0]} has entries, and a zero on the diagonal")
 
 
-def remaining_warnings(view: str) -> list[str]:
-    """The PC's warnings. That of asymmetry is an error, or else rounding."""
-    remaining = []
-    for warning in re.findall(r"warning: (.*)", view.partition("coarse solver:")[0]):
-        if not warning.startswith("the matrix is not symmetric"):
-            remaining.append(warning)
-        elif float(warning.split()[-1]) > ROUNDING:
-            raise ValueError(
-                f"A is not symmetric:{warning.partition(':')[2]}. Pass both triangles, or (A + A.T) / 2 if that will do"
-            )
-    return remaining
+def check_symmetry(matrix: Any) -> None:
+    """For a matrix whose diagonal has passed. Two products clear most, and cost far less than a transpose."""
+    sizes = abs(matrix.diagonal())
+    scale = np.where(sizes > 0, sizes, sizes[sizes > 0].min()) ** -0.5
+    x = scale * np.random.default_rng(0).uniform(1, 2, len(scale))
+    with np.errstate(all="ignore"):
+        if abs(scale * (matrix @ x - matrix.T @ x)).max() <= ROUNDING**2:
+            return
+        asymmetry = abs(sp.diags(scale) @ (matrix - matrix.T) @ sp.diags(scale)).max()
+    if asymmetry > ROUNDING:
+        raise ValueError(
+            f"A is not symmetric: max |a_ij - a_ji| / sqrt|a_ii a_jj| = {asymmetry:.3g}. "
+            "Pass both triangles, or (A + A.T) / 2 if that will do"
+        )
 
 
 def check_curvature(matrix: Any, precondition: Callable[[Vector], Vector], steps: int) -> None:

@@ -3,8 +3,11 @@
 from __future__ import annotations
 
 import ctypes
+import functools
+import itertools
 import json
 import os
+from collections.abc import Callable
 from typing import Any, NoReturn
 
 import numpy as np
@@ -18,6 +21,26 @@ class _System(ctypes.Structure):
         *((name, ctypes.c_int64) for name in ("n", "block_size", "mode_count")),
         *((name, ctypes.c_void_p) for name in ("starts", "columns", "values", "modes")),
     ]
+
+
+def _words(word_at: Callable[[int], Any]) -> tuple[str, ...]:
+    """Up to the first NULL."""
+    return tuple(word.decode() for word in itertools.takewhile(bool, map(word_at, itertools.count())))
+
+
+@functools.cache
+def option_choices() -> dict[str, tuple[str, ...]]:
+    """The PC's options, each with the words that it takes, if it is a choice among some."""
+    library = start()
+    names = _words(library.ICFP16PythonOptionName)
+    return {name: _words(functools.partial(library.ICFP16PythonOptionChoice, k)) for k, name in enumerate(names)}
+
+
+def petsc_has_ordering(name: str) -> bool:
+    found = ctypes.c_int()
+    if outcome := start().ICFP16PythonFindOrdering(name.encode(), ctypes.byref(found)):
+        raise error_for(outcome)
+    return bool(found.value)
 
 
 class NativePC:

@@ -11,11 +11,21 @@ from numpy.typing import ArrayLike, NDArray
 from scipy.sparse import issparse
 from scipy.sparse.linalg import LinearOperator
 
-from ._definite import check_curvature, check_diagonal, remaining_warnings
+from ._definite import check_curvature, check_diagonal, check_symmetry
 from ._matrix import canonical_csr, require_real
 from ._modes import node_size, orthonormal_rows
 from ._native import NativePC
 from ._options import configured_pc
+
+# By the key of the stats that raises each. Bad diagonals and bad modes are refused before the set-up.
+_WARNINGS = {
+    "excessive_growth": "excessive growth; L or its inverse is so large that the factor is unlikely to help",
+    "large_shift": "the shift is large; the matrix may be indefinite",
+    "missing_modes": (
+        'the coarse space has other modes than those asked for: coarse_modes="given" needs the argument modes, '
+        "and quadratic modes need a block size of 2 or 3, and its 3 or 6 rigid-body modes"
+    ),
+}
 
 
 class PreconditionerWarning(UserWarning):
@@ -89,9 +99,10 @@ def preconditioner(
     pc = configured_pc(defaults, options)
     matrix = canonical_csr(A)
     check_diagonal(matrix)
+    check_symmetry(matrix)
     basis = orthonormal_rows(modes, matrix.shape[0])
     result = Preconditioner(pc, *pc.set_up(matrix, node_size(block_size, A, basis), basis))
-    remarks = remaining_warnings(result.view)
+    remarks = [text for key, text in _WARNINGS.items() if result.stats[key]]
     suspect = remarks or any(result.stats[sign] for sign in ("shift", "restarts", "modifications"))
     check_curvature(matrix, result.matvec, steps=15 if suspect else 1)
     for remark in remarks:

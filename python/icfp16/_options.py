@@ -1,4 +1,4 @@
-"""Keyword arguments as the PC's options. The PC itself checks the values."""
+"""Keyword arguments as the PC's options. The PC itself checks the numbers."""
 
 from __future__ import annotations
 
@@ -10,8 +10,7 @@ from collections.abc import Iterable, Mapping
 
 import numpy as np
 
-from ._library import start
-from ._native import NativePC
+from ._native import NativePC, option_choices, petsc_has_ordering
 
 # PETSc has more, which are no use for a symmetric factor. Its "wbm" ends the process on Debian.
 ORDERINGS = "auto", "natural", "rcm", "nd", "1wd", "qmd", "rowlength", "amd", "metisnd"
@@ -34,27 +33,33 @@ def _word(name: str, value: object) -> str:
     return word
 
 
-def _with_nearest_value(message: str) -> str:
-    wrong = re.search(r'"(.*)"\. Choose from: (.*)', message)
-    return f"{message}.{_suggestion(wrong[1], wrong[2].split(), 0.5)}" if wrong else message
+def _check_choice(name: str, word: str, choices: tuple[str, ...]) -> None:
+    if choices and word.lower() not in choices:
+        raise ValueError(
+            f'{name} has no value "{word}". Choose from: {" ".join(choices)}.{_suggestion(word, choices, 0.5)}'
+        )
+
+
+def _check_ordering(word: str) -> None:
+    _check_choice("ordering", word, ORDERINGS)
+    if word != "auto" and not petsc_has_ordering(word):
+        raise ValueError(
+            f'ordering "{word}" needs a package that this PETSc was built without. '
+            'Every PETSc has "rcm" and "nd"; or leave ordering out'
+        )
 
 
 def configured_pc(defaults: Mapping[str, object], options: Mapping[str, object]) -> NativePC:
     """An option that is None counts as not given."""
-    known = start().ICFP16PythonOptionNames().decode().split()
-    for name in options.keys() - known:
+    known = option_choices()
+    for name in options.keys() - known.keys():
         bare = re.sub(r"^-?(pc_)?(icfp16_|factor_)?", "", name)
         raise ValueError(f"icfp16 has no option {name!r}.{_suggestion(bare, [*known, 'modes', 'block_size'], 0)}")
     given = {**defaults, **{name: value for name, value in options.items() if value is not None}}
     words = {name: _word(name, value) for name, value in given.items()}
-    try:
-        if words.get("ordering", "auto") not in ORDERINGS:
-            raise ValueError(f'ordering has no value "{words["ordering"]}". Choose from: {" ".join(ORDERINGS)}')
-        return NativePC(words)
-    except ValueError as error:
-        if "-help lists them" in str(error):
-            raise ValueError(
-                f'ordering "{words["ordering"]}" needs a package that this PETSc was built without. '
-                'Every PETSc has "rcm" and "nd"; or leave ordering out'
-            ) from None
-        raise ValueError(_with_nearest_value(str(error))) from None
+    for name, word in words.items():
+        _check_choice(name, word, known[name])
+    if "ordering" in words:
+        words["ordering"] = words["ordering"].lower()
+        _check_ordering(words["ordering"])
+    return NativePC(words)

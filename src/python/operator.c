@@ -19,11 +19,42 @@ typedef struct {
   double *values, *modes;
 } System;
 
-#define NAME_AND_SPACE(Type, name, ...) #name " "
+#define OPTION_ROW(...) IC_OPTION_ROW(ic_options, __VA_ARGS__)
 
-ICFP16_FOR_PYTHON const char *ICFP16PythonOptionNames(void)
+static const ic_option options[] = {IC_OPTIONS(OPTION_ROW) /* and those that take a name or a viewer: */
+                                    {.name = "ordering"},
+                                    {.name = "stats"},
+                                    {.name = "view_factor"},
+                                    {.name = "view_condition"}};
+
+/* NULL past the last. */
+ICFP16_FOR_PYTHON const char *ICFP16PythonOptionName(int option)
 {
-  return IC_OPTIONS(NAME_AND_SPACE) "ordering stats view_factor view_condition";
+  return option < (int)PETSC_STATIC_ARRAY_LENGTH(options) ? options[option].name : NULL;
+}
+
+/* NULL past the last, and for an option that is no choice among words. */
+ICFP16_FOR_PYTHON const char *ICFP16PythonOptionChoice(int option, int choice)
+{
+  return options[option].choices ? options[option].choices[choice] : NULL;
+}
+
+static PetscErrorCode FindOrdering(const char name[], int *found)
+{
+  PetscErrorCode (*routine)(Mat, MatOrderingType, IS *, IS *) = NULL;
+  PetscFunctionList orderings;
+
+  PetscFunctionBegin;
+  PetscCall(MatInitializePackage());
+  PetscCall(MatGetOrderingList(&orderings));
+  PetscCall(PetscFunctionListFind(orderings, name, &routine));
+  *found = routine != NULL;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+ICFP16_FOR_PYTHON ICFP16Outcome ICFP16PythonFindOrdering(const char name[], int *found)
+{
+  return ICFP16Shielded(NULL, FindOrdering(name, found));
 }
 
 static PetscErrorCode Create(Operator **op, const char *const words[])

@@ -104,6 +104,10 @@ class Refusals(unittest.TestCase):
     def test_unsymmetric(self):
         for matrix in changed(7, 1, -1.01), changed(0, 30, 0.5), sp.triu(A), sp.tril(A):
             self.assert_refused("not symmetric", matrix)
+        circulation = sp.csr_matrix(([1e-5] * 3, ([0, 1, 2], [1, 2, 0])), A.shape)  # rows and columns add up alike
+        units = sp.diags(np.logspace(-100, 100, N))
+        self.assert_refused("not symmetric: .* = 2.5e-06", units @ (A + circulation) @ units)
+        self.assert_refused("not symmetric", [[1e-30, 1e-31], [0, 0]])
         with warnings.catch_warnings():
             warnings.simplefilter("error")
             self.assertEqual(icfp16.preconditioner(changed(7, 1, -1 - 2e-7)).shape, A.shape)

@@ -112,6 +112,12 @@ class Options(unittest.TestCase):
         self.assertEqual([stats[key] for key in ("levels", "relax", "precision", "ordering")], [2, 0.25, "bf16", "rcm"])
         self.assertRegex(stats["options"], "reuse_pattern true .*lookahead false")
 
+    def test_a_poor_factor_gives_a_warning(self):
+        with self.assertWarnsRegex(icfp16.PreconditionerWarning, "the shift is large"):
+            self.assertTrue(icfp16.preconditioner(poisson(5), shift_start=0.75).stats["large_shift"])
+        with self.assertWarnsRegex(icfp16.PreconditionerWarning, "excessive growth"):
+            icfp16.preconditioner(poisson(5), precision="fp64", shift_start=1e6)
+
     def test_reports_go_to_files(self):
         with tempfile.TemporaryDirectory() as folder:
             stats, factor = Path(folder, "the stats"), Path(folder, "L")
