@@ -16,7 +16,9 @@ from forms import as_bytes
 PROGRAM = os.environ["ICFP16_SOLVE"]
 LAUNCHER = shlex.split(os.environ["ICFP16_MPIEXEC"])
 TOLERANCE = 1e3 * 2**-53
-BESIDE_ICC = "-compare -compare_with icc -compare_launcher none -compare_seconds 600"
+BESIDE_ICC = "-compare -compare_with icc"
+
+os.environ.update(OMPI_MCA_odls_base_sigkill_timeout="0")  # or mpiexec waits a second after any status but 0
 
 
 def refuse_constant(name):

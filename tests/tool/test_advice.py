@@ -87,6 +87,26 @@ class Advice(ToolTest):
         plain = "-ksp_type richardson -ksp_norm_type unpreconditioned -ksp_rtol 1e-30 -ksp_max_it 500"
         self.follow("-problem poisson2d -size 8 -random_rhs", plain, "tolerance")
 
+    def test_a_backward_error_that_cannot_be_had(self):
+        self.follow("-problem plate -size 4 -random_rhs", "-ksp_ir_tol 1e-20", "tolerance")
+
+    def test_numbers_that_leave_the_range(self):
+        self.write("A", market({place: 1e-200 * value for place, value in P.items()}))
+        self.assertEqual(self.report("-f A -ksp_type cg -pc_type none", status=1)["advice"]["kind"], "range")
+
+    def test_a_factor_that_has_grown(self):
+        unscaled = "-pc_icfp16_scaling none -pc_icfp16_gmw_beta 0.01 -ksp_ir_max_inner_it 250"
+        self.follow("-problem plate -size 4", unscaled, "growth")
+
+    def test_a_preset_under_another_krylov_method(self):
+        options = "-pc_icfp16_preset auto -ksp_type richardson -ksp_richardson_scale 0.02 -ksp_rtol 1e-8"
+        self.follow("-problem poisson2d -size 16", options, "krylov_method", status=0)
+
+    def test_a_matrix_that_is_too_hard_for_the_factor(self):
+        options = f"{FAST} -pc_icfp16_coarse none -pc_icfp16_levels 0 -pc_icfp16_shift_start 10"
+        advice = self.report(f"-problem plate -size 8 -random_rhs {options}")["advice"]
+        self.assertEqual((advice["kind"], advice["options"]), ("ill_conditioned", "-compare"))
+
     def test_a_factor_that_is_weak_or_missing(self):
         self.follow("-problem plate -size 10", "-ir_ksp_type cg", "shift", status=0)
         self.follow("-problem poisson2d -size 150", "-ir_ksp_type cg", "weak_preconditioner", status=0)

@@ -7,12 +7,11 @@ import subprocess
 import time
 from pathlib import Path
 
-from forms import laplacian, market
+from forms import laplacian, market, market_array, multiply, petsc_mat, petsc_vec
 from running import BESIDE_ICC, PROGRAM, TOLERANCE, ToolTest, on_terminal
 
 P = laplacian(16)
 SMALL = "-problem poisson2d -size 4 -compare"
-PATIENT = "-compare_seconds 600"
 
 
 def solvers(report):
@@ -23,7 +22,7 @@ class Results(ToolTest):
     def test_a_peer_gives_what_its_options_give_alone(self):
         """That needs the same rows, block size, modes and right-hand side in the peer's job."""
         problem = "-problem elasticity -size 5 -random_rhs"
-        report = self.report(f"{problem} -compare {PATIENT} -pc_gamg_coarse_eq_limit 20", ranks=2)
+        report = self.report(f"{problem} -compare -pc_gamg_coarse_eq_limit 20", ranks=2)
         self.assert_warns(report)
         runs = solvers(report)
         self.assertEqual(runs.keys() - {"boomeramg"}, {"own", "icc", "gamg", "direct"})
@@ -50,7 +49,7 @@ class Results(ToolTest):
         self.assertRegex(solvers(report)["icc"]["options"], "-pc_factor_levels 2 .*_solver_type petsc$")
 
     def test_peers_reach_the_true_residual_of_a_solver_that_tests_another(self):
-        options = f"-compare -compare_with icc,gamg -compare_launcher none {PATIENT} -ksp_type cg"
+        options = "-compare -compare_with icc,gamg -ksp_type cg"
         report = self.report(f"-f /dev/stdin {options}", input=market(P))
         for run in solvers(report).values():
             self.assertTrue(1e-9 < run["relative_residual"] <= 1.01 * report["relative_residual"], run)
@@ -58,7 +57,7 @@ class Results(ToolTest):
 
     def test_the_table_names_a_peer_that_wins_and_the_status_stays_ours(self):
         unsymmetric = P | {(i, i + 1): -0.5 for i in range(15)}
-        options = f"-f /dev/stdin -compare -compare_with direct {PATIENT} -ksp_ir_max_inner_it 3"
+        options = "-f /dev/stdin -compare -compare_with direct -ksp_ir_max_inner_it 3"
         text = self.tool(options, status=1, input=market(unsymmetric)).stdout
         self.assertRegex(text, r"Iterations +Memory +Residual +Error\nicfp16\(0\) +did not converge")
         label, pasted = re.search(r"\nFastest +(.+)\n  (.*pc_type lu.*)\n", text).groups()
@@ -67,31 +66,46 @@ class Results(ToolTest):
 
     def test_peers_get_gmres_where_rows_are_fixed(self):
         self.write("A", market({(i, j): value for (i, j), value in P.items() if i % 16 or i == j}))
-        report = self.report(f"-f A -compare -compare_with icc -compare_launcher none {PATIENT}")
+        report = self.report(f"-f A {BESIDE_ICC}")
         self.assertEqual((report["solver"], report["icc"]["solver"]), ("cgrr-ir", "gmres-ir"))
         self.assertLessEqual(report["icc"]["backward_error"], TOLERANCE)
 
+    def test_a_peer_gets_the_guess_and_all_right_hand_sides(self):
+        x = [1 / (1 + i) for i in range(256)]
+        self.write("system", petsc_mat(P) + petsc_vec(multiply(P, x)) + petsc_vec(x))
+        self.assertEqual(self.report(f"-f system {BESIDE_ICC} -ksp_rtol 1e-9")["icc"]["iterations"], 0)
+        self.write("b", market_array([x, x[::-1], x]))
+        report = self.report(f"-f system -rhs b {BESIDE_ICC} -ksp_type ir -pc_type icc -viewer_binary_filename other")
+        self.assertEqual(report["icc"]["iterations"], report["iterations"])
+        self.assertEqual(sorted(path.name for path in self.folder.iterdir()), ["b", "system"])
+
     def test_the_limits_stop_our_own_solver_too(self):
-        options = "-compare -compare_with icc,direct -compare_launcher none -compare_seconds 1e-9"
-        report = self.report(f"-problem poisson2d -size 32 {options}", status=1, ranks=2)
-        self.assertEqual([run["stopped"] for run in solvers(report).values()], ["time", "time", "left_out"])
-        self.assertLessEqual(max(report["iterations"], report["icc"]["iterations"]), 1)
+        report = self.report(f"{SMALL} -compare_with icc -compare_seconds 1e-9", status=1)
+        self.assertEqual([run["stopped"] for run in solvers(report).values()], ["time", "time"])
         self.assertEqual((report["compare"]["winner"], report["advice"]["kind"]), (None, "bound"))
 
-    def test_without_workers_the_peers_run_in_the_tool(self):
+    def test_without_a_launcher_the_peers_get_one_rank(self):
+        options = "-problem elasticity -size 3 -compare -compare_with icc,direct -compare_launcher none"
+        report = self.report(options, ranks=2)
+        self.assert_warns(report, "only 1 of the 2 ranks")
+        self.assertEqual((report["compare"]["ranks"], report["icc"]["preconditioner"]), (1, "ICC(0)"))
+        self.assertLess(max(run["true_error"] for run in solvers(report).values()), 1e-9)
+
+    def test_our_own_result_stands_where_no_job_can_start(self):
         def little_room():
             resource.setrlimit(resource.RLIMIT_FSIZE, (1 << 20, 1 << 20))
 
         no_files_for_mpi = os.environ | {"PMIX_MCA_gds": "hash", "OMPI_MCA_btl": "self"}
-        for options, how, cause in [
-            ("-size 3 -compare_launcher false", {"ranks": 2}, "status 1"),
-            ("-size 12 -ksp_rtol 0.1", {"preexec_fn": little_room, "env": no_files_for_mpi}, "TMPDIR"),
+        for options, how, causes in [
+            ("-size 3 -compare_launcher false -compare_seconds 600", {"ranks": 2}, ["status 1", "without limits"]),
+            ("-size 12 -ksp_rtol 0.1", {"preexec_fn": little_room, "env": no_files_for_mpi}, ["TMPDIR"]),
         ]:
             report = self.report(f"-problem elasticity -compare -compare_with icc,direct {options}", **how)
-            self.assert_warns(report, cause)
+            self.assert_warns(report, *causes)
             runs = solvers(report)
-            self.assertEqual((runs["icc"]["converged"], runs["icc"]["isolated"]), (True, False))
-            self.assertEqual((runs["icc"]["limit_seconds"] >= 10, runs["direct"]["stopped"]), (True, "left_out"))
+            self.assertEqual([run["stopped"] for run in runs.values()], [None, "left_out", "left_out"])
+            self.assertEqual((report["compare"]["winner"], runs["icc"]["isolated"]), ("own", False))
+            self.assertGreaterEqual(runs["icc"]["limit_seconds"], 10)
 
 
 class Misbehaviour(ToolTest):
@@ -117,7 +131,7 @@ class Misbehaviour(ToolTest):
 
     def test_a_crash_and_a_hog_leave_the_table_whole(self):
         for ranks, icc in (1, "icc"), (2, "bjacobi"):
-            options = f"{SMALL} -compare_with icc,gamg,direct {PATIENT} -compare_megabytes 200"
+            options = f"{SMALL} -compare_with icc,gamg,direct -compare_megabytes 200"
             runs = solvers(self.report(options, ranks=ranks, env=self.environment(CRASH=icc, HOG="gamg")))
             self.assertEqual([run["stopped"] for run in runs.values()], [None, "crash", "memory", None])
             self.assertEqual([run["converged"] for run in runs.values()], [True, False, False, True])
@@ -134,17 +148,17 @@ class Misbehaviour(ToolTest):
 
     def test_a_set_up_that_never_returns_is_ended(self):
         for ranks, fault in (1, "STOP"), (2, "HANG"):
-            options = f"{SMALL} -compare_with gamg -compare_seconds 2 -ksp_type preonly -pc_type redundant"
+            options = f"{SMALL} -compare_with gamg -compare_seconds 1 -ksp_type preonly -pc_type redundant"
             runs = solvers(self.report(options, ranks=ranks, env=self.environment(**{fault: "gamg"})))
             self.assertEqual(
-                (runs["gamg"]["stopped"], runs["gamg"]["failure"]), ("time", "it passed -compare_seconds 2")
+                (runs["gamg"]["stopped"], runs["gamg"]["failure"]), ("time", "it passed -compare_seconds 1")
             )
             self.assert_nothing_is_left()
 
-    def test_a_peer_shows_its_progress_and_goes_when_the_tool_is_killed(self):
+    def test_a_peer_is_shown_and_goes_when_the_tool_is_killed(self):
         command = [PROGRAM, *f"{SMALL} -compare_with gamg".split()]
         with on_terminal(command, stdout=subprocess.DEVNULL, env=self.environment(HANG="gamg")) as (tool, wait_for):
-            wait_for("GAMG: setting up")
+            wait_for("GAMG\x1b[K\r0:0")  # a second line, by when its job has begun
             self.assertGreater(len(self.processes()), 1)
             tool.kill()
         self.assert_nothing_is_left()

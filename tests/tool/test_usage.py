@@ -123,7 +123,7 @@ class Usage(ToolTest):
             self.tool("-problem poisson2d -size 2 -zebra -options_left 0", stderr=writer)
             writer.close()
             pieces = list(iter(lambda: reader.recv(4096), b""))
-        self.assertIn(b"icfp16-solve: warning: the option -zebra was not used; is it misspelt?\n", pieces)
+        self.assertRegex(pieces[0], rb"^icfp16-solve: warning: the option -zebra was not used.*\n$")
 
     def test_a_bad_file_is_told_once_with_its_line(self):
         self.write("A", market(WHOLE).replace("5.25", "5,25"))
@@ -131,17 +131,11 @@ class Usage(ToolTest):
         self.assertEqual((result.stdout, result.stderr.count("icfp16-solve: error: A: line 5: '5,25'")), ("", 1))
 
     def test_an_indefinite_matrix_with_a_strange_name_and_misspelt_options(self):
-        name = 'Größe "1"\\\n\x1b[2J%s\udcff'
+        name = 'Größe "1"\\\n\x1b[2J%s\udcff€\x9b😀\udce2\udc82'
         self.write(name, market(laplacian(16, -0.5)))
-        report = self.report(["-f", name, "-pc_icfp16_level", "2", "-comapre", "-zebra", "-ksp_ir_tol", "1e-9"])
-        self.assertEqual(report["file"], name[:-1] + "\\xff")
-        self.assert_warns(report, "both signs", "did you mean -pc_icfp16_levels?", "mean -compare?", "-zebra was not")
-
-    def test_the_search_for_a_misspelt_option_prints_no_help(self):
-        result = self.tool("-problem poisson2d -size 4 -ksp_type cg -ir_ksp_typ cg")
-        self.assertTrue(result.stdout.startswith("Matrix"), result.stdout)
-        self.assertNotIn("KSPSetType", result.stdout)
-        self.assertIn("did you mean -ir_ksp_type?", result.stderr)
+        report = self.report(["-f", name, "-pc_icfp16_level", "2", "-comapre", "-ksp_ir_tol", "1e-9", "-memory_view"])
+        self.assertEqual(report["file"], name.replace("\udcff", "\\xff").replace("\udce2\udc82", "\\xe2\\x82"))
+        self.assert_warns(report, "both signs", "-pc_icfp16_level was not used", "-comapre was not used")
 
     def test_an_unsymmetric_matrix_and_figures_that_are_not_finite(self):
         self.write("A", market({(0, 0): 1e308, (0, 1): 1e308, (1, 1): 1.0}))
@@ -150,14 +144,14 @@ class Usage(ToolTest):
         self.assert_warns(report, "not symmetric")
 
     def test_progress_on_a_terminal_and_plain_text_in_the_report(self):
-        self.write("\x1b[2J", market(WHOLE | {(1, 1): -5.0}))
+        self.write("\x1b[2J\x9bö", market(WHOLE | {(1, 1): -5.0}))
         reader, terminal = pty.openpty()
-        result = self.tool(["-f", "\x1b[2J"], stderr=terminal)
+        result = self.tool(["-f", "\x1b[2J\x9bö"], stderr=terminal)
         os.close(terminal)
         shown = os.read(reader, 4096).decode()
         os.close(reader)
         self.assertRegex(shown, r"(?s)reading.*\x1b\[Kicfp16-solve: warning: the matrix is indefinite.*setting up")
-        self.assertIn("\\x1b[2J: 4 x 4", result.stdout)
+        self.assertIn("\\x1b[2J\\xc2\\x9bö: 4 x 4", result.stdout)
 
     def test_the_clock_goes_on_while_nothing_happens(self):
         with on_terminal([PROGRAM, "-f", "/dev/stdin"], stdin=subprocess.PIPE, stdout=subprocess.PIPE) as (

@@ -12,7 +12,7 @@ typedef struct {
   const Traits *traits;
   double iterations;
   bool failed, struggled; /* the second: it failed, or was slow */
-  bool uses_cg, tried_presets;
+  bool tried_presets;
 } Evidence;
 
 typedef bool (*Rule)(const Evidence *, Advice *);
@@ -65,18 +65,6 @@ static bool TryOthers(const Evidence *e, Advice *advice)
   return TryAdding(advice, "No other solver did better. Check the model, or loosen the tolerance with -ksp_rtol", "");
 }
 
-/* KSPIR tells these two only in words. */
-
-bool LooksSingular(const Run *run)
-{
-  return strstr(run->failure, "looks singular");
-}
-
-bool ReachedRoundingFloor(const Run *run)
-{
-  return strstr(run->failure, "the floor that rounding sets") || strstr(run->failure, "rounding alone");
-}
-
 static bool StoppedAtBound(const Evidence *e, Advice *advice)
 {
   if (e->run->ending != OUT_OF_TIME && e->run->ending != OUT_OF_MEMORY) return false;
@@ -95,7 +83,7 @@ static bool NoPreconditioner(const Evidence *e, Advice *advice)
 
 static bool OnlyOneApply(const Evidence *e, Advice *advice)
 {
-  if (!e->failed || !e->run->has_stats || strcmp(e->run->solver, KSPPREONLY) != 0) return false;
+  if (!e->failed || !e->run->has_stats || !e->run->applies_once) return false;
   Blame(advice, "preonly", "-ksp_type preonly applies the factor once, and an incomplete one is no direct solver");
   return TryPresets(advice, "An iteration around it");
 }
@@ -107,7 +95,7 @@ static bool Singular(const Evidence *e, Advice *advice)
   const bool huge_x = e->run->backward_error < 1e-10 && e->run->relative_residual > 0.01;
   const bool suspect = !e->run->refines && !cut_short && (huge_x || RowsAddUpToZero(e->traits));
 
-  if (!e->failed || !(LooksSingular(e->run) || suspect)) return false;
+  if (!e->failed || !(e->run->cause == KSP_IR_FAILURE_SINGULAR || suspect)) return false;
   Blame(advice, "singular", "The matrix looks singular%s, and b is not in its range",
         RowsAddUpToZero(e->traits) ? ", as all its rows add up to zero" : "");
   return TryAdding(advice, "Add the missing support or boundary condition, or balance the load", "");
@@ -115,30 +103,35 @@ static bool Singular(const Evidence *e, Advice *advice)
 
 static bool OutOfRange(const Evidence *e, Advice *advice)
 {
-  if (!strstr(e->run->failure, RANGE_FAILURE) && !(e->run->reason == KSP_DIVERGED_NANORINF && !e->run->iterations))
-    return false;
+  if (!e->run->out_of_range && !(e->run->reason == KSP_DIVERGED_NANORINF && !e->run->iterations)) return false;
   Blame(advice, "range", "The numbers leave the range of a double");
   return TryAdding(advice, "Choose units in which A, b and x are nearer to 1", "");
 }
 
 static bool UnreachableTolerance(const Evidence *e, Advice *advice)
 {
-  const bool at_floor = e->run->refines ? ReachedRoundingFloor(e->run) : e->run->backward_error < 2e-15;
-  const char *named = strstr(e->run->failure, " -ksp_"), *end = strstr(e->run->failure, " can be had");
+  const Run *run = e->run;
+  const bool has_remedy = run->attainable > 0 || run->test == KSP_IR_TEST_RESIDUAL;
+  const bool at_floor =
+      run->refines ? run->cause == KSP_IR_FAILURE_ROUNDING && has_remedy : run->backward_error < 2e-15;
 
   if (!e->failed || !at_floor) return false;
   Blame(advice, "tolerance", "The tolerance is below what rounding in double precision allows for this system");
   advice->next = "A tolerance that can be had";
-  if (named) AppendOptions(&advice->options, "%.*s", (int)(end ? end - named - 1 : MESSAGE_SIZE), named + 1);
-  else AppendOptions(&advice->options, "-ksp_rtol %.0e", fmin(0.1, 10 * e->run->relative_residual));
+  if (!run->refines) AppendOptions(&advice->options, "-ksp_rtol %.0e", fmin(0.1, 10 * run->relative_residual));
+  else if (run->attainable == 0) AppendOptions(&advice->options, "-ksp_ir_test rowwise");
+  else
+    AppendOptions(&advice->options, "%s %.0e", run->test == KSP_IR_TEST_RESIDUAL ? "-ksp_rtol" : "-ksp_ir_tol",
+                  run->attainable);
   return true;
 }
 
 static bool Unsymmetric(const Evidence *e, Advice *advice)
 {
   if (!e->struggled || e->traits->symmetry != UNSYMMETRIC) return false;
-  Blame(advice, "unsymmetric", "The matrix is not symmetric, which %s needs", e->uses_cg ? "CG" : "a Cholesky factor");
-  if (e->uses_cg) return TryGMRES(advice);
+  Blame(advice, "unsymmetric", "The matrix is not symmetric, which %s needs",
+        e->run->uses_cg ? "CG" : "a Cholesky factor");
+  if (e->run->uses_cg) return TryGMRES(advice);
   if (!e->run->has_stats || e->results->arguments.compare) return TryOthers(e, advice);
   return TryRefinementWith(advice, "PETSc's incomplete LU on each rank", PCBJACOBI);
 }
@@ -148,7 +141,7 @@ static bool Indefinite(const Evidence *e, Advice *advice)
   if (!e->struggled || e->traits->signs <= NEGATIVE) return false;
   Blame(advice, "indefinite", "The matrix is %s, and the method is for definite ones",
         e->traits->signs == INDEFINITE ? "indefinite" : "indefinite or singular, with a zero on its diagonal");
-  return e->uses_cg ? TryGMRES(advice) : TryOthers(e, advice);
+  return e->run->uses_cg ? TryGMRES(advice) : TryOthers(e, advice);
 }
 
 static bool IterationLimit(const Evidence *e, Advice *advice)
@@ -198,7 +191,7 @@ static bool NodesWithoutModes(const Evidence *e, Advice *advice)
 
 static bool SlowLoop(const Evidence *e, Advice *advice)
 {
-  if (!e->struggled || e->run->follows_presets || (e->uses_cg && e->run->refines)) return false;
+  if (!e->struggled || e->run->follows_presets || (e->run->uses_cg && e->run->refines)) return false;
   Blame(advice, "krylov_method", "%s took %.0f iterations, and %s", e->run->solver, e->iterations,
         e->run->refines ? "each costs more than the last" : "lets the preset change no factor within a solve");
   return TryPresets(advice, "Both presets");
@@ -226,8 +219,7 @@ void Advise(const Results *results, const Traits *traits, Advice *advice)
                              .iterations = iterations,
                              .failed = !run->converged,
                              .struggled = !run->converged || iterations >= SLOW,
-                             .tried_presets = run->uses_preset || run->follows_presets,
-                             .uses_cg = strncmp(run->solver, KSPCG, 2) == 0 || strstr(run->solver, KSPPIPECG)};
+                             .tried_presets = run->uses_preset || run->follows_presets};
 
   for (size_t k = 0; k < PETSC_STATIC_ARRAY_LENGTH(rules); k++)
     if (rules[k](&evidence, advice)) return;

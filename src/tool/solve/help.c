@@ -1,5 +1,4 @@
-/* -help, --version, and a suggestion for an option that nothing used. */
-#include <stdarg.h>
+/* -help and -version. */
 #include "tool/solve/tool.h"
 
 static const char usage[] = "icfp16-solve: solves a sparse symmetric positive definite system A x = b\n"
@@ -35,7 +34,7 @@ static const char rarer_options[] = "Further options of icfp16-solve:\n"
                                     "  -compare_with LIST      only these of icc,gamg,boomeramg,direct\n"
                                     "  -compare_seconds S      the time for each solver of a comparison\n"
                                     "  -compare_megabytes M    its memory, over all ranks\n"
-                                    "  -compare_launcher NAME  the mpiexec that starts the peers, or none\n"
+                                    "  -compare_launcher NAME  the mpiexec that starts the peers; none for one rank\n"
                                     "  -progress               show it without a terminal, as under mpiexec\n";
 
 /* Prints the help of the default solver, with none of the user's options acting. */
@@ -75,105 +74,5 @@ PetscErrorCode AnswerRequest(Request request)
   if (request == ASKS_FOR_VERSION) PetscCall(PrintVersion());
   else PetscCall(PetscPrintf(PETSC_COMM_WORLD, "%s", request == ASKS_FOR_HELP ? usage : rarer_options));
   if (request == ASKS_FOR_ALL_OPTIONS) PetscCall(ListSolverOptions());
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-/* Misspelt options. The candidates are the words in the help texts that start with a dash. */
-
-static struct {
-  const char *unknown;
-  char nearest[NAME_SIZE];
-  size_t distance;
-} search;
-
-/* Levenshtein's distance, a row at a time. `name` is shorter than NAME_SIZE. */
-static size_t EditDistance(const char *word, const char *name, size_t length)
-{
-  size_t row[NAME_SIZE];
-
-  for (size_t j = 0; j <= length; j++) row[j] = j;
-  for (; *word; word++) {
-    size_t diagonal = row[0]++;
-    for (size_t j = 1; j <= length; j++) {
-      const size_t replaced = diagonal + (*word != name[j - 1]), gap = PetscMin(row[j], row[j - 1]) + 1;
-      diagonal = row[j];
-      row[j] = PetscMin(replaced, gap);
-    }
-  }
-  return row[length];
-}
-
-static void SearchText(const char *text)
-{
-  while ((text = strstr(text, " -"))) {
-    text += 2;
-    const size_t length = strspn(text, "abcdefghijklmnopqrstuvwxyz0123456789_");
-    if (length == 0 || length >= NAME_SIZE) continue;
-    const size_t distance = EditDistance(search.unknown, text, length);
-    if (distance >= search.distance) continue;
-    search.distance = distance;
-    snprintf(search.nearest, sizeof search.nearest, "%.*s", (int)length, text);
-  }
-}
-
-/* Stands in for PetscVFPrintf, which all help passes through; some of it bypasses PetscHelpPrintf. */
-static PetscErrorCode SearchHelp(FILE *stream, const char format[], va_list arguments)
-{
-  char line[512];
-
-  (void)stream;
-  vsnprintf(line, sizeof line, format, arguments);
-  SearchText(line);
-  return PETSC_SUCCESS;
-}
-
-static PetscErrorCode WarnOfOption(const char *name)
-{
-  PetscErrorCode (*const print)(FILE *, const char[], va_list) = PetscVFPrintf;
-
-  PetscFunctionBeginUser;
-  search.unknown = name;
-  search.nearest[0] = '\0';
-  search.distance = PetscMin(strlen(name) / 4 + 2, 4);
-  SearchText(usage);
-  SearchText(rarer_options);
-  PetscVFPrintf = SearchHelp;
-  const PetscErrorCode error = ListSolverOptions();
-  PetscVFPrintf = print;
-  PetscCall(error);
-  if (search.distance == 0) Warn("the option -%s has no effect with this solver", name);
-  else if (search.nearest[0]) Warn("the option -%s was not used; did you mean -%s?", name, search.nearest);
-  else Warn("the option -%s was not used; is it misspelt?", name);
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-static bool IsReadAtTheEnd(const char *name)
-{
-  static const char *const late[] = {
-      "citations",    "get_total_flops", "log_view",     "malloc_dump",   "malloc_view", "memory_view", "mpidump",
-      "objects_dump", "options_left",    "options_view", "options_table", "nox",         "nox_warning", "x_virtual"};
-
-  for (size_t k = 0; k < PETSC_STATIC_ARRAY_LENGTH(late); k++)
-    if (strcmp(name, late[k]) == 0) return true;
-  return false;
-}
-
-/* Ranks may differ in what they have used, and the search is collective, so rank 0's names go to all. */
-PetscErrorCode WarnOfUnusedOptions(void)
-{
-  char **names, **values;
-  PetscInt own_count, count;
-
-  PetscFunctionBeginUser;
-  PetscCall(PetscOptionsLeftGet(NULL, &own_count, &names, &values));
-  count = PetscMin(own_count, MAX_WARNINGS);
-  PetscCallMPI(MPI_Bcast(&count, 1, MPIU_INT, 0, PETSC_COMM_WORLD));
-  for (PetscInt k = 0; k < count; k++) {
-    char name[2 * NAME_SIZE] = "";
-    if (IsFirstRank()) snprintf(name, sizeof name, "%s", names[k]);
-    PetscCallMPI(MPI_Bcast(name, sizeof name, MPI_CHAR, 0, PETSC_COMM_WORLD));
-    if (!IsReadAtTheEnd(name)) PetscCall(WarnOfOption(name));
-  }
-  PetscCall(PetscOptionsLeftRestore(NULL, &own_count, &names, &values));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

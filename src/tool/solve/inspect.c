@@ -105,39 +105,14 @@ static PetscErrorCode InspectSymmetry(Mat A, const Probe *probe, Traits *traits)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* By Gershgorin's theorem, every eigenvalue then has the sign of the diagonal or is zero. */
-static PetscErrorCode IsDiagonallyDominant(Mat A, PetscMPIInt *dominant)
-{
-  PetscInt first, end;
-
-  PetscFunctionBeginUser;
-  *dominant = 1;
-  PetscCall(MatGetOwnershipRange(A, &first, &end));
-  for (PetscInt row = first; row < end && *dominant; row++) {
-    const PetscScalar *values;
-    const PetscInt *columns;
-    PetscReal margin = 0;
-    PetscInt length;
-    PetscCall(MatGetRow(A, row, &length, &columns, &values));
-    for (PetscInt k = 0; k < length; k++) margin += (columns[k] == row ? 1 + kRounding : -1) * fabs(values[k]);
-    PetscCall(MatRestoreRow(A, row, &length, &columns, &values));
-    *dominant = margin >= 0;
-  }
-  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, dominant, 1, MPI_INT, MPI_MIN, PETSC_COMM_WORLD));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
 /* CG stops when p' A p changes its sign, which proves eigenvalues of both signs. */
 static PetscErrorCode InspectCurvature(Mat A, const Probe *probe, Traits *traits)
 {
   KSPConvergedReason reason;
-  PetscMPIInt dominant;
   KSP cg;
   PC jacobi;
 
   PetscFunctionBeginUser;
-  PetscCall(IsDiagonallyDominant(A, &dominant));
-  if (dominant) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(KSPCreate(PETSC_COMM_WORLD, &cg));
   PetscCall(KSPSetOptionsPrefix(cg, "inspect_"));
   PetscCall(KSPSetOperators(cg, A, A));
@@ -156,7 +131,9 @@ static PetscErrorCode InspectCurvature(Mat A, const Probe *probe, Traits *traits
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode InspectDefiniteness(Mat A, Traits *traits)
+/* By Gershgorin's theorem, the eigenvalues of a diagonally dominant matrix have the sign of the diagonal or are zero.
+ */
+static PetscErrorCode InspectDefiniteness(Mat A, bool dominant, Traits *traits)
 {
   Probe probe;
 
@@ -166,7 +143,8 @@ static PetscErrorCode InspectDefiniteness(Mat A, Traits *traits)
   PetscCall(InspectDiagonal(A, probe.scale, traits));
   PetscCall(ScaleProbe(&probe));
   PetscCall(InspectSymmetry(A, &probe, traits));
-  if (traits->symmetry == SYMMETRIC && traits->signs <= NEGATIVE) PetscCall(InspectCurvature(A, &probe, traits));
+  if (traits->symmetry == SYMMETRIC && traits->signs <= NEGATIVE && !dominant)
+    PetscCall(InspectCurvature(A, &probe, traits));
   PetscCall(VecDestroy(&probe.scale));
   PetscCall(VecDestroy(&probe.x));
   PetscCall(VecDestroy(&probe.Ax));
@@ -174,26 +152,32 @@ static PetscErrorCode InspectDefiniteness(Mat A, Traits *traits)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode MeasureRemainder(Mat A, PetscReal *remainder)
+/* The largest shares of a row's size: that its sum leaves, and that lies off the diagonal. */
+enum { REMAINDER, OFF_DIAGONAL, SHARES };
+
+static PetscErrorCode MeasureRows(Mat A, PetscReal shares[SHARES])
 {
   PetscInt first, end;
 
   PetscFunctionBeginUser;
-  *remainder = 0;
   PetscCall(MatGetOwnershipRange(A, &first, &end));
   for (PetscInt row = first; row < end; row++) {
     const PetscScalar *values;
-    PetscReal sum = 0, size = 0;
+    const PetscInt *columns;
+    PetscReal sum = 0, size = 0, diagonal = 0;
     PetscInt length;
-    PetscCall(MatGetRow(A, row, &length, NULL, &values));
+    PetscCall(MatGetRow(A, row, &length, &columns, &values));
     for (PetscInt k = 0; k < length; k++) {
       sum += values[k];
       size += fabs(values[k]);
+      if (columns[k] == row) diagonal = fabs(values[k]);
     }
-    PetscCall(MatRestoreRow(A, row, &length, NULL, &values));
-    if (size > 0) *remainder = fmax(*remainder, isinf(size) ? 1 : fabs(sum) / size);
+    PetscCall(MatRestoreRow(A, row, &length, &columns, &values));
+    if (size == 0) continue;
+    shares[REMAINDER] = fmax(shares[REMAINDER], isinf(size) ? 1 : fabs(sum) / size);
+    shares[OFF_DIAGONAL] = fmax(shares[OFF_DIAGONAL], 1 - diagonal / size);
   }
-  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, remainder, 1, MPIU_REAL, MPI_MAX, PETSC_COMM_WORLD));
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, shares, SHARES, MPIU_REAL, MPI_MAX, PETSC_COMM_WORLD));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -225,12 +209,14 @@ static PetscErrorCode FindNodeWidth(Mat A, PetscInt *width)
 
 PetscErrorCode InspectMatrix(Mat A, bool is_model, Traits *traits)
 {
+  PetscReal shares[SHARES] = {0};
   PetscInt n;
 
   PetscFunctionBeginUser;
   PetscCall(MatGetSize(A, &n, NULL));
-  if (!is_model && n > 0) PetscCall(InspectDefiniteness(A, traits));
-  PetscCall(MeasureRemainder(A, &traits->remainder));
+  PetscCall(MeasureRows(A, shares));
+  traits->remainder = shares[REMAINDER];
+  if (!is_model && n > 0) PetscCall(InspectDefiniteness(A, shares[OFF_DIAGONAL] <= 0.5 + kRounding / 4, traits));
   PetscCall(MatGetBlockSize(A, &traits->node_width));
   if (traits->node_width == 1) PetscCall(FindNodeWidth(A, &traits->node_width));
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -35,7 +35,7 @@ static PetscErrorCode EstimateConditions(KSP ksp, const System *system, Results 
   for (int target = 0; target < CONDITION_TARGETS; target++) {
     const PetscErrorCode error =
         PCICFP16EstimateCondition(pc, (PCICFP16ConditionTarget)target, &results->condition[target]);
-    results->has_condition[target] = error ? PETSC_FALSE : PETSC_TRUE;
+    results->has_condition[target] = !error;
     if (!error || strcmp(cause, LastError()) == 0) continue;
     snprintf(cause, sizeof cause, "%s", LastError());
     Warn("-condition: %s", cause);
@@ -57,17 +57,18 @@ static PetscErrorCode ChangeToGMRES(KSP *ksp)
  */
 static bool GMRESMaySucceed(const Run *run, const Traits *traits)
 {
-  const bool has_no_solution = LooksSingular(run) && RowsAddUpToZero(traits);
+  const bool has_no_solution = run->cause == KSP_IR_FAILURE_SINGULAR && RowsAddUpToZero(traits);
 
-  return !run->converged && run->reason != KSP_DIVERGED_ITS && !ReachedRoundingFloor(run) && !has_no_solution;
+  return !run->converged && run->reason != KSP_DIVERGED_ITS && run->cause != KSP_IR_FAILURE_ROUNDING &&
+         !has_no_solution;
 }
 
 /* Where the presets' CG has failed, GMRES at level 0 has a go. */
-static PetscErrorCode RunOwnSolver(KSP *ksp, System *system, const RunSettings *settings, Run *run)
+static PetscErrorCode RunOwnSolver(KSP *ksp, System *system, Mat solutions, Run *run)
 {
   PetscFunctionBeginUser;
   if (MethodIsPresets()) PetscCall(KSPSetErrorIfNotConverged(*ksp, PETSC_FALSE));
-  PetscCall(RunSolver(*ksp, system, settings, run));
+  PetscCall(RunSolver(*ksp, system, solutions, run));
   if (run->reason == KSP_DIVERGED_INDEFINITE_MAT && system->traits.symmetry == SYMMETRIC)
     system->traits.signs = INDEFINITE;
   if (!MethodIsPresets() || !GMRESMaySucceed(run, &system->traits)) PetscFunctionReturn(PETSC_SUCCESS);
@@ -75,10 +76,12 @@ static PetscErrorCode RunOwnSolver(KSP *ksp, System *system, const RunSettings *
   Warn("CG ended with %s after %lld iterations, so GMRES starts anew; the times and iterations are those of both",
        KSPConvergedReasons[first.reason], (long long)first.iterations);
   PetscCall(ChangeToGMRES(ksp));
-  PetscCall(RunSolver(*ksp, system, settings, run));
-  if (!run->converged && !run->ending && LooksSingular(&first))
+  PetscCall(RunSolver(*ksp, system, solutions, run));
+  if (!run->converged && first.cause == KSP_IR_FAILURE_SINGULAR) {
+    run->cause = first.cause;
     memcpy(run->failure, first.failure, sizeof run->failure);
-  run->follows_presets = PETSC_TRUE;
+  }
+  run->follows_presets = true;
   run->iterations += first.iterations;
   run->steps += first.steps;
   run->setup_seconds += first.setup_seconds;
@@ -89,31 +92,35 @@ static PetscErrorCode RunOwnSolver(KSP *ksp, System *system, const RunSettings *
 static PetscErrorCode SolveAndSave(KSP *ksp, System *system, Results *results)
 {
   const Arguments *arguments = &results->arguments;
-  const char *output = arguments->output;
   const Meter meter = arguments->compare ? MeterStart() : (Meter){0};
-  RunSettings settings = {.meter = arguments->compare ? &meter : NULL, .limits = arguments->limits};
+  Run *run = &results->own;
+  Mat solutions = NULL;
 
   PetscFunctionBeginUser;
-  if (output) PetscCall(MatDuplicate(system->problem.rhs, MAT_DO_NOT_COPY_VALUES, &settings.solutions));
-  if (!results->own.ending) PetscCall(RunOwnSolver(ksp, system, &settings, &results->own));
-  if (results->own.rescaled)
+  if (arguments->output) PetscCall(MatDuplicate(system->problem.rhs, MAT_DO_NOT_COPY_VALUES, &solutions));
+  PetscCall(RunOwnSolver(ksp, system, solutions, run));
+  if (arguments->compare) PetscCall(MeterTotal(&meter, &run->peak_bytes));
+  if (run->rescaled)
     Warn("b or x is far from 1 in size, so the solver got b times a power of two; its monitors and views show that");
-  if (output && results->own.converged) PetscCall(ProblemSaveVectors(settings.solutions, output));
-  else if (output) Warn("%s was not written, because the solve did not converge; an earlier file is unchanged", output);
-  PetscCall(MatDestroy(&settings.solutions));
+  if (arguments->output && run->converged) PetscCall(ProblemSaveVectors(solutions, arguments->output));
+  PetscCall(MatDestroy(&solutions));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 static PetscErrorCode Report(const Results *results)
 {
-  const PCICFP16Stats *stats = &results->own.stats;
+  const Arguments *arguments = &results->arguments;
+  const Run *run = &results->own;
+  bool printed = true;
 
   PetscFunctionBeginUser;
   if (!IsFirstRank()) PetscFunctionReturn(PETSC_SUCCESS);
-  if (results->arguments.json && stats->excessive_growth) Warn(GROWTH_WARNING, stats->growth);
-  if (results->arguments.json) PetscCall(PrintJson(report, results));
+  if (arguments->output && !run->converged)
+    Warn("%s was not written, because the solve did not converge; an earlier file is unchanged", arguments->output);
+  if (arguments->json && run->stats.excessive_growth) Warn(GROWTH_WARNING, run->stats.growth);
+  if (arguments->json) printed = PrintJson(report, results);
   else PrintReport(report, results);
-  PetscCheck(fflush(report) == 0 && !ferror(report), PETSC_COMM_SELF, PETSC_ERR_FILE_WRITE,
+  PetscCheck(printed && fflush(report) == 0 && !ferror(report), PETSC_COMM_SELF, PETSC_ERR_FILE_WRITE,
              "the report cannot be written");
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -129,12 +136,12 @@ static PetscErrorCode Solve(Results *results)
   PetscCall(SystemCreate(&results->arguments, &system));
   PetscCall(SystemDescribe(&system, results));
   if (MethodIsPresets() && !SuitsCG(&system.traits)) PetscCall(ChangeToGMRES(&ksp));
-  if (HasLimit(results->arguments.limits)) PetscCall(RehearseSetUp(ksp, &system, results));
-  const bool sets_up = !results->own.ending;
-  PetscCall(SolveAndSave(&ksp, &system, results));
-  if (sets_up && results->arguments.condition) PetscCall(EstimateConditions(ksp, &system, results));
+  if (HasLimit(results->arguments.limits)) PetscCall(TryWithinLimits(ksp, &system, results));
+  const bool within_limits = !results->own.ending;
+  if (within_limits) PetscCall(SolveAndSave(&ksp, &system, results));
+  if (within_limits && results->arguments.condition) PetscCall(EstimateConditions(ksp, &system, results));
   if (results->arguments.compare) PetscCall(PlanComparison(ksp, &system, results));
-  if (sets_up) PetscCall(WarnOfUnusedOptions());
+  if (within_limits) PetscCall(WarnOfUnusedOptions());
   PetscCall(KSPDestroy(&ksp)); /* before the peers take their memory */
   if (results->arguments.compare) PetscCall(RunComparison(&system, results));
   Advise(results, &system.traits, &results->advice);
@@ -157,7 +164,7 @@ static PetscErrorCode Work(int argc, char **argv, Request request, Results *resu
   }
   PetscCall(ReadArguments(argc, argv, &results->arguments));
   if (results->arguments.json) PetscCall(ReserveStandardOutput());
-  if (results->arguments.progress) ProgressForce();
+  ProgressStart(results->arguments.progress);
   PetscCall(Solve(results));
   PetscCall(ArgumentsDestroy(&results->arguments));
   PetscFunctionReturn(PETSC_SUCCESS);

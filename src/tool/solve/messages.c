@@ -1,4 +1,5 @@
 /* Errors, warnings, and the printing of text that came from outside. */
+#include <jansson.h>
 #include <stdarg.h>
 #include "tool/solve/tool.h"
 
@@ -54,42 +55,29 @@ const char *WarningAt(int index)
   return index < warning_count ? warnings[index] : NULL;
 }
 
-/* The length of the well-formed UTF-8 character at `text`, and its code; 0 if there is none. */
-static int DecodeCharacter(const unsigned char *text, unsigned *code)
+/* Of the UTF-8 character at `text`; 0 if there is none. */
+static size_t CharacterLength(const char *text)
 {
-  static const unsigned smallest[] = {0, 0, 0x80, 0x800, 0x10000};
-  const int length = *text < 0x80 ? 1 : *text < 0xc0 ? 0 : *text < 0xe0 ? 2 : *text < 0xf0 ? 3 : *text < 0xf8 ? 4 : 0;
-
-  *code = length > 1 ? *text & (0xffU >> (length + 1)) : *text;
-  for (int i = 1; i < length; i++) {
-    if ((text[i] & 0xc0) != 0x80) return 0;
-    *code = *code << 6 | (text[i] & 0x3fU);
+  for (size_t length = 1; length <= strnlen(text, 4); length++) {
+    json_t *character = json_stringn(text, length);
+    const bool is_valid = character;
+    json_decref(character);
+    if (is_valid) return length;
   }
-  return *code >= smallest[length] && *code <= 0x10ffff && (*code < 0xd800 || *code > 0xdfff) ? length : 0;
+  return 0;
 }
 
-static void PrintEscaped(FILE *out, const char *text, bool json)
+static bool IsControl(const unsigned char *character)
 {
-  for (const unsigned char *p = (const unsigned char *)text; *p;) {
-    unsigned code;
-    const int length = DecodeCharacter(p, &code);
-    if (length == 0) fprintf(out, json ? "\\\\x%02x" : "\\x%02x", *p);
-    else if (code < ' ' || (code >= 0x7f && code < 0xa0)) fprintf(out, json ? "\\u%04x" : "\\x%02x", code);
-    else if (json && (code == '"' || code == '\\')) fprintf(out, "\\%c", *p);
-    else fwrite(p, 1, (size_t)length, out);
-    p += length ? length : 1;
+  return character[0] < ' ' || character[0] == 0x7f || (character[0] == 0xc2 && character[1] < 0xa0);
+}
+
+void PrintEscaped(FILE *out, const char *text, bool escapes_controls)
+{
+  while (*text) {
+    const size_t length = escapes_controls && IsControl((const unsigned char *)text) ? 0 : CharacterLength(text);
+    if (length == 0) fprintf(out, "\\x%02x", (unsigned char)*text++);
+    else fwrite(text, 1, length, out);
+    text += length;
   }
-}
-
-void PrintText(FILE *out, const char *text)
-{
-  PrintEscaped(out, text, false);
-}
-
-void PrintJsonString(FILE *out, const char *text)
-{
-  fputs(text ? "\"" : "null", out);
-  if (!text) return;
-  PrintEscaped(out, text, true);
-  fputc('"', out);
 }

@@ -1,5 +1,5 @@
-/* The time and memory that this process has taken since some moment. Memory is what Linux counts as resident, so it
-   includes that of every library. */
+/* The clock, and the memory that this process has taken since some moment. Memory is what Linux counts as resident, so
+   it includes that of every library. */
 #include <time.h>
 #if defined(__GLIBC__)
   #include <malloc.h>
@@ -62,17 +62,20 @@ Meter MeterStart(void)
   malloc_trim(0); /* or what the reader has freed would be reused unseen */
 #endif
   const bool knows_peak = ResetPeak();
-  return (Meter){.knows_peak = knows_peak, .resident = ReadBytes("VmRSS:"), .start = Now()};
+  return (Meter){.knows_peak = knows_peak, .resident = ReadBytes("VmRSS:")};
 }
 
-Usage MeterRead(const Meter *meter)
+double MeterRead(const Meter *meter)
 {
   const double grown = ReadBytes(meter->knows_peak ? "VmHWM:" : "VmRSS:") - meter->resident;
 
-  return (Usage){.seconds = Now() - meter->start, .bytes = grown < 0 ? 0 : grown};
+  return grown < 0 ? 0 : grown;
 }
 
-Ending CheckLimits(Usage used, Usage limits)
+PetscErrorCode MeterTotal(const Meter *meter, double *bytes)
 {
-  return used.bytes > limits.bytes ? OUT_OF_MEMORY : used.seconds > limits.seconds ? OUT_OF_TIME : ENDED_BY_ITSELF;
+  PetscFunctionBeginUser;
+  *bytes = MeterRead(meter);
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, bytes, 1, MPI_DOUBLE, MPI_SUM, PETSC_COMM_WORLD));
+  PetscFunctionReturn(PETSC_SUCCESS);
 }

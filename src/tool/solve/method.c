@@ -1,5 +1,6 @@
 /* Which solver runs: the one that the user's options describe, or else the tool's choice. Both are kept as options, so
    that they can be shown and handed on. */
+#define _GNU_SOURCE // NOLINT(bugprone-reserved-identifier): for strcasestr()
 #include <strings.h>
 #include "tool/solve/tool.h"
 
@@ -8,6 +9,9 @@ static const char kOfMethod[] = "ksp_|ir_|pc_type |pc_icfp16_|pc_factor_|icfp16_
 static const char kOfTolerance[] = "ksp_rtol |ksp_atol |ksp_ir_tol ";
 static const char kOfLimits[] = "ksp_divtol |ksp_max_it |ksp_ir_max_inner_it ";
 static const char kOfResidualTest[] = "ksp_rtol |ksp_atol ";
+static const char kReadAtTheEnd[] =
+    "citations |get_total_flops |log_view |malloc_dump |malloc_view |memory_view |mpidump |"
+    "objects_dump |options_left |options_view |options_table |nox |nox_warning |x_virtual ";
 
 typedef struct {
   const char *name, *value;
@@ -17,7 +21,7 @@ typedef struct {
 static const Setting presets[] = {
     {"-ksp_ir_preset", "fast"}, {"-pc_icfp16_preset", "auto"}, {"-ksp_ir_test", "rowwise"}};
 
-/* The user's options as they were before any solver read them. The names have no dash. */
+/* The user's options as they were before any solver read them. The strings are PETSc's, and the names have no dash. */
 static struct {
   PetscInt count;
   char **names, **values;
@@ -43,7 +47,7 @@ static bool OnlyReports(const char *name)
                                       "converged_rate", "preonly_warning", "error_if_not"};
 
   for (size_t k = 0; k < PETSC_STATIC_ARRAY_LENGTH(parts); k++)
-    if (strstr(name, parts[k])) return true;
+    if (strcasestr(name, parts[k])) return true;
   return false;
 }
 
@@ -69,34 +73,10 @@ static size_t CountPresets(void)
   return PETSC_STATIC_ARRAY_LENGTH(presets) - UserGave(kOfResidualTest);
 }
 
-/* The tool judges -ksp_type preonly by the residual. Asking for the option marks it as used, whatever the PC. */
-static PetscErrorCode SilencePreonlyWarning(void)
-{
-  static const char option[] = "-pc_icfp16_preonly_warning";
-  PetscBool present;
-
-  PetscFunctionBeginUser;
-  if (UserGave(option + 1)) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(PetscOptionsSetValue(NULL, option, "0"));
-  PetscCall(PetscOptionsHasName(NULL, NULL, option, &present));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
 PetscErrorCode MethodBegin(void)
 {
-  char **names, **values;
-  PetscInt count;
-
   PetscFunctionBeginUser;
-  PetscCall(PetscOptionsLeftGet(NULL, &count, &names, &values));
-  PetscCall(PetscCalloc2(count, &given.names, count, &given.values));
-  for (given.count = 0; given.count < count; given.count++) {
-    PetscCall(PetscStrallocpy(names[given.count], &given.names[given.count]));
-    PetscCall(PetscStrtolower(given.names[given.count]));
-    PetscCall(PetscStrallocpy(values[given.count], &given.values[given.count]));
-  }
-  PetscCall(PetscOptionsLeftRestore(NULL, &count, &names, &values));
-  PetscCall(SilencePreonlyWarning());
+  PetscCall(PetscOptionsLeftGet(NULL, &given.count, &given.names, &given.values));
   presets_in_use = UserChoseMethod() ? 0 : CountPresets();
   for (size_t k = 0; k < presets_in_use; k++) PetscCall(PetscOptionsSetValue(NULL, presets[k].name, presets[k].value));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -116,12 +96,19 @@ PetscErrorCode MethodDropPresets(void)
 
 PetscErrorCode MethodEnd(void)
 {
+  return PetscOptionsLeftRestore(NULL, &given.count, &given.names, &given.values);
+}
+
+PetscErrorCode WarnOfUnusedOptions(void)
+{
+  PetscBool used;
+
   PetscFunctionBeginUser;
   for (PetscInt k = 0; k < given.count; k++) {
-    PetscCall(PetscFree(given.names[k]));
-    PetscCall(PetscFree(given.values[k]));
+    PetscCall(PetscOptionsUsed(NULL, given.names[k], &used));
+    if (!used && !IsAmong(given.names[k], kReadAtTheEnd))
+      Warn("the option -%s was not used; is it misspelt, or meant for another solver?", given.names[k]);
   }
-  PetscCall(PetscFree2(given.names, given.values));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

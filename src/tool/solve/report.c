@@ -242,7 +242,7 @@ void PrintReport(FILE *out, const Results *results)
   const Run *own = &results->own;
 
   PrintProblem(out, results);
-  if (own->has_stats && !own->setup_failed) PrintFactor(out, &own->stats);
+  if (own->has_factor) PrintFactor(out, &own->stats);
   if (results->arguments.compare) PrintComparison(out, results);
   else PrintRun(out, own);
   if (results->arguments.condition) PrintConditions(out, results);

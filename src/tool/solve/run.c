@@ -13,33 +13,15 @@ static PetscErrorCode TimeOnAllRanks(PetscLogDouble *now)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* A block's set-up may fail on one rank alone. */
-static PetscErrorCode ShareFailure(PetscErrorCode error, Run *run)
-{
-  PetscMPIInt rank, ranks, reporter;
-
-  PetscFunctionBeginUser;
-  PetscCallMPI(MPI_Comm_rank(PETSC_COMM_WORLD, &rank));
-  PetscCallMPI(MPI_Comm_size(PETSC_COMM_WORLD, &ranks));
-  reporter = error ? rank : ranks;
-  if (error) snprintf(run->failure, sizeof run->failure, "%s", LastError());
-  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &reporter, 1, MPI_INT, MPI_MIN, PETSC_COMM_WORLD));
-  run->setup_failed = reporter < ranks ? PETSC_TRUE : PETSC_FALSE;
-  if (run->setup_failed)
-    PetscCallMPI(MPI_Bcast(run->failure, sizeof run->failure, MPI_CHAR, reporter, PETSC_COMM_WORLD));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-static PetscErrorCode SetUp(KSP ksp, bool survives, Run *run)
+static PetscErrorCode SetUp(KSP ksp, Run *run)
 {
   PetscLogDouble start, end;
 
   PetscFunctionBeginUser;
   ProgressShow("setting up");
   PetscCall(TimeOnAllRanks(&start));
-  PetscErrorCode error = KSPSetUp(ksp);
-  if (!error) error = KSPSetUpOnBlocks(ksp);
-  PetscCall(survives ? ShareFailure(error, run) : error);
+  PetscCall(KSPSetUp(ksp));
+  PetscCall(KSPSetUpOnBlocks(ksp));
   PetscCall(TimeOnAllRanks(&end));
   run->setup_seconds = end - start;
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -102,34 +84,39 @@ static PetscErrorCode MeasureErrors(const System *system, PetscReal matrix_norm,
 
 static PetscErrorCode CountIterations(KSP ksp, Run *run)
 {
-  PetscInt steps, iterations;
-  PetscBool refines;
+  PetscInt iterations;
 
   PetscFunctionBeginUser;
   PetscCall(KSPGetIterationNumber(ksp, &iterations));
-  PetscCall(PetscObjectTypeCompare((PetscObject)ksp, KSPIR, &refines));
-  steps = refines ? iterations : 0;
-  if (refines) PetscCall(KSPIRGetInnerIterations(ksp, &iterations));
-  run->steps += steps;
+  if (run->refines) {
+    run->steps += iterations;
+    PetscCall(KSPIRGetInnerIterations(ksp, &iterations));
+  }
   run->iterations += iterations;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode NameCause(KSP ksp, const System *system, const Range *range, const Residual *residual, Run *run)
+static PetscErrorCode FindCause(KSP ksp, const System *system, const Range *range, const Residual *residual, Run *run)
 {
   const bool was_on_its_way = run->reason == KSP_DIVERGED_ITS && residual->relative < 0.5;
-  const char *cause = NULL;
-  PetscBool refines;
+  const char *message = NULL;
 
   PetscFunctionBeginUser;
   if (run->reason == KSP_DIVERGED_PC_FAILED) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(PetscObjectTypeCompare((PetscObject)ksp, KSPIR, &refines));
-  if (refines) PetscCall(KSPIRGetFailureMessage(ksp, &cause));
-  if (system->solution_is_ones && system->traits.remainder <= kCoarseRounding)
+  if (run->refines) {
+    PetscCall(KSPIRGetTest(ksp, &run->test));
+    PetscCall(KSPIRGetFailure(ksp, &run->cause, &run->attainable));
+    PetscCall(KSPIRGetFailureMessage(ksp, &message));
+  }
+  if (system->solution_is_ones && system->traits.remainder <= kCoarseRounding) {
+    run->cause = KSP_IR_FAILURE_SINGULAR;
     snprintf(run->failure, sizeof run->failure, NOISE_WARNING, system->traits.remainder);
-  else if (cause) snprintf(run->failure, sizeof run->failure, "%s", cause);
-  else if (range->is_extreme && !was_on_its_way)
-    snprintf(run->failure, sizeof run->failure, RANGE_FAILURE ": choose other units");
+  } else if (message) snprintf(run->failure, sizeof run->failure, "%s", message);
+  else if (range->is_extreme && !was_on_its_way) {
+    run->out_of_range = true;
+    snprintf(run->failure, sizeof run->failure,
+             "b or x is so far from 1 in size that the solver may have met underflow or overflow: choose other units");
+  }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -148,20 +135,18 @@ static PetscErrorCode RecordOutcome(KSP ksp, const System *system, const Range *
   if (run->reason == KSP_CONVERGED_ITS && residual->relative > rtol) run->reason = KSP_DIVERGED_ITS;
   if (run->reason > 0) PetscCall(IsFalseSuccess(ksp, range, residual, &is_false));
   if (is_false) run->reason = KSP_DIVERGED_BREAKDOWN;
-  if (run->reason < 0) PetscCall(NameCause(ksp, system, range, residual, run));
+  if (run->reason < 0) PetscCall(FindCause(ksp, system, range, residual, run));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /* KSPIR looks after the range by itself. Overwrites b, as -ksp_diagonal_scale does. */
 static PetscErrorCode TimeSolve(KSP ksp, const Range *range, Vec b, Vec x, Run *run)
 {
+  const bool rescales = range->is_extreme && !run->refines;
   PetscLogDouble start, end;
-  PetscBool refines;
 
   PetscFunctionBeginUser;
-  PetscCall(PetscObjectTypeCompare((PetscObject)ksp, KSPIR, &refines));
-  const bool rescales = range->is_extreme && !refines;
-  if (rescales) run->rescaled = PETSC_TRUE;
+  if (rescales) run->rescaled = true;
   PetscCall(TimeOnAllRanks(&start));
   PetscCall(rescales ? SolveRescaled(ksp, range, b, x) : KSPSolve(ksp, b, x));
   PetscCall(TimeOnAllRanks(&end));
@@ -196,67 +181,21 @@ static PetscErrorCode SolveColumn(KSP ksp, const System *system, PetscReal matri
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-typedef struct {
-  const RunSettings *settings;
-  KSP ksp;
-  Run *run;
-} Guard;
-
-static PetscErrorCode ReadMeters(const Meter *meter, Usage *used)
-{
-  PetscFunctionBeginUser;
-  *used = MeterRead(meter);
-  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &used->seconds, 1, MPI_DOUBLE, MPI_MAX, PETSC_COMM_WORLD));
-  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &used->bytes, 1, MPI_DOUBLE, MPI_SUM, PETSC_COMM_WORLD));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-/* A monitor. It ends the solve through the limit on the iterations, which every KSP obeys. */
-static PetscErrorCode StopAtLimits(KSP krylov, PetscInt iteration, PetscReal residual, void *context)
-{
-  const Guard *guard = context;
-  Usage used;
-
-  PetscFunctionBeginUser;
-  (void)residual;
-  if (iteration % 8 != 0) PetscFunctionReturn(PETSC_SUCCESS); /* a look costs as much as a small iteration */
-  PetscCall(ReadMeters(guard->settings->meter, &used));
-  if (!guard->run->ending) guard->run->ending = CheckLimits(used, guard->settings->limits);
-  if (!guard->run->ending) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(KSPSetTolerances(krylov, PETSC_DEFAULT, PETSC_DEFAULT, PETSC_DEFAULT, 1));
-  PetscCall(KSPSetTolerances(guard->ksp, PETSC_DEFAULT, PETSC_DEFAULT, PETSC_DEFAULT, 1));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-static PetscErrorCode GuardLimits(Guard *guard)
-{
-  const RunSettings *settings = guard->settings;
-  KSP krylov;
-
-  PetscFunctionBeginUser;
-  if (!settings->meter || !HasLimit(settings->limits)) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(GetKrylovSolver(guard->ksp, &krylov));
-  PetscCall(KSPMonitorSet(krylov, StopAtLimits, guard, NULL));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
 static PetscErrorCode SolveAll(KSP ksp, const System *system, Mat solutions, Run *run)
 {
   PetscReal matrix_norm;
-  PetscBool direct;
   PetscInt count;
 
   PetscFunctionBeginUser;
-  PetscCall(PetscObjectTypeCompare((PetscObject)ksp, KSPPREONLY, &direct));
-  if (system->problem.guess && !direct) PetscCall(KSPSetInitialGuessNonzero(ksp, PETSC_TRUE));
-  PetscCall(ProgressFollow(ksp));
+  ProgressShow("solving");
+  if (system->problem.guess && !run->applies_once) PetscCall(KSPSetInitialGuessNonzero(ksp, PETSC_TRUE));
   PetscCall(MatNorm(system->problem.A, NORM_INFINITY, &matrix_norm));
   PetscCall(MatGetSize(system->problem.rhs, NULL, &count));
-  run->backward_error = run->relative_residual = 0;
+  run->solve_seconds = run->backward_error = run->relative_residual = 0;
   run->reason = KSP_CONVERGED_ITERATING;
   for (PetscInt column = 0; column < count; column++)
     PetscCall(SolveColumn(ksp, system, matrix_norm, column, solutions, run));
-  run->converged = run->reason > 0 ? PETSC_TRUE : PETSC_FALSE;
+  run->converged = run->reason > 0;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -288,34 +227,15 @@ Run BlankRun(void)
                .true_error = NAN};
 }
 
-void RecordEnding(Run *run, Usage limits)
+PetscErrorCode RunSolver(KSP ksp, const System *system, Mat solutions, Run *run)
 {
-  run->converged = PETSC_FALSE;
-  run->reason = run->ending == OUT_OF_TIME || run->ending == OUT_OF_MEMORY ? KSP_DIVERGED_ITS : KSP_DIVERGED_PC_FAILED;
-  if (run->ending == OUT_OF_TIME)
-    snprintf(run->failure, sizeof run->failure, "it passed -compare_seconds %g", limits.seconds);
-  if (run->ending == OUT_OF_MEMORY)
-    snprintf(run->failure, sizeof run->failure, "it passed -compare_megabytes %g", limits.bytes / 1e6);
-  if (run->ending == LEFT_OUT) snprintf(run->failure, sizeof run->failure, "nothing could stop it in this process");
-}
-
-PetscErrorCode RunSolver(KSP ksp, const System *system, const RunSettings *settings, Run *run)
-{
-  Guard guard = {settings, ksp, run};
-  Usage used = {NAN, NAN};
-
   PetscFunctionBeginUser;
   *run = BlankRun();
-  run->solve_seconds = 0;
+  PetscCall(NameSolver(ksp, run));
   PetscCall(SetMatrix(ksp, system));
-  PetscCall(SetUp(ksp, settings->survives, run));
-  PetscCall(GuardLimits(&guard));
-  if (!run->setup_failed) PetscCall(SolveAll(ksp, system, settings->solutions, run));
-  if (settings->meter) PetscCall(ReadMeters(settings->meter, &used));
-  run->peak_bytes = used.bytes;
+  PetscCall(SetUp(ksp, run));
+  PetscCall(SolveAll(ksp, system, solutions, run));
   PetscCall(DescribeSolver(ksp, run));
-  if (run->converged) run->ending = ENDED_BY_ITSELF;
-  if (run->ending) RecordEnding(run, settings->limits);
   ProgressClear();
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -10,18 +10,8 @@ PetscErrorCode CreateSolver(KSP *ksp)
   PetscCall(KSPSetType(*ksp, KSPIR));
   PetscCall(KSPGetPC(*ksp, &pc));
   PetscCall(PCSetType(pc, PCICFP16));
+  PetscCall(PCICFP16SetPreonlyWarning(pc, PETSC_FALSE)); /* the tool judges such a solve by its residual */
   PetscCall(KSPSetFromOptions(*ksp));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-PetscErrorCode GetKrylovSolver(KSP ksp, KSP *krylov)
-{
-  PetscBool refines;
-
-  PetscFunctionBeginUser;
-  *krylov = ksp;
-  PetscCall(PetscObjectTypeCompare((PetscObject)ksp, KSPIR, &refines));
-  if (refines) PetscCall(KSPIRGetInnerKSP(ksp, krylov));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -76,7 +66,8 @@ static PetscErrorCode CountICCBytes(PC pc, PetscReal *bytes)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode FindOwnPreconditioner(PC pc, const Run *run, PC *own)
+/* The PC itself, or the one behind its factor, if that is icfp16; else NULL. */
+static PetscErrorCode FindOwnPreconditioner(PC pc, PC *own)
 {
   PetscBool is_own, is_icc, icc_replaced = PETSC_FALSE;
   MatSolverType package = NULL;
@@ -88,7 +79,7 @@ PetscErrorCode FindOwnPreconditioner(PC pc, const Run *run, PC *own)
   /* A replaced ICC names the solver type too, but has no second PC behind its factor. */
   PetscCall(PetscObjectTypeCompare((PetscObject)pc, PCICC, &is_icc));
   PetscCall(PetscOptionsGetBool(NULL, NULL, "-icfp16_replace_icc", &icc_replaced, NULL));
-  if (is_icc && !icc_replaced && !run->setup_failed) PetscCall(PCFactorGetMatSolverType(pc, &package));
+  if (is_icc && !icc_replaced) PetscCall(PCFactorGetMatSolverType(pc, &package));
   if (!package || strcmp(package, PCICFP16) != 0) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(PCFactorGetMatrix(pc, &factor));
   PetscCall(MatICFP16GetPC(factor, own));
@@ -100,41 +91,42 @@ static PetscErrorCode DescribePreconditioner(PC outer, Run *run)
   const char *failure;
   PCICFP16Preset preset;
   PetscReal drop_tol;
-  const PCType type = PCICFP16;
   PC pc;
 
   PetscFunctionBeginUser;
-  PetscCall(FindOwnPreconditioner(outer, run, &pc));
-  run->has_stats = pc ? PETSC_TRUE : PETSC_FALSE;
-  if (!run->has_stats) {
-    if (!run->setup_failed) PetscCall(CountICCBytes(outer, &run->factor_bytes));
-    PetscFunctionReturn(PETSC_SUCCESS);
-  }
+  PetscCall(FindOwnPreconditioner(outer, &pc));
+  if (!pc) PetscFunctionReturn(CountICCBytes(outer, &run->factor_bytes));
+  run->has_stats = true;
   PetscCall(PCICFP16GetStats(pc, &run->stats));
   PetscCall(PCICFP16FormatAllStats(pc, run->stats_json, sizeof run->stats_json));
   PetscCall(PCICFP16GetFailureMessage(pc, &failure));
-  if (failure) {
-    run->setup_failed = PETSC_TRUE;
-    snprintf(run->failure, sizeof run->failure, "%s", failure);
-  }
+  run->has_factor = !failure;
+  if (failure) snprintf(run->failure, sizeof run->failure, "%s", failure);
   PetscCall(PCICFP16GetPreset(pc, &preset));
-  run->uses_preset = preset == PC_ICFP16_PRESET_AUTO ? PETSC_TRUE : PETSC_FALSE;
+  run->uses_preset = preset == PC_ICFP16_PRESET_AUTO;
   PetscCall(PCICFP16GetDropTol(pc, &drop_tol));
-  if (drop_tol >= 0) snprintf(run->preconditioner, sizeof run->preconditioner, "%s(t=%.2g)", type, (double)drop_tol);
-  else snprintf(run->preconditioner, sizeof run->preconditioner, "%s(%lld)", type, (long long)run->stats.levels);
+  if (drop_tol >= 0) snprintf(run->preconditioner, sizeof run->preconditioner, PCICFP16 "(t=%.2g)", drop_tol);
+  else snprintf(run->preconditioner, sizeof run->preconditioner, PCICFP16 "(%lld)", (long long)run->stats.levels);
   run->factor_bytes = (PetscReal)run->stats.bytes;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode NameSolver(KSP ksp, Run *run)
 {
+  PetscBool refines, uses_cg, applies_once;
   const char *type;
-  KSP krylov;
+  KSP krylov = ksp;
   PC pc;
 
   PetscFunctionBeginUser;
-  PetscCall(GetKrylovSolver(ksp, &krylov));
-  run->refines = krylov != ksp ? PETSC_TRUE : PETSC_FALSE;
+  PetscCall(PetscObjectTypeCompare((PetscObject)ksp, KSPIR, &refines));
+  PetscCall(PetscObjectTypeCompare((PetscObject)ksp, KSPPREONLY, &applies_once));
+  if (refines) PetscCall(KSPIRGetInnerKSP(ksp, &krylov));
+  PetscCall(PetscObjectTypeCompareAny((PetscObject)krylov, &uses_cg, KSPCG, KSPCGRR, KSPGROPPCG, KSPPIPECG, KSPPIPECGRR,
+                                      KSPPIPECG2, ""));
+  run->refines = refines;
+  run->applies_once = applies_once;
+  run->uses_cg = uses_cg;
   PetscCall(KSPGetType(krylov, &type));
   snprintf(run->solver, sizeof run->solver, "%s%s", type ? type : KSPGMRES, run->refines ? "-ir" : "");
   PetscCall(KSPGetPC(ksp, &pc));

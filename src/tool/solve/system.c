@@ -93,7 +93,7 @@ static PetscErrorCode ChooseRightHandSides(const Arguments *arguments, System *s
   PetscFunctionBeginUser;
   if (arguments->random_rhs) PetscFunctionReturn(MakeRightHandSide(true, system));
   if (system->problem.rhs) PetscFunctionReturn(PETSC_SUCCESS);
-  system->solution_is_ones = PETSC_TRUE;
+  system->solution_is_ones = true;
   PetscCall(MakeRightHandSide(false, system));
   PetscCall(MatNorm(system->problem.rhs, NORM_1, &size));
   if (size == 0)
@@ -148,7 +148,7 @@ PetscErrorCode SystemDescribe(const System *system, Results *results)
   PetscCall(MatGetNearNullSpace(system->problem.A, &modes));
   if (modes) PetscCall(MatNullSpaceGetVecs(modes, NULL, &results->modes, NULL));
   if (!system->solution) results->rhs_file = inputs[inputs[INPUT_RHS].path ? INPUT_RHS : INPUT_MATRIX].path;
-  results->has_guess = system->problem.guess ? PETSC_TRUE : PETSC_FALSE;
+  results->has_guess = system->problem.guess != NULL;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -8,13 +8,12 @@
 
 enum { STATUS_SOLVED = 0, STATUS_NOT_CONVERGED = 1, STATUS_BAD_INPUT = 2 };
 enum { NAME_SIZE = 64, MESSAGE_SIZE = 2048, MAX_WARNINGS = 32, CONDITION_TARGETS = 3 };
-enum { OPTIONS_SIZE = 8192, PROGRESS_SIZE = 64 };
+enum { OPTIONS_SIZE = 8192 };
 
 #define GROWTH_WARNING "excessive growth: the factor has an entry of %.3g, and it or its inverse is too large to help"
 #define NOISE_WARNING                                                                                                  \
   "b = A 1 is rounding noise, at most %.0e of the rows' size: the matrix looks singular, like that of a body without " \
   "supports. Support it, or give a right-hand side with -rhs"
-#define RANGE_FAILURE "b or x is so far from 1 in size that the solver may have met underflow or overflow"
 
 /* What a solver has taken, or may take: INFINITY for no limit. */
 typedef struct {
@@ -55,15 +54,24 @@ typedef struct {
 /* One solver on all the right-hand sides. Counts and times add up over them, and errors are the largest. */
 typedef struct {
   char solver[NAME_SIZE], preconditioner[NAME_SIZE];
-  char failure[MESSAGE_SIZE]; /* why the set-up or a solve failed; empty if neither did, or no cause is known */
+  bool refines, uses_cg, applies_once, uses_preset; /* the solver is KSPIR; iterates with CG; is KSPPREONLY */
+  bool follows_presets;                             /* it is the second attempt, after they failed */
+  bool converged, rescaled;
   KSPConvergedReason reason;
   Ending ending;
-  PetscBool follows_presets; /* it is the second attempt, after they failed */
-  PetscBool converged, refines, has_stats, uses_preset, setup_failed, rescaled;
+
+  /* Why it failed, as far as that is known */
+  KSPIRFailure cause;
+  KSPIRTest test;
+  PetscReal attainable; /* a tolerance of that test, or 0 */
+  bool out_of_range;
+  char failure[MESSAGE_SIZE];
+
   PetscInt64 iterations, steps;
   PetscLogDouble setup_seconds, solve_seconds;
   PetscReal factor_bytes, peak_bytes; /* these, the times and the errors are NaN where they are not known */
   PetscReal backward_error, relative_residual, true_error;
+  bool has_stats, has_factor; /* the PC is icfp16; and its set-up succeeded */
   PCICFP16Stats stats;
   char stats_json[PC_ICFP16_STATS_SIZE];
 } Run;
@@ -81,9 +89,9 @@ typedef struct {
 typedef struct {
   int count;
   Contender contenders[CONTENDERS];
+  PetscMPIInt ranks;       /* of each peer */
   const Contender *winner; /* NULL if none converged */
-  Contender twin;          /* for the JSON key icc: ICC under the user's own KSP, where the contenders have another */
-  bool has_twin;
+  Contender *icc, twin;    /* ICC under the user's own KSP: a contender, or else the twin, or NULL */
 } Comparison;
 
 typedef struct {
@@ -100,11 +108,11 @@ typedef struct {
   PetscInt64 entries;
   PetscMPIInt ranks;
   const char *rhs_file; /* NULL where the tool made b */
-  PetscBool has_guess;
+  bool has_guess;
   Run own;
   Comparison comparison;
   Advice advice;
-  PetscBool has_condition[CONDITION_TARGETS];
+  bool has_condition[CONDITION_TARGETS];
   PCICFP16Condition condition[CONDITION_TARGETS];
 } Results;
 
@@ -121,21 +129,14 @@ typedef struct {
   Problem problem;
   Mat solver_matrix; /* problem.A, or its copy of the type that -mat_type names */
   Vec solution;      /* where the tool made b from it; else NULL */
-  PetscBool solution_is_ones;
+  bool solution_is_ones;
   Traits traits;
 } System;
 
 typedef struct {
-  double start, resident;
+  double resident;
   bool knows_peak;
 } Meter;
-
-typedef struct {
-  bool survives;      /* a set-up that raises an error becomes run->failure, and does not end the program */
-  Mat solutions;      /* receives them, unless NULL */
-  const Meter *meter; /* NULL for neither a peak of memory nor limits */
-  Usage limits;       /* checked at each iteration */
-} RunSettings;
 
 /* How a right-hand side lies in the range of a double. */
 typedef struct {
@@ -174,7 +175,6 @@ PetscErrorCode CheckOutputs(CommandLine line, const Arguments *arguments);
 
 /* help.c */
 PetscErrorCode AnswerRequest(Request request);
-PetscErrorCode WarnOfUnusedOptions(void);
 
 /* system.c */
 PetscErrorCode SystemCreate(const Arguments *arguments, System *system);
@@ -193,6 +193,7 @@ PetscErrorCode MethodBegin(void);
 bool MethodIsPresets(void);
 PetscErrorCode MethodDropPresets(void);
 PetscErrorCode MethodEnd(void);
+PetscErrorCode WarnOfUnusedOptions(void);
 void AppendOptions(Options *options, const char *format, ...) __attribute__((format(printf, 2, 3)));
 /* Those that describe the solver, whoever chose them. This and the next two leave out monitors and views. */
 void AppendAllOptions(Options *options, const char *starts);
@@ -206,21 +207,16 @@ void AppendPresets(Options *options);
 
 /* solvers.c */
 PetscErrorCode CreateSolver(KSP *ksp);
-/* The one that iterates: the KSP itself, or that inside KSPIR. */
-PetscErrorCode GetKrylovSolver(KSP ksp, KSP *krylov);
 /* After KSPSetFromOptions(): whether the solver overwrites the matrix that it is given. */
 PetscErrorCode SolverChangesMatrix(PetscBool *changes);
 /* What can be said before the set-up, and all that can be said after it. */
-/* The PC itself, or the one behind its factor, if that is icfp16; else NULL. */
-PetscErrorCode FindOwnPreconditioner(PC pc, const Run *run, PC *own);
 PetscErrorCode NameSolver(KSP ksp, Run *run);
 PetscErrorCode DescribeSolver(KSP ksp, Run *run);
 
 /* run.c */
 Run BlankRun(void);
-PetscErrorCode RunSolver(KSP ksp, const System *system, const RunSettings *settings, Run *run);
-/* Makes the run a failure, with its ending as the cause. */
-void RecordEnding(Run *run, Usage limits);
+/* `solutions` receives them, unless it is NULL. */
+PetscErrorCode RunSolver(KSP ksp, const System *system, Mat solutions, Run *run);
 
 /* meter.c */
 double Now(void);
@@ -228,14 +224,14 @@ void Pause(double seconds);
 /* False if the time ran out first. */
 bool SleepUntilAllArrive(MPI_Comm comm, double seconds);
 Meter MeterStart(void);
-/* The memory is the peak so far, above that at the start. */
-Usage MeterRead(const Meter *meter);
-Ending CheckLimits(Usage used, Usage limits);
+/* The peak of memory so far, above that at the start: of this rank, and of all. */
+double MeterRead(const Meter *meter);
+PetscErrorCode MeterTotal(const Meter *meter, double *bytes);
 
 /* compare/ */
-/* Nothing can stop a set-up in this process, so a worker tries the user's first. If that passes a limit or crashes, it
-   becomes results->own, with that ending. */
-PetscErrorCode RehearseSetUp(KSP ksp, const System *system, Results *results);
+/* Only a job can be stopped, so the user's solver first runs as one. If that passes a limit or crashes, it becomes
+   results->own, with that ending. */
+PetscErrorCode TryWithinLimits(KSP ksp, const System *system, Results *results);
 /* While the user's solver still exists. */
 PetscErrorCode PlanComparison(KSP ksp, const System *system, Results *results);
 PetscErrorCode RunComparison(const System *system, Results *results);
@@ -244,8 +240,6 @@ int WorkerMain(CommandLine line);
 
 /* advice.c */
 void Advise(const Results *results, const Traits *traits, Advice *advice);
-bool LooksSingular(const Run *run);
-bool ReachedRoundingFloor(const Run *run);
 
 /* range.c */
 PetscErrorCode MeasureRange(Mat A, Vec b, Range *range);
@@ -255,8 +249,8 @@ PetscErrorCode IsFalseSuccess(KSP ksp, const Range *range, const Residual *resid
 
 /* report.c and json.c */
 void PrintReport(FILE *out, const Results *results);
-PetscErrorCode PrintJson(FILE *out, const Results *results);
-void PrintJsonError(FILE *out, const char *message);
+bool PrintJson(FILE *out, const Results *results);
+bool PrintJsonError(FILE *out, const char *message);
 
 /* messages.c */
 /* Keeps PETSc's errors for LastError(), in place of its traceback. */
@@ -266,22 +260,20 @@ const char *LastError(void);
 void Warn(const char *format, ...) __attribute__((format(printf, 1, 2)));
 const char *WarningAt(int index); /* NULL past the last */
 void PrintMessage(const char *kind, const char *text);
-/* Text from outside cannot move a terminal's cursor or break JSON, whatever its bytes. */
-void PrintText(FILE *out, const char *text);
-void PrintJsonString(FILE *out, const char *text);
+/* Bytes that are no UTF-8 appear as \xff. */
+void PrintEscaped(FILE *out, const char *text, bool escapes_controls);
 
 /* progress.c: one line on standard error, if that is a terminal */
-void ProgressForce(void);
-bool ProgressIsWatched(void);
-/* Names the solver that the lines are about, until NULL clears both. */
-void ProgressSubject(const char *name);
-/* In a worker the text goes to shared memory, from where the tool relays it. */
-void ProgressDivert(char shared[PROGRESS_SIZE]);
-void ProgressRelay(const char shared[PROGRESS_SIZE]);
-void ProgressShow(const char *format, ...) __attribute__((format(printf, 1, 2)));
-void ProgressClear(void);
+void ProgressStart(bool without_terminal);
+void ProgressShow(const char *phase);
 void ProgressOfRead(void *context, int64_t bytes_read, int64_t file_bytes);
-PetscErrorCode ProgressFollow(KSP ksp);
+void ProgressClear(void);
+
+/* Text from outside cannot move a terminal's cursor, whatever its bytes. */
+static inline void PrintText(FILE *out, const char *text)
+{
+  PrintEscaped(out, text, true);
+}
 
 static inline bool SuitsCG(const Traits *traits)
 {

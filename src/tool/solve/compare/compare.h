@@ -1,7 +1,7 @@
 /* -compare. A solver may crash, hang or fill the memory inside a call that never returns, and an MPI program can
    neither lose a rank nor go on in a fork. So each peer runs as a job of its own: this program, started anew as a
-   worker, on as many ranks. peers.c says who runs, race.c runs them, and launch.c and worker.c are the two sides of a
-   job. */
+   worker. peers.c says who runs, race.c runs them, handover.c passes the system on, and launch.c and worker.c are the
+   two sides of a job. */
 #pragma once
 
 #include <stdatomic.h>
@@ -9,11 +9,27 @@
 
 #define WORKER_FLAG "-compare_worker"
 #define SOLVER_OPTIONS "ksp_|ir_|pc_|sub_|icfp16_|mg_|mat_|redundant_|fieldsplit_"
+#define NO_ROOM "there is no room in TMPDIR, or no /proc"
 
 /* A file without a name, which other processes reach through /proc, and which goes when its owner does. */
 typedef struct {
-  int owner, descriptor;
+  int descriptor;
+  char path[NAME_SIZE];
 } SharedFile;
+
+/* A file in PETSc's binary format, and what that does not tell. */
+typedef struct {
+  SharedFile file;
+  PetscInt block_size, modes;
+  bool has_guess, has_solution, solution_is_ones;
+  Traits traits;
+} StoredSystem;
+
+/* The rank of the tool that a rank of the worker stands in for. */
+typedef struct {
+  pid_t process;
+  PetscInt rows; /* PETSC_DECIDE if the worker has fewer ranks */
+} Seat;
 
 typedef enum { STAGE_STARTING, STAGE_RUNNING, STAGE_FINISHED } Stage;
 
@@ -24,30 +40,31 @@ typedef struct {
   atomic_llong bytes;    /* taken by all of them */
   atomic_flag has_error;
   char error[MESSAGE_SIZE];
-  bool is_watched;
-  char progress[PROGRESS_SIZE];
   Contender peer;
+  StoredSystem system;
   int ranks;
-  SharedFile systems[]; /* each rank's part */
+  Seat seats[];
 } Job;
 
-/* handover.c */
-bool SharedFileCreate(SharedFile *file);
-void SharedFilePath(SharedFile file, char path[NAME_SIZE]);
-/* This rank's part. The file's descriptor is negative, on all ranks, if one of them could not write. */
-PetscErrorCode StoreSystem(const System *system, SharedFile *file);
-PetscErrorCode RestoreSystem(SharedFile file, System *system);
-
-/* launch.c */
 typedef struct {
   const char *launcher; /* NULL for that of the build */
+  StoredSystem system;
   int ranks;
-  const SharedFile *systems;
+  Seat *seats;
   double seconds_to_start;
+  char obstacle[MESSAGE_SIZE]; /* why no job can run; empty while they can */
 } Launch;
-/* On the first rank alone. Returns false, with the reason, if the worker never came as far as the solver. */
-bool RunInWorker(const Launch *launch, Contender *peer, char obstacle[MESSAGE_SIZE]);
 
-/* worker.c */
-/* Sets the solver up from the peer's options alone. */
-PetscErrorCode RunPeer(const System *system, const RunSettings *settings, Contender *peer);
+/* handover.c */
+/* The descriptor is negative if there is no room for so many bytes. */
+SharedFile SharedFileCreate(double bytes);
+void SharedFileClose(SharedFile file);
+/* The file is the first rank's. If it has no room, the descriptor is negative on all. */
+PetscErrorCode StoreSystem(const System *system, StoredSystem *stored);
+PetscErrorCode RestoreSystem(const StoredSystem *stored, PetscInt rows, System *system);
+
+/* launch.c. On the first rank alone. Names an obstacle if the worker never came as far as the solver. */
+void RunInWorker(Launch *launch, Contender *peer);
+
+/* race.c */
+PetscErrorCode CountPeerRanks(const Arguments *arguments, PetscMPIInt *ranks);

@@ -1,158 +1,124 @@
-/* A system on its way to a worker. Its input may have been a pipe, so each rank writes out what it holds, and the
-   worker's rank of the same number reads that: the same rows, block size, modes and vectors. */
+/* A system on its way to a worker. The input may have been a pipe, so the tool writes out what it holds. */
 #include <fcntl.h>
 #include <unistd.h>
-#include "tool/problems/rows.h"
 #include "tool/solve/compare/compare.h"
 
-/* Then come the rows, each as its length, columns and values, and the vectors in this order. */
-typedef struct {
-  PetscInt rows, entries, block_size;
-  PetscInt rhs, guesses, solutions, modes;
-  Traits traits;
-  PetscBool solution_is_ones;
-} Header;
-
-bool SharedFileCreate(SharedFile *file)
+SharedFile SharedFileCreate(double bytes)
 {
   const char *folder = getenv("TMPDIR");
-  char path[PETSC_MAX_PATH_LEN];
+  char name[PETSC_MAX_PATH_LEN];
 
-  snprintf(path, sizeof path, "%s/icfp16-XXXXXX", folder && *folder ? folder : "/tmp");
-  *file = (SharedFile){.owner = getpid(), .descriptor = mkstemp(path)};
-  if (file->descriptor < 0) return false;
-  unlink(path);
-  fcntl(file->descriptor, F_SETFD, FD_CLOEXEC);
-  return true;
+  snprintf(name, sizeof name, "%s/icfp16-XXXXXX", folder && *folder ? folder : "/tmp");
+  SharedFile file = {.descriptor = mkstemp(name)};
+  if (file.descriptor < 0) return file;
+  unlink(name);
+  fcntl(file.descriptor, F_SETFD, FD_CLOEXEC);
+  snprintf(file.path, sizeof file.path, "/proc/%d/fd/%d", (int)getpid(), file.descriptor);
+  if (access(file.path, W_OK) == 0 && posix_fallocate(file.descriptor, 0, (off_t)bytes) == 0) return file;
+  close(file.descriptor);
+  return (SharedFile){.descriptor = -1};
 }
 
-void SharedFilePath(SharedFile file, char path[NAME_SIZE])
+void SharedFileClose(SharedFile file)
 {
-  snprintf(path, NAME_SIZE, "/proc/%d/fd/%d", file.owner, file.descriptor);
+  if (file.descriptor >= 0) close(file.descriptor);
 }
 
-static FILE *Open(SharedFile file, const char *mode)
-{
-  char path[NAME_SIZE];
-
-  SharedFilePath(file, path);
-  return fopen(path, mode);
-}
-
-/* Without a stream, the ranks still make their collective calls. A failure shows in ferror(). */
-static void Put(FILE *stream, const void *items, size_t size, PetscInt count)
-{
-  if (stream && count > 0) fwrite(items, size, (size_t)count, stream);
-}
-
-static PetscErrorCode Get(FILE *stream, void *items, size_t size, PetscInt count)
+/* The prefix keeps the user's options for viewers away. */
+static PetscErrorCode OpenViewer(const SharedFile *file, PetscFileMode mode, PetscViewer *viewer)
 {
   PetscFunctionBeginUser;
-  PetscCheck(count == 0 || fread(items, size, (size_t)count, stream) == (size_t)count, PETSC_COMM_SELF,
-             PETSC_ERR_FILE_READ, "the copy of the system cannot be read");
+  PetscCall(PetscViewerCreate(PETSC_COMM_WORLD, viewer));
+  PetscCall(PetscViewerSetOptionsPrefix(*viewer, "handover_"));
+  PetscCall(PetscViewerSetType(*viewer, PETSCVIEWERBINARY));
+  PetscCall(PetscViewerBinarySetSkipInfo(*viewer, PETSC_TRUE));
+  PetscCall(PetscViewerFileSetMode(*viewer, mode));
+  PetscCall(PetscViewerFileSetName(*viewer, file->path));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode PutRows(FILE *stream, Mat A)
+/* A write that fails does so on one rank, in the middle of a collective call. So the room is tried first. */
+static PetscErrorCode ReserveFile(const Problem *problem, StoredSystem *stored)
 {
-  PetscInt first, end;
+  PetscInt n, columns;
+  MatInfo info;
 
   PetscFunctionBeginUser;
-  PetscCall(MatGetOwnershipRange(A, &first, &end));
-  for (PetscInt row = first; row < end; row++) {
-    const PetscScalar *values;
-    const PetscInt *columns;
-    PetscInt length;
-    PetscCall(MatGetRow(A, row, &length, &columns, &values));
-    Put(stream, &length, sizeof length, 1);
-    Put(stream, columns, sizeof *columns, length);
-    Put(stream, values, sizeof *values, length);
-    PetscCall(MatRestoreRow(A, row, &length, &columns, &values));
-  }
+  PetscCall(MatGetInfo(problem->A, MAT_GLOBAL_SUM, &info));
+  PetscCall(MatGetSize(problem->rhs, &n, &columns));
+  const double values = info.nz_used + (n + 4.0) * (2.0 * columns + stored->modes + 4);
+  if (IsFirstRank()) stored->file = SharedFileCreate(values * (sizeof(PetscScalar) + sizeof(PetscInt)));
+  PetscCallMPI(MPI_Bcast(&stored->file, sizeof stored->file, MPI_BYTE, 0, PETSC_COMM_WORLD));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode GetRows(FILE *stream, const Header *header, Mat *A)
+PetscErrorCode StoreSystem(const System *system, StoredSystem *stored)
 {
-  LocalRows rows;
+  const Problem *problem = &system->problem;
+  const Vec *modes = NULL;
+  MatNullSpace space;
+  PetscViewer viewer;
 
   PetscFunctionBeginUser;
-  PetscCall(LocalRowsAllocate(header->rows, header->entries, &rows));
-  for (PetscInt i = 0; i < header->rows; i++) {
-    PetscInt length = 0;
-    PetscCall(Get(stream, &length, sizeof length, 1));
-    PetscCall(Get(stream, rows.columns + rows.starts[i], sizeof *rows.columns, length));
-    PetscCall(Get(stream, rows.values + rows.starts[i], sizeof *rows.values, length));
-    rows.starts[i + 1] = rows.starts[i] + length;
-  }
-  PetscCall(LocalRowsAssemble(PETSC_COMM_WORLD, &rows, header->block_size, A));
+  *stored = (StoredSystem){.has_guess = problem->guess,
+                           .has_solution = system->solution,
+                           .solution_is_ones = system->solution_is_ones,
+                           .traits = system->traits};
+  PetscCall(MatGetBlockSize(problem->A, &stored->block_size));
+  PetscCall(MatGetNearNullSpace(problem->A, &space));
+  if (space) PetscCall(MatNullSpaceGetVecs(space, NULL, &stored->modes, &modes));
+  PetscCall(ReserveFile(problem, stored));
+  if (stored->file.descriptor < 0) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(OpenViewer(&stored->file, FILE_MODE_WRITE, &viewer));
+  PetscCall(MatView(problem->A, viewer));
+  PetscCall(MatView(problem->rhs, viewer));
+  if (problem->guess) PetscCall(MatView(problem->guess, viewer));
+  if (system->solution) PetscCall(VecView(system->solution, viewer));
+  for (PetscInt k = 0; modes && k < stored->modes; k++) PetscCall(VecView(modes[k], viewer));
+  PetscCall(PetscViewerDestroy(&viewer));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode PutVector(FILE *stream, Vec v)
+static PetscErrorCode LoadMatrix(PetscViewer viewer, PetscInt rows, PetscInt block_size, Mat *A)
 {
-  const PetscScalar *values;
-  PetscInt length;
-
   PetscFunctionBeginUser;
-  PetscCall(VecGetLocalSize(v, &length));
-  PetscCall(VecGetArrayRead(v, &values));
-  Put(stream, values, sizeof *values, length);
-  PetscCall(VecRestoreArrayRead(v, &values));
+  PetscCall(MatCreate(PETSC_COMM_WORLD, A));
+  PetscCall(MatSetSizes(*A, rows, rows, PETSC_DETERMINE, PETSC_DETERMINE));
+  PetscCall(MatSetBlockSize(*A, block_size));
+  PetscCall(MatSetType(*A, MATAIJ));
+  PetscCall(MatLoad(*A, viewer));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode GetVector(FILE *stream, Vec v)
+static PetscErrorCode LoadColumns(PetscViewer viewer, Mat A, Mat *dense)
 {
-  PetscScalar *values;
-  PetscInt length;
+  PetscInt rows;
 
   PetscFunctionBeginUser;
-  PetscCall(VecGetLocalSize(v, &length));
-  PetscCall(VecGetArrayWrite(v, &values));
-  PetscCall(Get(stream, values, sizeof *values, length));
-  PetscCall(VecRestoreArrayWrite(v, &values));
+  PetscCall(MatGetLocalSize(A, &rows, NULL));
+  PetscCall(MatCreate(PETSC_COMM_WORLD, dense));
+  PetscCall(MatSetSizes(*dense, rows, PETSC_DECIDE, PETSC_DETERMINE, PETSC_DETERMINE));
+  PetscCall(MatSetType(*dense, MATDENSE));
+  PetscCall(MatLoad(*dense, viewer));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode PutColumns(FILE *stream, Mat dense, PetscInt count)
+static PetscErrorCode LoadVector(PetscViewer viewer, Mat A, Vec *v)
 {
-  Vec column;
-
   PetscFunctionBeginUser;
-  for (PetscInt j = 0; j < count; j++) {
-    PetscCall(MatDenseGetColumnVecRead(dense, j, &column));
-    PetscCall(PutVector(stream, column));
-    PetscCall(MatDenseRestoreColumnVecRead(dense, j, &column));
-  }
+  PetscCall(MatCreateVecs(A, v, NULL));
+  PetscCall(VecLoad(*v, viewer));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode GetColumns(FILE *stream, PetscInt rows, PetscInt count, Mat *dense)
-{
-  Vec column;
-
-  PetscFunctionBeginUser;
-  if (count > 0) PetscCall(MatCreateDense(PETSC_COMM_WORLD, rows, PETSC_DECIDE, PETSC_DETERMINE, count, NULL, dense));
-  for (PetscInt j = 0; j < count; j++) {
-    PetscCall(MatDenseGetColumnVecWrite(*dense, j, &column));
-    PetscCall(GetVector(stream, column));
-    PetscCall(MatDenseRestoreColumnVecWrite(*dense, j, &column));
-  }
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-static PetscErrorCode GetModes(FILE *stream, PetscInt count, Mat A)
+static PetscErrorCode LoadModes(PetscViewer viewer, PetscInt count, Mat A)
 {
   MatNullSpace space;
   Vec *modes;
 
   PetscFunctionBeginUser;
   PetscCall(PetscMalloc1(count, &modes));
-  for (PetscInt j = 0; j < count; j++) {
-    PetscCall(MatCreateVecs(A, &modes[j], NULL));
-    PetscCall(GetVector(stream, modes[j]));
-  }
+  for (PetscInt k = 0; k < count; k++) PetscCall(LoadVector(viewer, A, &modes[k]));
   PetscCall(MatNullSpaceCreate(PETSC_COMM_WORLD, PETSC_FALSE, count, modes, &space));
   PetscCall(MatSetNearNullSpace(A, space));
   PetscCall(MatNullSpaceDestroy(&space));
@@ -160,72 +126,19 @@ static PetscErrorCode GetModes(FILE *stream, PetscInt count, Mat A)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode PutSystem(FILE *stream, const System *system)
-{
-  const Problem *problem = &system->problem;
-  Header header = {
-      .solutions = system->solution != NULL, .traits = system->traits, .solution_is_ones = system->solution_is_ones};
-  const Vec *modes = NULL;
-  MatNullSpace space;
-  MatInfo info;
-
-  PetscFunctionBeginUser;
-  PetscCall(MatGetLocalSize(problem->A, &header.rows, NULL));
-  PetscCall(MatGetBlockSize(problem->A, &header.block_size));
-  PetscCall(MatGetInfo(problem->A, MAT_LOCAL, &info));
-  header.entries = (PetscInt)info.nz_used;
-  PetscCall(MatGetSize(problem->rhs, NULL, &header.rhs));
-  header.guesses = problem->guess ? header.rhs : 0;
-  PetscCall(MatGetNearNullSpace(problem->A, &space));
-  if (space) PetscCall(MatNullSpaceGetVecs(space, NULL, &header.modes, &modes));
-  Put(stream, &header, sizeof header, 1);
-  PetscCall(PutRows(stream, problem->A));
-  PetscCall(PutColumns(stream, problem->rhs, header.rhs));
-  PetscCall(PutColumns(stream, problem->guess, header.guesses));
-  if (system->solution) PetscCall(PutVector(stream, system->solution));
-  for (PetscInt j = 0; modes && j < header.modes; j++) PetscCall(PutVector(stream, modes[j]));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-PetscErrorCode StoreSystem(const System *system, SharedFile *file)
-{
-  FILE *stream = SharedFileCreate(file) ? Open(*file, "we") : NULL;
-
-  PetscFunctionBeginUser;
-  const PetscErrorCode error = PutSystem(stream, system);
-  PetscMPIInt written = stream && !ferror(stream);
-  if (stream && fclose(stream) != 0) written = 0;
-  PetscCall(error);
-  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &written, 1, MPI_INT, MPI_MIN, PETSC_COMM_WORLD));
-  if (!written && file->descriptor >= 0) close(file->descriptor);
-  if (!written) file->descriptor = -1;
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-static PetscErrorCode GetSystem(FILE *stream, System *system)
+PetscErrorCode RestoreSystem(const StoredSystem *stored, PetscInt rows, System *system)
 {
   Problem *problem = &system->problem;
-  Header header = {0};
+  PetscViewer viewer;
 
   PetscFunctionBeginUser;
-  PetscCall(Get(stream, &header, sizeof header, 1));
-  *system = (System){.traits = header.traits, .solution_is_ones = header.solution_is_ones};
-  PetscCall(GetRows(stream, &header, &problem->A));
-  PetscCall(GetColumns(stream, header.rows, header.rhs, &problem->rhs));
-  PetscCall(GetColumns(stream, header.rows, header.guesses, &problem->guess));
-  if (header.solutions) PetscCall(MatCreateVecs(problem->A, &system->solution, NULL));
-  if (header.solutions) PetscCall(GetVector(stream, system->solution));
-  if (header.modes > 0) PetscCall(GetModes(stream, header.modes, problem->A));
+  *system = (System){.traits = stored->traits, .solution_is_ones = stored->solution_is_ones};
+  PetscCall(OpenViewer(&stored->file, FILE_MODE_READ, &viewer));
+  PetscCall(LoadMatrix(viewer, rows, stored->block_size, &problem->A));
+  PetscCall(LoadColumns(viewer, problem->A, &problem->rhs));
+  if (stored->has_guess) PetscCall(LoadColumns(viewer, problem->A, &problem->guess));
+  if (stored->has_solution) PetscCall(LoadVector(viewer, problem->A, &system->solution));
+  if (stored->modes > 0) PetscCall(LoadModes(viewer, stored->modes, problem->A));
+  PetscCall(PetscViewerDestroy(&viewer));
   PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-PetscErrorCode RestoreSystem(SharedFile file, System *system)
-{
-  FILE *stream = Open(file, "re");
-
-  PetscFunctionBeginUser;
-  PetscCheck(stream, PETSC_COMM_SELF, PETSC_ERR_FILE_OPEN, "the copy of the system cannot be opened");
-  const PetscErrorCode error = GetSystem(stream, system);
-  fclose(stream);
-  PetscFunctionReturn(error);
 }

@@ -11,7 +11,7 @@
 
 extern char **environ;
 
-static const double kPollSeconds = 0.02, kGraceSeconds = 2;
+static const double kPollSeconds = 0.005, kGraceSeconds = 2;
 
 typedef struct {
   pid_t id;
@@ -72,16 +72,15 @@ static const char *LauncherOf(const Launch *launch)
 }
 
 /* Unlike fork(), posix_spawn() copies none of the memory that MPI has registered. Returns an errno. */
-static int Spawn(const Launch *launch, SharedFile job, int log, Child *child)
+static int Spawn(const Launch *launch, const char *job, int log, Child *child)
 {
-  char self[PETSC_MAX_PATH_LEN] = "", ranks[16], path[NAME_SIZE];
-  char *const words[] = {(char *)LauncherOf(launch), "-n", ranks, self, WORKER_FLAG, path, NULL};
+  char self[PETSC_MAX_PATH_LEN] = "", ranks[16];
+  char *const words[] = {(char *)LauncherOf(launch), "-n", ranks, self, WORKER_FLAG, (char *)job, NULL};
   char *const *command = launch->ranks > 1 ? words : words + 3;
   posix_spawn_file_actions_t streams;
 
   if (readlink("/proc/self/exe", self, sizeof self - 1) < 0) return errno;
   snprintf(ranks, sizeof ranks, "%d", launch->ranks);
-  SharedFilePath(job, path);
   char **environment = CreateEnvironment();
   if (!environment) return ENOMEM;
   posix_spawn_file_actions_init(&streams);
@@ -123,7 +122,6 @@ static void Supervise(const Launch *launch, Job *job, Child *child)
   while (!HasExited(child) && job->stage != STAGE_FINISHED && job->ending == ENDED_BY_ITSELF) {
     if (!runs && (runs = job->stage == STAGE_RUNNING)) deadline = Now() + job->peer.limits.seconds;
     if (Now() > deadline) job->ending = OUT_OF_TIME;
-    if (runs) ProgressRelay(job->progress);
     Pause(kPollSeconds);
   }
   Reap(child);
@@ -155,6 +153,7 @@ static void Collect(const Job *job, const Child *child, Contender *peer)
 {
   Run *run = &peer->run;
 
+  peer->is_isolated = true;
   if (job->stage == STAGE_FINISHED) {
     *run = job->peer.run;
     return;
@@ -165,20 +164,20 @@ static void Collect(const Job *job, const Child *child, Contender *peer)
   else if (run->ending == CRASHED) DescribeExit(child, run->failure);
 }
 
-static bool RunJob(const Launch *launch, Job *job, SharedFile file, int log, Contender *peer,
-                   char obstacle[MESSAGE_SIZE])
+static void RunJob(Launch *launch, Job *job, const char *path, int log, Contender *peer)
 {
+  char *obstacle = launch->obstacle;
   Child child = {0};
 
   job->peer = *peer;
-  job->is_watched = ProgressIsWatched();
+  job->system = launch->system;
   job->ranks = launch->ranks;
-  memcpy(job->systems, launch->systems, launch->ranks * sizeof *job->systems);
-  const int error = Spawn(launch, file, log, &child);
+  memcpy(job->seats, launch->seats, launch->ranks * sizeof *job->seats);
+  const int error = Spawn(launch, path, log, &child);
   if (error) {
     snprintf(obstacle, MESSAGE_SIZE, "%s: %s", launch->ranks > 1 ? LauncherOf(launch) : "/proc/self/exe",
              strerror(error));
-    return false;
+    return;
   }
   Supervise(launch, job, &child);
   if (job->stage != STAGE_STARTING) Collect(job, &child, peer);
@@ -189,24 +188,17 @@ static bool RunJob(const Launch *launch, Job *job, SharedFile file, int log, Con
     DescribeExit(&child, obstacle);
     AppendFirstWords(log, obstacle);
   }
-  return job->stage != STAGE_STARTING;
 }
 
-bool RunInWorker(const Launch *launch, Contender *peer, char obstacle[MESSAGE_SIZE])
+void RunInWorker(Launch *launch, Contender *peer)
 {
-  const size_t size = sizeof(Job) + launch->ranks * sizeof(SharedFile);
-  SharedFile file, log = {.descriptor = -1};
-  Job *job = MAP_FAILED;
-  bool ran = false;
+  const size_t size = sizeof(Job) + launch->ranks * sizeof(Seat);
+  const SharedFile file = SharedFileCreate((double)size), log = SharedFileCreate(1);
+  Job *job = mmap(NULL, size, PROT_READ | PROT_WRITE, MAP_SHARED, file.descriptor, 0);
 
-  if (SharedFileCreate(&file) && SharedFileCreate(&log) && posix_fallocate(file.descriptor, 0, (off_t)size) == 0)
-    job = mmap(NULL, size, PROT_READ | PROT_WRITE, MAP_SHARED, file.descriptor, 0);
-  if (job == MAP_FAILED) snprintf(obstacle, MESSAGE_SIZE, "there is no room in TMPDIR");
-  else {
-    ran = RunJob(launch, job, file, log.descriptor, peer, obstacle);
-    munmap(job, size);
-  }
-  if (file.descriptor >= 0) close(file.descriptor);
-  if (log.descriptor >= 0) close(log.descriptor);
-  return ran;
+  if (job == MAP_FAILED || log.descriptor < 0) snprintf(launch->obstacle, MESSAGE_SIZE, NO_ROOM);
+  else RunJob(launch, job, file.path, log.descriptor, peer);
+  if (job != MAP_FAILED) munmap(job, size);
+  SharedFileClose(file);
+  SharedFileClose(log);
 }

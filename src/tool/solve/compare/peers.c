@@ -30,42 +30,60 @@ static PetscErrorCode ChooseLoop(KSP ksp, const Run *own, const Traits *traits, 
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* The names stand where a job gives none. */
+static Contender Entry(ContenderKind kind, const char *label, const char *solver, const Options *loop)
+{
+  Contender contender = {.kind = kind, .options = *loop, .run = BlankRun()};
+
+  snprintf(contender.label, sizeof contender.label, "%s", label);
+  snprintf(contender.run.solver, sizeof contender.run.solver, "%s", solver);
+  return contender;
+}
+
 static Contender *Enter(Comparison *comparison, ContenderKind kind, const char *label, const Options *loop)
 {
+  const Run *own = &comparison->contenders[OWN_SOLVER].run;
   Contender *contender = &comparison->contenders[comparison->count++];
 
-  contender->kind = kind;
-  snprintf(contender->label, sizeof contender->label, "%s", label);
-  contender->options = *loop;
+  *contender = Entry(kind, label, own->refines ? own->solver : KSPIR, loop);
   return contender;
 }
 
 /* At icfp16's level and ordering. ICC has no parallel form: its match is block Jacobi with a block on each rank. */
-static PetscErrorCode DescribeICC(KSP ksp, const Results *results, Contender *icc)
+static PetscErrorCode DescribeICC(const Run *own, bool parallel, Contender *icc)
 {
-  const Run *own = &results->own;
-  const bool parallel = results->ranks > 1;
   const char *prefix = parallel ? "sub_" : "";
   PetscInt levels = own->has_stats ? own->stats.levels : 0;
   char package[NAME_SIZE] = "";
-  MatOrderingType ordering = MATORDERINGNATURAL;
-  PC pc;
 
   PetscFunctionBeginUser;
-  PetscCall(KSPGetPC(ksp, &pc));
-  PetscCall(FindOwnPreconditioner(pc, own, &pc));
-  if (pc) PetscCall(PCICFP16GetOrdering(pc, &ordering));
   PetscCall(PetscOptionsGetString(NULL, prefix, "-pc_factor_mat_solver_type", package, sizeof package, NULL));
-  const bool names_icfp16 = strcmp(package, PCICFP16) == 0;
-  if (names_icfp16 && !pc) PetscCall(PetscOptionsGetInt(NULL, prefix, "-pc_factor_levels", &levels, NULL));
-  if (strstr(own->stats_json, "\"ordering\": \"rcm\"")) ordering = MATORDERINGRCM;
-  if (!strcmp(ordering, PC_ICFP16_ORDERING_AUTO)) ordering = MATORDERINGNATURAL;
+  const bool names_icfp16 = strcmp(package, MATSOLVERICFP16) == 0;
+  if (names_icfp16 && !own->has_stats) PetscCall(PetscOptionsGetInt(NULL, prefix, "-pc_factor_levels", &levels, NULL));
   snprintf(icc->label, sizeof icc->label, "%sICC(%lld)", parallel ? "block " : "", (long long)levels);
   PetscCall(AppendOptionsForPeer(&icc->options, parallel ? "mat_type |sub_|pc_bjacobi_" : "mat_type |pc_factor_"));
   if (parallel) AppendOptions(&icc->options, "-pc_type %s", PCBJACOBI);
-  AppendOptions(&icc->options, "-%spc_type %s -%spc_factor_levels %lld -%spc_factor_mat_ordering_type %s", prefix,
-                PCICC, prefix, (long long)levels, prefix, ordering);
+  AppendOptions(&icc->options, "-%spc_type %s -%spc_factor_levels %lld", prefix, PCICC, prefix, (long long)levels);
+  if (own->has_stats && strcmp(own->stats.ordering, MATORDERINGNATURAL) != 0)
+    AppendOptions(&icc->options, "-%spc_factor_mat_ordering_type %s", prefix, own->stats.ordering);
   if (names_icfp16) AppendOptions(&icc->options, "-%spc_factor_mat_solver_type %s", prefix, MATSOLVERPETSC);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The JSON also has ICC under the user's own KSP. That takes a second run unless it is KSPIR. */
+static PetscErrorCode EnterICC(Results *results, const Options *loop)
+{
+  Comparison *comparison = &results->comparison;
+  Options own_loop = {""};
+
+  PetscFunctionBeginUser;
+  comparison->icc = Enter(comparison, PEER_ICC, "", loop);
+  PetscCall(DescribeICC(&results->own, comparison->ranks > 1, comparison->icc));
+  if (!results->arguments.json || results->own.refines) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(AppendOptionsInUse(&own_loop, kOfLoop));
+  comparison->twin = Entry(PEER_ICC, "", results->own.solver, &own_loop);
+  comparison->icc = &comparison->twin;
+  PetscCall(DescribeICC(&results->own, comparison->ranks > 1, comparison->icc));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -91,21 +109,22 @@ static PetscErrorCode EnterBoomerAMG(Comparison *comparison, const Options *loop
 }
 
 /* PETSc's own factorizations are serial, so on several ranks each has a copy. */
-static PetscErrorCode EnterDirect(Comparison *comparison, const Options *loop, const System *system, bool parallel)
+static PetscErrorCode EnterDirect(Comparison *comparison, const Options *loop, const Traits *traits)
 {
   static const struct {
     const char *type, *label;
   } packages[] = {{MATSOLVERCHOLMOD, "CHOLMOD"}, {MATSOLVERMUMPS, "MUMPS"}, {MATSOLVERUMFPACK, "UMFPACK"}};
-  const bool cholesky = system->traits.symmetry == SYMMETRIC && system->traits.signs == LOOKS_POSITIVE;
+  const bool parallel = comparison->ranks > 1;
+  const bool cholesky = traits->symmetry == SYMMETRIC && traits->signs == LOOKS_POSITIVE;
   const char *type = cholesky ? PCCHOLESKY : PCLU, *prefix = parallel ? "redundant_" : "";
   Contender *direct = Enter(comparison, PEER_DIRECT, cholesky ? "PETSc Cholesky" : "PETSc LU", loop);
-  PetscBool available;
+  PetscErrorCode (*factor)(Mat, MatFactorType, Mat *);
 
   PetscFunctionBeginUser;
   for (size_t k = 0; k < PETSC_STATIC_ARRAY_LENGTH(packages); k++) {
-    PetscCall(MatGetFactorAvailable(system->problem.A, packages[k].type, cholesky ? MAT_FACTOR_CHOLESKY : MAT_FACTOR_LU,
-                                    &available));
-    if (!available) continue;
+    PetscCall(MatSolverTypeGet(packages[k].type, parallel ? MATMPIAIJ : MATSEQAIJ,
+                               cholesky ? MAT_FACTOR_CHOLESKY : MAT_FACTOR_LU, NULL, NULL, &factor));
+    if (!factor) continue;
     snprintf(direct->label, sizeof direct->label, "%s", packages[k].label);
     AppendOptions(&direct->options, "-pc_type %s -pc_factor_mat_solver_type %s", type, packages[k].type);
     PetscFunctionReturn(AppendOptionsForPeer(&direct->options, "mat_cholmod_|mat_mumps_|mat_umfpack_"));
@@ -126,16 +145,11 @@ PetscErrorCode PlanComparison(KSP ksp, const System *system, Results *results)
   own->run = results->own;
   own->limits = results->arguments.limits;
   PetscCall(AppendOptionsInUse(&own->options, SOLVER_OPTIONS));
+  PetscCall(CountPeerRanks(&results->arguments, &comparison->ranks));
   PetscCall(ChooseLoop(ksp, &results->own, &system->traits, &loop));
-  if (wanted[PEER_ICC]) PetscCall(DescribeICC(ksp, results, Enter(comparison, PEER_ICC, "", &loop)));
+  if (wanted[PEER_ICC]) PetscCall(EnterICC(results, &loop));
   if (wanted[PEER_GAMG]) PetscCall(EnterGAMG(comparison, &loop));
   if (wanted[PEER_BOOMERAMG]) PetscCall(EnterBoomerAMG(comparison, &loop));
-  if (wanted[PEER_DIRECT]) PetscCall(EnterDirect(comparison, &loop, system, results->ranks > 1));
-  comparison->has_twin = wanted[PEER_ICC] && results->arguments.json && !results->own.refines;
-  if (comparison->has_twin) {
-    comparison->twin.kind = PEER_ICC;
-    PetscCall(AppendOptionsInUse(&comparison->twin.options, kOfLoop));
-    PetscCall(DescribeICC(ksp, results, &comparison->twin));
-  }
+  if (wanted[PEER_DIRECT]) PetscCall(EnterDirect(comparison, &loop, &system->traits));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -2,14 +2,92 @@
 #include <unistd.h>
 #include "tool/solve/compare/compare.h"
 
-typedef struct {
-  const System *system;
-  const Results *results;
-  SharedFile own, *all; /* this rank's part of the system; on the first rank, those of all */
-  Launch launch;
-  bool isolates;               /* false once it is clear that no worker can run */
-  char obstacle[MESSAGE_SIZE]; /* why, unless the user asked for that */
-} Race;
+/* A job starts on the first rank's machine, and has the ranks that the tool has there. */
+static PetscErrorCode SplitByMachine(MPI_Comm *machine)
+{
+  PetscFunctionBeginUser;
+#if defined(PETSC_HAVE_MPIUNI)
+  PetscCallMPI(MPI_Comm_dup(PETSC_COMM_WORLD, machine));
+#else
+  PetscCallMPI(MPI_Comm_split_type(PETSC_COMM_WORLD, MPI_COMM_TYPE_SHARED, 0, MPI_INFO_NULL, machine));
+#endif
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode CountPeerRanks(const Arguments *arguments, PetscMPIInt *ranks)
+{
+  MPI_Comm machine;
+
+  PetscFunctionBeginUser;
+  PetscCall(SplitByMachine(&machine));
+  PetscCallMPI(MPI_Comm_size(machine, ranks));
+  PetscCallMPI(MPI_Comm_free(&machine));
+  PetscCallMPI(MPI_Bcast(ranks, 1, MPI_INT, 0, PETSC_COMM_WORLD));
+  if (arguments->launcher && strcmp(arguments->launcher, "none") == 0) *ranks = 1;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode GatherSeats(Mat A, Launch *launch)
+{
+  Seat own = {.process = getpid(), .rows = PETSC_DECIDE};
+  MPI_Comm machine;
+
+  PetscFunctionBeginUser;
+  if (launch->ranks == PetscGlobalSize) PetscCall(MatGetLocalSize(A, &own.rows, NULL));
+  PetscCall(PetscMalloc1(PetscGlobalSize, &launch->seats));
+  PetscCall(SplitByMachine(&machine));
+  PetscCallMPI(MPI_Gather(&own, sizeof own, MPI_BYTE, launch->seats, sizeof own, MPI_BYTE, 0, machine));
+  PetscCallMPI(MPI_Comm_free(&machine));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode LaunchCreate(const System *system, const Results *results, Launch *launch)
+{
+  PetscFunctionBeginUser;
+  *launch = (Launch){.launcher = results->arguments.launcher, .seconds_to_start = 60 + 1e-6 * (double)results->entries};
+  ProgressShow("storing the system");
+  PetscCall(CountPeerRanks(&results->arguments, &launch->ranks));
+  PetscCall(GatherSeats(system->problem.A, launch));
+  PetscCall(StoreSystem(system, &launch->system));
+  if (launch->system.file.descriptor < 0) snprintf(launch->obstacle, MESSAGE_SIZE, NO_ROOM);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode LaunchDestroy(Launch *launch)
+{
+  ProgressClear();
+  if (IsFirstRank()) SharedFileClose(launch->system.file);
+  return PetscFree(launch->seats);
+}
+
+/* A solver may pass a limit and finish between two looks at it. */
+static void Conclude(Run *run, Usage limits)
+{
+  if (!run->ending && run->peak_bytes > limits.bytes) run->ending = OUT_OF_MEMORY;
+  if (!run->ending && TotalSeconds(run) > limits.seconds) run->ending = OUT_OF_TIME;
+  if (!run->ending) return;
+  run->converged = false;
+  run->reason = run->ending == OUT_OF_TIME || run->ending == OUT_OF_MEMORY ? KSP_DIVERGED_ITS : KSP_DIVERGED_PC_FAILED;
+  if (run->ending == OUT_OF_TIME)
+    snprintf(run->failure, sizeof run->failure, "it passed -compare_seconds %g", limits.seconds);
+  if (run->ending == OUT_OF_MEMORY)
+    snprintf(run->failure, sizeof run->failure, "it passed -compare_megabytes %g", limits.bytes / 1e6);
+  if (run->ending == LEFT_OUT) snprintf(run->failure, sizeof run->failure, "its job could not start");
+}
+
+static PetscErrorCode RunContender(Launch *launch, Usage limits, Contender *peer)
+{
+  PetscFunctionBeginUser;
+  peer->limits = limits;
+  ProgressShow(peer->label);
+  if (IsFirstRank() && !launch->obstacle[0]) RunInWorker(launch, peer);
+  PetscCheck(SleepUntilAllArrive(PETSC_COMM_WORLD, INFINITY), PETSC_COMM_SELF, PETSC_ERR_MPI, "a rank was lost");
+  PetscCallMPI(MPI_Bcast(peer, sizeof *peer, MPI_BYTE, 0, PETSC_COMM_WORLD));
+  if (!peer->is_isolated) peer->run.ending = LEFT_OUT;
+  snprintf(peer->run.preconditioner, sizeof peer->run.preconditioner, "%s", peer->label);
+  Conclude(&peer->run, peer->limits);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
 
 /* A peer that takes ten times as long has lost. Where there is no time to beat, any answer is worth a wait. */
 static Usage ChooseLimits(const Results *results)
@@ -20,105 +98,6 @@ static Usage ChooseLimits(const Results *results)
   if (isinf(limits.seconds)) limits.seconds = ceil(results->own.converged ? fmax(10, 10 * own) : fmax(60, own));
   if (isinf(limits.bytes)) limits.bytes = 1e6 * ceil((double)usable_memory() / 2e6);
   return limits;
-}
-
-static PetscErrorCode CountRanksOnThisMachine(PetscMPIInt *count)
-{
-  PetscFunctionBeginUser;
-  *count = 1;
-#if !defined(PETSC_HAVE_MPIUNI)
-  MPI_Comm machine;
-  PetscCallMPI(MPI_Comm_split_type(PETSC_COMM_WORLD, MPI_COMM_TYPE_SHARED, 0, MPI_INFO_NULL, &machine));
-  PetscCallMPI(MPI_Comm_size(machine, count));
-  PetscCallMPI(MPI_Comm_free(&machine));
-#endif
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-static PetscErrorCode RaceBegin(const System *system, const Results *results, Race *race)
-{
-  const char *launcher = results->arguments.launcher;
-  PetscMPIInt neighbours;
-
-  PetscFunctionBeginUser;
-  *race = (Race){.system = system, .results = results, .own.descriptor = -1};
-  if (launcher && strcmp(launcher, "none") == 0) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(CountRanksOnThisMachine(&neighbours));
-  ProgressShow("storing the system");
-  if (neighbours == results->ranks) PetscCall(StoreSystem(system, &race->own));
-  race->isolates = race->own.descriptor >= 0;
-  if (!race->isolates)
-    snprintf(race->obstacle, MESSAGE_SIZE, "%s",
-             neighbours < results->ranks ? "the ranks are on several machines"
-                                         : "the system cannot be stored in TMPDIR");
-  PetscCall(PetscMalloc1(results->ranks, &race->all));
-  PetscCallMPI(
-      MPI_Gather(&race->own, sizeof race->own, MPI_BYTE, race->all, sizeof race->own, MPI_BYTE, 0, PETSC_COMM_WORLD));
-  race->launch =
-      (Launch){launcher, results->ranks, race->all, .seconds_to_start = 60 + 1e-6 * (double)results->entries};
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-static PetscErrorCode RaceEnd(Race *race)
-{
-  ProgressClear();
-  if (race->own.descriptor >= 0) close(race->own.descriptor);
-  return PetscFree(race->all);
-}
-
-static PetscErrorCode TryInWorker(Race *race, Contender *peer)
-{
-  PetscFunctionBeginUser;
-  if (!race->isolates) PetscFunctionReturn(PETSC_SUCCESS);
-  ProgressShow("starting");
-  if (IsFirstRank()) peer->is_isolated = RunInWorker(&race->launch, peer, race->obstacle);
-  PetscCheck(SleepUntilAllArrive(PETSC_COMM_WORLD, INFINITY), PETSC_COMM_SELF, PETSC_ERR_MPI, "a rank was lost");
-  PetscCallMPI(MPI_Bcast(peer, sizeof *peer, MPI_BYTE, 0, PETSC_COMM_WORLD));
-  race->isolates = peer->is_isolated;
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-static void WarnOfObstacle(Race *race)
-{
-  if (!race->obstacle[0]) return;
-  Warn(
-      "-compare cannot give the peers processes of their own (%s). They run in the tool's, where only an iteration can "
-      "be stopped, and the direct solver is left out",
-      race->obstacle);
-  race->obstacle[0] = '\0';
-}
-
-/* A peer may pass a limit and finish between two looks at it. */
-static void Conclude(Contender *peer)
-{
-  Run *run = &peer->run;
-
-  snprintf(run->preconditioner, sizeof run->preconditioner, "%s", peer->label);
-  if (!run->ending) run->ending = CheckLimits((Usage){TotalSeconds(run), run->peak_bytes}, peer->limits);
-  if (run->ending) RecordEnding(run, peer->limits);
-}
-
-static PetscErrorCode RunContender(Race *race, Contender *peer)
-{
-  const Results *results = race->results;
-  const bool has_own_loop = results->own.refines || peer == &results->comparison.twin;
-
-  PetscFunctionBeginUser;
-  peer->limits = ChooseLimits(results);
-  peer->run = BlankRun();
-  snprintf(peer->run.solver, sizeof peer->run.solver, "%s", has_own_loop ? results->own.solver : KSPIR);
-  PetscCallMPI(MPI_Bcast(peer, sizeof *peer, MPI_BYTE, 0, PETSC_COMM_WORLD));
-  ProgressSubject(peer->label);
-  PetscCall(TryInWorker(race, peer));
-  WarnOfObstacle(race);
-  if (!race->isolates && peer->kind == PEER_DIRECT) peer->run.ending = LEFT_OUT;
-  else if (!race->isolates) {
-    const Meter meter = MeterStart();
-    PetscCall(RunPeer(race->system, &(RunSettings){.survives = true, .meter = &meter, .limits = peer->limits}, peer));
-  }
-  ProgressSubject(NULL);
-  Conclude(peer);
-  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 static const Contender *FindWinner(const Comparison *comparison)
@@ -133,31 +112,36 @@ static const Contender *FindWinner(const Comparison *comparison)
 PetscErrorCode RunComparison(const System *system, Results *results)
 {
   Comparison *comparison = &results->comparison;
-  Race race;
+  const Usage limits = ChooseLimits(results);
+  Launch launch;
 
   PetscFunctionBeginUser;
-  PetscCall(RaceBegin(system, results, &race));
-  for (int k = 1; k < comparison->count; k++) PetscCall(RunContender(&race, &comparison->contenders[k]));
-  if (comparison->has_twin) PetscCall(RunContender(&race, &comparison->twin));
+  if (comparison->ranks < results->ranks)
+    Warn("-compare: the peers get only %d of the %d ranks, so their times do not compare with yours", comparison->ranks,
+         results->ranks);
+  PetscCall(LaunchCreate(system, results, &launch));
+  for (int k = 1; k < comparison->count; k++) PetscCall(RunContender(&launch, limits, &comparison->contenders[k]));
+  if (comparison->icc == &comparison->twin) PetscCall(RunContender(&launch, limits, &comparison->twin));
+  if (launch.obstacle[0])
+    Warn("-compare cannot start the peers (%s)%s", launch.obstacle,
+         launch.ranks > 1 ? ". -compare_launcher names another mpiexec, or none for one rank" : "");
   comparison->winner = FindWinner(comparison);
-  PetscCall(RaceEnd(&race));
+  PetscCall(LaunchDestroy(&launch));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode RehearseSetUp(KSP ksp, const System *system, Results *results)
+PetscErrorCode TryWithinLimits(KSP ksp, const System *system, Results *results)
 {
-  Contender own = {.limits = results->arguments.limits, .run = BlankRun()};
-  Race race;
+  Contender own = {.label = "trying your solver", .run = BlankRun()};
+  Launch launch;
 
   PetscFunctionBeginUser;
   AppendAllOptions(&own.options, SOLVER_OPTIONS);
-  AppendOptions(&own.options, "-ksp_max_it 0");
-  PetscCall(RaceBegin(system, results, &race));
-  PetscCall(TryInWorker(&race, &own));
-  PetscCall(RaceEnd(&race));
-  Conclude(&own);
-  if (!own.run.ending) PetscFunctionReturn(PETSC_SUCCESS);
-  results->own = own.run;
+  PetscCall(LaunchCreate(system, results, &launch));
+  PetscCall(RunContender(&launch, results->arguments.limits, &own));
+  PetscCall(LaunchDestroy(&launch));
+  if (own.run.ending == LEFT_OUT) Warn("your solver runs without limits, since no job can start (%s)", launch.obstacle);
+  else if (own.run.ending) results->own = own.run;
   PetscCall(NameSolver(ksp, &results->own));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -19,26 +19,6 @@ typedef struct {
   atomic_bool is_metered;
 } Worker;
 
-PetscErrorCode RunPeer(const System *system, const RunSettings *settings, Contender *peer)
-{
-  System retyped = *system;
-  PetscOptions options;
-  KSP ksp;
-
-  PetscFunctionBeginUser;
-  PetscCall(PetscOptionsCreate(&options));
-  PetscCall(PetscOptionsInsertString(options, peer->options.text));
-  PetscCall(PetscOptionsPush(options));
-  PetscCall(ChooseMatrixType(&retyped));
-  PetscCall(CreateSolver(&ksp));
-  PetscCall(RunSolver(ksp, &retyped, settings, &peer->run));
-  PetscCall(KSPDestroy(&ksp));
-  PetscCall(MatDestroy(&retyped.solver_matrix));
-  PetscCall(PetscOptionsPop());
-  PetscCall(PetscOptionsDestroy(&options));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
 static void *Watch(void *context)
 {
   const Worker *worker = context;
@@ -47,7 +27,7 @@ static void *Watch(void *context)
 
   while (job->ending == ENDED_BY_ITSELF && access(worker->path, F_OK) == 0) {
     Pause(kWatchSeconds);
-    const double bytes = worker->is_metered && job->stage == STAGE_RUNNING ? MeterRead(&worker->meter).bytes : NAN;
+    const double bytes = worker->is_metered && job->stage == STAGE_RUNNING ? MeterRead(&worker->meter) : NAN;
     if (isnan(bytes)) continue;
     job->bytes += (long long)bytes - counted;
     counted = (long long)bytes;
@@ -88,25 +68,39 @@ static void TakeCoresOf(pid_t rank)
   if (sched_getaffinity(rank, sizeof cores, &cores) == 0) sched_setaffinity(0, sizeof cores, &cores);
 }
 
+/* From the peer's options alone. */
+static PetscErrorCode RunPeer(Job *job, const Meter *meter, System *system)
+{
+  KSP ksp;
+  Run run;
+
+  PetscFunctionBeginUser;
+  PetscCall(PetscOptionsInsertString(NULL, job->peer.options.text));
+  PetscCall(ChooseMatrixType(system));
+  PetscCall(CreateSolver(&ksp));
+  PetscCall(RunSolver(ksp, system, NULL, &run));
+  PetscCall(MeterTotal(meter, &run.peak_bytes));
+  if (IsFirstRank()) job->peer.run = run;
+  PetscCall(KSPDestroy(&ksp));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode Work(Worker *worker)
 {
   Job *job = worker->job;
-  Contender peer = job->peer;
   System system;
 
   PetscFunctionBeginUser;
   PetscCheck(PetscGlobalSize == job->ranks, PETSC_COMM_WORLD, PETSC_ERR_SUP,
              "the launcher does not belong to this MPI");
-  TakeCoresOf(job->systems[PetscGlobalRank].owner);
+  TakeCoresOf(job->seats[PetscGlobalRank].process);
   PetscCall(ICFP16Register());
-  PetscCall(RestoreSystem(job->systems[PetscGlobalRank], &system));
-  if (job->is_watched) ProgressDivert(job->progress);
+  PetscCall(RestoreSystem(&job->system, job->seats[PetscGlobalRank].rows, &system));
   PetscCallMPI(MPI_Barrier(PETSC_COMM_WORLD));
   worker->meter = MeterStart();
   worker->is_metered = true;
   if (IsFirstRank()) job->stage = STAGE_RUNNING;
-  PetscCall(RunPeer(&system, &(RunSettings){.meter = &worker->meter, .limits = {INFINITY, INFINITY}}, &peer));
-  if (IsFirstRank()) job->peer.run = peer.run;
+  PetscCall(RunPeer(job, &worker->meter, &system));
   if (IsFirstRank()) job->stage = STAGE_FINISHED;
   PetscCall(SystemDestroy(&system));
   PetscFunctionReturn(PETSC_SUCCESS);
