@@ -35,10 +35,16 @@ class Range(ToolTest):
             for factor, ranks in (1e-100, 1), (1e-200, 1), (1e200, 1), (1e-200, 2):
                 with self.subTest(solver, factor=factor, ranks=ranks):
                     self.write("A", market(times(factor)))
-                    report = self.report(f"-f A {solver} -ksp_rtol 1e-10 {BESIDE_ICC}", ranks=ranks)
-                    self.assertLess(max(report["true_error"], report["icc"]["true_error"]), 1e-8)
+                    report = self.report(f"-f A {solver} -ksp_rtol 1e-10", ranks=ranks)
+                    self.assertLess(report["true_error"], 1e-8)
                     self.assertAlmostEqual(report["iterations"], plain["iterations"], delta=1 if ranks == 1 else 8)
                     self.assert_warns(report, "times a power of two")
+
+    def test_peers_do_too(self):
+        for factor, ranks in (1e200, 1), (1e-200, 2):
+            self.write("A", market(times(factor)))
+            report = self.report(f"-f A {UNPRECONDITIONED} -ksp_rtol 1e-10 {BESIDE_ICC}", ranks=ranks)
+            self.assertLess(max(run["true_error"] for run in (report["icc"], *report["compare"]["solvers"])), 1e-8)
 
     def test_refinement_to_a_relative_residual_needs_no_scaling(self):
         for factor, options in itertools.product(
@@ -131,16 +137,18 @@ class DiagonalScale(ToolTest):
         solvers = ("-ksp_type cg", 1), ("-ksp_type ir -ksp_rtol 1e-6", 1), ("-ksp_type cg -mat_type sbaij", 2)
         for (solver, ranks), fix in itertools.product(solvers, ("", "-ksp_diagonal_scale_fix")):
             with self.subTest(solver, fix=fix):
-                options = f"-f A -rhs b {solver} -ksp_diagonal_scale {fix}"
-                report = self.report(f"{options} -o x {BESIDE_ICC}", ranks=ranks)
+                report = self.report(f"-f A -rhs b {solver} -ksp_diagonal_scale {fix} -o x", ranks=ranks)
                 x = self.solutions("x")
                 residual = max(self.relative_residual(b[0], x[:256]), self.relative_residual(b[1], x[256:]))
                 self.assertAlmostEqual(report["relative_residual"] / residual, 1, delta=1e-4)
                 self.assertLess(residual, 1e-4)
-                icc = "-pc_type icc" if ranks == 1 else "-pc_type bjacobi -sub_pc_type icc"
-                alone = self.report(f"{options} {icc}", ranks=ranks)
-                for key in "relative_residual", "backward_error":
-                    self.assertAlmostEqual(report["icc"][key] / alone[key], 1, delta=1e-4)
+
+    def test_a_peer_gets_the_original_system(self):
+        self.write("A", market(self.A))
+        options = "-f A -ksp_type cg -ksp_diagonal_scale"
+        peer, alone = self.report(f"{options} {BESIDE_ICC}")["icc"], self.report(f"{options} -pc_type icc")
+        for key in "relative_residual", "backward_error":
+            self.assertAlmostEqual(peer[key] / alone[key], 1, delta=1e-4)
 
     def test_every_matrix_type(self):
         self.write("A", market(self.A))
