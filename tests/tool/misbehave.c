@@ -2,11 +2,13 @@
    mpiexec loads it too, so it links no PETSc. */
 #define _GNU_SOURCE // NOLINT(bugprone-reserved-identifier): for RTLD_NEXT
 #include <dlfcn.h>
+#include <fcntl.h>
 #include <signal.h>
 #include <stdbool.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/mman.h>
+#include <sys/stat.h>
 #include <unistd.h>
 
 static void *Find(const char *name)
@@ -25,8 +27,10 @@ static bool IsChosen(const char *variable, void *ksp)
   return type && strcmp(type, chosen) == 0;
 }
 
+/* Leaves a file to say so. */
 static void Hang(void)
 {
+  close(creat("hangs", S_IRUSR | S_IWUSR));
   signal(SIGTERM, SIG_IGN);
   while (true) pause();
 }

@@ -18,6 +18,12 @@ def solvers(report):
     return {solver["name"]: solver for solver in report["compare"]["solvers"]}
 
 
+def wait_until(holds):
+    deadline = time.monotonic() + 60
+    while not holds() and time.monotonic() < deadline:
+        time.sleep(0.02)
+
+
 class Results(ToolTest):
     def test_a_peer_gives_what_its_options_give_alone(self):
         """That needs the same rows, block size, modes and right-hand side in the peer's job."""
@@ -124,9 +130,7 @@ class Misbehaviour(ToolTest):
         return found
 
     def assert_nothing_is_left(self):
-        deadline = time.monotonic() + 60
-        while self.processes() and time.monotonic() < deadline:
-            time.sleep(0.05)
+        wait_until(lambda: not self.processes())
         self.assertEqual((self.processes(), list(self.folder.glob("icfp16-*"))), ([], []))
 
     def test_a_crash_and_a_hog_leave_the_table_whole(self):
@@ -157,8 +161,10 @@ class Misbehaviour(ToolTest):
 
     def test_a_peer_is_shown_and_goes_when_the_tool_is_killed(self):
         command = [PROGRAM, *f"{SMALL} -compare_with gamg".split()]
-        with on_terminal(command, stdout=subprocess.DEVNULL, env=self.environment(HANG="gamg")) as (tool, wait_for):
-            wait_for("GAMG\x1b[K\r0:0")  # a second line, by when its job has begun
+        how = {"cwd": self.folder, "stdout": subprocess.DEVNULL, "env": self.environment(HANG="gamg")}
+        with on_terminal(command, **how) as (tool, wait_for):
+            wait_for("GAMG")
+            wait_until((self.folder / "hangs").exists)
             self.assertGreater(len(self.processes()), 1)
             tool.kill()
         self.assert_nothing_is_left()
