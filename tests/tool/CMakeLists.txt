@@ -1,13 +1,10 @@
 add_executable(tool_write write.c)
 target_link_libraries(tool_write PRIVATE icfp16_formats icfp16_test_support)
 icfp16_add_test(tool_write tool_write)
-get_target_property(definitions icfp16_formats COMPILE_DEFINITIONS)
-if(ICFP16_HAVE_MATIO IN_LIST definitions)
-  add_executable(tool_confine confine.c)
-  target_link_libraries(tool_confine PRIVATE icfp16_formats icfp16_test_support)
-  icfp16_add_test(tool_confine tool_confine)
-  set_property(TEST tool_confine APPEND PROPERTY ENVIRONMENT ASAN_OPTIONS=allocator_may_return_null=1)
-endif()
+add_executable(tool_confine confine.c)
+target_link_libraries(tool_confine PRIVATE icfp16_formats icfp16_test_support)
+icfp16_add_test(tool_confine tool_confine)
+set_property(TEST tool_confine APPEND PROPERTY ENVIRONMENT ASAN_OPTIONS=allocator_may_return_null=1)
 if(TARGET icfp16_problems)
   icfp16_add_petsc_test(tool_problems SOURCES problems.c RANKS 1 3 LIBRARIES icfp16_problems)
   icfp16_add_petsc_test(tool_views SOURCES views.c RANKS 1 2 LIBRARIES icfp16_problems)
@@ -26,8 +23,6 @@ target_link_libraries(tool_dump PRIVATE icfp16_formats)
 function(icfp16_add_tool_test name)
   icfp16_add_test(tool_${name} ${CMAKE_COMMAND} -E env PYTHONPATH=${CMAKE_CURRENT_SOURCE_DIR}
     ICFP16_DUMP=$<TARGET_FILE:tool_dump> ICFP16_SANITIZE=$<BOOL:${ICFP16_SANITIZE}>
-    ICFP16_LIBARCHIVE=$<IN_LIST:ICFP16_HAVE_LIBARCHIVE,$<TARGET_PROPERTY:icfp16_formats,COMPILE_DEFINITIONS>>
-    ICFP16_MATIO=$<IN_LIST:ICFP16_HAVE_MATIO,$<TARGET_PROPERTY:icfp16_formats,COMPILE_DEFINITIONS>>
     ${ARGN} ${Python3_EXECUTABLE} -B -m unittest test_${name})
 endfunction()
 
@@ -45,7 +40,7 @@ if(TARGET icfp16-solve)
   endif()
   foreach(name solves scales spare_vectors usage)
     icfp16_add_tool_test(${name} ICFP16_SOLVE=$<TARGET_FILE:icfp16-solve> ICFP16_MPIEXEC=${launcher}
-      ICFP16_SLEPC=$<TARGET_EXISTS:icfp16_slepc> ASAN_OPTIONS=detect_leaks=0)
+      ICFP16_MATIO=1 ICFP16_LIBARCHIVE=1 ICFP16_SLEPC=$<TARGET_EXISTS:icfp16_slepc> ASAN_OPTIONS=detect_leaks=0)
   endforeach()
   include(solve.cmake)
 endif()

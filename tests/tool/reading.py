@@ -12,7 +12,6 @@ from pathlib import Path
 from forms import WHOLE, as_bytes
 
 WRITTEN = Path(__file__).parent / "written"  # by the programs in writers/
-needs_libarchive = unittest.skipUnless(os.environ.get("ICFP16_LIBARCHIVE") == "1", "built without libarchive")
 
 
 def cap_memory_and_time():

@@ -7,7 +7,7 @@ import tempfile
 from pathlib import Path
 
 from forms import GUESS, LOWER, WHOLE, B, N, market, multiply, tar
-from reading import WRITTEN, ReaderTest, needs_libarchive
+from reading import WRITTEN, ReaderTest
 
 IN_BLOCKS = {(i, j): WHOLE.get((i, j), 0.0) for i in range(N) for j in range(N)}
 
@@ -127,7 +127,6 @@ class Hypre(ReaderTest):
             {"cat": b"".join(self.parts), "gzip": self.write(dict(enumerate(map(gzip.compress, self.parts))), ".gz")}
         )
 
-    @needs_libarchive
     def test_parts_in_an_archive(self):
         members = {f"run/{path.name[-7:]}": path.read_bytes() for path in sorted(WRITTEN.glob("hypre-three-*"))}
         backwards = tar(dict(reversed(members.items())))

@@ -5,13 +5,11 @@ import os
 import random
 import struct
 import tempfile
-import unittest
 import zlib
 
 from forms import WHOLE, B, N, zipped
-from reading import WRITTEN, ReaderTest, dump, needs_libarchive
+from reading import WRITTEN, ReaderTest, dump
 
-HAS_MATIO = os.environ.get("ICFP16_MATIO") == "1"
 SIGNED = {(0, 0): 1, (0, 1): 2, (1, 1): -100}
 HEADER = b"MATLAB 5.0 MAT-file".ljust(124) + b"\0\1IM"
 
@@ -57,15 +55,6 @@ class Version4(ReaderTest):
         )
 
 
-@unittest.skipIf(HAS_MATIO, "built with matio")
-class WithoutMatio(ReaderTest):
-    def test_the_message(self):
-        self.assert_refuses(
-            [(path, "this build has no matio") for path in WRITTEN.glob("*.mat") if "v4" not in path.name]
-        )
-
-
-@unittest.skipUnless(HAS_MATIO, "built without matio")
 class MatFiles(ReaderTest):
     def test_versions(self):
         for name in "scipy-v4.mat", "scipy-problem.mat", "octave-v7.mat", "matio-v73.mat":
@@ -103,7 +92,6 @@ class MatFiles(ReaderTest):
         self.assert_refuses([(problem, "Problem.title: it is no array of numbers")], flags=["-variable=title"])
         self.assert_refuses([(several, "no vectors for a matrix with 5 rows")], 5)
 
-    @needs_libarchive
     def test_a_variable_inside_an_archive(self):
         self.assert_reads({"zip": zipped({"notes": "words", "m.mat": content("scipy-v5.mat")})}, flags=["-variable=K"])
 
@@ -118,7 +106,7 @@ class MatFiles(ReaderTest):
                 (content("matio-v73.mat")[:-100], "matio cannot read it"),
                 (HEADER[:50], "cut short"),
                 (HEADER, "it is empty"),
-                (HEADER + element(15, packed.replace(b"\1\2\3\4", b"\1\2\3\5")), "the compressed data is damaged"),
+                (HEADER + element(15, packed.replace(b"\1\2\3\4", b"\1\2\3\5")), "damaged"),
                 (HEADER + zeros * 12, "more than 200 times its size"),
                 (HEADER + dense(100000, 100000, [1]), "damaged"),
                 (HEADER + element(15, zlib.compress(dense(3, 3, [1] * 8))), "damaged"),

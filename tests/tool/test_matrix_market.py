@@ -157,7 +157,7 @@ class Matrices(ReaderTest):
                 (market(WHOLE).encode("utf-32"), "UTF-32"),
                 (market_array([B]), "the matrix is 4 x 1, and must be square; a vector goes after -rhs"),
                 (market_array([[1, 2], [3, 4]]).replace("1\n2", "1 2"), "line 3: '2' is one item too many"),
-                (("\ufeff" + CLEAN).encode("utf-16-le")[:-1], "ends inside a character"),
+                (("\ufeff" + CLEAN).encode("utf-16-le")[:-1], "UTF-16 text is damaged or cut short"),
             ]
         )
 

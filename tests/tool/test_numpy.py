@@ -6,7 +6,7 @@ import random
 import struct
 
 from forms import WHOLE, B, N, market, npy, tar, zipped
-from reading import WRITTEN, ReaderTest, needs_libarchive
+from reading import WRITTEN, ReaderTest
 
 SIGNED = {(0, 0): 1, (0, 1): 2, (1, 1): -100}
 CSR = {
@@ -23,7 +23,6 @@ def npz(form, pack=zipped, **arrays):
     return pack({f"{name}.npy": content for name, content in arrays.items() if content})
 
 
-@needs_libarchive
 class Order(ReaderTest):
     def test_unsorted_indices_and_duplicates(self):
         arrays = {"indptr": npy([0, 3, 4], "<i4"), "indices": npy([1, 0, 1, 1], "<i4"), "data": npy([5, 1, -3, -100])}
@@ -66,7 +65,6 @@ class Arrays(ReaderTest):
         )
 
 
-@needs_libarchive
 class Archives(ReaderTest):
     def test_written_by_scipy(self):
         self.assert_reads({form: WRITTEN / f"scipy-{form}.npz" for form in ["csr", "csc", "coo", "dia", "stored"]})

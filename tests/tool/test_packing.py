@@ -8,7 +8,7 @@ import tarfile
 from pathlib import Path
 
 from forms import LOWER, WHOLE, B, N, boeing, market, market_array, pack, petsc_mat, tar, zipped
-from reading import WRITTEN, ReaderTest, dump, needs_libarchive
+from reading import WRITTEN, ReaderTest, dump
 
 CLEAN = market(LOWER, "symmetric").encode()
 OTHER = market({(0, 0): 1.0})
@@ -38,16 +38,20 @@ class Gzip(ReaderTest):
 
     def test_damage(self):
         stored = gzip.compress(CLEAN, compresslevel=0)
+        members = b"".join(gzip.compress(part, 0) for part in (CLEAN[:70], CLEAN[70:100], CLEAN[100:], b""))
+        changes = [(b"4.0", b"4.5"), (b"5.25", b"5.26"), (b"7.0", b"7.5")]
+        self.assert_reads({"whole": members})
         self.assert_refuses(
             [
-                (stored[:-4], "the gzip data is cut short"),
+                (stored[:-4], "cannot be unpacked"),
                 (stored.replace(b"5.25", b"5.26"), "the gzip data is damaged"),
                 (stored + b"more", "other data follows"),
+                (gzip.compress(stored.replace(b"5.25", b"5.26")), "the gzip data is damaged"),
+                *((members.replace(old, new), "the gzip data is damaged") for old, new in changes),
             ]
         )
 
 
-@needs_libarchive
 class Archives(ReaderTest):
     def test_forms(self):
         collection = {"k/k_M.mtx": OTHER, "k/k_b.mtx": market_array([B]), "k/k.mtx": CLEAN, "k/k_Z.mtx": OTHER}
@@ -91,7 +95,7 @@ class Archives(ReaderTest):
         self.assert_refuses(
             [
                 (plain[:600], "cannot be unpacked"),
-                (plain.replace(b"k/k", b"k/j"), "cannot be unpacked"),
+                (tar({"a": "", "k/k.mtx": CLEAN}, "w").replace(b"k/k", b"k/j"), "cannot be unpacked"),
                 (gzip.compress(plain, compresslevel=0).replace(b"5.25", b"5.26"), "the gzip data is damaged"),
                 (lzma.compress(CLEAN)[:-20], "cannot be unpacked"),
             ]
@@ -132,7 +136,8 @@ class Limits(ReaderTest):
             nested = gzip.compress(nested)
         self.assert_refuses(
             [
-                (Path("/dev/zero"), "line 1: the line is longer than 64 MiB"),
+                (Path("/dev/zero"), "holds no matrix"),
+                (gzip.compress(b"1" * (1 << 20)) * 66, "line 1: the line is longer than 64 MiB"),
                 (endless(BANNER + b"9 9 30000000\n", b"1 1 1" + b" " * 1000 + b"\n"), "more than 200 times its size"),
                 (nested, "more than 5 layers"),
             ]

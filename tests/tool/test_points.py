@@ -1,7 +1,7 @@
 """The shapes that coordinates and modes come in."""
 
 from forms import market_array, npy, petsc_vec, tar
-from reading import ReaderTest, needs_libarchive
+from reading import ReaderTest
 
 POINTS = [[node + 0.5, 10.0 * node, 7.0 - node * node] for node in range(6)]
 
@@ -33,7 +33,6 @@ class Points(ReaderTest):
         ):
             self.assertEqual(self.nodes(source, 18), (3, [flat(POINTS)], ""))
 
-    @needs_libarchive
     def test_the_collection(self):
         source = tar(
             {"k/k_b.mtx": market_array([[1] * 18]), "k/k_coord.mtx": market_array(list(zip(*POINTS, strict=True)))}

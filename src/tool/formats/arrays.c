@@ -1,3 +1,4 @@
+#include "kernels/formats.h"
 #include "tool/formats/arrays.h"
 
 #include <math.h>
@@ -8,15 +9,6 @@ bool is_number_type(char kind, int size)
   const bool usual = size == 2 || size == 4 || size == 8;
   if (kind == 'f') return usual || size == sizeof(long double);
   return (kind == 'i' || kind == 'u') && (usual || size == 1);
-}
-
-static double half_value(uint16_t bits)
-{
-  const int exponent = bits >> 10 & 31, fraction = bits & 1023;
-  const double size = exponent == 31 ? INFINITY
-                      : exponent     ? ldexp(1024 + fraction, exponent - 25)
-                                     : ldexp(fraction, -24);
-  return bits >> 15 ? -size : size;
 }
 
 double array_value(const array *a, int64_t k)
@@ -41,7 +33,7 @@ double array_value(const array *a, int64_t k)
   const bool real = a->kind == 'f', has_sign = a->kind == 'i';
   switch (a->size) {
   case 1: return has_sign ? (double)number.i1 : (double)number.bytes[0];
-  case 2: return real ? half_value(number.u2) : has_sign ? (double)number.i2 : (double)number.u2;
+  case 2: return real ? (double)ic_half_to_float(number.u2) : has_sign ? (double)number.i2 : (double)number.u2;
   case 4: return real ? (double)number.f4 : has_sign ? (double)number.i4 : (double)number.u4;
   case 8: return real ? number.f8 : has_sign ? (double)number.i8 : (double)number.u8;
   default: return (double)number.wide;

@@ -3,17 +3,14 @@
 
 #include "tool/formats/stream.h"
 
-bool is_gzip(stream *in);
-bool gzip_open(stream *parent, stream *layer);
-/* One stream of zlib's own format. The parent is left where it ends. */
-bool zlib_open(stream *parent, stream *layer);
+/* gzip, bzip2, xz or zstd */
+bool is_compressed(stream *in);
+bool compressed_open(stream *parent, stream *layer);
+/* Deflated bytes with no frame and no sum, which stay in the parent's buffer. */
+bool deflated_open(stream *parent, span deflated, stream *layer);
 
 bool is_utf16(stream *in);
 bool utf16_open(stream *parent, stream *layer);
-
-/* bzip2, xz or zstd. These and the archives are known in any build, and opened in one with libarchive. */
-bool is_compressed(stream *in);
-bool compressed_open(stream *parent, stream *layer);
 
 /* tar or zip. The visitor gets each regular file, and ends the walk by leaving an error. */
 typedef void (*member_visitor)(void *context, const char *name, stream *member);

@@ -10,8 +10,6 @@
 #include <string.h>
 #include <unistd.h>
 
-#ifdef ICFP16_HAVE_MATIO
-
 /* matio widens what MATLAB stored as bytes, and holds it beside our table. HDF5 needs memory of its own. */
 enum { MEMORY_PER_UNPACKED_BYTE = 4, SPARE_MEBIBYTES = 64, SPARE_SECONDS = 5 };
 
@@ -49,19 +47,6 @@ static bool parse_after_v4(stream *in, const wish *wanted, file_contents *conten
   unlink(path);
   return parsed;
 }
-
-#else
-
-static bool parse_after_v4(stream *in, const wish *wanted, file_contents *contents)
-{
-  (void)wanted;
-  (void)contents;
-  return FAIL(in->io,
-              "it is a MATLAB file, and this build has no matio; build with it, or write the matrix as triplets "
-              "from find()");
-}
-
-#endif
 
 bool parse_matlab(stream *in, const wish *wanted, file_contents *contents)
 {

@@ -39,95 +39,83 @@ enum { TAG_BYTES = 8, MATRIX = 14, COMPRESSED = 15, FIRST_NUMBER_CLASS = 6, LAST
 enum { FLAGS, DIMENSIONS, NAME, VALUES };
 
 typedef struct {
-  int64_t type, bytes;
-  int64_t room; /* that the bytes take with their padding */
-} tag;
+  int64_t type, size;
+  const char *bytes;
+} element;
 
-/* Up to four bytes share the tag's own eight. */
-static bool read_tag(stream *in, bool big_endian, tag *t)
+/* Up to four bytes share the tag's own eight. Some writers claim more for a matrix than they pack, or leave out the
+   last padding. */
+static bool take_element(span *rest, bool big_endian, element *e)
 {
-  if (stream_peek(in, TAG_BYTES) < TAG_BYTES) return false;
-  const int64_t first = word_at(stream_bytes(in), 0, big_endian), second = word_at(stream_bytes(in), 1, big_endian);
-  *t = first >> 16 ? (tag){first & 0xffff, first >> 16, 4} : (tag){first, second, (second + 7) / 8 * 8};
-  stream_skip(in, first >> 16 ? 4 : TAG_BYTES);
-  return t->bytes <= t->room;
+  const int64_t left = rest->end - rest->begin - TAG_BYTES;
+  if (left < 0) return false;
+  const int64_t first = word_at(rest->begin, 0, big_endian), second = word_at(rest->begin, 1, big_endian);
+  const bool is_small = first >> 16;
+  *e = is_small ? (element){first & 0xffff, first >> 16, rest->begin + 4}
+                : (element){first, second, rest->begin + TAG_BYTES};
+  const int64_t room = is_small ? 0 : e->type == COMPRESSED ? second : (second + 7) / 8 * 8;
+  rest->begin += TAG_BYTES + (room < left ? room : left);
+  return is_small ? e->size <= 4 : e->size <= left || e->type == MATRIX;
 }
 
-/* Returns how many there were. */
-static int64_t pass_bytes(stream *in, int64_t count)
-{
-  int64_t passed = 0;
-  for (int64_t size; passed < count && (size = (int64_t)stream_peek(in, 1)) > 0; passed += size) {
-    if (size > count - passed) size = count - passed;
-    stream_skip(in, (size_t)size);
-  }
-  return passed;
-}
-
-static double product_of_words(stream *in, int64_t bytes, bool big_endian)
-{
-  double product = 1;
-  if (bytes > MEBIBYTE || stream_peek(in, (size_t)bytes) < (size_t)bytes) return -1;
-  for (int64_t k = 0; k < bytes / 4; k++) product *= (double)word_at(stream_bytes(in), k, big_endian);
-  return product;
-}
-
-static bool holds_values(tag t, double count)
+static bool holds_values(element values, element dimensions, bool big_endian)
 {
   static const int widths[MATRIX] = {0, 1, 1, 2, 2, 4, 4, 4, 0, 8, 0, 0, 8, 8};
-  return t.type < MATRIX && (double)t.bytes == count * widths[t.type];
+  double count = 1;
+  for (int64_t k = 0; k < dimensions.size / 4; k++) count *= (double)word_at(dimensions.bytes, k, big_endian);
+  return values.type < MATRIX && (double)values.size == count * widths[values.type];
 }
 
-/* Some writers claim more bytes than they pack, or leave out the last padding. */
-static bool check_matrix(stream *in, int64_t left, bool big_endian, int depth)
+static bool check_matrix(span rest, bool big_endian, int depth)
 {
-  bool needs_values = false;
-  double count = 0;
-  tag t;
-  for (int place = FLAGS; left >= TAG_BYTES && stream_peek(in, 1) > 0; place += place <= VALUES) {
-    if (depth > MAX_DEPTH || !read_tag(in, big_endian, &t)) return false;
-    left -= t.room == 4 ? 4 : TAG_BYTES;
-    if (t.bytes > left || (place == FLAGS && stream_peek(in, 4) < 4)) return false;
-    if (place == FLAGS) {
-      const int64_t class = word_at(stream_bytes(in), 0, big_endian) & 0xff;
-      needs_values = class >= FIRST_NUMBER_CLASS && class <= LAST_NUMBER_CLASS;
-    }
-    if (place == DIMENSIONS) count = product_of_words(in, t.bytes, big_endian);
-    if (place == VALUES && needs_values && !holds_values(t, count)) return false;
-    if (place == VALUES) needs_values = false;
-    if (!(t.type == MATRIX ? check_matrix(in, t.bytes, big_endian, depth + 1) : pass_bytes(in, t.bytes) == t.bytes))
+  element first[VALUES + 1] = {0}, e;
+  for (int64_t place = FLAGS; rest.end - rest.begin >= TAG_BYTES; place++) {
+    if (depth > MAX_DEPTH || !take_element(&rest, big_endian, &e)) return false;
+    if (e.type == MATRIX && (place <= DIMENSIONS || !check_matrix((span){e.bytes, rest.begin}, big_endian, depth + 1)))
       return false;
-    left -= t.bytes;
-    left -= pass_bytes(in, t.room - t.bytes < left ? t.room - t.bytes : left);
+    if (place <= VALUES) first[place] = e;
   }
-  pass_bytes(in, left);
-  return !needs_values || count == 0;
+  const int64_t class = first[FLAGS].size >= 4 ? word_at(first[FLAGS].bytes, 0, big_endian) & 0xff : 0;
+  return class < FIRST_NUMBER_CLASS || class > LAST_NUMBER_CLASS ||
+         holds_values(first[VALUES], first[DIMENSIONS], big_endian);
 }
 
-/* Unpacking checks the sum, and counts against the limit. */
-static bool check_packed(stream *in, int64_t bytes, bool big_endian)
+static int64_t adler_sum(span bytes)
 {
-  const char *end = stream_bytes(in) + bytes;
+  enum { MODULUS = 65521 };
+  int64_t low = 1, high = 0;
+  for (const char *p = bytes.begin; p < bytes.end; p++) {
+    low += (unsigned char)*p;
+    if (low >= MODULUS) low -= MODULUS;
+    high += low;
+  }
+  return high % MODULUS << 16 | low;
+}
+
+/* zlib's format: two bytes of header, the deflated matrix, and its sum. Unpacking counts against the limit. */
+static bool check_packed(stream *in, element packed, bool big_endian)
+{
+  const span deflated = {packed.bytes + 2, packed.bytes + packed.size - 4};
   stream layer;
-  tag t;
-  if (!zlib_open(in, &layer)) return false;
-  const bool intact = read_tag(&layer, big_endian, &t) && t.type == MATRIX &&
-                      check_matrix(&layer, t.bytes, big_endian, 0) && stream_drain(&layer);
+  element e;
+  if (deflated.end <= deflated.begin || !deflated_open(in, deflated, &layer)) return false;
+  span rest = stream_whole(&layer);
+  const bool intact = !io_failed(in->io) && adler_sum(rest) == word_at(deflated.end, 0, true) &&
+                      take_element(&rest, big_endian, &e) && e.type == MATRIX &&
+                      check_matrix((span){e.bytes, rest.begin}, big_endian, 0);
   stream_close(&layer);
-  if (!intact || stream_bytes(in) > end) return false;
-  stream_skip(in, (size_t)(end - stream_bytes(in)));
-  return true;
+  return intact;
 }
 
 static bool check_version_5(stream *in)
 {
   const bool big_endian = stream_has_at(in, VERSION_AT + 2, "MI", 2);
-  tag t;
-  stream_skip(in, HEADER_BYTES);
-  while (stream_peek(in, 1) > 0) {
-    if (!read_tag(in, big_endian, &t) || (size_t)t.bytes > stream_peek(in, 0)) return false;
-    if (t.type == MATRIX ? !check_matrix(in, t.bytes, big_endian, 0)
-                         : t.type != COMPRESSED || !check_packed(in, t.bytes, big_endian))
+  span rest = stream_whole(in);
+  element e;
+  for (rest.begin += HEADER_BYTES; rest.begin < rest.end;) {
+    if (!take_element(&rest, big_endian, &e) || e.size > rest.begin - e.bytes) return false;
+    if (e.type == MATRIX ? !check_matrix((span){e.bytes, rest.begin}, big_endian, 0)
+                         : e.type != COMPRESSED || !check_packed(in, e, big_endian))
       return false;
   }
   return true;
@@ -136,6 +124,5 @@ static bool check_version_5(stream *in)
 /* HDF5 checks version 7.3 itself. */
 bool check_matlab_frames(stream *in)
 {
-  const bool intact = is_version_73(in) || check_version_5(in);
-  return intact || FAIL(in->io, MATLAB_DAMAGE);
+  return is_version_73(in) || check_version_5(in) || FAIL(in->io, MATLAB_DAMAGE);
 }

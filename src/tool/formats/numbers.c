@@ -1,115 +1,60 @@
+#define _GNU_SOURCE /* NOLINT(bugprone-reserved-identifier,cert-dcl*): for strtod_l() */
 #include "tool/formats/numbers.h"
 
+#include <locale.h>
 #include <stdlib.h>
+#include <string.h>
 
 /* The exact decimal form of any double, as %f writes it, has fewer digits. */
-enum { MAX_DIGITS = 1100, EXPONENT_CAP = 99999 };
-
-/* digits * 10^exponent */
-typedef struct {
-  char digits[MAX_DIGITS + 16];
-  int count, exponent;
-  uint64_t integer; /* the value of the digits, while there are at most 19 */
-} decimal;
+enum { MAX_LENGTH = 1100 };
 
 static bool is_digit(char c)
 {
   return c >= '0' && c <= '9';
 }
 
-bool parse_count(span token, int64_t *value)
+bool parse_integer(span token, int64_t *value)
 {
-  const char *p = token.begin;
-  if (p < token.end && *p == '+') p++;
-  if (p == token.end) return false;
+  const bool negative = token.begin < token.end && *token.begin == '-';
+  if (negative || (token.begin < token.end && *token.begin == '+')) token.begin++;
   int64_t sum = 0;
-  for (; p < token.end; p++) {
+  for (const char *p = token.begin; p < token.end; p++) {
     if (!is_digit(*p)) return false;
     sum = 10 * sum + (*p - '0');
     if (sum > INT64_MAX / 16) return false;
   }
-  *value = sum;
-  return true;
+  *value = negative ? -sum : sum;
+  return token.begin < token.end;
 }
 
-static bool take_sign(span *rest)
+bool parse_count(span token, int64_t *value)
 {
-  if (rest->begin == rest->end || (*rest->begin != '-' && *rest->begin != '+')) return false;
-  return *rest->begin++ == '-';
+  return parse_integer(token, value) && *token.begin != '-';
 }
 
-bool parse_integer(span token, int64_t *value)
+/* Spells the number as C does. Fortran leaves the exponent's letter out to make room for a third digit. */
+static bool respell(span token, char mark, char *text)
 {
-  const bool negative = take_sign(&token);
-  if (token.begin == token.end || !is_digit(*token.begin) || !parse_count(token, value)) return false;
-  if (negative) *value = -*value;
-  return true;
-}
-
-static int take_digits(span *rest, decimal *number)
-{
-  const char *p = rest->begin;
-  int count = number->count;
-  uint64_t integer = number->integer;
-  for (; p < rest->end && is_digit(*p); p++) {
-    number->digits[count++] = *p;
-    integer = 10 * integer + (uint64_t)(*p - '0');
+  bool has_mark = false;
+  for (const char *p = token.begin; p < token.end; p++) {
+    const bool is_sign = *p == '+' || *p == '-';
+    has_mark |= *p == mark;
+    if (is_sign && has_mark && token.end - p == 4 && (is_digit(p[-1]) || p[-1] == mark)) *text++ = 'e';
+    if (is_digit(*p) || is_sign) *text++ = *p;
+    else if (*p == mark) *text++ = '.';
+    else if (*p && strchr("eEdDqQ", *p)) *text++ = 'e';
+    else return false;
   }
-  const int taken = count - number->count;
-  number->count = count;
-  number->integer = integer;
-  rest->begin = p;
-  return taken;
-}
-
-/* Fortran leaves the letter out to make room for a third digit, and only then. */
-static bool add_exponent(span rest, bool after_point, decimal *number)
-{
-  const char letter = (char)(*rest.begin | 0x20);
-  if (letter == 'e' || letter == 'd' || letter == 'q') rest.begin++;
-  else if (!after_point || rest.end - rest.begin != 4 || (*rest.begin != '+' && *rest.begin != '-')) return false;
-  const bool negative = take_sign(&rest);
-  int64_t exponent;
-  if (rest.begin == rest.end || !is_digit(*rest.begin) || !parse_count(rest, &exponent)) return false;
-  if (exponent > EXPONENT_CAP) exponent = EXPONENT_CAP;
-  number->exponent += (int)(negative ? -exponent : exponent);
+  *text = '\0';
   return true;
 }
 
-static double round_to_double(decimal *number)
+bool parse_decimal(span token, char mark, double *value)
 {
-  /* Where the digits and the power of ten are both exact doubles, one operation rounds correctly (Clinger). */
-  static const double powers[] = {1e0,  1e1,  1e2,  1e3,  1e4,  1e5,  1e6,  1e7,  1e8,  1e9,  1e10, 1e11,
-                                  1e12, 1e13, 1e14, 1e15, 1e16, 1e17, 1e18, 1e19, 1e20, 1e21, 1e22};
-  const int size = abs(number->exponent);
-  if (number->count <= 19 && number->integer <= (uint64_t)1 << 53 && size <= 22)
-    return number->exponent < 0 ? (double)number->integer / powers[size] : (double)number->integer * powers[size];
-
-  /* With no decimal point in it, the text means the same to strtod() in every locale. */
-  char *p = number->digits + number->count;
-  *p++ = 'e';
-  *p++ = number->exponent < 0 ? '-' : '+';
-  for (int unit = 100000; unit > 0; unit /= 10) *p++ = (char)('0' + size / unit % 10);
-  *p = '\0';
-  return strtod(number->digits, NULL);
-}
-
-bool parse_real(span token, double *value)
-{
-  if (token.end - token.begin > MAX_DIGITS) return false;
-  decimal number;
-  number.count = number.exponent = 0;
-  number.integer = 0;
-  const bool negative = take_sign(&token);
-  take_digits(&token, &number);
-  const bool has_point = token.begin < token.end && *token.begin == '.';
-  if (has_point) {
-    token.begin++;
-    number.exponent = -take_digits(&token, &number);
-  }
-  if (number.count == 0) return false;
-  if (token.begin < token.end && !add_exponent(token, has_point, &number)) return false;
-  const double size = round_to_double(&number);
-  *value = negative ? -size : size;
-  return true;
+  static locale_t c_locale;
+  char text[MAX_LENGTH + 2], *end;
+  if (!c_locale) c_locale = newlocale(LC_ALL_MASK, "C", NULL);
+  if (token.end - token.begin > MAX_LENGTH || !respell(token, mark, text)) return false;
+  *value = strtod_l(text, &end, c_locale);
+  return end > text && *end == '\0';
 }

@@ -14,4 +14,9 @@ bool parse_count(span token, int64_t *value);
 /* The same, or with a minus sign. */
 bool parse_integer(span token, int64_t *value);
 /* A correctly rounded decimal number, also with Fortran's exponents: 1.5D+3, 1.5Q3, 1.5-100. Overflow gives Inf. */
-bool parse_real(span token, double *value);
+bool parse_decimal(span token, char mark, double *value);
+
+static inline bool parse_real(span token, double *value)
+{
+  return parse_decimal(token, '.', value);
+}

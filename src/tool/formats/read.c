@@ -83,7 +83,6 @@ static bool read_layer(request *read, stream *parent, bool (*open_layer)(stream 
 bool read_stream(request *read, stream *in)
 {
   if (read->layers++ > MAX_LAYERS) return FAIL(in->io, "it is packed in more than %d layers", MAX_LAYERS);
-  if (is_gzip(in)) return read_layer(read, in, gzip_open);
   if (is_compressed(in)) return read_layer(read, in, compressed_open);
   if (is_archive(in)) return !read->only_tells && read_archive(read, in);
   if (is_utf16(in)) return read_layer(read, in, utf16_open);

@@ -103,8 +103,22 @@ bool stream_has_at(stream *in, size_t offset, const char *magic, size_t size)
   return stream_peek(in, offset + size) >= offset + size && memcmp(stream_bytes(in) + offset, magic, size) == 0;
 }
 
+span stream_whole(stream *in)
+{
+  const size_t size = stream_peek(in, SIZE_MAX);
+  return (span){stream_bytes(in), stream_bytes(in) + size};
+}
+
+span stream_take(stream *in)
+{
+  const size_t size = stream_peek(in, 1);
+  const char *bytes = stream_bytes(in);
+  stream_skip(in, size);
+  return (span){bytes, bytes + size};
+}
+
 bool stream_drain(stream *in)
 {
-  for (size_t size; (size = stream_peek(in, 1)) > 0;) stream_skip(in, size);
+  while (stream_peek(in, 1) > 0) stream_take(in);
   return !io_failed(in->io);
 }

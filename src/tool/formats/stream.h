@@ -2,6 +2,7 @@
 #pragma once
 
 #include "tool/formats/context.h"
+#include "tool/formats/spans.h"
 
 typedef struct stream stream;
 
@@ -38,6 +39,10 @@ void stream_close(stream *in);
    Memory grows with the bytes that arrive, not with `size`. */
 size_t stream_peek(stream *in, size_t size);
 bool stream_has_at(stream *in, size_t offset, const char *magic, size_t size);
+/* All that is left, without passing it. */
+span stream_whole(stream *in);
+/* Passes and returns the next bytes, which are none only at the end. */
+span stream_take(stream *in);
 /* Reads to the end, which is where a compressed stream checks its sum. */
 bool stream_drain(stream *in);
 

@@ -1,39 +1,37 @@
-/* UTF-16 with a byte-order mark, which Windows PowerShell writes on a redirection. Only comments can hold more than
-   ASCII, so every other character becomes a question mark. */
+/* UTF-16 with a byte-order mark, which Excel's Unicode text and Windows PowerShell's redirections have. */
 #include "tool/formats/layers.h"
+
+#include <errno.h>
+#include <iconv.h>
+#include <string.h>
+
+enum { LONGEST_CHARACTER = 4 };
 
 bool is_utf16(stream *in)
 {
   return stream_has_at(in, 0, "\xff\xfe", 2) || stream_has_at(in, 0, "\xfe\xff", 2);
 }
 
-static size_t narrow(stream *self, char *bytes, size_t size, int low_byte)
+static size_t produce(stream *self, char *bytes, size_t size)
 {
-  const size_t available = stream_peek(self->parent, 2), count = available / 2 < size ? available / 2 : size;
-  const unsigned char *units = (const unsigned char *)stream_bytes(self->parent);
-  if (available == 1) io_set_error(self->io, 0, "the UTF-16 text ends inside a character");
-  for (size_t i = 0; i < count; i++) {
-    const unsigned char low = units[2 * i + low_byte], high = units[2 * i + 1 - low_byte];
-    bytes[i] = (char)(high == 0 && low < 0x80 ? low : '?');
-  }
-  stream_skip(self->parent, 2 * count);
-  return count;
+  const size_t available = stream_peek(self->parent, LONGEST_CHARACTER);
+  size_t left = available, room = size;
+  char *units = (char *)stream_bytes(self->parent);
+  iconv(self->state, &units, &left, &bytes, &room);
+  if (available > 0 && left == available) io_set_error(self->io, 0, "the UTF-16 text is damaged or cut short");
+  stream_skip(self->parent, available - left);
+  return size - room;
 }
 
-static size_t produce_little_endian(stream *self, char *bytes, size_t size)
+static void release(void *converter)
 {
-  return narrow(self, bytes, size, 0);
-}
-
-static size_t produce_big_endian(stream *self, char *bytes, size_t size)
-{
-  return narrow(self, bytes, size, 1);
+  iconv_close(converter);
 }
 
 bool utf16_open(stream *parent, stream *layer)
 {
-  const bool little_endian = stream_has_at(parent, 0, "\xff", 1);
-  stream_skip(parent, 2);
-  *layer = stream_above(parent, little_endian ? produce_little_endian : produce_big_endian, NULL, NULL);
+  iconv_t converter = iconv_open("UTF-8", "UTF-16");
+  if ((intptr_t)converter == -1) return FAIL(parent->io, "iconv cannot convert UTF-16: %s", strerror(errno));
+  *layer = stream_above(parent, produce, release, converter);
   return true;
 }

@@ -1,0 +1,84 @@
+#include "tool/formats/gzip_sums.h"
+
+enum { HEADER_BYTES = 10, TRAILER_BYTES = 8 };
+
+static uint32_t crc_step(uint32_t crc, unsigned char byte)
+{
+  static uint32_t remainders[256];
+  for (uint32_t k = 0; !remainders[255]; k++) {
+    uint32_t remainder = k;
+    for (int bit = 0; bit < 8; bit++) remainder = remainder >> 1 ^ (remainder & 1 ? 0xedb88320 : 0);
+    remainders[k] = remainder;
+  }
+  return crc >> 8 ^ remainders[(crc ^ byte) & 0xff];
+}
+
+/* What some bytes with this CRC add to the CRC of the whole, if so many follow them. */
+static uint32_t crc_share(uint32_t crc, int64_t following)
+{
+  while (crc != 0 && following-- > 0) crc = crc_step(crc, 0);
+  return crc;
+}
+
+/* The little-endian number that starts so many bytes back. */
+static uint32_t recent_number(const gzip_sums *sums, int back, int size)
+{
+  uint32_t number = 0;
+  while (size-- > 0) number = number << 8 | sums->recent[(uint64_t)(sums->packed - back + size) % GZIP_RECENT_BYTES];
+  return number;
+}
+
+/* The mark, and flags and a system that the format knows. Packed data has that by chance once in 100 GB. */
+static bool ends_with_header(const gzip_sums *sums)
+{
+  if (recent_number(sums, HEADER_BYTES, 1) != 0x1f) return false;
+  const uint32_t level = recent_number(sums, 2, 1), system = recent_number(sums, 1, 1);
+  return (recent_number(sums, HEADER_BYTES, 4) & 0xe0ffffff) == 0x088b1f && level <= 4 &&
+         (system < 20 || system == 255);
+}
+
+bool gzip_add_packed(io_context *io, gzip_sums *sums, span bytes)
+{
+  for (const char *p = bytes.begin; p < bytes.end; p++) {
+    sums->recent[sums->packed++ % GZIP_RECENT_BYTES] = (unsigned char)*p;
+    sums->window = sums->window << 8 | (unsigned char)*p;
+    if (*p) sums->tail = sums->window;
+    if (sums->packed <= HEADER_BYTES || !ends_with_header(sums)) continue;
+    struct gzip_trailer *trailers = io_resize(io, sums->trailers, sums->trailer_count + 1, sizeof *trailers);
+    if (!trailers) return false;
+    sums->trailers = trailers;
+    trailers[sums->trailer_count++] = (struct gzip_trailer){recent_number(sums, HEADER_BYTES + TRAILER_BYTES, 4),
+                                                            recent_number(sums, HEADER_BYTES + 4, 4)};
+  }
+  return true;
+}
+
+void gzip_add_unpacked(gzip_sums *sums, span bytes)
+{
+  uint32_t crc = ~sums->crc;
+  for (const char *p = bytes.begin; p < bytes.end; p++) crc = crc_step(crc, (unsigned char)*p);
+  sums->crc = ~crc;
+  sums->unpacked += bytes.end - bytes.begin;
+}
+
+/* A trailer's last zeros cannot be told from padding. */
+static bool ends_with_trailer(const gzip_sums *sums, uint32_t crc, int64_t length)
+{
+  uint64_t trailer = (uint64_t)__builtin_bswap32(crc) << 32 | __builtin_bswap32((uint32_t)length), mask = UINT64_MAX;
+  for (; mask != 0 && (trailer & 0xff) == 0; mask >>= 8) trailer >>= 8;
+  return (sums->tail & mask) == trailer;
+}
+
+/* A single member may hold what looks like headers, so that is tried first. */
+bool gzip_sums_agree(const gzip_sums *sums)
+{
+  uint32_t crc = 0;
+  int64_t left = sums->unpacked;
+  if (ends_with_trailer(sums, sums->crc, left)) return true;
+  for (int64_t k = 0; k < sums->trailer_count; k++) {
+    if (sums->trailers[k].length > left) continue;
+    crc = crc_share(crc, sums->trailers[k].length) ^ sums->trailers[k].crc;
+    left -= sums->trailers[k].length;
+  }
+  return ends_with_trailer(sums, sums->crc ^ crc_share(crc, left), left);
+}
