@@ -26,7 +26,7 @@ function(icfp16_add_tool_test name)
     ${ARGN} ${Python3_EXECUTABLE} -B -m unittest test_${name})
 endfunction()
 
-foreach(name matrix_market harwell_boeing petsc_binary numpy matlab lists points triangles packing samples)
+foreach(name matrix_market harwell_boeing petsc_binary numpy matlab lists tables points triangles packing samples)
   icfp16_add_tool_test(${name})
 endforeach()
 set_tests_properties(tool_samples PROPERTIES LABELS data)

@@ -1,6 +1,6 @@
 /* Prints what the readers make of a file, as JSON, or their message with status 2.
    usage: dump [OPTION...] FILE [ROWS]     With the rows of a matrix, the file is read as its right-hand sides.
-   -as_stored, -memory=BYTES, -base=0|1, -variable=NAME
+   -as_stored, -memory=BYTES, -base=0|1, -variable=NAME, -format=WORDS
    -modes, or -points=BLOCK_SIZE (0 if unknown), in place of right-hand sides; -matrix=FILE for the labels of its rows
  */
 #include <locale.h>
@@ -49,6 +49,7 @@ static void take_option(const char *option, settings *s)
   if (strstr(option, "-memory=")) s->io.memory_limit = strtoll(value, NULL, 10);
   if (strstr(option, "-base=")) s->io.base = *value == '0' ? BASE_ZERO : BASE_ONE;
   if (strstr(option, "-variable=")) s->io.variable = value;
+  if (strstr(option, "-format=")) s->io.format = value;
   if (strstr(option, "-matrix=")) s->matrix = value;
   if (strstr(option, "-points=")) s->points = value;
 }

@@ -33,6 +33,18 @@ def multiply(matrix, x):
     return y
 
 
+def transposed(matrix):
+    return {(j, i): value for (i, j), value in matrix.items()}
+
+
+def table(rows, separator=" ", ending="\n"):
+    return "".join(separator.join(map(str, row)) + ending for row in rows)
+
+
+def triplets(matrix, base=1, line="{} {} {}\n"):
+    return "".join(line.format(i + base, j + base, value) for (i, j), value in matrix.items())
+
+
 def market(entries, symmetry="general", field="real", number=repr, n=None):
     """Takes a matrix, or a list of its items in which a place may repeat."""
     items = list(entries.items()) if isinstance(entries, dict) else entries

@@ -6,14 +6,10 @@ import struct
 import tempfile
 from pathlib import Path
 
-from forms import GUESS, LOWER, WHOLE, B, N, market, multiply, tar
+from forms import GUESS, LOWER, WHOLE, B, N, market, multiply, tar, triplets
 from reading import WRITTEN, ReaderTest
 
 IN_BLOCKS = {(i, j): WHOLE.get((i, j), 0.0) for i in range(N) for j in range(N)}
-
-
-def triplets(matrix, base=1, line="{} {} {}\n"):
-    return "".join(line.format(i + base, j + base, value) for (i, j), value in matrix.items())
 
 
 def lines(values):
@@ -36,9 +32,6 @@ class Triplets(ReaderTest):
                 "R's write.csv": '"","i","j","x"\n' + triplets(WHOLE, line='"9",{},{},{}\n'),
                 "x beside the values": "i,j,x,value\n" + triplets(WHOLE, line="{},{},9,{}\n"),
                 "semicolons": triplets(WHOLE, line="{} ; {}; {}; # note\n"),
-                "sizes first": "4 4 10\n" + triplets(WHOLE),
-                "sizes first, from 0": "4 4 10\n" + triplets(WHOLE, 0),
-                "the last entry first": "4 4 7\n" + triplets(WHOLE).replace("4 4 7.0\n", ""),
             }
         )
 
@@ -65,44 +58,25 @@ class Triplets(ReaderTest):
     def test_refusals(self):
         self.assert_refuses(
             [
-                ("4 4 11\n" + triplets(WHOLE), "line 1: it looks like the sizes of a matrix with 11 entries, but 10"),
-                ("1 1 2\n2 2 2,5\n", "line 2: '2,5' is not a number: write decimals with a point"),
-                ('"","i","j"\n"1",1,1\n"2",2,1\n', "lacks a number, or has other columns"),
-                ("1;1;2,5\n", "write decimals with a point"),
-                ("1,1,2\n2,2,2,5\n", "line 2: the line does not have 3 items"),
-                ("1 1 2\n2 2\n", "line 2: the line does not have 3 items"),
-                ("1,1,2\n2,,2\n", "'' is not an index"),
-                ("1,1,2\n#REF!,2,2\n", "'#REF!' is not an index"),
-                ("1 1.5 2\n", "'1.5' is not an index"),
-                ("1 -1 2\n", "'-1' is not an index"),
+                ('"","i","j"\n"1",1,1\n"2",2,1\n', "names rows and columns, but no values"),
+                ("1,1,2\n2,2,2,5\n", "line 2: '5' is one item more than the lines before have"),
+                ("1 1 2\n2 2\n", "line 2: the line lacks a number"),
+                ("1,1,2\n2,,2\n", "line 2: the line lacks a number"),
+                ("1,1,2\n#REF!,2,2\n", "line 2: '#REF!' is not a number"),
+                ("1 1.5 2\n", "line 1: 1.5 is not an index"),
+                ("1 -1 2\n", "the negative index -1"),
                 ("1 1 nan\n", "not finite"),
                 ("1 1 1\n3000000000 1 1\n", "is not an index"),
                 ("1 1 1\n5000000 1 1\n", "5000000 rows, but there are only 2 entries"),
             ]
         )
-        self.assert_refuses([("1 1 1\n" * 9000, "already need all")], flags=["-memory=140000"])
+        self.assert_refuses([("1 1 1\n" * 9000, "not enough memory")], flags=["-memory=140000"])
         self.assert_refuses([(triplets(WHOLE), "-variable A: there is nothing to choose from")], flags=["-variable=A"])
 
     def test_an_unknown_format_gets_the_known_ones(self):
         for name in "Matrix Market", ".npz", ".mat", "triplets", "hypre", "Abaqus", "AMGX", "Octave", "PETSc", "Boeing":
             self.assert_refuses([("<matrix/>\n", name)])
         self.assert_refuses([(source, "The known formats are") for source in [b"\0\1\2", b"\x89HDF\r\n", "words\n"]], N)
-
-
-class Squares(ReaderTest):
-    def test_every_small_size(self):
-        for n in range(2, 7):
-            matrix = {(i, j): 1 + j - 2 * i for i in range(n) for j in range(n)}
-            source = lines(" ".join(str(matrix[i, j]) for j in range(n)) for i in range(n))
-            self.assert_reads({n: source}, {place: x for place, x in matrix.items() if x}, flags=["-as_stored"])
-
-    def test_three_lines_that_could_be_triplets(self):
-        source = "1 1 4\n2 2 3\n3 3 2\n"
-        self.assert_refuses([(source, "for triplets give -base"), (source.replace(" ", ","), "give -base")])
-        self.assert_reads({"told": source}, {(0, 0): 4, (1, 1): 3, (2, 2): 2}, flags=["-base=1"])
-
-    def test_other_shapes(self):
-        self.assert_refuses([("1 2\n" * 3, "vectors go after -rhs"), ("1. 2 3 4\n" * 2, "2 x 4, and must be square")])
 
 
 class Hypre(ReaderTest):
@@ -156,9 +130,18 @@ class Hypre(ReaderTest):
     def test_vectors(self):
         vector = (WRITTEN / "hypre-one-b.00000").read_text()
         self.assert_refuses(
-            [(vector.replace("1 4\n", "1 5\n"), "ends before row 5"), (vector + "5 1.\n", "goes on")], N
+            [(vector.replace("1 4\n", "1 6\n"), "ends before row 5"), (vector + "5 1.\n", "goes on")], N
         )
         self.assertEqual(self.read("0 3\n0 1\n1 2\n2 3\n", N)["rhs"], [[0, 0, 1, 2], [3, 1, 2, 3]])
+
+    def test_vectors_whose_range_ends_past_the_last_row(self):
+        def part(first, end):
+            return f"{first} {end}\n" + lines(f"{row} {B[row]:.14e}" for row in range(first, end))
+
+        parts = self.write(dict(enumerate(part(*bounds).encode() for bounds in [(0, 1), (1, 1), (1, N)])))
+        for source in part(0, N), parts:
+            self.assertEqual(self.read(source, N, flags=["-modes"])["rhs"], [B])
+        self.assert_refuses([(part(0, 3), "have 3 rows"), (part(0, 2) + part(3, N), "the row index is 3 in place")], N)
 
 
 class Abaqus(ReaderTest):
@@ -208,7 +191,7 @@ class Abaqus(ReaderTest):
 
     def test_refusals(self):
         self.assert_refuses(
-            [("1,1, 1,1, 1.\n2,1, 2,1\n", "line 2: the line is not of the form"), ("1,1, 1,1, inf\n", "not finite")]
+            [("1,1, 1,1, 1.\n2,1, 2,1\n", "line 2: the line lacks a number"), ("1,1, 1,1, inf\n", "not finite"), ("1,0, 1,0, 1.\n", "no node 1 with a dof 0"), ("2,1, 1,1, 1.\n", "no entry lies on the diagonal")]
         )
 
 

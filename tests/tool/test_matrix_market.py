@@ -120,7 +120,7 @@ class Matrices(ReaderTest):
         self.assert_refuses(
             [
                 (single("1,5"), "line 3: '1,5' is not a number: write decimals with a point"),
-                (single("1.234,5"), "write decimals with a point"),
+                (single("1.234,5"), "leave out the separators of thousands"),
                 (single("\u22121"), "not plain ASCII"),
                 (single("1 234"), "line 3: '234' is one item too many"),
                 (single(""), "line 3: the value is missing"),
@@ -188,17 +188,12 @@ class RightHandSides(ReaderTest):
             with self.subTest(source):
                 self.assertEqual(self.read(source, N)["rhs"], expected)
 
-    def test_a_column_of_indices_is_pointed_out(self):
-        self.assertIn("not as indices", self.read(indexed(B), N)["note"])
-
     def test_refusals(self):
         self.assert_refuses(
             [
                 ("1\n2\n3\n", "the vectors have 3 rows, but the matrix has 4"),
-                ("4\n1\n2\n3\n4\n", "line 5: there are more rows"),
-                ("1,5\n2,5\n3,5\n4,5\n", "line 1: '1,5' is not a number"),
-                ("1 2\n3\n4 5\n6 7\n", "line 2: the line has 1 numbers"),
-                ("load\n1\n2\n3\n4\n", "line 1: 'load' is not a number"),
+                ("4\n1\n2\n3\n4\n5\n", "line 6: there are more rows"),
+                ("1 2\n3\n4 5\n6 7\n", "line 2: the line lacks a number"),
                 ("1\nnan\n3\n4\n", "'nan' in row 2 is not finite"),
                 ("% nothing\n", "only comments"),
                 ("%%MatrixMarket\xa0matrix coordinate real general\n4 1 3\n1 1 1\n2 1 1\n3 1 1\n", "not plain ASCII"),

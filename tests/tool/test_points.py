@@ -1,13 +1,9 @@
 """The shapes that coordinates and modes come in."""
 
-from forms import market_array, npy, petsc_vec, tar
+from forms import market_array, npy, petsc_vec, table, tar
 from reading import ReaderTest
 
 POINTS = [[node + 0.5, 10.0 * node, 7.0 - node * node] for node in range(6)]
-
-
-def table(rows, separator=" "):
-    return "".join(separator.join(map(str, row)) + "\n" for row in rows)
 
 
 def flat(rows):

@@ -3,16 +3,12 @@
 import gzip
 import itertools
 
-from forms import LOWER, UPPER, WHOLE, N, boeing, laplacian, market, market_array, petsc_dense, petsc_mat
+from forms import LOWER, UPPER, WHOLE, N, boeing, laplacian, market, market_array, petsc_dense, petsc_mat, transposed
 from reading import ReaderTest, dump
 
 
 def columns(matrix):
     return [[matrix.get((i, j), 0.0) for i in range(N)] for j in range(N)]
-
-
-def transposed(matrix):
-    return {(j, i): value for (i, j), value in matrix.items()}
 
 
 def with_blocks(width):

@@ -15,10 +15,10 @@ if(NOT LibArchive_FOUND OR NOT MATIO_INCLUDE_DIR OR NOT MATIO_LIBRARY)
 endif()
 
 add_library(icfp16_formats STATIC
-  abaqus.c amgx.c archive.c arrays.c columns.c confine.c context.c detect.c gzip_sums.c harwell_boeing.c hypre.c lines.c
-  matio.c matlab.c matlab_frames.c matlab_v4.c matrix_market.c member_parts.c members.c npy.c npz.c numbers.c octave.c
-  parts.c petsc_binary.c petsc_text.c points.c read.c spans.c stream.c table.c text.c triangle.c triplets.c utf16.c
-  variables.c write.c)
+  abaqus.c amgx.c archive.c arrays.c confine.c contents.c context.c detect.c dialect.c gzip_sums.c harwell_boeing.c
+  hypre.c layout.c lines.c matio.c matlab.c matlab_frames.c matlab_v4.c matrix_market.c member_parts.c members.c npy.c
+  npz.c numbers.c octave.c parts.c petsc_binary.c petsc_text.c points.c read.c readings.c sheet.c spans.c stream.c
+  table.c text.c triangle.c triplets.c utf16.c variables.c wish.c write.c)
 target_include_directories(icfp16_formats PUBLIC ${PROJECT_SOURCE_DIR}/src)
 target_include_directories(icfp16_formats SYSTEM PRIVATE ${MATIO_INCLUDE_DIR})
 target_link_libraries(icfp16_formats PRIVATE LibArchive::LibArchive ${MATIO_LIBRARY} m)

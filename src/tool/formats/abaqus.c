@@ -1,10 +1,13 @@
 /* What Abaqus's *MATRIX OUTPUT writes. With FORMAT=MATRIX INPUT a line is `node, dof, node, dof, value`, and the rows
    are the pairs that occur, in increasing order. With FORMAT=COORDINATE the matrix is plain triplets. */
-#include "tool/formats/parsers.h"
+#include "tool/formats/lines.h"
+#include "tool/formats/sheet.h"
 
 #include <stdlib.h>
 
-enum { FIELDS = 5, MAX_DOF = 1 << 16 };
+enum { VALUE = 4, MAX_DOF = 1 << 16 };
+
+static const char kForm[] = "node, dof, node, dof, value";
 
 static int64_t label_of(int64_t node, int64_t dof)
 {
@@ -28,62 +31,28 @@ static int64_t find_row(const int64_t *labels, int64_t count, int64_t label)
   return found ? found - labels : -1;
 }
 
-static bool next_line(text_reader *text)
+/* Both count from 1, but Abaqus's own internal nodes have negative numbers. */
+static bool is_pair(int64_t node, int64_t dof)
 {
-  while (text_next_data_line(text))
-    if (!starts_with(text->rest, "**")) return true;
-  return false;
+  return node != 0 && llabs(node) <= INT32_MAX && dof >= 1 && dof < MAX_DOF;
 }
 
-/* Abaqus's own internal nodes have negative numbers. */
-static bool parse_pair(const span fields[2], int32_t *node, int32_t *dof)
+/* Side 0 is the entry's row, and side 1 its column. */
+static int64_t label_at(const sheet *s, int64_t entry, int64_t side)
 {
-  int64_t numbers[2];
-  if (!parse_integer(fields[0], &numbers[0]) || llabs(numbers[0]) > INT32_MAX || !parse_count(fields[1], &numbers[1]) ||
-      numbers[1] >= MAX_DOF)
-    return false;
-  *node = (int32_t)numbers[0];
-  *dof = (int32_t)numbers[1];
-  return true;
+  const double *pair = sheet_row(s, entry) + 2 * side;
+  return label_of((int64_t)pair[0], (int64_t)pair[1]);
 }
 
-static bool parse_places(span line, table_entry *nodes, table_entry *dofs, span *value)
+static bool check_pairs(io_context *io, const sheet *s, int64_t first)
 {
-  span fields[FIELDS];
-  if (split_fields(line, fields, FIELDS) != FIELDS) return false;
-  *value = fields[4];
-  return parse_pair(fields, &nodes->row, &dofs->row) && parse_pair(fields + 2, &nodes->column, &dofs->column);
-}
-
-/* With blanks alone, the line could be a row of a dense matrix. */
-bool is_abaqus_matrix(text_reader *preview)
-{
-  table_entry nodes, dofs;
-  span value;
-  return next_line(preview) && field_separator(preview->rest) && parse_places(preview->rest, &nodes, &dofs, &value);
-}
-
-/* The table gets the nodes in place of rows and columns, and a second one the degrees of freedom. */
-static bool read_entries(text_reader *text, table *t, table *freedoms)
-{
-  while (next_line(text)) {
-    table_entry nodes, dofs;
-    span value;
-    if (!parse_places(text->rest, &nodes, &dofs, &value))
-      return TEXT_FAIL(text, "the line is not of the form 'node, dof, node, dof, value'");
-    if (!text_token_value(text, value, NO_ROW, &nodes.value) ||
-        !table_add(text->io, t, nodes.row, nodes.column, nodes.value) ||
-        !table_add(text->io, freedoms, dofs.row, dofs.column, 0))
-      return false;
+  if (!sheet_has_indices(io, s, VALUE, kForm)) return false;
+  for (int64_t k = 2 * first; k < 2 * s->rows; k++) {
+    const double *pair = sheet_row(s, k / 2) + k % 2 * 2;
+    if (!is_pair((int64_t)pair[0], (int64_t)pair[1]))
+      return FAIL(io, "it is not of the form '%s': there is no node %.0f with a dof %.0f", kForm, pair[0], pair[1]);
   }
-  return !io_failed(text->io);
-}
-
-/* Of entry k / 2: the row's for an even k, and else the column's. */
-static int64_t label_at(const table *t, const table *freedoms, int64_t k)
-{
-  const table_entry *nodes = &t->entries[k / 2], *dofs = &freedoms->entries[k / 2];
-  return k % 2 ? label_of(nodes->column, dofs->column) : label_of(nodes->row, dofs->row);
+  return true;
 }
 
 static int64_t sort_distinct(int64_t *labels, int64_t count)
@@ -95,15 +64,15 @@ static int64_t sort_distinct(int64_t *labels, int64_t count)
   return kept;
 }
 
-/* The diagonal names nearly all rows, which leaves little to sort. */
-static int64_t list_labels(const table *t, const table *freedoms, int64_t *labels)
+/* The diagonal names nearly all rows, which leaves little to sort. 0 if there is no diagonal. */
+static int64_t list_labels(const sheet *s, int64_t first, int64_t *labels)
 {
   int64_t count = 0;
-  for (int64_t k = 0; k < 2 * t->count; k += 2)
-    if (label_at(t, freedoms, k) == label_at(t, freedoms, k + 1)) labels[count++] = label_at(t, freedoms, k);
+  for (int64_t k = first; k < s->rows; k++)
+    if (label_at(s, k, 0) == label_at(s, k, 1)) labels[count++] = label_at(s, k, 0);
   const int64_t on_diagonal = count = sort_distinct(labels, count);
-  for (int64_t k = 0; k < 2 * t->count; k++)
-    if (find_row(labels, on_diagonal, label_at(t, freedoms, k)) < 0) labels[count++] = label_at(t, freedoms, k);
+  for (int64_t k = 2 * first; on_diagonal > 0 && k < 2 * s->rows; k++)
+    if (find_row(labels, on_diagonal, label_at(s, k / 2, k % 2)) < 0) labels[count++] = label_at(s, k / 2, k % 2);
   return sort_distinct(labels, count);
 }
 
@@ -129,40 +98,36 @@ static bool has_each_pair_once(const table *t)
   return true;
 }
 
-static bool number_rows(io_context *io, const table *freedoms, file_contents *contents)
+bool read_abaqus_matrix(io_context *io, const sheet *s, int64_t first, file_contents *contents)
 {
   table *t = &contents->first;
-  if (!t->entries || !freedoms->entries) return FAIL(io, "it has no entries");
-  if (!(contents->labels = io_allocate(io, 2 * t->count, sizeof(int64_t)))) return false;
-  const int64_t n = list_labels(t, freedoms, contents->labels);
+  if (!check_pairs(io, s, first) || !(contents->labels = io_allocate(io, 2 * s->rows, sizeof(int64_t)))) return false;
+  const int64_t n = list_labels(s, first, contents->labels);
+  if (n == 0) return FAIL(io, "it is not of the form '%s': no entry lies on the diagonal", kForm);
   int64_t *labels = io_resize(io, contents->labels, n, sizeof *labels);
   if (!labels) return false;
   contents->labels = labels;
-  if (!table_declare(io, 0, t, n, n, t->count)) return false;
-  for (int64_t k = 0; k < t->count; k++) {
-    t->entries[k].row = (int32_t)find_row(labels, n, label_at(t, freedoms, 2 * k));
-    t->entries[k].column = (int32_t)find_row(labels, n, label_at(t, freedoms, 2 * k + 1));
-  }
+  if (!table_declare(io, 0, t, n, n, s->rows - first)) return false;
+  for (int64_t k = first; k < s->rows; k++)
+    if (!table_add(io, t, (int32_t)find_row(labels, n, label_at(s, k, 0)),
+                   (int32_t)find_row(labels, n, label_at(s, k, 1)), sheet_row(s, k)[VALUE]))
+      return false;
   t->symmetric = !io->as_stored && has_each_pair_once(t);
   contents->block_size = common_width(labels, n);
   return true;
 }
 
-bool parse_abaqus_matrix(text_reader *text, const wish *wanted, file_contents *contents)
-{
-  (void)wanted;
-  table freedoms = {0};
-  const bool parsed = read_entries(text, &contents->first, &freedoms) && number_rows(text->io, &freedoms, contents);
-  table_free(&freedoms);
-  return parsed;
-}
-
 /* Loads: after each *CLOAD come lines of `node, dof, value`, or of `row value` for FORMAT=COORDINATE. */
+
+static int split_load(span line, span fields[], int most)
+{
+  return split_fields(line, token_has_any(line, ",") ? ',' : 0, fields, most);
+}
 
 static bool is_keyword(span line, const char *keyword, span *parameter)
 {
   span fields[2] = {0};
-  const int count = split_fields(line, fields, 2);
+  const int count = split_load(line, fields, 2);
   *parameter = count > 1 ? fields[1] : span_of("real");
   return count > 0 && token_is(fields[0], keyword);
 }
@@ -175,25 +140,27 @@ static bool is_load_case_mark(span line)
 bool is_abaqus_loads(text_reader *preview)
 {
   span parameter;
-  return next_line(preview) && (is_load_case_mark(preview->rest) || is_keyword(preview->rest, "*cload", &parameter));
+  return next_table_line(preview) &&
+         (is_load_case_mark(preview->rest) || is_keyword(preview->rest, "*cload", &parameter));
 }
 
 static bool read_load(text_reader *text, table *t)
 {
   const int64_t *labels = text->io->labels;
   span fields[3];
-  int32_t node, dof, row;
+  int64_t node, dof;
+  int32_t row;
   double value;
-  const int count = split_fields(text->rest, fields, 3);
+  const int count = split_load(text->rest, fields, 3);
   if (count == 2 && !labels) {
     text->rest = fields[0];
     if (!text_index(text, "row index", 1, t->rows, &row)) return false;
   } else if (count == 2 || (count == 3 && !labels)) {
     return TEXT_FAIL(text, "the loads and the matrix must both have FORMAT=MATRIX INPUT, or both FORMAT=COORDINATE");
-  } else if (count != 3 || !parse_pair(fields, &node, &dof)) {
+  } else if (count != 3 || !parse_integer(fields[0], &node) || !parse_count(fields[1], &dof) || !is_pair(node, dof)) {
     return TEXT_FAIL(text, "the line is not of the form 'node, dof, value'");
   } else if ((row = (int32_t)find_row(labels, t->rows, label_of(node, dof))) < 0) {
-    return TEXT_FAIL(text, "the matrix has no degree of freedom %d at node %d", dof, node);
+    return TEXT_FAIL(text, "the matrix has no degree of freedom %lld at node %lld", (long long)dof, (long long)node);
   }
   return text_token_value(text, fields[count - 1], row, &value) && table_add(text->io, t, row, t->columns - 1, value);
 }
@@ -202,7 +169,7 @@ bool parse_abaqus_loads(text_reader *text, const wish *wanted, file_contents *co
 {
   table *t = &contents->first;
   span parameter;
-  while (next_line(text)) {
+  while (next_table_line(text)) {
     if (is_load_case_mark(text->rest)) continue;
     if (is_keyword(text->rest, "*cload", &parameter)) {
       if (!token_is(parameter, "real"))

@@ -48,7 +48,7 @@ void io_take_error(io_context *io, char error[IO_MESSAGE_SIZE])
 
 static void *checked(io_context *io, void *memory, double bytes)
 {
-  if (!memory) io_set_error(io, 0, "there is not enough memory for another %.0f MB", bytes / 1e6);
+  if (!memory) io_set_error(io, 0, "there is not enough memory for another %.3g MB", bytes / 1e6);
   return memory;
 }
 

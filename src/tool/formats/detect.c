@@ -17,7 +17,7 @@ static const file_format binary_formats[] = {
 /* Its title may look like a comment. */
 static const file_format harwell_boeing = {"Harwell-Boeing", TEXT(harwell_boeing)};
 
-/* Those with a header of their own come first. */
+/* Only the last has no header of its own. */
 static const file_format text_formats[] = {
     {"Matrix Market", TEXT(matrix_market)},
     {"Octave's text", TEXT(octave), .has_variables = true},
@@ -25,11 +25,8 @@ static const file_format text_formats[] = {
     {"PETSc's MATLAB output", TEXT(petsc_script), .has_variables = true},
     {"hypre's IJ", FOR_MATRICES, TEXT(hypre_matrix), .comes_in_parts = true},
     {"hypre's IJ", FOR_VECTORS, TEXT(hypre_vector), .comes_in_parts = true},
-    {"Abaqus's matrix output", FOR_MATRICES, TEXT(abaqus_matrix)},
     {"Abaqus's loads", FOR_VECTORS, TEXT(abaqus_loads)},
-    {"'i j value' triplets", FOR_MATRICES, TEXT(triplets)},
-    {"a plain square of numbers", FOR_MATRICES, TEXT(square)},
-    {"plain columns", FOR_VECTORS, TEXT(columns)},
+    {"a table of numbers (triplets, a square, columns, Abaqus's matrix output)", TEXT(sheet)},
     {0},
 };
 
@@ -49,23 +46,26 @@ static void fail_with_list(io_context *io, int64_t line, purpose kind, const cha
                cause, list);
 }
 
-static void fail_on_first_line(text_reader *text, purpose kind)
+static void fail_on_text(text_reader *text, purpose kind)
 {
-  char cause[IO_MESSAGE_SIZE / 4] = "the format is unknown";
+  stream bytes;
+  text_reader preview = text_preview(text, &bytes);
+  const span head = stream_whole(&bytes);
+  char cause[IO_MESSAGE_SIZE / 4];
   span word;
-  if (!text_next_data_line(text)) {
-    io_set_error(text->io, 0, "the file is empty, or has only comments");
-    return;
-  }
-  if (memchr(text->rest.begin, '\0', (size_t)(text->rest.end - text->rest.begin))) {
+  if (memchr(head.begin, '\0', (size_t)(head.end - head.begin))) {
     fail_with_list(text->io, 0, kind,
                    "it has NUL bytes: it is in an unknown binary format, UTF-32, or UTF-16 with no byte-order mark");
     return;
   }
-  if (is_title(text->rest) && field_separator(text->rest))
-    snprintf(cause, sizeof cause, "the line after this title lacks a number, or has other columns");
-  else if (next_token(&text->rest, &word) && !is_number(word))
-    snprintf(cause, sizeof cause, "'%.*s' is not a number, and starts no known format%s", SHOWN(word), advice_on(word));
+  while (text_next_data_line_or(&preview, is_market_header))
+    if (is_market_header(preview.rest))
+      io_set_error(text->io, preview.line, "only comments may stand above the banner");
+  if (!text_next_data_line(text) || !next_token(&text->rest, &word)) {
+    io_set_error(text->io, 0, "the file is empty, or has only comments");
+    return;
+  }
+  snprintf(cause, sizeof cause, "'%.*s' starts no known format, and no rows of numbers follow", SHOWN(word));
   fail_with_list(text->io, text->line, kind, cause);
 }
 
@@ -87,7 +87,7 @@ static const file_format *detect_text(text_reader *text, purpose kind)
   if (text_next_data_line_or(text, is_header_comment)) text_unread_line(text);
   for (const file_format *format = text_formats; format->name; format++)
     if (serves(format, kind) && passes(format, text)) return format;
-  fail_on_first_line(text, kind);
+  fail_on_text(text, kind);
   return NULL;
 }
 

@@ -39,6 +39,7 @@ typedef struct {
   int64_t memory_limit; /* in bytes; 0: what the machine and the limits of the process allow */
   bool as_stored;       /* a matrix that has just one triangle is triangular, unless its header says otherwise */
   index_base base;
+  const char *format;          /* words with commas between, which settle what a plain table means; or NULL */
   const char *variable;        /* which of a file's matrices or vectors; NULL if just one fits */
   const char *variable_option; /* the option that sets it, for messages; NULL for -variable */
   const int64_t *labels;       /* those of the matrix, for vectors that name their rows in the same way */

@@ -19,26 +19,38 @@ static bool parse_bounds(span line, int count, int64_t bounds[])
   return !next_token(&line, &token);
 }
 
+/* The first row of a dense matrix differs in that another like it follows. */
 bool is_hypre_matrix(text_reader *preview)
 {
   int64_t bounds[MATRIX_BOUNDS];
-  if (is_square_of(preview, MATRIX_BOUNDS)) return false; /* as parts, these lines would hold no entry */
-  return text_next_data_line(preview) && parse_bounds(preview->rest, MATRIX_BOUNDS, bounds) && bounds[0] >= 0 &&
-         bounds[1] >= bounds[0] - 1 && bounds[2] >= 0 && bounds[3] >= bounds[2] - 1;
+  span fields[3];
+  if (!text_next_data_line(preview)) return false;
+  do {
+    if (!parse_bounds(preview->rest, MATRIX_BOUNDS, bounds) || bounds[0] < 0 || bounds[1] < bounds[0] - 1 ||
+        bounds[2] < 0 || bounds[3] < bounds[2] - 1)
+      return false;
+    if (!text_next_data_line(preview)) return true;
+  } while (bounds[1] < bounds[0]);
+  return split_fields(preview->rest, 0, fields, 3) == 3;
+}
+
+static bool is_value_line(span line, int64_t row)
+{
+  span fields[2];
+  int64_t index;
+  return split_fields(line, 0, fields, 2) == 2 && parse_count(fields[0], &index) && index == row &&
+         token_has_any(fields[1], ".eEnN");
 }
 
 /* Two plain columns differ in that their first line is like the others. */
 bool is_hypre_vector(text_reader *preview)
 {
-  int64_t bounds[VECTOR_BOUNDS], index;
-  span fields[2];
+  int64_t bounds[VECTOR_BOUNDS];
   do {
     if (!text_next_data_line(preview) || !parse_bounds(preview->rest, VECTOR_BOUNDS, bounds)) return false;
   } while (bounds[1] == bounds[0] - 1);
-  for (int64_t row = bounds[0]; row <= bounds[1] && row < bounds[0] + 4; row++)
-    if (!text_next_data_line(preview) || split_fields(preview->rest, fields, 2) != 2 ||
-        !parse_count(fields[0], &index) || index != row || !token_has_any(fields[1], ".eEnN"))
-      return false;
+  for (int64_t row = bounds[0]; row == bounds[0] || (row < bounds[1] && row < bounds[0] + 4); row++)
+    if (!text_next_data_line(preview) || !is_value_line(preview->rest, row)) return false;
   return bounds[1] >= bounds[0];
 }
 
@@ -96,10 +108,26 @@ bool parse_hypre_matrix(text_reader *text, const wish *wanted, file_contents *co
   return table_declare(text->io, 0, t, t->rows, last_column + 1 - rows.base, t->count);
 }
 
-static bool read_values(text_reader *text, const row_range *rows, table *t)
+/* Some writers give the end of the range in place of its last row. The next part then starts there. */
+static bool ends_before_last_row(text_reader *text, const row_range *rows)
+{
+  int64_t bounds[VECTOR_BOUNDS];
+  if (!text_next_data_line(text)) return true;
+  const bool starts_part =
+      parse_bounds(text->rest, VECTOR_BOUNDS, bounds) && bounds[0] == rows->last && bounds[1] >= bounds[0];
+  text_unread_line(text);
+  return starts_part;
+}
+
+static bool read_values(text_reader *text, row_range *rows, table *t)
 {
   for (int64_t row = rows->first, index; row <= rows->last; row++) {
     double value;
+    if (row == rows->last && ends_before_last_row(text, rows)) {
+      rows->last--;
+      t->rows--;
+      break;
+    }
     if (!text_next_data_line(text)) return TEXT_FAIL(text, "the file ends before row %lld", (long long)row);
     if (!text_count(text, "row index", &index)) return false;
     if (index != row)

@@ -1,10 +1,10 @@
 #include "tool/formats/lines.h"
 
-bool append_row(text_reader *text, char separator, table *t)
+bool append_row(text_reader *text, table *t)
 {
   const int32_t row = t->rows;
   int32_t column = 0;
-  for (span field; next_field(&text->rest, separator, &field); column++) {
+  for (span field; next_token(&text->rest, &field); column++) {
     double value;
     if (!text_token_value(text, field, row, &value) || !table_add_nonzero(text->io, t, row, column, value))
       return false;
@@ -26,7 +26,7 @@ bool read_indexed_entry(text_reader *text, int base, bool with_columns, table *t
 bool next_table_line(text_reader *text)
 {
   while (text_next_data_line(text))
-    if (!has_only_separators(text->rest)) return true;
+    if (!has_only_separators(text->rest) && !starts_with(text->rest, "**")) return true;
   return false;
 }
 
@@ -34,19 +34,4 @@ bool next_promised_line(text_reader *text, int64_t done, int64_t promised)
 {
   return text_next_data_line(text) || TEXT_FAIL(text, "the file ends after %lld of the %lld entries that it promises",
                                                 (long long)done, (long long)promised);
-}
-
-bool is_square_of(const text_reader *preview, int size)
-{
-  stream bytes;
-  text_reader ahead = text_preview(preview, &bytes);
-  for (int row = 0; row < size; row++) {
-    if (!next_table_line(&ahead)) return false;
-    const char separator = field_separator(ahead.rest);
-    int count = 0;
-    for (span field; next_field(&ahead.rest, separator, &field); count++)
-      if (!is_number(field)) return false;
-    if (count != size) return false;
-  }
-  return !next_table_line(&ahead);
 }

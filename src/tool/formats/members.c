@@ -135,7 +135,8 @@ static bool visit_arrays(member_choice *choice)
   char name[NAME_SIZE];
   snprintf(name, sizeof name, "%.200s.npy", choice->arrays.items[0].name);
   npz_free(&choice->arrays);
-  if (parsed && convert_contents(&attempt, &contents)) keep_member(choice, name, false, &attempt.result);
+  if (parsed && convert_contents(attempt.io, &attempt.wanted, &contents, &attempt.result))
+    keep_member(choice, name, false, &attempt.result);
   else linear_system_free(&attempt.result);
   file_contents_free(&contents);
   if (io_failed(attempt.io) && choice->readable > 0) {

@@ -13,6 +13,10 @@ typedef struct {
 } file_contents;
 
 void file_contents_free(file_contents *contents);
+/* Vectors come back in result->rhs. The caller frees both, also after a failure. */
+bool convert_contents(io_context *io, const wish *wanted, file_contents *contents, linear_system *result);
+/* If it divides the rows. */
+void take_block_size(linear_system *system, int32_t size);
 
 enum { PETSC_VEC_ID = 1211214, PETSC_MAT_ID = 1211216 };
 
@@ -27,11 +31,10 @@ binary_parser parse_amgx_binary, parse_matlab, parse_npy, parse_petsc_binary;
 typedef bool text_test(text_reader *preview);
 typedef bool text_parser(text_reader *text, const wish *wanted, file_contents *contents);
 
-text_test is_abaqus_loads, is_abaqus_matrix, is_columns, is_harwell_boeing, is_hypre_matrix, is_hypre_vector,
-    is_matrix_market, is_octave, is_petsc_ascii, is_petsc_script, is_square, is_triplets;
-text_parser parse_abaqus_loads, parse_abaqus_matrix, parse_columns, parse_harwell_boeing, parse_hypre_matrix,
-    parse_hypre_vector, parse_matrix_market, parse_octave, parse_petsc_ascii, parse_petsc_script, parse_square,
-    parse_triplets;
+text_test is_abaqus_loads, is_harwell_boeing, is_hypre_matrix, is_hypre_vector, is_matrix_market, is_octave,
+    is_petsc_ascii, is_petsc_script, is_sheet;
+text_parser parse_abaqus_loads, parse_harwell_boeing, parse_hypre_matrix, parse_hypre_vector, parse_matrix_market,
+    parse_octave, parse_petsc_ascii, parse_petsc_script, parse_sheet;
 
 /* The comments that are not plain. */
 bool is_market_header(span line);

@@ -149,7 +149,7 @@ static bool read_dense_row(text_reader *text, object *o)
   }
   rest = text->rest;
   o->has_all_digits |= next_token(&rest, &first) && first.end - first.begin > LONGEST_ROUNDED_NUMBER;
-  return append_row(text, 0, &o->t);
+  return append_row(text, &o->t);
 }
 
 static bool read_ascii_object(text_reader *text, object *o)
@@ -229,7 +229,7 @@ static bool read_script_object(text_reader *text, object *o)
   if (!text_line_ends(text)) return false;
   if (sparse) o->t.rows = o->t.columns = INT32_MAX - 1;
   while (need_line(text) && !take_word(&text->rest, "]"))
-    if (!(sparse ? read_indexed_entry(text, 1, true, &o->t) : append_row(text, 0, &o->t))) return false;
+    if (!(sparse ? read_indexed_entry(text, 1, true, &o->t) : append_row(text, &o->t))) return false;
   if (io_failed(text->io)) return false;
   take_word(&text->rest, ";");
   o->is_vector = !sparse && o->t.columns == 1;

@@ -4,56 +4,9 @@
 #include "tool/formats/request.h"
 
 #include <errno.h>
-#include <stdlib.h>
 #include <string.h>
 
-enum { MAX_LAYERS = 5, MAX_MODES = 100, UNPACKED_BYTES_PER_ROW = 256 };
-
-void linear_system_free(linear_system *system)
-{
-  sparse_matrix_free(&system->matrix);
-  vector_set_free(&system->rhs);
-  vector_set_free(&system->guess);
-  free(system->labels);
-  *system = (linear_system){0};
-}
-
-void file_contents_free(file_contents *contents)
-{
-  table_free(&contents->first);
-  table_free(&contents->rhs);
-  table_free(&contents->guess);
-  free(contents->labels);
-}
-
-static void take_block_size(linear_system *system, int32_t size)
-{
-  if (size > 0 && system->matrix.n % size == 0) system->block_size = size;
-}
-
-static bool convert_system(io_context *io, file_contents *contents, linear_system *system)
-{
-  if (!table_to_matrix(io, &contents->first, &system->matrix)) return false;
-  take_block_size(system, contents->block_size);
-  system->labels = contents->labels;
-  contents->labels = NULL;
-  return (!contents->rhs.columns || table_to_vectors(io, &contents->rhs, system->matrix.n, &system->rhs)) &&
-         (!contents->guess.columns || table_to_vectors(io, &contents->guess, system->matrix.n, &system->guess));
-}
-
-bool convert_contents(request *read, file_contents *contents)
-{
-  const wish *wanted = &read->wanted;
-  table *t = wanted->kind == WANT_RHS && contents->rhs.columns ? &contents->rhs : &contents->first;
-  if (wanted->kind == WANT_MATRIX) return convert_system(read->io, contents, &read->result);
-  if (wanted->kind == WANT_POINTS) return table_to_points(read->io, t, wanted->rows, &read->result.rhs);
-  if (wanted->kind == WANT_MODES && t->rows == wanted->rows && t->columns > MAX_MODES)
-    return FAIL(read->io, "it has %d modes, and the limit is %d", t->columns, MAX_MODES);
-  /* Programs that keep a mode in each row are as common as the others. */
-  if (wanted->kind == WANT_MODES && t->rows != wanted->rows && t->columns == wanted->rows && t->rows <= MAX_MODES)
-    table_transpose(t);
-  return table_to_vectors(read->io, t, wanted->rows, &read->result.rhs);
-}
+enum { MAX_LAYERS = 5, UNPACKED_BYTES_PER_ROW = 256 };
 
 static bool read_format(request *read, stream *in)
 {
@@ -66,7 +19,8 @@ static bool read_format(request *read, stream *in)
   file_contents contents = {0};
   const bool parsed = format->parse_text ? format->parse_text(&text, &read->wanted, &contents)
                                          : format->parse_binary(in, &read->wanted, &contents);
-  const bool converted = parsed && !io_failed(in->io) && convert_contents(read, &contents);
+  const bool converted =
+      parsed && !io_failed(in->io) && convert_contents(in->io, &read->wanted, &contents, &read->result);
   file_contents_free(&contents);
   return converted;
 }
@@ -129,7 +83,7 @@ static bool read_path(io_context *io, const char *path, purpose kind, int32_t ro
   if (io->memory_limit == 0) io->memory_limit = usable_memory();
   path = find_parts(path, &parts);
   read.is_one_of_parts = parts.count > 1;
-  bool succeeded = read_file(&read, path);
+  bool succeeded = check_format_option(io) && read_file(&read, path);
   if (!succeeded && !io_failed(io)) succeeded = read_parts(&read, &parts);
   if (succeeded && kind == WANT_MATRIX && read.format && read.format->has_info_file)
     take_block_size(&read.result, block_size_in_info_file(path));

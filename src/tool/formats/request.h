@@ -15,5 +15,3 @@ typedef struct {
 
 bool read_stream(request *read, stream *in);
 bool read_archive(request *read, stream *in);
-/* Makes the result. */
-bool convert_contents(request *read, file_contents *contents);

@@ -22,14 +22,22 @@ bool next_token(span *rest, span *token)
   return true;
 }
 
-/* Not strncasecmp(): in a Turkish locale, I is not the capital of i. */
-bool token_is(span token, const char *lower_case_word)
+static char lower_case(char c)
 {
-  for (; token.begin < token.end && *lower_case_word; token.begin++, lower_case_word++) {
-    const char c = *token.begin;
-    if ((c >= 'A' && c <= 'Z' ? c - 'A' + 'a' : c) != *lower_case_word) return false;
-  }
-  return token.begin == token.end && !*lower_case_word;
+  return (char)(c >= 'A' && c <= 'Z' ? c - 'A' + 'a' : c);
+}
+
+/* Not strncasecmp(): in a Turkish locale, I is not the capital of i. */
+bool same_word(span a, span b)
+{
+  for (; a.begin < a.end && b.begin < b.end; a.begin++, b.begin++)
+    if (lower_case(*a.begin) != lower_case(*b.begin)) return false;
+  return a.begin == a.end && b.begin == b.end;
+}
+
+bool token_is(span token, const char *word)
+{
+  return same_word(token, span_of(word));
 }
 
 bool token_has_any(span token, const char *characters)
@@ -41,6 +49,7 @@ bool token_has_any(span token, const char *characters)
 
 const char *advice_on(span token)
 {
+  if (token_has_any(token, ",") && token_has_any(token, ".")) return ": leave out the separators of thousands";
   if (token_has_any(token, ",;")) return ": write decimals with a point, and put blanks between numbers";
   for (const char *p = token.begin; p < token.end; p++)
     if ((*p < ' ' || *p > '~') && !is_blank(*p)) return ": it has a character that is not plain ASCII";
@@ -104,31 +113,31 @@ bool names_non_finite(span token)
   return token_is(token, "nan") || token_is(token, "inf");
 }
 
-/* In `1 2 3,5` the comma follows no first field, and is a decimal one. */
-char field_separator(span line)
+/* A quote inside is written twice. */
+static const char *after_quotes(const char *begin, const char *end)
 {
-  span first;
-  if (!next_token(&line, &first)) return 0;
-  if (token_has_any(first, ";") || starts_with(line, ";")) return ';';
-  return token_has_any(first, ",") || starts_with(line, ",") ? ',' : 0;
+  for (const char *closing; begin < end && *begin == '"'; begin = closing + 1)
+    if (!(closing = memchr(begin + 1, '"', (size_t)(end - begin - 1)))) break;
+  return begin;
 }
 
 bool next_field(span *rest, char separator, span *field)
 {
-  if (!separator) return next_token(rest, field);
-  const char *begin = after_blanks(*rest), *end = begin;
+  const char *begin = rest->begin;
+  while (begin < rest->end && is_blank(*begin) && *begin != separator) begin++;
   if (begin == rest->end || starts_comment((span){begin, rest->end})) return false;
-  while (end < rest->end && *end != separator && !(starts_comment((span){end, rest->end}) && is_blank(end[-1]))) end++;
+  const char *end = after_quotes(begin, rest->end);
+  for (; end < rest->end && (separator ? *end != separator : !is_blank(*end)); end++)
+    if (starts_comment((span){end, rest->end}) && is_blank(end[-1])) break;
   *field = trimmed((span){begin, end});
   if (field->end - field->begin > 1 && *field->begin == '"' && field->end[-1] == '"')
-    *field = (span){field->begin + 1, field->end - 1};
+    *field = trimmed((span){field->begin + 1, field->end - 1});
   rest->begin = end + (end < rest->end && *end == separator);
   return true;
 }
 
-int split_fields(span line, span fields[], int most)
+int split_fields(span line, char separator, span fields[], int most)
 {
-  const char separator = field_separator(line);
   int count = 0;
   for (span field; count <= most && next_field(&line, separator, &field); count++)
     if (count < most) fields[count] = field;
@@ -137,15 +146,7 @@ int split_fields(span line, span fields[], int most)
 
 bool has_only_separators(span line)
 {
-  while (line.begin < line.end && (*line.begin == ',' || *line.begin == ';' || is_blank(*line.begin))) line.begin++;
+  while (line.begin < line.end && (is_blank(*line.begin) || (*line.begin && strchr(",;|\"", *line.begin))))
+    line.begin++;
   return line.begin == line.end;
-}
-
-bool is_title(span line)
-{
-  const char separator = field_separator(line);
-  int64_t names = 0;
-  for (span field; next_field(&line, separator, &field); names += field.begin < field.end)
-    if (is_number(field) || names_non_finite(field)) return false;
-  return names > 1;
 }

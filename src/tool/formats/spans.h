@@ -20,7 +20,9 @@ static inline bool starts_comment(span text)
 
 /* False if only blanks or a comment are left. */
 bool next_token(span *rest, span *token);
-bool token_is(span token, const char *lower_case_word);
+/* Both in any letter case. */
+bool same_word(span a, span b);
+bool token_is(span token, const char *word);
 bool token_has_any(span token, const char *characters);
 /* The end of a message about text that was refused; empty if no cause stands out. */
 const char *advice_on(span token);
@@ -41,13 +43,10 @@ static inline bool starts_with(span text, const char *word)
   return take_word(&text, word);
 }
 
-/* The comma or semicolon after a line's first field, or 0 for blanks. */
-char field_separator(span line);
-/* A field may be empty, or have blanks inside. Quotes around it are dropped. */
+/* The separator 0 stands for any run of blanks. A field may be empty, or have blanks inside. Quotes around it are
+   dropped, and protect separators. */
 bool next_field(span *rest, char separator, span *field);
 /* Returns their number, or most + 1 if there are more. */
-int split_fields(span line, span fields[], int most);
+int split_fields(span line, char separator, span fields[], int most);
 /* A spreadsheet's row without values. */
 bool has_only_separators(span line);
-/* Two or more names of columns, such as `x,y,z`. */
-bool is_title(span line);

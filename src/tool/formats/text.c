@@ -3,7 +3,7 @@
 #include <math.h>
 #include <string.h>
 
-enum { MAX_LINE_MEBIBYTES = 64, MAX_PADDING_MEBIBYTES = 128, SAMPLE = 1 << 16 };
+enum { MAX_LINE_MEBIBYTES = 64, MAX_PADDING_MEBIBYTES = 128, SAMPLE = 1 << 16, SAMPLE_LINES = 16 };
 
 text_reader text_open(stream *in)
 {
@@ -13,11 +13,22 @@ text_reader text_open(stream *in)
   return (text_reader){.in = in, .io = in->io, .newline = returns_only ? '\r' : '\n'};
 }
 
+static bool holds_lines(const text_reader *text, size_t size)
+{
+  const char *p = stream_bytes(text->in), *end = p + size;
+  for (int lines = 0; lines < SAMPLE_LINES; lines++, p++)
+    if (!(p = memchr(p, text->newline, (size_t)(end - p)))) return false;
+  return true;
+}
+
 text_reader text_preview(const text_reader *text, stream *bytes)
 {
   text_reader preview = *text;
-  stream_peek(text->in, SAMPLE);
+  size_t size = stream_peek(text->in, SAMPLE);
+  while (!text->in->ended && !io_failed(text->io) && size <= MAX_LINE_MEBIBYTES * MEBIBYTE && !holds_lines(text, size))
+    size = stream_peek(text->in, size + size / 2);
   *bytes = *text->in;
+  while (!bytes->ended && bytes->end > bytes->begin && bytes->buffer[bytes->end - 1] != text->newline) bytes->end--;
   bytes->ended = true;
   preview.in = bytes;
   return preview;

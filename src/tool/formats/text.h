@@ -22,7 +22,8 @@ enum { NO_ROW = -1 };
 
 /* Passes a UTF-8 byte-order mark. */
 text_reader text_open(stream *in);
-/* A reader of the next 64 KiB or more, which leaves `text` where it is. It lasts until `text` reads on. */
+/* A reader of the next whole lines, at least 16 of them and about 64 KiB, which leaves `text` where it is. It lasts
+   until `text` reads on. */
 text_reader text_preview(const text_reader *text, stream *bytes);
 /* Makes the current line the next one again. */
 void text_unread_line(text_reader *text);

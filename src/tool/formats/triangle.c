@@ -5,6 +5,8 @@
 
 /* The most that assembly or single precision lets the halves of a diagonal block differ by. */
 static const double kRounding = 1e-6;
+/* The same for assembly in double precision. */
+static const double kLastDigits = 1e-13;
 
 /* How far from the diagonal the entries of one triangle lie. */
 typedef struct {
@@ -53,10 +55,20 @@ static bool row_has_whole_blocks(const sparse_matrix *a, int32_t row, int32_t wi
   return true;
 }
 
-static bool matches_mirror_image(const sparse_matrix *a, int32_t row, int32_t column, double value)
+static bool matches_mirror_image(const sparse_matrix *a, int32_t row, int32_t column, double value, double tolerance)
 {
   const double size = sqrt(fabs(value_at(a, row, row))) * sqrt(fabs(value_at(a, column, column))) + fabs(value);
-  return fabs(value - value_at(a, column, row)) <= kRounding * size;
+  return fabs(value - value_at(a, column, row)) <= tolerance * size;
+}
+
+bool is_symmetric_with_diagonal(const sparse_matrix *a)
+{
+  for (int32_t i = 0; i < a->n; i++) {
+    if (value_at(a, i, i) == 0) return false;
+    for (int64_t k = a->starts[i]; k < a->starts[i + 1]; k++)
+      if (!matches_mirror_image(a, i, a->columns[k], a->values[k], kLastDigits)) return false;
+  }
+  return true;
 }
 
 /* PETSc writes an SBAIJ matrix as whole blocks: symmetric ones on the diagonal, and the others on one side of it. Rows
@@ -69,7 +81,7 @@ static bool is_block_triangle(const sparse_matrix *a, int32_t width)
     if (!row_has_whole_blocks(a, i, width)) return false;
     for (int64_t k = a->starts[i]; k < a->starts[i + 1]; k++) {
       if (a->columns[k] / width != i / width) coupled |= a->values[k] != 0;
-      else if (!matches_mirror_image(a, i, a->columns[k], a->values[k])) return false;
+      else if (!matches_mirror_image(a, i, a->columns[k], a->values[k], kRounding)) return false;
     }
   }
   return coupled;

@@ -11,7 +11,7 @@ typedef struct {
   const char *variable; /* or NULL */
 } wish;
 
-static inline const char *variable_option(const io_context *io)
-{
-  return io->variable_option ? io->variable_option : "-variable";
-}
+const char *variable_option(const io_context *io);
+/* Whether the word is among those of -format. */
+bool is_format_named(const io_context *io, const char *word);
+bool check_format_option(io_context *io);

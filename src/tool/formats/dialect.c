@@ -1,0 +1,153 @@
+#include "tool/formats/dialect.h"
+#include "tool/formats/lines.h"
+#include "tool/formats/parsers.h"
+
+#include <ctype.h>
+#include <string.h>
+
+bool parse_decimal_comma(span field, double *value)
+{
+  const char *comma = find_text(field, ",");
+  return comma && comma > field.begin && comma + 1 < field.end && isdigit((unsigned char)comma[1]) &&
+         parse_decimal(field, ',', value);
+}
+
+static bool has_grouped_digits(span field)
+{
+  if (!take_word(&field, "-")) take_word(&field, "\u2212");
+  for (const char *p = field.begin; p < field.end; p++)
+    if (!isdigit((unsigned char)*p) && (p == field.begin || p + 1 == field.end || !strchr(".,'", *p))) return false;
+  return field.begin < field.end;
+}
+
+bool is_numeric(span field)
+{
+  double value;
+  return is_number(field) || parse_decimal_comma(field, &value) || has_grouped_digits(field) ||
+         names_non_finite(field) || token_is(field, "na") || starts_spreadsheet_error(field);
+}
+
+field_count count_fields(span line, char separator)
+{
+  field_count count = {0};
+  span field;
+  for (int32_t k = 0; next_field(&line, separator, &field); k++) {
+    if (field.begin == field.end) continue;
+    if (count.end == 0) count.first = k;
+    count.end = k + 1;
+    if (is_numeric(field)) count.numbers++;
+    else count.words++;
+  }
+  return count;
+}
+
+/* The one that makes the most numbers of the line, and then the fewest words. */
+static char likeliest_separator(span line)
+{
+  char likeliest = 0;
+  field_count best = count_fields(line, 0);
+  for (const char *separator = "\t;|,"; *separator; separator++) {
+    const field_count count = count_fields(line, *separator);
+    if (count.numbers < best.numbers || (count.numbers == best.numbers && count.words >= best.words)) continue;
+    best = count;
+    likeliest = *separator;
+  }
+  return likeliest;
+}
+
+static bool take_declaration(span line, dialect *d)
+{
+  take_word(&line, "\"");
+  if (!take_word(&line, "sep=") || line.begin == line.end) return false;
+  d->separator = (char)(*line.begin == ' ' || *line.begin == '\r' ? 0 : *line.begin);
+  return d->is_declared = true;
+}
+
+/* `,0,1,2` above rows that start with their own numbers. */
+static bool numbers_the_columns(const dialect *d)
+{
+  const field_count next = count_fields(d->next_row, d->separator);
+  int64_t count = 0, first = 0, number;
+  for (span rest = d->first_row, field; next_field(&rest, d->separator, &field);) {
+    if (field.begin == field.end) continue;
+    if (!parse_count(field, &number)) return false;
+    if (count == 0) first = number;
+    if (first > 1 || number != first + count++) return false;
+  }
+  return next.numbers + next.words == count + 1;
+}
+
+/* A title may have a number, and a row may have names and remarks, but then so has the next. */
+static bool is_row(const dialect *d)
+{
+  const field_count own = count_fields(d->first_row, d->separator), next = count_fields(d->next_row, d->separator);
+  return own.numbers > own.words ||
+         (own.numbers > 0 && own.numbers == next.numbers && (next.words > 0 || own.numbers > 2));
+}
+
+static span peek_row(const text_reader *preview)
+{
+  stream bytes;
+  text_reader ahead = text_preview(preview, &bytes);
+  return next_table_line(&ahead) ? ahead.rest : span_of("");
+}
+
+/* Tabs count as blanks, unless the header needs them: its names may have blanks inside, or be empty. */
+static bool header_needs_tabs(const dialect *d)
+{
+  const field_count row = count_fields(d->first_row, '\t');
+  return !d->separator && row.end > 1 && count_fields(d->header, '\t').end == row.end &&
+         row.numbers == count_fields(d->first_row, 0).numbers;
+}
+
+bool find_dialect(text_reader *preview, dialect *d)
+{
+  *d = (dialect){.header = span_of("")};
+  while (text_next_data_line_or(preview, is_market_header)) {
+    const span line = preview->rest;
+    if (is_market_header(line) || memchr(line.begin, '\0', (size_t)(line.end - line.begin))) return false;
+    if (has_only_separators(line) || take_declaration(line, d)) continue;
+    d->first_row = line;
+    d->next_row = peek_row(preview);
+    d->line = preview->line;
+    if (!d->is_declared) d->separator = likeliest_separator(line);
+    const bool is_numbered = !d->header_has_numbers && numbers_the_columns(d);
+    if (!is_numbered && is_row(d)) {
+      if (header_needs_tabs(d)) d->separator = '\t';
+      return true;
+    }
+    if (!is_numbered && count_fields(line, d->separator).numbers > 0) d->doubtful_title = d->line;
+    d->header = line;
+    d->header_has_numbers = is_numbered;
+  }
+  return false;
+}
+
+/* No whole number is written as 05. */
+static bool has_zero_after_comma(span line)
+{
+  const char *zero = find_text(line, ",0");
+  return zero && zero + 2 < line.end && isdigit((unsigned char)zero[2]);
+}
+
+bool settle_lone_commas(text_reader *preview, dialect *d)
+{
+  io_context *io = preview->io;
+  if (d->separator != ',' || d->is_declared || token_has_any(d->header, ",")) return true;
+  if (is_format_named(io, "columns") || is_format_named(io, "indexed")) return true;
+  bool is_decimal = is_format_named(io, "decimal");
+  double value;
+  for (bool more = true; more; more = next_table_line(preview)) {
+    const span line = trimmed(preview->rest);
+    if (!token_has_any(line, ",")) is_decimal = true;
+    else if (!parse_decimal_comma(line, &value)) return true;
+    is_decimal |= has_zero_after_comma(line);
+  }
+  if (!is_decimal && count_fields(d->header, 0).words != 1)
+    return FAIL_AT(io, d->line,
+                   "'%.*s' could be one number with a decimal comma (-format decimal), or two (-format columns)",
+                   SHOWN(trimmed(d->first_row)));
+  if (!is_decimal) io_add_note(io, "its header names one column, so its commas were read as decimal commas");
+  d->separator = 0;
+  return true;
+}

@@ -1,0 +1,152 @@
+#include "tool/formats/layout.h"
+
+#include <ctype.h>
+#include <string.h>
+
+enum { ROW, COLUMN, VALUE };
+enum { ABAQUS_WIDTH = 5 };
+
+/* A header's first word counts: `row index`, `x [m]`, `row_id`. */
+static bool has_name(span field, const char *names)
+{
+  span word = {field.begin, field.begin};
+  while (word.end < field.end && !strchr(" _.:([", *word.end)) word.end++;
+  for (span rest = span_of(names), name; next_token(&rest, &name);)
+    if (same_word(word, name)) return true;
+  return false;
+}
+
+/* The one field of the header that has one of the names, or NO_FIELD. */
+static int32_t find_name(const dialect *d, const char *names)
+{
+  int32_t found = NO_FIELD;
+  span rest = d->header, field;
+  for (int32_t k = 0; next_field(&rest, d->separator, &field); k++) {
+    if (!has_name(field, names)) continue;
+    if (found != NO_FIELD) return NO_FIELD;
+    found = k;
+  }
+  return found;
+}
+
+static int32_t find_row_index(const dialect *d)
+{
+  return find_name(d, "i r row rows");
+}
+
+static int32_t find_column_index(const dialect *d)
+{
+  return find_name(d, "j col cols column columns");
+}
+
+static bool names_indices(const dialect *d)
+{
+  return find_row_index(d) != NO_FIELD && find_column_index(d) != NO_FIELD;
+}
+
+/* Labels */
+
+static bool starts_with_word(span row, char separator)
+{
+  span field = {0};
+  while (field.begin == field.end)
+    if (!next_field(&row, separator, &field)) return false;
+  return !is_numeric(field) && (isalpha((unsigned char)*field.begin) || (unsigned char)*field.begin > 127);
+}
+
+/* R puts the name of a row in quotes, and its numbers not. */
+static bool quotes_first_field(span row)
+{
+  row = trimmed(row);
+  return row.begin[0] == '"' && !strchr("\",;", row.end[-1]);
+}
+
+/* R's write.table() leaves the first field out of the header, and so does pandas where blanks separate. */
+static bool header_lacks_label(const dialect *d, const layout *l, bool rows_have_names)
+{
+  return count_fields(d->header, d->separator).end == l->end - 1 && l->end - l->first > 1 &&
+         (rows_have_names || d->header_has_numbers || names_indices(d) || find_name(d, "v1") == 0);
+}
+
+static int32_t find_named_label(const dialect *d, purpose kind, const layout *l)
+{
+  const field_count header = count_fields(d->header, d->separator);
+  if (header.end != l->end || l->end - l->first < 2) return NO_FIELD;
+  if (header.first == l->first + 1) return l->first;
+  if (kind != WANT_MATRIX) return find_name(d, "i id index row node nodes dof no nr unnamed");
+  return l->end - l->first == MAX_NAMED ? NO_FIELD : find_name(d, "id index unnamed");
+}
+
+/* Named columns */
+
+int32_t column_of_field(const layout *l, int32_t field)
+{
+  for (int32_t column = 0; l->is_named && column < l->width; column++)
+    if (l->places[column] == field) return column;
+  if (l->is_named || field < l->first || field >= l->end || field == l->label) return NO_FIELD;
+  return field - l->first - (l->label != NO_FIELD && field > l->label);
+}
+
+static int32_t shifted(int32_t field, int32_t shift)
+{
+  return field == NO_FIELD ? NO_FIELD : field + shift;
+}
+
+/* Of three columns, those without a known name are the missing items in order. */
+static void place_the_rest(const layout *l, int32_t places[MAX_NAMED])
+{
+  for (int32_t field = l->first, item = 0; field < l->end; field++) {
+    if (field == l->label || field == places[ROW] || field == places[COLUMN] || field == places[VALUE]) continue;
+    while (item < MAX_NAMED && places[item] != NO_FIELD) item++;
+    if (item < MAX_NAMED) places[item] = field;
+  }
+}
+
+static bool name_triplets(io_context *io, const dialect *d, int32_t shift, layout *l)
+{
+  int32_t *places = l->places;
+  places[ROW] = shifted(find_row_index(d), shift);
+  places[COLUMN] = shifted(find_column_index(d), shift);
+  places[VALUE] = shifted(find_name(d, "v val vals value values data"), shift);
+  if (places[ROW] == NO_FIELD && places[COLUMN] == NO_FIELD && places[VALUE] == NO_FIELD) return true;
+  /* R's name for the values yields to the others, beside which it may be a coordinate. */
+  if (places[VALUE] == NO_FIELD) places[VALUE] = shifted(find_name(d, "x"), shift);
+  if (l->width == MAX_NAMED) place_the_rest(l, places);
+  if (places[ROW] == NO_FIELD || places[COLUMN] == NO_FIELD) return true;
+  l->is_named = true;
+  l->width = MAX_NAMED;
+  return places[VALUE] != NO_FIELD || FAIL(io, "its header names rows and columns, but no values; call them 'value'");
+}
+
+static void name_coordinates(const dialect *d, int32_t shift, layout *l)
+{
+  static const char *const axes[MAX_NAMED] = {"x", "y", "z"};
+  int32_t dimension = 0;
+  while (dimension < MAX_NAMED && (l->places[dimension] = shifted(find_name(d, axes[dimension]), shift)) != NO_FIELD)
+    dimension++;
+  l->is_named = dimension > 1;
+  if (l->is_named) l->width = dimension;
+}
+
+bool find_layout(io_context *io, const dialect *d, purpose kind, layout *found)
+{
+  const field_count row = count_fields(d->first_row, d->separator), header = count_fields(d->header, d->separator);
+  layout l = {.first = row.first, .end = row.end};
+  const bool has_names =
+      row.end - row.first > 1 && (quotes_first_field(d->first_row) || (starts_with_word(d->first_row, d->separator) &&
+                                                                       starts_with_word(d->next_row, d->separator)));
+  const bool shift = header_lacks_label(d, &l, has_names);
+  l.label = has_names || shift ? l.first : find_named_label(d, kind, &l);
+  l.width = l.end - l.first - (l.label != NO_FIELD);
+  if (kind == WANT_MATRIX && !name_triplets(io, d, shift, &l)) return false;
+  if (kind == WANT_POINTS && header.end + shift >= row.end) name_coordinates(d, shift, &l);
+  if (kind != WANT_MATRIX && !l.is_named && names_indices(d))
+    return FAIL(io, "its header names triplets, but vectors must be given as columns");
+  if (l.is_named && header.end + shift > l.end) l.end = header.end + shift;
+  /* A list of entries may be sorted in any way, but a label that only the header's length suggests must look like one.
+   */
+  const bool is_list = kind == WANT_MATRIX && (l.width == MAX_NAMED || l.width == ABAQUS_WIDTH);
+  l.labels_increase = !is_list || (shift && !has_names);
+  *found = l;
+  return true;
+}

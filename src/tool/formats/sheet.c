@@ -1,0 +1,150 @@
+#include "tool/formats/sheet.h"
+#include "tool/formats/layout.h"
+#include "tool/formats/lines.h"
+
+#include <math.h>
+
+typedef struct {
+  text_reader *text;
+  char separator;
+  layout fields;
+  int64_t capacity;               /* in rows */
+  int64_t point_line, comma_line; /* the first that has such a decimal mark, or 0 */
+  bool comma_is_decimal;          /* for certain, as against a separator of thousands */
+  double label;                   /* of the row before */
+} sheet_parser;
+
+static bool could_group_thousands(span number)
+{
+  int64_t thousands, units;
+  take_word(&number, "-");
+  return *number.begin != '0' && take_count(&number, &thousands) && thousands < 1000 && take_word(&number, ",") &&
+         number.end - number.begin == 3 && parse_count(number, &units);
+}
+
+/* In a file with both marks, one of them may group thousands. */
+static bool read_number(sheet_parser *parser, span field, int64_t row, double *value)
+{
+  text_reader *text = parser->text;
+  int64_t whole;
+  if (parse_integer(field, &whole)) {
+    *value = (double)whole;
+    return true;
+  }
+  if (token_has_any(field, ",") && parse_decimal_comma(field, value) && isfinite(*value)) {
+    if (!parser->comma_line) parser->comma_line = text->line;
+    parser->comma_is_decimal |= !could_group_thousands(field);
+  } else if (!text_token_value(text, field, row, value)) {
+    return false;
+  } else if (!parser->point_line && token_has_any(field, ".")) {
+    parser->point_line = text->line;
+  }
+  return !parser->point_line || !parser->comma_line ||
+         TEXT_FAIL(text,
+                   "a number has a point in line %lld, and one has a comma in line %lld; write them all in one way",
+                   (long long)parser->point_line, (long long)parser->comma_line);
+}
+
+static bool check_label(sheet_parser *parser, span field)
+{
+  double label;
+  if (!parser->fields.labels_increase || !parse_real(field, &label)) return true;
+  if (label <= parser->label)
+    return TEXT_FAIL(parser->text, "the row's number, %.*s, follows %.17g; sort the rows, or leave their numbers out",
+                     SHOWN(field), parser->label);
+  parser->label = label;
+  return true;
+}
+
+static bool read_row(sheet_parser *parser, int64_t row, double cells[])
+{
+  const layout *l = &parser->fields;
+  text_reader *text = parser->text;
+  int32_t count = 0, filled = 0;
+  for (span field; next_field(&text->rest, parser->separator, &field); count++) {
+    const int32_t column = column_of_field(l, count);
+    if (field.begin == field.end) continue;
+    if (count < l->first || count >= l->end)
+      return TEXT_FAIL(text, "'%.*s' is one item more than the lines before have", SHOWN(field));
+    if (count == l->label && !check_label(parser, field)) return false;
+    if (column != NO_FIELD && !read_number(parser, field, row, &cells[column])) return false;
+    filled += column != NO_FIELD;
+  }
+  /* Between blanks, nothing shows which field is missing. */
+  return (filled == l->width && (parser->separator || count == l->end)) ||
+         TEXT_FAIL(text, "the line lacks a number: it must have %d items", l->end - l->first);
+}
+
+static void note_fractions(sheet *s, int64_t line, const double cells[])
+{
+  for (int32_t k = 0; k < s->width && k < INDEX_COLUMNS; k++) {
+    if (s->fractions[k].line || (fabs(cells[k]) < INT32_MAX - 1 && cells[k] == (int32_t)cells[k])) continue;
+    s->fractions[k].line = line;
+    s->fractions[k].value = cells[k];
+  }
+}
+
+static bool append_cells(sheet_parser *parser, purpose kind, sheet *s)
+{
+  if (s->rows == parser->capacity) {
+    parser->capacity += parser->capacity / 4 + 1;
+    double *grown = io_resize(parser->text->io, s->cells, parser->capacity * s->width, sizeof *grown);
+    if (!grown) return false;
+    s->cells = grown;
+  }
+  double *cells = s->cells + s->rows * s->width;
+  if (!read_row(parser, kind == WANT_MATRIX ? NO_ROW : s->rows, cells)) return false;
+  note_fractions(s, parser->text->line, cells);
+  s->rows++;
+  return true;
+}
+
+/* Leaves the text before the first row. */
+static bool start_sheet(text_reader *text, purpose kind, sheet_parser *parser)
+{
+  stream bytes;
+  text_reader preview = text_preview(text, &bytes);
+  dialect d;
+  if (!find_dialect(&preview, &d)) return FAIL(text->io, "it has no rows of numbers");
+  /* A matrix and a list of points have several columns. */
+  if ((kind == WANT_RHS || kind == WANT_MODES) && !settle_lone_commas(&preview, &d)) return false;
+  *parser = (sheet_parser){.text = text, .separator = d.separator, .label = -INFINITY};
+  parser->comma_is_decimal = d.separator == ';' || is_format_named(text->io, "decimal");
+  if (!find_layout(text->io, &d, kind, &parser->fields)) return false;
+  if (d.doubtful_title) io_add_note(text->io, "line %lld was read as a title", (long long)d.doubtful_title);
+  while (text->line + 1 < d.line && text_next_line(text)) continue;
+  return true;
+}
+
+bool read_sheet(text_reader *text, const wish *wanted, sheet *s)
+{
+  sheet_parser parser;
+  if (!start_sheet(text, wanted->kind, &parser)) return false;
+  const layout *l = &parser.fields;
+  const int64_t most = (int64_t)wanted->rows * (wanted->kind == WANT_POINTS ? MAX_DIMENSION : 1);
+  *s = (sheet){.width = l->width, .line = text->line + 1, .is_named = l->is_named, .has_labels = l->label != NO_FIELD};
+  while (next_table_line(text)) {
+    if (wanted->kind != WANT_MATRIX && s->rows > most) /* one more may be a header */
+      return TEXT_FAIL(text, "there are more rows than the %lld that the matrix allows", (long long)most);
+    if (!append_cells(&parser, wanted->kind, s)) return false;
+  }
+  if (parser.comma_line && !parser.comma_is_decimal)
+    return FAIL_AT(text->io, parser.comma_line,
+                   "its commas could be decimal commas (-format decimal), or group thousands (leave them out)");
+  return !io_failed(text->io) && (s->rows > 0 || FAIL(text->io, "it has no rows of numbers"));
+}
+
+bool is_sheet(text_reader *preview)
+{
+  dialect d;
+  return find_dialect(preview, &d);
+}
+
+bool sheet_has_indices(io_context *io, const sheet *s, int columns, const char *form)
+{
+  for (int k = 0; k < columns; k++)
+    if (s->fractions[k].line)
+      return FAIL_AT(io, s->fractions[k].line, "%.15g is not an index of '%s': a whole number up to %d",
+                     s->fractions[k].value, form, INT32_MAX - 2);
+  return true;
+}
