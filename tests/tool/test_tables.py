@@ -58,6 +58,7 @@ def as_saved(names, rows):
         "write.table": table(quoted([names]) + labelled(rows, lambda k: f'"{k + 1}"')),
         "write.table, no header": table(labelled(rows, lambda k: f'"{k + 1}"')),
         "write.csv2": table(quoted([["", *names]]) + labelled(with_commas(rows), lambda k: f'"{k + 1}"'), ";"),
+        "remarks": table([[*names, "state"], *([*row, "checked"] for row in rows)], ","),
         "rows with names": table([["name", *names], *labelled(rows, lambda k: f'"n{k}, top"')], ","),
     }
 
@@ -127,12 +128,15 @@ class AsSaved(ReaderTest):
                 ("1,1,four\n2,2,3\n", "line 1: 'four' is not a number"),
                 ("1,,4\n2,2,3\n", "line 1: the line lacks a number"),
                 ("Beam\n" + market(WHOLE), "line 2: only comments may stand above the banner"),
+                ("Beam\n" + f"# name: A\n# type: sparse matrix\n{triplets(WHOLE)}" * 2, "starts no known format"),
                 (triplets(WHOLE) + "Total 314\n", "line 11: 'Total' is not a number"),
             ]
         )
         self.assert_refuses(
             [
                 ("NA 1\nNA 2\n3 4\n5 6\n", "line 1: 'NA' is not a number"),
+                ("u,w\nabout 1,2\n1,2\n3,4\n5,6\n", "line 2: 'about 1' is not a number"),
+                ("u,w\n,2\n1,2\n3,4\n5,6\n", "line 2: the line lacks a number"),
                 ("oops 1 2\n1 2 3\n3 4 5\n5 6 7\n", "line 1: 'oops' is not a number"),
                 (",b\n0,1.5\n2,2.5\n1,3.5\n3,4.5\n", "line 4: the row's number, 1, follows 2; sort the rows"),
                 ("i,j,x\n" + triplets({(i, 0): 1.5 for i in range(N)}, line="{},{},{}\n"), "its header names triplets"),

@@ -76,11 +76,6 @@ static bool passes(const file_format *format, const text_reader *text)
   return format->is_text(&preview);
 }
 
-static bool is_header_comment(span line)
-{
-  return is_market_header(line) || is_octave_name(line);
-}
-
 static const file_format *detect_text(text_reader *text, purpose kind)
 {
   if (passes(&harwell_boeing, text)) return &harwell_boeing;

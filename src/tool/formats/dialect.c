@@ -24,7 +24,7 @@ bool is_numeric(span field)
 {
   double value;
   return is_number(field) || parse_decimal_comma(field, &value) || has_grouped_digits(field) ||
-         names_non_finite(field) || token_is(field, "na") || starts_spreadsheet_error(field);
+         names_non_finite(field) || token_is(field, "na") || token_is(field, "n/a") || starts_spreadsheet_error(field);
 }
 
 field_count count_fields(span line, char separator)
@@ -77,12 +77,14 @@ static bool numbers_the_columns(const dialect *d)
   return next.numbers + next.words == count + 1;
 }
 
-/* A title may have a number, and a row may have names and remarks, but then so has the next. */
+/* A title may have a number. So may a row that is mostly names and remarks, or damaged, but it is shaped like the next.
+ */
 static bool is_row(const dialect *d)
 {
   const field_count own = count_fields(d->first_row, d->separator), next = count_fields(d->next_row, d->separator);
-  return own.numbers > own.words ||
-         (own.numbers > 0 && own.numbers == next.numbers && (next.words > 0 || own.numbers > 2));
+  if (own.numbers == 0 || own.numbers > own.words) return own.numbers > 0;
+  if (d->separator && own.end == next.end && next.numbers > 0) return true;
+  return own.numbers == next.numbers && (next.words > 0 || own.numbers > 2);
 }
 
 static span peek_row(const text_reader *preview)
@@ -103,9 +105,10 @@ static bool header_needs_tabs(const dialect *d)
 bool find_dialect(text_reader *preview, dialect *d)
 {
   *d = (dialect){.header = span_of("")};
-  while (text_next_data_line_or(preview, is_market_header)) {
+  /* A title must not hide the header of a format. */
+  while (text_next_data_line_or(preview, d->line ? is_header_comment : is_market_header)) {
     const span line = preview->rest;
-    if (is_market_header(line) || memchr(line.begin, '\0', (size_t)(line.end - line.begin))) return false;
+    if (is_header_comment(line) || memchr(line.begin, '\0', (size_t)(line.end - line.begin))) return false;
     if (has_only_separators(line) || take_declaration(line, d)) continue;
     d->first_row = line;
     d->next_row = peek_row(preview);

@@ -4,7 +4,7 @@
 #include <string.h>
 
 enum { ROW, COLUMN, VALUE };
-enum { ABAQUS_WIDTH = 5 };
+enum { ABAQUS_WIDTH = 5, MAX_REMARKS = 16 };
 
 /* A header's first word counts: `row index`, `x [m]`, `row_id`. */
 static bool has_name(span field, const char *names)
@@ -44,14 +44,21 @@ static bool names_indices(const dialect *d)
   return find_row_index(d) != NO_FIELD && find_column_index(d) != NO_FIELD;
 }
 
-/* Labels */
+/* Labels and remarks */
 
-static bool starts_with_word(span row, char separator)
+static bool has_word_at(span row, char separator, int32_t place)
 {
   span field = {0};
-  while (field.begin == field.end)
+  for (int32_t k = 0; k <= place; k++)
     if (!next_field(&row, separator, &field)) return false;
-  return !is_numeric(field) && (isalpha((unsigned char)*field.begin) || (unsigned char)*field.begin > 127);
+  return field.begin < field.end && !is_numeric(field) &&
+         (isalpha((unsigned char)*field.begin) || (unsigned char)*field.begin > 127);
+}
+
+/* One word alone may be damage. */
+static bool is_column_of_words(const dialect *d, int32_t place)
+{
+  return has_word_at(d->first_row, d->separator, place) && has_word_at(d->next_row, d->separator, place);
 }
 
 /* R puts the name of a row in quotes, and its numbers not. */
@@ -77,13 +84,23 @@ static int32_t find_named_label(const dialect *d, purpose kind, const layout *l)
   return l->end - l->first == MAX_NAMED ? NO_FIELD : find_name(d, "id index unnamed");
 }
 
+static int32_t find_remarks(const dialect *d, const layout *l)
+{
+  int32_t first = l->end;
+  if (count_fields(d->header, d->separator).end != l->end) return first;
+  while (first > l->first + 1 && first > l->label + 2 && l->end - first < MAX_REMARKS &&
+         is_column_of_words(d, first - 1))
+    first--;
+  return first;
+}
+
 /* Named columns */
 
 int32_t column_of_field(const layout *l, int32_t field)
 {
   for (int32_t column = 0; l->is_named && column < l->width; column++)
     if (l->places[column] == field) return column;
-  if (l->is_named || field < l->first || field >= l->end || field == l->label) return NO_FIELD;
+  if (l->is_named || field < l->first || field >= l->remarks || field == l->label) return NO_FIELD;
   return field - l->first - (l->label != NO_FIELD && field > l->label);
 }
 
@@ -95,7 +112,7 @@ static int32_t shifted(int32_t field, int32_t shift)
 /* Of three columns, those without a known name are the missing items in order. */
 static void place_the_rest(const layout *l, int32_t places[MAX_NAMED])
 {
-  for (int32_t field = l->first, item = 0; field < l->end; field++) {
+  for (int32_t field = l->first, item = 0; field < l->remarks; field++) {
     if (field == l->label || field == places[ROW] || field == places[COLUMN] || field == places[VALUE]) continue;
     while (item < MAX_NAMED && places[item] != NO_FIELD) item++;
     if (item < MAX_NAMED) places[item] = field;
@@ -128,21 +145,30 @@ static void name_coordinates(const dialect *d, int32_t shift, layout *l)
   if (l->is_named) l->width = dimension;
 }
 
+/* The first row sets them, unless it lacks a field that both the header and the next row have. */
+static layout find_ends(const dialect *d)
+{
+  const field_count header = count_fields(d->header, d->separator), next = count_fields(d->next_row, d->separator);
+  const field_count row = count_fields(d->first_row, d->separator);
+  return (layout){.first =
+                      next.end > 0 && header.first == next.first && next.first < row.first ? next.first : row.first,
+                  .end = header.end == next.end && next.end > row.end ? next.end : row.end};
+}
+
 bool find_layout(io_context *io, const dialect *d, purpose kind, layout *found)
 {
-  const field_count row = count_fields(d->first_row, d->separator), header = count_fields(d->header, d->separator);
-  layout l = {.first = row.first, .end = row.end};
-  const bool has_names =
-      row.end - row.first > 1 && (quotes_first_field(d->first_row) || (starts_with_word(d->first_row, d->separator) &&
-                                                                       starts_with_word(d->next_row, d->separator)));
+  layout l = find_ends(d);
+  const bool has_names = l.end - l.first > 1 && (quotes_first_field(d->first_row) || is_column_of_words(d, l.first));
   const bool shift = header_lacks_label(d, &l, has_names);
+  const int32_t header_end = count_fields(d->header, d->separator).end + shift;
   l.label = has_names || shift ? l.first : find_named_label(d, kind, &l);
-  l.width = l.end - l.first - (l.label != NO_FIELD);
+  l.remarks = find_remarks(d, &l);
+  l.width = l.remarks - l.first - (l.label != NO_FIELD);
   if (kind == WANT_MATRIX && !name_triplets(io, d, shift, &l)) return false;
-  if (kind == WANT_POINTS && header.end + shift >= row.end) name_coordinates(d, shift, &l);
+  if (kind == WANT_POINTS && header_end >= l.end) name_coordinates(d, shift, &l);
   if (kind != WANT_MATRIX && !l.is_named && names_indices(d))
     return FAIL(io, "its header names triplets, but vectors must be given as columns");
-  if (l.is_named && header.end + shift > l.end) l.end = header.end + shift;
+  if (l.is_named && header_end > l.end) l.end = header_end;
   /* A list of entries may be sorted in any way, but a label that only the header's length suggests must look like one.
    */
   const bool is_list = kind == WANT_MATRIX && (l.width == MAX_NAMED || l.width == ABAQUS_WIDTH);

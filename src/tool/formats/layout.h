@@ -7,6 +7,7 @@ enum { NO_FIELD = -1, MAX_NAMED = 3 };
 
 typedef struct {
   int32_t first, end;        /* the fields outside these are empty */
+  int32_t remarks;           /* the fields from here on have words, and are passed over */
   int32_t width;             /* the numbers that a row gives */
   int32_t label;             /* the field with the row's own name or number, or NO_FIELD */
   bool labels_increase;      /* must: the order of the rows has a meaning */

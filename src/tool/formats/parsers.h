@@ -40,5 +40,10 @@ text_parser parse_abaqus_loads, parse_harwell_boeing, parse_hypre_matrix, parse_
 bool is_market_header(span line);
 bool is_octave_name(span line);
 
+static inline bool is_header_comment(span line)
+{
+  return is_market_header(line) || is_octave_name(line);
+}
+
 /* What PETSc wrote beside a binary file, or 0. */
 int32_t block_size_in_info_file(const char *path);

@@ -49,10 +49,10 @@ bool token_has_any(span token, const char *characters)
 
 const char *advice_on(span token)
 {
-  if (token_has_any(token, ",") && token_has_any(token, ".")) return ": leave out the separators of thousands";
-  if (token_has_any(token, ",;")) return ": write decimals with a point, and put blanks between numbers";
   for (const char *p = token.begin; p < token.end; p++)
     if ((*p < ' ' || *p > '~') && !is_blank(*p)) return ": it has a character that is not plain ASCII";
+  if (token_has_any(token, ",") && token_has_any(token, ".")) return ": leave out the separators of thousands";
+  if (token_has_any(token, ",;")) return ": write decimals with a point, and put blanks between numbers";
   return "";
 }
 
