@@ -93,6 +93,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
   static const int64_t labels[LENGTH] = {-65535, 65537, 65538, 131073}; /* Abaqus's (-1, 1), (1, 1), (1, 2), (2, 1) */
   static const char *const variables[] = {"A", "2", "b"};
+  static const char *const formats[] = {NULL, "dense,columns,no_header", "triplets,indexed,header", "abaqus,decimal"};
   const char *path = store(data, size);
   io_context io = {.memory_limit = MEMORY_LIMIT};
 
@@ -101,6 +102,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
   read_as_vectors(&io, path, false);
   io.labels = NULL;
   io.base = (index_base)(size / 7 % 3);
+  io.format = formats[size / 21 % 4];
   io.variable = size % 7 < 3 ? variables[size % 7] : NULL;
   if (size % 3 == 0) read_as_matrix(&io, path);
   if (size % 3 == 1) read_as_vectors(&io, path, true);

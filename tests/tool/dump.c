@@ -2,7 +2,8 @@
    usage: dump [OPTION...] FILE [ROWS]     With the rows of a matrix, the file is read as its right-hand sides.
    -as_stored, -memory=BYTES, -base=0|1, -variable=NAME, -format=WORDS
    -modes, or -points=BLOCK_SIZE (0 if unknown), in place of right-hand sides; -matrix=FILE for the labels of its rows
- */
+   Without arguments it takes them from each line of its input, with tabs between, and answers with a line on standard
+   output and one on standard error. That spares the tests most of their time, which went into loading libraries. */
 #include <locale.h>
 #include <stdlib.h>
 #include <string.h>
@@ -36,7 +37,7 @@ static void print_system(const linear_system *system)
   putchar(']');
   print_vectors("rhs", &system->rhs);
   print_vectors("guess", &system->guess);
-  puts("}");
+  putchar('}');
 }
 
 static void take_option(const char *option, settings *s)
@@ -66,18 +67,32 @@ static bool read_beside_matrix(settings *s, const char *path, int32_t rows, line
   return read;
 }
 
-int main(int argc, char **argv)
+static bool dump(int argc, char **argv)
 {
   settings s = {0};
   linear_system system = {0};
   for (; argc > 1 && argv[1][0] == '-'; argc--, argv++) take_option(argv[1], &s);
-  if (argc < 2) return EXIT_FAILURE;
+  if (argc < 2) return false;
   setlocale(LC_ALL, ""); /* the readers must not care */
   const bool read = argc > 2 ? read_beside_matrix(&s, argv[1], (int32_t)strtol(argv[2], NULL, 10), &system)
                              : read_system(&s.io, argv[1], &system);
   setlocale(LC_ALL, "C");
-  fputs(read ? s.io.note : s.io.error, stderr);
+  fprintf(stderr, "%s\n", read ? s.io.note : s.io.error);
   if (read) print_system(&system);
+  putchar('\n');
   linear_system_free(&system);
-  return read ? EXIT_SUCCESS : 2;
+  return read;
+}
+
+int main(int argc, char **argv)
+{
+  enum { MAX_ARGUMENTS = 16 };
+  if (argc > 1) return dump(argc, argv) ? EXIT_SUCCESS : 2;
+  for (char line[8192]; fgets(line, sizeof line, stdin); fflush(stdout)) {
+    char *words[MAX_ARGUMENTS] = {argv[0]};
+    int count = 1;
+    while (count < MAX_ARGUMENTS && (words[count] = strtok(count == 1 ? line : NULL, "\t\n"))) count++;
+    dump(count, words);
+  }
+  return EXIT_SUCCESS;
 }

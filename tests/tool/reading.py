@@ -20,24 +20,51 @@ def cap_memory_and_time():
         resource.setrlimit(resource.RLIMIT_AS, (1 << 30, 1 << 30))
 
 
-def dump(source, length=None, flags=(), **options):
-    """Takes a path, or a file's content. The file's name never tells its format."""
-    with tempfile.TemporaryDirectory() as folder:
-        path = source
-        if not isinstance(source, Path):
-            path, content = Path(folder, "input"), as_bytes(source)
-            path.write_bytes(content)
-            if "ICFP16_SEEDS" in os.environ and len(content) <= 10240:
-                Path(os.environ["ICFP16_SEEDS"], hashlib.sha1(content).hexdigest()).write_bytes(content)
-        command = [os.environ["ICFP16_DUMP"], *flags, path, *([] if length is None else [str(length)])]
-        return subprocess.run(
-            command, capture_output=True, errors="replace", preexec_fn=cap_memory_and_time, check=False, **options
-        )
+def start(*arguments, **options):
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": subprocess.PIPE} | options
+    command = [os.environ["ICFP16_DUMP"], *arguments]
+    return subprocess.Popen(command, errors="replace", preexec_fn=cap_memory_and_time, **pipes)
+
+
+def ask(program, arguments):
+    print(*arguments, sep="\t", file=program.stdin, flush=True)
+    output = program.stdout.readline()
+    if not output:
+        return subprocess.CompletedProcess(arguments, program.wait(), "", program.stderr.read())
+    return subprocess.CompletedProcess(arguments, 0 if output.strip() else 2, output, program.stderr.readline()[:-1])
+
+
+def run_alone(arguments, text=None, **options):
+    with start(*arguments, **options) as program:
+        output, message = program.communicate(text)
+    return subprocess.CompletedProcess(arguments, program.returncode, output, message.removesuffix("\n"))
 
 
 class ReaderTest(unittest.TestCase):
+    def setUp(self):
+        folder = tempfile.TemporaryDirectory()
+        self.addCleanup(folder.cleanup)
+        self.folder = Path(folder.name)
+        self.program = start()
+
+    def tearDown(self):
+        """A sanitizer reports leaks at the end."""
+        self.assertEqual((self.program.communicate()[1], self.program.returncode), ("", 0))
+
+    def dump(self, source, length=None, flags=(), **options):
+        """Takes a path, or a file's content. The file's name never tells its format. Options are for a process."""
+        path = source
+        if not isinstance(source, Path):
+            path, content = self.folder / "input", as_bytes(source)
+            path.unlink(missing_ok=True)
+            path.write_bytes(content)
+            if "ICFP16_SEEDS" in os.environ and len(content) <= 10240:
+                Path(os.environ["ICFP16_SEEDS"], hashlib.sha1(content).hexdigest()).write_bytes(content)
+        arguments = [*flags, path, *([] if length is None else [str(length)])]
+        return run_alone(arguments, **options) if options else ask(self.program, arguments)
+
     def read(self, source, length=None, **options):
-        result = dump(source, length, **options)
+        result = self.dump(source, length, **options)
         self.assertEqual(result.returncode, 0, result.stderr)
         system = json.loads(result.stdout)
         places = [(i, j) for i, j, _ in system["entries"]]
@@ -52,6 +79,6 @@ class ReaderTest(unittest.TestCase):
     def assert_refuses(self, cases, length=None, **options):
         for source, message in cases:
             with self.subTest(message):
-                result = dump(source, length, **options)
+                result = self.dump(source, length, **options)
                 self.assertEqual(result.returncode, 2, result.stdout + result.stderr)
                 self.assertIn(message, result.stderr)

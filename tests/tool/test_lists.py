@@ -4,7 +4,6 @@ import gzip
 import random
 import struct
 import tempfile
-from pathlib import Path
 
 from forms import GUESS, LOWER, WHOLE, B, N, market, multiply, tar, triplets
 from reading import WRITTEN, ReaderTest
@@ -81,9 +80,7 @@ class Triplets(ReaderTest):
 
 class Hypre(ReaderTest):
     def setUp(self):
-        folder = tempfile.TemporaryDirectory()
-        self.addCleanup(folder.cleanup)
-        self.folder = Path(folder.name)
+        super().setUp()
         self.parts = [path.read_bytes() for path in sorted(WRITTEN.glob("hypre-three-A.*"))]
 
     def write(self, parts, ending=""):

@@ -8,7 +8,7 @@ import tempfile
 import zlib
 
 from forms import WHOLE, B, N, zipped
-from reading import WRITTEN, ReaderTest, dump
+from reading import WRITTEN, ReaderTest
 
 SIGNED = {(0, 0): 1, (0, 1): 2, (1, 1): -100}
 HEADER = b"MATLAB 5.0 MAT-file".ljust(124) + b"\0\1IM"
@@ -120,7 +120,7 @@ class MatFiles(ReaderTest):
                 damaged = bytearray(content(name))
                 for _ in range(1 + len(damaged) // 300):
                     damaged[generator.randrange(len(damaged))] = generator.choice([0, 1, 127, 255])
-                self.assertIn(dump(bytes(damaged), env=os.environ | {"TMPDIR": folder}).returncode, [0, 2])
+                self.assertIn(self.dump(bytes(damaged), env=os.environ | {"TMPDIR": folder}).returncode, [0, 2])
             self.assertEqual(os.listdir(folder), [])
         self.assert_refuses([(WRITTEN / "octave-v7.mat", "TMPDIR")], env=os.environ | {"TMPDIR": folder})
 

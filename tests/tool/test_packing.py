@@ -8,7 +8,7 @@ import tarfile
 from pathlib import Path
 
 from forms import LOWER, WHOLE, B, N, boeing, market, market_array, pack, petsc_mat, tar, zipped
-from reading import WRITTEN, ReaderTest, dump
+from reading import WRITTEN, ReaderTest
 
 CLEAN = market(LOWER, "symmetric").encode()
 OTHER = market({(0, 0): 1.0})
@@ -34,7 +34,7 @@ class Gzip(ReaderTest):
         )
 
     def test_a_pipe(self):
-        self.assertEqual(self.read(Path("/dev/stdin"), input=CLEAN.decode())["matrix"], WHOLE)
+        self.assertEqual(self.read(Path("/dev/stdin"), text=CLEAN.decode())["matrix"], WHOLE)
 
     def test_damage(self):
         stored = gzip.compress(CLEAN, compresslevel=0)
@@ -145,6 +145,6 @@ class Limits(ReaderTest):
 
     def test_endless_comments_from_a_pipe(self):
         with subprocess.Popen(["yes", "%" * 200], stdout=subprocess.PIPE) as source:
-            result = dump(Path("/dev/stdin"), N, stdin=source.stdout)
+            result = self.dump(Path("/dev/stdin"), N, stdin=source.stdout)
             source.kill()
         self.assertIn("comments and blank lines exceed the data by 128 MiB", result.stderr)

@@ -4,7 +4,7 @@ import itertools
 import struct
 
 from forms import GUESS, WHOLE, B, N, laplacian, pack, petsc_dense, petsc_mat, petsc_vec
-from reading import ReaderTest, dump
+from reading import ReaderTest
 
 CLEAN = petsc_mat(WHOLE)
 PATTERN = CLEAN[: -8 * len(WHOLE)]
@@ -54,7 +54,7 @@ class PetscBinary(ReaderTest):
 
     def test_no_truncation_is_read(self):
         for whole in CLEAN, petsc_mat(laplacian(2)):
-            self.assertEqual([size for size in range(0, len(whole), 4) if dump(whole[:size]).returncode != 2], [])
+            self.assertEqual([size for size in range(0, len(whole), 4) if self.dump(whole[:size]).returncode != 2], [])
 
     def test_refusals(self):
         values = [WHOLE[place] for place in sorted(WHOLE)]

@@ -5,7 +5,7 @@ import json
 import random
 
 from forms import GUESS, LOWER, UPPER, WHOLE, B, N, laplacian, market, order, table, transposed, triplets
-from reading import ReaderTest, dump
+from reading import ReaderTest
 
 POINTS = [[0.5, 10.0, -7.0], [1.5, 20.25, 3.0], [2.5, 0.125, 4.0], [-1.0, 5.0, 6.5]]
 
@@ -223,7 +223,7 @@ class Readings(ReaderTest):
             stored = dict(generator.sample(list(stored.items()), len(stored)))
             head = generator.choice(["", "0 1 2\n", f"{n} {n} {len(stored)}\n"])
             source = table(rows_of(matrix)) if trial % 5 == 0 else head + triplets(stored, base)
-            result = dump(source)
+            result = self.dump(source)
             if result.returncode == 0:
                 self.assertEqual({(i, j): x for i, j, x in json.loads(result.stdout)["entries"]}, matrix, source)
                 read += 1

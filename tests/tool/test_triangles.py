@@ -4,7 +4,7 @@ import gzip
 import itertools
 
 from forms import LOWER, UPPER, WHOLE, N, boeing, laplacian, market, market_array, petsc_dense, petsc_mat, transposed
-from reading import ReaderTest, dump
+from reading import ReaderTest
 
 
 def columns(matrix):
@@ -89,6 +89,6 @@ class Triangles(ReaderTest):
         source = market({(i, j): value for (i, j), value in whole.items() if i <= j})
         needed = 28 * len(whole) + 96 * 100**2
         self.assertEqual(self.read(source, flags=[f"-memory={needed}"])["matrix"], whole)
-        result = dump(source, flags=[f"-memory={needed - 1}"])
+        result = self.dump(source, flags=[f"-memory={needed - 1}"])
         self.assertEqual(result.returncode, 2)
         self.assertIn("the upper triangle of a matrix that needs", result.stderr)

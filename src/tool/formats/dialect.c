@@ -55,6 +55,15 @@ static char likeliest_separator(span line)
   return likeliest;
 }
 
+/* A line that is mostly words says little. */
+static char separator_of_rows(const dialect *d)
+{
+  const char separator = likeliest_separator(d->first_row);
+  const field_count count = count_fields(d->first_row, separator);
+  return count.numbers > count.words || d->next_row.begin == d->next_row.end ? separator
+                                                                             : likeliest_separator(d->next_row);
+}
+
 static bool take_declaration(span line, dialect *d)
 {
   take_word(&line, "\"");
@@ -113,7 +122,7 @@ bool find_dialect(text_reader *preview, dialect *d)
     d->first_row = line;
     d->next_row = peek_row(preview);
     d->line = preview->line;
-    if (!d->is_declared) d->separator = likeliest_separator(line);
+    if (!d->is_declared) d->separator = separator_of_rows(d);
     const bool is_numbered = !d->header_has_numbers && numbers_the_columns(d);
     if (!is_numbered && is_row(d)) {
       if (header_needs_tabs(d)) d->separator = '\t';

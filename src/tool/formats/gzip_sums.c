@@ -2,15 +2,19 @@
 
 enum { HEADER_BYTES = 10, TRAILER_BYTES = 8 };
 
+/* remainders[j][k] is that of the byte k before j zeros, so that eight bytes take one step. */
+static uint32_t remainders[8][256];
+
 static uint32_t crc_step(uint32_t crc, unsigned char byte)
 {
-  static uint32_t remainders[256];
-  for (uint32_t k = 0; !remainders[255]; k++) {
-    uint32_t remainder = k;
-    for (int bit = 0; bit < 8; bit++) remainder = remainder >> 1 ^ (remainder & 1 ? 0xedb88320 : 0);
-    remainders[k] = remainder;
-  }
-  return crc >> 8 ^ remainders[(crc ^ byte) & 0xff];
+  return crc >> 8 ^ remainders[0][(crc ^ byte) & 0xff];
+}
+
+__attribute__((constructor)) static void fill_remainders(void)
+{
+  for (uint32_t k = 0; k < 256; k++)
+    for (uint32_t bit = 0, remainder = k; bit < 64; bit++)
+      remainders[bit / 8][k] = remainder = remainder >> 1 ^ (remainder & 1 ? 0xedb88320 : 0);
 }
 
 /* What some bytes with this CRC add to the CRC of the whole, if so many follow them. */
@@ -56,7 +60,13 @@ bool gzip_add_packed(io_context *io, gzip_sums *sums, span bytes)
 void gzip_add_unpacked(gzip_sums *sums, span bytes)
 {
   uint32_t crc = ~sums->crc;
-  for (const char *p = bytes.begin; p < bytes.end; p++) crc = crc_step(crc, (unsigned char)*p);
+  const unsigned char *p = (const unsigned char *)bytes.begin, *end = (const unsigned char *)bytes.end;
+  for (; end - p >= 8; p += 8) {
+    const uint64_t before = crc;
+    crc = 0;
+    for (int k = 0; k < 8; k++) crc ^= remainders[7 - k][p[k] ^ (before >> 8 * k & 0xff)];
+  }
+  while (p < end) crc = crc_step(crc, *p++);
   sums->crc = ~crc;
   sums->unpacked += bytes.end - bytes.begin;
 }

@@ -37,13 +37,19 @@ static bool respell(span token, char mark, char *text)
 {
   bool has_mark = false;
   for (const char *p = token.begin; p < token.end; p++) {
-    const bool is_sign = *p == '+' || *p == '-';
-    has_mark |= *p == mark;
-    if (is_sign && has_mark && token.end - p == 4 && (is_digit(p[-1]) || p[-1] == mark)) *text++ = 'e';
-    if (is_digit(*p) || is_sign) *text++ = *p;
-    else if (*p == mark) *text++ = '.';
-    else if (*p && strchr("eEdDqQ", *p)) *text++ = 'e';
-    else return false;
+    if (is_digit(*p)) {
+      *text++ = *p;
+    } else if (*p == mark) {
+      *text++ = '.';
+      has_mark = true;
+    } else if (*p == '+' || *p == '-') {
+      if (has_mark && token.end - p == 4 && text[-1] != 'e') *text++ = 'e';
+      *text++ = *p;
+    } else if (*p && strchr("eEdDqQ", *p)) {
+      *text++ = 'e';
+    } else {
+      return false;
+    }
   }
   *text = '\0';
   return true;

@@ -127,7 +127,8 @@ bool next_field(span *rest, char separator, span *field)
   while (begin < rest->end && is_blank(*begin) && *begin != separator) begin++;
   if (begin == rest->end || starts_comment((span){begin, rest->end})) return false;
   const char *end = after_quotes(begin, rest->end);
-  for (; end < rest->end && (separator ? *end != separator : !is_blank(*end)); end++)
+  while (!separator && end < rest->end && !is_blank(*end)) end++;
+  for (; separator && end < rest->end && *end != separator; end++)
     if (starts_comment((span){end, rest->end}) && is_blank(end[-1])) break;
   *field = trimmed((span){begin, end});
   if (field->end - field->begin > 1 && *field->begin == '"' && field->end[-1] == '"')

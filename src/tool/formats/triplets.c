@@ -14,9 +14,10 @@ static index_range measure(const sheet *s, int64_t first)
   index_range range = {INFINITY, INFINITY, -INFINITY};
   for (int64_t k = first; k < s->rows; k++) {
     const double *entry = sheet_row(s, k);
-    range.least_row = fmin(range.least_row, entry[ROW]);
-    range.least_column = fmin(range.least_column, entry[COLUMN]);
-    range.greatest = fmax(range.greatest, fmax(entry[ROW], entry[COLUMN]));
+    const double greater = entry[ROW] > entry[COLUMN] ? entry[ROW] : entry[COLUMN];
+    if (entry[ROW] < range.least_row) range.least_row = entry[ROW];
+    if (entry[COLUMN] < range.least_column) range.least_column = entry[COLUMN];
+    if (greater > range.greatest) range.greatest = greater;
   }
   return range;
 }

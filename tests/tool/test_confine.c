@@ -2,6 +2,7 @@
 #include <signal.h>
 #include <string.h>
 #include "support/check.h"
+#include "support/suite.h"
 #include "tool/formats/confine.h"
 
 enum { ENTRIES = 100000 }; /* more than a pipe holds */
@@ -41,7 +42,7 @@ static void check_outcome(bool (*parse)(io_context *, const void *, table *), in
   table_free(&t);
 }
 
-int main(void)
+SUITE(confine)
 {
   signal(SIGSEGV, SIG_IGN); /* as a host's handler would, this must not reach the parser */
   check_outcome(fill, 0, NULL);

@@ -2,6 +2,7 @@
 #include <unistd.h>
 #include "petsc/compat.h"
 #include "support/check.h"
+#include "support/suite.h"
 #include "tool/problems/problems.h"
 
 enum { SIZE = 4, NODES = SIZE * SIZE * SIZE };
@@ -358,7 +359,7 @@ static PetscErrorCode CheckTwoNodes(const char *path)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-int main(int argc, char **argv)
+SUITE(problems)
 {
   const MatType types[] = {MATBAIJ, MATSBAIJ, MATSELL};
   char path[64];

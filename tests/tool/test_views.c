@@ -2,6 +2,7 @@
 #include <unistd.h>
 #include "petsc/compat.h"
 #include "support/check.h"
+#include "support/suite.h"
 #include "tool/problems/problems.h"
 
 /* The largest difference between two products, relative to the size of one. */
@@ -75,7 +76,7 @@ static PetscErrorCode CheckView(const char *path, MatType type, const PetscViewe
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-int main(int argc, char **argv)
+SUITE(views)
 {
   const MatType types[] = {MATAIJ, MATBAIJ, MATSBAIJ, MATDENSE};
   const PetscViewerFormat formats[] = {PETSC_VIEWER_DEFAULT, PETSC_VIEWER_ASCII_MATLAB, PETSC_VIEWER_ASCII_DENSE,

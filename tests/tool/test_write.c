@@ -5,6 +5,7 @@
 #include <sys/resource.h>
 #include <unistd.h>
 #include "support/check.h"
+#include "support/suite.h"
 #include "tool/formats/formats.h"
 
 enum { LENGTH = 3000, COUNT = 2 };
@@ -35,7 +36,7 @@ static void check_format(const char *path, int index_bytes, const vector_set *fi
   unlink(path);
 }
 
-int main(void)
+SUITE(write)
 {
   static double values[LENGTH * COUNT];
   char folder[] = "written-XXXXXX";
