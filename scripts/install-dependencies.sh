@@ -5,7 +5,7 @@ set -euo pipefail
 
 has() { command -v "$1" >/dev/null; }
 has_petsc() { [[ -n ${PETSC_DIR:-} ]] || pkg-config --exists 'PETSc >= 3.18' 2>/dev/null; }
-has_zlib() { "${CC:-cc}" -E - <<<'#include <zlib.h>' &>/dev/null || pkg-config --exists zlib 2>/dev/null; }
+has_header() { "${CC:-cc}" ${PETSC_DIR:+"-I$PETSC_DIR/include"} -E - <<<"#include <$1>" &>/dev/null; }
 
 is_debian() { has apt-get && has dpkg; }
 can_install() { is_debian && { (($(id -u) == 0)) || has sudo; }; }
@@ -54,10 +54,14 @@ has pkg-config || need pkg-config pkg-config
 # Without these tools, a library that is there would look absent.
 if is_debian; then install_missing; fi
 
-# Only icfp16-solve needs zlib. Where it cannot be installed, CMake says what it leaves out.
-if can_install; then has_zlib || need "zlib, with its headers" zlib1g-dev; fi
 has_petsc || need "PETSc 3.18 or later with real doubles, in PETSC_DIR or known to pkg-config" \
-  libpetsc-real-dev libslepc-real-dev libarchive-dev libmatio-dev
+  libpetsc-real-dev libslepc-real-dev
+# Only icfp16-solve needs these. Where they cannot be installed, CMake names them, and how to build without the tool.
+if can_install || ((${#missing[@]} > 0)); then
+  has_header archive.h || need "libarchive, for icfp16-solve" libarchive-dev
+  has_header matio.h || need "matio, for icfp16-solve" libmatio-dev
+  has_header jansson.h || need "jansson, for icfp16-solve" libjansson-dev
+fi
 if [[ ${1:-} == bench ]]; then
   /usr/bin/python3 -c 'import scipy, matplotlib' 2>/dev/null ||
     need "SciPy and Matplotlib for /usr/bin/python3" python3-scipy python3-matplotlib g++ libeigen3-dev

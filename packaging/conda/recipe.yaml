@@ -26,8 +26,10 @@ requirements:
     - petsc >=3.18 real_*
     - slepc * real_*
     - ${{ mpi }}
-    - zlib
     - libarchive
+    - libmatio
+    - libiconv
+    - jansson
     - python >=3.10
     - pip
     - setuptools >=64

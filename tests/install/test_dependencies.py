@@ -45,10 +45,17 @@ class Installing(ProgramTest):
         self.assertIn("this system offers 3.15.5", text)
         self.assertNotIn(" install -y", text)
 
-    def test_zlib_is_installed_where_possible_and_never_demanded(self) -> None:
-        tools = {"cc": "exit 1", "pkg-config": 'test "$2" != zlib'}
-        self.assertRegex(self.debian(**tools)[1], " install .* zlib1g-dev")
-        self.setUp()
+    def test_the_libraries_of_the_tool_are_installed_beside_a_petsc_that_is_there(self) -> None:
+        text = self.debian(**{"cc": "exit 1", "pkg-config": ""})[1]
+        self.assertRegex(text, " install -y --no-install-recommends libarchive-dev libmatio-dev libjansson-dev\n")
+
+    def test_only_the_library_that_is_missing_is_installed(self) -> None:
+        text = self.debian(**{"cc": 'read -r line; test "$line" != "#include <matio.h>"', "pkg-config": ""})[1]
+        self.assertRegex(text, " install -y --no-install-recommends libmatio-dev\n")
+
+    def test_they_are_not_demanded_where_they_cannot_be_installed(self) -> None:
+        """The plugin builds without them."""
+        tools = {"cc": "exit 1", "pkg-config": ""}
         self.assertEqual(self.debian(id="echo 1000", **tools), (0, ""))
         self.setUp()
         self.assertEqual(self.machine(**tools), (0, ""))

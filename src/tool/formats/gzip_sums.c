@@ -41,18 +41,24 @@ static bool ends_with_header(const gzip_sums *sums)
          (system < 20 || system == 255);
 }
 
-bool gzip_add_packed(io_context *io, gzip_sums *sums, span bytes)
+static bool keep_trailer(io_context *io, gzip_sums *sums)
+{
+  struct gzip_trailer *trailers = io_resize(io, sums->trailers, sums->trailer_count + 1, sizeof *trailers);
+  if (!trailers) return false;
+  sums->trailers = trailers;
+  trailers[sums->trailer_count++] = (struct gzip_trailer){recent_number(sums, HEADER_BYTES + TRAILER_BYTES, 4),
+                                                          recent_number(sums, HEADER_BYTES + 4, 4)};
+  return true;
+}
+
+bool gzip_add_packed(io_context *io, gzip_sums *restrict sums, span bytes)
 {
   for (const char *p = bytes.begin; p < bytes.end; p++) {
-    sums->recent[sums->packed++ % GZIP_RECENT_BYTES] = (unsigned char)*p;
-    sums->window = sums->window << 8 | (unsigned char)*p;
-    if (*p) sums->tail = sums->window;
-    if (sums->packed <= HEADER_BYTES || !ends_with_header(sums)) continue;
-    struct gzip_trailer *trailers = io_resize(io, sums->trailers, sums->trailer_count + 1, sizeof *trailers);
-    if (!trailers) return false;
-    sums->trailers = trailers;
-    trailers[sums->trailer_count++] = (struct gzip_trailer){recent_number(sums, HEADER_BYTES + TRAILER_BYTES, 4),
-                                                            recent_number(sums, HEADER_BYTES + 4, 4)};
+    const unsigned char byte = (unsigned char)*p;
+    sums->recent[(uint64_t)sums->packed++ % GZIP_RECENT_BYTES] = byte;
+    sums->window = sums->window << 8 | byte;
+    if (byte) sums->tail = sums->window;
+    if (sums->packed > HEADER_BYTES && ends_with_header(sums) && !keep_trailer(io, sums)) return false;
   }
   return true;
 }

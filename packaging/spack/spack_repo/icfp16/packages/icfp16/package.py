@@ -28,7 +28,7 @@ class Icfp16(CMakePackage):  # type: ignore[misc]
     depends_on("slepc", when="+slepc")
 
     with when("+tool"):
-        depends_on("zlib-api")
+        depends_on("jansson")
         depends_on("libarchive")
         depends_on("matio")
 
