@@ -145,6 +145,7 @@ static PetscErrorCode GetInputs(int argc, char **argv, Arguments *arguments)
     USAGE_CHECK(input->path || !input->variable, "%s goes with %s FILE", options->variable, options->path);
   }
   PetscCall(GetNumber("-block_size", 1, INT32_MAX, &arguments->block_size));
+  PetscCall(GetWord(argc, argv, "-format", &arguments->format));
   PetscCall(GetNumber("-base", 0, 1, &base));
   arguments->base = base == 0 ? BASE_ZERO : base == 1 ? BASE_ONE : BASE_FROM_CONTENT;
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -196,6 +197,7 @@ PetscErrorCode ArgumentsDestroy(Arguments *arguments)
     PetscCall(PetscFree(arguments->inputs[kind].variable));
   }
   PetscCall(PetscFree(arguments->problem));
+  PetscCall(PetscFree(arguments->format));
   PetscCall(PetscFree(arguments->output));
   PetscCall(PetscFree(arguments->launcher));
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -27,6 +27,7 @@ static const char usage[] = "icfp16-solve: solves a sparse symmetric positive de
 static const char rarer_options[] = "Further options of icfp16-solve:\n"
                                     "  -variable NAME          which of a file's matrices; likewise -rhs_variable,\n"
                                     "                          -modes_variable and -coordinates_variable\n"
+                                    "  -format WORDS           what a table of numbers means, if the tool asks\n"
                                     "  -base 0|1               the first index of plain triplets\n"
                                     "  -as_stored              do not complete a file that holds just one triangle\n"
                                     "  -block_size N           the unknowns of a node\n"

@@ -17,6 +17,7 @@ static PetscErrorCode Load(const Arguments *arguments, InputKind kind, Problem *
   const Input *input = &arguments->inputs[kind];
   io_context io = {.as_stored = arguments->as_stored,
                    .base = arguments->base,
+                   .format = arguments->format,
                    .variable = input->variable,
                    .variable_option = kInputOptions[kind].variable,
                    .progress = ProgressOfRead};

@@ -43,7 +43,7 @@ extern const InputOptions kInputOptions[INPUTS];
 /* Where an option is absent, a string is NULL and a number PETSC_DEFAULT. */
 typedef struct {
   Input inputs[INPUTS];
-  char *problem, *output, *launcher;
+  char *problem, *format, *output, *launcher;
   PetscInt size, block_size;
   index_base base;
   bool peers[CONTENDERS];
