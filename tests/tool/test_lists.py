@@ -188,7 +188,12 @@ class Abaqus(ReaderTest):
 
     def test_refusals(self):
         self.assert_refuses(
-            [("1,1, 1,1, 1.\n2,1, 2,1\n", "line 2: the line lacks a number"), ("1,1, 1,1, inf\n", "not finite"), ("1,0, 1,0, 1.\n", "no node 1 with a dof 0"), ("2,1, 1,1, 1.\n", "no entry lies on the diagonal")]
+            [
+                ("1,1, 1,1, 1.\n2,1, 2,1\n", "line 2: the line lacks a number"),
+                ("1,1, 1,1, inf\n", "not finite"),
+                ("1,0, 1,0, 1.\n", "no node 1 with a dof 0"),
+                ("2,1, 1,1, 1.\n", "no entry lies on the diagonal"),
+            ]
         )
 
 

@@ -291,7 +291,7 @@ static PetscErrorCode CreateBareBody(const char *path, Problem *problem)
   PetscCall(ProblemSetBlockSize(problem, 1));
   problem->knows_block_size = PETSC_FALSE;
   PetscCall(WriteTable(path, 3 * NODES, 2, RowNumber));
-  PetscCall(ProblemLoadRightHandSides(problem, path, NULL));
+  PetscCall(ProblemLoadRightHandSides(problem, path, &(io_context){.format = "columns"}));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -41,6 +41,8 @@ def as_saved(names, rows):
         "commas and blanks": table(named, ", "),
         "bars": table(named, "|"),
         "a title": "Run 3 of May, exported\n\n" + table(named, ","),
+        "a title with the names of columns": "By row and column, x and y\n" + table(rows),
+        "a title of three words": "Values of K\n" + table(rows),
         "a title without a header": "Beam model\n" + table(rows),
         "a spreadsheet's title and empty rows": f"Beam{separators}\n{separators}\n" + table(named, ",", ",\n,,\n"),
         "an empty first column": table(labelled(named, lambda _: ""), ";"),
@@ -106,7 +108,9 @@ class AsSaved(ReaderTest):
 
     def test_commas_of_two_meanings(self):
         source = "1,5\n2,5\n3,5\n4,5\n"
-        self.assert_refuses([(source, "one number with a decimal comma (-format decimal), or two (-format columns)")], N)
+        self.assert_refuses(
+            [(source, "one number with a decimal comma (-format decimal), or two (-format columns)")], N
+        )
         self.assert_vectors({"told": source}, [[1.5, 2.5, 3.5, 4.5]], flags=["-format=decimal"])
         self.assert_vectors({"told": source}, [[1, 2, 3, 4], [5] * 4], flags=["-format=columns"])
         self.assert_vectors({"a whole number": "1,5\n2\n3,5\n4,5\n"}, [[1.5, 2, 3.5, 4.5]])
@@ -137,6 +141,8 @@ class AsSaved(ReaderTest):
                 ("NA 1\nNA 2\n3 4\n5 6\n", "line 1: 'NA' is not a number"),
                 ("u,w\nabout 1,2\n1,2\n3,4\n5,6\n", "line 2: 'about 1' is not a number"),
                 ("u,w\n,2\n1,2\n3,4\n5,6\n", "line 2: the line lacks a number"),
+                ("node dof load\n1 1 .5\n1 2 .5\n2 1 .5\n2 2 .5\n", "line 3: the row's number, 1, follows 1"),
+                ("Node loads\n.1 5\n.2 5\n.3 5\n.4 5\n", "line 2: the header makes '.1' the number of its row"),
                 ("oops 1 2\n1 2 3\n3 4 5\n5 6 7\n", "line 1: 'oops' is not a number"),
                 (",b\n0,1.5\n2,2.5\n1,3.5\n3,4.5\n", "line 4: the row's number, 1, follows 2; sort the rows"),
                 ("i,j,x\n" + triplets({(i, 0): 1.5 for i in range(N)}, line="{},{},{}\n"), "its header names triplets"),

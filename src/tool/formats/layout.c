@@ -80,8 +80,9 @@ static int32_t find_named_label(const dialect *d, purpose kind, const layout *l)
   const field_count header = count_fields(d->header, d->separator);
   if (header.end != l->end || l->end - l->first < 2) return NO_FIELD;
   if (header.first == l->first + 1) return l->first;
-  if (kind != WANT_MATRIX) return find_name(d, "i id index row node nodes dof no nr unnamed");
-  return l->end - l->first == MAX_NAMED ? NO_FIELD : find_name(d, "id index unnamed");
+  if (kind == WANT_MATRIX) return l->end - l->first == MAX_NAMED ? NO_FIELD : find_name(d, "id index unnamed");
+  const int32_t node = find_name(d, "node nodes");
+  return node != NO_FIELD ? node : find_name(d, "i id index row dof no nr unnamed");
 }
 
 static int32_t find_remarks(const dialect *d, const layout *l)
@@ -125,7 +126,8 @@ static bool name_triplets(io_context *io, const dialect *d, int32_t shift, layou
   places[ROW] = shifted(find_row_index(d), shift);
   places[COLUMN] = shifted(find_column_index(d), shift);
   places[VALUE] = shifted(find_name(d, "v val vals value values data"), shift);
-  if (places[ROW] == NO_FIELD && places[COLUMN] == NO_FIELD && places[VALUE] == NO_FIELD) return true;
+  const int known = (places[ROW] != NO_FIELD) + (places[COLUMN] != NO_FIELD) + (places[VALUE] != NO_FIELD);
+  if (known < (d->separator ? 1 : 2)) return true; /* between blanks, it may be a title such as "Values of K" */
   /* R's name for the values yields to the others, beside which it may be a coordinate. */
   if (places[VALUE] == NO_FIELD) places[VALUE] = shifted(find_name(d, "x"), shift);
   if (l->width == MAX_NAMED) place_the_rest(l, places);
@@ -143,6 +145,14 @@ static void name_coordinates(const dialect *d, int32_t shift, layout *l)
     dimension++;
   l->is_named = dimension > 1;
   if (l->is_named) l->width = dimension;
+}
+
+static bool name_columns(io_context *io, const dialect *d, purpose kind, int32_t shift, layout *l)
+{
+  if (kind == WANT_MATRIX) return name_triplets(io, d, shift, l);
+  if (kind == WANT_POINTS) name_coordinates(d, shift, l);
+  return l->is_named || !names_indices(d) ||
+         FAIL(io, "its header names triplets, but vectors must be given as columns");
 }
 
 /* The first row sets them, unless it lacks a field that both the header and the next row have. */
@@ -164,11 +174,10 @@ bool find_layout(io_context *io, const dialect *d, purpose kind, layout *found)
   l.label = has_names || shift ? l.first : find_named_label(d, kind, &l);
   l.remarks = find_remarks(d, &l);
   l.width = l.remarks - l.first - (l.label != NO_FIELD);
-  if (kind == WANT_MATRIX && !name_triplets(io, d, shift, &l)) return false;
-  if (kind == WANT_POINTS && header_end >= l.end) name_coordinates(d, shift, &l);
-  if (kind != WANT_MATRIX && !l.is_named && names_indices(d))
-    return FAIL(io, "its header names triplets, but vectors must be given as columns");
-  if (l.is_named && header_end > l.end) l.end = header_end;
+  /* With another count of words it is a title, though last fields may be empty where separators show it. */
+  const bool is_header = header_end == l.end || (header_end > l.end && d->separator);
+  if (is_header && !name_columns(io, d, kind, shift, &l)) return false;
+  if (l.is_named) l.end = header_end;
   /* A list of entries may be sorted in any way, but a label that only the header's length suggests must look like one.
    */
   const bool is_list = kind == WANT_MATRIX && (l.width == MAX_NAMED || l.width == ABAQUS_WIDTH);

@@ -49,6 +49,8 @@ static bool check_label(sheet_parser *parser, span field)
 {
   double label;
   if (!parser->fields.labels_increase || !parse_real(field, &label)) return true;
+  if (label != floor(label))
+    return TEXT_FAIL(parser->text, "the header makes '%.*s' the number of its row, but it is not whole", SHOWN(field));
   if (label <= parser->label)
     return TEXT_FAIL(parser->text, "the row's number, %.*s, follows %.17g; sort the rows, or leave their numbers out",
                      SHOWN(field), parser->label);
