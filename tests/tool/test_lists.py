@@ -64,6 +64,7 @@ class Triplets(ReaderTest):
                 ("1,1,2\n#REF!,2,2\n", "line 2: '#REF!' is not a number"),
                 ("1 1.5 2\n", "line 1: 1.5 is not an index"),
                 ("1 -1 2\n", "the negative index -1"),
+                ("1 1 4\n1 2 1\n2 1 1\n2 2 4\n2 3 1\n", "its last row, 3, has no entries: the file is cut short"),
                 ("1 1 nan\n", "not finite"),
                 ("1 1 1\n3000000000 1 1\n", "is not an index"),
                 ("1 1 1\n5000000 1 1\n", "5000000 rows, but there are only 2 entries"),
@@ -122,7 +123,9 @@ class Hypre(ReaderTest):
         self.assert_refuses(
             [(self.write(dict(enumerate([*self.parts, self.parts[2]]))), "in its 4 parts, taken as one file")]
         )
-        self.assert_refuses([("0 2000000000 0 2000000000\n0 0 1\n", "it claims")])
+        self.assert_refuses(
+            [("0 2000000000 0 2000000000\n0 0 1\n", "it claims"), ("0 2 0 2\n0 0 4.\n1 1 4.\n", "cut short")]
+        )
 
     def test_vectors(self):
         vector = (WRITTEN / "hypre-one-b.00000").read_text()

@@ -113,6 +113,7 @@ bool read_abaqus_matrix(io_context *io, const sheet *s, int64_t first, file_cont
                    (int32_t)find_row(labels, n, label_at(s, k, 1)), sheet_row(s, k)[VALUE]))
       return false;
   t->symmetric = !io->as_stored && has_each_pair_once(t);
+  contents->is_uncounted = true;
   contents->block_size = common_width(labels, n);
   return true;
 }

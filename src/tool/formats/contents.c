@@ -30,6 +30,9 @@ void take_block_size(linear_system *system, int32_t size)
 static bool convert_system(io_context *io, file_contents *contents, linear_system *system)
 {
   if (!table_to_matrix(io, &contents->first, &system->matrix)) return false;
+  const sparse_matrix *a = &system->matrix;
+  if (contents->is_uncounted && a->starts[a->n - 1] == a->starts[a->n])
+    return FAIL(io, "its last row, %d, has no entries: the file is cut short", a->n);
   take_block_size(system, contents->block_size);
   system->labels = contents->labels;
   contents->labels = NULL;

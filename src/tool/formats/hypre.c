@@ -105,6 +105,7 @@ bool parse_hypre_matrix(text_reader *text, const wish *wanted, file_contents *co
                 "it has the column %lld, but its parts end at %lld; is one missing? They must lie side by "
                 "side as NAME.00000, NAME.00001 and so on",
                 (long long)greatest_column, (long long)last_column);
+  contents->is_uncounted = true;
   return table_declare(text->io, 0, t, t->rows, last_column + 1 - rows.base, t->count);
 }
 

@@ -10,7 +10,7 @@ enum { MAX_DEPTH = 32 };
 /* matio reports to a function that has no argument for a context. */
 static char complaint[IO_MESSAGE_SIZE / 2];
 
-static void keep_complaint(int level, char *message) // NOLINT(readability-non-const-parameter): matio's type
+static void keep_complaint(int level, const char *message)
 {
   if (!complaint[0] && (level & (MATIO_LOG_LEVEL_ERROR | (MATIO_LOG_LEVEL_CRITICAL))))
     append_text(complaint, sizeof complaint, "%.*s", (int)strcspn(message, "\n"), message);
@@ -111,7 +111,7 @@ bool parse_with_matio(io_context *io, const void *task, table *t)
 {
   const matio_task *own = task;
   file_walk walk = {.choice = {.io = io, .wanted = own->wanted}};
-  Mat_LogInitFunc("icfp16", keep_complaint);
+  Mat_LogInitFunc("icfp16", (void *)keep_complaint); /* only newer versions declare the message const */
   walk.file = Mat_Open(own->path, MAT_ACC_RDONLY);
   remove(own->path);
   if (!walk.file) return fail_in_matio(io);

@@ -10,6 +10,7 @@ typedef struct {
   table first, rhs, guess;
   int32_t block_size;
   int64_t *labels;
+  bool is_uncounted; /* nothing told how many entries come */
 } file_contents;
 
 void file_contents_free(file_contents *contents);

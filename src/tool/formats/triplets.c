@@ -76,6 +76,7 @@ bool read_triplets(io_context *io, const sheet *s, int64_t first, file_contents 
   if (!sheet_has_indices(io, s, 2, "i j value") || (has_sizes && !check_count(io, s)) || !find_base(io, range, &base))
     return false;
   const int64_t n = (int64_t)fmax(range.greatest + 1 - base, has_sizes ? s->cells[ROW] : 0);
+  contents->is_uncounted = !has_sizes;
   if (!table_declare(io, 0, t, n, n, s->rows - first)) return false;
   for (int64_t k = first; k < s->rows; k++) {
     const double *entry = sheet_row(s, k);
