@@ -93,6 +93,12 @@ class AsSaved(ReaderTest):
         forms["after the node's number"] = table(labelled(POINTS, lambda k: k + 1), ", ")
         self.assert_vectors(forms, [[value for point in POINTS for value in point]], 3 * N, flags=["-points=0"])
 
+    def test_an_index_without_a_header(self):
+        entries = labelled([[i, j, value] for (i, j), value in WHOLE.items()], str)
+        self.assert_reads({"triplets": table(entries, ",")})
+        self.assert_reads({"dense": table(labelled(rows_of(tridiagonal(6)), str), ",")}, tridiagonal(6))
+        self.assert_refuses([(table([*entries, [10, 1, 1.5, 2]]), "line 11: 1.5 is not an index")])
+
     def test_named_columns_in_any_order(self):
         matrix = WHOLE | {(0, 1): 9.0}
         for names in ["row", "col", "value"], ["Row index", "Column index", "stiffness"]:

@@ -160,9 +160,10 @@ static layout find_ends(const dialect *d)
 {
   const field_count header = count_fields(d->header, d->separator), next = count_fields(d->next_row, d->separator);
   const field_count row = count_fields(d->first_row, d->separator);
-  return (layout){.first =
-                      next.end > 0 && header.first == next.first && next.first < row.first ? next.first : row.first,
-                  .end = header.end == next.end && next.end > row.end ? next.end : row.end};
+  layout l = {.first = row.first, .end = row.end};
+  if (header.first == next.first && next.first < row.first && header.end > 0 && next.end > 0) l.first = next.first;
+  if (header.end == next.end && next.end > row.end) l.end = next.end;
+  return l;
 }
 
 bool find_layout(io_context *io, const dialect *d, purpose kind, layout *found)
@@ -178,8 +179,7 @@ bool find_layout(io_context *io, const dialect *d, purpose kind, layout *found)
   const bool is_header = header_end == l.end || (header_end > l.end && d->separator);
   if (is_header && !name_columns(io, d, kind, shift, &l)) return false;
   if (l.is_named) l.end = header_end;
-  /* A list of entries may be sorted in any way, but a label that only the header's length suggests must look like one.
-   */
+  /* A list may be sorted in any way, but a label that only the header's length suggests must look like one. */
   const bool is_list = kind == WANT_MATRIX && (l.width == MAX_NAMED || l.width == ABAQUS_WIDTH);
   l.labels_increase = !is_list || (shift && !has_names);
   *found = l;

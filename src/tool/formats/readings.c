@@ -3,6 +3,7 @@
 #include "tool/formats/triangle.h"
 
 #include <stdlib.h>
+#include <string.h>
 
 enum { TRIPLETS, ABAQUS, DENSE, COLUMNS, INDEXED, BODIES };
 
@@ -100,6 +101,17 @@ static int list_readings(const io_context *io, const sheet *s, purpose kind, rea
   return count;
 }
 
+/* A matrix that fits no reading may have an index before it, which pandas writes even without a header. */
+static void drop_unnamed_index(const io_context *io, purpose kind, sheet *s)
+{
+  reading list[2 * BODIES];
+  if (list_readings(io, s, kind, list) > 0 || s->width < 4 || !fits(io, s, INDEXED, 0)) return;
+  const size_t width = (size_t)--s->width;
+  for (size_t i = 0; i < (size_t)s->rows; i++)
+    memmove(s->cells + i * width, s->cells + i * (width + 1) + 1, width * sizeof *s->cells);
+  memmove(s->fractions, s->fractions + 1, INDEX_COLUMNS * sizeof *s->fractions);
+}
+
 /* The choice among them */
 
 static grade grade_matrix(const sparse_matrix *a)
@@ -164,7 +176,9 @@ static bool read_best(io_context *io, const sheet *s, const wish *wanted, file_c
 bool parse_sheet(text_reader *text, const wish *wanted, file_contents *contents)
 {
   sheet s = {0};
-  const bool parsed = read_sheet(text, wanted, &s) && read_best(text->io, &s, wanted, contents);
+  bool parsed = read_sheet(text, wanted, &s);
+  if (parsed) drop_unnamed_index(text->io, wanted->kind, &s);
+  parsed = parsed && read_best(text->io, &s, wanted, contents);
   free(s.cells);
   return parsed;
 }

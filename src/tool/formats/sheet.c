@@ -79,7 +79,7 @@ static bool read_row(sheet_parser *parser, int64_t row, double cells[])
 
 static void note_fractions(sheet *s, int64_t line, const double cells[])
 {
-  for (int32_t k = 0; k < s->width && k < INDEX_COLUMNS; k++) {
+  for (int32_t k = 0; k < s->width && k <= INDEX_COLUMNS; k++) {
     if (s->fractions[k].line || (fabs(cells[k]) < INT32_MAX - 1 && cells[k] == (int32_t)cells[k])) continue;
     s->fractions[k].line = line;
     s->fractions[k].value = cells[k];

@@ -16,7 +16,7 @@ typedef struct {
   struct {
     int64_t line;
     double value;
-  } fractions[INDEX_COLUMNS]; /* of each column, the first number that is not whole or too large for an index */
+  } fractions[1 + INDEX_COLUMNS]; /* of each column, the first number that is not whole or too large for an index */
 } sheet;
 
 static inline const double *sheet_row(const sheet *s, int64_t row)
