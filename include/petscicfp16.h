@@ -156,7 +156,7 @@ typedef struct {
   PCICFP16Layout layout;
 
   /* The values */
-  PetscInt64 restarts, b1, b2, b3, b4, modifications;
+  PetscInt64 restarts, b1, b2, b3, b4, modifications, zero_pivots;
   PetscReal shift, relax, growth, inverse_growth, probe;
   PCICFP16Precision precision, arithmetic;
   PCICFP16Scaling scaling;

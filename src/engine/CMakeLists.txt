@@ -5,7 +5,7 @@ add_library(icfp16_engine STATIC
   layouts/plan.c layouts/schedule.c layouts/sampler.c layouts/amalgamate.c
   layouts/panels.c layouts/diagonals.c layouts/wavefronts.c layouts/packer.c layouts/collector.c layouts/operator.c
   numeric/paper.c numeric/front.c numeric/overflow.c numeric/storage.c numeric/probe.c numeric/rescue.c
-  numeric/by_value.c numeric/links.c numeric/dropping.c numeric/relaxation.c numeric/search.c
+  numeric/by_value.c numeric/links.c numeric/dropping.c numeric/relaxation.c numeric/search.c numeric/null_space.c
   coarse/survey.c coarse/fields.c coarse/aggregate.c coarse/singular.c coarse/quadratic.c coarse/basis.c
   coarse/section.c coarse/image.c coarse/galerkin.c
   preset/traits.c preset/ladder.c preset/proposal.c

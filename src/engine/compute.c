@@ -63,22 +63,29 @@ static void write_stats(const computation *c, const ic_stored *stored, ic_status
   stats->b3 = history->breakdowns[IC_B3];
   stats->b4 = history->breakdowns[IC_B4];
   stats->modifications = history->modifications;
+  stats->zero_pivots = history->zero_pivots;
   stats->widened = history->widened;
   stats->excessive_growth = status == IC_OK && is_excessive(c, storage, stats->growth);
   stats->failed_row = c->failed_row;
 }
 
-static ic_status factorize(const ic_symbolic *symbolic, ic_numeric *numeric, const ic_options *options, computation *c)
+static ic_status factorize(ic_arena *scratch, const ic_symbolic *symbolic, ic_numeric *numeric,
+                           const ic_options *options, computation *c)
 {
   ic_stored *stored = &numeric->stored;
   ic_attempt *first = &c->outcome.history.last;
+  const bool raises_pivots = options->rescue && options->pivot_tol < 0;
+  bool *raised = raises_pivots ? ic_allocate(scratch, symbolic->n, sizeof *raised) : NULL;
+  if (scratch->failed) return IC_NO_MEMORY;
   const ic_job job = {
-      &c->matrix,      &symbolic->pattern, options, stored->numbers.storage, .ledger = stored->arena.ledger,
-      symbolic->limits};
+      &c->matrix,       &symbolic->pattern, options, stored->numbers.storage, .ledger = stored->arena.ledger,
+      symbolic->limits, {.raised = raised}};
   first->relax = options->relax;
   if (options->relax == IC_RELAX_AUTO)
     IC_TRY(ic_choose_relaxation(job.ledger, &c->matrix.upper, ic_chooses_by_value(options), &first->relax));
-  return ic_factorize(&c->matrix, job, stored, &numeric->precedent, &c->outcome);
+  IC_TRY(ic_factorize(&c->matrix, job, stored, &numeric->precedent, &c->outcome));
+  if (c->outcome.history.zero_pivots == 0) return IC_OK;
+  return ic_null_space_find(&numeric->null_space, stored, &c->matrix.upper, raised);
 }
 
 ic_status ic_compute(const ic_symbolic *symbolic, ic_numeric *numeric, const ic_matrix *matrix,
@@ -91,9 +98,10 @@ ic_status ic_compute(const ic_symbolic *symbolic, ic_numeric *numeric, const ic_
                    .matrix = {.inverse_scale = stored->numbers.inverse_scale, .scaling = options->scaling},
                    .outcome.history.last = {options->shift_start, arithmetic, .row = -1},
                    .failed_row = -1};
+  ic_null_space_clear(&numeric->null_space);
   ic_stored_prepare(stored, &symbolic->pattern, options);
   ic_status status = prepare_matrix(&scratch, symbolic, matrix, options, &c);
-  if (status == IC_OK) status = factorize(symbolic, numeric, options, &c);
+  if (status == IC_OK) status = factorize(&scratch, symbolic, numeric, options, &c);
   if (status == IC_BROKE_DOWN) c.failed_row = ic_original_row(symbolic, c.outcome.history.last.row);
   ic_arena_release(&scratch);
   ic_arena_release(&stored->whole.arena);

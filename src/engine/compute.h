@@ -3,12 +3,14 @@
 
 #include "engine/analyze.h"
 #include "engine/matrix/repair.h"
+#include "engine/numeric/null_space.h"
 #include "engine/numeric/rescue.h"
 
 typedef struct {
   ic_stored stored;
   bool negated;
   ic_isolated isolated;
+  ic_null_space null_space;
   ic_precedent precedent;
 } ic_numeric;
 

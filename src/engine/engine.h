@@ -109,6 +109,7 @@ typedef struct {
   double probe;          /* where the storage was chosen, the estimated harm of rounding to fp16 */
   double inverse_growth; /* an estimate of ||(L L')^-1||, where one was made and is not small; else 0 */
   int64_t restarts, b1, b2, b3, b4, modifications;
+  int64_t zero_pivots;   /* of a semidefinite matrix, which were raised */
   bool widened;          /* the shift outgrew the arithmetic that was asked for */
   bool excessive_growth; /* in L or its inverse, so that it is unlikely to help */
 

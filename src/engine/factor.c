@@ -11,6 +11,7 @@ static void start_empty(ic_factor *factor)
                         .symbolic = {.arena = empty, .transient = empty},
                         .numeric = {.stored = {.arena = empty, .plan_arena = empty},
                                     .isolated.arena = empty,
+                                    .null_space.arena = empty,
                                     .precedent = factor->numeric.precedent},
                         .stats = factor->stats,
                         .block = empty};
@@ -23,6 +24,7 @@ static void reset(ic_factor *factor)
   ic_arena_release(&factor->numeric.stored.arena);
   ic_arena_release(&factor->numeric.stored.plan_arena);
   ic_arena_release(&factor->numeric.isolated.arena);
+  ic_null_space_clear(&factor->numeric.null_space);
   ic_arena_release(&factor->block);
   start_empty(factor);
 }

@@ -23,10 +23,10 @@ static double sweep(const ic_factor *factor, ic_solve_part part, const double *x
   if (part == IC_SOLVE_RIGHT) {
     memmove(y, x, (size_t)factor->symbolic.n * sizeof *y);
   } else {
-    squares = stored->sweeps->forward(&stored->plan.structure, &stored->numbers, x, y);
+    squares = ic_sweep_forward(&factor->numeric.null_space, stored, x, y);
     restore_sign(factor, y);
   }
-  if (part != IC_SOLVE_LEFT) stored->sweeps->backward(&stored->plan.structure, &stored->numbers, y);
+  if (part != IC_SOLVE_LEFT) ic_sweep_backward(&factor->numeric.null_space, stored, y);
   return factor->numeric.negated ? -squares : squares;
 }
 
@@ -81,8 +81,9 @@ ic_status ic_factor_solve_many(ic_factor *factor, int32_t count, const double *x
 {
   int32_t k = 0;
   if (factor->symbolic.n == 0) return IC_OK;
-  if (count >= IC_BLOCK) IC_TRY(prepare_blocks(factor));
-  for (; k <= count - IC_BLOCK; k += IC_BLOCK)
+  const bool in_blocks = count >= IC_BLOCK && factor->numeric.null_space.count == 0;
+  if (in_blocks) IC_TRY(prepare_blocks(factor));
+  for (; in_blocks && k <= count - IC_BLOCK; k += IC_BLOCK)
     solve_block(factor, &(ic_block){x + k * x_stride, y + k * y_stride, x_stride, y_stride, factor->interleaved});
   for (; k < count; k++) ic_factor_solve(factor, IC_SOLVE_WHOLE, x + k * x_stride, y + k * y_stride);
   return IC_OK;

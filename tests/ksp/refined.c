@@ -42,15 +42,11 @@ PetscErrorCode SystemCreateLaplacian(System *system)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode AddSpring(Mat A, PetscInt i, PetscInt j)
+static PetscErrorCode AddRandomSpring(Mat A, PetscInt i, PetscInt j)
 {
   uint64_t seed = (uint64_t)(i + j) * 7919 + (uint64_t)i;
-  const double k = random_uniform(&seed, 0.5, 1.5), stiffness[] = {k, -k, -k, k};
-  const PetscInt ends[] = {i, j};
 
-  PetscFunctionBeginUser;
-  PetscCall(MatSetValues(A, 2, ends, 2, ends, stiffness, ADD_VALUES));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return AddSpring(A, i, j, random_uniform(&seed, 0.5, 1.5));
 }
 
 PetscErrorCode SystemCreateWeighted(PetscInt side, double excess, System *system)
@@ -62,8 +58,8 @@ PetscErrorCode SystemCreateWeighted(PetscInt side, double excess, System *system
   PetscCall(CreateSparse(PETSC_COMM_WORLD, side * side, 5, &A));
   PetscCall(MatGetOwnershipRange(A, &first, &end));
   for (PetscInt i = first; i < end; i++) {
-    if (i % side) PetscCall(AddSpring(A, i, i - 1));
-    if (i >= side) PetscCall(AddSpring(A, i, i - side));
+    if (i % side) PetscCall(AddRandomSpring(A, i, i - 1));
+    if (i >= side) PetscCall(AddRandomSpring(A, i, i - side));
   }
   PetscCall(Assemble(A));
   PetscCall(MatShift(A, excess));

@@ -99,7 +99,8 @@ static void mend(const survey *s, const int32_t *ordering, bool negate, const ic
     const bool isolated = s->kinds[ordering ? ordering[i] : i] != COUPLED;
     double *diagonal = values + copy->begins[i];
     if (isolated && *diagonal == 0) *diagonal = 1;
-    else if (negate) *diagonal = isolated ? fabs(*diagonal) : -*diagonal;
+    else if (isolated) *diagonal = fabs(*diagonal);
+    else if (negate) *diagonal = -*diagonal;
     for (int64_t k = copy->begins[i] + 1; k < copy->ends[i]; k++) {
       const int32_t j = copy->columns[k];
       /* A product with zero keeps a NaN or Inf visible. */
@@ -116,7 +117,8 @@ ic_status ic_repair(ic_arena *arena, const ic_matrix *matrix, const int32_t *ord
   inspect(matrix, upper, &s);
   summarize(&s, found);
   IC_TRY(list_isolated(&s, upper->n, isolated));
-  const bool needs_mending = found->negated || found->identity_rows > 0 || found->empty_rows > 0;
+  const bool needs_mending =
+      found->negated || found->identity_rows > 0 || found->empty_rows > 0 || s.isolated.negative > 0;
   if (!needs_mending && !ordering && !upper->lacks_diagonal) return IC_OK;
   double *values = NULL;
   IC_TRY(ic_upper_reorder(arena, ordering, upper, &values));

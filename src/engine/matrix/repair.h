@@ -12,6 +12,7 @@ typedef struct {
    has
    - rows with nothing off the diagonal whose columns were kept: those columns become zero;
    - rows of zeros: they get a 1 on the diagonal;
+   - rows with only a negative diagonal entry: they get its magnitude;
    - a negative diagonal: it is negated. */
 ic_status ic_repair(ic_arena *arena, const ic_matrix *matrix, const int32_t *ordering, ic_upper *upper,
                     ic_findings *found, ic_isolated *isolated);

@@ -6,8 +6,8 @@
      4  Algorithm 2 with the modification of Gill, Murray and Wright in place of look-ahead
 
    The front (front.h) supplies the scaled and rounded entries of A, updates.h orders the updates for the kernels, and
-   overflow.h has the safe tests. Beyond the paper, by_value.h can stand in for the first two, and relaxation.h changes
-   the pivots. Algorithm 5, iterative refinement, is petsc/ksp/refine.c. */
+   overflow.h has the safe tests. Beyond the paper, by_value.h can stand in for the first two, relaxation.h changes
+   the pivots, and a zero pivot may be raised. Algorithm 5, iterative refinement, is petsc/ksp/refine.c. */
 #include "engine/numeric/paper.h"
 
 #include "engine/numeric/by_value.h"
@@ -24,6 +24,8 @@ typedef struct {
   double tau, beta; /* beta = 0: no GMW */
   bool safe_tests;  /* else an overflow is seen by the infinity that it leaves */
   double largest_stored, largest_root, smallest_root;
+  double noise; /* no larger pivot is zero; minus infinity where none is raised */
+  const ic_job *job;
 } elimination;
 
 /* Algorithm 4, lines 4 to 8: l_kk = max(l_kk, (l_max / beta)^2). False if that overflows. */
@@ -40,6 +42,24 @@ IC_INLINE bool modify_pivot(ic_precision arithmetic, elimination *e, double l_ma
   return !isinf(bound);
 }
 
+/* In a semidefinite matrix, the column under a zero pivot is zero too. */
+static double raise_zero_pivot(elimination *e, int32_t row, double pivot, double l_max)
+{
+  const ic_job *job = e->job;
+  const double scale = job->matrix->inverse_scale[row];
+  const double diagonal = ic_diagonal_entry(&job->matrix->upper, row) * scale * scale;
+  const double share = pivot / diagonal;
+  if (!(diagonal > 0 && share > -IC_NEGATIVE_NOISE && share < IC_DOUBTFUL_PIVOT)) return pivot;
+  if (l_max * l_max > ic_max(share, IC_NEGATIVE_NOISE) * diagonal * job->matrix->largest_diagonal) return pivot;
+  if (share > job->zero_pivots.share) {
+    e->history.doubtful_pivot = ic_min(e->history.doubtful_pivot, share);
+    return pivot;
+  }
+  e->history.zero_pivots++;
+  if (job->sink) job->zero_pivots.raised[row] = true;
+  return diagonal;
+}
+
 /* Algorithm 2, lines 5 to 12: l_kk = sqrt(l_kk), and l_ik = l_ik / l_kk. Gives the largest l_ik. */
 IC_INLINE ic_breakdown scale_column(ic_precision arithmetic, elimination *e, int32_t k, double *largest)
 {
@@ -49,6 +69,7 @@ IC_INLINE ic_breakdown scale_column(ic_precision arithmetic, elimination *e, int
   const ic_pivot_column relaxed = {e->node.first, k, e->kept, e->node.node};
   if (e->relaxation.omega > 0) ic_relax_pivot(&e->relaxation, relaxed);
   double pivot = ic_load(ic_carrier(arithmetic), column, k);
+  if (arithmetic == IC_FP64 && pivot < e->noise) pivot = raise_zero_pivot(e, e->node.first + k, pivot, l_max);
   if (e->beta > 0 && !modify_pivot(arithmetic, e, l_max, &pivot)) return IC_B4;
   if (!(pivot >= e->tau)) return IC_B1; /* line 3, and line 9 of Algorithm 4 */
   const double root = e->node.diagonal[k] = ic_round_in_range(arithmetic, sqrt(pivot));
@@ -187,7 +208,13 @@ static ic_status attempt(ic_arena *scratch, const ic_job *job, elimination *e)
   e->beta = ic_round(arithmetic, o.gmw_beta); /* past the arithmetic's range it is infinite, and modifies nothing */
   e->safe_tests = o.detection == IC_DETECT_SAFE;
   e->updates.kernels = ic_kernel_table(o.kernel)->columns + arithmetic;
-  e->updates.least_diagonal = o.lookahead && omega == 0 ? e->tau : -INFINITY; /* relaxation may yet raise an entry */
+  const bool raises = job->zero_pivots.raised && arithmetic == IC_FP64 && alpha == 0;
+  e->noise = raises ? IC_DOUBTFUL_PIVOT * job->matrix->largest_diagonal : -INFINITY;
+  if (raises && job->sink) memset(job->zero_pivots.raised, 0, (size_t)job->pattern->n * sizeof(bool));
+  const bool looks_ahead = o.lookahead && omega == 0; /* relaxation may yet raise an entry */
+  e->updates.least_diagonal = !looks_ahead ? -INFINITY
+                              : raises     ? -IC_NEGATIVE_NOISE * job->matrix->largest_diagonal
+                                           : e->tau;
   if (omega > 0) IC_TRY(ic_relaxation_create(scratch, &squeeze, omega, &e->relaxation));
   return (ic_chooses_by_value(&o) ? eliminate_by_value : eliminate_by_levels)(scratch, job, &squeeze, e);
 }
@@ -199,11 +226,13 @@ ic_status ic_attempt_factorization(const ic_job *job, ic_history *history)
                    .node.arithmetic = history->last.arithmetic,
                    .largest_stored = ic_largest(job->storage),
                    .largest_root = ic_largest(ic_carrier(job->storage)),
-                   .smallest_root = job->storage == IC_FP64 ? DBL_MIN : FLT_MIN};
+                   .smallest_root = job->storage == IC_FP64 ? DBL_MIN : FLT_MIN,
+                   .job = job};
   e.history.last = (ic_attempt){history->last.shift, history->last.arithmetic, history->last.relax, .row = -1};
   e.history.largest_entry = e.history.largest_diagonal = 0;
   e.history.smallest_diagonal = INFINITY;
-  e.history.modifications = 0;
+  e.history.modifications = e.history.zero_pivots = 0;
+  e.history.doubtful_pivot = INFINITY;
   const ic_status status = attempt(&scratch, job, &e);
   ic_arena_release(&scratch);
   *history = e.history;

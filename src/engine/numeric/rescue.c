@@ -8,6 +8,8 @@ static const double LOST_DIAGONAL = 0x1p-25, TINY_DIAGONAL = 0x1p-14;
 static const double MOST_MAGNIFIED = 0.25;
 /* As a share of its diagonal entry, a smaller pivot is fp64's own noise: the matrix is singular there. */
 static const double LEAST_TRUE_PIVOT = 1e-14;
+/* The noise of a pivot grows with the part of the matrix behind it, but that of an eigenvalue does not. */
+static const double LEAST_TRUE_EIGENVALUE = 1e-15;
 
 typedef struct {
   ic_scaled *matrix;
@@ -169,6 +171,23 @@ static ic_status factorize_from_precedent(rescue *r, ic_precedent *precedent)
   return IC_OK;
 }
 
+/* A pivot is raised at once only if it is noise beyond doubt. For the other tiny ones, the inverse tells. */
+static ic_status factorize_semidefinite(rescue *r, ic_precedent *precedent)
+{
+  ic_outcome *outcome = r->outcome;
+  r->job.zero_pivots.share = LEAST_TRUE_PIVOT;
+  IC_TRY(factorize_from_precedent(r, precedent));
+  while (isfinite(outcome->history.doubtful_pivot)) {
+    IC_TRY(estimate_inverse(r));
+    if (outcome->inverse * LEAST_TRUE_EIGENVALUE < 1) break;
+    r->job.zero_pivots.share = ic_max(10 * outcome->history.doubtful_pivot, IC_NEGATIVE_NOISE);
+    outcome->history.restarts++;
+    outcome->inverse = outcome->harm = 0;
+    IC_TRY(widen(r));
+  }
+  return IC_OK;
+}
+
 ic_status ic_factorize(ic_scaled *matrix, ic_job job, ic_stored *stored, ic_precedent *precedent, ic_outcome *outcome)
 {
   const ic_options *options = job.options;
@@ -179,7 +198,7 @@ ic_status ic_factorize(ic_scaled *matrix, ic_job job, ic_stored *stored, ic_prec
     outcome->evidence.tiny_diagonal = matrix->scaling == IC_SCALE_DIAGONAL;
   }
   if (options->shift_search != IC_SEARCH_LEAST || options->forbid_shift) *precedent = (ic_precedent){0};
-  IC_TRY(factorize_from_precedent(&r, precedent));
+  IC_TRY(factorize_semidefinite(&r, precedent));
   /* GMW bounds the entries of L, but not those of its inverse. */
   return outcome->history.modifications > 0 ? estimate_inverse(&r) : IC_OK;
 }

@@ -56,6 +56,7 @@ void ic_describe_factor(const ic_stats *s, const ic_options *options, ic_text *t
   remark(text, s->probe > 0 && s->precision > IC_FP16, "the storage was widened, since rounding to fp16 would do harm");
   remark(text, s->widened, "the shift outgrew the arithmetic, which was widened");
   remark(text, s->found.negated, "the diagonal is negative, so the negated matrix was factorized");
+  count(text, s->zero_pivots, "zero pivots of a singular matrix, which were raised");
   count(text, s->found.identity_rows, "identity rows, whose kept columns were ignored");
   count(text, s->found.empty_rows, "empty rows, which act as the identity");
   count(text, s->found.bad_diagonals,

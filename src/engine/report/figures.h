@@ -16,6 +16,7 @@
   FIGURE(b3, b3, SUM, NULL)                                                                                            \
   FIGURE(b4, b4, SUM, NULL)                                                                                            \
   FIGURE(modifications, modifications, SUM, NULL)                                                                      \
+  FIGURE(zero_pivots, zero_pivots, SUM, NULL)                                                                          \
   FIGURE(growth, growth, LARGEST, NULL)                                                                                \
   FIGURE(excessive_growth, excessive_growth, LARGEST, NULL)                                                            \
   FIGURE(precision, precision, LARGEST, precisions)                                                                    \
@@ -36,7 +37,7 @@
   FIGURE(bad_diagonals, found.bad_diagonals, SUM, NULL)                                                                \
   FIGURE(bad_modes, coarse.bad_modes, LARGEST, NULL)
 
-enum { IC_FIGURES = 43 }; /* with those that only the view and the preset read */
+enum { IC_FIGURES = 44 }; /* with those that only the view and the preset read */
 
 /* Two lists, of which a host takes the sums and the maxima over its blocks. A block without `has_say` is in no maximum.
  */

@@ -18,11 +18,6 @@ static PetscErrorCode AddOuterProduct(Mat A, PetscInt count, const PetscInt rows
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode AddSpring(Mat A, PetscInt i, PetscInt j, double stiffness)
-{
-  return AddOuterProduct(A, 2, (PetscInt[]){i, j}, (double[]){1, -1}, stiffness);
-}
-
 static PetscErrorCode AddGround(Mat A, PetscInt i, double stiffness)
 {
   return AddOuterProduct(A, 1, &i, (double[]){1}, stiffness);

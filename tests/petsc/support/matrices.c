@@ -183,3 +183,24 @@ PetscErrorCode RelativeDifference(Vec x, Vec y, PetscReal *difference)
   else if (*difference > 0) *difference /= size;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
+
+PetscErrorCode AddSpring(Mat A, PetscInt i, PetscInt j, double stiffness)
+{
+  const PetscInt ends[] = {i, j};
+  const double k = stiffness, block[] = {k, -k, -k, k};
+
+  return MatSetValues(A, 2, ends, 2, ends, block, ADD_VALUES);
+}
+
+PetscErrorCode RoundToSingle(Vec v)
+{
+  PetscScalar *values;
+  PetscInt n;
+
+  PetscFunctionBeginUser;
+  PetscCall(VecGetLocalSize(v, &n));
+  PetscCall(VecGetArray(v, &values));
+  for (PetscInt i = 0; i < n; i++) values[i] = (float)values[i];
+  PetscCall(VecRestoreArray(v, &values));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

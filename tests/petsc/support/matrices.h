@@ -8,6 +8,8 @@ PetscErrorCode CreateSparse(MPI_Comm comm, PetscInt n, PetscInt width, Mat *A);
 PetscErrorCode Assemble(Mat A);
 /* Sets one entry and assembles. */
 PetscErrorCode SetEntry(Mat A, PetscInt row, PetscInt column, PetscScalar value);
+/* Adds a spring of this stiffness between two unknowns. Not collective. */
+PetscErrorCode AddSpring(Mat A, PetscInt i, PetscInt j, double stiffness);
 
 /* From n x n values by rows, whose zeros are not stored. */
 PetscErrorCode CreateFromArray(MPI_Comm comm, PetscInt n, const double *values, Mat *A);
@@ -24,5 +26,6 @@ PetscErrorCode CreateRandomGram(MPI_Comm comm, PetscInt n, uint64_t seed, Mat *A
 
 /* Laid out like A's rows, with entries in [-1, 1). */
 PetscErrorCode CreateRandomVector(Mat A, uint64_t seed, Vec *x);
+PetscErrorCode RoundToSingle(Vec v);
 /* max |x - y| / max |y|; infinite if either has a NaN. */
 PetscErrorCode RelativeDifference(Vec x, Vec y, PetscReal *difference);

@@ -41,7 +41,7 @@ static bool IsClamped(Truss t, PetscInt joint)
 }
 
 /* A spring along d has the stiffness d d' / |d|^4. The zeros of clamped joints stay stored, as in dolfinx. */
-static PetscErrorCode AddSpring(Truss t, PetscInt joint, PetscInt other, Mat A)
+static PetscErrorCode AddBar(Truss t, PetscInt joint, PetscInt other, Mat A)
 {
   const PetscInt width = Dimension(t);
   double d[3], square = 0;
@@ -72,7 +72,7 @@ PetscErrorCode CreateTruss(Truss truss, Mat *A)
   PetscCall(MatGetOwnershipRange(*A, &first, &end));
   for (PetscInt joint = first / width; joint < end / width; joint++) {
     for (PetscInt which = 0; which < 27; which++)
-      if (Neighbour(truss, joint, which) >= 0) PetscCall(AddSpring(truss, joint, Neighbour(truss, joint, which), *A));
+      if (Neighbour(truss, joint, which) >= 0) PetscCall(AddBar(truss, joint, Neighbour(truss, joint, which), *A));
     for (PetscInt row = width * joint; row < width * (joint + 1) && Place(truss, joint, 0) == 0; row++)
       PetscCall(MatSetValue(*A, row, row, truss.support, ADD_VALUES));
   }
