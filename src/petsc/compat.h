@@ -10,15 +10,24 @@
 #if PETSC_VERSION_LT(3, 20, 0)
   #define ICFP16NestIn(outer, inner) PETSC_SUCCESS
   #define ICFP16NestInPC(pc, inner) PETSC_SUCCESS
-  #define ICFP16IsNested(ksp) false
   #define ICFP16LeastIterations(ksp) 0
   #define ICFP16VecFilter VecChop
 #else
   #define ICFP16NestIn(outer, inner) KSPSetNestLevel(inner, (outer)->nestlevel + 1)
   #define ICFP16NestInPC(pc, inner) KSPSetNestLevel(inner, (pc)->kspnestlevel)
-  #define ICFP16IsNested(ksp) ((ksp)->nestlevel > 0)
   #define ICFP16LeastIterations(ksp) ((ksp)->min_it)
   #define ICFP16VecFilter VecFilter
+#endif
+
+/* Whether the owner of a KSP iterates around it. An owner indents the KSP that it makes. Two take its solves for exact:
+   SNES, which gives it a DM and before 3.20 a hook, and SLEPc's spectral transformations, which ask for an error if it
+   misses their tolerance. Preconditioners count their nesting from 3.20 on. */
+#if PETSC_VERSION_LT(3, 20, 0)
+  #define ICFP16ServesAsPreconditioner(ksp)                                                                            \
+    (((PetscObject)(ksp))->tablevel > 0 && !(ksp)->presolve && !((ksp)->errorifnotconverged && (ksp)->rtol < 1e-5))
+#else
+  #define ICFP16ServesAsPreconditioner(ksp)                                                                            \
+    ((ksp)->nestlevel > 0 || (((PetscObject)(ksp))->tablevel > 0 && !(ksp)->dm && !(ksp)->errorifnotconverged))
 #endif
 
 /* Lets go of a viewer that the options database made. */

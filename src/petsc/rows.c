@@ -1,6 +1,5 @@
 #include "petsc/rows.h"
 
-#include <petsc/private/petscimpl.h>
 #include "petsc/arrays.h"
 #include "petsc/errors.h"
 
@@ -43,21 +42,24 @@ static PetscErrorCode SplitParallelRows(Mat aij, ICFP16Rows *rows)
 }
 
 /* A rank that runs out of memory inside PETSc's conversion leaves the others waiting, so the ranks first agree that
-   there is room. Converting MPISELL assembles it again, which is no change to factorize it again for. */
+   there is room. Converting MPISELL or MPIBAIJ assembles it again, which would count as a change, so that is done to a
+   copy. */
 static PetscErrorCode Convert(Mat A, Mat *aij)
 {
-  const PetscObjectState state = ((PetscObject)A)->state;
+  PetscBool reassembles;
   MatInfo info;
 
   PetscFunctionBegin;
   PetscCall(MatGetInfo(A, MAT_LOCAL, &info));
-  void *room = ICFP16TryMalloc(2 * (size_t)info.nz_used * (sizeof(PetscScalar) + sizeof(PetscInt)));
+  PetscCall(PetscObjectBaseTypeCompareAny((PetscObject)A, &reassembles, MATMPISELL, MATMPIBAIJ, ""));
+  void *room = ICFP16TryMalloc((reassembles ? 3 : 2) * (size_t)info.nz_used * (sizeof(PetscScalar) + sizeof(PetscInt)));
   PetscMPIInt has_room = room != NULL;
   PetscCall(PetscFree(room));
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &has_room, 1, MPI_INT, MPI_MIN, PetscObjectComm((PetscObject)A)));
   PetscCheck(has_room, PetscObjectComm((PetscObject)A), PETSC_ERR_MEM, "Out of memory for an AIJ copy of the matrix");
-  PetscCall(MatConvert(A, MATAIJ, MAT_INITIAL_MATRIX, aij));
-  ((PetscObject)A)->state = state;
+  if (reassembles) PetscCall(MatDuplicate(A, MAT_COPY_VALUES, aij));
+  PetscCall(reassembles ? MatConvert(*aij, MATAIJ, MAT_INPLACE_MATRIX, aij)
+                        : MatConvert(A, MATAIJ, MAT_INITIAL_MATRIX, aij));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

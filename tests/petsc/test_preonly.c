@@ -1,4 +1,6 @@
 /* The warning under preonly comes once, and only where the factor stands in for a direct solver. */
+#include <petsc/private/pcimpl.h>
+#include <petscsnes.h>
 #include "petsc/support/solvers.h"
 
 static PetscErrorCode CheckWarnings(const char *options, int expected)
@@ -25,10 +27,6 @@ static PetscErrorCode TestAsDirectSolver(void)
   PetscFunctionBeginUser;
   PetscCall(CheckWarnings("-ksp_type preonly", 1));
   PetscCall(CheckWarnings("-ksp_type preonly -pc_icfp16_preonly_warning 0", 0));
-  PetscCall(CheckWarnings("-ksp_type preonly -pc_type icc -pc_factor_mat_solver_type icfp16", 1));
-  PetscCall(CheckWarnings("-ksp_type preonly -pc_type icc -pc_factor_mat_solver_type icfp16 "
-                          "-pc_icfp16_preonly_warning 0",
-                          0));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -40,6 +38,7 @@ static PetscErrorCode TestAsPreconditioner(void)
       "-ksp_type preonly -pc_type bjacobi -sub_pc_type icc",
       "-ksp_type preonly -pc_type bjacobi -sub_pc_type icfp16",
       "-pc_type bjacobi -sub_pc_type icc -sub_pc_factor_mat_solver_type icfp16",
+      "-pc_type bjacobi -sub_pc_type icfp16 -ksp_error_if_not_converged",
       "-pc_type asm -pc_asm_type basic -sub_pc_type icfp16",
       "-pc_type redundant -redundant_pc_type icfp16",
       "-pc_type ksp -ksp_ksp_type preonly -ksp_pc_type icfp16",
@@ -53,9 +52,62 @@ static PetscErrorCode TestAsPreconditioner(void)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static PetscErrorCode Residual(PETSC_UNUSED SNES snes, Vec x, Vec f, void *A)
+{
+  PetscFunctionBeginUser;
+  PetscCall(MatMult(A, x, f));
+  PetscCall(VecShift(f, -1));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode KeepJacobian(PETSC_UNUSED SNES snes, PETSC_UNUSED Vec x, PETSC_UNUSED Mat A, PETSC_UNUSED Mat P,
+                                   PETSC_UNUSED void *context)
+{
+  return PETSC_SUCCESS;
+}
+
+/* The prefix is one that a preconditioner might have given. */
+static PetscErrorCode TestInsideSNES(void)
+{
+  const char *text;
+  SNES snes;
+  Mat A;
+  Vec x;
+
+  PetscFunctionBeginUser;
+  PetscCall(CreateLaplacian(PETSC_COMM_WORLD, 8, 8, &A));
+  PetscCall(CreateRandomVector(A, 1, &x));
+  PetscCall(UseOptions("-coarse_snes_type ksponly -coarse_ksp_type preonly -coarse_pc_type icfp16"));
+  PetscCall(SNESCreate(PETSC_COMM_WORLD, &snes));
+  PetscCall(SNESSetOptionsPrefix(snes, "coarse_"));
+  PetscCall(SNESSetFunction(snes, NULL, Residual, A));
+  PetscCall(SNESSetJacobian(snes, A, A, KeepJacobian, NULL));
+  PetscCall(SNESSetFromOptions(snes));
+  PetscCall(CaptureWarningsBegin());
+  PetscCall(SNESSolve(snes, NULL, x));
+  PetscCall(CaptureEnd(&text));
+  CHECK_CONTAINS(text, "-coarse_ksp_type ir");
+  PetscCall(SNESDestroy(&snes));
+  PetscCall(VecDestroy(&x));
+  PetscCall(MatDestroy(&A));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode TestICCHasNoHook(void)
+{
+  PC pc;
+
+  PetscFunctionBeginUser;
+  PetscCall(PCCreate(PETSC_COMM_SELF, &pc));
+  PetscCall(PCSetType(pc, PCICC));
+  CHECK(!pc->ops->postsolve, "loading the plugin has changed PETSc's ICC");
+  PetscCall(PCDestroy(&pc));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 SUITE(preonly)
 {
-  static const Test tests[] = {TestAsDirectSolver, TestAsPreconditioner};
+  static const Test tests[] = {TestAsDirectSolver, TestAsPreconditioner, TestInsideSNES, TestICCHasNoHook};
 
   return RunTests(argc, argv, tests, LENGTH(tests));
 }

@@ -212,10 +212,69 @@ static PetscErrorCode TestOthersStay(void)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* MatRetrieveValues() leaves the state of the Mat as it is, like a write to the host's own array. */
+static PetscErrorCode TestNumericAlwaysFactorizes(void)
+{
+  const MatFactorInfo info = {.fill = 1, .levels = 30};
+  PetscReal error;
+  IS rows, columns;
+  Vec exact, b, x;
+  Mat A, F;
+
+  PetscFunctionBeginUser;
+  PetscCall(CreateLaplacian(PETSC_COMM_SELF, 6, 5, &A));
+  PetscCall(CreateRandomVector(A, 1, &exact));
+  PetscCall(MatCreateVecs(A, &x, &b));
+  PetscCall(MatMult(A, exact, b));
+  PetscCall(MatSetOption(A, MAT_NEW_NONZERO_LOCATIONS, PETSC_FALSE));
+  PetscCall(MatStoreValues(A));
+  PetscCall(MatShift(A, 3));
+  PetscCall(UseOptions("-pc_icfp16_precision fp64"));
+  PetscCall(MatGetOrdering(A, MATORDERINGNATURAL, &rows, &columns));
+  PetscCall(MatGetFactor(A, MATSOLVERICFP16, MAT_FACTOR_ICC, &F));
+  PetscCall(MatICCFactorSymbolic(F, A, rows, &info));
+  PetscCall(MatCholeskyFactorNumeric(F, A, &info));
+  PetscCall(MatRetrieveValues(A));
+  PetscCall(MatCholeskyFactorNumeric(F, A, &info));
+  PetscCall(MatSolve(F, b, x));
+  PetscCall(RelativeDifference(x, exact, &error));
+  CHECK(error < 1e-13, "error %g", error);
+  DESTROY(VecDestroy, &exact, &b, &x);
+  DESTROY(ISDestroy, &rows, &columns);
+  DESTROY(MatDestroy, &F, &A);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* From a NaN, and from a breakdown that no shift may mend. */
+static PetscErrorCode TestRecovers(void)
+{
+  static const double entries[] = {4, NAN, 5, 4, -4, 4, INFINITY, 4};
+  Outcome outcome;
+  KSP ksp;
+  Mat A;
+
+  PetscFunctionBeginUser;
+  PetscCall(CreateLaplacian(PETSC_COMM_WORLD, 8, 8, &A));
+  PetscCall(CreateSolver(A, AS_PACKAGE "-pc_factor_shift_type none", &ksp));
+  for (size_t k = 0; k < LENGTH(entries); k++) {
+    PetscCall(SetEntry(A, 9, 9, entries[k]));
+    if (k == 5) PetscCall(KSPSetOperators(ksp, A, A)); /* without which a KSP remembers a failed PC */
+    PetscCall(SolveFor(ksp, NULL, &outcome));
+    if (isnormal(entries[k]) && entries[k] > 0) CHECK_SOLVED(outcome, 20, 1e-8, "a good matrix");
+    else
+      CHECK(outcome.reason == (k == 4 ? KSP_DIVERGED_PC_FAILED : KSP_DIVERGED_NANORINF), "matrix %d: %s", (int)k,
+            KSPConvergedReasons[outcome.reason]);
+  }
+  PetscCall(KSPDestroy(&ksp));
+  PetscCall(MatDestroy(&A));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 SUITE(solver_type)
 {
-  static const Test tests[] = {TestSameFactor, TestCallsAndPrefix,  TestNewValuesAndPattern, TestBreakdown,
-                               TestWithoutPC,  TestBadPermutations, TestOthersStay};
+  static const Test tests[] = {
+      TestSameFactor,      TestCallsAndPrefix, TestNewValuesAndPattern,     TestBreakdown, TestWithoutPC,
+      TestBadPermutations, TestOthersStay,     TestNumericAlwaysFactorizes, TestRecovers};
 
   return RunTests(argc, argv, tests, LENGTH(tests));
 }

@@ -24,5 +24,5 @@ PetscErrorCode PCICFP16Overrule(PC pc, const char name[], PetscBool *given);
 
 /* solver_type.c and preonly.c */
 PetscErrorCode ICFP16RegisterSolverType(void);
-PetscErrorCode ICFP16WatchForPreonly(void);
+void ICFP16ResetPreonlyWarning(void);
 PetscErrorCode PCICFP16WarnOfPreonly(PC pc, KSP ksp);

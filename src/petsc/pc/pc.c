@@ -184,10 +184,10 @@ PetscErrorCode PCICFP16Register(void)
   PetscFunctionBegin;
   PetscCall(PCRegister(PCICFP16, PCCreate_ICFP16));
   PetscCall(PetscOptionsGetBool(NULL, NULL, "-icfp16_replace_icc", &replace_icc, NULL));
-  PetscCall(ICFP16WatchForPreonly());
   if (replace_icc) PetscCall(PCRegister(PCICC, PCCreate_ICFP16));
   PetscCall(ICFP16RegisterSolverType());
   PetscCall(PCICFP16RegisterEvents());
   cited = PETSC_FALSE; /* PETSc may have been finalized and started again */
+  ICFP16ResetPreonlyWarning();
   PetscFunctionReturn(PETSC_SUCCESS);
 }

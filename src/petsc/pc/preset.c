@@ -15,7 +15,7 @@ static bool FindNextRung(const PC_ICFP16 *ic, ic_move why, ic_ladder *next)
   return false;
 }
 
-static bool HasItsMatrix(PC pc)
+bool PCICFP16HasItsMatrix(PC pc)
 {
   const PC_ICFP16 *ic = pc->data;
   PetscObject matrix = (PetscObject)pc->pmat;
@@ -30,7 +30,7 @@ bool PCICFP16ClimbRepays(PC pc, double done, double ahead)
   ic_ladder next;
 
   return ic->chosen.preset == IC_PRESET_AUTO && ic->factor.usable && !ic->factor.outdated &&
-         ic->coarse.stats.state != IC_COARSE_UNSYMMETRIC && !(pc->reusepreconditioner && !HasItsMatrix(pc)) &&
+         ic->coarse.stats.state != IC_COARSE_UNSYMMETRIC && !(pc->reusepreconditioner && !PCICFP16HasItsMatrix(pc)) &&
          ic_climb_repays(&ic->ladder, &ic->stats, done, ahead) && FindNextRung(ic, IC_AFTER_SLOW_SOLVE, &next);
 }
 
@@ -104,7 +104,7 @@ PetscErrorCode PCICFP16ClimbIfDue(PC pc)
 {
   const PC_ICFP16 *ic = pc->data;
 
-  return ic->climbs_next && HasItsMatrix(pc) ? PCICFP16Climb(pc) : PETSC_SUCCESS;
+  return ic->climbs_next && PCICFP16HasItsMatrix(pc) ? PCICFP16Climb(pc) : PETSC_SUCCESS;
 }
 
 void PCICFP16DescribePreset(PC pc, ic_text *text)

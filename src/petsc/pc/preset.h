@@ -3,6 +3,9 @@
 
 #include "petsc/pc/settings.h"
 
+/* Whether Pmat is still as the last set-up found it. */
+bool PCICFP16HasItsMatrix(PC pc);
+
 /* Collective, at the start of a set-up. */
 PetscErrorCode PCICFP16PlaceOnLadder(PC pc);
 /* After a set-up that failed: whether it is worth repeating, with the rung that this has changed to. */

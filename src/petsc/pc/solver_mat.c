@@ -53,7 +53,7 @@ static PetscErrorCode MatMatSolve_ICFP16(Mat F, Mat B, Mat X)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode MatGetInfo_ICFP16(Mat F, MatInfoType type, MatInfo *info)
+PetscErrorCode ICFP16SolverMatGetInfo(Mat F, MatInfoType type, MatInfo *info)
 {
   const ic_factor *engine = FactorOf(F)->engine;
   const ic_stats stats = engine ? ic_factor_stats(engine) : (ic_stats){0};
@@ -102,7 +102,7 @@ PetscErrorCode ICFP16SolverMatCreate(Mat A, const ICFP16Factor *factor, Mat *F)
   B->ops->forwardsolve = MatForwardSolve_ICFP16;
   B->ops->backwardsolve = MatBackwardSolve_ICFP16;
   B->ops->matsolve = B->ops->matsolvetranspose = MatMatSolve_ICFP16;
-  B->ops->getinfo = MatGetInfo_ICFP16;
+  B->ops->getinfo = ICFP16SolverMatGetInfo;
   B->ops->destroy = MatDestroy_ICFP16;
   PetscCall(PetscObjectComposeFunction((PetscObject)B, "MatFactorGetSolverType_C", MatFactorGetSolverType_ICFP16));
   PetscCall(ICFP16SolverMatUpdate(B, A));

@@ -9,3 +9,4 @@ PetscErrorCode ICFP16SolverMatCreate(Mat A, const ICFP16Factor *factor, Mat *F);
 PetscErrorCode ICFP16SolverMatUpdate(Mat F, Mat A);
 /* Drops the caller's reference to *F and empties *factor. The contents pass to F, which the user may still hold. */
 PetscErrorCode ICFP16SolverMatRelease(Mat *F, ICFP16Factor *factor);
+PetscErrorCode ICFP16SolverMatGetInfo(Mat F, MatInfoType type, MatInfo *info);

@@ -50,6 +50,19 @@ static PetscErrorCode MatView_ICFP16(Mat F, PetscViewer viewer)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* PCICC asks for this before each factorization, and makes none while the last one's error is on record. That error
+   belongs to the values that it was found in. */
+static PetscErrorCode MatGetInfo_ICFP16(Mat F, MatInfoType type, MatInfo *info)
+{
+  PC pc;
+
+  PetscFunctionBegin;
+  PetscCall(MatICFP16GetPC(F, &pc));
+  if (!PCICFP16HasItsMatrix(pc)) PetscCall(MatFactorClearError(F));
+  PetscCall(ICFP16SolverMatGetInfo(F, type, info));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /* Not PCSetFromOptions(), which would find -pc_type icc under the same prefix. */
 static PetscErrorCode ReadOptions(PC pc, Mat F, Mat A)
 {
@@ -110,7 +123,8 @@ static PetscErrorCode TakePermutation(PC pc, IS permutation)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* An error leaves the failure on record in F too. */
+/* The values may have changed without PETSc's knowledge. An error leaves the failure on record in F too. A NaN is not
+   put on record, as in PETSc's own factors: the solves pass it on, and PCICC would hold it against the next matrix. */
 static PetscErrorCode MatCholeskyFactorNumeric_ICFP16(Mat F, Mat A, PETSC_UNUSED const MatFactorInfo *info)
 {
   PC pc;
@@ -119,8 +133,10 @@ static PetscErrorCode MatCholeskyFactorNumeric_ICFP16(Mat F, Mat A, PETSC_UNUSED
   PetscCall(MatICFP16GetPC(F, &pc));
   PetscCall(PCSetOperators(pc, A, A));
   PetscCall(PCSetErrorIfFailure(pc, A->erroriffailure));
+  PCICFP16Invalidate(pc, IC_PHASE_NUMERIC);
   const PetscErrorCode error = PCSetUp(pc);
   PetscCall(ICFP16SolverMatUpdate(F, A));
+  if (((PC_ICFP16 *)pc->data)->failure.status == IC_NOT_FINITE) PetscCall(MatFactorClearError(F));
   PetscCall(error);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -167,6 +183,7 @@ static PetscErrorCode MatGetFactor_ICFP16(Mat A, PETSC_UNUSED MatFactorType type
   F->ops->forwardsolve = MatForwardSolve_ICFP16;
   F->ops->backwardsolve = MatBackwardSolve_ICFP16;
   F->ops->matsolve = F->ops->matsolvetranspose = MatMatSolve_ICFP16;
+  F->ops->getinfo = MatGetInfo_ICFP16;
   F->ops->view = MatView_ICFP16;
   F->trivialsymbolic = PETSC_TRUE;
   /* PETSc's orderings refuse some of the other formats, for which the PC orders by name. */
