@@ -1,5 +1,6 @@
 /* Our own CG, alone and with the fp32 copy; and the copy under other solvers. */
 #include "ksp/refined.h"
+#include "petsc/support/truss.h"
 
 #define ON_COPY "-ksp_rtol 1e-9 -ksp_ir_adaptive -ksp_ir_operator_precision fp32 "
 
@@ -122,9 +123,118 @@ static PetscErrorCode TestUnsymmetricBetweenRanks(void)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* Under a load across a slender beam, the residual first rises by five decades. */
+static PetscErrorCode TestResidualMayRise(void)
+{
+  static const char *const limits[] = {"", "-ksp_divtol 1e4", "-ksp_rtol 1e-9"};
+  static const KSPConvergedReason reasons[] = {KSP_CONVERGED_RTOL, KSP_DIVERGED_DTOL, KSP_DIVERGED_BREAKDOWN};
+  const Truss beam = {{800, 7, 1}, 1, PETSC_TRUE};
+  Vec b, x, direct;
+  KSP ksp;
+  Mat A;
+
+  PetscFunctionBeginUser;
+  PetscCall(CreateTruss(beam, &A));
+  PetscCall(AttachTrussModes(beam, A));
+  PetscCall(MatCreateVecs(A, &x, &b));
+  PetscCall(VecDuplicate(x, &direct));
+  PetscCall(VecSet(b, 0));
+  PetscCall(VecStrideSet(b, 1, 1));
+  PetscCall(CreateKSP(A, "-ksp_type preonly -pc_type redundant", &ksp));
+  PetscCall(KSPSolve(ksp, b, direct));
+  PetscCall(KSPDestroy(&ksp));
+  for (size_t k = 0; k < LENGTH(limits); k++) {
+    char options[128];
+    Outcome outcome;
+
+    snprintf(options, sizeof options, "-ksp_type cgrr -pc_icfp16_coarse aggregates -ksp_rtol 1e-4 %s", limits[k]);
+    PetscCall(CreateKSP(A, options, &ksp));
+    PetscCall(KSPSolve(ksp, b, x));
+    PetscCall(KSPGetConvergedReason(ksp, &outcome.reason));
+    PetscCall(KSPGetIterationNumber(ksp, &outcome.iterations));
+    PetscCall(RelativeDifference(x, direct, &outcome.error));
+    CHECK(outcome.reason == reasons[k] && outcome.iterations < 300 && (outcome.error < 1e-4 || k == 1),
+          "%s: %s after %d, error %g", options, KSPConvergedReasons[outcome.reason], (int)outcome.iterations,
+          outcome.error);
+    PetscCall(KSPDestroy(&ksp));
+  }
+  DESTROY(VecDestroy, &b, &x, &direct);
+  PetscCall(MatDestroy(&A));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode StopBelow(PETSC_UNUSED KSP ksp, PETSC_UNUSED PetscInt iteration, PetscReal norm,
+                                KSPConvergedReason *reason, void *tolerance)
+{
+  *reason = norm <= *(PetscReal *)tolerance ? KSP_CONVERGED_ATOL : KSP_CONVERGED_ITERATING;
+  return PETSC_SUCCESS;
+}
+
+/* x is near 1e8, so rounding leaves a residual of about 1e-6, which CG's own passes. */
+static PetscErrorCode TestHostsOwnTest(void)
+{
+  static const char *const norms[] = {"-ksp_type cgrr", "-ksp_type cgrr -ksp_norm_type natural"};
+  PetscReal tolerances[] = {1e-3, 1e-10}, norm;
+  KSPConvergedReason reason;
+  System s;
+  KSP ksp;
+
+  PetscFunctionBeginUser;
+  PetscCall(SystemCreateWeighted(16, 1e-8, &s));
+  PetscCall(VecSet(s.b, 1));
+  for (size_t k = 0; k < 2 * LENGTH(norms); k++) {
+    PetscCall(CreateKSP(s.A, norms[k / 2], &ksp));
+    PetscCall(KSPSetConvergenceTest(ksp, StopBelow, tolerances + k % 2, NULL));
+    PetscCall(KSPSolve(ksp, s.b, s.x));
+    PetscCall(KSPGetConvergedReason(ksp, &reason));
+    PetscCall(MatResidual(s.A, s.b, s.x, s.exact));
+    PetscCall(VecNorm(s.exact, NORM_2, &norm));
+    CHECK(reason == (k % 2 ? KSP_DIVERGED_BREAKDOWN : KSP_CONVERGED_ATOL) && norm < (k % 2 ? 1e-5 : 2e-3),
+          "%s to %g: %s at %g", norms[k / 2], tolerances[k % 2], KSPConvergedReasons[reason], norm);
+    PetscCall(KSPDestroy(&ksp));
+  }
+  PetscCall(SystemDestroy(&s));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode TestAnySize(void)
+{
+  static const double sizes[][2] = {{1, 1e-160}, {1, 1e-60}, {1, 1e200}, {1e200, 1e-200}, {1e-200, 1}}; /* of A and x */
+  static const char *const options[] = {"-ksp_type cgrr", "-ksp_type cgrr -ksp_norm_type preconditioned",
+                                        "-ksp_type cgrr -ksp_initial_guess_nonzero"};
+
+  PetscFunctionBeginUser;
+  for (size_t k = 0; k < LENGTH(sizes) * LENGTH(options); k++) {
+    Outcome outcome;
+    System s;
+    KSP ksp;
+
+    PetscCall(SystemCreateLaplacian(&s));
+    PetscCall(MatScale(s.A, sizes[k % LENGTH(sizes)][0]));
+    PetscCall(VecScale(s.exact, sizes[k % LENGTH(sizes)][1]));
+    PetscCall(SystemUpdate(&s));
+    PetscCall(VecAXPBY(s.x, 0.5, 0, s.exact));
+    PetscCall(CreateSolver(s.A, options[k / LENGTH(sizes)], &ksp));
+    PetscCall(KSPSolve(ksp, s.b, s.x));
+    PetscCall(KSPGetConvergedReason(ksp, &outcome.reason));
+    PetscCall(KSPGetIterationNumber(ksp, &outcome.iterations));
+    PetscCall(RelativeDifference(s.x, s.exact, &outcome.error));
+    CHECK_SOLVED(outcome, 35, 1e-8, options[k / LENGTH(sizes)]);
+    PetscCall(KSPDestroy(&ksp));
+    PetscCall(SystemDestroy(&s));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 SUITE(cgrr)
 {
-  const Test tests[] = {TestMatchesPETScCG, TestFailures, TestIteratesInFactorsNumbering, TestUnsymmetricBetweenRanks};
+  const Test tests[] = {TestMatchesPETScCG,
+                        TestFailures,
+                        TestIteratesInFactorsNumbering,
+                        TestUnsymmetricBetweenRanks,
+                        TestResidualMayRise,
+                        TestHostsOwnTest,
+                        TestAnySize};
 
   return RunTests(argc, argv, tests, LENGTH(tests));
 }

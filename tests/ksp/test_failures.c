@@ -276,12 +276,92 @@ static PetscErrorCode TestSmallSystemIsSolved(void)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* A floating strip, whose factor is exact or nearly so, under a load that is balanced to single precision. */
+static PetscErrorCode TestRoundedLoadIsSolved(void)
+{
+  enum { WIDTH = 4, N = 2000 };
+
+  PetscFunctionBeginUser;
+  for (uint64_t trial = 0; trial < 12; trial++) {
+    uint64_t seed = trial;
+    KSPConvergedReason reason;
+    PetscReal size, rnorm, bnorm;
+    PetscScalar sum;
+    Vec b, x, r;
+    KSP ksp;
+    Mat A;
+
+    PetscCall(CreateSparse(PETSC_COMM_SELF, N, 5, &A));
+    for (PetscInt i = 1; i < N; i++) {
+      if (i % WIDTH) PetscCall(AddSpring(A, i, i - 1, random_uniform(&seed, trial % 2 ? 0.1 : 1, 2)));
+      if (i >= WIDTH) PetscCall(AddSpring(A, i, i - WIDTH, random_uniform(&seed, trial % 2 ? 0.1 : 1, 2)));
+    }
+    PetscCall(Assemble(A));
+    PetscCall(MatCreateVecs(A, &x, &r));
+    PetscCall(CreateRandomVector(A, trial, &b));
+    PetscCall(VecSum(b, &sum));
+    PetscCall(VecShift(b, -sum / N));
+    PetscCall(RoundToSingle(b));
+    PetscCall(CreateKSP(A, FAST, &ksp));
+    PetscCall(KSPSolve(ksp, b, x));
+    PetscCall(KSPGetConvergedReason(ksp, &reason));
+    PetscCall(MatResidual(A, b, x, r));
+    PetscCall(VecNorm(r, NORM_2, &rnorm));
+    PetscCall(VecNorm(b, NORM_2, &bnorm));
+    PetscCall(VecNorm(x, NORM_INFINITY, &size));
+    CHECK(reason > 0 && rnorm <= 1e-8 * bnorm && size < 1e4, "trial %d: %s at %g, with an x of %g", (int)trial,
+          KSPConvergedReasons[reason], rnorm / bnorm, size);
+    DESTROY(VecDestroy, &b, &x, &r);
+    PetscCall(KSPDestroy(&ksp));
+    PetscCall(MatDestroy(&A));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode CheckCause(const System *s, const char *options, KSPIRFailure expected, PetscReal *attainable)
+{
+  KSPIRFailure cause;
+  Refined r;
+  KSP ksp;
+
+  PetscFunctionBeginUser;
+  PetscCall(CreateRefiner(s, options, &ksp));
+  PetscCall(Refine(ksp, s, &r));
+  PetscCall(KSPIRGetFailure(ksp, &cause, attainable));
+  CHECK(cause == expected, "%s: cause %d, and\n%s", options, (int)cause, r.view);
+  PetscCall(KSPDestroy(&ksp));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode TestCausesAsCodes(void)
+{
+  PetscReal attainable;
+  char options[64];
+  System s;
+
+  PetscFunctionBeginUser;
+  PetscCall(SystemCreateWeighted(16, 0, &s));
+  PetscCall(VecShift(s.b, 1));
+  PetscCall(CheckCause(&s, "", KSP_IR_FAILURE_SINGULAR, NULL));
+  PetscCall(MatShift(s.A, 1e-6));
+  PetscCall(CheckCause(&s, "-ksp_ir_max_inner_it 3", KSP_IR_FAILURE_INNER_LIMIT, NULL));
+  PetscCall(CheckCause(&s, "-ksp_rtol 1e-14", KSP_IR_FAILURE_ROUNDING, &attainable));
+  snprintf(options, sizeof options, "-ksp_rtol %g", attainable);
+  PetscCall(CheckCause(&s, options, KSP_IR_FAILURE_NONE, &attainable));
+  CHECK(attainable == 0, "%g after a success", attainable);
+  PetscCall(CheckCause(&s, "-pc_type none -ir_ksp_type preonly", KSP_IR_FAILURE_STAGNATION, NULL));
+  PetscCall(CheckCause(&s, "-pc_type none -ir_ksp_type preonly -ksp_rtol 1e-8 -ksp_divtol 2", KSP_IR_FAILURE_DIVERGENCE,
+                       NULL));
+  PetscCall(SystemDestroy(&s));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 SUITE(failures)
 {
   const Test tests[] = {TestFloatingBody,          TestLightRowHoldsABody,  TestSaddlePointIsRegular,
                         TestGuessMayBeANullVector, TestCauseIsTold,         TestRightHandSideOutsideRange,
                         TestHeavyRowsHideNothing,  TestToleranceBelowFloor, TestBestIterateIsKept,
-                        TestSmallSystemIsSolved};
+                        TestSmallSystemIsSolved,   TestRoundedLoadIsSolved, TestCausesAsCodes};
 
   return RunTests(argc, argv, tests, LENGTH(tests));
 }

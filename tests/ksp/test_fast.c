@@ -7,6 +7,9 @@
 /* The preset's tolerance, and what it implies for the scaled residual. A solve that misses the second when it meets the
    first goes on to the third. */
 static const PetscReal RTOL = 1e-8, SCALED_RTOL = 1e4 * 1e-8, SCALED_AIM = 5 * 1e-8;
+/* What the loop asks of its own CG, and so the goal of the plain one. On ex10 a lone dip of the residual lies between.
+ */
+static const PetscReal AIM = 0.99 * 1e-8;
 
 #define FIXED "-pc_icfp16_preset none -pc_icfp16_arithmetic fp32 -pc_icfp16_levels 2 -pc_icfp16_max_fill 3 "
 
@@ -65,7 +68,7 @@ static PetscErrorCode StopAtGoal(KSP ksp, PETSC_UNUSED PetscInt iteration, Petsc
   PetscFunctionBeginUser;
   *reason = KSP_CONVERGED_ITERATING;
   PetscCall(VecNorm(run->system->b, NORM_2, &b_norm));
-  if (norm > RTOL * b_norm) PetscFunctionReturn(PETSC_SUCCESS);
+  if (norm > AIM * b_norm) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(KSPBuildSolution(ksp, NULL, &x));
   PetscCall(MeasureResiduals(run, x));
   if (MeetsGoal(run)) *reason = KSP_CONVERGED_RTOL;

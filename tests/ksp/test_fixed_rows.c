@@ -1,4 +1,5 @@
 /* CG inside KSPIR on a matrix with identity rows whose columns were kept, and with values on those rows. */
+#include <petsc/private/petscimpl.h>
 #include "ksp/refined.h"
 
 #define FAST "-ksp_ir_preset fast -pc_icfp16_preset auto "
@@ -108,9 +109,53 @@ static PetscErrorCode TestWithCoarseSpace(void)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static PetscErrorCode TestOtherSign(void)
+{
+  PetscFunctionBeginUser;
+  for (int sign = -1; sign <= 1; sign += 2) {
+    Refined r, same_sign;
+    System s;
+    Mat A;
+
+    PetscCall(RefineFixed(FIRST_LINE, 1, false, FAST "-ksp_rtol 1e-11", &same_sign));
+    PetscCall(CreateFixed(16, FIRST_LINE, -1, false, &A));
+    PetscCall(MatScale(A, sign));
+    PetscCall(SystemCreate(A, &s));
+    PetscCall(RefineOnce(&s, &r, FAST "-ksp_rtol 1e-11"));
+    CHECK_REFINED(r, same_sign.inner + 2, 1e-8, "fixed rows of the other sign");
+    PetscCall(SystemDestroy(&s));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* MPISELL has no MatGetRow(), and PETSc assembles it and MPIBAIJ again to convert them. */
+static PetscErrorCode TestFormats(void)
+{
+  static const MatType types[] = {MATSELL, MATBAIJ, MATDENSE, MATSBAIJ};
+  Mat A, B;
+
+  PetscFunctionBeginUser;
+  for (size_t k = 0; k < LENGTH(types); k++) {
+    const bool symmetric = strcmp(types[k], MATSBAIJ) == 0;
+    PetscObjectState before, after;
+    Outcome outcome;
+
+    PetscCall(CreateFixed(16, MIDDLE_LINE, 1, !symmetric, &A));
+    if (symmetric) PetscCall(MatSetOption(A, MAT_SYMMETRIC, PETSC_TRUE));
+    PetscCall(MatConvert(A, types[k], MAT_INITIAL_MATRIX, &B));
+    PetscCall(PetscObjectStateGet((PetscObject)B, &before));
+    PetscCall(SolveOnce(B, "-ksp_type ir -ir_ksp_type cg", NULL, &outcome));
+    PetscCall(PetscObjectStateGet((PetscObject)B, &after));
+    CHECK_SOLVED(outcome, 4, 1e-8, types[k]);
+    CHECK(after == before, "the solve has changed a matrix of type %s", types[k]);
+    DESTROY(MatDestroy, &A, &B);
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 SUITE(fixed_rows)
 {
-  const Test tests[] = {TestLikeSymmetricForm, TestNothingLeft, TestWithCoarseSpace};
+  const Test tests[] = {TestLikeSymmetricForm, TestNothingLeft, TestWithCoarseSpace, TestOtherSign, TestFormats};
 
   return RunTests(argc, argv, tests, LENGTH(tests));
 }

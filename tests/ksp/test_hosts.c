@@ -1,6 +1,7 @@
 /* KSPIR inside other solvers: SNES, TS, a field split, multigrid as a smoother, and KSPMatSolve(). */
 #include <math.h>
 #include <petscts.h>
+#include <petsc/private/petscimpl.h>
 #include "ksp/refined.h"
 
 #define PRESETS "-ksp_ir_preset fast -pc_icfp16_preset auto "
@@ -175,9 +176,45 @@ static PetscErrorCode TestManyRightHandSides(void)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* MatRetrieveValues() leaves the state of the Mat as it is. The copy of A, the deflation and the sizes of the rows are
+   all made from its values. */
+static PetscErrorCode TestValuesChangeUnseen(void)
+{
+  static const char *const options[] = {
+      "", "-ksp_ir_operator_precision exact",
+      "-options_file " PRESET_FOLDER "/fast.opts -ksp_rtol 1e-11 -pc_icfp16_preset none",
+      "-options_file " PRESET_FOLDER
+      "/fast.opts -ksp_rtol 1e-11 -pc_icfp16_coarse aggregates -pc_icfp16_coarse_deflation"};
+
+  PetscFunctionBeginUser;
+  for (size_t k = 0; k < 2 * LENGTH(options); k++) {
+    PetscObjectState before, after;
+    Refined fresh, r;
+    System s;
+    KSP ksp;
+
+    PetscCall(SystemCreateWeighted(24, 1e-3, &s));
+    PetscCall(RefineOnce(&s, &fresh, "%s", options[k / 2]));
+    PetscCall(MatSetOption(s.A, MAT_NEW_NONZERO_LOCATIONS, PETSC_FALSE));
+    PetscCall(MatStoreValues(s.A));
+    PetscCall(k % 2 ? MatScale(s.A, 1e8) : SetEntry(s.A, 300, 300, 9));
+    PetscCall(CreateRefiner(&s, options[k / 2], &ksp));
+    PetscCall(PetscObjectStateGet((PetscObject)s.A, &before));
+    for (int solve = 0; solve < 3; solve++) PetscCall(Refine(ksp, &s, &r));
+    PetscCall(PetscObjectStateGet((PetscObject)s.A, &after));
+    CHECK(after == before, "%s: saw a change where there was none", options[k / 2]);
+    PetscCall(MatRetrieveValues(s.A));
+    PetscCall(Refine(ksp, &s, &r));
+    CHECK_REFINED(r, fresh.inner + 3, 1e-7, options[k / 2]);
+    PetscCall(KSPDestroy(&ksp));
+    PetscCall(SystemDestroy(&s));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 SUITE(hosts)
 {
-  const Test tests[] = {TestSNES, TestTS, TestSmoother, TestFieldSplit, TestManyRightHandSides};
+  const Test tests[] = {TestSNES, TestTS, TestSmoother, TestFieldSplit, TestManyRightHandSides, TestValuesChangeUnseen};
 
   return RunTests(argc, argv, tests, LENGTH(tests));
 }

@@ -2,16 +2,16 @@
 
 #include "kernels/kernels.h"
 
-double ic_row_scale(double size, double xnorm, double b)
+double ic_row_scale(double size, double b)
 {
-  return ic_min(ic_max(size * xnorm + fabs(b), DBL_TRUE_MIN), DBL_MAX);
+  return ic_min(ic_max(size + fabs(b), DBL_TRUE_MIN), DBL_MAX);
 }
 
-void ic_rowwise_shares(int64_t n, const double *sizes, double xnorm, const double *b, const double *r, double shares[2])
+void ic_rowwise_shares(int64_t n, const double *sizes, const double *b, const double *r, double shares[2])
 {
   double of_r = 0, of_b = 0;
   for (int64_t i = 0; i < n; i++) {
-    const double scale = ic_row_scale(sizes[i], xnorm, b[i]);
+    const double scale = ic_row_scale(sizes[i], b[i]);
     of_r = ic_max(of_r, fabs(r[i]) / scale);
     of_b = ic_max(of_b, fabs(b[i]) / scale);
   }
@@ -19,10 +19,10 @@ void ic_rowwise_shares(int64_t n, const double *sizes, double xnorm, const doubl
   shares[1] = of_b;
 }
 
-void ic_zero_noise(int64_t n, const double *sizes, double xnorm, const double *b, double share, double *r)
+void ic_zero_noise(int64_t n, const double *sizes, const double *b, double share, double *r)
 {
   for (int64_t i = 0; i < n; i++)
-    if (fabs(r[i]) < share * ic_row_scale(fabs(sizes[i]), xnorm, b[i])) r[i] = 0;
+    if (fabs(r[i]) < share * ic_row_scale(fabs(sizes[i]), b[i])) r[i] = 0;
 }
 
 ic_range ic_take_magnitudes(int64_t n, double *v)
@@ -46,6 +46,12 @@ double ic_sum_exponents(int64_t n, const double *v)
 void ic_replace_zeros(int64_t n, double value, double *v)
 {
   for (int64_t i = 0; i < n; i++) v[i] = v[i] == 0 ? value : v[i];
+}
+
+void ic_fill_irregular(int64_t n, double *v)
+{
+  const uint32_t golden_ratio = 0x9E3779B9;
+  for (int64_t i = 0; i < n; i++) v[i] = 0x1p-31 * (int32_t)((uint32_t)(i + 1) * golden_ratio);
 }
 
 void ic_permute(int64_t n, const int32_t *ordering, bool back, const double *from, double *to)

@@ -1,17 +1,16 @@
-/* The loops of refinement over one rank's entries. `sizes` has the 1-norm of each row, or its diagonal entry. */
+/* The loops of refinement over one rank's entries. `sizes` has the size of each row's terms in A x. */
 #pragma once
 
 #include <math.h>
 #include <stdbool.h>
 #include <stdint.h>
 
-/* ||a||_1 ||x||_inf + |b|, kept finite and positive so that dividing by it neither hides an error nor makes a NaN. */
-double ic_row_scale(double size, double xnorm, double b);
+/* size + |b|, kept finite and positive so that dividing by it neither hides an error nor makes a NaN. */
+double ic_row_scale(double size, double b);
 /* The largest share of r, and of b, in the scale of its row. */
-void ic_rowwise_shares(int64_t n, const double *sizes, double xnorm, const double *b, const double *r,
-                       double shares[2]);
+void ic_rowwise_shares(int64_t n, const double *sizes, const double *b, const double *r, double shares[2]);
 /* Zeroes the entries of r below that share. */
-void ic_zero_noise(int64_t n, const double *sizes, double xnorm, const double *b, double share, double *r);
+void ic_zero_noise(int64_t n, const double *sizes, const double *b, double share, double *r);
 
 /* Zeroes those that cannot divide, and gives the range of the others in a form that one maximum over the ranks serves.
  */
@@ -22,6 +21,8 @@ ic_range ic_take_magnitudes(int64_t n, double *v);
 /* Of the magnitudes, which are normal numbers. */
 double ic_sum_exponents(int64_t n, const double *v);
 void ic_replace_zeros(int64_t n, double value, double *v);
+/* Fixed numbers between -1 and 1 that no smooth vector resembles. */
+void ic_fill_irregular(int64_t n, double *v);
 /* to = P from for an ordering as in ic_options, or to = P' from. */
 void ic_permute(int64_t n, const int32_t *ordering, bool back, const double *from, double *to);
 

@@ -17,6 +17,11 @@ static const double TOLERABLE = 0.7;
    ||diag(A) x|| may move between two looks, and the gap grow in one iteration, both in multiples of the residual. */
 static const double SENSITIVITY = 500, HARMFUL = 3e-6;
 
+/* From this cosine between r and the last z on, CG crawls or stalls. One look can be spoiled by a change of the
+   numbering or of the residual, so it takes several. */
+static const double UNSYMMETRIC = 1e-2;
+enum { FIRST_SYMMETRY_LOOK = 8, SYMMETRY_LOOKS = 3 };
+
 ic_steering ic_steering_start(bool confirms)
 {
   return (ic_steering){
@@ -91,7 +96,7 @@ ic_gap_verdict ic_judge_gap(ic_steering *s, double true_norm, double gap)
   const bool ending = expected_norm(s) <= s->tolerance, unfinished = true_norm > s->tolerance;
   const ic_gap_verdict verdict = {
       .replace = gap > TOLERABLE * s->tolerance,
-      .restart = gap > TOLERABLE * s->tolerance && gap > 10 * s->norm,
+      .restart = gap > TOLERABLE * s->tolerance && (s->confirms || gap > 10 * s->norm),
       .copy_harms = unfinished && gap - s->gap > HARMFUL * s->peak * (double)(s->iteration - s->checked_at),
       .at_floor = ending && unfinished && true_norm > (true_norm > 2 * s->tolerance ? 0.7 : 1) * s->refuted};
   if (ending) s->refuted = true_norm;
@@ -101,4 +106,24 @@ ic_gap_verdict ic_judge_gap(ic_steering *s, double true_norm, double gap)
   s->checked_at = s->iteration;
   s->peak = s->norm;
   return verdict;
+}
+
+bool ic_refuted_at_floor(ic_steering *s, double true_norm)
+{
+  const bool has_fallen = true_norm < s->refuted;
+  s->refuted = true_norm;
+  return !has_fallen;
+}
+
+bool ic_symmetry_look_is_due(const ic_steering *s, int64_t iteration)
+{
+  return s->suspicions > 0 || (iteration >= FIRST_SYMMETRY_LOOK && (iteration & (iteration - 1)) == 0);
+}
+
+bool ic_symmetry_is_lacking(ic_steering *s, double overlap, double last_rho, double rho)
+{
+  s->suspicions = fabs(overlap) > UNSYMMETRIC * sqrt(fabs(last_rho)) * sqrt(fabs(rho)) ? s->suspicions + 1 : 0;
+  if (s->suspicions < SYMMETRY_LOOKS) return false;
+  s->suspicions = 0;
+  return true;
 }

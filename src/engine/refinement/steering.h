@@ -33,11 +33,13 @@ typedef struct {
   double gap, peak;           /* the gap that it left, and the largest norm since */
   double refuted;             /* the true norm when CG last took itself for done */
   bool in_doubt;              /* CG may not end without another check */
+
+  int suspicions; /* looks in a row that found no symmetry */
 } ic_steering;
 
 typedef struct {
   bool replace;
-  bool restart; /* the true residual is so much larger that the last direction is of no use to it */
+  bool restart; /* the last direction is of no use to the true residual: that is much larger, or CG is at its end */
   bool copy_harms;
   bool at_floor; /* rounding allows no better */
 } ic_gap_verdict;
@@ -60,3 +62,10 @@ bool ic_start_on_copy(ic_steering *s);
 
 bool ic_check_is_due(const ic_steering *s, bool on_copy);
 ic_gap_verdict ic_judge_gap(ic_steering *s, double true_norm, double gap);
+/* For a test of the host's own that CG's residual has passed, and the true one of this norm has not. */
+bool ic_refuted_at_floor(ic_steering *s, double true_norm);
+
+/* CG keeps r orthogonal to the last z, even in rounded arithmetic, if both A and the preconditioner are symmetric.
+   The second takes r'z for that z, and CG's own r'z before and now. */
+bool ic_symmetry_look_is_due(const ic_steering *s, int64_t iteration);
+bool ic_symmetry_is_lacking(ic_steering *s, double overlap, double last_rho, double rho);

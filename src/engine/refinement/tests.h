@@ -5,6 +5,8 @@
 
 /* What rounding A's entries makes of the energy of a null vector, beside that of A's diagonal. */
 #define IC_NULL_NOISE (8 * IC_UNIT_ROUNDOFF)
+/* The same for one that CG has come upon, and had no time to perfect. */
+#define IC_FLAT_NOISE 1e-10
 
 typedef struct {
   ic_refinement_options options;

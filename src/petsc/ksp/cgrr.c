@@ -2,7 +2,9 @@
 #include "petsc/ksp/cgrr.h"
 
 #include <petscicfp16.h>
+#include "engine/refinement/tests.h"
 #include "petsc/arrays.h"
+#include "petsc/ksp/system.h"
 #include "petsc/register.h"
 
 static PetscErrorCode KSPSetUp_CGRR(KSP ksp)
@@ -13,8 +15,9 @@ static PetscErrorCode KSPSetUp_CGRR(KSP ksp)
   PetscFunctionBegin;
   PetscCallMPI(MPI_Comm_size(PetscObjectComm((PetscObject)ksp), &ranks));
   cg->looks_ahead = ranks > 1;
+  const bool keeps_z = cg->looks_ahead || ksp->normtype != KSP_NORM_UNPRECONDITIONED;
   cg->kernels = ic_kernel_table(IC_KERNEL_AUTO);
-  PetscCall(KSPSetWorkVecs(ksp, cg->looks_ahead ? 4 : 3));
+  PetscCall(KSPSetWorkVecs(ksp, keeps_z ? 4 : 3));
   cg->r = ksp->work[0];
   cg->p = ksp->work[1];
   cg->z = ksp->work[2];
@@ -97,11 +100,38 @@ static PetscErrorCode MeasureResidual(KSP ksp, Sums *sums, PetscReal *norm)
   if (type == KSP_NORM_PRECONDITIONED) PetscCall(Share(cg, cg->z, cg->z, &sums->squares));
   PetscCall(Total(ksp, cg->has_z ? 2 : 1, sums));
   *norm = type == KSP_NORM_NONE ? 0 : sqrt(type == KSP_NORM_NATURAL ? fabs(sums->rho) : sums->squares);
+  if (type == KSP_NORM_PRECONDITIONED && !isnormal(sums->squares)) PetscCall(KSPIRSafeNorm(cg->z, norm));
+  *norm *= cg->unit;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* CG's residual may first rise by the root of the condition number, which is no divergence. */
+static PetscErrorCode AskHost(KSP ksp)
+{
+  const KSP_CGRR *cg = ksp->data;
+
+  return ICFP16TestResidual(ksp, cg->given, ksp->normtype == KSP_NORM_UNPRECONDITIONED ? cg->bnorm : ksp->rnorm, true);
+}
+
+/* The steering foresees an end only from a tolerance on ||r||. Any other test is put to b - A x once it has passed. */
+static PetscErrorCode Confirm(KSP ksp, Sums *sums)
+{
+  KSP_CGRR *cg = ksp->data;
+
+  PetscFunctionBegin;
+  PetscCall(KSPCGRRTrueResidual(ksp, cg->r));
+  PetscCall(Share(cg, cg->r, cg->r, &sums->squares));
+  PetscCall(MeasureResidual(ksp, sums, &ksp->rnorm));
+  ksp->reason = KSP_CONVERGED_ITERATING;
+  PetscCall(AskHost(ksp));
+  if (!ksp->reason && ic_refuted_at_floor(&cg->steering, ksp->rnorm)) ksp->reason = KSP_DIVERGED_BREAKDOWN;
+  cg->restarts = true;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 static PetscErrorCode Test(KSP ksp, Sums *sums)
 {
+  const KSP_CGRR *cg = ksp->data;
   PetscReal norm;
 
   PetscFunctionBegin;
@@ -111,7 +141,10 @@ static PetscErrorCode Test(KSP ksp, Sums *sums)
   ksp->rnorm = norm;
   PetscCall(KSPLogResidualHistory(ksp, norm));
   PetscCall(KSPMonitor(ksp, ksp->its, norm));
-  if (!ksp->reason) PetscCall(ksp->converged(ksp, ksp->its, norm, &ksp->reason, ksp->cnvP));
+  if (!ksp->reason) PetscCall(AskHost(ksp));
+  const bool passed = ksp->reason > 0 && ksp->normtype != KSP_NORM_NONE &&
+                      !(ksp->reason == KSP_CONVERGED_ITS && ksp->its >= ksp->max_it);
+  if (passed && !cg->refined && cg->steering.checked_at < ksp->its) PetscCall(Confirm(ksp, sums));
   if (!ksp->reason && ksp->its >= ksp->max_it) ksp->reason = KSP_DIVERGED_ITS;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -154,15 +187,14 @@ static PetscErrorCode FinishPreconditioning(KSP ksp, PetscScalar last_rho, Petsc
   KSP_CGRR *cg = ksp->data;
 
   PetscFunctionBegin;
-  for (;;) {
+  do {
     if (!cg->has_z) {
       PetscCall(Precondition(ksp, rho));
       PetscCall(Total(ksp, 1, rho));
     }
-    if (!cg->deflates || !ChangesSign(*rho, last_rho)) break;
-    cg->deflates = cg->has_z = false;
-    cg->restarts = true;
-  }
+    if (cg->deflates && ChangesSign(*rho, last_rho)) PetscCall(KSPCGRRStopDeflating(ksp));
+    else if (cg->watches_symmetry) PetscCall(KSPCGRRWatchSymmetry(ksp, last_rho, *rho));
+  } while (!cg->has_z);
   KSPCheckDot(ksp, *rho);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -212,6 +244,22 @@ static PetscErrorCode Iterate(KSP ksp, Mat A)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* KSPIR has chosen the units of its corrections already. */
+static PetscErrorCode ChooseUnit(KSP ksp)
+{
+  KSP_CGRR *cg = ksp->data;
+  PetscReal rnorm;
+
+  PetscFunctionBegin;
+  if (cg->refined) PetscFunctionReturn(PETSC_SUCCESS);
+  if (!ksp->guess_zero) PetscCall(KSPIRSafeNorm(ksp->vec_rhs, &cg->bnorm));
+  PetscCall(KSPIRSafeNorm(cg->r, &rnorm));
+  if (isfinite(rnorm)) cg->unit = ic_inner_unit(rnorm, 0);
+  PetscCall(ICFP16ChangeUnit(cg->r, 1 / cg->unit));
+  PetscCall(ICFP16ChangeUnit(ksp->vec_sol, 1 / cg->unit));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode KSPSolve_CGRR(KSP ksp)
 {
   KSP_CGRR *cg = ksp->data;
@@ -221,24 +269,32 @@ static PetscErrorCode KSPSolve_CGRR(KSP ksp)
   PetscCall(PCGetOperators(ksp->pc, &A, NULL));
   cg->steering = ic_steering_start(!cg->refined);
   cg->restarts = true;
+  cg->unit = 1;
+  ksp->ttol = 0;
   ksp->reason = KSP_CONVERGED_ITERATING;
   PetscCall(ksp->guess_zero ? VecCopy(ksp->vec_rhs, cg->r) : KSPCGRRTrueResidual(ksp, cg->r));
+  PetscCall(ChooseUnit(ksp));
   if (cg->copy) PetscCall(KSPCGRRStartSteering(ksp));
   const PetscErrorCode error = Iterate(ksp, A);
   PetscCall(KSPCGRRRenumber(ksp, false));
+  PetscCall(ICFP16ChangeUnit(ksp->vec_sol, cg->unit));
+  cg->unit = 1;
   PetscCall(VecDestroy(&cg->earlier_x));
+  PetscCall(VecDestroy(&cg->earlier_z));
   PetscCall(error);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 static PetscErrorCode HandOut(KSP ksp, Vec own, Vec destination, Vec *result)
 {
-  const KSPIRCopy *copy = ((KSP_CGRR *)ksp->data)->copy;
+  const KSP_CGRR *cg = ksp->data;
+  const KSPIRCopy *copy = cg->copy;
   const bool ordered = copy && copy->ordered;
 
   PetscFunctionBegin;
-  if (!destination && ordered) destination = ((KSP_CGRR *)ksp->data)->room;
+  if (!destination && (ordered || cg->unit != 1)) destination = cg->room;
   if (destination) PetscCall(ordered ? KSPIRCopyPermute(copy, false, own, destination) : VecCopy(own, destination));
+  if (destination) PetscCall(ICFP16ChangeUnit(destination, cg->unit));
   if (result) *result = destination ? destination : own;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -255,6 +311,11 @@ static PetscErrorCode KSPBuildResidual_CGRR(KSP ksp, Vec work, Vec destination, 
 
   return cg->refined ? HandOut(ksp, cg->r, destination, residual)
                      : KSPBuildResidualDefault(ksp, work, destination, residual);
+}
+
+static PetscErrorCode KSPSetFromOptions_CGRR(KSP ksp, PETSC_UNUSED ICFP16OptionItems PetscOptionsObject)
+{
+  return ICFP16NoteTolerances(ksp, &((KSP_CGRR *)ksp->data)->given);
 }
 
 /*MC
@@ -274,7 +335,9 @@ PetscErrorCode KSPCreate_CGRR(KSP ksp)
 
   PetscFunctionBegin;
   PetscCall(PetscNew(&cg));
+  cg->unit = 1;
   ksp->data = cg;
+  ksp->ops->setfromoptions = KSPSetFromOptions_CGRR;
   ksp->ops->setup = KSPSetUp_CGRR;
   ksp->ops->solve = KSPSolve_CGRR;
   ksp->ops->destroy = KSPDestroyDefault;

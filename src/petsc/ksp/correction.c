@@ -13,8 +13,14 @@ typedef struct {
   PetscReal rnorm; /* of its right-hand side */
   PetscReal floor; /* of its residual, as far as x and d tell */
   PetscReal least; /* of its residual so far */
+  PetscReal size;  /* ||D d|| at the last look */
+  PetscReal goal;  /* in place of the tolerance, if positive */
+  struct {
+    PetscReal below;      /* a residual, from which on a steep rise may be a drift along a null vector */
+    PetscReal from, size; /* the least residual before such a rise, or 0; and ||D d|| early in it */
+  } turn;
   PetscInt next_look;
-  PetscBool is_cg;
+  PetscBool is_cg, is_minres;
   bool singular, climbs;
   PC_ICFP16 *ic; /* or NULL for another PC */
   ic_forecast forecast;
@@ -28,15 +34,15 @@ static PetscErrorCode InspectCorrection(Watch *watch, Vec d)
 {
   const KSP_IR *ir = watch->outer->data;
   const bool flat = ir->inner->reason == KSP_DIVERGED_INDEFINITE_MAT && !KSPIRCopyRounds(&ir->copy);
-  PetscReal size, largest;
+  PetscReal largest;
 
   PetscFunctionBegin;
-  PetscCall(KSPIRNormTimesDiagonal(&ir->system, d, watch->rnorm, &size));
-  watch->floor = PetscMax(watch->floor, IC_UNIT_ROUNDOFF * size);
-  if (!(size > (flat ? 0 : 1e6 * watch->rnorm))) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(KSPIRNormTimesDiagonal(&ir->system, d, watch->rnorm, &watch->size));
+  watch->floor = PetscMax(watch->floor, IC_UNIT_ROUNDOFF * watch->size);
+  if (!(watch->size > (flat ? 0 : 1e6 * watch->rnorm))) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(VecNorm(d, NORM_INFINITY, &largest));
   if (largest * watch->unit > 100 * watch->errors->xnorm)
-    PetscCall(KSPIRIsNullVector(&ir->system, d, flat ? 1e-10 : IC_NULL_NOISE, &watch->singular));
+    PetscCall(KSPIRIsNullVector(&ir->system, d, flat ? IC_FLAT_NOISE : IC_NULL_NOISE, &watch->singular));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -82,6 +88,7 @@ static bool ShouldClimb(KSP inner, Watch *watch, PetscInt iteration, PetscReal r
   const KSP_IR *ir = outer->data;
   double ahead;
 
+  if (ir->finding > KSP_IR_INDEFINITE) return false;
   if (watch->ic && watch->is_cg && ir->copy.state == IC_COPY_NOT_SYMMETRIC && !watch->ic->stats.found.identity_rows)
     return false;
   return watch->ic && outer->normtype != KSP_NORM_NONE && outer->its + 1 < outer->max_it &&
@@ -103,6 +110,25 @@ static void KeepAboveFloor(KSP inner, Watch *watch, PetscReal rnorm, KSPConverge
     *reason = KSP_CONVERGED_RTOL;
 }
 
+static PetscErrorCode NoteTurn(KSP inner, Watch *watch, PetscReal rnorm)
+{
+  PetscFunctionBegin;
+  if (!watch->is_cg || watch->turn.from > 0 || watch->least >= watch->turn.below || rnorm < 10 * watch->least)
+    PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(Look(inner, watch));
+  watch->turn.from = watch->least;
+  watch->turn.size = watch->size;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* So near its goal, the solution of a regular system hardly changes any more. */
+static bool HasDrifted(const Watch *watch)
+{
+  const bool flat = ((KSP_IR *)watch->outer->data)->inner->reason == KSP_DIVERGED_INDEFINITE_MAT;
+
+  return watch->turn.from > 0 && (watch->singular || flat || watch->size > 10 * watch->turn.size);
+}
+
 static PetscErrorCode Test(KSP inner, PetscInt iteration, PetscReal rnorm, KSPConvergedReason *reason, void *context)
 {
   Watch *watch = context;
@@ -121,6 +147,8 @@ static PetscErrorCode Test(KSP inner, PetscInt iteration, PetscReal rnorm, KSPCo
   if (watch->singular) *reason = KSP_DIVERGED_BREAKDOWN;
   if (!*reason && (watch->climbs = ShouldClimb(inner, watch, iteration, rnorm))) *reason = KSP_CONVERGED_ITS;
   if (like_outer) KeepAboveFloor(inner, watch, rnorm, reason);
+  if (!*reason) PetscCall(NoteTurn(inner, watch, rnorm));
+  if (!*reason && rnorm <= watch->goal) *reason = KSP_CONVERGED_RTOL;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -133,7 +161,7 @@ static PetscErrorCode SolveWatched(KSP ksp, Watch *watch, Vec r, Vec d)
   const PetscReal rtol = inner->rtol;
   const PetscInt max_it = inner->max_it, left = ir->options.max_inner_it - ir->inner_iterations;
 
-  inner->rtol = ic_inner_tolerance(&goal, watch->errors, ksp->its == 0, rtol, watch->is_cg);
+  inner->rtol = ic_inner_tolerance(&goal, watch->errors, ksp->its == 0, rtol, watch->is_cg || watch->is_minres);
   if (ir->options.max_inner_it) inner->max_it = PetscMin(max_it, left);
   watch->test = inner->converged;
   watch->test_context = inner->cnvP;
@@ -147,33 +175,87 @@ static PetscErrorCode SolveWatched(KSP ksp, Watch *watch, Vec r, Vec d)
   return error;
 }
 
-PetscErrorCode KSPIRSolveCorrection(KSP ksp, const ic_iterate *errors, Vec r, PetscReal rnorm, Vec d,
-                                    KSPIRCorrection *outcome)
+static PetscErrorCode Solve(Watch *watch, Vec r, Vec d)
 {
+  KSP ksp = watch->outer;
   KSP_IR *ir = ksp->data;
   KSP inner = ir->inner;
-  const PetscReal unit = ic_inner_unit(rnorm, ir->system.largest_diagonal);
-  Watch watch = {
-      .outer = ksp, .errors = errors, .unit = unit, .rnorm = rnorm / unit, .least = INFINITY, .next_look = LEAST_WAIT};
 
   PetscFunctionBegin;
-  PetscCall(PetscObjectTypeCompareAny((PetscObject)inner, &watch.is_cg, KSPCG, KSPCGRR, ""));
-  PetscCall(PCICFP16Find(ksp->pc, &watch.ic));
-  watch.floor = errors->norm_is_met ? 0 : errors->floor / unit;
-  if (unit != 1) {
-    PetscCall(PetscObjectStateIncrease((PetscObject)r)); /* drops a cached norm that overflowed */
-    PetscCall(VecScale(r, 1 / unit));
-  }
+  PetscCall(PetscObjectTypeCompareAny((PetscObject)inner, &watch->is_cg, KSPCG, KSPCGRR, ""));
+  PetscCall(PetscObjectTypeCompare((PetscObject)inner, KSPMINRES, &watch->is_minres));
   PetscCall(PCSetFailedReason(inner->pc, PC_NOERROR));
-  PetscCall(SolveWatched(ksp, &watch, r, d));
-  if (!watch.singular) PetscCall(InspectCorrection(&watch, d));
-  if (unit != 1) PetscCall(VecScale(d, unit));
-  *outcome = watch.singular ? KSP_IR_FOUND_NULL_VECTOR : watch.climbs ? KSP_IR_WANTS_CLIMB : KSP_IR_CORRECTED;
-  if (watch.ic) watch.ic->ladder.spent += inner->its;
+  PetscCall(SolveWatched(ksp, watch, r, d));
+  if (!watch->singular) PetscCall(InspectCorrection(watch, d));
+  if (watch->ic) watch->ic->ladder.spent += inner->its;
   ir->inner_iterations += inner->its;
   if (inner->reason == KSP_DIVERGED_ITS) {
     ir->unfinished_solves++;
     PetscCall(PetscInfo(ksp, "The inner solve stopped at its limit, after %" PetscInt_FMT " iterations\n", inner->its));
   }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* A second solve stops where the first turned. What the first added from there on may be a null vector. */
+static PetscErrorCode UndoDrift(Watch *watch, PetscReal least, KSPIRWork *work)
+{
+  Vec drift;
+
+  PetscFunctionBegin;
+  work->drifts++;
+  watch->goal = 2 * least;
+  watch->turn.below = 0;
+  PetscCall(VecDuplicate(work->d, &drift));
+  PetscCall(VecCopy(work->d, drift));
+  PetscCall(Solve(watch, work->r, work->d));
+  PetscCall(VecAXPY(drift, -1, work->d));
+  PetscCall(KSPIRTryNullVector(watch->outer, work, drift));
+  PetscCall(VecDestroy(&drift));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The part of b outside A's range can come back as a force on one unknown, which is some sqrt(n) times as large. */
+static PetscErrorCode StartWatch(KSP ksp, const KSPIRWork *work, PetscReal rnorm, Watch *watch)
+{
+  const KSPIRSystem *system = &((KSP_IR *)ksp->data)->system;
+  const PetscReal unit = ic_inner_unit(rnorm, system->largest_diagonal);
+  PetscInt n;
+
+  PetscFunctionBegin;
+  *watch = (Watch){.outer = ksp,
+                   .errors = &work->errors,
+                   .unit = unit,
+                   .rnorm = rnorm / unit,
+                   .least = INFINITY,
+                   .next_look = LEAST_WAIT};
+  watch->floor = work->errors.norm_is_met ? 0 : work->errors.floor / unit;
+  PetscCall(PCICFP16Find(ksp->pc, &watch->ic));
+  PetscCall(VecGetSize(work->r, &n));
+  if (system->has_entries && system->diagonal && !work->errors.norm_is_met && work->drifts < KSP_IR_MOST_DRIFTS)
+    watch->turn.below = PetscMin(10 * sqrt((double)n) * ksp->ttol, 0.01 * system->bnorm) / unit;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode KSPIRSolveCorrection(KSP ksp, KSPIRWork *work, PetscReal rnorm, KSPIRCorrection *outcome)
+{
+  const KSP_IR *ir = ksp->data;
+  Watch fresh, watch;
+  PetscBool again;
+
+  PetscFunctionBegin;
+  PetscCall(StartWatch(ksp, work, rnorm, &fresh));
+  PetscCall(ICFP16ChangeUnit(work->r, 1 / fresh.unit));
+  do {
+    watch = fresh;
+    again = PETSC_FALSE;
+    PetscCall(Solve(&watch, work->r, work->d));
+    if (KSPIRIsAtInnerLimit(ir)) break;
+    if (HasDrifted(&watch)) {
+      PetscCall(UndoDrift(&fresh, watch.turn.from, work));
+      watch = fresh;
+    } else if (!watch.singular) PetscCall(KSPIRChangeMethod(ksp, &again));
+  } while (again);
+  PetscCall(ICFP16ChangeUnit(work->d, fresh.unit));
+  *outcome = watch.singular ? KSP_IR_FOUND_NULL_VECTOR : watch.climbs ? KSP_IR_WANTS_CLIMB : KSP_IR_CORRECTED;
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -1,53 +1,75 @@
-/* Fixed rows have nothing off the diagonal, while their columns may be kept, as by MatZeroRows(). A is then
-   unsymmetric, but not on vectors that vanish in those rows. So CG works once they are solved, and never leaves such
-   vectors. */
+/* Fixed rows have nothing off the diagonal. Their columns may be kept, as by MatZeroRows(), and their sign may differ
+   from that of the others. A is then unsymmetric or indefinite, but not on vectors that vanish in those rows. So CG
+   works once they are solved, and never leaves such vectors. */
 #include "petsc/arrays.h"
 #include "petsc/ksp/parts.h"
 #include "petsc/pc/settings.h"
 
-/* Zero unless the row is fixed. */
-static PetscErrorCode GetLoneDiagonal(Mat A, PetscInt row, PetscScalar *diagonal)
+/* Counts the entries of a row that are not zero, and gives the one in `column`. */
+static PetscErrorCode ReadRow(Mat part, PetscInt row, PetscInt column, PetscInt *count, PetscScalar *entry)
 {
   const PetscInt *columns;
   const PetscScalar *values;
   PetscInt length;
-  bool coupled = false;
 
   PetscFunctionBegin;
-  *diagonal = 0;
-  PetscCall(MatGetRow(A, row, &length, &columns, &values));
+  PetscCall(MatGetRow(part, row, &length, &columns, &values));
   for (PetscInt k = 0; k < length; k++) {
-    if (columns[k] == row) *diagonal = values[k];
-    else coupled |= values[k] != 0;
+    *count += values[k] != 0;
+    if (columns[k] == column) *entry = values[k];
   }
-  PetscCall(MatRestoreRow(A, row, &length, &columns, &values));
-  if (coupled) *diagonal = 0;
+  PetscCall(MatRestoreRow(part, row, &length, &columns, &values));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Lists the fixed rows that have a residual, and sets d to their correction. The factorization has found the
-   candidates, but saw only this rank's block of Pmat. */
-static PetscErrorCode FindFixedRows(Mat A, const ic_factor *factor, KSPIRWork *work)
+/* Keeps the listed rows that are fixed in A itself, and sets d to their correction. */
+static PetscErrorCode SolveListedRows(const ICFP16Rows *rows, bool negative, KSPIRWork *work, bool *other_sign)
 {
-  const ic_row_list candidates = ic_factor_isolated_rows(factor);
   ICFP16Array v[] = {READ(work->r), UPDATE(work->d)};
-  PetscInt first;
+  const PetscInt listed = work->fixed_count;
 
   PetscFunctionBegin;
-  PetscCall(MatGetOwnershipRange(A, &first, NULL));
-  PetscCall(PetscMalloc1(candidates.count, &work->fixed_rows));
   PetscCall(VecSet(work->d, 0));
   PetscCall(ICFP16Borrow(v));
-  for (int32_t k = 0; k < candidates.count; k++) {
-    const PetscInt row = candidates.rows[k];
+  work->fixed_count = 0;
+  for (PetscInt k = 0; k < listed; k++) {
+    const PetscInt row = work->fixed_rows[k];
     PetscScalar diagonal = 0;
+    PetscInt count = 0;
 
-    if (v[0].at[row] != 0) PetscCall(GetLoneDiagonal(A, first + row, &diagonal));
-    if (diagonal == 0) continue;
+    PetscCall(ReadRow(rows->block, row, row, &count, &diagonal));
+    if (rows->coupling) PetscCall(ReadRow(rows->coupling, row, -1, &count, &diagonal));
+    if (diagonal == 0 || count > 1) continue;
     v[1].at[row] = v[0].at[row] / diagonal;
+    *other_sign |= (diagonal < 0) != negative;
     work->fixed_rows[work->fixed_count++] = row;
   }
   PetscCall(ICFP16Return(v));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Lists those with a residual. The factorization has found them, but saw only this rank's block of Pmat. */
+static PetscErrorCode ListCandidates(const ic_factor *factor, KSPIRWork *work)
+{
+  const ic_row_list isolated = ic_factor_isolated_rows(factor);
+  ICFP16Array v[] = {READ(work->r)};
+
+  PetscFunctionBegin;
+  PetscCall(PetscMalloc1(isolated.count, &work->fixed_rows));
+  PetscCall(ICFP16Borrow(v));
+  for (int32_t k = 0; k < isolated.count; k++)
+    if (v->at[isolated.rows[k]] != 0) work->fixed_rows[work->fixed_count++] = isolated.rows[k];
+  PetscCall(ICFP16Return(v));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode OnAnyRank(KSP ksp, bool here, bool *anywhere)
+{
+  PetscMPIInt any = here;
+
+  PetscFunctionBegin;
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &any, 1, MPI_INT, MPI_MAX, PetscObjectComm((PetscObject)ksp)));
+  *anywhere = any;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -63,40 +85,43 @@ PetscErrorCode KSPIRZeroFixedRows(const KSPIRWork *work, Vec r)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Without kept columns the rows need no care, and the solve stays as it is. */
-static PetscErrorCode RequireKeptColumns(Mat A, KSPIRWork *work)
+static PetscErrorCode HasKeptColumns(KSP ksp, const KSPIRWork *work, bool *kept)
 {
   PetscReal reach;
   Vec image;
 
   PetscFunctionBegin;
   PetscCall(VecDuplicate(work->r, &image));
-  PetscCall(MatMult(A, work->d, image));
+  PetscCall(KSP_MatMult(ksp, ((KSP_IR *)ksp->data)->system.A, work->d, image));
   PetscCall(KSPIRZeroFixedRows(work, image));
   PetscCall(VecNorm(image, NORM_INFINITY, &reach));
   PetscCall(VecDestroy(&image));
-  work->has_fixed_rows = reach > 0 && isfinite(reach);
+  *kept = reach > 0 && isfinite(reach);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* Rows of the usual sign without kept columns need no care, and the solve stays as it is. */
 PetscErrorCode KSPIRSolveFixedRows(KSP ksp, KSPIRWork *work)
 {
   const KSP_IR *ir = ksp->data;
-  Mat A = ir->system.A;
-  PetscBool is_cg, is_triangle;
+  PetscBool needs_symmetry;
+  bool other_sign = false, kept = false;
+  ICFP16Rows rows;
   PC_ICFP16 *ic;
 
   PetscFunctionBegin;
   PetscCall(PCICFP16Find(ksp->pc, &ic));
-  PetscCall(PetscObjectTypeCompareAny((PetscObject)ir->inner, &is_cg, KSPCG, KSPCGRR, ""));
-  PetscCall(PetscObjectTypeCompareAny((PetscObject)A, &is_triangle, MATSEQSBAIJ, MATMPISBAIJ, ""));
-  if (!ic || !is_cg || is_triangle || !ir->system.has_entries || ksp->transpose_solve)
-    PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(FindFixedRows(A, ic->factor.engine, work));
-  PetscMPIInt any = work->fixed_count > 0;
-  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &any, 1, MPI_INT, MPI_MAX, PetscObjectComm((PetscObject)ksp)));
-  work->has_fixed_rows = any;
-  if (any) PetscCall(RequireKeptColumns(A, work));
+  PetscCall(PetscObjectTypeCompareAny((PetscObject)ir->inner, &needs_symmetry, KSPCG, KSPCGRR, KSPMINRES, ""));
+  if (!ic || !needs_symmetry || !ir->system.has_entries) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(ListCandidates(ic->factor.engine, work));
+  PetscCall(OnAnyRank(ksp, work->fixed_count > 0, &work->has_fixed_rows));
+  if (!work->has_fixed_rows) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(ICFP16RowsCreate(ir->system.A, ksp->transpose_solve, &rows));
+  PetscCall(SolveListedRows(&rows, ic->stats.found.negated, work, &other_sign));
+  PetscCall(ICFP16RowsDestroy(&rows));
+  PetscCall(OnAnyRank(ksp, other_sign, &other_sign));
+  if (!other_sign) PetscCall(HasKeptColumns(ksp, work, &kept));
+  work->has_fixed_rows = other_sign || kept;
   if (work->has_fixed_rows) PetscCall(VecAXPY(ksp->vec_sol, 1, work->d));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

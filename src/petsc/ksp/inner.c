@@ -4,7 +4,8 @@
 #include "petsc/matrix_view.h"
 #include "petsc/pc/settings.h"
 
-enum { INNER_LIMIT = 1000, FAST_LIMIT = 50000 };
+/* Of the iterations, for a method that gains a few digits a step, and for one that goes all the way. */
+enum { STEP_LIMIT = 1000, ONE_SOLVE_LIMIT = 50000 };
 
 static PetscErrorCode Forward(PC forwarder, PetscErrorCode (*apply)(PC, Vec, Vec), Vec x, Vec y)
 {
@@ -15,6 +16,7 @@ static PetscErrorCode Forward(PC forwarder, PetscErrorCode (*apply)(PC, Vec, Vec
   PetscCall(PCShellGetContext(forwarder, &ksp));
   const KSP_IR *ir = ksp->data;
   PetscCall(apply(ksp->pc, x, y));
+  if (ir->negates_pc) PetscCall(VecScale(y, -1));
   PetscCall(PCGetFailedReason(ksp->pc, &failure));
   if (failure) PetscCall(PCSetFailedReason(forwarder, failure));
   /* The factor of a singular matrix magnifies the null space, which PETSc removes only on the left side, and only
@@ -74,34 +76,66 @@ PetscErrorCode KSPIRNameInner(KSP ksp)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode UseDefaultType(KSP inner, bool fast)
+static KSPType DefaultType(const KSP_IR *ir)
+{
+  static const KSPType types[] = {[KSP_IR_SUITS_CG] = KSPCGRR,
+                                  [KSP_IR_INDEFINITE] = KSPMINRES,
+                                  [KSP_IR_UNSYMMETRIC] = KSPBCGS,
+                                  [KSP_IR_NEEDS_GMRES] = KSPGMRES};
+
+  return ir->options.preset == IC_LOOP_FAST ? types[ir->finding] : KSPGMRES;
+}
+
+static PetscInt DefaultLimit(KSPType type)
+{
+  return strcmp(type, KSPCGRR) == 0 || strcmp(type, KSPMINRES) == 0 ? ONE_SOLVE_LIMIT : STEP_LIMIT;
+}
+
+static PetscErrorCode UseType(KSP inner, KSPType type)
 {
   PetscFunctionBegin;
-  PetscCall(KSPSetType(inner, fast ? KSPCGRR : KSPGMRES));
-  if (fast) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(KSPGMRESSetRestart(inner, INNER_LIMIT));
+  PetscCall(KSPSetType(inner, type));
+  if (strcmp(type, KSPGMRES) != 0) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(KSPGMRESSetRestart(inner, STEP_LIMIT));
   PetscCall(ICFP16UseModifiedGramSchmidt(inner));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /* A type or limit is the user's if the options database has it, or if it is not the one that was put there. */
-static PetscErrorCode FollowPreset(KSP_IR *ir)
+static PetscErrorCode HasDefaultType(const KSP_IR *ir, PetscBool *is_default)
 {
-  const bool fast = ir->options.preset == IC_LOOP_FAST;
   PetscObject inner = (PetscObject)ir->inner;
-  PetscBool type_named, limit_named, same_type;
+  PetscBool named;
 
   PetscFunctionBegin;
-  if (fast == ir->inner_is_fast) PetscFunctionReturn(PETSC_SUCCESS);
-  ir->inner_is_fast = fast;
-  PetscCall(PetscOptionsHasName(inner->options, inner->prefix, "-ksp_type", &type_named));
-  PetscCall(PetscOptionsHasName(inner->options, inner->prefix, "-ksp_max_it", &limit_named));
-  PetscCall(PetscObjectTypeCompare(inner, fast ? KSPGMRES : KSPCGRR, &same_type));
-  if (same_type && !type_named) PetscCall(UseDefaultType(ir->inner, fast));
-  if (ir->inner->max_it == (fast ? INNER_LIMIT : FAST_LIMIT) && !limit_named)
-    PetscCall(KSPSetTolerances(ir->inner, ir->inner->rtol, ir->inner->abstol, ir->inner->divtol,
-                               fast ? FAST_LIMIT : INNER_LIMIT));
+  PetscCall(PetscOptionsHasName(inner->options, inner->prefix, "-ksp_type", &named));
+  PetscCall(PetscObjectTypeCompare(inner, ir->default_type, is_default));
+  if (named) *is_default = PETSC_FALSE;
   PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode FollowPreset(KSP_IR *ir)
+{
+  KSPType type = DefaultType(ir);
+  KSP inner = ir->inner;
+  PetscBool is_default, limit_named;
+
+  PetscFunctionBegin;
+  if (strcmp(type, ir->default_type) == 0) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(HasDefaultType(ir, &is_default));
+  PetscCall(
+      PetscOptionsHasName(((PetscObject)inner)->options, ((PetscObject)inner)->prefix, "-ksp_max_it", &limit_named));
+  if (is_default) PetscCall(UseType(inner, type));
+  if (inner->max_it == DefaultLimit(ir->default_type) && !limit_named)
+    PetscCall(KSPSetTolerances(inner, inner->rtol, inner->abstol, inner->divtol, DefaultLimit(type)));
+  ir->default_type = type;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode MayChangeMethod(const KSP_IR *ir, PetscBool *may)
+{
+  *may = PETSC_FALSE;
+  return strcmp(ir->default_type, KSPGMRES) == 0 ? PETSC_SUCCESS : HasDefaultType(ir, may);
 }
 
 PetscErrorCode KSPIRCreateInner(KSP ksp)
@@ -115,9 +149,9 @@ PetscErrorCode KSPIRCreateInner(KSP ksp)
     PetscCall(PetscObjectIncrementTabLevel((PetscObject)ir->inner, (PetscObject)ksp, 1));
     PetscCall(CreateForwarder(ksp, ir->inner));
     PetscCall(KSPIRNameInner(ksp));
-    PetscCall(UseDefaultType(ir->inner, false));
+    PetscCall(UseType(ir->inner, ir->default_type = KSPGMRES));
     /* On a badly scaled matrix CG's residual may first rise by many decades, which is no divergence. */
-    PetscCall(KSPSetTolerances(ir->inner, IC_INNER_TOL, 0, 1e100, INNER_LIMIT));
+    PetscCall(KSPSetTolerances(ir->inner, IC_INNER_TOL, 0, 1e100, STEP_LIMIT));
   }
   PetscCall(FollowPreset(ir));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -176,12 +210,14 @@ PetscErrorCode KSPIRPrepareInner(KSP ksp)
   KSP_IR *ir = ksp->data;
   const bool copies = ir->options.operator_precision != IC_OPERATOR_WORKING;
   PC_ICFP16 *ic = NULL; /* where the forwarder would only pass the vectors on to it */
-  PetscBool is_ours;
+  PetscBool is_ours, may_change;
 
   PetscFunctionBegin;
   PetscCall(KSPIRCreateInner(ksp));
   ChooseNorm(ir);
-  if (!ir->system.null_space && !ir->system.left_null_space) PetscCall(PCICFP16Find(ksp->pc, &ic));
+  PetscCall(PCICFP16Find(ksp->pc, &ic));
+  ir->negates_pc = ic && ic->stats.found.negated && ir->finding == KSP_IR_INDEFINITE;
+  if (ir->system.null_space || ir->system.left_null_space) ic = NULL;
   PetscCall(PetscObjectTypeCompare((PetscObject)ir->inner, KSPCGRR, &is_ours));
   const KSPNormType norm = ir->inner->normtype;
   const bool plain_norm = norm == KSP_NORM_UNPRECONDITIONED || norm == KSP_NORM_DEFAULT;
@@ -189,7 +225,9 @@ PetscErrorCode KSPIRPrepareInner(KSP ksp)
   PetscCall(copies ? PrepareCopy(ksp, steered, ic) : KSPIRCopyDestroy(&ir->copy));
   if (is_ours) {
     KSP_CGRR *cg = ir->inner->data;
+    PetscCall(MayChangeMethod(ir, &may_change));
     cg->refined = true;
+    cg->watches_symmetry = may_change;
     cg->copy = steered ? &ir->copy : NULL;
     cg->own_pc = ic ? ksp->pc : NULL;
     cg->deflates = ic && plain_norm && ir->options.operator_precision != IC_OPERATOR_FP32 && !ksp->transpose_solve &&
@@ -197,5 +235,34 @@ PetscErrorCode KSPIRPrepareInner(KSP ksp)
   }
   Mat A = copies ? ir->copy.shell : ir->system.A;
   PetscCall(KSPSetOperators(ir->inner, A, A));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* MINRES needs a definite preconditioner, which only ours is known to be. */
+static KSPIRFinding Diagnose(KSPIRFinding before, KSPConvergedReason reason, bool own_pc)
+{
+  if (before != KSP_IR_SUITS_CG) return reason == KSP_DIVERGED_PC_FAILED ? before : KSP_IR_NEEDS_GMRES;
+  if (reason == KSP_DIVERGED_NONSYMMETRIC) return KSP_IR_UNSYMMETRIC;
+  if (reason != KSP_DIVERGED_INDEFINITE_MAT && reason != KSP_DIVERGED_INDEFINITE_PC) return before;
+  return own_pc && reason == KSP_DIVERGED_INDEFINITE_MAT ? KSP_IR_INDEFINITE : KSP_IR_NEEDS_GMRES;
+}
+
+/* A solve that failed after a good gain still gives a correction, and may only have met rounding noise. */
+PetscErrorCode KSPIRChangeMethod(KSP ksp, PetscBool *changed)
+{
+  KSP_IR *ir = ksp->data;
+  KSP inner = ir->inner;
+  const bool gained = inner->reason > 0 || (inner->its > 0 && inner->rnorm < 0.01 * inner->rnorm0);
+  PC_ICFP16 *ic;
+
+  PetscFunctionBegin;
+  PetscCall(PCICFP16Find(ksp->pc, &ic));
+  const KSPIRFinding finding = Diagnose(ir->finding, inner->reason, ic != NULL);
+  *changed = PETSC_FALSE;
+  if (gained || finding == ir->finding || KSPIRCopyRounds(&ir->copy)) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(MayChangeMethod(ir, changed));
+  if (!*changed) PetscFunctionReturn(PETSC_SUCCESS);
+  ir->finding = finding;
+  PetscCall(KSPIRPrepareInner(ksp));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -1,9 +1,19 @@
 /* Sizes of vectors, in the ways that system.h lists. */
 #include <fenv.h>
 #include <float.h>
+#include <petsc/private/petscimpl.h>
 #include "engine/refinement/entries.h"
 #include "petsc/arrays.h"
 #include "petsc/ksp/system.h"
+
+PetscErrorCode ICFP16ChangeUnit(Vec v, PetscReal factor)
+{
+  PetscFunctionBegin;
+  if (factor == 1) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(PetscObjectStateIncrease((PetscObject)v));
+  PetscCall(VecScale(v, factor));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
 
 PetscErrorCode KSPIRSafeNorm(Vec v, PetscReal *norm)
 {

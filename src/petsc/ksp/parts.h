@@ -7,12 +7,19 @@
 PetscErrorCode KSPIRChooseTest(KSP ksp);
 PetscErrorCode KSPIRMeasure(KSP ksp, Vec r, ic_iterate *errors);
 PetscErrorCode KSPIRApplyTest(KSP ksp, ic_iterate *errors);
-PetscErrorCode KSPIRZeroNoise(KSP ksp, const ic_iterate *errors, Vec r);
+PetscErrorCode KSPIRZeroNoise(KSP ksp, KSPIRWork *work);
 
 /* inner.c. The first makes the inner solver if there is none, and brings its defaults up to the preset. */
 PetscErrorCode KSPIRCreateInner(KSP ksp);
 PetscErrorCode KSPIRNameInner(KSP ksp);
 PetscErrorCode KSPIRPrepareInner(KSP ksp);
+/* After an inner solve that found the system unfit for its method, unless the user has chosen that. */
+PetscErrorCode KSPIRChangeMethod(KSP ksp, PetscBool *changed);
+
+/* null_vectors.c. The first keeps v if it is a new one. The second also ends the search, and the third spoils d. */
+PetscErrorCode KSPIRTryNullVector(KSP ksp, KSPIRWork *work, Vec v);
+PetscErrorCode KSPIRForgetNullVectors(KSPIRWork *work);
+PetscErrorCode KSPIRRemoveNullVectors(KSP ksp, KSPIRWork *work);
 
 /* correction.c. Solves A d = r roughly, and may rescale r. */
 typedef enum {
@@ -20,8 +27,7 @@ typedef enum {
   KSP_IR_FOUND_NULL_VECTOR, /* d is rather that */
   KSP_IR_WANTS_CLIMB        /* it stopped early, for the PC to change to its next rung */
 } KSPIRCorrection;
-PetscErrorCode KSPIRSolveCorrection(KSP ksp, const ic_iterate *errors, Vec r, PetscReal rnorm, Vec d,
-                                    KSPIRCorrection *outcome);
+PetscErrorCode KSPIRSolveCorrection(KSP ksp, KSPIRWork *work, PetscReal rnorm, KSPIRCorrection *outcome);
 
 /* fixed.c. The first takes the first residual, and changes x if it sets has_fixed_rows. */
 PetscErrorCode KSPIRSolveFixedRows(KSP ksp, KSPIRWork *work);

@@ -39,7 +39,7 @@ static PetscErrorCode ReadSystem(KSP ksp)
              extended ? "-ksp_ir_residual_precision" : "-ksp_ir_test", extended ? "extended" : KSPIRTests[test],
              ((PetscObject)A)->type_name);
   PetscCall(KSPIRSystemUpdate(ksp, readable && test != IC_TEST_RESIDUAL, extended, system));
-  if (system->row_norms && !isfinite(system->matrix_norm)) PetscCall(KSPIREndNotFinite(ksp));
+  if (system->sizes.norms && !isfinite(system->sizes.matrix_norm)) PetscCall(KSPIREndNotFinite(ksp));
   /* Where the rows weigh nearly alike, a small residual implies a small scaled one. */
   const bool uneven = system->largest_diagonal / ic_scaled_slack(ksp->rtol, false) > system->least_diagonal;
   if (test != IC_TEST_RESIDUAL || (ir->options.scaled_residual && uneven))
@@ -81,11 +81,14 @@ static PetscErrorCode UpdateResidual(KSP ksp, KSPIRWork *work, bool x_is_zero)
 static PetscErrorCode Start(KSP ksp, KSPIRWork *work)
 {
   KSP_IR *ir = ksp->data;
+  bool changed;
 
   PetscFunctionBegin;
   ksp->its = ir->inner_iterations = ir->unfinished_solves = 0;
   ksp->ttol = 0;
   ir->failure = (ic_failure){0};
+  PetscCall(KSPIRSystemNoteChange(ksp, &ir->system, &changed));
+  if (changed) ir->finding = KSP_IR_SUITS_CG;
   PetscCall(CheckPC(ksp));
   PetscCall(KSPIRChooseTest(ksp));
   if (!ksp->reason) PetscCall(ReadSystem(ksp));
@@ -141,13 +144,14 @@ static PetscErrorCode Step(KSP ksp, KSPIRWork *work)
   KSPIRCorrection outcome;
 
   PetscFunctionBegin;
-  PetscCall(KSPIRZeroNoise(ksp, &work->errors, work->r));
+  PetscCall(KSPIRZeroNoise(ksp, work));
   if (ir->system.left_null_space) PetscCall(MatNullSpaceRemove(ir->system.left_null_space, work->r));
   PetscCall(KSPIRZeroFixedRows(work, work->r));
+  PetscCall(KSPIRRemoveNullVectors(ksp, work));
   PetscCall(KSPIRSafeNorm(work->r, &target_norm));
   PetscCall(work->interrupted ? Climb(ksp) : KSPIRCheckProgress(ksp, work, target_norm));
   if (ksp->reason) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(KSPIRSolveCorrection(ksp, &work->errors, work->r, target_norm, work->d, &outcome));
+  PetscCall(KSPIRSolveCorrection(ksp, work, target_norm, &outcome));
   work->interrupted = outcome == KSP_IR_WANTS_CLIMB;
   const KSPConvergedReason reason = ir->inner->reason;
   if (outcome == KSP_IR_FOUND_NULL_VECTOR) KSPIRGiveUp(ksp, work, IC_LOOKS_SINGULAR);
@@ -173,6 +177,7 @@ PetscErrorCode KSPSolve_IR(KSP ksp)
   PetscFunctionBegin;
   const PetscErrorCode error = Refine(ksp, &work);
   PetscCall(VecDestroy(&work.best_x));
+  PetscCall(KSPIRForgetNullVectors(&work));
   PetscCall(PetscFree(work.fixed_rows));
   PetscCall(VecDestroy(&((KSP_IR *)ksp->data)->system.b));
   PetscCall(error);

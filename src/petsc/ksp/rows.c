@@ -3,34 +3,44 @@
 #include "engine/refinement/entries.h"
 #include "petsc/arrays.h"
 
-static PetscErrorCode AddMagnitudes(Mat part, PetscInt row, PetscReal *sum)
+/* y += |B| x or |B|' x for one part B of the rows, without the diagonal if that is in it. */
+static PetscErrorCode AddPart(Mat part, bool has_diagonal, bool transposed, Vec x, Vec y)
 {
+  ICFP16Array v[] = {READ(x), UPDATE(y)};
+  const PetscInt *columns;
   const PetscScalar *values;
-  PetscInt length;
+  PetscInt n, length;
 
   PetscFunctionBegin;
-  if (!part) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(MatGetRow(part, row, &length, NULL, &values));
-  for (PetscInt k = 0; k < length; k++) *sum += fabs(values[k]);
-  PetscCall(PetscLogFlops(length));
-  PetscCall(MatRestoreRow(part, row, &length, NULL, &values));
+  PetscCall(MatGetLocalSize(part, &n, NULL));
+  PetscCall(ICFP16Borrow(v));
+  for (PetscInt i = 0; i < n; i++) {
+    PetscCall(MatGetRow(part, i, &length, &columns, &values));
+    for (PetscInt k = 0; k < length; k++) {
+      const PetscInt j = columns[k];
+      if (j != i || !has_diagonal) v[1].at[transposed ? j : i] += fabs(values[k]) * v[0].at[transposed ? i : j];
+    }
+    PetscCall(PetscLogFlops(2.0 * length));
+    PetscCall(MatRestoreRow(part, i, &length, &columns, &values));
+  }
+  PetscCall(ICFP16Return(v));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode KSPIRRowsGetNorms(const ICFP16Rows *rows, Vec norms)
+PetscErrorCode KSPIRRowsAddMagnitudes(const ICFP16Rows *rows, bool transposed, Vec x, Vec y)
 {
-  ICFP16Array v[] = {WRITE(norms)};
-
   PetscFunctionBegin;
-  PetscCall(ICFP16Borrow(v));
-  for (PetscInt i = 0; i < v->n; i++) {
-    PetscReal sum = 0;
-
-    PetscCall(AddMagnitudes(rows->block, i, &sum));
-    PetscCall(AddMagnitudes(rows->coupling, i, &sum));
-    v->at[i] = isnan(sum) ? INFINITY : sum; /* a maximum over the ranks could lose a NaN */
+  PetscCall(AddPart(rows->block, true, transposed, x, y));
+  if (!rows->coupling) PetscFunctionReturn(PETSC_SUCCESS);
+  if (transposed) {
+    PetscCall(VecSet(rows->ghosts, 0));
+    PetscCall(AddPart(rows->coupling, false, true, x, rows->ghosts));
+    PetscCall(VecScatterBegin(rows->scatter, rows->ghosts, y, ADD_VALUES, SCATTER_REVERSE));
+    PetscCall(VecScatterEnd(rows->scatter, rows->ghosts, y, ADD_VALUES, SCATTER_REVERSE));
+  } else {
+    PetscCall(ICFP16RowsFetchGhosts(rows, x));
+    PetscCall(AddPart(rows->coupling, false, false, rows->ghosts, y));
   }
-  PetscCall(ICFP16Return(v));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -247,15 +247,12 @@ static PetscErrorCode NoteOuterOptions(KSP ksp)
 {
   KSP_IR *ir = ksp->data;
   PetscObject object = (PetscObject)ksp;
-  PetscBool rtol, atol, reason;
+  PetscBool reason;
   const char *viewer = NULL;
 
   PetscFunctionBegin;
-  PetscCall(PetscOptionsHasName(object->options, object->prefix, "-ksp_rtol", &rtol));
-  PetscCall(PetscOptionsHasName(object->options, object->prefix, "-ksp_atol", &atol));
+  PetscCall(ICFP16NoteTolerances(ksp, &ir->given));
   PetscCall(PetscOptionsFindPair(object->options, object->prefix, "-ksp_converged_reason", &viewer, &reason));
-  ir->rtol_given |= rtol;
-  ir->atol_given |= atol;
   ir->prints_reason = reason && (!viewer || !*viewer);
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -6,15 +6,21 @@
 #include "engine/refinement/progress.h"
 #include "petsc/ksp/copy.h"
 #include "petsc/ksp/system.h"
+#include "petsc/ksp/tolerances.h"
 #include "petsc/settings.h"
+
+/* What the fast preset has found out about the system, which decides the inner solver's method. */
+typedef enum { KSP_IR_SUITS_CG, KSP_IR_INDEFINITE, KSP_IR_UNSYMMETRIC, KSP_IR_NEEDS_GMRES } KSPIRFinding;
 
 typedef struct {
   ICFP16Settings settings;
   ic_refinement_options options; /* a solve fills in the test, unless it is given */
-  bool rtol_given, atol_given;   /* in the options database, where a value may equal PETSc's default */
-  bool prints_reason;            /* -ksp_converged_reason, to standard output */
+  ICFP16GivenTolerances given;
+  bool prints_reason; /* -ksp_converged_reason, to standard output */
   KSP inner;
-  bool inner_is_fast; /* it was last given the defaults of that preset */
+  KSPType default_type; /* that it was last given */
+  KSPIRFinding finding; /* holds until A changes */
+  bool negates_pc;      /* which MINRES needs positive */
   KSPIRSystem system;
   KSPIRCopy copy;
 
@@ -25,6 +31,8 @@ typedef struct {
   char failure_message[320];
 } KSP_IR;
 
+enum { KSP_IR_MOST_DRIFTS = 8 };
+
 /* One solve. */
 typedef struct {
   Vec r, d;
@@ -33,6 +41,8 @@ typedef struct {
   Vec best_x;          /* NULL while that is 0 */
   bool has_fixed_rows; /* on some rank; they are solved, and the inner solver gets no residual there */
   PetscInt fixed_count, *fixed_rows;
+  int drifts, null_count;
+  Vec null_vectors[KSP_IR_MOST_DRIFTS]; /* orthonormal, and found by this solve */
   bool told_of_copy;
   bool interrupted; /* the last inner solve, for a climb: its residual says nothing */
 } KSPIRWork;
@@ -41,5 +51,10 @@ static inline ic_goal KSPIRGoal(KSP ksp)
 {
   const KSP_IR *ir = ksp->data;
 
-  return (ic_goal){ir->options, ir->system.bnorm, ksp->rtol, ksp->ttol, ir->system.row_norms != NULL};
+  return (ic_goal){ir->options, ir->system.bnorm, ksp->rtol, ksp->ttol, ir->system.sizes.norms != NULL};
+}
+
+static inline bool KSPIRIsAtInnerLimit(const KSP_IR *ir)
+{
+  return ir->options.max_inner_it && ir->inner_iterations >= ir->options.max_inner_it;
 }

@@ -26,7 +26,7 @@ PetscErrorCode KSPCGRRTrueResidual(KSP ksp, Vec r)
   PetscFunctionBegin;
   PetscCall(PCGetOperators(ksp->pc, &A, NULL));
   PetscCall(KSP_MatMult(ksp, cg->copy ? cg->copy->A : A, ksp->vec_sol, r));
-  PetscCall(VecAYPX(r, -1, ksp->vec_rhs));
+  PetscCall(VecAXPBY(r, 1 / cg->unit, -1, ksp->vec_rhs));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -78,7 +78,8 @@ static PetscErrorCode CheckResidual(KSP ksp, PetscReal *true_norm)
   PetscCall(VecNorm(gap, NORM_2, true_norm));
   PetscCall(VecAXPY(gap, -1, cg->r));
   PetscCall(VecNorm(gap, NORM_2, &size));
-  const ic_gap_verdict verdict = ic_judge_gap(&cg->steering, *true_norm, size);
+  *true_norm *= cg->unit;
+  const ic_gap_verdict verdict = ic_judge_gap(&cg->steering, *true_norm, size * cg->unit);
   if (verdict.replace) PetscCall(VecAXPY(cg->r, 1, gap)); /* r = b - A x */
   cg->has_z &= !verdict.replace;
   cg->restarts = verdict.restart;
@@ -112,5 +113,35 @@ PetscErrorCode KSPCGRRSteer(KSP ksp, PetscReal *rnorm)
   if (copy->state == IC_COPY_NOT_MADE && ic_look_is_due(&cg->steering)) PetscCall(LookAhead(ksp));
   if (copy->state == IC_COPY_IN_USE && copy->paused) copy->paused = !ic_start_on_copy(&cg->steering);
   PetscCall(KSPCGRRRenumber(ksp, KSPIRCopyIsActive(copy)));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode KSPCGRRStopDeflating(KSP ksp)
+{
+  KSP_CGRR *cg = ksp->data;
+
+  cg->deflates = cg->has_z = false;
+  cg->restarts = true;
+  return VecDestroy(&cg->earlier_z);
+}
+
+PetscErrorCode KSPCGRRWatchSymmetry(KSP ksp, PetscScalar last_rho, PetscScalar rho)
+{
+  KSP_CGRR *cg = ksp->data;
+  PetscScalar overlap;
+
+  PetscFunctionBegin;
+  if (cg->earlier_z) {
+    PetscCall(VecDot(cg->r, cg->earlier_z, &overlap));
+    PetscCall(VecDestroy(&cg->earlier_z));
+    if (ic_symmetry_is_lacking(&cg->steering, overlap, last_rho, rho)) {
+      if (cg->deflates) PetscCall(KSPCGRRStopDeflating(ksp));
+      else ksp->reason = KSP_DIVERGED_NONSYMMETRIC;
+    }
+  }
+  if (cg->has_z && !(cg->copy && KSPIRCopyRounds(cg->copy)) && ic_symmetry_look_is_due(&cg->steering, ksp->its)) {
+    PetscCall(VecDuplicate(cg->z, &cg->earlier_z));
+    PetscCall(VecCopy(cg->z, cg->earlier_z));
+  }
   PetscFunctionReturn(PETSC_SUCCESS);
 }

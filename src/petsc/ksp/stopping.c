@@ -4,9 +4,6 @@
 #include "petsc/ksp/parts.h"
 #include "petsc/matrix_view.h"
 
-/* KSPCreate()'s tolerances, which PETSc has no names for. */
-static const PetscReal kPetscRtol = 1e-5, kPetscAtol = 1e-50;
-
 PetscErrorCode KSPIRChooseTest(KSP ksp)
 {
   KSP_IR *ir = ksp->data;
@@ -21,22 +18,21 @@ PetscErrorCode KSPIRChooseTest(KSP ksp)
     PetscCall(PCGetOperators(ksp->pc, &A, NULL));
     PetscCall(ICFP16MatrixIsReadable(A, &readable));
   }
-  const bool customized = ir->rtol_given || ir->atol_given || ksp->rtol != kPetscRtol || ksp->abstol != kPetscAtol ||
-                          ksp->converged != KSPConvergedDefault;
   if (ir->options.residual_precision == IC_RESIDUAL_EXTENDED) ir->options.test = IC_TEST_CORRECTION;
-  else ir->options.test = customized || !readable ? IC_TEST_RESIDUAL : IC_TEST_ROWWISE;
+  else ir->options.test = ICFP16HasOwnGoal(ksp, ir->given) || !readable ? IC_TEST_RESIDUAL : IC_TEST_ROWWISE;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 static PetscErrorCode MeasureRowwise(KSP ksp, Vec r, ic_iterate *errors)
 {
   const KSP_IR *ir = ksp->data;
-  ICFP16Array v[] = {READ(ir->system.row_norms), READ(ir->system.b), READ(r)};
+  ICFP16Array v[] = {READ(ir->system.sizes.at_x), READ(ir->system.b), READ(r)};
   PetscReal largest[2];
 
   PetscFunctionBegin;
+  PetscCall(KSPIRRowSizesUpdate(&ir->system.sizes, ir->system.diagonal, ksp->vec_sol, errors->xnorm));
   PetscCall(ICFP16Borrow(v));
-  ic_rowwise_shares(v[0].n, v[0].at, errors->xnorm, v[1].at, v[2].at, largest);
+  ic_rowwise_shares(v[0].n, v[0].at, v[1].at, v[2].at, largest);
   PetscCall(ICFP16Return(v));
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, largest, 2, MPIU_REAL, MPI_MAX, PetscObjectComm((PetscObject)ksp)));
   errors->backward = largest[0];
@@ -52,8 +48,8 @@ static PetscErrorCode MeasureNormwise(KSP ksp, Vec r, ic_iterate *errors)
   PetscFunctionBegin;
   PetscCall(VecNorm(r, NORM_INFINITY, &rnorm));
   PetscCall(VecNorm(ir->system.b, NORM_INFINITY, &bnorm));
-  errors->backward = rnorm / ic_row_scale(ir->system.matrix_norm, errors->xnorm, bnorm);
-  errors->hides_b = bnorm <= IC_DEFAULT_TOL * ic_row_scale(ir->system.matrix_norm, errors->xnorm, bnorm);
+  errors->backward = rnorm / ic_row_scale(ir->system.sizes.matrix_norm * errors->xnorm, bnorm);
+  errors->hides_b = bnorm <= IC_DEFAULT_TOL * ic_row_scale(ir->system.sizes.matrix_norm * errors->xnorm, bnorm);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -74,7 +70,7 @@ PetscErrorCode KSPIRMeasure(KSP ksp, Vec r, ic_iterate *errors)
     PetscCall(KSPIRNormOverDiagonal(system, r, system->bnorm, &errors->scaled));
     errors->scaled /= system->scaled_bnorm;
   }
-  if (ir->options.test == IC_TEST_RESIDUAL || !system->row_norms) {
+  if (ir->options.test == IC_TEST_RESIDUAL || !system->sizes.norms) {
     errors->backward = errors->rnorm / system->bnorm;
     errors->rows_were_hidden |= errors->scaled > ic_scaled_slack(ksp->rtol, false) * fmax(errors->backward, ksp->rtol);
     if (errors->xnorm > 0) PetscCall(KSPIRNormTimesDiagonal(system, ksp->vec_sol, system->bnorm, &errors->floor));
@@ -85,22 +81,12 @@ PetscErrorCode KSPIRMeasure(KSP ksp, Vec r, ic_iterate *errors)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* PETSc's default atol would accept x = 0 for a system that is merely small. */
 static PetscErrorCode ApplyResidualTest(KSP ksp, ic_iterate *errors)
 {
   const KSP_IR *ir = ksp->data;
-  const PetscReal atol = ksp->abstol, bnorm = ir->system.bnorm;
 
   PetscFunctionBegin;
-  if (atol == kPetscAtol && !ir->atol_given) ksp->abstol = 0;
-  const PetscErrorCode error = (*ksp->converged)(ksp, ksp->its, ksp->rnorm, &ksp->reason, ksp->cnvP);
-  if (ksp->its == 0 && !ksp->guess_zero && bnorm > 0 && (isinf(ksp->ttol) || bnorm < 1e-140)) {
-    ksp->rnorm0 = bnorm; /* PETSc's own norm of b has left the range of a double */
-    ksp->ttol = PetscMax(ksp->rtol * bnorm, ksp->abstol);
-    ksp->reason = ksp->rnorm <= ksp->ttol ? KSP_CONVERGED_RTOL : KSP_CONVERGED_ITERATING;
-  }
-  ksp->abstol = atol;
-  PetscCall(error);
+  PetscCall(ICFP16TestResidual(ksp, ir->given, ir->system.bnorm, false));
   errors->norm_is_met = ksp->rnorm <= ksp->ttol || (ksp->reason > 0 && ksp->reason != KSP_CONVERGED_ITS);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -123,17 +109,20 @@ PetscErrorCode KSPIRApplyTest(KSP ksp, ic_iterate *errors)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode KSPIRZeroNoise(KSP ksp, const ic_iterate *errors, Vec r)
+/* The residual test has no sizes of the rows, and takes their diagonal terms for them. */
+PetscErrorCode KSPIRZeroNoise(KSP ksp, KSPIRWork *work)
 {
   const KSPIRSystem *system = &((KSP_IR *)ksp->data)->system;
   const ic_goal goal = KSPIRGoal(ksp);
-  const PetscReal noise = ic_noise_level(&goal, errors);
-  ICFP16Array v[] = {READ(system->row_norms ? system->row_norms : system->diagonal), READ(system->b), UPDATE(r)};
+  const PetscReal noise = ic_noise_level(&goal, &work->errors);
+  const bool rowwise = goal.options.test == IC_TEST_ROWWISE;
+  ICFP16Array v[] = {READ(rowwise ? system->sizes.at_x : work->d), READ(system->b), UPDATE(work->r)};
 
   PetscFunctionBegin;
   if (noise == 0) PetscFunctionReturn(PETSC_SUCCESS);
+  if (!rowwise) PetscCall(VecPointwiseMult(work->d, system->diagonal, ksp->vec_sol));
   PetscCall(ICFP16Borrow(v));
-  ic_zero_noise(v[0].n, v[0].at, errors->xnorm, v[1].at, noise, v[2].at);
+  ic_zero_noise(v[0].n, v[0].at, v[1].at, noise, v[2].at);
   PetscCall(ICFP16Return(v));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -5,17 +5,13 @@
 #include "petsc/arrays.h"
 #include "petsc/matrix_view.h"
 
-static PetscErrorCode ReadRows(KSP ksp, bool with_norms, bool with_rows, KSPIRSystem *s)
+static PetscErrorCode ReadRows(bool with_norms, bool with_rows, KSPIRSystem *s)
 {
-  const bool lacks_norms = with_norms && !s->row_norms;
+  const bool lacks_norms = with_norms && !s->sizes.norms;
 
   PetscFunctionBegin;
   if ((with_rows || lacks_norms) && !s->rows.block) PetscCall(ICFP16RowsCreate(s->A, s->transposed, &s->rows));
-  if (lacks_norms) {
-    PetscCall(VecDuplicate(ksp->vec_rhs, &s->row_norms));
-    PetscCall(KSPIRRowsGetNorms(&s->rows, s->row_norms));
-    PetscCall(VecNorm(s->row_norms, NORM_INFINITY, &s->matrix_norm));
-  }
+  if (lacks_norms) PetscCall(KSPIRRowSizesCreate(s->A, &s->rows, s->diagonal, &s->sizes));
   if (!with_rows) PetscCall(ICFP16RowsDestroy(&s->rows));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -92,24 +88,57 @@ static PetscErrorCode TakeRightHandSide(KSP ksp, KSPIRSystem *s)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* ||D^-1 A v|| for a fixed v, in which light rows count as much as heavy ones. */
+static PetscErrorCode TakeFingerprint(KSP ksp, const KSPIRSystem *s, PetscReal *fingerprint)
+{
+  ICFP16Array v[] = {WRITE(ksp->work[0])};
+
+  PetscFunctionBegin;
+  PetscCall(ICFP16Borrow(v));
+  ic_fill_irregular(v->n, v->at);
+  PetscCall(ICFP16Return(v));
+  PetscCall(MatMult(s->A, ksp->work[0], ksp->work[1]));
+  PetscCall(KSPIRNormOverDiagonal(s, ksp->work[1], sqrt(s->least_diagonal) * sqrt(s->largest_diagonal), fingerprint));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static bool IsCurrent(const KSPIRSystem *s, Mat A)
+{
+  return ((PetscObject)A)->id == s->id && ((PetscObject)A)->state == s->state;
+}
+
+PetscErrorCode KSPIRSystemNoteChange(KSP ksp, const KSPIRSystem *system, bool *changed)
+{
+  PetscReal fingerprint;
+  Mat A;
+
+  PetscFunctionBegin;
+  PetscCall(PCGetOperators(ksp->pc, &A, NULL));
+  *changed = !IsCurrent(system, A);
+  if (*changed || !system->has_entries) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(TakeFingerprint(ksp, system, &fingerprint));
+  *changed = !(fabs(fingerprint - system->fingerprint) <= 1e-14 * system->fingerprint); /* the order of sums may vary */
+  if (*changed) PetscCall(PetscObjectStateIncrease((PetscObject)A));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode KSPIRSystemUpdate(KSP ksp, bool with_norms, bool with_rows, KSPIRSystem *system)
 {
-  PetscObjectId id;
-  PetscObjectState state;
   Mat A, P;
 
   PetscFunctionBegin;
   PetscCall(PCGetOperators(ksp->pc, &A, &P));
-  PetscCall(PetscObjectGetId((PetscObject)A, &id));
-  PetscCall(PetscObjectStateGet((PetscObject)A, &state));
-  if (id != system->id || state != system->state || ksp->transpose_solve != system->transposed) {
+  const bool is_new = !IsCurrent(system, A) || ksp->transpose_solve != system->transposed;
+  if (is_new) {
     PetscCall(KSPIRSystemReset(system));
-    *system = (KSPIRSystem){.A = A, .id = id, .state = state, .transposed = ksp->transpose_solve};
+    *system = (KSPIRSystem){
+        .A = A, .id = ((PetscObject)A)->id, .state = ((PetscObject)A)->state, .transposed = ksp->transpose_solve};
   }
-  PetscCall(ReadRows(ksp, with_norms, with_rows, system));
   PetscCall(ICFP16MatrixIsReadable(A, &system->has_entries));
   if (!system->has_entries) PetscCall(VecDestroy(&system->diagonal)); /* Pmat may have changed by itself */
   PetscCall(ReadDiagonal(system->has_entries ? A : P, system));
+  PetscCall(ReadRows(with_norms, with_rows, system));
+  if (is_new && system->has_entries) PetscCall(TakeFingerprint(ksp, system, &system->fingerprint));
   PetscCall(FindNullSpaces(ksp, system));
   PetscCall(TakeRightHandSide(ksp, system));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -119,8 +148,9 @@ PetscErrorCode KSPIRSystemReset(KSPIRSystem *system)
 {
   PetscFunctionBegin;
   PetscCall(ICFP16RowsDestroy(&system->rows));
-  PetscCall(VecDestroy(&system->row_norms));
+  PetscCall(KSPIRRowSizesDestroy(&system->sizes));
   PetscCall(VecDestroy(&system->diagonal));
   PetscCall(VecDestroy(&system->b));
+  system->id = 0;
   PetscFunctionReturn(PETSC_SUCCESS);
 }

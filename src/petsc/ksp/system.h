@@ -3,7 +3,7 @@
 
 #include <stdbool.h>
 #include <petscksp.h>
-#include "petsc/ksp/rows.h"
+#include "petsc/ksp/row_sizes.h"
 
 typedef struct {
   /* From one state of the matrix, each part when it is first needed. */
@@ -12,10 +12,10 @@ typedef struct {
   PetscObjectState state;
   PetscBool transposed, has_entries;
   ICFP16Rows rows; /* for the extended residual */
-  Vec row_norms;
-  PetscReal matrix_norm;
+  KSPIRRowSizes sizes;
   Vec diagonal; /* D: that of |A|, or of Pmat if A has no entries, or NULL. Zeros become minus the least entry. */
   PetscReal least_diagonal, largest_diagonal;
+  PetscReal fingerprint; /* of A's values, where it has entries */
 
   /* For one solve. */
   MatNullSpace null_space, left_null_space; /* borrowed: what no correction, and no residual, has a part in */
@@ -25,10 +25,14 @@ typedef struct {
   PetscReal bnorm, scaled_bnorm;
 } KSPIRSystem;
 
-/* Spoils the KSP's two work vectors. */
+/* Both spoil the KSP's two work vectors. MatRetrieveValues() and a host's own arrays change A without PETSc's
+   knowledge; the first call raises A's state for that, so that everything made from A follows. */
+PetscErrorCode KSPIRSystemNoteChange(KSP ksp, const KSPIRSystem *system, bool *changed);
 PetscErrorCode KSPIRSystemUpdate(KSP ksp, bool with_norms, bool with_rows, KSPIRSystem *system);
 PetscErrorCode KSPIRSystemReset(KSPIRSystem *system);
 
+/* v = factor v. Drops PETSc's cached norms, which may have left the range of a double. */
+PetscErrorCode ICFP16ChangeUnit(Vec v, PetscReal factor);
 /* The 2-norm, also where the squares leave the range of a double. */
 PetscErrorCode KSPIRSafeNorm(Vec v, PetscReal *norm);
 /* ||D x||_2 and ||D^-1 r||_2, both 0 without D; the first needs A's own. `size` is roughly that of A x or r,

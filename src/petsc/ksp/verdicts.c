@@ -74,7 +74,7 @@ PetscErrorCode KSPIRReportAndTest(KSP ksp, KSPIRWork *work)
       ((ir->copy.state == IC_COPY_IN_USE && !ir->copy.exact) || work->interrupted))
     ksp->reason = KSP_CONVERGED_ITERATING;
   if (!ksp->reason && ksp->its >= ksp->max_it) ksp->reason = KSP_DIVERGED_ITS;
-  if (!ksp->reason && ir->options.max_inner_it && ir->inner_iterations >= ir->options.max_inner_it) {
+  if (!ksp->reason && KSPIRIsAtInnerLimit(ir)) {
     ksp->reason = KSP_DIVERGED_ITS;
     ir->failure.cause = IC_AT_INNER_LIMIT;
   }

@@ -1,11 +1,17 @@
 /* What KSPIR prints: its view, its monitor, and the cause of a failure. */
 #include "petsc/ksp/parts.h"
 
+static const char *const changes[] = {[KSP_IR_INDEFINITE] = "minres, since A is indefinite",
+                                      [KSP_IR_UNSYMMETRIC] = "bcgs, since A or the preconditioner is not symmetric",
+                                      [KSP_IR_NEEDS_GMRES] =
+                                          "gmres, since A or the preconditioner is indefinite or not symmetric"};
+
 static void DescribeLastSolve(KSP ksp, ic_text *text)
 {
   const KSP_IR *ir = ksp->data;
   const ic_goal goal = KSPIRGoal(ksp);
 
+  if (ir->finding) ic_append(text, "the inner solver was changed from CG to %s\n", changes[ir->finding]);
   if (ir->copy.shell)
     ic_append(text, "the inner solver multiplies with %s\n", ic_describe_copy(ir->copy.state, ir->copy.exact));
   if (ir->copy.state == IC_COPY_IN_USE)

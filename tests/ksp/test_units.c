@@ -1,0 +1,80 @@
+/* The answer is right in every entry, whatever the units of the unknowns. */
+#include "ksp/refined.h"
+
+enum { SIDE = 20 };
+
+typedef enum { SCATTERED, GRADED, TWO_HALVES, PATTERNS } Pattern;
+
+/* From 1e-10 to 1e10. */
+static double Unit(Pattern pattern, PetscInt row)
+{
+  uint64_t seed = (uint64_t)row;
+  const double place = (double)row / (SIDE * SIDE);
+
+  return pow(10, 20 * (pattern == SCATTERED ? random_uniform(&seed, 0, 1)
+                       : pattern == GRADED  ? place
+                                            : round(place)) -
+                     10);
+}
+
+/* D A D, and a solution of the size of D^-1. */
+static PetscErrorCode CreateInUnits(Pattern pattern, double penalty, System *s)
+{
+  PetscInt first, end;
+  Vec units;
+  Mat A;
+
+  PetscFunctionBeginUser;
+  PetscCall(CreateLaplacian(PETSC_COMM_WORLD, SIDE, SIDE, &A));
+  for (PetscInt i = 0; penalty > 0 && i < SIDE; i++) PetscCall(SetEntry(A, i, i, penalty));
+  PetscCall(MatCreateVecs(A, &units, NULL));
+  PetscCall(VecGetOwnershipRange(units, &first, &end));
+  for (PetscInt i = first; i < end; i++) PetscCall(VecSetValue(units, i, Unit(pattern, i), INSERT_VALUES));
+  PetscCall(VecAssemblyBegin(units));
+  PetscCall(VecAssemblyEnd(units));
+  PetscCall(MatDiagonalScale(A, units, units));
+  PetscCall(SystemCreate(A, s));
+  PetscCall(VecShift(s->exact, 2));
+  PetscCall(VecPointwiseDivide(s->exact, s->exact, units));
+  PetscCall(SystemUpdate(s));
+  PetscCall(VecDestroy(&units));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode TestEveryEntry(void)
+{
+  static const struct {
+    const char *options;
+    double accuracy;
+  } solvers[] = {{"", 1e-9},
+                 {"-ir_ksp_type cg", 1e-9},
+                 {"-ksp_ir_residual_precision extended", 1e-12},
+                 {"-options_file " PRESET_FOLDER "/fast.opts", 1e-4}};
+
+  PetscFunctionBeginUser;
+  for (int k = 0; k < 2 * PATTERNS; k++) {
+    System s;
+
+    PetscCall(CreateInUnits((Pattern)(k / 2), k % 2 ? 1e30 : 0, &s));
+    for (size_t j = 0; j < LENGTH(solvers); j++) {
+      PetscReal error;
+      Refined r;
+
+      PetscCall(RefineOnce(&s, &r, "%s", solvers[j].options));
+      PetscCall(VecPointwiseDivide(s.x, s.x, s.exact));
+      PetscCall(VecShift(s.x, -1));
+      PetscCall(VecNorm(s.x, NORM_INFINITY, &error));
+      CHECK(r.reason > 0 && r.inner <= 200 && error <= solvers[j].accuracy, "case %d, %s: %s after %d, error %g", k,
+            solvers[j].options, KSPConvergedReasons[r.reason], r.inner, error);
+    }
+    PetscCall(SystemDestroy(&s));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+SUITE(units)
+{
+  const Test tests[] = {TestEveryEntry};
+
+  return RunTests(argc, argv, tests, LENGTH(tests));
+}
