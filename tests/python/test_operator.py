@@ -67,6 +67,15 @@ class Solvers(unittest.TestCase):
         values, _ = sla.lobpcg(A, random(900, 3), M=icfp16.preconditioner(A), largest=False, tol=1e-6, maxiter=40)
         assert_allclose(sorted(values), [2 * line[0], line.sum(), line.sum()], 1e-8)
 
+    def test_lobpcg_on_a_free_path_whose_last_pivot_is_rounding_noise(self):
+        path = poisson(100, 1)
+        A, exact = 3 * (path - sp.diags(path @ np.ones(100))), 6 * (1 - np.cos(np.arange(3) * np.pi / 100))
+        M = icfp16.preconditioner(A)
+        for seed in range(8):
+            start = np.random.default_rng(seed).standard_normal((100, 3))
+            values, _ = sla.lobpcg(A, start, M=M, largest=False, tol=1e-7, maxiter=60)
+            assert_allclose(sorted(values), exact, atol=1e-10)
+
     def test_semidefinite(self):
         A = poisson(20)
         laplacian = sp.block_diag([A - sp.diags(A @ np.ones(400)), [[0.0]]], "csr")
