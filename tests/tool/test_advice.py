@@ -30,26 +30,21 @@ class Default(ToolTest):
         for key in "iterations", "relative_residual", "factor":
             self.assertEqual(ours[key], fast[key])
 
-    def test_gmres_takes_what_cg_cannot(self):
-        """The last matrix has one negative eigenvalue, which the inspection misses."""
-        least = 8 * math.sin(math.pi / 162) ** 2
-        for matrix, warning in [
-            (CONVECTION, "not symmetric"),
-            (laplacian(16, -0.5), "both signs"),
-            (laplacian(80, -1.2 * least), "GMRES starts anew"),
-        ]:
+    def test_the_presets_take_what_cg_cannot(self):
+        for matrix, warning in (CONVECTION, "not symmetric"), (laplacian(16, -0.5), "both signs"):
             self.write("A", market(matrix))
             report = self.report("-f A")
-            self.assertEqual((report["solver"], report["true_error"] < 1e-8), ("gmres-ir", True))
-            self.assertLess(report["iterations"], 1000)
+            self.assertLess(report["true_error"], 1e-8)
+            self.assertLess(report["iterations"], 200)
             self.assert_warns(report, warning)
 
-    def test_only_rows_that_add_up_to_zero_spare_gmres_a_singular_system(self):
-        self.write("A", market(FLOATING | {(256, 256): 1.0}))
-        self.write("b", market_array([[1.0] + [0.0] * 256]))
-        report = self.report("-f A -rhs b", status=1)
-        self.assert_warns(report, "GMRES starts anew")
-        self.assertEqual(report["advice"]["kind"], "singular")
+    def test_the_solve_finds_a_negative_eigenvalue_that_the_inspection_misses(self):
+        self.write("A", market(laplacian(80, -1.2 * 8 * math.sin(math.pi / 162) ** 2)))
+        report = self.report("-f A -compare -compare_with direct")
+        self.assert_warns(report)
+        own, direct = report["compare"]["solvers"]
+        self.assertLess(max(own["true_error"], direct["true_error"]), 1e-8)
+        self.assertIn("-pc_type lu", direct["options"])
 
     def test_the_random_solution_is_the_same_on_any_number_of_ranks(self):
         solutions = []
@@ -74,9 +69,9 @@ class Advice(ToolTest):
 
     def test_an_unsymmetric_matrix(self):
         self.write("A", market(CONVECTION))
-        self.follow("-f A", f"{FAST} -ksp_ir_max_inner_it 300", "unsymmetric")
-        self.write("A", market({(i, j): v + 1.5 * (j - i) * (abs(j - i) == 1) for (i, j), v in laplacian(40).items()}))
-        self.follow("-f A", "", "unsymmetric", status=0)
+        self.follow("-f A", "-ir_ksp_type cg -ksp_ir_max_inner_it 300", "unsymmetric")
+        self.write("A", market({(i, j): v + 5 * (j - i) * (abs(j - i) == 1) for (i, j), v in laplacian(50).items()}))
+        self.follow("-f A -random_rhs", "", "unsymmetric", status=0)
 
     def test_an_indefinite_matrix(self):
         self.write("A", market(laplacian(16, -0.5)))
@@ -119,6 +114,11 @@ class Advice(ToolTest):
         for options in "", "-ksp_type cg -ksp_norm_type unpreconditioned":
             report = self.report(f"-f A -rhs b {options}", status=1)
             self.assertEqual((report["advice"]["kind"], report["warnings"]), ("singular", []))
+
+    def test_a_floating_part_beside_a_sound_one(self):
+        self.write("A", market(FLOATING | {(256, 256): 1.0}))
+        self.write("b", market_array([[1.0] + [0.0] * 256]))
+        self.assertEqual(self.report("-f A -rhs b", status=1)["advice"]["kind"], "singular")
 
     def test_a_limit_on_the_iterations_in_the_report(self):
         result = self.tool("-problem poisson2d -size 30 -ksp_ir_max_inner_it 2", status=1, ranks=2)

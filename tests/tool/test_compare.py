@@ -65,15 +65,15 @@ class Results(ToolTest):
         unsymmetric = P | {(i, i + 1): -0.5 for i in range(15)}
         options = "-f /dev/stdin -compare -compare_with direct -ksp_ir_max_inner_it 3"
         text = self.tool(options, status=1, input=market(unsymmetric)).stdout
-        self.assertRegex(text, r"Iterations +Memory +Residual +Error\nicfp16\(0\) +did not converge")
+        self.assertRegex(text, r"Iterations +Memory +Residual +Error\nicfp16\S+ +did not converge")
         label, pasted = re.search(r"\nFastest +(.+)\n  (.*pc_type lu.*)\n", text).groups()
         self.assertRegex(text, rf"\n{label} +[\d.]+ s +[\d.]+ s +- +[12] +[\d.]+ .B +\S+e-1\d +\S+e-1\d\n")
         self.assertLessEqual(max(len(line) for line in text.splitlines() if pasted not in line), 80)
 
-    def test_peers_get_gmres_where_rows_are_fixed(self):
+    def test_peers_solve_a_system_with_fixed_rows(self):
         self.write("A", market({(i, j): value for (i, j), value in P.items() if i % 16 or i == j}))
         report = self.report(f"-f A {BESIDE_ICC}")
-        self.assertEqual((report["solver"], report["icc"]["solver"]), ("cgrr-ir", "gmres-ir"))
+        self.assertLess(report["icc"]["iterations"], 60)
         self.assertLessEqual(report["icc"]["backward_error"], TOLERANCE)
 
     def test_a_peer_gets_the_guess_and_all_right_hand_sides(self):

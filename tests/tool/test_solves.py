@@ -120,7 +120,7 @@ class Solves(ToolTest):
 
     def test_icc_may_fail_where_icfp16_does_not(self):
         self.write("A", market({place: value for place, value in P.items() if place != (40, 40)}))
-        result = self.tool("-f A -compare -compare_with icc")
+        result = self.tool(f"-f A {BESIDE_ICC} -random_rhs")
         self.assertIn("singular or indefinite: its diagonal is zero in row 41", result.stderr)
         self.assertRegex(result.stdout, r"\nICC\(0\) +did not converge: .*diagonal.*\n\nFastest +icfp16")
 

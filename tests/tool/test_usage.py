@@ -112,10 +112,13 @@ class Usage(ToolTest):
         self.assertIn("give -o one of its own", result.stderr)
         self.assertEqual((self.folder / "log").read_text(), "earlier")
 
-    def test_a_column_of_indices_is_pointed_out(self):
-        for first, text in (0, "0, 1, 2"), (1, "1, 2, 3"):
-            self.write("b", "".join(f"{first + i} 0.5\n" for i in range(4)))
-            self.assert_warns(self.report("-problem poisson2d -size 2 -rhs b"), f"first column is {text}")
+    def test_format_settles_whether_a_column_holds_indices(self):
+        self.write("b", "".join(f"{1 + i} 0.5\n" for i in range(4)))
+        arguments = "-problem poisson2d -size 2 -rhs b"
+        self.assertRegex(self.report(arguments, status=2)["error"], "-format columns.*-format indexed")
+        self.report(f"{arguments} -format indexed -o x")
+        self.assert_close(self.solutions("x"), [0.25] * 4)
+        self.assertEqual(self.report(f"{arguments} -format columns")["right_hand_sides"], 2)
 
     def test_a_message_leaves_in_one_piece(self):
         reader, writer = socket.socketpair(type=socket.SOCK_SEQPACKET)  # keeps the bounds of each write

@@ -12,7 +12,7 @@ typedef struct {
   const Traits *traits;
   double iterations;
   bool failed, struggled; /* the second: it failed, or was slow */
-  bool tried_presets;
+  bool insists_on_cg;
 } Evidence;
 
 typedef bool (*Rule)(const Evidence *, Advice *);
@@ -42,18 +42,18 @@ static bool TryPresets(Advice *advice, const char *next)
   return true;
 }
 
-static bool TryRefinementWith(Advice *advice, const char *next, PCType type)
+static bool TryILU(Advice *advice)
 {
-  advice->next = next;
+  advice->next = "PETSc's incomplete LU on each rank";
   advice->replaces = true;
-  AppendOptions(&advice->options, "-ksp_type %s -pc_type %s", KSPIR, type);
+  AppendOptions(&advice->options, "-ksp_type %s -pc_type %s", KSPIR, PCBJACOBI);
   AppendTolerances(&advice->options);
   return true;
 }
 
-static bool TryGMRES(Advice *advice)
+static bool LeaveCG(Advice *advice)
 {
-  return TryRefinementWith(advice, "GMRES, which needs neither symmetry nor definiteness", PCICFP16);
+  return TryPresets(advice, "The presets, which change from CG to a method that suits the matrix");
 }
 
 static bool TryOthers(const Evidence *e, Advice *advice)
@@ -77,7 +77,7 @@ static bool NoPreconditioner(const Evidence *e, Advice *advice)
 {
   if (e->run->reason != KSP_DIVERGED_PC_FAILED || e->traits->signs > NEGATIVE) return false;
   Blame(advice, "setup", "The preconditioner could not be made with these options");
-  if (e->tried_presets) return TryOthers(e, advice);
+  if (e->run->uses_preset) return TryOthers(e, advice);
   return TryPresets(advice, "The presets, which choose a factor that exists and fits");
 }
 
@@ -130,18 +130,19 @@ static bool Unsymmetric(const Evidence *e, Advice *advice)
 {
   if (!e->struggled || e->traits->symmetry != UNSYMMETRIC) return false;
   Blame(advice, "unsymmetric", "The matrix is not symmetric, which %s needs",
-        e->run->uses_cg ? "CG" : "a Cholesky factor");
-  if (e->run->uses_cg) return TryGMRES(advice);
+        e->insists_on_cg ? "CG" : "a Cholesky factor");
+  if (e->insists_on_cg) return LeaveCG(advice);
   if (!e->run->has_stats || e->results->arguments.compare) return TryOthers(e, advice);
-  return TryRefinementWith(advice, "PETSc's incomplete LU on each rank", PCBJACOBI);
+  return TryILU(advice);
 }
 
 static bool Indefinite(const Evidence *e, Advice *advice)
 {
   if (!e->struggled || e->traits->signs <= NEGATIVE) return false;
-  Blame(advice, "indefinite", "The matrix is %s, and the method is for definite ones",
-        e->traits->signs == INDEFINITE ? "indefinite" : "indefinite or singular, with a zero on its diagonal");
-  return e->run->uses_cg ? TryGMRES(advice) : TryOthers(e, advice);
+  Blame(advice, "indefinite", "The matrix is %s, and %s is for definite ones",
+        e->traits->signs == INDEFINITE ? "indefinite" : "indefinite or singular, with a zero on its diagonal",
+        e->insists_on_cg ? "CG" : "the preconditioner");
+  return e->insists_on_cg ? LeaveCG(advice) : TryOthers(e, advice);
 }
 
 static bool IterationLimit(const Evidence *e, Advice *advice)
@@ -163,7 +164,7 @@ static bool LargeShift(const Evidence *e, Advice *advice)
 {
   const PCICFP16Stats *stats = &e->run->stats;
 
-  if (!e->struggled || !e->run->has_stats || e->tried_presets) return false;
+  if (!e->struggled || !e->run->has_stats || e->run->uses_preset) return false;
   if (stats->shift >= kLargeShift)
     Blame(advice, "shift", "The factor has a shift of %g, which takes it far from the matrix", stats->shift);
   else if (stats->excessive_growth) Blame(advice, "growth", "The factor or its inverse has grown too large to help");
@@ -173,7 +174,7 @@ static bool LargeShift(const Evidence *e, Advice *advice)
 
 static bool NoPreset(const Evidence *e, Advice *advice)
 {
-  if (!e->struggled || e->tried_presets) return false;
+  if (!e->struggled || e->run->uses_preset) return false;
   Blame(advice, "weak_preconditioner", "%s is too weak for this matrix: %.0f iterations", e->run->preconditioner,
         e->iterations);
   return TryPresets(advice, "The presets, which choose the fill and a coarse space from the matrix");
@@ -191,7 +192,7 @@ static bool NodesWithoutModes(const Evidence *e, Advice *advice)
 
 static bool SlowLoop(const Evidence *e, Advice *advice)
 {
-  if (!e->struggled || e->run->follows_presets || (e->run->uses_cg && e->run->refines)) return false;
+  if (!e->struggled || e->run->uses_fast_loop || (e->run->uses_cg && e->run->refines)) return false;
   Blame(advice, "krylov_method", "%s took %.0f iterations, and %s", e->run->solver, e->iterations,
         e->run->refines ? "each costs more than the last" : "lets the preset change no factor within a solve");
   return TryPresets(advice, "Both presets");
@@ -219,7 +220,7 @@ void Advise(const Results *results, const Traits *traits, Advice *advice)
                              .iterations = iterations,
                              .failed = !run->converged,
                              .struggled = !run->converged || iterations >= SLOW,
-                             .tried_presets = run->uses_preset || run->follows_presets};
+                             .insists_on_cg = run->uses_cg && !MethodIsPresets()};
 
   for (size_t k = 0; k < PETSC_STATIC_ARRAY_LENGTH(rules); k++)
     if (rules[k](&evidence, advice)) return;

@@ -44,52 +44,15 @@ static PetscErrorCode EstimateConditions(KSP ksp, const System *system, Results 
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode ChangeToGMRES(KSP *ksp)
+/* The solve may show what the inspection has missed. On a symmetric matrix, the presets leave CG for no other cause. */
+static bool MetNegativeCurvature(const Run *run, const Traits *traits)
 {
-  PetscFunctionBeginUser;
-  PetscCall(KSPDestroy(ksp));
-  PetscCall(MethodDropPresets());
-  PetscCall(CreateSolver(ksp));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  const bool left_cg = MethodIsPresets() && !run->uses_cg;
+
+  return traits->symmetry == SYMMETRIC && (run->reason == KSP_DIVERGED_INDEFINITE_MAT || left_cg);
 }
 
-/* No method gets past a limit, rounding, or a system without a solution. A badly scaled matrix may only look like one.
- */
-static bool GMRESMaySucceed(const Run *run, const Traits *traits)
-{
-  const bool has_no_solution = run->cause == KSP_IR_FAILURE_SINGULAR && RowsAddUpToZero(traits);
-
-  return !run->converged && run->reason != KSP_DIVERGED_ITS && run->cause != KSP_IR_FAILURE_ROUNDING &&
-         !has_no_solution;
-}
-
-/* Where the presets' CG has failed, GMRES at level 0 has a go. */
-static PetscErrorCode RunOwnSolver(KSP *ksp, System *system, Mat solutions, Run *run)
-{
-  PetscFunctionBeginUser;
-  if (MethodIsPresets()) PetscCall(KSPSetErrorIfNotConverged(*ksp, PETSC_FALSE));
-  PetscCall(RunSolver(*ksp, system, solutions, run));
-  if (run->reason == KSP_DIVERGED_INDEFINITE_MAT && system->traits.symmetry == SYMMETRIC)
-    system->traits.signs = INDEFINITE;
-  if (!MethodIsPresets() || !GMRESMaySucceed(run, &system->traits)) PetscFunctionReturn(PETSC_SUCCESS);
-  const Run first = *run;
-  Warn("CG ended with %s after %lld iterations, so GMRES starts anew; the times and iterations are those of both",
-       KSPConvergedReasons[first.reason], (long long)first.iterations);
-  PetscCall(ChangeToGMRES(ksp));
-  PetscCall(RunSolver(*ksp, system, solutions, run));
-  if (!run->converged && first.cause == KSP_IR_FAILURE_SINGULAR) {
-    run->cause = first.cause;
-    memcpy(run->failure, first.failure, sizeof run->failure);
-  }
-  run->follows_presets = true;
-  run->iterations += first.iterations;
-  run->steps += first.steps;
-  run->setup_seconds += first.setup_seconds;
-  run->solve_seconds += first.solve_seconds;
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-static PetscErrorCode SolveAndSave(KSP *ksp, System *system, Results *results)
+static PetscErrorCode SolveAndSave(KSP ksp, System *system, Results *results)
 {
   const Arguments *arguments = &results->arguments;
   const Meter meter = arguments->compare ? MeterStart() : (Meter){0};
@@ -98,7 +61,8 @@ static PetscErrorCode SolveAndSave(KSP *ksp, System *system, Results *results)
 
   PetscFunctionBeginUser;
   if (arguments->output) PetscCall(MatDuplicate(system->problem.rhs, MAT_DO_NOT_COPY_VALUES, &solutions));
-  PetscCall(RunOwnSolver(ksp, system, solutions, run));
+  PetscCall(RunSolver(ksp, system, solutions, run));
+  if (MetNegativeCurvature(run, &system->traits)) system->traits.signs = INDEFINITE;
   if (arguments->compare) PetscCall(MeterTotal(&meter, &run->peak_bytes));
   if (run->rescaled)
     Warn("b or x is far from 1 in size, so the solver got b times a power of two; its monitors and views show that");
@@ -135,10 +99,9 @@ static PetscErrorCode Solve(Results *results)
   PetscCall(CreateSolver(&ksp)); /* first, so that a bad option shows before a long read */
   PetscCall(SystemCreate(&results->arguments, &system));
   PetscCall(SystemDescribe(&system, results));
-  if (MethodIsPresets() && !SuitsCG(&system.traits)) PetscCall(ChangeToGMRES(&ksp));
   if (HasLimit(results->arguments.limits)) PetscCall(TryWithinLimits(ksp, &system, results));
   const bool within_limits = !results->own.ending;
-  if (within_limits) PetscCall(SolveAndSave(&ksp, &system, results));
+  if (within_limits) PetscCall(SolveAndSave(ksp, &system, results));
   if (within_limits && results->arguments.condition) PetscCall(EstimateConditions(ksp, &system, results));
   if (results->arguments.compare) PetscCall(PlanComparison(ksp, &system, results));
   if (within_limits) PetscCall(WarnOfUnusedOptions());

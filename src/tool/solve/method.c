@@ -87,13 +87,6 @@ bool MethodIsPresets(void)
   return presets_in_use > 0;
 }
 
-PetscErrorCode MethodDropPresets(void)
-{
-  PetscFunctionBeginUser;
-  while (presets_in_use > 0) PetscCall(PetscOptionsClearValue(NULL, presets[--presets_in_use].name));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
 PetscErrorCode MethodEnd(void)
 {
   return PetscOptionsLeftRestore(NULL, &given.count, &given.names, &given.values);

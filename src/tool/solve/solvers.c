@@ -114,6 +114,7 @@ static PetscErrorCode DescribePreconditioner(PC outer, Run *run)
 PetscErrorCode NameSolver(KSP ksp, Run *run)
 {
   PetscBool refines, uses_cg, applies_once;
+  KSPIRPreset preset = KSP_IR_PRESET_NONE;
   const char *type;
   KSP krylov = ksp;
   PC pc;
@@ -122,11 +123,13 @@ PetscErrorCode NameSolver(KSP ksp, Run *run)
   PetscCall(PetscObjectTypeCompare((PetscObject)ksp, KSPIR, &refines));
   PetscCall(PetscObjectTypeCompare((PetscObject)ksp, KSPPREONLY, &applies_once));
   if (refines) PetscCall(KSPIRGetInnerKSP(ksp, &krylov));
+  if (refines) PetscCall(KSPIRGetPreset(ksp, &preset));
   PetscCall(PetscObjectTypeCompareAny((PetscObject)krylov, &uses_cg, KSPCG, KSPCGRR, KSPGROPPCG, KSPPIPECG, KSPPIPECGRR,
                                       KSPPIPECG2, ""));
   run->refines = refines;
   run->applies_once = applies_once;
   run->uses_cg = uses_cg;
+  run->uses_fast_loop = preset == KSP_IR_PRESET_FAST;
   PetscCall(KSPGetType(krylov, &type));
   snprintf(run->solver, sizeof run->solver, "%s%s", type ? type : KSPGMRES, run->refines ? "-ir" : "");
   PetscCall(KSPGetPC(ksp, &pc));

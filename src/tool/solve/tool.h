@@ -54,8 +54,8 @@ typedef struct {
 /* One solver on all the right-hand sides. Counts and times add up over them, and errors are the largest. */
 typedef struct {
   char solver[NAME_SIZE], preconditioner[NAME_SIZE];
-  bool refines, uses_cg, applies_once, uses_preset; /* the solver is KSPIR; iterates with CG; is KSPPREONLY */
-  bool follows_presets;                             /* it is the second attempt, after they failed */
+  bool refines, uses_cg, applies_once; /* the solver is KSPIR; iterates with CG; is KSPPREONLY */
+  bool uses_preset, uses_fast_loop;    /* the PC's automatic preset, and KSPIR's fast one */
   bool converged, rescaled;
   KSPConvergedReason reason;
   Ending ending;
@@ -191,7 +191,6 @@ PetscErrorCode InspectMatrix(Mat A, bool is_model, Traits *traits);
 /* Before any solver exists. Turns the presets on, unless the user's options choose a method. */
 PetscErrorCode MethodBegin(void);
 bool MethodIsPresets(void);
-PetscErrorCode MethodDropPresets(void);
 PetscErrorCode MethodEnd(void);
 PetscErrorCode WarnOfUnusedOptions(void);
 void AppendOptions(Options *options, const char *format, ...) __attribute__((format(printf, 2, 3)));
@@ -273,11 +272,6 @@ void ProgressClear(void);
 static inline void PrintText(FILE *out, const char *text)
 {
   PrintEscaped(out, text, true);
-}
-
-static inline bool SuitsCG(const Traits *traits)
-{
-  return traits->symmetry != UNSYMMETRIC && traits->signs != INDEFINITE;
 }
 
 /* To what is left after assembly in doubles and a file with 15 digits. */

@@ -11,21 +11,17 @@ static const char kBoomerAMG[] =
     "-pc_hypre_boomeramg_relax_type_down SOR/Jacobi -pc_hypre_boomeramg_relax_type_up backward-SOR/Jacobi "
     "-pc_hypre_boomeramg_no_CF";
 
-/* icfp16 mends fixed rows by itself, so its CG is no fair loop for the peers there. Another KSP than KSPIR may test a
-   norm that depends on the preconditioner, or none. Its peers then go to the residual that it reached, or to full
-   accuracy if that is at the floor of rounding. */
-static PetscErrorCode ChooseLoop(KSP ksp, const Run *own, const Traits *traits, Options *loop)
+/* Another KSP than KSPIR may test a norm that depends on the preconditioner, or none. Its peers then go to the residual
+   that it reached, or to full accuracy if that is at the floor of rounding. */
+static PetscErrorCode ChooseLoop(KSP ksp, const Run *own, Options *loop)
 {
-  const bool takes_cg = SuitsCG(traits) && traits->symmetry == SYMMETRIC;
   PetscReal rtol;
 
   PetscFunctionBeginUser;
-  if (own->refines && (takes_cg || !MethodIsPresets())) PetscFunctionReturn(AppendOptionsInUse(loop, kOfLoop));
+  if (own->refines) PetscFunctionReturn(AppendOptionsInUse(loop, kOfLoop));
   PetscCall(KSPGetTolerances(ksp, &rtol, NULL, NULL, NULL));
-  AppendOptions(loop, "-ksp_type %s %s -ksp_ir_scaled_residual %s", KSPIR,
-                takes_cg ? "-ksp_ir_preset fast" : "-ksp_ir_adaptive", own->refines ? "true" : "false");
-  if (own->refines) AppendTolerances(loop);
-  else if (own->converged && own->backward_error < 5e-16) AppendOptions(loop, "-ksp_ir_test rowwise");
+  AppendOptions(loop, "-ksp_type %s -ksp_ir_preset fast -ksp_ir_scaled_residual false", KSPIR);
+  if (own->converged && own->backward_error < 5e-16) AppendOptions(loop, "-ksp_ir_test rowwise");
   else AppendOptions(loop, "-ksp_rtol %.2e", own->converged ? fmin(own->relative_residual, 0.5) : rtol);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -146,7 +142,7 @@ PetscErrorCode PlanComparison(KSP ksp, const System *system, Results *results)
   own->limits = results->arguments.limits;
   PetscCall(AppendOptionsInUse(&own->options, SOLVER_OPTIONS));
   PetscCall(CountPeerRanks(&results->arguments, &comparison->ranks));
-  PetscCall(ChooseLoop(ksp, &results->own, &system->traits, &loop));
+  PetscCall(ChooseLoop(ksp, &results->own, &loop));
   if (wanted[PEER_ICC]) PetscCall(EnterICC(results, &loop));
   if (wanted[PEER_GAMG]) PetscCall(EnterGAMG(comparison, &loop));
   if (wanted[PEER_BOOMERAMG]) PetscCall(EnterBoomerAMG(comparison, &loop));
