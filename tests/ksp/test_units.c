@@ -72,9 +72,27 @@ static PetscErrorCode TestEveryEntry(void)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* A program that sets a tolerance gets the residual test, which one iteration meets in the penalized rows. */
+static PetscErrorCode TestPenaltiesHideNothing(void)
+{
+  static const char *const options[] = {"-ksp_type ir", "-ksp_type ir -ir_ksp_type cg", "-ksp_type cgrr"};
+  Outcome outcome;
+  Mat A;
+
+  PetscFunctionBeginUser;
+  PetscCall(CreateLaplacian(PETSC_COMM_WORLD, SIDE, SIDE, &A));
+  for (PetscInt i = 0; i < SIDE; i++) PetscCall(SetEntry(A, i, i, 1e30 * (double)(1 + i % 3)));
+  for (size_t k = 0; k < LENGTH(options); k++) {
+    PetscCall(SolveOnce(A, options[k], NULL, &outcome));
+    CHECK_SOLVED(outcome, 60, 1e-6, options[k]);
+  }
+  PetscCall(MatDestroy(&A));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 SUITE(units)
 {
-  const Test tests[] = {TestEveryEntry};
+  const Test tests[] = {TestEveryEntry, TestPenaltiesHideNothing};
 
   return RunTests(argc, argv, tests, LENGTH(tests));
 }

@@ -11,7 +11,7 @@ void ic_follow_loop_preset(ic_refinement_options *options, uint64_t given)
   if (options->preset == IC_LOOP_PAPER) wanted.test = IC_TEST_NORMWISE;
   if (options->preset == IC_LOOP_FAST) {
     wanted.test = IC_TEST_RESIDUAL;
-    wanted.scaled_residual = wanted.adaptive = true;
+    wanted.adaptive = true;
     wanted.operator_precision = IC_OPERATOR_EXACT;
   }
   for (int row = 0; row < IC_REFINEMENT_COUNT; row++)

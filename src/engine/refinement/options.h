@@ -22,7 +22,7 @@ typedef enum { IC_LOOP_NONE, IC_LOOP_PAPER, IC_LOOP_FAST } ic_loop_preset;
          IC_CHOICES(IC_LOOP_NAMES))                                                                                    \
   OPTION(ic_test, test, KSPIRSetTest, IC_TEST_ROWWISE, NONE, "When to stop", IC_CHOICES(IC_TEST_NAMES))                \
   OPTION(double, tol, KSPIRSetTol, IC_DEFAULT_TOL, NONE, "Tolerance of every test but residual", .below = 1)           \
-  OPTION(bool, scaled_residual, KSPIRSetScaledResidual, false, NONE,                                                   \
+  OPTION(bool, scaled_residual, KSPIRSetScaledResidual, true, NONE,                                                    \
          "Under the residual test, let no heavy rows hide the others")                                                 \
   OPTION(int32_t, max_inner_it, KSPIRSetMaxInnerIt, 0, NONE, "The most inner iterations of all steps; 0: no bound",    \
          .below = 0x1p31)                                                                                              \

@@ -1,3 +1,3 @@
 target_sources(icfp16 PRIVATE
-  tolerances.c rows.c row_sizes.c norms.c system.c copy.c steer.c cgrr.c
+  tolerances.c rows.c row_sizes.c norms.c system.c copy.c steer.c alone.c cgrr.c
   stopping.c inner.c null_vectors.c correction.c fixed.c settings.c view.c verdicts.c refine.c ir.c)

@@ -2,7 +2,6 @@
 #include "petsc/ksp/cgrr.h"
 
 #include <petscicfp16.h>
-#include "engine/refinement/tests.h"
 #include "petsc/arrays.h"
 #include "petsc/ksp/system.h"
 #include "petsc/register.h"
@@ -105,14 +104,6 @@ static PetscErrorCode MeasureResidual(KSP ksp, Sums *sums, PetscReal *norm)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* CG's residual may first rise by the root of the condition number, which is no divergence. */
-static PetscErrorCode AskHost(KSP ksp)
-{
-  const KSP_CGRR *cg = ksp->data;
-
-  return ICFP16TestResidual(ksp, cg->given, ksp->normtype == KSP_NORM_UNPRECONDITIONED ? cg->bnorm : ksp->rnorm, true);
-}
-
 /* The steering foresees an end only from a tolerance on ||r||. Any other test is put to b - A x once it has passed. */
 static PetscErrorCode Confirm(KSP ksp, Sums *sums)
 {
@@ -123,7 +114,7 @@ static PetscErrorCode Confirm(KSP ksp, Sums *sums)
   PetscCall(Share(cg, cg->r, cg->r, &sums->squares));
   PetscCall(MeasureResidual(ksp, sums, &ksp->rnorm));
   ksp->reason = KSP_CONVERGED_ITERATING;
-  PetscCall(AskHost(ksp));
+  PetscCall(KSPCGRRAskHost(ksp));
   if (!ksp->reason && ic_refuted_at_floor(&cg->steering, ksp->rnorm)) ksp->reason = KSP_DIVERGED_BREAKDOWN;
   cg->restarts = true;
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -141,10 +132,11 @@ static PetscErrorCode Test(KSP ksp, Sums *sums)
   ksp->rnorm = norm;
   PetscCall(KSPLogResidualHistory(ksp, norm));
   PetscCall(KSPMonitor(ksp, ksp->its, norm));
-  if (!ksp->reason) PetscCall(AskHost(ksp));
+  if (!ksp->reason) PetscCall(KSPCGRRAskHost(ksp));
   const bool passed = ksp->reason > 0 && ksp->normtype != KSP_NORM_NONE &&
                       !(ksp->reason == KSP_CONVERGED_ITS && ksp->its >= ksp->max_it);
   if (passed && !cg->refined && cg->steering.checked_at < ksp->its) PetscCall(Confirm(ksp, sums));
+  if (passed && !cg->refined && ksp->reason > 0) PetscCall(KSPCGRRRefuseHiddenRows(ksp));
   if (!ksp->reason && ksp->its >= ksp->max_it) ksp->reason = KSP_DIVERGED_ITS;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -244,22 +236,6 @@ static PetscErrorCode Iterate(KSP ksp, Mat A)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* KSPIR has chosen the units of its corrections already. */
-static PetscErrorCode ChooseUnit(KSP ksp)
-{
-  KSP_CGRR *cg = ksp->data;
-  PetscReal rnorm;
-
-  PetscFunctionBegin;
-  if (cg->refined) PetscFunctionReturn(PETSC_SUCCESS);
-  if (!ksp->guess_zero) PetscCall(KSPIRSafeNorm(ksp->vec_rhs, &cg->bnorm));
-  PetscCall(KSPIRSafeNorm(cg->r, &rnorm));
-  if (isfinite(rnorm)) cg->unit = ic_inner_unit(rnorm, 0);
-  PetscCall(ICFP16ChangeUnit(cg->r, 1 / cg->unit));
-  PetscCall(ICFP16ChangeUnit(ksp->vec_sol, 1 / cg->unit));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
 static PetscErrorCode KSPSolve_CGRR(KSP ksp)
 {
   KSP_CGRR *cg = ksp->data;
@@ -269,11 +245,12 @@ static PetscErrorCode KSPSolve_CGRR(KSP ksp)
   PetscCall(PCGetOperators(ksp->pc, &A, NULL));
   cg->steering = ic_steering_start(!cg->refined);
   cg->restarts = true;
+  cg->rows_were_hidden = false;
   cg->unit = 1;
   ksp->ttol = 0;
   ksp->reason = KSP_CONVERGED_ITERATING;
   PetscCall(ksp->guess_zero ? VecCopy(ksp->vec_rhs, cg->r) : KSPCGRRTrueResidual(ksp, cg->r));
-  PetscCall(ChooseUnit(ksp));
+  PetscCall(KSPCGRRChooseUnit(ksp));
   if (cg->copy) PetscCall(KSPCGRRStartSteering(ksp));
   const PetscErrorCode error = Iterate(ksp, A);
   PetscCall(KSPCGRRRenumber(ksp, false));

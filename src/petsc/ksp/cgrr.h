@@ -1,4 +1,4 @@
-/* KSPCGRR's state, shared by its loop (cgrr.c) and the steering of its products (steer.c). */
+/* KSPCGRR's state, shared by its loop (cgrr.c) and the files below. */
 #pragma once
 
 #include <petsc/private/kspimpl.h>
@@ -15,6 +15,7 @@ typedef struct {
   bool watches_symmetry; /* and ends without it, since KSPIR has another method */
   ICFP16GivenTolerances given;
   PetscReal unit, bnorm; /* x and r are divided by the first, which keeps their squares in range */
+  bool rows_were_hidden; /* by heavy ones, in some iterate that passed the test */
   const ic_kernels *kernels;
   Vec r, z, p;
   Vec room;         /* free between iterations. It is z, unless the norm needs that, or: */
@@ -26,7 +27,13 @@ typedef struct {
   ic_steering steering;
 } KSP_CGRR;
 
-/* For a solver with a copy, once it has its first residual. */
+/* alone.c. The first takes the first residual, the second runs the test on ksp->rnorm, and the third may revoke a pass.
+ */
+PetscErrorCode KSPCGRRChooseUnit(KSP ksp);
+PetscErrorCode KSPCGRRAskHost(KSP ksp);
+PetscErrorCode KSPCGRRRefuseHiddenRows(KSP ksp);
+
+/* steer.c. For a solver with a copy, once it has its first residual. */
 PetscErrorCode KSPCGRRStartSteering(KSP ksp);
 /* Runs before each later test of convergence. May replace the residual, and gives the norm to test. */
 PetscErrorCode KSPCGRRSteer(KSP ksp, PetscReal *rnorm);

@@ -70,7 +70,8 @@ static PetscErrorCode GetState(KSP ksp, KSP_IR **ir)
   Values:
 + `KSP_IR_PRESET_NONE`  - the plain defaults
 . `KSP_IR_PRESET_PAPER` - GMRES inside, and the normwise test
-- `KSP_IR_PRESET_FAST`  - the shortest way to the `KSP`'s tolerances: one solve of `KSPCGRR` on an exact copy of A
+- `KSP_IR_PRESET_FAST`  - the shortest way to the `KSP`'s tolerances: one solve of `KSPCGRR` on an exact copy of A,
+  or another method where A turns out indefinite or unsymmetric
 @*/
 PetscErrorCode KSPIRSetPreset(KSP ksp, KSPIRPreset preset)
 {
@@ -88,9 +89,9 @@ GETTER(KSPIRGetPreset, KSPIRPreset, options.preset)
   KSPIRSetTest - Chooses when refinement stops; the getter gives the test that a solve would use now (-ksp_ir_test)
 
   Values:
-+ `KSP_IR_TEST_ROWWISE`    - |r_i| <= tol (||a_i||_1 ||x||_inf + |b_i|) in every row
-. `KSP_IR_TEST_NORMWISE`   - ||r||_inf <= tol (||A||_inf ||x||_inf + ||b||_inf), which heavy rows can fool
-. `KSP_IR_TEST_RESIDUAL`   - the `KSP`'s own convergence test and tolerances, on the true residual
++ `KSP_IR_TEST_ROWWISE`    - |r_i| <= tol (s_i + |b_i|) in every row, with s_i a bound on |A| |x| that holds in any
+units . `KSP_IR_TEST_NORMWISE`   - ||r||_inf <= tol (||A||_inf ||x||_inf + ||b||_inf), which heavy rows can fool .
+`KSP_IR_TEST_RESIDUAL`   - the `KSP`'s own convergence test and tolerances, on the true residual
 - `KSP_IR_TEST_CORRECTION` - ||d||_inf <= tol ||x||_inf for the last correction d
 
   Unless set here or by a preset, the test is correction with the extended residual; else residual if the matrix has no
@@ -113,8 +114,8 @@ GETTER(KSPIRGetTol, PetscReal, options.tol)
 
 /*@C
   KSPIRSetScaledResidual - Makes the residual test also ask for a small residual in the system whose rows are divided by
-  their diagonal entries (-ksp_ir_scaled_residual). Without it, a few penalized rows can fill the norm of b and hide all
-  others.
+  their diagonal entries (-ksp_ir_scaled_residual). That is the default. Without it, a few penalized rows can fill the
+norm of b and hide all others.
 @*/
 PetscErrorCode KSPIRSetScaledResidual(KSP ksp, PetscBool scaled)
 {
