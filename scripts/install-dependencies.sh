@@ -58,6 +58,7 @@ has_petsc || need "PETSc 3.18 or later with real doubles, in PETSC_DIR or known 
   libpetsc-real-dev libslepc-real-dev
 # Only icfp16-solve needs these. Where they cannot be installed, CMake names them, and how to build without the tool.
 if can_install || ((${#missing[@]} > 0)); then
+  has_header zlib.h || need "zlib, for icfp16-solve" zlib1g-dev
   has_header archive.h || need "libarchive, for icfp16-solve" libarchive-dev
   has_header matio.h || need "matio, for icfp16-solve" libmatio-dev
   has_header jansson.h || need "jansson, for icfp16-solve" libjansson-dev

@@ -26,6 +26,7 @@ requirements:
     - petsc >=3.18 real_*
     - slepc * real_*
     - ${{ mpi }}
+    - zlib
     - libarchive
     - libmatio
     - libiconv

@@ -5,7 +5,7 @@
 #include "fuzz/fuzz.h"
 #include "tool/formats/points.h"
 
-enum { MEMORY_LIMIT = 4 << 20, LENGTH = 4 };
+enum { MEMORY_LIMIT = 4 << 20, PIPE_BYTES = 1 << 16, LENGTH = 4 };
 
 static void check_vectors(const vector_set *vectors, int32_t length)
 {
@@ -44,14 +44,15 @@ static void check_symmetry(const sparse_matrix *a)
     for (int64_t k = a->starts[i]; k < a->starts[i + 1]; k++) REQUIRE(has_entry(a, a->columns[k], i, a->values[k]));
 }
 
-static const char *store(const uint8_t *data, size_t size)
+/* Through a pipe: a file would be mapped, and AddressSanitizer does not see a read past the end of that. */
+static const char *offer(const uint8_t *data, size_t size)
 {
-  static FILE *file;
+  static int ends[2] = {-1, -1};
   static char path[32];
-  if (!file) file = tmpfile();
-  REQUIRE(file);
-  REQUIRE(pwrite(fileno(file), data, size, 0) == (ssize_t)size && ftruncate(fileno(file), (off_t)size) == 0);
-  snprintf(path, sizeof path, "/dev/fd/%d", fileno(file));
+  if (ends[0] >= 0) close(ends[0]);
+  REQUIRE(size <= PIPE_BYTES && pipe(ends) == 0 && write(ends[1], data, size) == (ssize_t)size);
+  close(ends[1]);
+  snprintf(path, sizeof path, "/dev/fd/%d", ends[0]);
   return path;
 }
 
@@ -94,18 +95,17 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
   static const int64_t labels[LENGTH] = {-65535, 65537, 65538, 131073}; /* Abaqus's (-1, 1), (1, 1), (1, 2), (2, 1) */
   static const char *const variables[] = {"A", "2", "b"};
   static const char *const formats[] = {NULL, "dense,columns,no_header", "triplets,indexed,header", "abaqus,decimal"};
-  const char *path = store(data, size);
   io_context io = {.memory_limit = MEMORY_LIMIT};
 
-  read_as_matrix(&io, path);
+  read_as_matrix(&io, offer(data, size));
   io.labels = size % 2 ? labels : NULL;
-  read_as_vectors(&io, path, false);
+  read_as_vectors(&io, offer(data, size), false);
   io.labels = NULL;
   io.base = (index_base)(size / 7 % 3);
   io.format = formats[size / 21 % 4];
   io.variable = size % 7 < 3 ? variables[size % 7] : NULL;
-  if (size % 3 == 0) read_as_matrix(&io, path);
-  if (size % 3 == 1) read_as_vectors(&io, path, true);
-  if (size % 3 == 2) read_as_points(&io, path, (int32_t)(size % 4));
+  if (size % 3 == 0) read_as_matrix(&io, offer(data, size));
+  if (size % 3 == 1) read_as_vectors(&io, offer(data, size), true);
+  if (size % 3 == 2) read_as_points(&io, offer(data, size), (int32_t)(size % 4));
   return 0;
 }

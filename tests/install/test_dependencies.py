@@ -47,7 +47,7 @@ class Installing(ProgramTest):
 
     def test_the_libraries_of_the_tool_are_installed_beside_a_petsc_that_is_there(self) -> None:
         text = self.debian(**{"cc": "exit 1", "pkg-config": ""})[1]
-        self.assertRegex(text, " install -y --no-install-recommends libarchive-dev libmatio-dev libjansson-dev\n")
+        self.assertRegex(text, " --no-install-recommends zlib1g-dev libarchive-dev libmatio-dev libjansson-dev\n")
 
     def test_only_the_library_that_is_missing_is_installed(self) -> None:
         text = self.debian(**{"cc": 'read -r line; test "$line" != "#include <matio.h>"', "pkg-config": ""})[1]

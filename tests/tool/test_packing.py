@@ -107,7 +107,7 @@ class Archives(ReaderTest):
         self.assert_refuses(
             [
                 (endless(huge.tobuf(), b"\0"), "unpacks to more than 200 times its size"),
-                (endless(b"", tarfile.TarInfo("empty").tobuf()), "more than 10000 members"),
+                (gzip.compress(tarfile.TarInfo("empty").tobuf() * 10001), "more than 10000 members"),
             ]
         )
 
@@ -136,11 +136,19 @@ class Limits(ReaderTest):
             nested = gzip.compress(nested)
         self.assert_refuses(
             [
-                (Path("/dev/zero"), "holds no matrix"),
+                (Path("/dev/zero"), "line 1: the line is longer than 64 MiB"),
                 (gzip.compress(b"1" * (1 << 20)) * 66, "line 1: the line is longer than 64 MiB"),
                 (endless(BANNER + b"9 9 30000000\n", b"1 1 1" + b" " * 1000 + b"\n"), "more than 200 times its size"),
                 (nested, "more than 5 layers"),
             ]
+        )
+
+    def test_what_is_unpacked_may_fill_half_of_the_memory(self):
+        padded = CLEAN + b"%\n" * 400000
+        self.assert_reads({"plain": padded}, flags=["-memory=1000000"])
+        halves = zipped({"a": padded[:400000], "b": padded[:400000]})
+        self.assert_refuses(
+            [(gzip.compress(padded), "not enough memory"), (halves, "for all its members")], flags=["-memory=1000000"]
         )
 
     def test_endless_comments_from_a_pipe(self):

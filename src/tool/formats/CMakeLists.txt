@@ -9,19 +9,22 @@ find_library(MATIO_LIBRARY NAMES matio ${beside_petsc} ${only_beside_petsc})
 find_path(LibArchive_INCLUDE_DIR NAMES archive.h ${beside_petsc})
 find_library(LibArchive_LIBRARY NAMES archive ${beside_petsc})
 find_package(LibArchive)
-if(NOT LibArchive_FOUND OR NOT MATIO_INCLUDE_DIR OR NOT MATIO_LIBRARY)
-  message(FATAL_ERROR "icfp16-solve needs libarchive and matio: libarchive-dev and libmatio-dev on Debian and Ubuntu, "
-    "libarchive and libmatio from conda-forge.${place_of_matio} To build without the tool, set -DICFP16_BUILD_TOOL=OFF.")
+find_package(ZLIB)
+if(NOT ZLIB_FOUND OR NOT LibArchive_FOUND OR NOT MATIO_INCLUDE_DIR OR NOT MATIO_LIBRARY)
+  message(FATAL_ERROR "icfp16-solve needs libarchive and matio, and their zlib: libarchive-dev, libmatio-dev and zlib1g-dev "
+    "on Debian and Ubuntu, libarchive, libmatio and zlib from conda-forge.${place_of_matio} "
+    "To build without the tool, set -DICFP16_BUILD_TOOL=OFF.")
 endif()
 
 add_library(icfp16_formats STATIC
-  abaqus.c amgx.c archive.c arrays.c confine.c contents.c context.c detect.c dialect.c gzip_sums.c harwell_boeing.c
-  hypre.c layout.c lines.c matio.c matlab.c matlab_frames.c matlab_v4.c matrix_market.c member_parts.c members.c npy.c
-  npz.c numbers.c octave.c parts.c petsc_binary.c petsc_text.c points.c read.c readings.c sheet.c spans.c stream.c
-  table.c text.c triangle.c triplets.c utf16.c variables.c wish.c write.c)
+  abaqus.c amgx.c arrays.c buffer.c confine.c contents.c context.c detect.c dialect.c harwell_boeing.c hypre.c layout.c
+  load.c matio.c matlab.c matlab_frames.c matlab_v4.c matrix_market.c members.c npy.c npz.c numbers.c octave.c
+  petsc_binary.c petsc_text.c points.c read.c readings.c sheet.c spans.c table.c text.c triangle.c triplets.c unpack.c
+  variables.c write.c)
+target_compile_definitions(icfp16_formats PRIVATE _GNU_SOURCE) # for memmem() and strtod_l()
 target_include_directories(icfp16_formats PUBLIC ${PROJECT_SOURCE_DIR}/src)
 target_include_directories(icfp16_formats SYSTEM PRIVATE ${MATIO_INCLUDE_DIR})
-target_link_libraries(icfp16_formats PRIVATE LibArchive::LibArchive ${MATIO_LIBRARY} m)
+target_link_libraries(icfp16_formats PRIVATE ZLIB::ZLIB LibArchive::LibArchive ${MATIO_LIBRARY} m)
 
 # GNU's libiconv, which conda puts beside libarchive, hides the C library's header.
 find_library(ICONV_LIBRARY NAMES iconv NO_DEFAULT_PATH PATHS ${LibArchive_INCLUDE_DIR}/../lib ${MATIO_INCLUDE_DIR}/../lib)

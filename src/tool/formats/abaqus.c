@@ -1,6 +1,5 @@
 /* What Abaqus's *MATRIX OUTPUT writes. With FORMAT=MATRIX INPUT a line is `node, dof, node, dof, value`, and the rows
    are the pairs that occur, in increasing order. With FORMAT=COORDINATE the matrix is plain triplets. */
-#include "tool/formats/lines.h"
 #include "tool/formats/sheet.h"
 
 #include <stdlib.h>
@@ -122,7 +121,7 @@ bool read_abaqus_matrix(io_context *io, const sheet *s, int64_t first, file_cont
 
 static int split_load(span line, span fields[], int most)
 {
-  return split_fields(line, token_has_any(line, ",") ? ',' : 0, fields, most);
+  return split_fields(line, has_byte(line, ',') ? ',' : 0, fields, most);
 }
 
 static bool is_keyword(span line, const char *keyword, span *parameter)
@@ -138,14 +137,13 @@ static bool is_load_case_mark(span line)
   return starts_with(line, "*LOAD CASE") || starts_with(line, "*END LOAD CASE");
 }
 
-bool is_abaqus_loads(text_reader *preview)
+bool is_abaqus_loads(reader text)
 {
   span parameter;
-  return next_table_line(preview) &&
-         (is_load_case_mark(preview->rest) || is_keyword(preview->rest, "*cload", &parameter));
+  return next_table_line(&text) && (is_load_case_mark(text.rest) || is_keyword(text.rest, "*cload", &parameter));
 }
 
-static bool read_load(text_reader *text, table *t)
+static bool read_load(reader *text, table *t)
 {
   const int64_t *labels = text->io->labels;
   span fields[3];
@@ -166,7 +164,7 @@ static bool read_load(text_reader *text, table *t)
   return text_token_value(text, fields[count - 1], row, &value) && table_add(text->io, t, row, t->columns - 1, value);
 }
 
-bool parse_abaqus_loads(text_reader *text, const wish *wanted, file_contents *contents)
+bool parse_abaqus_loads(reader *text, file_contents *contents)
 {
   table *t = &contents->first;
   span parameter;
@@ -175,7 +173,7 @@ bool parse_abaqus_loads(text_reader *text, const wish *wanted, file_contents *co
     if (is_keyword(text->rest, "*cload", &parameter)) {
       if (!token_is(parameter, "real"))
         return TEXT_FAIL(text, "the loads are '%.*s', and must be real", SHOWN(parameter));
-      if (!table_declare(text->io, text->line, t, wanted->rows, t->columns + 1, t->count)) return false;
+      if (!table_declare(text->io, text->line, t, text->wanted->rows, t->columns + 1, t->count)) return false;
     } else if (t->columns == 0) {
       return TEXT_FAIL(text, "*CLOAD is missing");
     } else if (!read_load(text, t)) {

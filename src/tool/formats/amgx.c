@@ -1,5 +1,6 @@
-#include "tool/formats/amgx.h"
+/* AMGX's additions to Matrix Market, and its binary files. */
 #include "tool/formats/arrays.h"
+#include "tool/formats/parsers.h"
 
 static const char kBinaryMark[] = "%%NVAMGBinary\n";
 
@@ -10,7 +11,7 @@ bool is_amgx_header(span line)
 }
 
 /* Like AMGX, this passes over words that it does not know. */
-bool read_amgx_header(text_reader *text, amgx_header *header)
+bool read_amgx_header(reader *text, amgx_header *header)
 {
   take_word(&text->rest, "%%");
   for (span word; next_token(&text->rest, &word);) {
@@ -28,7 +29,7 @@ bool read_amgx_header(text_reader *text, amgx_header *header)
 }
 
 /* Lines mean nothing here. */
-static bool next_item(text_reader *text, const char *what, span *token)
+static bool next_item(reader *text, const char *what, span *token)
 {
   while (!next_token(&text->rest, token))
     if (!text_next_data_line(text)) return TEXT_FAIL(text, "the file ends before all of its %s", what);
@@ -36,7 +37,7 @@ static bool next_item(text_reader *text, const char *what, span *token)
 }
 
 /* Each block by rows. */
-static bool read_diagonal(text_reader *text, int32_t width, table *t)
+static bool read_diagonal(reader *text, int32_t width, table *t)
 {
   if (t->rows != t->columns)
     return FAIL(text->io, "a %d x %d matrix cannot have its diagonal apart", t->rows, t->columns);
@@ -51,7 +52,7 @@ static bool read_diagonal(text_reader *text, int32_t width, table *t)
 }
 
 /* AMGX now writes the length first, and once did not. */
-static bool read_vector(text_reader *text, const char *what, int32_t rows, table *t)
+static bool read_vector(reader *text, const char *what, int32_t rows, table *t)
 {
   span token;
   int64_t length;
@@ -72,7 +73,7 @@ static void drop_lone_guess(file_contents *contents)
   if (!contents->rhs.columns) contents->guess.columns = 0;
 }
 
-bool read_amgx_appendix(text_reader *text, const amgx_header *header, file_contents *contents)
+bool read_amgx_appendix(reader *text, const amgx_header *header, file_contents *contents)
 {
   table *t = &contents->first;
   const int64_t width = header->block_size ? header->block_size : 1;
@@ -91,33 +92,29 @@ bool read_amgx_appendix(text_reader *text, const amgx_header *header, file_conte
 
 enum { HAS_MATRIX, HAS_RHS, HAS_GUESS, LAYOUT, HAS_DIAGONAL, BLOCK_HEIGHT, BLOCK_WIDTH, BLOCK_ROWS, BLOCKS, WORDS };
 
-bool is_amgx_binary(stream *in)
+bool is_amgx_binary(reader in)
 {
-  return stream_has_at(in, 0, kBinaryMark, sizeof kBinaryMark - 1);
+  return HAS_AT(in.unread, 0, kBinaryMark);
 }
 
-static array take_array(const char **bytes, int64_t count, char kind, int size)
+static bool read_words(reader *in, int64_t words[WORDS])
 {
-  const array a = {*bytes, count, kind, size, false};
-  *bytes += count * size;
-  return a;
-}
-
-static bool read_words(stream *in, int64_t words[WORDS])
-{
-  const size_t size = WORDS * sizeof(uint32_t);
-  stream_skip(in, sizeof kBinaryMark - 1);
-  if (stream_peek(in, size) < size) return FAIL(in->io, "the AMGX file ends inside its header");
-  const array header = {stream_bytes(in), WORDS, 'u', sizeof(uint32_t), false};
+  array header = {NULL, WORDS, 'u', 4, false};
+  in->unread.begin += strlen(kBinaryMark);
+  if (!take_array(&in->unread, &header)) return FAIL(in->io, "the AMGX file ends inside its header");
   for (int k = 0; k < WORDS; k++) {
     const int64_t most = k == LAYOUT || k > HAS_DIAGONAL ? INT32_MAX : 1;
     if (!array_integer(in->io, &header, k, "words of the header", 0, most, &words[k])) return false;
   }
-  stream_skip(in, size);
   if (!words[HAS_MATRIX] || words[LAYOUT] != 0)
     return FAIL(in->io, "the AMGX file has no real matrix in compressed rows");
   return (words[BLOCK_HEIGHT] == words[BLOCK_WIDTH] && words[BLOCK_WIDTH] > 0 && words[BLOCK_WIDTH] <= INT16_MAX) ||
          FAIL(in->io, "the blocks must be square, and from 1 to %d wide", INT16_MAX);
+}
+
+static array doubles(int64_t count)
+{
+  return (array){NULL, count, 'f', 8, false};
 }
 
 static bool add_diagonal(io_context *io, const array *values, int64_t width, table *t)
@@ -128,26 +125,23 @@ static bool add_diagonal(io_context *io, const array *values, int64_t width, tab
   return true;
 }
 
-bool parse_amgx_binary(stream *in, const wish *wanted, file_contents *contents)
+bool parse_amgx_binary(reader *in, file_contents *contents)
 {
-  (void)wanted;
   io_context *io = in->io;
   int64_t words[WORDS];
   if (!read_words(in, words)) return false;
   const int64_t width = words[BLOCK_WIDTH], n = width * words[BLOCK_ROWS], entries = width * width * words[BLOCKS];
   const int64_t apart = words[HAS_DIAGONAL] * width * n;
   if (!table_declare(io, 0, &contents->first, n, n, entries + apart)) return false;
-  const int64_t size =
-      4 * (words[BLOCK_ROWS] + 1 + words[BLOCKS]) + 8 * (entries + apart + n * (words[HAS_RHS] + words[HAS_GUESS]));
-  if (stream_peek(in, (size_t)size + 1) != (size_t)size)
-    return FAIL(io, "the AMGX file is cut short or damaged: its length does not fit its header");
-  const char *bytes = stream_bytes(in);
   compressed_arrays a = {.rows = n, .columns = n, .height = width, .width = width};
-  a.pointers = take_array(&bytes, words[BLOCK_ROWS] + 1, 'i', 4);
-  a.indices = take_array(&bytes, words[BLOCKS], 'i', 4);
-  a.values = take_array(&bytes, entries, 'f', 8);
-  const array diagonal = take_array(&bytes, apart, 'f', 8), rhs = take_array(&bytes, n * words[HAS_RHS], 'f', 8);
-  const array guess = take_array(&bytes, n * words[HAS_GUESS], 'f', 8);
+  a.pointers = (array){NULL, words[BLOCK_ROWS] + 1, 'i', 4, false};
+  a.indices = (array){NULL, words[BLOCKS], 'i', 4, false};
+  a.values = doubles(entries);
+  array diagonal = doubles(apart), rhs = doubles(n * words[HAS_RHS]), guess = doubles(n * words[HAS_GUESS]);
+  span *rest = &in->unread;
+  if (!take_array(rest, &a.pointers) || !take_array(rest, &a.indices) || !take_array(rest, &a.values) ||
+      !take_array(rest, &diagonal) || !take_array(rest, &rhs) || !take_array(rest, &guess) || length_of(*rest) > 0)
+    return FAIL(io, "the AMGX file is cut short or damaged: its length does not fit its header");
   contents->block_size = (int32_t)width;
   return table_from_compressed(io, &a, &contents->first) && add_diagonal(io, &diagonal, width, &contents->first) &&
          (!rhs.count || table_from_dense(io, n, 1, &rhs, true, &contents->rhs)) &&

@@ -2,7 +2,14 @@
 #include "tool/formats/arrays.h"
 
 #include <math.h>
-#include <string.h>
+
+bool take_array(span *rest, array *a)
+{
+  if ((double)a->count * a->size > (double)length_of(*rest)) return false;
+  a->bytes = rest->begin;
+  rest->begin += a->count * a->size;
+  return true;
+}
 
 bool is_number_type(char kind, int size)
 {

@@ -1,6 +1,7 @@
 /* Numbers as binary formats keep them in memory, and the tables that such arrays stand for. */
 #pragma once
 
+#include "tool/formats/spans.h"
 #include "tool/formats/table.h"
 
 typedef struct {
@@ -16,6 +17,16 @@ static inline bool host_is_big_endian(void)
   return __BYTE_ORDER__ == __ORDER_BIG_ENDIAN__;
 }
 
+/* An unsigned integer of so many bytes. */
+static inline uint64_t word_at(const char *bytes, int size, bool big_endian)
+{
+  uint64_t word = 0;
+  for (int i = 0; i < size; i++) word = word << 8 | (unsigned char)bytes[big_endian ? i : size - 1 - i];
+  return word;
+}
+
+/* Gives an array of known count and type the next bytes, if there are so many. */
+bool take_array(span *rest, array *a);
 bool is_number_type(char kind, int size);
 double array_value(const array *a, int64_t k);
 /* Fails unless the number is whole, and from `low` to `high`. */

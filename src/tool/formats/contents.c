@@ -40,8 +40,9 @@ static bool convert_system(io_context *io, file_contents *contents, linear_syste
          (!contents->guess.columns || table_to_vectors(io, &contents->guess, system->matrix.n, &system->guess));
 }
 
-bool convert_contents(io_context *io, const wish *wanted, file_contents *contents, linear_system *result)
+bool convert_contents(const request *wanted, file_contents *contents, linear_system *result)
 {
+  io_context *io = wanted->io;
   table *t = wanted->kind == WANT_RHS && contents->rhs.columns ? &contents->rhs : &contents->first;
   if (wanted->kind == WANT_MATRIX) return convert_system(io, contents, result);
   if (wanted->kind == WANT_POINTS) return table_to_points(io, t, wanted->rows, &result->rhs);

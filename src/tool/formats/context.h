@@ -1,4 +1,4 @@
-/* Messages and memory, as every reader needs them. */
+/* What is asked of a file, and the messages and memory that every reader needs. */
 #pragma once
 
 #include "tool/formats/formats.h"
@@ -6,6 +6,17 @@
 #define MEBIBYTE ((int64_t)1 << 20)
 
 enum { NAME_SIZE = IO_NAME_SIZE };
+
+typedef enum { WANT_MATRIX, WANT_RHS, WANT_MODES, WANT_POINTS } purpose;
+
+/* One read, on its way through the layers of a file. */
+typedef struct {
+  io_context *io;
+  purpose kind;
+  int32_t rows;         /* of the matrix that vectors go with */
+  const char *variable; /* or NULL */
+  int64_t file_bytes, unpacked_bytes;
+} request;
 
 /* Adds to a string what fits, and ends it with "..." if that is not all. */
 void append_text(char *text, size_t size, const char *format, ...) __attribute__((format(printf, 3, 4)));
@@ -23,6 +34,16 @@ void io_take_error(io_context *io, char error[IO_MESSAGE_SIZE]);
 static inline bool io_failed(const io_context *io)
 {
   return io->error[0] != '\0';
+}
+
+static inline const char *variable_option(const io_context *io)
+{
+  return io->variable_option ? io->variable_option : "-variable";
+}
+
+static inline void io_show_progress(const io_context *io, int64_t bytes, int64_t all_bytes)
+{
+  if (io->progress) io->progress(io->progress_context, bytes, all_bytes);
 }
 
 /* Zeroed memory, or NULL and an error. */

@@ -1,14 +1,12 @@
-#include "tool/formats/dialect.h"
-#include "tool/formats/lines.h"
-#include "tool/formats/parsers.h"
+/* How a sheet is spelled. */
+#include "tool/formats/sheet.h"
 
-#include <ctype.h>
-#include <string.h>
+enum { MAX_TITLE_BYTES = 1 << 20 };
 
 bool parse_decimal_comma(span field, double *value)
 {
   const char *comma = find_text(field, ",");
-  return comma && comma > field.begin && comma + 1 < field.end && isdigit((unsigned char)comma[1]) &&
+  return comma && comma > field.begin && comma + 1 < field.end && is_digit(comma[1]) &&
          parse_decimal(field, ',', value);
 }
 
@@ -16,7 +14,7 @@ static bool has_grouped_digits(span field)
 {
   if (!take_word(&field, "-")) take_word(&field, "\u2212");
   for (const char *p = field.begin; p < field.end; p++)
-    if (!isdigit((unsigned char)*p) && (p == field.begin || p + 1 == field.end || !strchr(".,'", *p))) return false;
+    if (!is_digit(*p) && (p == field.begin || p + 1 == field.end || !strchr(".,'", *p))) return false;
   return field.begin < field.end;
 }
 
@@ -96,11 +94,9 @@ static bool is_row(const dialect *d)
   return own.numbers == next.numbers && (next.words > 0 || own.numbers > 2);
 }
 
-static span peek_row(const text_reader *preview)
+static span peek_row(reader text)
 {
-  stream bytes;
-  text_reader ahead = text_preview(preview, &bytes);
-  return next_table_line(&ahead) ? ahead.rest : span_of("");
+  return next_table_line(&text) ? text.rest : span_of("");
 }
 
 /* Tabs count as blanks, unless the header needs them: its names may have blanks inside, or be empty. */
@@ -111,24 +107,24 @@ static bool header_needs_tabs(const dialect *d)
          row.numbers == count_fields(d->first_row, 0).numbers;
 }
 
-bool find_dialect(text_reader *preview, dialect *d)
+bool find_dialect(reader *text, dialect *d)
 {
   *d = (dialect){.header = span_of("")};
+  const char *start = text->unread.begin;
   /* A title must not hide the header of a format. */
-  while (text_next_data_line_or(preview, d->line ? is_header_comment : is_market_header)) {
-    const span line = preview->rest;
-    if (is_header_comment(line) || memchr(line.begin, '\0', (size_t)(line.end - line.begin))) return false;
+  while (text_next_data_line_or(text, d->first_row.begin ? is_header_comment : is_market_header)) {
+    const span line = text->rest;
+    if (is_header_comment(line) || has_byte(line, '\0') || line.begin - start > MAX_TITLE_BYTES) return false;
     if (has_only_separators(line) || take_declaration(line, d)) continue;
     d->first_row = line;
-    d->next_row = peek_row(preview);
-    d->line = preview->line;
+    d->next_row = peek_row(*text);
     if (!d->is_declared) d->separator = separator_of_rows(d);
     const bool is_numbered = !d->header_has_numbers && numbers_the_columns(d);
     if (!is_numbered && is_row(d)) {
       if (header_needs_tabs(d)) d->separator = '\t';
       return true;
     }
-    if (!is_numbered && count_fields(line, d->separator).numbers > 0) d->doubtful_title = d->line;
+    if (!is_numbered && count_fields(line, d->separator).numbers > 0) d->doubtful_title = text->line;
     d->header = line;
     d->header_has_numbers = is_numbered;
   }
@@ -139,24 +135,25 @@ bool find_dialect(text_reader *preview, dialect *d)
 static bool has_zero_after_comma(span line)
 {
   const char *zero = find_text(line, ",0");
-  return zero && zero + 2 < line.end && isdigit((unsigned char)zero[2]);
+  return zero && zero + 2 < line.end && is_digit(zero[2]);
 }
 
-bool settle_lone_commas(text_reader *preview, dialect *d)
+bool settle_lone_commas(reader text, dialect *d)
 {
-  io_context *io = preview->io;
-  if (d->separator != ',' || d->is_declared || token_has_any(d->header, ",")) return true;
+  io_context *io = text.io;
+  const int64_t first_line = text.line;
+  if (d->separator != ',' || d->is_declared || has_byte(d->header, ',')) return true;
   if (is_format_named(io, "columns") || is_format_named(io, "indexed")) return true;
   bool is_decimal = is_format_named(io, "decimal");
   double value;
-  for (bool more = true; more; more = next_table_line(preview)) {
-    const span line = trimmed(preview->rest);
-    if (!token_has_any(line, ",")) is_decimal = true;
+  for (bool more = true; more; more = next_table_line(&text)) {
+    const span line = trimmed(text.rest);
+    if (!has_byte(line, ',')) is_decimal = true;
     else if (!parse_decimal_comma(line, &value)) return true;
     is_decimal |= has_zero_after_comma(line);
   }
   if (!is_decimal && count_fields(d->header, 0).words != 1)
-    return FAIL_AT(io, d->line,
+    return FAIL_AT(io, first_line,
                    "'%.*s' could be one number with a decimal comma (-format decimal), or two (-format columns)",
                    SHOWN(trimmed(d->first_row)));
   if (!is_decimal) io_add_note(io, "its header names one column, so its commas were read as decimal commas");

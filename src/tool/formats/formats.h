@@ -43,7 +43,7 @@ typedef struct {
   const char *variable;        /* which of a file's matrices or vectors; NULL if just one fits */
   const char *variable_option; /* the option that sets it, for messages; NULL for -variable */
   const int64_t *labels;       /* those of the matrix, for vectors that name their rows in the same way */
-  void (*progress)(void *context, int64_t bytes_read, int64_t file_bytes); /* file_bytes is 0 for a pipe */
+  void (*progress)(void *context, int64_t bytes_read, int64_t file_bytes); /* file_bytes is 0 if unknown */
   void *progress_context;
   char error[IO_MESSAGE_SIZE];     /* why a call returned false; does not name the file */
   char note[IO_MESSAGE_SIZE];      /* what a user should know about a file that was read; often empty */

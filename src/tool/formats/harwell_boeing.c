@@ -3,10 +3,8 @@
 #include "tool/formats/parsers.h"
 
 #include <math.h>
-#include <stdlib.h>
-#include <string.h>
 
-enum { HEADER_BYTES = 1024, CARD_COLUMNS = 72, MAX_FIELD_WIDTH = 100, MAX_FORMAT_NUMBER = 10000 };
+enum { CARD_COLUMNS = 72, MAX_FIELD_WIDTH = 100, MAX_FORMAT_NUMBER = 10000 };
 
 /* (1P,4E20.12) has a scale of 1, 4 fields a line, a width of 20 and 12 decimals. */
 typedef struct {
@@ -22,39 +20,27 @@ typedef struct {
 
 /* A run of fields that starts on a new line. */
 typedef struct {
-  text_reader *text;
+  reader *text;
   fortran_format format;
   const char *what;
   int64_t left;     /* in the run */
   int left_on_line; /* of those */
   bool by_blanks;   /* how this line is split */
-  const char *line_start;
   char field[MAX_FIELD_WIDTH];
 } field_reader;
 
-static char lower(char c)
-{
-  return (char)(c | 0x20);
-}
-
+/* In either case. */
 static bool is_one_of(char c, const char *letters)
 {
-  return strchr(letters, lower(c)) != NULL;
+  return strchr(letters, c | 0x20) != NULL;
 }
 
 /* The third line starts with a type such as RSA, and the fourth with a format. */
-bool is_harwell_boeing(text_reader *preview)
+bool is_harwell_boeing(reader text)
 {
-  stream *in = preview->in;
-  const size_t available = stream_peek(in, HEADER_BYTES);
-  if (available == 0) return false;
-  span rest = {stream_bytes(in), stream_bytes(in) + (available < HEADER_BYTES ? available : HEADER_BYTES)};
   span first[4] = {0};
-  for (int line = 0; line < 4; line++) {
-    const char *end = memchr(rest.begin, preview->newline, (size_t)(rest.end - rest.begin));
-    if (!end || (!next_token(&(span){rest.begin, end}, &first[line]) && line > 0)) return false;
-    rest.begin = end + 1;
-  }
+  for (int line = 0; line < 4; line++)
+    if (!text_next_line(&text) || (!next_token(&text.rest, &first[line]) && line > 0)) return false;
   const char *type = first[2].begin;
   return first[2].end - type == 3 && is_one_of(type[0], "rcipq") && is_one_of(type[1], "suhzr") &&
          is_one_of(type[2], "ae") && *first[3].begin == '(';
@@ -62,27 +48,19 @@ bool is_harwell_boeing(text_reader *preview)
 
 /* Format strings */
 
-static void skip_any(span *rest, const char *characters)
-{
-  while (rest->begin < rest->end && *rest->begin && strchr(characters, *rest->begin)) rest->begin++;
-}
-
 static bool take_letter(span *rest, const char *letters)
 {
-  skip_any(rest, " \t,");
+  *rest = trimmed(*rest);
   if (rest->begin == rest->end || !is_one_of(*rest->begin, letters)) return false;
   rest->begin++;
+  take_word(rest, ",");
   return true;
 }
 
 static int take_number(span *rest, int absent)
 {
-  skip_any(rest, " \t,");
-  span digits = *rest;
-  skip_any(rest, "0123456789");
-  digits.end = rest->begin;
   int64_t number;
-  return parse_count(digits, &number) && number <= MAX_FORMAT_NUMBER ? (int)number : absent;
+  return take_count(rest, &number) && number <= MAX_FORMAT_NUMBER ? (int)number : absent;
 }
 
 static bool take_format(span *rest, fortran_format *format)
@@ -102,7 +80,7 @@ static bool take_format(span *rest, fortran_format *format)
   return take_letter(rest, ")") && format->per_line > 0 && format->width > 0 && format->width <= MAX_FIELD_WIDTH;
 }
 
-static bool read_format(text_reader *text, const char *what, fortran_format *format)
+static bool read_format(reader *text, const char *what, fortran_format *format)
 {
   return take_format(&text->rest, format) ||
          TEXT_FAIL(text, "the format of the %s is not of the form (16I5) or (1P,4E20.12)", what);
@@ -110,13 +88,13 @@ static bool read_format(text_reader *text, const char *what, fortran_format *for
 
 /* The header */
 
-static bool next_header_line(text_reader *text)
+static bool next_header_line(reader *text)
 {
   return text_next_line(text) || TEXT_FAIL(text, "the file ends inside its header");
 }
 
 /* Only the fifth count matters, and Rutherford-Boeing has none. */
-static bool read_line_counts(text_reader *text, header *h)
+static bool read_line_counts(reader *text, header *h)
 {
   int64_t ignored;
   span token;
@@ -126,11 +104,11 @@ static bool read_line_counts(text_reader *text, header *h)
          TEXT_FAIL(text, "'%.*s' is not a valid count of lines", SHOWN(token));
 }
 
-static bool read_type_and_sizes(text_reader *text, header *h, table *t)
+static bool read_type_and_sizes(reader *text, header *h, table *t)
 {
   span type;
   int64_t rows, columns;
-  if (!next_token(&text->rest, &type) || type.end - type.begin != 3) return TEXT_FAIL(text, "the type is missing");
+  if (!next_token(&text->rest, &type) || length_of(type) != 3) return TEXT_FAIL(text, "the type is missing");
   if (is_one_of(type.begin[0], "pq")) return TEXT_FAIL(text, "a pattern file has no values");
   if (is_one_of(type.begin[0], "c")) return TEXT_FAIL(text, "the values are complex, and must be real");
   if (is_one_of(type.begin[1], "z")) return TEXT_FAIL(text, "the matrix is skew-symmetric");
@@ -141,9 +119,9 @@ static bool read_type_and_sizes(text_reader *text, header *h, table *t)
          table_declare(text->io, text->line, t, rows, columns, h->entries);
 }
 
-static bool read_rhs_type(text_reader *text, header *h)
+static bool read_rhs_type(reader *text, header *h)
 {
-  if (text->rest.end - text->rest.begin < 3 || !is_one_of(text->rest.begin[0], "f"))
+  if (length_of(text->rest) < 3 || !is_one_of(text->rest.begin[0], "f"))
     return TEXT_FAIL(text, "the right-hand sides must be of type F, in full storage");
   h->has_guess = is_one_of(text->rest.begin[1], "g");
   h->has_solution = is_one_of(text->rest.begin[2], "x");
@@ -151,7 +129,7 @@ static bool read_rhs_type(text_reader *text, header *h)
   return text_count(text, "number of right-hand sides", &h->rhs_count);
 }
 
-static bool read_header(text_reader *text, header *h, table *t)
+static bool read_header(reader *text, header *h, table *t)
 {
   if (!next_header_line(text)) return false; /* the title */
   if (!next_header_line(text) || !read_line_counts(text, h) || !next_header_line(text) ||
@@ -177,12 +155,12 @@ static bool splits_at_blanks(span line, int expected)
 /* Leftovers can make up for the words that are lost where fields touch, or touch the last field themselves. */
 static bool has_touching_fields(const field_reader *run)
 {
-  const ptrdiff_t width = run->format.width, used = run->left_on_line * width;
+  const int64_t width = run->format.width, used = run->left_on_line * width;
   span rest = run->text->rest;
   for (span word; next_token(&rest, &word);) {
-    const ptrdiff_t end = word.end - run->line_start;
-    if (end <= used && end % width == 0 && word.end - word.begin > width) return true;
-    if (end > used && word.begin - run->line_start < used && !is_number(word)) return true;
+    const int64_t end = word.end - run->text->line_start;
+    if (end <= used && end % width == 0 && length_of(word) > width) return true;
+    if (end > used && word.begin - run->text->line_start < used && !is_number(word)) return true;
   }
   return false;
 }
@@ -192,7 +170,6 @@ static bool start_line(field_reader *run)
   if (!text_next_data_line(run->text))
     return TEXT_FAIL(run->text, "the file ends %lld %s short of what it promises", (long long)run->left, run->what);
   run->left_on_line = run->left < run->format.per_line ? (int)run->left : run->format.per_line;
-  run->line_start = run->text->rest.begin;
   run->by_blanks = splits_at_blanks(run->text->rest, run->left_on_line) && !has_touching_fields(run);
   return true;
 }
@@ -201,14 +178,13 @@ static bool start_line(field_reader *run)
 static bool cut_field(field_reader *run, span *field)
 {
   span *rest = &run->text->rest, part;
-  span columns = {rest->begin,
-                  rest->end - rest->begin < run->format.width ? rest->end : rest->begin + run->format.width};
+  span columns = head_of(*rest, run->format.width);
   rest->begin = columns.end;
   size_t size = 0;
   while (next_token(&columns, &part)) {
     if (size > 0 && !is_one_of(run->field[size - 1], "ed")) return false;
-    memcpy(run->field + size, part.begin, (size_t)(part.end - part.begin));
-    size += (size_t)(part.end - part.begin);
+    memcpy(run->field + size, part.begin, (size_t)length_of(part));
+    size += (size_t)length_of(part);
   }
   *field = (span){run->field, run->field + size};
   return size > 0;
@@ -220,7 +196,7 @@ static bool has_only_leftovers(const field_reader *run)
 {
   span rest = run->text->rest, token;
   if (run->left == 0 || !next_token(&rest, &token)) return true;
-  return token.begin - run->line_start >= CARD_COLUMNS && !token_has_any(token, ".");
+  return token.begin - run->text->line_start >= CARD_COLUMNS && !has_byte(token, '.');
 }
 
 static bool take_field(field_reader *run, span *field)
@@ -247,7 +223,7 @@ static bool next_value(field_reader *run, int64_t row, double *value)
 {
   span field;
   if (!take_field(run, &field) || !text_token_value(run->text, field, row, value)) return false;
-  if (*value != 0 && run->format.decimals > 0 && !token_has_any(field, "."))
+  if (*value != 0 && run->format.decimals > 0 && !has_byte(field, '.'))
     return TEXT_FAIL(run->text, "'%.*s' has no decimal point, and Fortran would put one before its last %d digits",
                      SHOWN(field), run->format.decimals);
   /* The scale factor acts only on a field with no exponent. */
@@ -259,7 +235,7 @@ static bool next_value(field_reader *run, int64_t row, double *value)
 /* The data */
 
 /* Keeps the pointers in a table, as its rows, so that they too take memory only as they come. */
-static bool read_pointers(text_reader *text, const header *h, int32_t columns, table *pointers)
+static bool read_pointers(reader *text, const header *h, int32_t columns, table *pointers)
 {
   field_reader run = {.text = text, .format = h->pointers, .what = "column pointers", .left = (int64_t)columns + 1};
   int64_t pointer = 1;
@@ -270,7 +246,7 @@ static bool read_pointers(text_reader *text, const header *h, int32_t columns, t
   return true;
 }
 
-static bool read_indices(text_reader *text, const header *h, const table *pointers, table *t)
+static bool read_indices(reader *text, const header *h, const table *pointers, table *t)
 {
   field_reader run = {.text = text, .format = h->indices, .what = "row indices", .left = h->entries};
   for (int32_t j = 0; j < t->columns; j++)
@@ -279,7 +255,7 @@ static bool read_indices(text_reader *text, const header *h, const table *pointe
   return true;
 }
 
-static bool read_matrix(text_reader *text, const header *h, table *t)
+static bool read_matrix(reader *text, const header *h, table *t)
 {
   table pointers = {0};
   const bool has_pattern = read_pointers(text, h, t->columns, &pointers) && read_indices(text, h, &pointers, t);
@@ -291,7 +267,7 @@ static bool read_matrix(text_reader *text, const header *h, table *t)
   return true;
 }
 
-static bool read_full_vectors(text_reader *text, const header *h, int32_t rows, table *t)
+static bool read_full_vectors(reader *text, const header *h, int32_t rows, table *t)
 {
   if (!table_declare(text->io, text->line, t, rows, h->rhs_count, 0)) return false;
   const int64_t count = rows * h->rhs_count;
@@ -305,9 +281,8 @@ static bool read_full_vectors(text_reader *text, const header *h, int32_t rows, 
   return true;
 }
 
-bool parse_harwell_boeing(text_reader *text, const wish *wanted, file_contents *contents)
+bool parse_harwell_boeing(reader *text, file_contents *contents)
 {
-  (void)wanted;
   header h = {0};
   table *t = &contents->first;
   if (!read_header(text, &h, t) || !read_matrix(text, &h, t)) return false;

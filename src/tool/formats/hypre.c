@@ -1,6 +1,5 @@
 /* What HYPRE_IJMatrixPrint() and HYPRE_IJVectorPrint() write: a part for each rank, which opens with its first and last
    row, and for a matrix with its first and last column. Then come lines of `i j value`, or of `i value`. */
-#include "tool/formats/lines.h"
 #include "tool/formats/parsers.h"
 
 enum { MATRIX_BOUNDS = 4, VECTOR_BOUNDS = 2 };
@@ -20,18 +19,18 @@ static bool parse_bounds(span line, int count, int64_t bounds[])
 }
 
 /* The first row of a dense matrix differs in that another like it follows. */
-bool is_hypre_matrix(text_reader *preview)
+bool is_hypre_matrix(reader text)
 {
   int64_t bounds[MATRIX_BOUNDS];
   span fields[3];
-  if (!text_next_data_line(preview)) return false;
+  if (!text_next_data_line(&text)) return false;
   do {
-    if (!parse_bounds(preview->rest, MATRIX_BOUNDS, bounds) || bounds[0] < 0 || bounds[1] < bounds[0] - 1 ||
+    if (!parse_bounds(text.rest, MATRIX_BOUNDS, bounds) || bounds[0] < 0 || bounds[1] < bounds[0] - 1 ||
         bounds[2] < 0 || bounds[3] < bounds[2] - 1)
       return false;
-    if (!text_next_data_line(preview)) return true;
+    if (!text_next_data_line(&text)) return true;
   } while (bounds[1] < bounds[0]);
-  return split_fields(preview->rest, 0, fields, 3) == 3;
+  return split_fields(text.rest, 0, fields, 3) == 3;
 }
 
 static bool is_value_line(span line, int64_t row)
@@ -43,18 +42,26 @@ static bool is_value_line(span line, int64_t row)
 }
 
 /* Two plain columns differ in that their first line is like the others. */
-bool is_hypre_vector(text_reader *preview)
+bool is_hypre_vector(reader text)
 {
   int64_t bounds[VECTOR_BOUNDS];
   do {
-    if (!text_next_data_line(preview) || !parse_bounds(preview->rest, VECTOR_BOUNDS, bounds)) return false;
+    if (!text_next_data_line(&text) || !parse_bounds(text.rest, VECTOR_BOUNDS, bounds)) return false;
   } while (bounds[1] == bounds[0] - 1);
   for (int64_t row = bounds[0]; row == bounds[0] || (row < bounds[1] && row < bounds[0] + 4); row++)
-    if (!text_next_data_line(preview) || !is_value_line(preview->rest, row)) return false;
+    if (!text_next_data_line(&text) || !is_value_line(text.rest, row)) return false;
   return bounds[1] >= bounds[0];
 }
 
-static bool start_part(text_reader *text, const int64_t bounds[], row_range *rows, table *t)
+/* Of a vector, a rank without rows writes only their range. */
+bool is_hypre_part(reader text)
+{
+  int64_t bounds[VECTOR_BOUNDS];
+  return is_hypre_matrix(text) || is_hypre_vector(text) ||
+         (text_next_data_line(&text) && parse_bounds(text.rest, VECTOR_BOUNDS, bounds) && !text_next_data_line(&text));
+}
+
+static bool start_part(reader *text, const int64_t bounds[], row_range *rows, table *t)
 {
   if (!rows->started) *rows = (row_range){.base = bounds[0], .last = bounds[0] - 1, .started = true};
   if (bounds[0] != rows->last + 1 || bounds[1] < rows->last)
@@ -65,7 +72,7 @@ static bool start_part(text_reader *text, const int64_t bounds[], row_range *row
   return table_declare(text->io, text->line, t, rows->last + 1 - rows->base, 1, t->count);
 }
 
-static bool read_index(text_reader *text, const char *what, int64_t low, int64_t high, int64_t *index)
+static bool read_index(reader *text, const char *what, int64_t low, int64_t high, int64_t *index)
 {
   return text_count(text, what, index) &&
          ((*index >= low && *index <= high) ||
@@ -73,7 +80,7 @@ static bool read_index(text_reader *text, const char *what, int64_t low, int64_t
                     (long long)high, *index < low ? "; is a part missing?" : ""));
 }
 
-static bool read_entry(text_reader *text, const row_range *rows, table *t, int64_t *greatest_column)
+static bool read_entry(reader *text, const row_range *rows, table *t, int64_t *greatest_column)
 {
   int64_t row, column;
   double value;
@@ -85,9 +92,8 @@ static bool read_entry(text_reader *text, const row_range *rows, table *t, int64
          table_add(text->io, t, (int32_t)(row - rows->base), (int32_t)(column - rows->base), value);
 }
 
-bool parse_hypre_matrix(text_reader *text, const wish *wanted, file_contents *contents)
+bool parse_hypre_matrix(reader *text, file_contents *contents)
 {
-  (void)wanted;
   table *t = &contents->first;
   row_range rows = {0};
   int64_t bounds[MATRIX_BOUNDS], last_column = -1, greatest_column = -1;
@@ -110,21 +116,18 @@ bool parse_hypre_matrix(text_reader *text, const wish *wanted, file_contents *co
 }
 
 /* Some writers give the end of the range in place of its last row. The next part then starts there. */
-static bool ends_before_last_row(text_reader *text, const row_range *rows)
+static bool ends_before_last_row(reader text, const row_range *rows)
 {
   int64_t bounds[VECTOR_BOUNDS];
-  if (!text_next_data_line(text)) return true;
-  const bool starts_part =
-      parse_bounds(text->rest, VECTOR_BOUNDS, bounds) && bounds[0] == rows->last && bounds[1] >= bounds[0];
-  text_unread_line(text);
-  return starts_part;
+  return !text_next_data_line(&text) ||
+         (parse_bounds(text.rest, VECTOR_BOUNDS, bounds) && bounds[0] == rows->last && bounds[1] >= bounds[0]);
 }
 
-static bool read_values(text_reader *text, row_range *rows, table *t)
+static bool read_values(reader *text, row_range *rows, table *t)
 {
   for (int64_t row = rows->first, index; row <= rows->last; row++) {
     double value;
-    if (row == rows->last && ends_before_last_row(text, rows)) {
+    if (row == rows->last && ends_before_last_row(*text, rows)) {
       rows->last--;
       t->rows--;
       break;
@@ -140,9 +143,8 @@ static bool read_values(text_reader *text, row_range *rows, table *t)
   return true;
 }
 
-bool parse_hypre_vector(text_reader *text, const wish *wanted, file_contents *contents)
+bool parse_hypre_vector(reader *text, file_contents *contents)
 {
-  (void)wanted;
   row_range rows = {0};
   int64_t bounds[VECTOR_BOUNDS];
   while (text_next_data_line(text)) {

@@ -1,7 +1,7 @@
-#include "tool/formats/layout.h"
+/* Which fields of a sheet are numbers to be read, and which are names of rows or remarks. */
+#include "tool/formats/sheet.h"
 
 #include <ctype.h>
-#include <string.h>
 
 enum { ROW, COLUMN, VALUE };
 enum { ABAQUS_WIDTH = 5, MAX_REMARKS = 16 };

@@ -3,7 +3,6 @@
 #include "tool/formats/variables.h"
 
 #include <matio.h>
-#include <string.h>
 
 enum { MAX_DEPTH = 32 };
 

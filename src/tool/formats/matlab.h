@@ -2,27 +2,23 @@
 #pragma once
 
 #include "tool/formats/arrays.h"
-#include "tool/formats/stream.h"
-#include "tool/formats/wish.h"
+#include "tool/formats/parsers.h"
 
 #define MATLAB_DAMAGE "the MATLAB file is cut short or damaged"
 
-static inline int64_t word_at(const char *bytes, int64_t k, bool big_endian)
+/* MATLAB's sizes and tags have four bytes. */
+static inline int64_t nth_word(const char *bytes, int64_t k, bool big_endian)
 {
-  return (int64_t)array_value(&(array){bytes, k + 1, 'u', 4, big_endian}, k);
+  return (int64_t)word_at(bytes + 4 * k, 4, big_endian);
 }
 
-bool is_matlab_v4(stream *in);
-bool parse_matlab_v4(stream *in, const wish *wanted, table *t);
-
-/* The versions after 4 have one. */
-bool has_matlab_header(stream *in);
-/* The whole file must be in the stream's buffer, and stays there. */
-bool check_matlab_frames(stream *in);
+format_test is_matlab_v4;
+format_parser parse_matlab_v4;
+bool check_matlab_v5(request *wanted, span rest, bool big_endian);
 
 typedef struct {
   const char *path; /* of a copy, which is removed once it is open */
-  const wish *wanted;
+  const request *wanted;
 } matio_task;
 
 /* For parse_confined(): the file stays open until the process ends. */

@@ -1,37 +1,7 @@
-/* The frames of a .mat file: what tells the format, and whether the sizes in it fit the bytes that follow them. matio
-   reads zeros or a neighbour's bytes where they do not, and checks no sum of packed data. */
-#include "tool/formats/arrays.h"
-#include "tool/formats/layers.h"
+/* Version 5 of MATLAB's .mat files is a tree of elements, each with a tag of its type and its bytes. matio reads zeros
+   or a neighbour's bytes where these sizes are false, and checks no sum of packed data. So both are checked here. */
 #include "tool/formats/matlab.h"
-#include "tool/formats/parsers.h"
-
-#include <string.h>
-
-enum { HEADER_BYTES = 128, VERSION_AT = 124 };
-
-static bool is_version_5(stream *in)
-{
-  return stream_has_at(in, VERSION_AT, "\0\1IM", 4) || stream_has_at(in, VERSION_AT, "\1\0MI", 4);
-}
-
-static bool is_version_73(stream *in)
-{
-  return stream_has_at(in, VERSION_AT, "\0\2IM", 4) || stream_has_at(in, VERSION_AT, "\2\0MI", 4);
-}
-
-/* The text of a header is free, but its first bytes are not zero. */
-bool has_matlab_header(stream *in)
-{
-  return (is_version_5(in) || is_version_73(in)) && !memchr(stream_bytes(in), '\0', 4);
-}
-
-bool is_matlab(stream *in)
-{
-  return has_matlab_header(in) || is_matlab_v4(in) || stream_has_at(in, 0, "MATLAB 5.0 MAT", 14) ||
-         stream_has_at(in, 0, "MATLAB 7.3 MAT", 14);
-}
-
-/* Version 5 is a tree of elements, each with a tag of its type and its bytes. */
+#include "tool/formats/unpack.h"
 
 enum { TAG_BYTES = 8, MATRIX = 14, COMPRESSED = 15, FIRST_NUMBER_CLASS = 6, LAST_NUMBER_CLASS = 15, MAX_DEPTH = 100 };
 
@@ -49,7 +19,7 @@ static bool take_element(span *rest, bool big_endian, element *e)
 {
   const int64_t left = rest->end - rest->begin - TAG_BYTES;
   if (left < 0) return false;
-  const int64_t first = word_at(rest->begin, 0, big_endian), second = word_at(rest->begin, 1, big_endian);
+  const int64_t first = nth_word(rest->begin, 0, big_endian), second = nth_word(rest->begin, 1, big_endian);
   const bool is_small = first >> 16;
   *e = is_small ? (element){first & 0xffff, first >> 16, rest->begin + 4}
                 : (element){first, second, rest->begin + TAG_BYTES};
@@ -62,67 +32,43 @@ static bool holds_values(element values, element dimensions, bool big_endian)
 {
   static const int widths[MATRIX] = {0, 1, 1, 2, 2, 4, 4, 4, 0, 8, 0, 0, 8, 8};
   double count = 1;
-  for (int64_t k = 0; k < dimensions.size / 4; k++) count *= (double)word_at(dimensions.bytes, k, big_endian);
+  for (int64_t k = 0; k < dimensions.size / 4; k++) count *= (double)nth_word(dimensions.bytes, k, big_endian);
   return values.type < MATRIX && (double)values.size == count * widths[values.type];
 }
 
 static bool check_matrix(span rest, bool big_endian, int depth)
 {
   element first[VALUES + 1] = {0}, e;
-  for (int64_t place = FLAGS; rest.end - rest.begin >= TAG_BYTES; place++) {
+  for (int64_t place = FLAGS; length_of(rest) >= TAG_BYTES; place++) {
     if (depth > MAX_DEPTH || !take_element(&rest, big_endian, &e)) return false;
     if (e.type == MATRIX && (place <= DIMENSIONS || !check_matrix((span){e.bytes, rest.begin}, big_endian, depth + 1)))
       return false;
     if (place <= VALUES) first[place] = e;
   }
-  const int64_t class = first[FLAGS].size >= 4 ? word_at(first[FLAGS].bytes, 0, big_endian) & 0xff : 0;
+  const int64_t class = first[FLAGS].size >= 4 ? nth_word(first[FLAGS].bytes, 0, big_endian) & 0xff : 0;
   return class < FIRST_NUMBER_CLASS || class > LAST_NUMBER_CLASS ||
          holds_values(first[VALUES], first[DIMENSIONS], big_endian);
 }
 
-static int64_t adler_sum(span bytes)
+static bool check_packed(request *wanted, element packed, bool big_endian)
 {
-  enum { MODULUS = 65521 };
-  int64_t low = 1, high = 0;
-  for (const char *p = bytes.begin; p < bytes.end; p++) {
-    low += (unsigned char)*p;
-    if (low >= MODULUS) low -= MODULUS;
-    high += low;
-  }
-  return high % MODULUS << 16 | low;
-}
-
-/* zlib's format: two bytes of header, the deflated matrix, and its sum. Unpacking counts against the limit. */
-static bool check_packed(stream *in, element packed, bool big_endian)
-{
-  const span deflated = {packed.bytes + 2, packed.bytes + packed.size - 4};
-  stream layer;
+  buffer plain = {0};
   element e;
-  if (deflated.end <= deflated.begin || !deflated_open(in, deflated, &layer)) return false;
-  span rest = stream_whole(&layer);
-  const bool intact = !io_failed(in->io) && adler_sum(rest) == word_at(deflated.end, 0, true) &&
-                      take_element(&rest, big_endian, &e) && e.type == MATRIX &&
+  const bool inflated = inflate_stream(wanted, (span){packed.bytes, packed.bytes + packed.size}, &plain);
+  span rest = bytes_of(&plain);
+  const bool intact = inflated && take_element(&rest, big_endian, &e) && e.type == MATRIX &&
                       check_matrix((span){e.bytes, rest.begin}, big_endian, 0);
-  stream_close(&layer);
+  buffer_free(&plain);
   return intact;
 }
 
-static bool check_version_5(stream *in)
+bool check_matlab_v5(request *wanted, span rest, bool big_endian)
 {
-  const bool big_endian = stream_has_at(in, VERSION_AT + 2, "MI", 2);
-  span rest = stream_whole(in);
-  element e;
-  for (rest.begin += HEADER_BYTES; rest.begin < rest.end;) {
+  for (element e; rest.begin < rest.end;) {
     if (!take_element(&rest, big_endian, &e) || e.size > rest.begin - e.bytes) return false;
     if (e.type == MATRIX ? !check_matrix((span){e.bytes, rest.begin}, big_endian, 0)
-                         : e.type != COMPRESSED || !check_packed(in, e, big_endian))
+                         : e.type != COMPRESSED || !check_packed(wanted, e, big_endian))
       return false;
   }
   return true;
-}
-
-/* HDF5 checks version 7.3 itself. */
-bool check_matlab_frames(stream *in)
-{
-  return is_version_73(in) || check_version_5(in) || FAIL(in->io, MATLAB_DAMAGE);
 }

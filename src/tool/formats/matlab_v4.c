@@ -17,19 +17,20 @@ typedef struct {
 
 /* There is no mark. A variable starts with five words: its type in decimal digits, its rows and columns, whether it is
    complex, and the length of its name. */
-static bool parse_header(const char *bytes, size_t size, variable *v)
+static bool parse_header(span rest, variable *v)
 {
   static const int widths[] = {8, 4, 4, 2, 2, 1};
-  if (size < HEADER_BYTES) return false;
-  const bool big_endian = word_at(bytes, 0, true) / 1000 == 1;
-  const int64_t type = word_at(bytes, 0, big_endian) - (big_endian ? 1000 : 0);
-  const int64_t is_complex = word_at(bytes, 3, big_endian), name = word_at(bytes, 4, big_endian);
+  const char *bytes = rest.begin;
+  if (length_of(rest) < HEADER_BYTES) return false;
+  const bool big_endian = nth_word(bytes, 0, true) / 1000 == 1;
+  const int64_t type = nth_word(bytes, 0, big_endian) - (big_endian ? 1000 : 0);
+  const int64_t is_complex = nth_word(bytes, 3, big_endian), name = nth_word(bytes, 4, big_endian);
   if (type > 52 || type % 10 > SPARSE || is_complex > 1 || name < 2 || name > MAX_NAME) return false;
-  if (size < HEADER_BYTES + (size_t)name || !bytes[HEADER_BYTES] || bytes[HEADER_BYTES + name - 1]) return false;
+  if (length_of(rest) < HEADER_BYTES + name || !bytes[HEADER_BYTES] || bytes[HEADER_BYTES + name - 1]) return false;
   *v = (variable){.name = bytes + HEADER_BYTES,
                   .form = type % 10,
-                  .rows = word_at(bytes, 1, big_endian),
-                  .columns = word_at(bytes, 2, big_endian),
+                  .rows = nth_word(bytes, 1, big_endian),
+                  .columns = nth_word(bytes, 2, big_endian),
                   .is_complex = is_complex,
                   .values = {bytes + HEADER_BYTES + name, 0, "ffiiuu"[type / 10], widths[type / 10], big_endian}};
   const double count = (double)v->rows * (double)v->columns * (double)(1 + is_complex);
@@ -37,11 +38,10 @@ static bool parse_header(const char *bytes, size_t size, variable *v)
   return true;
 }
 
-bool is_matlab_v4(stream *in)
+bool is_matlab_v4(reader in)
 {
   variable v;
-  const size_t size = stream_peek(in, HEADER_BYTES + MAX_NAME);
-  return parse_header(stream_bytes(in), size, &v);
+  return parse_header(in.unread, &v);
 }
 
 /* A sparse matrix has a row `i j value` for each entry, and then one with its sizes. */
@@ -76,16 +76,16 @@ static void offer(variable_choice *choice, variable *v)
   if (t && !read_table(choice->io, v, rows, columns, t)) variable_refuse(choice);
 }
 
-bool parse_matlab_v4(stream *in, const wish *wanted, table *t)
+static bool take_variable(reader *in, variable *v)
 {
-  variable_choice choice = {.io = in->io, .wanted = wanted};
-  variable v;
-  for (size_t size; (size = stream_peek(in, SIZE_MAX)) > 0 && !io_failed(in->io); stream_skip(in, (size_t)v.bytes)) {
-    if (!parse_header(stream_bytes(in), size, &v) || v.bytes > (double)size) {
-      io_set_error(in->io, 0, MATLAB_DAMAGE);
-      break;
-    }
-    offer(&choice, &v);
-  }
-  return variable_conclude(&choice, t);
+  if (!parse_header(in->unread, v) || v->bytes > (double)length_of(in->unread)) return FAIL(in->io, MATLAB_DAMAGE);
+  in->unread.begin += (int64_t)v->bytes;
+  return true;
+}
+
+bool parse_matlab_v4(reader *in, file_contents *contents)
+{
+  variable_choice choice = {.io = in->io, .wanted = in->wanted};
+  for (variable v; length_of(in->unread) > 0 && !io_failed(in->io) && take_variable(in, &v);) offer(&choice, &v);
+  return variable_conclude(&choice, &contents->first);
 }

@@ -1,7 +1,6 @@
 /* Matrix Market, with the two extensions of the Lis library: "vector" files, and vectors after the matrix. Those of
    AMGX are in amgx.c. */
-#include "tool/formats/amgx.h"
-#include "tool/formats/lines.h"
+#include "tool/formats/parsers.h"
 
 typedef struct {
   bool is_vector, is_array;
@@ -19,10 +18,8 @@ static span without_percent_signs(span line)
 /* Also a damaged banner, lest its file pass for plain columns. */
 static bool is_banner(span line)
 {
-  const ptrdiff_t length = sizeof "matrixmarket" - 1;
-  span rest = without_percent_signs(line), word;
-  if (!next_token(&rest, &word) || word.end - word.begin < length) return false;
-  return token_is((span){word.begin, word.begin + length}, "matrixmarket");
+  const span word = span_of("matrixmarket");
+  return same_word(head_of(without_percent_signs(line), length_of(word)), word);
 }
 
 bool is_market_header(span line)
@@ -30,12 +27,12 @@ bool is_market_header(span line)
   return is_banner(line) || is_amgx_header(line);
 }
 
-bool is_matrix_market(text_reader *preview)
+bool is_matrix_market(reader text)
 {
-  return text_next_data_line_or(preview, is_market_header) && is_market_header(preview->rest);
+  return text_next_data_line_or(&text, is_market_header) && is_market_header(text.rest);
 }
 
-static bool read_field(text_reader *text, span field)
+static bool read_field(reader *text, span field)
 {
   if (token_is(field, "real") || token_is(field, "double") || token_is(field, "integer") ||
       token_is(field, "unsigned-integer"))
@@ -45,7 +42,7 @@ static bool read_field(text_reader *text, span field)
   return TEXT_FAIL(text, "the banner has '%.*s' in place of real or integer", SHOWN(field));
 }
 
-static bool read_banner(text_reader *text, header *h, table *t)
+static bool read_banner(reader *text, header *h, table *t)
 {
   span words[5];
   if (*advice_on(text->rest) && !token_has_any(text->rest, ",;"))
@@ -70,7 +67,7 @@ static bool read_banner(text_reader *text, header *h, table *t)
 }
 
 /* Ends with the size line as the current one. AMGX's line may come before the banner, or stand for it. */
-static bool read_comments(text_reader *text, header *h, table *t)
+static bool read_comments(reader *text, header *h, table *t)
 {
   bool has_banner = false;
   while (text_next_data_line_or(text, has_banner ? is_amgx_header : is_market_header)) {
@@ -85,13 +82,13 @@ static bool read_comments(text_reader *text, header *h, table *t)
   return TEXT_FAIL(text, "the file ends before its size line");
 }
 
-static bool has_more(const text_reader *text)
+static bool has_more(const reader *text)
 {
   span rest = text->rest, token;
   return next_token(&rest, &token);
 }
 
-static bool read_lis_flags(text_reader *text, header *h)
+static bool read_lis_flags(reader *text, header *h)
 {
   if (!text_count(text, "flag for a right-hand side", &h->has_rhs) ||
       !text_count(text, "fifth number of the size line", &h->has_guess))
@@ -100,7 +97,7 @@ static bool read_lis_flags(text_reader *text, header *h)
          TEXT_FAIL(text, "a size line of five numbers must end in 0 0, 1 0 or 1 1");
 }
 
-static bool read_sizes(text_reader *text, header *h, table *t)
+static bool read_sizes(reader *text, header *h, table *t)
 {
   int64_t rows, columns = 1;
   if (!text_count(text, "number of rows", &rows)) return false;
@@ -114,7 +111,13 @@ static bool read_sizes(text_reader *text, header *h, table *t)
   return text_line_ends(text) && table_declare(text->io, text->line, t, rows, columns, h->entries);
 }
 
-static bool read_coordinates(text_reader *text, int64_t entries, int base, bool with_columns, table *t)
+static bool next_promised_line(reader *text, int64_t done, int64_t promised)
+{
+  return text_next_data_line(text) || TEXT_FAIL(text, "the file ends after %lld of the %lld entries that it promises",
+                                                (long long)done, (long long)promised);
+}
+
+static bool read_coordinates(reader *text, int64_t entries, int base, bool with_columns, table *t)
 {
   for (int64_t k = 0; k < entries; k++)
     if (!next_promised_line(text, k, entries) || !read_indexed_entry(text, base, with_columns, t)) return false;
@@ -122,7 +125,7 @@ static bool read_coordinates(text_reader *text, int64_t entries, int base, bool 
 }
 
 /* By columns, and of a symmetric matrix the lower triangle. Two values on a line are refused: they may be rows. */
-static bool read_array(text_reader *text, int64_t entries, table *t)
+static bool read_array(reader *text, int64_t entries, table *t)
 {
   int32_t row = 0, column = 0;
   for (int64_t k = 0; k < entries; k++) {
@@ -137,14 +140,13 @@ static bool read_array(text_reader *text, int64_t entries, table *t)
   return true;
 }
 
-static bool read_appended_vector(text_reader *text, int32_t rows, table *t)
+static bool read_appended_vector(reader *text, int32_t rows, table *t)
 {
   return table_declare(text->io, text->line, t, rows, 1, rows) && read_coordinates(text, rows, 1, false, t);
 }
 
-bool parse_matrix_market(text_reader *text, const wish *wanted, file_contents *contents)
+bool parse_matrix_market(reader *text, file_contents *contents)
 {
-  (void)wanted;
   header h = {0};
   table *t = &contents->first;
   if (!read_comments(text, &h, t) || !read_sizes(text, &h, t)) return false;

@@ -1,13 +1,11 @@
 /* A .npy file: a mark, a Python dictionary with the keys descr, fortran_order and shape, and the array's bytes. */
 #include "tool/formats/numpy.h"
 
-#include <string.h>
+enum { VERSION_AT = 6, LENGTH_AT = 8, MAX_HEADER_BYTES = 1 << 20, MAX_ITEM_BYTES = 1 << 20 };
 
-enum { MARK_BYTES = 6, MAX_HEADER_BYTES = 1 << 20, MAX_ITEM_BYTES = 1 << 20 };
-
-bool is_npy(stream *in)
+bool is_npy(reader in)
 {
-  return stream_has_at(in, 0, "\x93NUMPY", MARK_BYTES);
+  return HAS_AT(in.unread, 0, "\x93NUMPY");
 }
 
 static bool fail_as_cut(io_context *io)
@@ -15,19 +13,16 @@ static bool fail_as_cut(io_context *io)
   return FAIL(io, "it is a NumPy file that is cut short");
 }
 
-static bool take_header(stream *in, span *header)
+static bool take_header(io_context *io, span *rest, span *header)
 {
-  const size_t length_at = MARK_BYTES + 2;
-  if (stream_peek(in, length_at + 4) < length_at + 4) return fail_as_cut(in->io);
-  const int version = (unsigned char)stream_bytes(in)[MARK_BYTES];
-  if (version < 1 || version > 3) return FAIL(in->io, "it is a NumPy file of the unknown version %d", version);
-  const array length = {stream_bytes(in) + length_at, 1, 'u', version == 1 ? 2 : 4, false};
-  const size_t start = length_at + (size_t)length.size, size = (size_t)array_value(&length, 0);
-  if (size > MAX_HEADER_BYTES) return FAIL(in->io, "the NumPy header is longer than 1 MiB");
-  if (stream_peek(in, start + size) < start + size) return fail_as_cut(in->io);
-  *header = (span){stream_bytes(in) + start, stream_bytes(in) + start + size};
-  stream_skip(in, start + size);
-  return true;
+  if (length_of(*rest) < LENGTH_AT + 4) return fail_as_cut(io);
+  const int version = (unsigned char)rest->begin[VERSION_AT], width = version == 1 ? 2 : 4;
+  if (version < 1 || version > 3) return FAIL(io, "it is a NumPy file of the unknown version %d", version);
+  const int64_t size = (int64_t)word_at(rest->begin + LENGTH_AT, width, false);
+  if (size > MAX_HEADER_BYTES) return FAIL(io, "the NumPy header is longer than 1 MiB");
+  *header = head_of((span){rest->begin + LENGTH_AT + width, rest->end}, size);
+  rest->begin = header->end;
+  return length_of(*header) == size || fail_as_cut(io);
 }
 
 /* What follows a key. */
@@ -56,7 +51,7 @@ static bool parse_type(span text, npy_array *a)
   if (take_word(&text, "[")) {
     values->kind = find_text(text, "'|O'") ? 'O' : 'V';
   } else {
-    if ((!take_word(&text, "'") && !take_word(&text, "\"")) || text.end - text.begin < 3) return false;
+    if ((!take_word(&text, "'") && !take_word(&text, "\"")) || length_of(text) < 3) return false;
     values->big_endian = *text.begin == '>' || (*text.begin != '<' && host_is_big_endian());
     values->kind = (char)(text.begin[1] == 'b' ? 'u' : text.begin[1]);
     text.begin += 2;
@@ -91,24 +86,16 @@ static bool parse_header(span header, npy_array *a)
   return (a->by_columns || take_word(&order, "False")) && parse_type(type, a) && parse_shape(shape, a);
 }
 
-bool npy_read(stream *in, npy_array *a)
+bool npy_read(io_context *io, span bytes, npy_array *a)
 {
   span header;
   *a = (npy_array){0};
-  if (!take_header(in, &header)) return false;
-  if (!parse_header(header, a)) return FAIL(in->io, "the NumPy header is damaged");
+  if (!take_header(io, &bytes, &header)) return false;
+  if (!parse_header(header, a)) return FAIL(io, "the NumPy header is damaged");
   if (a->refusal && a->values.kind != 'S' && a->values.kind != 'U') return true;
-  const int64_t bytes = a->values.count * a->values.size;
-  if (a->values.count == INT32_MAX) return FAIL(in->io, "the array is past the limit of %d values", INT32_MAX - 1);
-  if (bytes > in->io->memory_limit)
-    return FAIL(in->io, "the array needs %.3g GB of memory; there is %.3g GB", (double)bytes / 1e9,
-                (double)in->io->memory_limit / 1e9);
-  const size_t available = stream_peek(in, (size_t)bytes + 1);
-  if (available < (size_t)bytes) return fail_as_cut(in->io);
-  if (available > (size_t)bytes)
-    return FAIL(in->io, "the NumPy file goes on after its array; save several with numpy.savez()");
-  a->values.bytes = stream_bytes(in);
-  return !io_failed(in->io);
+  if (a->values.count == INT32_MAX) return FAIL(io, "the array is past the limit of %d values", INT32_MAX - 1);
+  if (!take_array(&bytes, &a->values)) return fail_as_cut(io);
+  return length_of(bytes) == 0 || FAIL(io, "the NumPy file goes on after its array; save several with numpy.savez()");
 }
 
 void npy_table_shape(const npy_array *a, int64_t *rows, int64_t *columns)
@@ -126,9 +113,8 @@ bool npy_to_table(io_context *io, const npy_array *a, table *t)
   return table_from_dense(io, rows, columns, &a->values, a->by_columns, t);
 }
 
-bool parse_npy(stream *in, const wish *wanted, file_contents *contents)
+bool parse_npy(reader *in, file_contents *contents)
 {
-  (void)wanted;
   npy_array a;
-  return npy_read(in, &a) && npy_to_table(in->io, &a, &contents->first);
+  return npy_read(in->io, in->unread, &a) && npy_to_table(in->io, &a, &contents->first);
 }

@@ -3,35 +3,11 @@
 #include "tool/formats/variables.h"
 
 #include <stdlib.h>
-#include <string.h>
 
-bool npz_add(stream *member, const char *name, npz_arrays *arrays)
-{
-  io_context *io = member->io;
-  npy_array a;
-  if (!npy_read(member, &a)) return false;
-  const int64_t bytes = a.values.bytes ? a.values.count * a.values.size : 0;
-  if ((arrays->bytes += bytes) > io->memory_limit) return FAIL(io, "there is not enough memory for all the arrays");
-  npy_array *items = io_resize(io, arrays->items, arrays->count + 1, sizeof a);
-  if (!items) return false;
-  arrays->items = items;
-  void *copy = io_allocate(io, bytes, 1);
-  if (!copy) return false;
-  if (bytes > 0) memcpy(copy, a.values.bytes, (size_t)bytes);
-  a.values.bytes = copy;
-  const char *extension = strrchr(name, '.');
-  const size_t length = extension && strcmp(extension, ".npy") == 0 ? (size_t)(extension - name) : strlen(name);
-  snprintf(a.name, sizeof a.name, "%.*s", (int)length, name);
-  items[arrays->count++] = a;
-  return true;
-}
-
-void npz_free(npz_arrays *arrays)
-{
-  for (int k = 0; k < arrays->count; k++) free((void *)arrays->items[k].values.bytes);
-  free(arrays->items);
-  *arrays = (npz_arrays){0};
-}
+typedef struct {
+  npy_array *items;
+  int count;
+} npz_arrays;
 
 static const npy_array *find(const npz_arrays *arrays, const char *name)
 {
@@ -176,8 +152,9 @@ static void offer_sparse(variable_choice *choice, const npz_arrays *arrays, int3
   if (sparse.t && !read_sparse(&sparse, block_size)) variable_refuse(choice);
 }
 
-bool parse_npz(io_context *io, const npz_arrays *arrays, const wish *wanted, file_contents *contents)
+static bool parse_npz(const request *wanted, const npz_arrays *arrays, file_contents *contents)
 {
+  io_context *io = wanted->io;
   variable_choice choice = {.io = io, .wanted = wanted};
   const bool has_sparse = holds_sparse_matrix(arrays);
   if (has_sparse) offer_sparse(&choice, arrays, &contents->block_size);
@@ -192,4 +169,28 @@ bool parse_npz(io_context *io, const npz_arrays *arrays, const wish *wanted, fil
     if (t && !npy_to_table(io, a, t)) variable_refuse(&choice);
   }
   return variable_conclude(&choice, &contents->first);
+}
+
+static bool add_array(io_context *io, const member *m, npz_arrays *arrays)
+{
+  io_context own = *io;
+  npy_array *a = &arrays->items[arrays->count++];
+  if (!npy_read(&own, bytes_of(&m->content), a)) return FAIL(io, "%s: %s", m->name, own.error);
+  memcpy(a->name, m->name, NAME_SIZE);
+  char *extension = strrchr(a->name, '.');
+  if (extension && strcmp(extension, ".npy") == 0) *extension = '\0';
+  return true;
+}
+
+bool read_npz(request *wanted, const member_list *members, linear_system *result)
+{
+  npz_arrays arrays = {io_allocate(wanted->io, members->count, sizeof(npy_array)), 0};
+  file_contents contents = {0};
+  bool read = arrays.items != NULL;
+  for (const member *m = members->items; read && m < members->items + members->count; m++)
+    read = !is_npy(reader_of(wanted, bytes_of(&m->content))) || add_array(wanted->io, m, &arrays);
+  read = read && parse_npz(wanted, &arrays, &contents) && convert_contents(wanted, &contents, result);
+  file_contents_free(&contents);
+  free(arrays.items);
+  return read;
 }

@@ -1,17 +1,10 @@
-#define _GNU_SOURCE /* NOLINT(bugprone-reserved-identifier,cert-dcl*): for strtod_l() */
-#include "tool/formats/numbers.h"
+#include "tool/formats/spans.h"
 
 #include <locale.h>
 #include <stdlib.h>
-#include <string.h>
 
 /* The exact decimal form of any double, as %f writes it, has fewer digits. */
 enum { MAX_LENGTH = 1100 };
-
-static bool is_digit(char c)
-{
-  return c >= '0' && c <= '9';
-}
 
 bool parse_integer(span token, int64_t *value)
 {
@@ -60,7 +53,19 @@ bool parse_decimal(span token, char mark, double *value)
   static locale_t c_locale;
   char text[MAX_LENGTH + 2], *end;
   if (!c_locale) c_locale = newlocale(LC_ALL_MASK, "C", NULL);
-  if (token.end - token.begin > MAX_LENGTH || !respell(token, mark, text)) return false;
+  if (length_of(token) > MAX_LENGTH || !respell(token, mark, text)) return false;
   *value = strtod_l(text, &end, c_locale);
   return end > text && *end == '\0';
+}
+
+bool is_number(span token)
+{
+  double value;
+  return parse_decimal(token, '.', &value);
+}
+
+bool names_non_finite(span token)
+{
+  if (token.begin < token.end && (*token.begin == '-' || *token.begin == '+')) token.begin++;
+  return token_is(head_of(token, 3), "nan") || token_is(head_of(token, 3), "inf");
 }

@@ -3,6 +3,7 @@
 
 #include "tool/formats/arrays.h"
 #include "tool/formats/parsers.h"
+#include "tool/formats/unpack.h"
 
 enum { MAX_RANK = 3 };
 
@@ -18,19 +19,11 @@ typedef struct {
   int64_t shape[MAX_RANK];
 } npy_array;
 
-/* The values stay in the stream's buffer. */
-bool npy_read(stream *in, npy_array *a);
+/* The values stay where they are. */
+bool npy_read(io_context *io, span bytes, npy_array *a);
 /* The sizes as a table: a vector is a column. */
 void npy_table_shape(const npy_array *a, int64_t *rows, int64_t *columns);
 bool npy_to_table(io_context *io, const npy_array *a, table *t);
 
-/* Start from all zeros. */
-typedef struct {
-  npy_array *items;
-  int count;
-  int64_t bytes;
-} npz_arrays;
-
-bool npz_add(stream *member, const char *name, npz_arrays *arrays);
-bool parse_npz(io_context *io, const npz_arrays *arrays, const wish *wanted, file_contents *contents);
-void npz_free(npz_arrays *arrays);
+/* Those members that are arrays. */
+bool read_npz(request *wanted, const member_list *members, linear_system *result);

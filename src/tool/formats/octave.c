@@ -1,10 +1,7 @@
 /* What Octave's `save` writes by default: for each variable, comments of the form `# key: value`, and then its numbers.
    The members of a structure or a cell array follow it as variables of their own. */
-#include "tool/formats/lines.h"
 #include "tool/formats/parsers.h"
 #include "tool/formats/variables.h"
-
-#include <string.h>
 
 enum { MAX_DEPTH = 32, TYPE_SIZE = 64 };
 
@@ -34,19 +31,18 @@ static bool is_comment(span line)
   return starts_with(line, "#") || starts_with(line, "%");
 }
 
-static bool next_line(text_reader *text)
+static bool next_line(reader *text)
 {
   return text_next_data_line_or(text, is_comment);
 }
 
 /* Descriptions of any kind may start with `# name:`. */
-bool is_octave(text_reader *preview)
+bool is_octave(reader text)
 {
   static const char *const types[] = {"matrix", "scalar", "string", "struct", "cell",
                                       "bool",   "range",  "handle", "class"};
   span type;
-  if (!next_line(preview) || !is_octave_name(preview->rest) || !next_line(preview) ||
-      !has_key(preview->rest, "type", &type))
+  if (!next_line(&text) || !is_octave_name(text.rest) || !next_line(&text) || !has_key(text.rest, "type", &type))
     return false;
   for (size_t k = 0; k < sizeof types / sizeof *types; k++)
     if (find_text(type, types[k])) return true;
@@ -64,7 +60,7 @@ static bool is_numeric(const variable *v)
 }
 
 /* Dimensions past the second multiply the columns. */
-static bool read_dimensions(text_reader *text, variable *v)
+static bool read_dimensions(reader *text, variable *v)
 {
   if (!next_line(text)) return TEXT_FAIL(text, "the file ends before the dimensions of %s", v->name);
   v->columns = 1;
@@ -76,14 +72,14 @@ static bool read_dimensions(text_reader *text, variable *v)
 }
 
 /* A string may hold lines that look like keys. */
-static bool skip_characters(text_reader *text, int64_t count)
+static bool skip_characters(reader *text, int64_t count)
 {
-  for (; count > 0; count -= text->rest.end - text->rest.begin + 1)
+  for (; count > 0; count -= length_of(text->rest) + 1)
     if (!text_next_line(text)) return TEXT_FAIL(text, "the file ends inside a string");
   return true;
 }
 
-static bool read_key(text_reader *text, variable *v)
+static bool read_key(reader *text, variable *v)
 {
   const struct {
     const char *key;
@@ -103,7 +99,7 @@ static bool read_key(text_reader *text, variable *v)
 }
 
 /* Stops before the numbers, or for any other type before the next name. */
-static bool read_keys(text_reader *text, variable *v)
+static bool read_keys(reader *text, variable *v)
 {
   span type;
   if (!next_line(text) || !has_key(text->rest, "type", &type))
@@ -121,7 +117,7 @@ static bool read_keys(text_reader *text, variable *v)
 }
 
 /* Leaves the next variable's name unread. */
-static bool has_more_data(text_reader *text)
+static bool has_more_data(reader *text)
 {
   if (!text_next_data_line_or(text, is_octave_name)) return false;
   if (!is_octave_name(text->rest)) return true;
@@ -129,12 +125,12 @@ static bool has_more_data(text_reader *text)
   return false;
 }
 
-static bool need_data(text_reader *text)
+static bool need_data(reader *text)
 {
   return has_more_data(text) || TEXT_FAIL(text, "it has fewer values than it promises");
 }
 
-static bool read_sparse(text_reader *text, const variable *v, table *t)
+static bool read_sparse(reader *text, const variable *v, table *t)
 {
   if (!table_declare(text->io, text->line, t, v->rows, v->columns, v->entries)) return false;
   for (int64_t k = 0; k < v->entries; k++)
@@ -142,7 +138,7 @@ static bool read_sparse(text_reader *text, const variable *v, table *t)
   return true;
 }
 
-static bool read_full(text_reader *text, const variable *v, table *t)
+static bool read_full(reader *text, const variable *v, table *t)
 {
   const bool diagonal = type_has(v, "diagonal"), by_columns = v->dimensions > 0;
   const int64_t side = v->rows < v->columns ? v->rows : v->columns;
@@ -163,7 +159,7 @@ static bool read_full(text_reader *text, const variable *v, table *t)
   return true;
 }
 
-static bool read_values(text_reader *text, const variable *v, table *t)
+static bool read_values(reader *text, const variable *v, table *t)
 {
   if (!is_numeric(v)) return FAIL(text->io, "its type is %s, and must be a matrix", v->type);
   if (type_has(v, "complex")) return FAIL(text->io, "the values are complex, and must be real");
@@ -173,9 +169,9 @@ static bool read_values(text_reader *text, const variable *v, table *t)
   return !has_more_data(text) || TEXT_FAIL(text, "it has more values than it promises");
 }
 
-static bool read_variable(text_reader *text, variable_choice *choice, const variable *parent, int64_t place, int depth);
+static bool read_variable(reader *text, variable_choice *choice, const variable *parent, int64_t place, int depth);
 
-static bool read_members(text_reader *text, variable_choice *choice, const variable *v, int depth)
+static bool read_members(reader *text, variable_choice *choice, const variable *v, int depth)
 {
   const double count = type_has(v, "cell") ? (double)v->rows * (double)v->columns : (double)v->length;
   if (depth == MAX_DEPTH) return TEXT_FAIL(text, "structures are nested more than %d deep", MAX_DEPTH);
@@ -187,7 +183,7 @@ static bool read_members(text_reader *text, variable_choice *choice, const varia
 }
 
 /* Starts with its name as the current line, and ends before the next. */
-static bool read_variable(text_reader *text, variable_choice *choice, const variable *parent, int64_t place, int depth)
+static bool read_variable(reader *text, variable_choice *choice, const variable *parent, int64_t place, int depth)
 {
   variable v = {0};
   span name;
@@ -195,21 +191,21 @@ static bool read_variable(text_reader *text, variable_choice *choice, const vari
   if (parent && type_has(parent, "cell"))
     append_text(v.name, sizeof v.name, "%s{%lld}", parent->name, (long long)place);
   else
-    append_text(v.name, sizeof v.name, "%s%s%.*s", parent ? parent->name : "", parent ? "." : "",
-                (int)(name.end - name.begin), name.begin);
+    append_text(v.name, sizeof v.name, "%s%s%.*s", parent ? parent->name : "", parent ? "." : "", (int)length_of(name),
+                name.begin);
   if (!read_keys(text, &v)) return false;
   if (type_has(&v, "struct") || type_has(&v, "cell") || type_has(&v, "class") || type_has(&v, "handle"))
     return read_members(text, choice, &v, depth);
   const bool has_shape = is_numeric(&v) && v.dimensions <= 2;
   table *t = variable_offer(choice, v.name, has_shape ? v.rows : NO_SHAPE, has_shape ? v.columns : NO_SHAPE);
-  if (t && !read_values(text, &v, t) && !text->in->broken) variable_refuse(choice);
+  if (t && !read_values(text, &v, t)) variable_refuse(choice);
   while (has_more_data(text)) continue;
   return !io_failed(text->io);
 }
 
-bool parse_octave(text_reader *text, const wish *wanted, file_contents *contents)
+bool parse_octave(reader *text, file_contents *contents)
 {
-  variable_choice choice = {.io = text->io, .wanted = wanted};
+  variable_choice choice = {.io = text->io, .wanted = text->wanted};
   while (next_line(text) && read_variable(text, &choice, NULL, 0, 0)) continue;
   return variable_conclude(&choice, &contents->first);
 }

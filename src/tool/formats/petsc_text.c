@@ -1,10 +1,7 @@
 /* What MatView() and VecView() print: the ASCII formats, and the MATLAB script. Neither starts with the sizes, so each
    object is read whole before it is offered. */
-#include "tool/formats/lines.h"
 #include "tool/formats/parsers.h"
 #include "tool/formats/variables.h"
-
-#include <string.h>
 
 /* -1.23456e-100 */
 enum { LONGEST_ROUNDED_NUMBER = 13 };
@@ -42,27 +39,27 @@ static void keep_upper_triangle(table *t)
 }
 
 /* As in a binary file, a Mat may be followed by its right-hand side and a guess, and Vecs alone are columns. */
-static bool take_object(object_reader *reader, object *o)
+static bool take_object(object_reader *objects, object *o)
 {
-  variable_choice *choice = &reader->choice;
-  file_contents *contents = reader->contents;
+  variable_choice *choice = &objects->choice;
+  file_contents *contents = objects->contents;
   const bool wants_matrix = choice->wanted->kind == WANT_MATRIX;
   if (wants_matrix && o->lacks_width && o->t.columns < o->t.rows) o->t.columns = o->t.rows;
   if (wants_matrix && o->is_sbaij && !choice->io->as_stored) keep_upper_triangle(&o->t);
-  reader->only_vectors &= o->is_vector;
-  if (reader->only_vectors && choice->offers > 0 && !wants_matrix && !choice->wanted->variable)
+  objects->only_vectors &= o->is_vector;
+  if (objects->only_vectors && choice->offers > 0 && !wants_matrix && !choice->wanted->variable)
     return append_column(choice->io, &choice->leader, &o->t);
   table *place = variable_offer(choice, o->name, o->t.rows, o->t.columns);
   if (place) {
     table_free(&contents->rhs);
     table_free(&contents->guess);
     contents->rhs = contents->guess = (table){0};
-    reader->rounded = !o->has_all_digits;
-    reader->follows_leader = wants_matrix;
-  } else if (reader->follows_leader && o->is_vector && o->t.rows == choice->leader.rows && !contents->guess.columns) {
+    objects->rounded = !o->has_all_digits;
+    objects->follows_leader = wants_matrix;
+  } else if (objects->follows_leader && o->is_vector && o->t.rows == choice->leader.rows && !contents->guess.columns) {
     place = contents->rhs.columns ? &contents->guess : &contents->rhs;
   } else {
-    reader->follows_leader = false;
+    objects->follows_leader = false;
   }
   if (place) {
     *place = o->t;
@@ -72,25 +69,25 @@ static bool take_object(object_reader *reader, object *o)
 }
 
 /* `read_object` starts with the object's first line as the current one. */
-static bool read_objects(text_reader *text, const wish *wanted, file_contents *contents,
-                         bool (*read_object)(text_reader *, object *))
+static bool read_objects(reader *text, file_contents *contents, bool (*read_object)(reader *, object *))
 {
-  object_reader reader = {.choice = {.io = text->io, .wanted = wanted}, .contents = contents, .only_vectors = true};
+  object_reader objects = {
+      .choice = {.io = text->io, .wanted = text->wanted}, .contents = contents, .only_vectors = true};
   for (bool read = true; read && text_next_data_line(text);) {
     object o = {0};
-    read = read_object(text, &o) && take_object(&reader, &o);
+    read = read_object(text, &o) && take_object(&objects, &o);
     table_free(&o.t);
   }
-  if (reader.rounded)
+  if (objects.rounded)
     io_add_note(text->io, "PETSc rounds its ASCII output to six digits; the formats binary and ascii_matlab keep all");
-  return variable_conclude(&reader.choice, &contents->first);
+  return variable_conclude(&objects.choice, &contents->first);
 }
 
 static void set_name(object *o, span name)
 {
   name = trimmed(name);
   if (name.begin == name.end) name = span_of(o->is_vector ? "Vec" : "Mat");
-  snprintf(o->name, sizeof o->name, "%.*s", (int)(name.end - name.begin), name.begin);
+  snprintf(o->name, sizeof o->name, "%.*s", (int)length_of(name), name.begin);
 }
 
 /* The ASCII formats */
@@ -101,7 +98,7 @@ static bool parse_heading(span line, object *o)
   o->is_vector = take_word(&line, "Vec Object:") || take_word(&line, "Vector Object:");
   if (!o->is_vector && !take_word(&line, "Mat Object:") && !take_word(&line, "Matrix Object:")) return false;
   const char *end = find_text(line, " MPI process");
-  while (end && end > line.begin && end[-1] >= '0' && end[-1] <= '9') end--;
+  while (end && end > line.begin && is_digit(end[-1])) end--;
   set_name(o, (span){line.begin, end ? end : line.end});
   return true;
 }
@@ -112,13 +109,13 @@ static bool is_heading(span line)
   return parse_heading(line, &o);
 }
 
-bool is_petsc_ascii(text_reader *preview)
+bool is_petsc_ascii(reader text)
 {
-  return text_next_data_line(preview) && is_heading(preview->rest);
+  return text_next_data_line(&text) && is_heading(text.rest);
 }
 
 /* `row 0: (0, 4.)  (3, -1.)`, after its first word. The columns are counted as they come. */
-static bool read_sparse_row(text_reader *text, table *t)
+static bool read_sparse_row(reader *text, table *t)
 {
   span *rest = &text->rest;
   int64_t row, column, columns = t->columns;
@@ -139,7 +136,7 @@ static bool read_sparse_row(text_reader *text, table *t)
 }
 
 /* The format ascii_index puts `7:` before a value. */
-static bool read_dense_row(text_reader *text, object *o)
+static bool read_dense_row(reader *text, object *o)
 {
   span rest = text->rest, first;
   int64_t index;
@@ -148,11 +145,11 @@ static bool read_dense_row(text_reader *text, object *o)
     text->rest = rest;
   }
   rest = text->rest;
-  o->has_all_digits |= next_token(&rest, &first) && first.end - first.begin > LONGEST_ROUNDED_NUMBER;
+  o->has_all_digits |= next_token(&rest, &first) && length_of(first) > LONGEST_ROUNDED_NUMBER;
   return append_row(text, &o->t);
 }
 
-static bool read_ascii_object(text_reader *text, object *o)
+static bool read_ascii_object(reader *text, object *o)
 {
   table *t = &o->t;
   bool sparse = false;
@@ -175,9 +172,9 @@ static bool read_ascii_object(text_reader *text, object *o)
   return !io_failed(text->io);
 }
 
-bool parse_petsc_ascii(text_reader *text, const wish *wanted, file_contents *contents)
+bool parse_petsc_ascii(reader *text, file_contents *contents)
 {
-  return read_objects(text, wanted, contents, read_ascii_object);
+  return read_objects(text, contents, read_ascii_object);
 }
 
 /* The MATLAB script: `NAME = [`, rows, `];`. A sparse matrix is such an array of triplets named zzz, whose last line
@@ -191,19 +188,19 @@ static bool parse_assignment(span line, const char *start_of_value, span *name)
   return starts_with((span){sign + 1, line.end}, start_of_value);
 }
 
-bool is_petsc_script(text_reader *preview)
+bool is_petsc_script(reader text)
 {
   span name;
-  return text_next_data_line(preview) &&
-         (parse_assignment(preview->rest, "zeros(", &name) || parse_assignment(preview->rest, "[", &name));
+  return text_next_data_line(&text) &&
+         (parse_assignment(text.rest, "zeros(", &name) || parse_assignment(text.rest, "[", &name));
 }
 
-static bool need_line(text_reader *text)
+static bool need_line(reader *text)
 {
   return text_next_data_line(text) || TEXT_FAIL(text, "the file ends inside an array");
 }
 
-static bool finish_sparse(text_reader *text, object *o)
+static bool finish_sparse(reader *text, object *o)
 {
   int64_t rows = 0, columns = 0;
   span name;
@@ -217,7 +214,7 @@ static bool finish_sparse(text_reader *text, object *o)
   return table_declare(text->io, 0, &o->t, rows, columns, o->t.count);
 }
 
-static bool read_script_object(text_reader *text, object *o)
+static bool read_script_object(reader *text, object *o)
 {
   span name;
   o->has_all_digits = true;
@@ -236,7 +233,7 @@ static bool read_script_object(text_reader *text, object *o)
   return text_line_ends(text) && (!sparse || finish_sparse(text, o));
 }
 
-bool parse_petsc_script(text_reader *text, const wish *wanted, file_contents *contents)
+bool parse_petsc_script(reader *text, file_contents *contents)
 {
-  return read_objects(text, wanted, contents, read_script_object);
+  return read_objects(text, contents, read_script_object);
 }

@@ -1,9 +1,7 @@
 /* What a sheet means. Every reading that fits its shape is tried, and one is taken only if no other is as good. */
 #include "tool/formats/sheet.h"
-#include "tool/formats/triangle.h"
 
 #include <stdlib.h>
-#include <string.h>
 
 enum { TRIPLETS, ABAQUS, DENSE, COLUMNS, INDEXED, BODIES };
 
@@ -47,6 +45,29 @@ static bool read_values(io_context *io, const sheet *s, int64_t first, file_cont
 static bool read_indexed_values(io_context *io, const sheet *s, int64_t first, file_contents *contents)
 {
   return copy_cells(io, s, first, 1, &contents->first);
+}
+
+/* -format */
+
+static const char kFormats[] = "dense, triplets, abaqus, columns, indexed, header, no_header, decimal";
+
+static bool is_listed(const char *list, span word)
+{
+  for (span rest = span_of(list), item; next_field(&rest, ',', &item);)
+    if (same_word(item, word)) return true;
+  return false;
+}
+
+bool is_format_named(const io_context *io, const char *word)
+{
+  return io->format && is_listed(io->format, span_of(word));
+}
+
+bool check_format_option(io_context *io)
+{
+  for (span rest = span_of(io->format ? io->format : ""), word; next_field(&rest, ',', &word);)
+    if (!is_listed(kFormats, word)) return FAIL(io, "-format %s: its words must be among %s", io->format, kFormats);
+  return true;
 }
 
 /* The readings that fit */
@@ -121,14 +142,15 @@ static grade grade_matrix(const sparse_matrix *a)
   return is_symmetric_with_diagonal(a) ? SOUND : DOUBTFUL;
 }
 
-static grade try_reading(io_context io, const sheet *s, const wish *wanted, const reading *r)
+static grade try_reading(io_context io, const sheet *s, request wanted, const reading *r)
 {
   file_contents contents = {0};
   linear_system system = {0};
   io.as_stored = false;
+  wanted.io = &io;
   const bool valid =
-      bodies[r->body].read(&io, s, r->has_header, &contents) && convert_contents(&io, wanted, &contents, &system);
-  const grade merit = !valid ? INVALID : wanted->kind == WANT_MATRIX ? grade_matrix(&system.matrix) : SOUND;
+      bodies[r->body].read(&io, s, r->has_header, &contents) && convert_contents(&wanted, &contents, &system);
+  const grade merit = !valid ? INVALID : wanted.kind == WANT_MATRIX ? grade_matrix(&system.matrix) : SOUND;
   file_contents_free(&contents);
   linear_system_free(&system);
   return merit;
@@ -157,7 +179,7 @@ static bool overrule(io_context *io, const reading *best, const reading *rival)
 }
 
 /* If none is valid, the first one tells why. */
-static bool read_best(io_context *io, const sheet *s, const wish *wanted, file_contents *contents)
+static bool read_best(io_context *io, const sheet *s, const request *wanted, file_contents *contents)
 {
   reading list[2 * BODIES], *best = list;
   const int count = list_readings(io, s, wanted->kind, list);
@@ -165,7 +187,7 @@ static bool read_best(io_context *io, const sheet *s, const wish *wanted, file_c
     return FAIL(io, "it is %lld x %d numbers, which is no square, nor triplets, nor Abaqus's five columns%s",
                 (long long)s->rows, s->width, s->rows > s->width ? "; vectors go after -rhs" : "");
   for (reading *r = list; count > 1 && r < list + count; r++)
-    if ((r->merit = try_reading(*io, s, wanted, r)) > best->merit) best = r;
+    if ((r->merit = try_reading(*io, s, *wanted, r)) > best->merit) best = r;
   for (const reading *r = list; r < list + count; r++)
     if (r != best && !overrule(io, best, r)) return false;
   if (best->has_header && !io->note[0])
@@ -173,12 +195,12 @@ static bool read_best(io_context *io, const sheet *s, const wish *wanted, file_c
   return bodies[best->body].read(io, s, best->has_header, contents);
 }
 
-bool parse_sheet(text_reader *text, const wish *wanted, file_contents *contents)
+bool parse_sheet(reader *text, file_contents *contents)
 {
   sheet s = {0};
-  bool parsed = read_sheet(text, wanted, &s);
-  if (parsed) drop_unnamed_index(text->io, wanted->kind, &s);
-  parsed = parsed && read_best(text->io, &s, wanted, contents);
+  bool parsed = read_sheet(text, &s);
+  if (parsed) drop_unnamed_index(text->io, text->wanted->kind, &s);
+  parsed = parsed && read_best(text->io, &s, text->wanted, contents);
   free(s.cells);
   return parsed;
 }

@@ -1,11 +1,9 @@
 #include "tool/formats/sheet.h"
-#include "tool/formats/layout.h"
-#include "tool/formats/lines.h"
 
 #include <math.h>
 
 typedef struct {
-  text_reader *text;
+  reader *text;
   char separator;
   layout fields;
   int64_t capacity;               /* in rows */
@@ -19,24 +17,24 @@ static bool could_group_thousands(span number)
   int64_t thousands, units;
   take_word(&number, "-");
   return *number.begin != '0' && take_count(&number, &thousands) && thousands < 1000 && take_word(&number, ",") &&
-         number.end - number.begin == 3 && parse_count(number, &units);
+         length_of(number) == 3 && parse_count(number, &units);
 }
 
 /* In a file with both marks, one of them may group thousands. */
 static bool read_number(sheet_parser *parser, span field, int64_t row, double *value)
 {
-  text_reader *text = parser->text;
+  reader *text = parser->text;
   int64_t whole;
   if (parse_integer(field, &whole)) {
     *value = (double)whole;
     return true;
   }
-  if (token_has_any(field, ",") && parse_decimal_comma(field, value) && isfinite(*value)) {
+  if (has_byte(field, ',') && parse_decimal_comma(field, value) && isfinite(*value)) {
     if (!parser->comma_line) parser->comma_line = text->line;
     parser->comma_is_decimal |= !could_group_thousands(field);
   } else if (!text_token_value(text, field, row, value)) {
     return false;
-  } else if (!parser->point_line && token_has_any(field, ".")) {
+  } else if (!parser->point_line && has_byte(field, '.')) {
     parser->point_line = text->line;
   }
   return !parser->point_line || !parser->comma_line ||
@@ -48,7 +46,7 @@ static bool read_number(sheet_parser *parser, span field, int64_t row, double *v
 static bool check_label(sheet_parser *parser, span field)
 {
   double label;
-  if (!parser->fields.labels_increase || !parse_real(field, &label)) return true;
+  if (!parser->fields.labels_increase || !parse_decimal(field, '.', &label)) return true;
   if (label != floor(label))
     return TEXT_FAIL(parser->text, "the header makes '%.*s' the number of its row, but it is not whole", SHOWN(field));
   if (label <= parser->label)
@@ -61,7 +59,7 @@ static bool check_label(sheet_parser *parser, span field)
 static bool read_row(sheet_parser *parser, int64_t row, double cells[])
 {
   const layout *l = &parser->fields;
-  text_reader *text = parser->text;
+  reader *text = parser->text;
   int32_t count = 0, filled = 0;
   for (span field; next_field(&text->rest, parser->separator, &field); count++) {
     const int32_t column = column_of_field(l, count);
@@ -102,24 +100,23 @@ static bool append_cells(sheet_parser *parser, purpose kind, sheet *s)
 }
 
 /* Leaves the text before the first row. */
-static bool start_sheet(text_reader *text, purpose kind, sheet_parser *parser)
+static bool start_sheet(reader *text, purpose kind, sheet_parser *parser)
 {
-  stream bytes;
-  text_reader preview = text_preview(text, &bytes);
   dialect d;
-  if (!find_dialect(&preview, &d)) return FAIL(text->io, "it has no rows of numbers");
+  if (!find_dialect(text, &d)) return FAIL(text->io, "it has no rows of numbers");
   /* A matrix and a list of points have several columns. */
-  if ((kind == WANT_RHS || kind == WANT_MODES) && !settle_lone_commas(&preview, &d)) return false;
+  if ((kind == WANT_RHS || kind == WANT_MODES) && !settle_lone_commas(*text, &d)) return false;
   *parser = (sheet_parser){.text = text, .separator = d.separator, .label = -INFINITY};
   parser->comma_is_decimal = d.separator == ';' || is_format_named(text->io, "decimal");
   if (!find_layout(text->io, &d, kind, &parser->fields)) return false;
   if (d.doubtful_title) io_add_note(text->io, "line %lld was read as a title", (long long)d.doubtful_title);
-  while (text->line + 1 < d.line && text_next_line(text)) continue;
+  text_unread_line(text);
   return true;
 }
 
-bool read_sheet(text_reader *text, const wish *wanted, sheet *s)
+bool read_sheet(reader *text, sheet *s)
 {
+  const request *wanted = text->wanted;
   sheet_parser parser;
   if (!start_sheet(text, wanted->kind, &parser)) return false;
   const layout *l = &parser.fields;
@@ -136,10 +133,10 @@ bool read_sheet(text_reader *text, const wish *wanted, sheet *s)
   return !io_failed(text->io) && (s->rows > 0 || FAIL(text->io, "it has no rows of numbers"));
 }
 
-bool is_sheet(text_reader *preview)
+bool is_sheet(reader text)
 {
   dialect d;
-  return find_dialect(preview, &d);
+  return find_dialect(&text, &d);
 }
 
 bool sheet_has_indices(io_context *io, const sheet *s, int columns, const char *form)

@@ -4,6 +4,56 @@
 
 #include "tool/formats/parsers.h"
 
+/* Whether the word is among those of -format. */
+bool is_format_named(const io_context *io, const char *word);
+
+/* Its dialect: where the rows start, and what stands between their fields */
+
+typedef struct {
+  char separator; /* that of next_field() */
+  span header;    /* the line above the first row, which may be a mere title; or empty */
+  span first_row, next_row;
+  int64_t doubtful_title;  /* the line of one that has a number; or 0 */
+  bool is_declared;        /* by Excel's `sep=` */
+  bool header_has_numbers; /* 0, 1, 2, as pandas names columns */
+} dialect;
+
+/* The fields of a line that are not empty. */
+typedef struct {
+  int32_t numbers, words;
+  int32_t first, end;
+} field_count;
+
+/* A number, or what was meant to be one: NaN, #REF!, 1.234,5. */
+bool is_numeric(span field);
+/* With digits on both sides of the comma. */
+bool parse_decimal_comma(span field, double *value);
+field_count count_fields(span line, char separator);
+/* Ends at the first row. False, without an error, if no row of numbers comes. */
+bool find_dialect(reader *text, dialect *d);
+/* Lines such as `1,5` are one vector or two. Starts at the first row. */
+bool settle_lone_commas(reader text, dialect *d);
+
+/* Its layout: which fields of the rows are read, as the header and the first rows tell */
+
+enum { NO_FIELD = -1, MAX_NAMED = 3 };
+
+typedef struct {
+  int32_t first, end;        /* the fields outside these are empty */
+  int32_t remarks;           /* the fields from here on have words, and are passed over */
+  int32_t width;             /* the numbers that a row gives */
+  int32_t label;             /* the field with the row's own name or number, or NO_FIELD */
+  bool labels_increase;      /* must: the order of the rows has a meaning */
+  bool is_named;             /* the header names triplets or coordinates, and other fields are passed over */
+  int32_t places[MAX_NAMED]; /* of the named fields */
+} layout;
+
+bool find_layout(io_context *io, const dialect *d, purpose kind, layout *found);
+/* The column that a field gives, or NO_FIELD. */
+int32_t column_of_field(const layout *l, int32_t field);
+
+/* Its numbers */
+
 enum { INDEX_COLUMNS = 4 };
 
 typedef struct {
@@ -25,7 +75,7 @@ static inline const double *sheet_row(const sheet *s, int64_t row)
 }
 
 /* The caller frees the cells, also after a failure. */
-bool read_sheet(text_reader *text, const wish *wanted, sheet *s);
+bool read_sheet(reader *text, sheet *s);
 /* `form` is that of a line, for the message. */
 bool sheet_has_indices(io_context *io, const sheet *s, int columns, const char *form);
 

@@ -1,8 +1,5 @@
 #include "tool/formats/spans.h"
 
-#include <stddef.h>
-#include <string.h>
-
 bool starts_spreadsheet_error(span text)
 {
   static const char *const errors[] = {"#DIV/0!", "#N/A", "#NAME?", "#NULL!", "#NUM!", "#REF!", "#VALUE!"};
@@ -11,10 +8,15 @@ bool starts_spreadsheet_error(span text)
   return false;
 }
 
+static const char *after_blanks(span text)
+{
+  while (text.begin < text.end && is_blank(*text.begin)) text.begin++;
+  return text.begin;
+}
+
 bool next_token(span *rest, span *token)
 {
-  const char *p = rest->begin;
-  while (p < rest->end && is_blank(*p)) p++;
+  const char *p = after_blanks(*rest);
   if (p == rest->end || starts_comment((span){p, rest->end})) return false;
   token->begin = p;
   while (p < rest->end && !is_blank(*p)) p++;
@@ -43,7 +45,7 @@ bool token_is(span token, const char *word)
 bool token_has_any(span token, const char *characters)
 {
   for (; *characters; characters++)
-    if (memchr(token.begin, *characters, (size_t)(token.end - token.begin))) return true;
+    if (has_byte(token, *characters)) return true;
   return false;
 }
 
@@ -51,35 +53,21 @@ const char *advice_on(span token)
 {
   for (const char *p = token.begin; p < token.end; p++)
     if ((*p < ' ' || *p > '~') && !is_blank(*p)) return ": it has a character that is not plain ASCII";
-  if (token_has_any(token, ",") && token_has_any(token, ".")) return ": leave out the separators of thousands";
+  if (has_byte(token, ',') && has_byte(token, '.')) return ": leave out the separators of thousands";
   if (token_has_any(token, ",;")) return ": write decimals with a point, and put blanks between numbers";
   return "";
 }
 
-span span_of(const char *text)
-{
-  return (span){text, text + strlen(text)};
-}
-
 span trimmed(span text)
 {
-  while (text.begin < text.end && is_blank(*text.begin)) text.begin++;
+  text.begin = after_blanks(text);
   while (text.begin < text.end && is_blank(text.end[-1])) text.end--;
   return text;
 }
 
 const char *find_text(span text, const char *part)
 {
-  const ptrdiff_t length = (ptrdiff_t)strlen(part);
-  for (const char *p = text.begin; text.end - p >= length; p++)
-    if (*p == *part && memcmp(p, part, (size_t)length) == 0) return p;
-  return NULL;
-}
-
-static const char *after_blanks(span text)
-{
-  while (text.begin < text.end && is_blank(*text.begin)) text.begin++;
-  return text.begin;
+  return memmem(text.begin, (size_t)length_of(text), part, strlen(part));
 }
 
 bool take_word(span *rest, const char *word)
@@ -94,23 +82,10 @@ bool take_word(span *rest, const char *word)
 bool take_count(span *rest, int64_t *value)
 {
   span digits = {after_blanks(*rest), NULL};
-  for (digits.end = digits.begin; digits.end < rest->end && *digits.end >= '0' && *digits.end <= '9';) digits.end++;
+  for (digits.end = digits.begin; digits.end < rest->end && is_digit(*digits.end);) digits.end++;
   if (!parse_count(digits, value)) return false;
   rest->begin = digits.end;
   return true;
-}
-
-bool is_number(span token)
-{
-  double value;
-  return parse_real(token, &value);
-}
-
-bool names_non_finite(span token)
-{
-  if (token.begin < token.end && (*token.begin == '-' || *token.begin == '+')) token.begin++;
-  if (token.end - token.begin > 3) token.end = token.begin + 3;
-  return token_is(token, "nan") || token_is(token, "inf");
 }
 
 /* A quote inside is written twice. */

@@ -3,7 +3,6 @@
 #include <float.h>
 #include <math.h>
 #include <stdlib.h>
-#include "tool/formats/triangle.h"
 
 /* The least that reading and solving need: the table and one sorted copy of it, and a dozen vectors. */
 enum { BYTES_PER_ENTRY = 28, BYTES_PER_ROW = 96, MAX_EMPTY_ROWS = 1000000, MAX_VECTORS = 10000 };

@@ -43,3 +43,14 @@ bool table_to_vectors(io_context *io, table *t, int32_t length, vector_set *vect
 /* A point is a row, or a column where the rows are too long for that. A single vector may be interleaved. */
 bool could_be_points(int64_t rows, int64_t columns, int32_t matrix_rows);
 bool table_to_points(io_context *io, table *t, int32_t matrix_rows, vector_set *points);
+
+/* Files that hold one triangle of a symmetric matrix, and do not say so */
+
+typedef enum { TRIANGLE_LOWER, TRIANGLE_UPPER, TRIANGLE_NONE } triangle;
+
+/* The triangle that holds all that the matrix says. None for a diagonal matrix, and for one that needs both. */
+triangle find_sole_triangle(const sparse_matrix *a);
+/* Symmetric to the last digits, and with no zero on the diagonal. */
+bool is_symmetric_with_diagonal(const sparse_matrix *a);
+/* Drops the entries on the other side of the diagonal. */
+void keep_triangle(sparse_matrix *a, triangle kept);

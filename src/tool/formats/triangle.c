@@ -1,4 +1,4 @@
-#include "tool/formats/triangle.h"
+#include "tool/formats/table.h"
 
 #include <math.h>
 #include <stdlib.h>

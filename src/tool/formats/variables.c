@@ -1,11 +1,10 @@
 #include "tool/formats/variables.h"
 
-#include <string.h>
-#include "tool/formats/text.h"
+#include "tool/formats/spans.h"
 
 enum { MAX_VARIABLES = 100000 };
 
-/* How well a variable answers the wish. */
+/* How well a variable answers the request. */
 enum { UNWANTED, ONLY_IF_ALONE, FITTING, PREFERRED };
 
 /* A field of a structure answers to its own name too. */
@@ -19,7 +18,7 @@ static int rank_by_name(const char *wanted, const char *name, int64_t place)
 }
 
 /* `Problem` is the structure of the SuiteSparse collection. */
-static int rank_by_shape(const wish *wanted, const char *name, int64_t rows, int64_t columns)
+static int rank_by_shape(const request *wanted, const char *name, int64_t rows, int64_t columns)
 {
   if (wanted->kind == WANT_MATRIX && strcmp(name, "Problem.A") == 0) return PREFERRED;
   if (wanted->kind == WANT_RHS && strcmp(name, "Problem.b") == 0) return PREFERRED;
@@ -55,7 +54,7 @@ static void remember_vector(variable_choice *choice, const char *name, int64_t r
 
 table *variable_offer(variable_choice *choice, const char *name, int64_t rows, int64_t columns)
 {
-  const wish *wanted = choice->wanted;
+  const request *wanted = choice->wanted;
   const int64_t place = ++choice->offers;
   if (place > MAX_VARIABLES) io_set_error(choice->io, 0, "it holds more than %d variables", MAX_VARIABLES);
   const int rank =
@@ -84,7 +83,7 @@ void variable_refuse(variable_choice *choice)
 
 static bool fail_for_want_of_one(const variable_choice *choice)
 {
-  const wish *wanted = choice->wanted;
+  const request *wanted = choice->wanted;
   if (choice->offers == 0) return FAIL(choice->io, "it holds no variables");
   if (wanted->variable)
     return FAIL(choice->io, "%s %s: it holds only %s", variable_option(choice->io), wanted->variable, choice->all);

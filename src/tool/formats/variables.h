@@ -3,14 +3,13 @@
 #pragma once
 
 #include "tool/formats/table.h"
-#include "tool/formats/wish.h"
 
 enum { NO_SHAPE = -1, LIST_SIZE = 600, MAX_LENGTHS = 32 };
 
 /* Start with the first two set, and zeros. */
 typedef struct {
   io_context *io;
-  const wish *wanted;
+  const request *wanted;
   int64_t offers, ties;
   int lead;
   table leader;

@@ -31,6 +31,7 @@ class Icfp16(CMakePackage):  # type: ignore[misc]
         depends_on("jansson")
         depends_on("libarchive")
         depends_on("matio")
+        depends_on("zlib-api")
 
     with when("+python"):
         extends("python")
