@@ -43,10 +43,10 @@ static int64_t label_at(const sheet *s, int64_t entry, int64_t side)
   return label_of((int64_t)pair[0], (int64_t)pair[1]);
 }
 
-static bool check_pairs(io_context *io, const sheet *s, int64_t first)
+static bool check_pairs(io_context *io, const sheet *s)
 {
   if (!sheet_has_indices(io, s, VALUE, kForm)) return false;
-  for (int64_t k = 2 * first; k < 2 * s->rows; k++) {
+  for (int64_t k = 0; k < 2 * s->rows; k++) {
     const double *pair = sheet_row(s, k / 2) + k % 2 * 2;
     if (!is_pair((int64_t)pair[0], (int64_t)pair[1]))
       return FAIL(io, "it is not of the form '%s': there is no node %.0f with a dof %.0f", kForm, pair[0], pair[1]);
@@ -64,13 +64,13 @@ static int64_t sort_distinct(int64_t *labels, int64_t count)
 }
 
 /* The diagonal names nearly all rows, which leaves little to sort. 0 if there is no diagonal. */
-static int64_t list_labels(const sheet *s, int64_t first, int64_t *labels)
+static int64_t list_labels(const sheet *s, int64_t *labels)
 {
   int64_t count = 0;
-  for (int64_t k = first; k < s->rows; k++)
+  for (int64_t k = 0; k < s->rows; k++)
     if (label_at(s, k, 0) == label_at(s, k, 1)) labels[count++] = label_at(s, k, 0);
   const int64_t on_diagonal = count = sort_distinct(labels, count);
-  for (int64_t k = 2 * first; on_diagonal > 0 && k < 2 * s->rows; k++)
+  for (int64_t k = 0; on_diagonal > 0 && k < 2 * s->rows; k++)
     if (find_row(labels, on_diagonal, label_at(s, k / 2, k % 2)) < 0) labels[count++] = label_at(s, k / 2, k % 2);
   return sort_distinct(labels, count);
 }
@@ -97,17 +97,17 @@ static bool has_each_pair_once(const table *t)
   return true;
 }
 
-bool read_abaqus_matrix(io_context *io, const sheet *s, int64_t first, file_contents *contents)
+bool read_abaqus_matrix(io_context *io, const sheet *s, file_contents *contents)
 {
   table *t = &contents->first;
-  if (!check_pairs(io, s, first) || !(contents->labels = io_allocate(io, 2 * s->rows, sizeof(int64_t)))) return false;
-  const int64_t n = list_labels(s, first, contents->labels);
+  if (!check_pairs(io, s) || !(contents->labels = io_allocate(io, 2 * s->rows, sizeof(int64_t)))) return false;
+  const int64_t n = list_labels(s, contents->labels);
   if (n == 0) return FAIL(io, "it is not of the form '%s': no entry lies on the diagonal", kForm);
   int64_t *labels = io_resize(io, contents->labels, n, sizeof *labels);
   if (!labels) return false;
   contents->labels = labels;
-  if (!table_declare(io, 0, t, n, n, s->rows - first)) return false;
-  for (int64_t k = first; k < s->rows; k++)
+  if (!table_declare(io, 0, t, n, n, s->rows)) return false;
+  for (int64_t k = 0; k < s->rows; k++)
     if (!table_add(io, t, (int32_t)find_row(labels, n, label_at(s, k, 0)),
                    (int32_t)find_row(labels, n, label_at(s, k, 1)), sheet_row(s, k)[VALUE]))
       return false;

@@ -20,6 +20,7 @@ void file_contents_free(file_contents *contents)
   table_free(&contents->rhs);
   table_free(&contents->guess);
   free(contents->labels);
+  *contents = (file_contents){0};
 }
 
 void take_block_size(linear_system *system, int32_t size)

@@ -115,42 +115,28 @@ bool parse_hypre_matrix(reader *text, file_contents *contents)
   return table_declare(text->io, 0, t, t->rows, last_column + 1 - rows.base, t->count);
 }
 
-/* Some writers give the end of the range in place of its last row. The next part then starts there. */
-static bool ends_before_last_row(reader text, const row_range *rows)
-{
-  int64_t bounds[VECTOR_BOUNDS];
-  return !text_next_data_line(&text) ||
-         (parse_bounds(text.rest, VECTOR_BOUNDS, bounds) && bounds[0] == rows->last && bounds[1] >= bounds[0]);
-}
-
-static bool read_values(reader *text, row_range *rows, table *t)
-{
-  for (int64_t row = rows->first, index; row <= rows->last; row++) {
-    double value;
-    if (row == rows->last && ends_before_last_row(*text, rows)) {
-      rows->last--;
-      t->rows--;
-      break;
-    }
-    if (!text_next_data_line(text)) return TEXT_FAIL(text, "the file ends before row %lld", (long long)row);
-    if (!text_count(text, "row index", &index)) return false;
-    if (index != row)
-      return TEXT_FAIL(text, "the row index is %lld in place of %lld", (long long)index, (long long)row);
-    if (!text_value(text, row - rows->base, &value) || !text_line_ends(text) ||
-        !table_add_nonzero(text->io, t, (int32_t)(row - rows->base), 0, value))
-      return false;
-  }
-  return true;
-}
-
+/* Some writers give the end of the range in place of its last row. So a part may end one row early. */
 bool parse_hypre_vector(reader *text, file_contents *contents)
 {
-  row_range rows = {0};
-  int64_t bounds[VECTOR_BOUNDS];
+  table *t = &contents->first;
+  row_range rows = {.last = -1};
+  int64_t bounds[VECTOR_BOUNDS], next = 0, row;
+  double value;
   while (text_next_data_line(text)) {
-    if (!parse_bounds(text->rest, VECTOR_BOUNDS, bounds))
-      return TEXT_FAIL(text, "the part goes on after its last row, %lld", (long long)rows.last);
-    if (!start_part(text, bounds, &rows, &contents->first) || !read_values(text, &rows, &contents->first)) return false;
+    if (next >= rows.last && parse_bounds(text->rest, VECTOR_BOUNDS, bounds) &&
+        (next > rows.last || (bounds[0] == next && bounds[1] >= next))) {
+      rows.last = next - 1;
+      if (!start_part(text, bounds, &rows, t)) return false;
+      next = rows.first;
+      continue;
+    }
+    if (next > rows.last) return TEXT_FAIL(text, "the part goes on after its last row, %lld", (long long)rows.last);
+    if (!text_count(text, "row index", &row)) return false;
+    if (row != next) return TEXT_FAIL(text, "the row index is %lld in place of %lld", (long long)row, (long long)next);
+    if (!text_value(text, row - rows.base, &value) || !text_line_ends(text) ||
+        !table_add_nonzero(text->io, t, (int32_t)(next++ - rows.base), 0, value))
+      return false;
   }
-  return true;
+  t->rows = (int32_t)(next - rows.base);
+  return next >= rows.last || TEXT_FAIL(text, "the file ends before row %lld", (long long)next);
 }

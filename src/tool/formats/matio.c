@@ -31,7 +31,7 @@ static bool load(file_walk *walk, matvar_t *v)
 {
   if (v->data) return true;
   complaint[0] = '\0';
-  return (Mat_VarReadDataAll(walk->file, v) == 0 && !complaint[0]) || fail_in_matio(walk->choice.io);
+  return (Mat_VarReadDataAll(walk->file, v) == 0 && !complaint[0]) || fail_in_matio(walk->choice.wanted->io);
 }
 
 static array array_of(const void *bytes, size_t count, enum matio_types type)
@@ -50,7 +50,7 @@ static bool is_table(const matvar_t *v)
 
 static bool read_table(file_walk *walk, matvar_t *v, table *t)
 {
-  io_context *io = walk->choice.io;
+  io_context *io = walk->choice.wanted->io;
   if (!is_table(v)) return FAIL(io, "it is no array of numbers with two dimensions");
   if (v->isComplex) return FAIL(io, "the values are complex, and must be real");
   const int64_t rows = (int64_t)v->dims[0], columns = (int64_t)v->dims[1];
@@ -94,7 +94,7 @@ static matvar_t *member_of(matvar_t *v, size_t k, const char *name, char member_
 static void offer(file_walk *walk, matvar_t *v, const char *name, int depth)
 {
   if ((v->class_type == MAT_C_STRUCT || v->class_type == MAT_C_CELL) && v->data && depth < MAX_DEPTH) {
-    for (size_t k = 0; k < count_members(v) && !io_failed(walk->choice.io); k++) {
+    for (size_t k = 0; k < count_members(v) && !io_failed(walk->choice.wanted->io); k++) {
       char member_name[NAME_SIZE];
       matvar_t *member = member_of(v, k, name, member_name);
       if (member) offer(walk, member, member_name, depth + 1);
@@ -109,7 +109,8 @@ static void offer(file_walk *walk, matvar_t *v, const char *name, int depth)
 bool parse_with_matio(io_context *io, const void *task, table *t)
 {
   const matio_task *own = task;
-  file_walk walk = {.choice = {.io = io, .wanted = own->wanted}};
+  file_contents contents = {0};
+  file_walk walk = {.choice = {.wanted = own->wanted, .leader = &contents}};
   Mat_LogInitFunc("icfp16", (void *)keep_complaint); /* only newer versions declare the message const */
   walk.file = Mat_Open(own->path, MAT_ACC_RDONLY);
   remove(own->path);
@@ -119,5 +120,6 @@ bool parse_with_matio(io_context *io, const void *task, table *t)
     Mat_VarFree(v);
   }
   if (complaint[0] || walk.choice.offers == 0) fail_in_matio(io);
-  return variable_conclude(&walk.choice, t);
+  *t = contents.first;
+  return variable_conclude(&walk.choice);
 }

@@ -71,9 +71,9 @@ static void offer(variable_choice *choice, variable *v)
 {
   int64_t rows = v->form == FULL ? v->rows : NO_SHAPE, columns = v->form == FULL ? v->columns : NO_SHAPE;
   v->values.count = v->rows * v->columns;
-  if (v->form == SPARSE && !read_sizes(choice->io, v, &rows, &columns)) return;
+  if (v->form == SPARSE && !read_sizes(choice->wanted->io, v, &rows, &columns)) return;
   table *t = variable_offer(choice, v->name, rows, columns);
-  if (t && !read_table(choice->io, v, rows, columns, t)) variable_refuse(choice);
+  if (t && !read_table(choice->wanted->io, v, rows, columns, t)) variable_refuse(choice);
 }
 
 static bool take_variable(reader *in, variable *v)
@@ -85,7 +85,7 @@ static bool take_variable(reader *in, variable *v)
 
 bool parse_matlab_v4(reader *in, file_contents *contents)
 {
-  variable_choice choice = {.io = in->io, .wanted = in->wanted};
+  variable_choice choice = {.wanted = in->wanted, .leader = contents};
   for (variable v; length_of(in->unread) > 0 && !io_failed(in->io) && take_variable(in, &v);) offer(&choice, &v);
-  return variable_conclude(&choice, &contents->first);
+  return variable_conclude(&choice);
 }

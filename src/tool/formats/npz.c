@@ -22,6 +22,7 @@ typedef struct {
   const npz_arrays *arrays;
   int64_t rows, columns;
   table *t;
+  int32_t *block_size;
 } sparse_reader;
 
 static const npy_array *need(const sparse_reader *sparse, const char *name, int rank)
@@ -44,7 +45,7 @@ static double *reorder_blocks(io_context *io, const npy_array *data)
   return values;
 }
 
-static bool read_compressed(const sparse_reader *sparse, bool by_columns, bool blocked, int32_t *block_size)
+static bool read_compressed(const sparse_reader *sparse, bool by_columns, bool blocked)
 {
   const npy_array *pointers = need(sparse, "indptr", 1), *indices = need(sparse, "indices", 1);
   const npy_array *data = need(sparse, "data", blocked ? 3 : 1);
@@ -59,7 +60,7 @@ static bool read_compressed(const sparse_reader *sparse, bool by_columns, bool b
   }
   const bool read = table_from_compressed(sparse->io, &a, sparse->t);
   free(reordered);
-  if (read && blocked && a.height == a.width) *block_size = (int32_t)a.height;
+  if (read && blocked && a.height == a.width) *sparse->block_size = (int32_t)a.height;
   return read;
 }
 
@@ -110,16 +111,16 @@ static void read_word(const npy_array *a, char word[NAME_SIZE])
 }
 
 /* Before there was save_npz(), people saved the same arrays by hand, without the format. */
-static bool read_sparse(const sparse_reader *sparse, int32_t *block_size)
+static bool read_sparse(const sparse_reader *sparse)
 {
   const npy_array *format = find(sparse->arrays, "format");
   char name[NAME_SIZE];
   if (format) read_word(format, name);
   else snprintf(name, sizeof name, "%s", find(sparse->arrays, "indptr") ? "csr" : "coo");
   if (!format && strcmp(name, "csr") == 0) io_add_note(sparse->io, "it names no format, and was read as csr, not csc");
-  if (strcmp(name, "csr") == 0) return read_compressed(sparse, false, false, block_size);
-  if (strcmp(name, "csc") == 0) return read_compressed(sparse, true, false, block_size);
-  if (strcmp(name, "bsr") == 0) return read_compressed(sparse, false, true, block_size);
+  if (strcmp(name, "csr") == 0) return read_compressed(sparse, false, false);
+  if (strcmp(name, "csc") == 0) return read_compressed(sparse, true, false);
+  if (strcmp(name, "bsr") == 0) return read_compressed(sparse, false, true);
   if (strcmp(name, "coo") == 0) return read_coordinates(sparse);
   if (strcmp(name, "dia") == 0) return read_diagonals(sparse);
   return FAIL(sparse->io, "the format '%.20s' is none of csr, csc, bsr, coo and dia", name);
@@ -139,25 +140,25 @@ static bool is_part_of_sparse_matrix(const char *name)
   return false;
 }
 
-static void offer_sparse(variable_choice *choice, const npz_arrays *arrays, int32_t *block_size)
+static void offer_sparse(variable_choice *choice, const npz_arrays *arrays)
 {
-  sparse_reader sparse = {.io = choice->io, .arrays = arrays};
+  io_context *io = choice->wanted->io;
+  sparse_reader sparse = {
+      .io = io, .arrays = arrays, .t = &choice->leader->first, .block_size = &choice->leader->block_size};
   const npy_array *shape = need(&sparse, "shape", 1);
-  if (shape && shape->values.count != 2) io_set_error(choice->io, 0, "the sparse array must have 2 dimensions");
-  if (!shape || io_failed(choice->io) ||
-      !array_integer(choice->io, &shape->values, 0, "sizes", 0, INT32_MAX - 1, &sparse.rows) ||
-      !array_integer(choice->io, &shape->values, 1, "sizes", 0, INT32_MAX - 1, &sparse.columns))
+  if (shape && shape->values.count != 2) io_set_error(io, 0, "the sparse array must have 2 dimensions");
+  if (!shape || io_failed(io) || !array_integer(io, &shape->values, 0, "sizes", 0, INT32_MAX - 1, &sparse.rows) ||
+      !array_integer(io, &shape->values, 1, "sizes", 0, INT32_MAX - 1, &sparse.columns))
     return;
-  sparse.t = variable_offer(choice, "sparse", sparse.rows, sparse.columns);
-  if (sparse.t && !read_sparse(&sparse, block_size)) variable_refuse(choice);
+  if (variable_offer(choice, "sparse", sparse.rows, sparse.columns) && !read_sparse(&sparse)) variable_refuse(choice);
 }
 
 static bool parse_npz(const request *wanted, const npz_arrays *arrays, file_contents *contents)
 {
   io_context *io = wanted->io;
-  variable_choice choice = {.io = io, .wanted = wanted};
+  variable_choice choice = {.wanted = wanted, .leader = contents};
   const bool has_sparse = holds_sparse_matrix(arrays);
-  if (has_sparse) offer_sparse(&choice, arrays, &contents->block_size);
+  if (has_sparse) offer_sparse(&choice, arrays);
   for (const npy_array *a = arrays->items; a < arrays->items + arrays->count && !io_failed(io); a++) {
     int64_t rows = NO_SHAPE, columns = NO_SHAPE;
     if (has_sparse && is_part_of_sparse_matrix(a->name)) continue;
@@ -165,10 +166,9 @@ static bool parse_npz(const request *wanted, const npz_arrays *arrays, file_cont
     if (a->values.kind == 'O' && !wanted->variable) io_set_error(io, 0, "%s: %s", a->name, a->refusal);
     if (a->rank <= 2) npy_table_shape(a, &rows, &columns);
     table *t = variable_offer(&choice, a->name, rows, columns);
-    if (t) contents->block_size = 0;
     if (t && !npy_to_table(io, a, t)) variable_refuse(&choice);
   }
-  return variable_conclude(&choice, &contents->first);
+  return variable_conclude(&choice);
 }
 
 static bool add_array(io_context *io, const member *m, npz_arrays *arrays)

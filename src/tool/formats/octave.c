@@ -205,7 +205,7 @@ static bool read_variable(reader *text, variable_choice *choice, const variable 
 
 bool parse_octave(reader *text, file_contents *contents)
 {
-  variable_choice choice = {.io = text->io, .wanted = text->wanted};
+  variable_choice choice = {.wanted = text->wanted, .leader = contents};
   while (next_line(text) && read_variable(text, &choice, NULL, 0, 0)) continue;
-  return variable_conclude(&choice, &contents->first);
+  return variable_conclude(&choice);
 }

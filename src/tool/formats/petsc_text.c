@@ -8,7 +8,6 @@ enum { LONGEST_ROUNDED_NUMBER = 13 };
 
 typedef struct {
   variable_choice choice;
-  file_contents *contents;
   bool only_vectors;   /* so far */
   bool follows_leader; /* with nothing but its vectors in between */
   bool rounded;        /* the leader has six digits */
@@ -42,21 +41,18 @@ static void keep_upper_triangle(table *t)
 static bool take_object(object_reader *objects, object *o)
 {
   variable_choice *choice = &objects->choice;
-  file_contents *contents = objects->contents;
+  file_contents *contents = choice->leader;
   const bool wants_matrix = choice->wanted->kind == WANT_MATRIX;
   if (wants_matrix && o->lacks_width && o->t.columns < o->t.rows) o->t.columns = o->t.rows;
-  if (wants_matrix && o->is_sbaij && !choice->io->as_stored) keep_upper_triangle(&o->t);
+  if (wants_matrix && o->is_sbaij && !choice->wanted->io->as_stored) keep_upper_triangle(&o->t);
   objects->only_vectors &= o->is_vector;
   if (objects->only_vectors && choice->offers > 0 && !wants_matrix && !choice->wanted->variable)
-    return append_column(choice->io, &choice->leader, &o->t);
+    return append_column(choice->wanted->io, &contents->first, &o->t);
   table *place = variable_offer(choice, o->name, o->t.rows, o->t.columns);
   if (place) {
-    table_free(&contents->rhs);
-    table_free(&contents->guess);
-    contents->rhs = contents->guess = (table){0};
     objects->rounded = !o->has_all_digits;
     objects->follows_leader = wants_matrix;
-  } else if (objects->follows_leader && o->is_vector && o->t.rows == choice->leader.rows && !contents->guess.columns) {
+  } else if (objects->follows_leader && o->is_vector && o->t.rows == contents->first.rows && !contents->guess.columns) {
     place = contents->rhs.columns ? &contents->guess : &contents->rhs;
   } else {
     objects->follows_leader = false;
@@ -65,14 +61,13 @@ static bool take_object(object_reader *objects, object *o)
     *place = o->t;
     o->t = (table){0};
   }
-  return !io_failed(choice->io);
+  return !io_failed(choice->wanted->io);
 }
 
 /* `read_object` starts with the object's first line as the current one. */
 static bool read_objects(reader *text, file_contents *contents, bool (*read_object)(reader *, object *))
 {
-  object_reader objects = {
-      .choice = {.io = text->io, .wanted = text->wanted}, .contents = contents, .only_vectors = true};
+  object_reader objects = {.choice = {.wanted = text->wanted, .leader = contents}, .only_vectors = true};
   for (bool read = true; read && text_next_data_line(text);) {
     object o = {0};
     read = read_object(text, &o) && take_object(&objects, &o);
@@ -80,7 +75,7 @@ static bool read_objects(reader *text, file_contents *contents, bool (*read_obje
   }
   if (objects.rounded)
     io_add_note(text->io, "PETSc rounds its ASCII output to six digits; the formats binary and ascii_matlab keep all");
-  return variable_conclude(&objects.choice, &contents->first);
+  return variable_conclude(&objects.choice);
 }
 
 static void set_name(object *o, span name)

@@ -5,7 +5,7 @@
 
 enum { TRIPLETS, ABAQUS, DENSE, COLUMNS, INDEXED, BODIES };
 
-static sheet_reader read_values, read_indexed_values;
+static sheet_reader read_values;
 
 static const struct {
   const char *name, *description;
@@ -15,7 +15,7 @@ static const struct {
     [ABAQUS] = {"abaqus", "Abaqus's 'node, dof, node, dof, value'", read_abaqus_matrix},
     [DENSE] = {"dense", "a dense matrix", read_values},
     [COLUMNS] = {"columns", "columns of values", read_values},
-    [INDEXED] = {"indexed", "values after the numbers of their rows", read_indexed_values},
+    [INDEXED] = {"indexed", "values after the numbers of their rows", read_values},
 };
 
 /* A matrix is sound if it is symmetric and has its whole diagonal, and singular if it has an empty row. */
@@ -23,28 +23,19 @@ typedef enum { INVALID, SINGULAR, DOUBTFUL, SOUND } grade;
 
 typedef struct {
   int body;
+  sheet view;
   bool has_header;
-  bool stands; /* its shape speaks for it, so that a better matrix does not rule it out */
   grade merit;
 } reading;
 
-static bool copy_cells(io_context *io, const sheet *s, int64_t first_row, int32_t first_column, table *t)
+static bool read_values(io_context *io, const sheet *s, file_contents *contents)
 {
-  if (!table_declare(io, 0, t, s->rows - first_row, s->width - first_column, 0)) return false;
+  table *t = &contents->first;
+  if (!table_declare(io, 0, t, s->rows, s->width, 0)) return false;
   for (int32_t i = 0; i < t->rows; i++)
     for (int32_t j = 0; j < t->columns; j++)
-      if (!table_add_nonzero(io, t, i, j, sheet_row(s, first_row + i)[first_column + j])) return false;
+      if (!table_add_nonzero(io, t, i, j, sheet_row(s, i)[j])) return false;
   return true;
-}
-
-static bool read_values(io_context *io, const sheet *s, int64_t first, file_contents *contents)
-{
-  return copy_cells(io, s, first, 0, &contents->first);
-}
-
-static bool read_indexed_values(io_context *io, const sheet *s, int64_t first, file_contents *contents)
-{
-  return copy_cells(io, s, first, 1, &contents->first);
 }
 
 /* -format */
@@ -85,15 +76,16 @@ static bool starts_with_column_numbers(const sheet *s)
   return !s->is_named && s->rows > 1 && s->cells[0] == 0 && counts_up(s->cells, s->width, 1);
 }
 
-static bool fits(const io_context *io, const sheet *s, int body, int64_t first)
+static bool fits(const io_context *io, const sheet *s, int body)
 {
-  const int64_t rows = s->rows - first;
+  const int64_t rows = s->rows;
   switch (body) {
   case TRIPLETS: return s->width == 3;
   case ABAQUS: return s->width == 5;
-  case DENSE: return rows == s->width && rows > 1 && !s->is_named && (rows != 3 || io->base == BASE_FROM_CONTENT);
+  case DENSE:
+    return rows == s->width && !s->sizes && rows > 1 && !s->is_named && (rows != 3 || io->base == BASE_FROM_CONTENT);
   case INDEXED:
-    return s->width > 1 && rows > 1 && !s->is_named && !s->has_labels && counts_up(sheet_row(s, first), rows, s->width);
+    return s->width > 1 && rows > 1 && !s->is_named && !s->has_labels && counts_up(s->cells, rows, s->stride);
   default: return true;
   }
 }
@@ -115,22 +107,12 @@ static int list_readings(const io_context *io, const sheet *s, purpose kind, rea
   for (int only_named = 1; only_named >= 0 && count == 0; only_named--)
     for (int body = begin; body < end; body++)
       for (int first = role == FIRST_IS_HEADER; first <= (role != FIRST_IS_DATA); first++) {
-        const bool has_sizes = first && as_sizes != FIRST_IS_DATA;
-        if ((only_named && !is_format_named(io, bodies[body].name)) || (has_sizes && body != TRIPLETS)) continue;
-        if (fits(io, s, body, first)) list[count++] = (reading){body, first, has_sizes || body == DENSE, INVALID};
+        sheet view = first ? without_first_row(*s) : *s;
+        if (first && as_sizes != FIRST_IS_DATA) view.sizes = s->cells;
+        if ((only_named && !is_format_named(io, bodies[body].name)) || !fits(io, &view, body)) continue;
+        list[count++] = (reading){body, body == INDEXED ? without_first_column(view) : view, first, INVALID};
       }
   return count;
-}
-
-/* A matrix that fits no reading may have an index before it, which pandas writes even without a header. */
-static void drop_unnamed_index(const io_context *io, purpose kind, sheet *s)
-{
-  reading list[2 * BODIES];
-  if (list_readings(io, s, kind, list) > 0 || s->width < 4 || !fits(io, s, INDEXED, 0)) return;
-  const size_t width = (size_t)--s->width;
-  for (size_t i = 0; i < (size_t)s->rows; i++)
-    memmove(s->cells + i * width, s->cells + i * (width + 1) + 1, width * sizeof *s->cells);
-  memmove(s->fractions, s->fractions + 1, INDEX_COLUMNS * sizeof *s->fractions);
 }
 
 /* The choice among them */
@@ -142,14 +124,13 @@ static grade grade_matrix(const sparse_matrix *a)
   return is_symmetric_with_diagonal(a) ? SOUND : DOUBTFUL;
 }
 
-static grade try_reading(io_context io, const sheet *s, request wanted, const reading *r)
+static grade try_reading(io_context io, request wanted, const reading *r)
 {
   file_contents contents = {0};
   linear_system system = {0};
   io.as_stored = false;
   wanted.io = &io;
-  const bool valid =
-      bodies[r->body].read(&io, s, r->has_header, &contents) && convert_contents(&wanted, &contents, &system);
+  const bool valid = bodies[r->body].read(&io, &r->view, &contents) && convert_contents(&wanted, &contents, &system);
   const grade merit = !valid ? INVALID : wanted.kind == WANT_MATRIX ? grade_matrix(&system.matrix) : SOUND;
   file_contents_free(&contents);
   linear_system_free(&system);
@@ -173,7 +154,9 @@ static bool overrule(io_context *io, const reading *best, const reading *rival)
   if (rival->merit == INVALID || (rival->merit == SINGULAR && best->merit > SINGULAR)) return true;
   describe(best, rival, taken);
   describe(rival, best, other);
-  if (rival->merit == best->merit || rival->stands) return FAIL(io, "it could be %s, or %s; say which", taken, other);
+  /* The shape of a square, or a line of sizes, speaks for a reading however poor its matrix is. */
+  if (rival->merit == best->merit || rival->body == DENSE || rival->view.sizes)
+    return FAIL(io, "it could be %s, or %s; say which", taken, other);
   io_add_note(io, "it was read as %s: as %s it is unsymmetric, or lacks a diagonal entry", taken, other);
   return true;
 }
@@ -182,25 +165,26 @@ static bool overrule(io_context *io, const reading *best, const reading *rival)
 static bool read_best(io_context *io, const sheet *s, const request *wanted, file_contents *contents)
 {
   reading list[2 * BODIES], *best = list;
-  const int count = list_readings(io, s, wanted->kind, list);
+  const sheet after_index = without_first_column(*s);
+  int count = list_readings(io, s, wanted->kind, list);
+  /* pandas writes its index even without a header. */
+  if (count == 0 && s->width > 3 && fits(io, s, INDEXED)) count = list_readings(io, &after_index, wanted->kind, list);
   if (count == 0)
     return FAIL(io, "it is %lld x %d numbers, which is no square, nor triplets, nor Abaqus's five columns%s",
                 (long long)s->rows, s->width, s->rows > s->width ? "; vectors go after -rhs" : "");
   for (reading *r = list; count > 1 && r < list + count; r++)
-    if ((r->merit = try_reading(*io, s, *wanted, r)) > best->merit) best = r;
+    if ((r->merit = try_reading(*io, *wanted, r)) > best->merit) best = r;
   for (const reading *r = list; r < list + count; r++)
     if (r != best && !overrule(io, best, r)) return false;
   if (best->has_header && !io->note[0])
-    io_add_note(io, "line %lld was read as a header, not as data", (long long)s->line);
-  return bodies[best->body].read(io, s, best->has_header, contents);
+    io_add_note(io, "line %lld was read as a header, not as data", (long long)best->view.text.line);
+  return bodies[best->body].read(io, &best->view, contents);
 }
 
 bool parse_sheet(reader *text, file_contents *contents)
 {
   sheet s = {0};
-  bool parsed = read_sheet(text, &s);
-  if (parsed) drop_unnamed_index(text->io, text->wanted->kind, &s);
-  parsed = parsed && read_best(text->io, &s, text->wanted, contents);
+  const bool parsed = read_sheet(text, &s) && read_best(text->io, &s, text->wanted, contents);
   free(s.cells);
   return parsed;
 }

@@ -75,15 +75,6 @@ static bool read_row(sheet_parser *parser, int64_t row, double cells[])
          TEXT_FAIL(text, "the line lacks a number: it must have %d items", l->end - l->first);
 }
 
-static void note_fractions(sheet *s, int64_t line, const double cells[])
-{
-  for (int32_t k = 0; k < s->width && k <= INDEX_COLUMNS; k++) {
-    if (s->fractions[k].line || (fabs(cells[k]) < INT32_MAX - 1 && cells[k] == (int32_t)cells[k])) continue;
-    s->fractions[k].line = line;
-    s->fractions[k].value = cells[k];
-  }
-}
-
 static bool append_cells(sheet_parser *parser, purpose kind, sheet *s)
 {
   if (s->rows == parser->capacity) {
@@ -92,11 +83,8 @@ static bool append_cells(sheet_parser *parser, purpose kind, sheet *s)
     if (!grown) return false;
     s->cells = grown;
   }
-  double *cells = s->cells + s->rows * s->width;
-  if (!read_row(parser, kind == WANT_MATRIX ? NO_ROW : s->rows, cells)) return false;
-  note_fractions(s, parser->text->line, cells);
-  s->rows++;
-  return true;
+  const int64_t row = s->rows++;
+  return read_row(parser, kind == WANT_MATRIX ? NO_ROW : row, s->cells + row * s->width);
 }
 
 /* Leaves the text before the first row. */
@@ -121,7 +109,11 @@ bool read_sheet(reader *text, sheet *s)
   if (!start_sheet(text, wanted->kind, &parser)) return false;
   const layout *l = &parser.fields;
   const int64_t most = (int64_t)wanted->rows * (wanted->kind == WANT_POINTS ? MAX_DIMENSION : 1);
-  *s = (sheet){.width = l->width, .line = text->line + 1, .is_named = l->is_named, .has_labels = l->label != NO_FIELD};
+  *s = (sheet){.width = l->width,
+               .stride = l->width,
+               .text = *text,
+               .is_named = l->is_named,
+               .has_labels = l->label != NO_FIELD};
   while (next_table_line(text)) {
     if (wanted->kind != WANT_MATRIX && s->rows > most) /* one more may be a header */
       return TEXT_FAIL(text, "there are more rows than the %lld that the matrix allows", (long long)most);
@@ -139,11 +131,33 @@ bool is_sheet(reader text)
   return find_dialect(&text, &d);
 }
 
+sheet without_first_row(sheet s)
+{
+  next_table_line(&s.text);
+  s.cells += s.stride;
+  s.rows--;
+  return s;
+}
+
+sheet without_first_column(sheet s)
+{
+  s.cells++;
+  s.width--;
+  return s;
+}
+
+static int64_t line_of_row(reader text, int64_t row)
+{
+  while (next_table_line(&text) && row-- > 0) continue;
+  return text.line;
+}
+
 bool sheet_has_indices(io_context *io, const sheet *s, int columns, const char *form)
 {
-  for (int k = 0; k < columns; k++)
-    if (s->fractions[k].line)
-      return FAIL_AT(io, s->fractions[k].line, "%.15g is not an index of '%s': a whole number up to %d",
-                     s->fractions[k].value, form, INT32_MAX - 2);
+  for (int64_t row = 0; row < s->rows; row++)
+    for (const double *cell = sheet_row(s, row); cell < sheet_row(s, row) + columns; cell++)
+      if (fabs(*cell) >= INT32_MAX - 1 || *cell != (int32_t)*cell)
+        return FAIL_AT(io, line_of_row(s->text, row), "%.15g is not an index of '%s': a whole number up to %d", *cell,
+                       form, INT32_MAX - 2);
   return true;
 }

@@ -54,28 +54,26 @@ int32_t column_of_field(const layout *l, int32_t field);
 
 /* Its numbers */
 
-enum { INDEX_COLUMNS = 4 };
-
+/* Without its first row or column it is a sheet too, with the same cells. */
 typedef struct {
   int64_t rows;
-  int32_t width;
-  double *cells;   /* by rows */
-  int64_t line;    /* of the first row */
-  bool is_named;   /* its header tells that it is triplets or coordinates */
-  bool has_labels; /* the rows had names or numbers of their own, which are left out */
-  struct {
-    int64_t line;
-    double value;
-  } fractions[1 + INDEX_COLUMNS]; /* of each column, the first number that is not whole or too large for an index */
+  int32_t width, stride;
+  double *cells;       /* by rows */
+  reader text;         /* before the first row, to find the line of a fault */
+  const double *sizes; /* `n n entries`, if that row was left out; or NULL */
+  bool is_named;       /* its header tells that it is triplets or coordinates */
+  bool has_labels;     /* the rows had names or numbers of their own, which are left out */
 } sheet;
 
 static inline const double *sheet_row(const sheet *s, int64_t row)
 {
-  return s->cells + row * s->width;
+  return s->cells + row * s->stride;
 }
 
 /* The caller frees the cells, also after a failure. */
 bool read_sheet(reader *text, sheet *s);
+sheet without_first_row(sheet s);
+sheet without_first_column(sheet s);
 /* `form` is that of a line, for the message. */
 bool sheet_has_indices(io_context *io, const sheet *s, int columns, const char *form);
 
@@ -85,7 +83,6 @@ typedef enum { FIRST_IS_DATA, FIRST_IS_HEADER, FIRST_IS_EITHER } first_row_role;
 /* Whether three columns start with `n n entries`. */
 first_row_role role_as_sizes(const sheet *s);
 
-/* Each reads the rows from `first` on. */
-typedef bool sheet_reader(io_context *io, const sheet *s, int64_t first, file_contents *contents);
+typedef bool sheet_reader(io_context *io, const sheet *s, file_contents *contents);
 
 sheet_reader read_abaqus_matrix, read_triplets;

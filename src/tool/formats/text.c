@@ -49,7 +49,7 @@ bool text_next_data_line_or(reader *text, bool (*is_wanted_comment)(span line))
 bool next_table_line(reader *text)
 {
   while (text_next_data_line(text))
-    if (!has_only_separators(text->rest) && !starts_with(text->rest, "**")) return true;
+    if (is_digit(*text->rest.begin) || !(has_only_separators(text->rest) || starts_with(text->rest, "**"))) return true;
   return false;
 }
 

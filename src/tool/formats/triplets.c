@@ -9,10 +9,10 @@ typedef struct {
   double least_row, least_column, greatest;
 } index_range;
 
-static index_range measure(const sheet *s, int64_t first)
+static index_range measure(const sheet *s)
 {
   index_range range = {INFINITY, INFINITY, -INFINITY};
-  for (int64_t k = first; k < s->rows; k++) {
+  for (int64_t k = 0; k < s->rows; k++) {
     const double *entry = sheet_row(s, k);
     const double greater = entry[ROW] > entry[COLUMN] ? entry[ROW] : entry[COLUMN];
     if (entry[ROW] < range.least_row) range.least_row = entry[ROW];
@@ -24,7 +24,7 @@ static index_range measure(const sheet *s, int64_t first)
 
 static bool lists_diagonal(const sheet *s, double index)
 {
-  for (int64_t k = 1; k < s->rows; k++)
+  for (int64_t k = 0; k < s->rows; k++)
     if (sheet_row(s, k)[ROW] == index && sheet_row(s, k)[COLUMN] == index) return true;
   return false;
 }
@@ -37,20 +37,21 @@ first_row_role role_as_sizes(const sheet *s)
   if (s->rows < 2 || n != s->cells[COLUMN] || count != floor(count) ||
       (count != entries && (count < n || count > n * n)))
     return FIRST_IS_DATA;
-  const index_range rest = measure(s, 1);
+  const sheet below = without_first_row(*s);
+  const index_range rest = measure(&below);
   const double last = rest.least_row == 0 ? n - 1 : n;
   if (rest.greatest > last) return FIRST_IS_DATA;
-  if (count > entries || lists_diagonal(s, last)) return FIRST_IS_HEADER;
+  if (count > entries || lists_diagonal(&below, last)) return FIRST_IS_HEADER;
   return count == entries ? FIRST_IS_EITHER : FIRST_IS_DATA;
 }
 
 static bool check_count(io_context *io, const sheet *s)
 {
-  const double promised = s->cells[VALUE];
-  return promised == (double)s->rows - 1 ||
-         FAIL_AT(io, s->line,
+  const double promised = s->sizes[VALUE];
+  return promised == (double)s->rows ||
+         FAIL_AT(io, s->text.line,
                  "it promises %.0f entries, but %lld follow%s; if it is an entry itself, give -format no_header",
-                 promised, (long long)s->rows - 1, promised >= (double)s->rows ? ", so the file is cut short" : "");
+                 promised, (long long)s->rows, promised > (double)s->rows ? ", so the file is cut short" : "");
 }
 
 /* A matrix that can be solved has an entry in its first row and in its first column. */
@@ -67,18 +68,17 @@ static bool find_base(io_context *io, index_range range, int32_t *base)
   return least >= *base || FAIL(io, "-base 1: it has the index 0");
 }
 
-bool read_triplets(io_context *io, const sheet *s, int64_t first, file_contents *contents)
+bool read_triplets(io_context *io, const sheet *s, file_contents *contents)
 {
   table *t = &contents->first;
-  const bool has_sizes = first > 0 && role_as_sizes(s) != FIRST_IS_DATA;
-  const index_range range = measure(s, first);
+  const index_range range = measure(s);
   int32_t base;
-  if (!sheet_has_indices(io, s, 2, "i j value") || (has_sizes && !check_count(io, s)) || !find_base(io, range, &base))
+  if (!sheet_has_indices(io, s, 2, "i j value") || (s->sizes && !check_count(io, s)) || !find_base(io, range, &base))
     return false;
-  const int64_t n = (int64_t)fmax(range.greatest + 1 - base, has_sizes ? s->cells[ROW] : 0);
-  contents->is_uncounted = !has_sizes;
-  if (!table_declare(io, 0, t, n, n, s->rows - first)) return false;
-  for (int64_t k = first; k < s->rows; k++) {
+  const int64_t n = (int64_t)fmax(range.greatest + 1 - base, s->sizes ? s->sizes[ROW] : 0);
+  contents->is_uncounted = !s->sizes;
+  if (!table_declare(io, 0, t, n, n, s->rows)) return false;
+  for (int64_t k = 0; k < s->rows; k++) {
     const double *entry = sheet_row(s, k);
     if (!table_add(io, t, (int32_t)entry[ROW] - base, (int32_t)entry[COLUMN] - base, entry[VALUE])) return false;
   }

@@ -1,7 +1,5 @@
 #include "tool/formats/variables.h"
 
-#include "tool/formats/spans.h"
-
 enum { MAX_VARIABLES = 100000 };
 
 /* How well a variable answers the request. */
@@ -56,12 +54,12 @@ table *variable_offer(variable_choice *choice, const char *name, int64_t rows, i
 {
   const request *wanted = choice->wanted;
   const int64_t place = ++choice->offers;
-  if (place > MAX_VARIABLES) io_set_error(choice->io, 0, "it holds more than %d variables", MAX_VARIABLES);
+  if (place > MAX_VARIABLES) io_set_error(wanted->io, 0, "it holds more than %d variables", MAX_VARIABLES);
   const int rank =
       wanted->variable ? rank_by_name(wanted->variable, name, place) : rank_by_shape(wanted, name, rows, columns);
   remember_vector(choice, name, rows, columns);
   add_to_list(choice->all, place, name, rows, columns);
-  if (rank == UNWANTED || rank < choice->lead || io_failed(choice->io)) return NULL;
+  if (rank == UNWANTED || rank < choice->lead || io_failed(wanted->io)) return NULL;
   if (rank > choice->lead) {
     choice->lead = rank;
     choice->ties = 0;
@@ -71,38 +69,38 @@ table *variable_offer(variable_choice *choice, const char *name, int64_t rows, i
   if (choice->ties++ > 0) return NULL;
   snprintf(choice->name, sizeof choice->name, "%s", name);
   choice->refusal[0] = '\0';
-  table_free(&choice->leader);
-  choice->leader = (table){0};
-  return &choice->leader;
+  file_contents_free(choice->leader);
+  return &choice->leader->first;
 }
 
 void variable_refuse(variable_choice *choice)
 {
-  io_take_error(choice->io, choice->refusal);
+  io_take_error(choice->wanted->io, choice->refusal);
 }
 
 static bool fail_for_want_of_one(const variable_choice *choice)
 {
   const request *wanted = choice->wanted;
-  if (choice->offers == 0) return FAIL(choice->io, "it holds no variables");
+  if (choice->offers == 0) return FAIL(wanted->io, "it holds no variables");
   if (wanted->variable)
-    return FAIL(choice->io, "%s %s: it holds only %s", variable_option(choice->io), wanted->variable, choice->all);
-  if (wanted->kind == WANT_MATRIX) return FAIL(choice->io, "it holds no square matrix, only %s", choice->all);
-  return FAIL(choice->io, "it holds no %s for a matrix with %d rows, only %s",
+    return FAIL(wanted->io, "%s %s: it holds only %s", variable_option(wanted->io), wanted->variable, choice->all);
+  if (wanted->kind == WANT_MATRIX) return FAIL(wanted->io, "it holds no square matrix, only %s", choice->all);
+  return FAIL(wanted->io, "it holds no %s for a matrix with %d rows, only %s",
               wanted->kind == WANT_POINTS ? "coordinates" : "vectors", wanted->rows, choice->all);
 }
 
-bool variable_conclude(variable_choice *choice, table *winner)
+bool variable_conclude(variable_choice *choice)
 {
-  *winner = choice->leader;
-  if (io_failed(choice->io)) return false;
+  io_context *io = choice->wanted->io;
+  if (io_failed(io)) return false;
   if (choice->lead == UNWANTED || (choice->lead == ONLY_IF_ALONE && choice->offers > 1))
     return fail_for_want_of_one(choice);
   if (choice->ties > 1)
-    return FAIL(choice->io, "it holds several %s: %s; choose one by its name or number with %s",
+    return FAIL(io, "it holds several %s: %s; choose one by its name or number with %s",
                 choice->wanted->kind == WANT_MATRIX ? "matrices" : "variables that fit", choice->tied,
-                variable_option(choice->io));
+                variable_option(io));
   for (int k = 0; k < MAX_LENGTHS; k++)
-    if (choice->vectors[k].length == winner->rows) memcpy(choice->io->spare_vector, choice->vectors[k].name, NAME_SIZE);
-  return !choice->refusal[0] || FAIL(choice->io, "%s: %s", choice->name, choice->refusal);
+    if (choice->vectors[k].length == choice->leader->first.rows)
+      memcpy(io->spare_vector, choice->vectors[k].name, NAME_SIZE);
+  return !choice->refusal[0] || FAIL(io, "%s: %s", choice->name, choice->refusal);
 }
