@@ -18,7 +18,7 @@ endif()
 
 add_library(icfp16_formats STATIC
   abaqus.c amgx.c arrays.c buffer.c confine.c contents.c context.c detect.c dialect.c harwell_boeing.c hypre.c layout.c
-  load.c matio.c matlab.c matlab_frames.c matlab_v4.c matrix_market.c members.c npy.c npz.c numbers.c octave.c
+  load.c matio.c matlab.c matlab_v4.c matrix_market.c members.c npy.c npz.c numbers.c octave.c
   petsc_binary.c petsc_text.c points.c read.c readings.c sheet.c spans.c table.c text.c triangle.c triplets.c unpack.c
   variables.c write.c)
 target_compile_definitions(icfp16_formats PRIVATE _GNU_SOURCE) # for memmem() and strtod_l()

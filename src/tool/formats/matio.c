@@ -1,10 +1,17 @@
-#include "tool/formats/arrays.h"
+/* matio wants a file on disk, and believes any size in it. So it reads a copy, in a confined process. */
+#include "tool/formats/confine.h"
 #include "tool/formats/matlab.h"
+#include "tool/formats/unpack.h"
 #include "tool/formats/variables.h"
 
+#include <errno.h>
+#include <limits.h>
 #include <matio.h>
+#include <stdlib.h>
+#include <unistd.h>
 
-enum { MAX_DEPTH = 32 };
+/* matio widens what MATLAB stored as bytes, and holds it beside our table. HDF5 needs memory of its own. */
+enum { MEMORY_PER_UNPACKED_BYTE = 4, SPARE_MEBIBYTES = 64, SPARE_SECONDS = 5 };
 
 /* matio reports to a function that has no argument for a context. */
 static char complaint[IO_MESSAGE_SIZE / 2];
@@ -23,6 +30,7 @@ static bool fail_in_matio(io_context *io)
 
 typedef struct {
   variable_choice choice;
+  char path[PATH_MAX];
   mat_t *file;
 } file_walk;
 
@@ -96,8 +104,8 @@ static void offer(file_walk *walk, matvar_t *v, const char *name, int depth)
   if ((v->class_type == MAT_C_STRUCT || v->class_type == MAT_C_CELL) && v->data && depth < MAX_DEPTH) {
     for (size_t k = 0; k < count_members(v) && !io_failed(walk->choice.wanted->io); k++) {
       char member_name[NAME_SIZE];
-      matvar_t *member = member_of(v, k, name, member_name);
-      if (member) offer(walk, member, member_name, depth + 1);
+      matvar_t *inner = member_of(v, k, name, member_name);
+      if (inner) offer(walk, inner, member_name, depth + 1);
     }
     return;
   }
@@ -106,20 +114,51 @@ static void offer(file_walk *walk, matvar_t *v, const char *name, int depth)
   if (t && !read_table(walk, v, t)) variable_refuse(&walk->choice);
 }
 
-bool parse_with_matio(io_context *io, const void *task, table *t)
+/* The file stays open until the process ends. */
+static bool walk_file(io_context *io, const void *start, table *t)
 {
-  const matio_task *own = task;
-  file_contents contents = {0};
-  file_walk walk = {.choice = {.wanted = own->wanted, .leader = &contents}};
+  file_walk walk = *(const file_walk *)start;
   Mat_LogInitFunc("icfp16", (void *)keep_complaint); /* only newer versions declare the message const */
-  walk.file = Mat_Open(own->path, MAT_ACC_RDONLY);
-  remove(own->path);
+  walk.file = Mat_Open(walk.path, MAT_ACC_RDONLY);
+  remove(walk.path);
   if (!walk.file) return fail_in_matio(io);
   for (matvar_t *v; !io_failed(io) && (v = Mat_VarReadNextInfo(walk.file)); complaint[0] = '\0') {
     offer(&walk, v, v->name ? v->name : "", 0);
     Mat_VarFree(v);
   }
   if (complaint[0] || walk.choice.offers == 0) fail_in_matio(io);
-  *t = contents.first;
+  *t = walk.choice.leader->first;
   return variable_conclude(&walk.choice);
+}
+
+static bool write_copy(io_context *io, span bytes, char path[PATH_MAX])
+{
+  const char *folder = getenv("TMPDIR");
+  if (!folder || !*folder) folder = "/tmp";
+  snprintf(path, PATH_MAX, "%s/icfp16-XXXXXX", folder);
+  const int descriptor = mkstemp(path);
+  ssize_t written = 0;
+  while (descriptor >= 0 && bytes.begin < bytes.end &&
+         (written = write(descriptor, bytes.begin, (size_t)length_of(bytes))) > 0)
+    bytes.begin += written;
+  if (bytes.begin < bytes.end)
+    io_set_error(io, 0, "matio needs a copy of it in %s, or in TMPDIR: %s", folder, strerror(errno));
+  if (descriptor >= 0) close(descriptor);
+  if (descriptor >= 0 && io_failed(io)) unlink(path);
+  return !io_failed(io);
+}
+
+bool parse_with_matio(reader *in, file_contents *contents)
+{
+  file_walk walk = {.choice = {.wanted = in->wanted, .leader = contents}};
+  if (!write_copy(in->io, in->unread, walk.path)) return false;
+  const int64_t memory = MEMORY_PER_UNPACKED_BYTE * unpack_limit(in->wanted), limit = in->io->memory_limit;
+  const confined_parser parser = {.name = "matio",
+                                  .bytes = (memory < limit ? memory : limit) + SPARE_MEBIBYTES * MEBIBYTE,
+                                  .seconds = SPARE_SECONDS + length_of(in->unread) / (MEBIBYTE / 4),
+                                  .parse = walk_file,
+                                  .argument = &walk};
+  const bool parsed = parse_confined(in->io, &parser, &contents->first);
+  unlink(walk.path);
+  return parsed;
 }

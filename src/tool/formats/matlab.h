@@ -13,13 +13,4 @@ static inline int64_t nth_word(const char *bytes, int64_t k, bool big_endian)
 }
 
 format_test is_matlab_v4;
-format_parser parse_matlab_v4;
-bool check_matlab_v5(request *wanted, span rest, bool big_endian);
-
-typedef struct {
-  const char *path; /* of a copy, which is removed once it is open */
-  const request *wanted;
-} matio_task;
-
-/* For parse_confined(): the file stays open until the process ends. */
-bool parse_with_matio(io_context *io, const void *task, table *t);
+format_parser parse_matlab_v4, parse_with_matio;

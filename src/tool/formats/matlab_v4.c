@@ -1,6 +1,5 @@
 /* Version 4 of MATLAB's .mat files. matio is not used: it takes the triplets of a sparse matrix to be sorted by column,
    and SciPy writes them in any order. */
-#include "tool/formats/arrays.h"
 #include "tool/formats/matlab.h"
 #include "tool/formats/variables.h"
 

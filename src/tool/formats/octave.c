@@ -3,7 +3,7 @@
 #include "tool/formats/parsers.h"
 #include "tool/formats/variables.h"
 
-enum { MAX_DEPTH = 32, TYPE_SIZE = 64 };
+enum { TYPE_SIZE = 64 };
 
 typedef struct {
   char name[NAME_SIZE], type[TYPE_SIZE];

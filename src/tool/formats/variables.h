@@ -4,7 +4,7 @@
 
 #include "tool/formats/parsers.h"
 
-enum { NO_SHAPE = -1, LIST_SIZE = 600, MAX_LENGTHS = 32 };
+enum { NO_SHAPE = -1, MAX_DEPTH = 32, LIST_SIZE = 600, MAX_LENGTHS = 32 };
 
 /* Start with the first two set, and zeros. */
 typedef struct {
