@@ -52,6 +52,8 @@ def as_saved(names, rows):
         "decimal commas and tabs": table([names, *with_commas(rows)], "\t").encode("utf-16"),
         "decimal commas in quotes": table(quoted([names, *with_commas(rows)]), ","),
         "quotes": table(quoted(named), ","),
+        "columns numbered from 1": table([[k + 1 for k in numbers], *rows], ",") if len(names) > 2 else table(rows),
+        "units below the names": table([["id", *names], ["-"] + ["mm"] * len(names), *labelled(rows, str)], ","),
         "pandas": table([["", *names], *labelled(rows, str)], ","),
         "pandas, default header": table([["", *numbers], *labelled(rows, str)], ","),
         "pandas, default header, tabs": table([["", *numbers], *labelled(rows, str)], "\t"),
@@ -99,6 +101,20 @@ class AsSaved(ReaderTest):
         self.assert_reads({"dense": table(labelled(rows_of(tridiagonal(6)), str), ",")}, tridiagonal(6))
         self.assert_refuses([(table([*entries, [10, 1, 1.5, 2]]), "line 11: 1.5 is not an index")])
 
+    def test_an_index_that_gives_the_shape_of_another_reading(self):
+        full = {(i, j): 2 if i == j else 1 for i in range(4) for j in range(4)}
+        numbered = labelled(rows_of(full), lambda k: k + 1)
+        self.assert_reads({"as wide as Abaqus's": table(numbered)}, full)
+        bordered = table([range(5), *numbered])
+        square = table(labelled([[1, 1, 4], [2, 1, 1], [1, 2, 1], [2, 2, 7]], str))
+        self.assert_refuses([(bordered, "(-format header)"), (square, "(-format triplets)")])
+        self.assert_reads({"told": bordered}, full, flags=["-format=header"])
+        self.assertEqual(rows_of(self.read(square, flags=["-format=triplets"])["matrix"]), [[4, 1], [1, 7]])
+
+    def test_a_stacked_table_of_pandas(self):
+        heads = ",,0\n", "level_0,level_1,0\n"
+        self.assert_reads({head: head + triplets(WHOLE, 0, "{},{},{}\n") for head in heads})
+
     def test_named_columns_in_any_order(self):
         matrix = WHOLE | {(0, 1): 9.0}
         for names in ["row", "col", "value"], ["Row index", "Column index", "stiffness"]:
@@ -108,7 +124,7 @@ class AsSaved(ReaderTest):
         self.assert_reads({"unquoted R": "i j x\n" + table(labelled(rows[1:], lambda k: k + 1))}, matrix)
         self.assert_reads({"remarks": "i,j,v,note\n" + triplets(matrix, line='{},{},{},"a ""b"", 5"\n')}, matrix)
 
-    def test_rows_longer_than_a_preview(self):
+    def test_long_rows(self):
         rows = [[f"{value:.900f}" for value in row] for row in rows_of(laplacian(9))]
         self.assert_reads({"pandas": table([["", *range(81)], *labelled(rows, str)], ",")}, laplacian(9))
 

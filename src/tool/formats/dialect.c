@@ -84,6 +84,14 @@ static bool numbers_the_columns(const dialect *d)
   return next.numbers + next.words == count + 1;
 }
 
+/* `,,0` or `level_0,level_1,0`, as pandas heads the triplets that stack() makes of a table. */
+static bool heads_stacked_table(const dialect *d)
+{
+  span fields[3];
+  return d->separator && split_fields(d->first_row, d->separator, fields, 3) == 3 && !is_numeric(fields[0]) &&
+         !is_numeric(fields[1]) && token_is(fields[2], "0") && count_fields(d->next_row, d->separator).numbers == 3;
+}
+
 /* A title may have a number. So may a row that is mostly names and remarks, or damaged, but it is shaped like the next.
  */
 static bool is_row(const dialect *d)
@@ -109,7 +117,7 @@ static bool header_needs_tabs(const dialect *d)
 
 bool find_dialect(reader *text, dialect *d)
 {
-  *d = (dialect){.header = span_of("")};
+  *d = (dialect){.header = span_of(""), .above = span_of("")};
   const char *start = text->unread.begin;
   /* A title must not hide the header of a format. */
   while (text_next_data_line_or(text, d->first_row.begin ? is_header_comment : is_market_header)) {
@@ -119,12 +127,13 @@ bool find_dialect(reader *text, dialect *d)
     d->first_row = line;
     d->next_row = peek_row(*text);
     if (!d->is_declared) d->separator = separator_of_rows(d);
-    const bool is_numbered = !d->header_has_numbers && numbers_the_columns(d);
+    const bool is_numbered = !d->header_has_numbers && (numbers_the_columns(d) || heads_stacked_table(d));
     if (!is_numbered && is_row(d)) {
       if (header_needs_tabs(d)) d->separator = '\t';
       return true;
     }
     if (!is_numbered && count_fields(line, d->separator).numbers > 0) d->doubtful_title = text->line;
+    d->above = d->header;
     d->header = line;
     d->header_has_numbers = is_numbered;
   }

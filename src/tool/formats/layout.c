@@ -44,6 +44,20 @@ static bool names_indices(const dialect *d)
   return find_row_index(d) != NO_FIELD && find_column_index(d) != NO_FIELD;
 }
 
+static bool has_known_name(const dialect *d, span line)
+{
+  for (span field; next_field(&line, d->separator, &field);)
+    if (has_name(field, "i j row col column value x y z id index node dof")) return true;
+  return false;
+}
+
+void pass_over_units(dialect *d)
+{
+  if (count_fields(d->above, d->separator).end == count_fields(d->header, d->separator).end &&
+      has_known_name(d, d->above) && !has_known_name(d, d->header) && !d->header_has_numbers)
+    d->header = d->above;
+}
+
 /* Labels and remarks */
 
 static bool has_word_at(span row, char separator, int32_t place)

@@ -28,6 +28,11 @@ typedef struct {
   grade merit;
 } reading;
 
+typedef struct {
+  reading items[4 * BODIES];
+  int count;
+} reading_list;
+
 static bool read_values(io_context *io, const sheet *s, file_contents *contents)
 {
   table *t = &contents->first;
@@ -70,24 +75,25 @@ static bool counts_up(const double *cells, int64_t count, int64_t stride)
   return cells[0] == 0 || cells[0] == 1;
 }
 
-/* pandas names columns 0, 1, 2 and so on. */
+/* pandas names columns 0, 1, 2 and so on, and others start at 1. A line such as `1 2` is too likely data. */
 static bool starts_with_column_numbers(const sheet *s)
 {
-  return !s->is_named && s->rows > 1 && s->cells[0] == 0 && counts_up(s->cells, s->width, 1);
+  return !s->is_named && s->rows > 1 && counts_up(s->cells, s->width, 1) && (s->width > 2 || s->cells[0] == 0);
 }
 
-static bool fits(const io_context *io, const sheet *s, int body)
+/* pandas writes its index even without a header. Before two columns of a matrix, it is rather that of triplets. */
+static bool starts_with_row_numbers(const sheet *s, purpose kind)
 {
-  const int64_t rows = s->rows;
-  switch (body) {
-  case TRIPLETS: return s->width == 3;
-  case ABAQUS: return s->width == 5;
-  case DENSE:
-    return rows == s->width && !s->sizes && rows > 1 && !s->is_named && (rows != 3 || io->base == BASE_FROM_CONTENT);
-  case INDEXED:
-    return s->width > 1 && rows > 1 && !s->is_named && !s->has_labels && counts_up(s->cells, rows, s->stride);
-  default: return true;
-  }
+  return !s->is_named && !s->has_labels && s->rows > 1 && s->width > (kind == WANT_MATRIX ? 3 : 1) &&
+         counts_up(s->cells, s->rows, s->stride);
+}
+
+static bool fits(const request *wanted, const sheet *s, int body, bool has_index)
+{
+  if (wanted->kind != WANT_MATRIX) return body == (has_index ? INDEXED : COLUMNS);
+  if (body != DENSE) return (body == TRIPLETS && s->width == 3) || (body == ABAQUS && s->width == 5);
+  return s->rows == s->width && s->rows > 1 && !s->sizes && !s->is_named &&
+         (s->rows != 3 || wanted->io->base == BASE_FROM_CONTENT);
 }
 
 static first_row_role role_of_first_row(const io_context *io, const sheet *s, first_row_role as_sizes)
@@ -97,22 +103,31 @@ static first_row_role role_of_first_row(const io_context *io, const sheet *s, fi
   return is_format_named(io, "header") ? FIRST_IS_HEADER : role;
 }
 
-/* A body that -format names rules out the others. */
-static int list_readings(const io_context *io, const sheet *s, purpose kind, reading list[2 * BODIES])
+/* Those with an index column, or those without. */
+static void add_readings(const request *wanted, const sheet *s, bool has_index, bool only_named, reading_list *list)
 {
-  const int begin = kind == WANT_MATRIX ? TRIPLETS : COLUMNS, end = kind == WANT_MATRIX ? COLUMNS : BODIES;
-  const first_row_role as_sizes = kind == WANT_MATRIX && s->width == 3 ? role_as_sizes(s) : FIRST_IS_DATA;
-  const first_row_role role = role_of_first_row(io, s, as_sizes);
-  int count = 0;
-  for (int only_named = 1; only_named >= 0 && count == 0; only_named--)
-    for (int body = begin; body < end; body++)
-      for (int first = role == FIRST_IS_HEADER; first <= (role != FIRST_IS_DATA); first++) {
-        sheet view = first ? without_first_row(*s) : *s;
-        if (first && as_sizes != FIRST_IS_DATA) view.sizes = s->cells;
-        if ((only_named && !is_format_named(io, bodies[body].name)) || !fits(io, &view, body)) continue;
-        list[count++] = (reading){body, body == INDEXED ? without_first_column(view) : view, first, INVALID};
-      }
-  return count;
+  const sheet values = has_index ? without_first_column(*s) : *s;
+  const first_row_role as_sizes =
+      wanted->kind == WANT_MATRIX && values.width == 3 ? role_as_sizes(&values) : FIRST_IS_DATA;
+  const first_row_role role = role_of_first_row(wanted->io, s, as_sizes);
+  for (int has_header = role == FIRST_IS_HEADER; has_header <= (role != FIRST_IS_DATA); has_header++) {
+    sheet view = has_header ? without_first_row(*s) : *s;
+    if (has_index && !starts_with_row_numbers(&view, wanted->kind)) continue;
+    if (has_index) view = without_first_column(view);
+    if (has_header && as_sizes != FIRST_IS_DATA) view.sizes = values.cells;
+    for (int body = 0; body < BODIES; body++)
+      if (fits(wanted, &view, body, has_index) && (!only_named || is_format_named(wanted->io, bodies[body].name)))
+        list->items[list->count++] = (reading){body, view, has_header, INVALID};
+  }
+}
+
+/* A body that -format names rules out the others. */
+static void list_readings(const request *wanted, const sheet *s, reading_list *list)
+{
+  for (int only_named = 1; only_named >= 0 && list->count == 0; only_named--) {
+    add_readings(wanted, s, false, only_named, list);
+    add_readings(wanted, s, true, only_named, list);
+  }
 }
 
 /* The choice among them */
@@ -164,17 +179,15 @@ static bool overrule(io_context *io, const reading *best, const reading *rival)
 /* If none is valid, the first one tells why. */
 static bool read_best(io_context *io, const sheet *s, const request *wanted, file_contents *contents)
 {
-  reading list[2 * BODIES], *best = list;
-  const sheet after_index = without_first_column(*s);
-  int count = list_readings(io, s, wanted->kind, list);
-  /* pandas writes its index even without a header. */
-  if (count == 0 && s->width > 3 && fits(io, s, INDEXED)) count = list_readings(io, &after_index, wanted->kind, list);
-  if (count == 0)
+  reading_list list = {0};
+  list_readings(wanted, s, &list);
+  reading *best = list.items, *end = list.items + list.count;
+  if (list.count == 0)
     return FAIL(io, "it is %lld x %d numbers, which is no square, nor triplets, nor Abaqus's five columns%s",
                 (long long)s->rows, s->width, s->rows > s->width ? "; vectors go after -rhs" : "");
-  for (reading *r = list; count > 1 && r < list + count; r++)
+  for (reading *r = list.items; list.count > 1 && r < end; r++)
     if ((r->merit = try_reading(*io, *wanted, r)) > best->merit) best = r;
-  for (const reading *r = list; r < list + count; r++)
+  for (const reading *r = list.items; r < end; r++)
     if (r != best && !overrule(io, best, r)) return false;
   if (best->has_header && !io->note[0])
     io_add_note(io, "line %lld was read as a header, not as data", (long long)best->view.text.line);

@@ -96,6 +96,7 @@ static bool start_sheet(reader *text, purpose kind, sheet_parser *parser)
   if ((kind == WANT_RHS || kind == WANT_MODES) && !settle_lone_commas(*text, &d)) return false;
   *parser = (sheet_parser){.text = text, .separator = d.separator, .label = -INFINITY};
   parser->comma_is_decimal = d.separator == ';' || is_format_named(text->io, "decimal");
+  pass_over_units(&d);
   if (!find_layout(text->io, &d, kind, &parser->fields)) return false;
   if (d.doubtful_title) io_add_note(text->io, "line %lld was read as a title", (long long)d.doubtful_title);
   text_unread_line(text);

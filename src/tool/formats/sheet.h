@@ -12,6 +12,7 @@ bool is_format_named(const io_context *io, const char *word);
 typedef struct {
   char separator; /* that of next_field() */
   span header;    /* the line above the first row, which may be a mere title; or empty */
+  span above;     /* the line above that, or empty */
   span first_row, next_row;
   int64_t doubtful_title;  /* the line of one that has a number; or 0 */
   bool is_declared;        /* by Excel's `sep=` */
@@ -48,6 +49,8 @@ typedef struct {
   int32_t places[MAX_NAMED]; /* of the named fields */
 } layout;
 
+/* Makes the line of names the header, if one of units stands below it. */
+void pass_over_units(dialect *d);
 bool find_layout(io_context *io, const dialect *d, purpose kind, layout *found);
 /* The column that a field gives, or NO_FIELD. */
 int32_t column_of_field(const layout *l, int32_t field);
