@@ -36,6 +36,10 @@ class Gzip(ReaderTest):
     def test_a_pipe(self):
         self.assertEqual(self.read(Path("/dev/stdin"), text=CLEAN.decode())["matrix"], WHOLE)
 
+    def test_a_pipe_that_goes_on_after_the_first_look(self):
+        text = market(WHOLE).replace("\n", " " * (15 << 20) + "\n")
+        self.assertEqual(self.read(Path("/dev/stdin"), text=text)["matrix"], WHOLE)
+
     def test_damage(self):
         stored = gzip.compress(CLEAN, compresslevel=0)
         members = b"".join(gzip.compress(part, 0) for part in (CLEAN[:70], CLEAN[70:100], CLEAN[100:], b""))

@@ -57,6 +57,7 @@ bool is_hypre_vector(reader text)
 bool is_hypre_part(reader text)
 {
   int64_t bounds[VECTOR_BOUNDS];
+  text.unread = head_of(text.unread, MEBIBYTE); /* a binary file may have no line that is short enough */
   return is_hypre_matrix(text) || is_hypre_vector(text) ||
          (text_next_data_line(&text) && parse_bounds(text.rest, VECTOR_BOUNDS, bounds) && !text_next_data_line(&text));
 }
