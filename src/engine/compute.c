@@ -75,17 +75,21 @@ static ic_status factorize(ic_arena *scratch, const ic_symbolic *symbolic, ic_nu
   ic_stored *stored = &numeric->stored;
   ic_attempt *first = &c->outcome.history.last;
   const bool raises_pivots = options->rescue && options->pivot_tol < 0;
-  bool *raised = raises_pivots ? ic_allocate(scratch, symbolic->n, sizeof *raised) : NULL;
+  ic_pivot_mark *marks = raises_pivots ? ic_allocate_zeroed(scratch, symbolic->n, sizeof *marks) : NULL;
   if (scratch->failed) return IC_NO_MEMORY;
-  const ic_job job = {
-      &c->matrix,       &symbolic->pattern, options, stored->numbers.storage, .ledger = stored->arena.ledger,
-      symbolic->limits, {.raised = raised}};
+  const ic_job job = {&c->matrix,
+                      &symbolic->pattern,
+                      options,
+                      stored->numbers.storage,
+                      .ledger = stored->arena.ledger,
+                      symbolic->limits,
+                      marks};
   first->relax = options->relax;
   if (options->relax == IC_RELAX_AUTO)
     IC_TRY(ic_choose_relaxation(job.ledger, &c->matrix.upper, ic_chooses_by_value(options), &first->relax));
   IC_TRY(ic_factorize(&c->matrix, job, stored, &numeric->precedent, &c->outcome));
   if (c->outcome.history.zero_pivots == 0) return IC_OK;
-  return ic_null_space_find(&numeric->null_space, stored, &c->matrix.upper, raised);
+  return ic_null_space_find(&numeric->null_space, stored, &c->matrix.upper, marks);
 }
 
 ic_status ic_compute(const ic_symbolic *symbolic, ic_numeric *numeric, const ic_matrix *matrix,

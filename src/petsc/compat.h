@@ -1,7 +1,7 @@
 /* Every difference between the supported PETSc versions. No other file tests PETSC_VERSION. */
 #pragma once
 
-#include <petscsys.h>
+#include <petscmat.h>
 
 #if PETSC_VERSION_LT(3, 19, 0)
   #define PETSC_SUCCESS 0
@@ -28,6 +28,14 @@
 #else
   #define ICFP16ServesAsPreconditioner(ksp)                                                                            \
     ((ksp)->nestlevel > 0 || (((PetscObject)(ksp))->tablevel > 0 && !(ksp)->dm && !(ksp)->errorifnotconverged))
+#endif
+
+/* Earlier versions have this call, but no declaration, and some builds hide it. */
+#if PETSC_VERSION_LT(3, 20, 0)
+PETSC_EXTERN PetscErrorCode MatMPISELLGetSeqSELL(Mat, Mat *, Mat *, const PetscInt *[]) __attribute__((weak));
+  #define ICFP16GetSeqSELL(...) (MatMPISELLGetSeqSELL ? MatMPISELLGetSeqSELL(__VA_ARGS__) : PETSC_ERR_SUP)
+#else
+  #define ICFP16GetSeqSELL MatMPISELLGetSeqSELL
 #endif
 
 /* Lets go of a viewer that the options database made. */

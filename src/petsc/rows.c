@@ -41,25 +41,87 @@ static PetscErrorCode SplitParallelRows(Mat aij, ICFP16Rows *rows)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* A rank that runs out of memory inside PETSc's conversion leaves the others waiting, so the ranks first agree that
-   there is room. Converting MPISELL or MPIBAIJ assembles it again, which would count as a change, so that is done to a
-   copy. */
-static PetscErrorCode Convert(Mat A, Mat *aij)
+/* Takes the rows of one sequential part, whose columns are in `map`, or else count from the first row. */
+static PetscErrorCode CopyPart(Mat part, PetscInt first, const PetscInt map[], Mat aij)
 {
-  PetscBool reassembles;
+  const PetscInt *columns;
+  const PetscScalar *values;
+  PetscInt n, length;
+
+  PetscFunctionBegin;
+  PetscCall(MatGetLocalSize(part, &n, NULL));
+  for (PetscInt i = 0; i < n; i++) {
+    PetscCall(MatGetRow(part, i, &length, &columns, &values));
+    for (PetscInt k = 0; k < length; k++)
+      PetscCall(MatSetValue(aij, first + i, map ? map[columns[k]] : first + columns[k], values[k], INSERT_VALUES));
+    PetscCall(MatRestoreRow(part, i, &length, &columns, &values));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode CountEntries(Mat part, PetscInt n, PetscInt counts[])
+{
+  PetscFunctionBegin;
+  for (PetscInt i = 0, length; i < n; i++) {
+    PetscCall(MatGetRow(part, i, &length, NULL, NULL));
+    counts[i] = length;
+    PetscCall(MatRestoreRow(part, i, &length, NULL, NULL));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode CopyMPISELL(Mat A, Mat *aij)
+{
+  const PetscInt *map;
+  PetscInt first, end, *inside, *outside;
+  Mat block, coupling;
+
+  PetscFunctionBegin;
+  PetscCall(ICFP16GetSeqSELL(A, &block, &coupling, &map));
+  PetscCall(MatGetOwnershipRange(A, &first, &end));
+  PetscCall(PetscMalloc2(end - first, &inside, end - first, &outside));
+  PetscCall(CountEntries(block, end - first, inside));
+  PetscCall(CountEntries(coupling, end - first, outside));
+  PetscCall(MatCreateAIJ(PetscObjectComm((PetscObject)A), end - first, end - first, PETSC_DETERMINE, PETSC_DETERMINE, 0,
+                         inside, 0, outside, aij));
+  PetscCall(PetscFree2(inside, outside));
+  PetscCall(CopyPart(block, first, NULL, *aij));
+  PetscCall(CopyPart(coupling, first, map, *aij));
+  PetscCall(MatAssemblyBegin(*aij, MAT_FINAL_ASSEMBLY));
+  PetscCall(MatAssemblyEnd(*aij, MAT_FINAL_ASSEMBLY));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* A rank that runs out of memory inside a conversion leaves the others waiting, so the ranks first agree on the room.
+ */
+static PetscErrorCode RequireRoom(Mat A, size_t copies)
+{
   MatInfo info;
 
   PetscFunctionBegin;
   PetscCall(MatGetInfo(A, MAT_LOCAL, &info));
-  PetscCall(PetscObjectBaseTypeCompareAny((PetscObject)A, &reassembles, MATMPISELL, MATMPIBAIJ, ""));
-  void *room = ICFP16TryMalloc((reassembles ? 3 : 2) * (size_t)info.nz_used * (sizeof(PetscScalar) + sizeof(PetscInt)));
+  void *room = ICFP16TryMalloc(copies * (size_t)info.nz_used * (sizeof(PetscScalar) + sizeof(PetscInt)));
   PetscMPIInt has_room = room != NULL;
   PetscCall(PetscFree(room));
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &has_room, 1, MPI_INT, MPI_MIN, PetscObjectComm((PetscObject)A)));
   PetscCheck(has_room, PetscObjectComm((PetscObject)A), PETSC_ERR_MEM, "Out of memory for an AIJ copy of the matrix");
-  if (reassembles) PetscCall(MatDuplicate(A, MAT_COPY_VALUES, aij));
-  PetscCall(reassembles ? MatConvert(*aij, MATAIJ, MAT_INPLACE_MATRIX, aij)
-                        : MatConvert(A, MATAIJ, MAT_INITIAL_MATRIX, aij));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* PETSc assembles MPIBAIJ and MPISELL again to convert them, which would count as a change of the host's matrix. Nor
+   can it convert a duplicate of the second. */
+static PetscErrorCode Convert(Mat A, Mat *aij)
+{
+  PetscBool is_baij, is_sell;
+
+  PetscFunctionBegin;
+  PetscCall(PetscObjectBaseTypeCompare((PetscObject)A, MATMPIBAIJ, &is_baij));
+  PetscCall(PetscObjectBaseTypeCompare((PetscObject)A, MATMPISELL, &is_sell));
+  PetscCall(RequireRoom(A, is_baij ? 3 : 2));
+  if (is_baij) {
+    PetscCall(MatDuplicate(A, MAT_COPY_VALUES, aij));
+    PetscCall(MatConvert(*aij, MATAIJ, MAT_INPLACE_MATRIX, aij));
+  } else PetscCall(is_sell ? CopyMPISELL(A, aij) : MatConvert(A, MATAIJ, MAT_INITIAL_MATRIX, aij));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -128,7 +128,7 @@ static PetscErrorCode TestOtherSign(void)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* MPISELL has no MatGetRow(), and PETSc assembles it and MPIBAIJ again to convert them. */
+/* MPISELL has no MatGetRow(), and PETSc assembles it and MPIBAIJ again to convert them. SELL pads these rows. */
 static PetscErrorCode TestFormats(void)
 {
   static const MatType types[] = {MATSELL, MATBAIJ, MATDENSE, MATSBAIJ};
@@ -140,7 +140,7 @@ static PetscErrorCode TestFormats(void)
     PetscObjectState before, after;
     Outcome outcome;
 
-    PetscCall(CreateFixed(16, MIDDLE_LINE, 1, !symmetric, &A));
+    PetscCall(CreateFixed(17, MIDDLE_LINE, 1, !symmetric, &A));
     if (symmetric) PetscCall(MatSetOption(A, MAT_SYMMETRIC, PETSC_TRUE));
     PetscCall(MatConvert(A, types[k], MAT_INITIAL_MATRIX, &B));
     PetscCall(PetscObjectStateGet((PetscObject)B, &before));

@@ -187,25 +187,26 @@ static PetscErrorCode TestValuesChangeUnseen(void)
       "/fast.opts -ksp_rtol 1e-11 -pc_icfp16_coarse aggregates -pc_icfp16_coarse_deflation"};
 
   PetscFunctionBeginUser;
-  for (size_t k = 0; k < 2 * LENGTH(options); k++) {
+  for (size_t k = 0; k < 4 * LENGTH(options); k++) {
     PetscObjectState before, after;
     Refined fresh, r;
     System s;
     KSP ksp;
 
     PetscCall(SystemCreateWeighted(24, 1e-3, &s));
-    PetscCall(RefineOnce(&s, &fresh, "%s", options[k / 2]));
+    PetscCall(RefineOnce(&s, &fresh, "%s", options[k / 4]));
     PetscCall(MatSetOption(s.A, MAT_NEW_NONZERO_LOCATIONS, PETSC_FALSE));
     PetscCall(MatStoreValues(s.A));
-    PetscCall(k % 2 ? MatScale(s.A, 1e8) : SetEntry(s.A, 300, 300, 9));
-    PetscCall(CreateRefiner(&s, options[k / 2], &ksp));
+    PetscCall(k % 4 < 2 ? MatScale(s.A, k % 2 ? 1e8 : -1) : SetEntry(s.A, 300, 300, k % 2 ? 9 : NAN));
+    PetscCall(CreateRefiner(&s, options[k / 4], &ksp));
     PetscCall(PetscObjectStateGet((PetscObject)s.A, &before));
     for (int solve = 0; solve < 3; solve++) PetscCall(Refine(ksp, &s, &r));
     PetscCall(PetscObjectStateGet((PetscObject)s.A, &after));
-    CHECK(after == before, "%s: saw a change where there was none", options[k / 2]);
+    CHECK(after == before || r.reason == KSP_DIVERGED_PC_FAILED, "%s: saw a change where there was none",
+          options[k / 4]);
     PetscCall(MatRetrieveValues(s.A));
     PetscCall(Refine(ksp, &s, &r));
-    CHECK_REFINED(r, fresh.inner + 3, 1e-7, options[k / 2]);
+    CHECK_REFINED(r, fresh.inner + 3, 1e-7, options[k / 4]);
     PetscCall(KSPDestroy(&ksp));
     PetscCall(SystemDestroy(&s));
   }

@@ -102,9 +102,11 @@ static PetscErrorCode TestUsersMethodStays(void)
   PetscFunctionBeginUser;
   PetscCall(SystemCreateLaplacian(&s));
   PetscCall(MatShift(s.A, -0.5));
-  PetscCall(RefineOnce(&s, &r, FAST "-ir_ksp_type cgrr"));
-  CHECK(r.reason < 0, "%s", KSPConvergedReasons[r.reason]);
-  CHECK_LACKS(r.view, "changed from CG");
+  for (int k = 0; k < 2; k++) {
+    PetscCall(RefineOnce(&s, &r, FAST "%s", k ? "-ir_ksp_type cgrr" : "-ir_ksp_norm_type natural"));
+    CHECK(r.reason < 0, "%s", KSPConvergedReasons[r.reason]);
+    CHECK_LACKS(r.view, "changed from CG");
+  }
   PetscCall(SystemDestroy(&s));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

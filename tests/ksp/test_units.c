@@ -1,5 +1,6 @@
 /* The answer is right in every entry, whatever the units of the unknowns. */
 #include "ksp/refined.h"
+#include "petsc/support/cases.h"
 
 enum { SIDE = 20 };
 
@@ -90,9 +91,29 @@ static PetscErrorCode TestPenaltiesHideNothing(void)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* The solution is zero in every coupled row, so only the fixed one can say how small the error must be. */
+static PetscErrorCode TestZeroWhereCoupled(void)
+{
+  const PetscInt fixed = 0;
+  System s;
+  Refined r;
+
+  PetscFunctionBeginUser;
+  PetscCall(SystemCreateLaplacian(&s));
+  PetscCall(MatZeroRowsColumns(s.A, 1, &fixed, 1, NULL, NULL));
+  PetscCall(VecCopy(s.exact, s.x));
+  PetscCall(VecSet(s.exact, 0));
+  PetscCall(SetVectorEntry(s.exact, fixed, 1));
+  PetscCall(SystemUpdate(&s));
+  PetscCall(RefineOnce(&s, &r, "-ksp_initial_guess_nonzero"));
+  CHECK_REFINED(r, 150, 1e-13, "from a guess");
+  PetscCall(SystemDestroy(&s));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 SUITE(units)
 {
-  const Test tests[] = {TestEveryEntry, TestPenaltiesHideNothing};
+  const Test tests[] = {TestEveryEntry, TestPenaltiesHideNothing, TestZeroWhereCoupled};
 
   return RunTests(argc, argv, tests, LENGTH(tests));
 }

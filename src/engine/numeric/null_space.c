@@ -1,9 +1,5 @@
 #include "engine/numeric/null_space.h"
 
-/* c as a share of ||Q G Q||. With less, a load outside the range would pass a test of the preconditioned residual. With
-   more, its rounding alone would upset CG. */
-static const double NULL_SHARE = 1e-3;
-
 void ic_null_space_clear(ic_null_space *space)
 {
   ic_arena_release(&space->arena);
@@ -29,17 +25,18 @@ static void find_parts(const ic_upper *matrix, int32_t *roots)
 }
 
 /* `numbers` is zero, and takes the number of each floating part at its root, counted from 1. */
-static ic_status list_parts(ic_null_space *space, int32_t n, const bool *raised, const int32_t *roots, int32_t *numbers)
+static ic_status list_parts(ic_null_space *space, int32_t n, const ic_pivot_mark *marks, const int32_t *roots,
+                            int32_t *numbers)
 {
   for (int32_t i = 0; i < n; i++)
-    if (raised[i] && !numbers[roots[i]]) numbers[roots[i]] = ++space->count;
+    if (marks[i].raised && !numbers[roots[i]]) numbers[roots[i]] = ++space->count;
   ic_floating_part *parts = space->parts = ic_allocate_zeroed(&space->arena, space->count, sizeof *parts);
   if (!parts) return IC_NO_MEMORY;
   for (int32_t i = 0; i < n; i++) {
     if (!numbers[roots[i]]) continue;
     ic_floating_part *part = parts + numbers[roots[i]] - 1;
     part->size++;
-    if (raised[i] && part->dimension < IC_MOST_NULL_VECTORS) part->pivots[part->dimension++] = i;
+    if (marks[i].raised && part->dimension < IC_MOST_NULL_VECTORS) part->pivots[part->dimension++] = i;
   }
   for (ic_floating_part *part = parts; part < parts + space->count; part++) {
     const size_t size = (size_t)part->size;
@@ -113,7 +110,8 @@ static double normalize(const ic_floating_part *part, const double *inverse_scal
   return norm;
 }
 
-/* Two power steps, for all parts at once, while their gains are still zero. */
+/* c = ||Q G Q||. With less, an eigensolver would miss the null vectors, and a test of the preconditioned residual a
+   load outside the range. Two power steps serve all parts at once, while their gains are still zero. */
 static void find_gains(const ic_null_space *space, const ic_stored *stored, double *v)
 {
   const double *inverse_scale = stored->numbers.inverse_scale;
@@ -123,19 +121,20 @@ static void find_gains(const ic_null_space *space, const ic_stored *stored, doub
     ic_sweep_backward(space, stored, v);
     for (ic_floating_part *part = space->parts; part < space->parts + space->count; part++) {
       const double norm = normalize(part, inverse_scale, v);
-      if (step > 0) part->gain = sqrt(ic_max(NULL_SHARE * norm, 1));
+      if (step > 0) part->gain = sqrt(ic_max(norm, 1));
     }
   }
 }
 
-ic_status ic_null_space_find(ic_null_space *space, const ic_stored *stored, const ic_upper *matrix, const bool *raised)
+ic_status ic_null_space_find(ic_null_space *space, const ic_stored *stored, const ic_upper *matrix,
+                             const ic_pivot_mark *marks)
 {
   ic_arena scratch = ic_arena_open(space->arena.ledger);
   int32_t *roots = ic_allocate(&scratch, matrix->n, sizeof *roots);
   int32_t *numbers = ic_allocate_zeroed(&scratch, matrix->n, sizeof *numbers);
   double *v = ic_allocate(&scratch, matrix->n, sizeof *v);
   if (!scratch.failed) find_parts(matrix, roots);
-  const ic_status status = scratch.failed ? IC_NO_MEMORY : list_parts(space, matrix->n, raised, roots, numbers);
+  const ic_status status = scratch.failed ? IC_NO_MEMORY : list_parts(space, matrix->n, marks, roots, numbers);
   for (int32_t k = 0; status == IC_OK && k < IC_MOST_NULL_VECTORS; k++) find_vectors(space, stored, k, v);
   if (status == IC_OK) find_gains(space, stored, v);
   else ic_null_space_clear(space);

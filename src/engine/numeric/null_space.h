@@ -5,7 +5,7 @@
    sqrt(n) times as large in norm. So with V the null vectors and Q = I - V V', the preconditioner is Q G Q + c V V'. */
 #pragma once
 
-#include "engine/numeric/probe.h"
+#include "engine/numeric/storage.h"
 
 /* A free body has six. Further zero pivots of a part are only raised. */
 enum { IC_MOST_NULL_VECTORS = 6 };
@@ -26,8 +26,8 @@ typedef struct {
 } ic_null_space;
 
 void ic_null_space_clear(ic_null_space *space);
-/* `raised` marks the rows of the zero pivots. */
-ic_status ic_null_space_find(ic_null_space *space, const ic_stored *stored, const ic_upper *matrix, const bool *raised);
+ic_status ic_null_space_find(ic_null_space *space, const ic_stored *stored, const ic_upper *matrix,
+                             const ic_pivot_mark *marks);
 
 /* As the kernels' own, which they are for an empty space. The first gives y'y. */
 double ic_sweep_forward(const ic_null_space *space, const ic_stored *stored, const double *x, double *y);

@@ -15,6 +15,10 @@
 #include "engine/numeric/relaxation.h"
 #include "engine/numeric/updates.h"
 
+/* As shares of its diagonal entry: a pivot up to the first may be rounding noise, which each tiny pivot before it
+   magnifies. A negative one down to the second is taken for that. */
+static const double DOUBTFUL_PIVOT = 1e-4, NEGATIVE_NOISE = 1e-8;
+
 typedef struct {
   ic_history history;
   ic_updates updates;
@@ -49,15 +53,12 @@ static double raise_zero_pivot(elimination *e, int32_t row, double pivot, double
   const double scale = job->matrix->inverse_scale[row];
   const double diagonal = ic_diagonal_entry(&job->matrix->upper, row) * scale * scale;
   const double share = pivot / diagonal;
-  if (!(diagonal > 0 && share > -IC_NEGATIVE_NOISE && share < IC_DOUBTFUL_PIVOT)) return pivot;
-  if (l_max * l_max > ic_max(share, IC_NEGATIVE_NOISE) * diagonal * job->matrix->largest_diagonal) return pivot;
-  if (share > job->zero_pivots.share) {
-    e->history.doubtful_pivot = ic_min(e->history.doubtful_pivot, share);
-    return pivot;
-  }
-  e->history.zero_pivots++;
-  if (job->sink) job->zero_pivots.raised[row] = true;
-  return diagonal;
+  if (!(diagonal > 0 && share > -NEGATIVE_NOISE && share < DOUBTFUL_PIVOT)) return pivot;
+  if (l_max * l_max > ic_max(share, NEGATIVE_NOISE) * diagonal * job->matrix->largest_diagonal) return pivot;
+  const bool is_zero = share <= IC_LEAST_TRUE_PIVOT || job->marks[row].is_noise;
+  if (job->sink) job->marks[row] = (ic_pivot_mark){is_zero, !is_zero, job->marks[row].is_noise};
+  *(is_zero ? &e->history.zero_pivots : &e->history.doubtful_pivots) += 1;
+  return is_zero ? diagonal : pivot;
 }
 
 /* Algorithm 2, lines 5 to 12: l_kk = sqrt(l_kk), and l_ik = l_ik / l_kk. Gives the largest l_ik. */
@@ -208,12 +209,13 @@ static ic_status attempt(ic_arena *scratch, const ic_job *job, elimination *e)
   e->beta = ic_round(arithmetic, o.gmw_beta); /* past the arithmetic's range it is infinite, and modifies nothing */
   e->safe_tests = o.detection == IC_DETECT_SAFE;
   e->updates.kernels = ic_kernel_table(o.kernel)->columns + arithmetic;
-  const bool raises = job->zero_pivots.raised && arithmetic == IC_FP64 && alpha == 0;
-  e->noise = raises ? IC_DOUBTFUL_PIVOT * job->matrix->largest_diagonal : -INFINITY;
-  if (raises && job->sink) memset(job->zero_pivots.raised, 0, (size_t)job->pattern->n * sizeof(bool));
+  const bool raises = job->marks && arithmetic == IC_FP64 && alpha == 0;
+  e->noise = raises ? DOUBTFUL_PIVOT * job->matrix->largest_diagonal : -INFINITY;
+  for (int32_t i = 0; raises && job->sink && i < job->pattern->n; i++)
+    job->marks[i].raised = job->marks[i].doubtful = false;
   const bool looks_ahead = o.lookahead && omega == 0; /* relaxation may yet raise an entry */
   e->updates.least_diagonal = !looks_ahead ? -INFINITY
-                              : raises     ? -IC_NEGATIVE_NOISE * job->matrix->largest_diagonal
+                              : raises     ? -NEGATIVE_NOISE * job->matrix->largest_diagonal
                                            : e->tau;
   if (omega > 0) IC_TRY(ic_relaxation_create(scratch, &squeeze, omega, &e->relaxation));
   return (ic_chooses_by_value(&o) ? eliminate_by_value : eliminate_by_levels)(scratch, job, &squeeze, e);
@@ -231,8 +233,7 @@ ic_status ic_attempt_factorization(const ic_job *job, ic_history *history)
   e.history.last = (ic_attempt){history->last.shift, history->last.arithmetic, history->last.relax, .row = -1};
   e.history.largest_entry = e.history.largest_diagonal = 0;
   e.history.smallest_diagonal = INFINITY;
-  e.history.modifications = e.history.zero_pivots = 0;
-  e.history.doubtful_pivot = INFINITY;
+  e.history.modifications = e.history.zero_pivots = e.history.doubtful_pivots = 0;
   const ic_status status = attempt(&scratch, job, &e);
   ic_arena_release(&scratch);
   *history = e.history;

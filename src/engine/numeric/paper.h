@@ -5,16 +5,14 @@
 #include "engine/matrix/scaling.h"
 #include "engine/numeric/dropping.h"
 
-/* As shares of its diagonal entry: a pivot up to the first may be rounding noise, and a negative one down to the second
-   is taken for it. Each tiny pivot magnifies the noise of the later ones. */
-#define IC_DOUBTFUL_PIVOT 1e-4
-#define IC_NEGATIVE_NOISE 1e-8
+/* Beyond the paper: in fp64, a zero pivot of a semidefinite matrix is raised to its diagonal entry. As a share of that
+   entry, a pivot below this is fp64's own noise. */
+#define IC_LEAST_TRUE_PIVOT 1e-14
 
-/* Beyond the paper: in fp64, a zero pivot of a semidefinite matrix is raised to its diagonal entry. */
 typedef struct {
-  double share; /* of that entry, up to which a pivot is zero */
-  bool *raised; /* takes a mark for each row, from an attempt with a sink. NULL: no pivot is raised */
-} ic_zero_pivots;
+  bool raised, doubtful; /* by the last attempt with a sink; the second was tiny, but kept */
+  bool is_noise;         /* so that later attempts raise it */
+} ic_pivot_mark;
 
 typedef struct {
   const ic_scaled *matrix;
@@ -24,16 +22,15 @@ typedef struct {
   ic_sink *sink;        /* NULL where only the outcome is wanted */
   ic_ledger *ledger;
   ic_limits limits;
-  ic_zero_pivots zero_pivots;
+  ic_pivot_mark *marks; /* for each row; NULL where no pivot is to be raised */
 } ic_job;
 
 /* What the attempts so far have come to. The caller sets the shift, arithmetic and relaxation of the next in `last`. */
 typedef struct {
   ic_attempt last; /* its row is in the factor's numbering */
   int64_t restarts, breakdowns[IC_B4 + 1];
-  int64_t modifications, zero_pivots;                        /* of the last attempt, as are: */
+  int64_t modifications, zero_pivots, doubtful_pivots;       /* of the last attempt, as are: */
   double largest_entry, largest_diagonal, smallest_diagonal; /* before they are rounded to the storage */
-  double doubtful_pivot; /* the least share among those that were kept, or infinity */
   double flops;
   bool widened;
 } ic_history;

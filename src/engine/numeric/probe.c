@@ -18,9 +18,9 @@ static double norm(int32_t n, const double *v)
   return sqrt(sums[0] + sums[1] + sums[2] + sums[3]);
 }
 
-static void fill_random_signs(int32_t n, double *v)
+static void fill_random_signs(int32_t n, uint64_t seed, double *v)
 {
-  uint64_t random = 1;
+  uint64_t random = seed;
   for (int32_t i = 0; i < n; i++) {
     random = random * UINT64_C(6364136223846793005) + UINT64_C(1442695040888963407);
     v[i] = 1 - 2 * (double)(int)(random >> 63);
@@ -58,7 +58,7 @@ ic_status ic_probe(ic_arena *scratch, const ic_stored *factor, ic_errors errors,
               ic_allocate_zeroed(scratch, stored.n, sizeof(double))};
   p.stored.inverse_scale = ic_allocate(scratch, stored.n, sizeof(double));
   if (scratch->failed) return IC_NO_MEMORY;
-  fill_random_signs(stored.n, p.v);
+  fill_random_signs(stored.n, 1, p.v);
   for (int32_t i = 0; i < stored.n; i++) p.stored.inverse_scale[i] = 1;
   /* With random signs in v, ||E v|| is about E's Frobenius norm, which bounds its 2-norm. */
   *harm = apply(&p);
@@ -82,7 +82,7 @@ static double largest_magnitude(int32_t n, const double *v)
 static bool may_be_large(const ic_stored *stored, const ic_upper *matrix, double *v)
 {
   const double unremarkable = 8, *inverse_scale = stored->numbers.inverse_scale;
-  fill_random_signs(matrix->n, v);
+  fill_random_signs(matrix->n, 1, v);
   stored->sweeps->backward(&stored->plan.structure, &stored->numbers, v);
   for (int32_t i = 0; i < matrix->n; i++)
     if (!(fabs(v[i]) <= unremarkable * inverse_scale[i]) &&
@@ -127,4 +127,19 @@ ic_status ic_estimate_inverse(ic_ledger *ledger, const ic_stored *stored, const 
   const ic_status status = estimate_inverse(&scratch, stored, matrix, size);
   ic_arena_release(&scratch);
   return status;
+}
+
+/* For random signs s, that is the mean square of an entry of K^-1 s. */
+double *ic_estimate_rows_of_inverse(ic_arena *arena, const ic_stored *stored, const ic_upper *matrix)
+{
+  enum { SAMPLES = 32 };
+  double *squares = ic_allocate_zeroed(arena, matrix->n, sizeof *squares),
+         *v = ic_allocate(arena, matrix->n, sizeof *v);
+  for (uint64_t sample = 0; !arena->failed && sample < SAMPLES; sample++) {
+    fill_random_signs(matrix->n, sample, v);
+    for (int32_t i = 0; i < matrix->n; i++) v[i] *= sqrt(fabs(matrix->values[matrix->begins[i]]));
+    stored->sweeps->forward(&stored->plan.structure, &stored->numbers, v, v);
+    for (int32_t i = 0; i < matrix->n; i++) squares[i] += v[i] * v[i] / SAMPLES;
+  }
+  return arena->failed ? NULL : squares;
 }

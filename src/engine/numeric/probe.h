@@ -21,3 +21,6 @@ ic_status ic_probe(ic_arena *scratch, const ic_stored *factor, ic_errors errors,
 /* Needs no L: estimates ||(K K')^-1||, as if the matrix were scaled to a unit diagonal. May be Inf, and is 0 where
    a first look finds it harmless. */
 ic_status ic_estimate_inverse(ic_ledger *ledger, const ic_stored *stored, const ic_upper *matrix, double *size);
+
+/* For the same scaling, the squared length of each row of K^-1, within about a quarter. NULL if there is no memory. */
+double *ic_estimate_rows_of_inverse(ic_arena *arena, const ic_stored *stored, const ic_upper *matrix);

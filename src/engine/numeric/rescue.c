@@ -6,10 +6,8 @@
 static const double LOST_DIAGONAL = 0x1p-25, TINY_DIAGONAL = 0x1p-14;
 /* Rounding changes L L' by about u, and so the preconditioner by up to u ||(L L')^-1||. Past this it may be spoiled. */
 static const double MOST_MAGNIFIED = 0.25;
-/* As a share of its diagonal entry, a smaller pivot is fp64's own noise: the matrix is singular there. */
-static const double LEAST_TRUE_PIVOT = 1e-14;
-/* The noise of a pivot grows with the part of the matrix behind it, but that of an eigenvalue does not. */
-static const double LEAST_TRUE_EIGENVALUE = 1e-15;
+/* Rounding the scaled entries moves an eigenvalue by up to about four times the unit roundoff. */
+static const double LEAST_TRUE_ENERGY = 0x1p-51;
 
 typedef struct {
   ic_scaled *matrix;
@@ -71,7 +69,7 @@ static ic_status attempt(rescue *r, ic_evidence *against)
 static ic_options in_fp64(const rescue *r)
 {
   ic_options options = *r->job.options;
-  if (options.pivot_tol < 0) options.pivot_tol = ic_max(LEAST_TRUE_PIVOT * r->smallest_diagonal, DBL_MIN);
+  if (options.pivot_tol < 0) options.pivot_tol = ic_max(IC_LEAST_TRUE_PIVOT * r->smallest_diagonal, DBL_MIN);
   return options;
 }
 
@@ -171,17 +169,29 @@ static ic_status factorize_from_precedent(rescue *r, ic_precedent *precedent)
   return IC_OK;
 }
 
+/* Pivot k is the energy of the vector v with L' v = e_k, and is noise if that is, beside the length of v. */
+static ic_status mark_noise(rescue *r, bool *found)
+{
+  ic_arena scratch = ic_arena_open(r->job.ledger);
+  const double *squares = ic_estimate_rows_of_inverse(&scratch, r->stored, &r->matrix->upper);
+  const ic_status status = squares ? IC_OK : IC_NO_MEMORY;
+  *found = false;
+  for (int32_t i = 0; squares && i < r->matrix->upper.n; i++)
+    if (r->job.marks[i].doubtful && squares[i] * LEAST_TRUE_ENERGY > 1) *found = r->job.marks[i].is_noise = true;
+  ic_arena_release(&scratch);
+  return status;
+}
+
 /* A pivot is raised at once only if it is noise beyond doubt. For the other tiny ones, the inverse tells. */
 static ic_status factorize_semidefinite(rescue *r, ic_precedent *precedent)
 {
   ic_outcome *outcome = r->outcome;
-  r->job.zero_pivots.share = LEAST_TRUE_PIVOT;
   IC_TRY(factorize_from_precedent(r, precedent));
-  while (isfinite(outcome->history.doubtful_pivot)) {
+  for (bool found; outcome->history.doubtful_pivots > 0; outcome->history.restarts++) {
     IC_TRY(estimate_inverse(r));
-    if (outcome->inverse * LEAST_TRUE_EIGENVALUE < 1) break;
-    r->job.zero_pivots.share = ic_max(10 * outcome->history.doubtful_pivot, IC_NEGATIVE_NOISE);
-    outcome->history.restarts++;
+    if (outcome->inverse * LEAST_TRUE_ENERGY < 0.1) break;
+    IC_TRY(mark_noise(r, &found));
+    if (!found) break;
     outcome->inverse = outcome->harm = 0;
     IC_TRY(widen(r));
   }

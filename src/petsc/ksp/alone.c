@@ -57,8 +57,9 @@ PetscErrorCode KSPCGRRRefuseHiddenRows(KSP ksp)
     PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(NormOverDiagonal(A, cg->r, cg->room, &of_r));
   PetscCall(NormOverDiagonal(A, ksp->vec_rhs, cg->room, &of_b));
-  if (of_b > 0 && of_r * cg->unit > ic_scaled_tolerance(&goal, cg->rows_were_hidden) * of_b) {
-    cg->rows_were_hidden = true;
+  const PetscReal scaled = of_b > 0 ? of_r * cg->unit / of_b : 0;
+  if (scaled > ic_scaled_tolerance(&goal, cg->rows_were_hidden)) {
+    cg->rows_were_hidden |= scaled > 0.01; /* they have hardly been touched */
     ksp->reason = KSP_CONVERGED_ITERATING;
   }
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -108,15 +108,17 @@ static PetscErrorCode MeasureResidual(KSP ksp, Sums *sums, PetscReal *norm)
 static PetscErrorCode Confirm(KSP ksp, Sums *sums)
 {
   KSP_CGRR *cg = ksp->data;
+  const PetscReal passed = ksp->rnorm;
 
   PetscFunctionBegin;
+  cg->restarts = true;
   PetscCall(KSPCGRRTrueResidual(ksp, cg->r));
   PetscCall(Share(cg, cg->r, cg->r, &sums->squares));
   PetscCall(MeasureResidual(ksp, sums, &ksp->rnorm));
+  if (ksp->rnorm <= 1.001 * passed) PetscFunctionReturn(PETSC_SUCCESS); /* a test may not bear being asked twice */
   ksp->reason = KSP_CONVERGED_ITERATING;
   PetscCall(KSPCGRRAskHost(ksp));
   if (!ksp->reason && ic_refuted_at_floor(&cg->steering, ksp->rnorm)) ksp->reason = KSP_DIVERGED_BREAKDOWN;
-  cg->restarts = true;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

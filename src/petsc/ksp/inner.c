@@ -132,10 +132,16 @@ static PetscErrorCode FollowPreset(KSP_IR *ir)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static bool HasOwnNorm(KSP inner)
+{
+  return inner->normtype_set != KSP_NORM_DEFAULT || inner->pc_side_set != PC_SIDE_DEFAULT;
+}
+
+/* Another method might not offer the norm or the side that the user has chosen. */
 static PetscErrorCode MayChangeMethod(const KSP_IR *ir, PetscBool *may)
 {
   *may = PETSC_FALSE;
-  return strcmp(ir->default_type, KSPGMRES) == 0 ? PETSC_SUCCESS : HasDefaultType(ir, may);
+  return strcmp(ir->default_type, KSPGMRES) == 0 || HasOwnNorm(ir->inner) ? PETSC_SUCCESS : HasDefaultType(ir, may);
 }
 
 PetscErrorCode KSPIRCreateInner(KSP ksp)
@@ -164,7 +170,7 @@ static void ChooseNorm(const KSP_IR *ir)
   KSP inner = ir->inner;
   const KSPNormType norm = ir->options.test == IC_TEST_CORRECTION ? KSP_NORM_PRECONDITIONED : KSP_NORM_UNPRECONDITIONED;
 
-  if (inner->normtype_set != KSP_NORM_DEFAULT || inner->pc_side_set != PC_SIDE_DEFAULT) return;
+  if (HasOwnNorm(inner)) return;
   const bool supported = inner->normsupporttable[norm][PC_LEFT] || inner->normsupporttable[norm][PC_RIGHT];
   inner->normtype = supported ? norm : KSP_NORM_DEFAULT;
   inner->pc_side = PC_SIDE_DEFAULT;

@@ -39,7 +39,7 @@ static PetscErrorCode ReadSystem(KSP ksp)
              extended ? "-ksp_ir_residual_precision" : "-ksp_ir_test", extended ? "extended" : KSPIRTests[test],
              ((PetscObject)A)->type_name);
   PetscCall(KSPIRSystemUpdate(ksp, readable && test != IC_TEST_RESIDUAL, extended, system));
-  if (system->sizes.norms && !isfinite(system->sizes.matrix_norm)) PetscCall(KSPIREndNotFinite(ksp));
+  if (!ksp->reason && system->sizes.norms && !isfinite(system->sizes.matrix_norm)) PetscCall(KSPIREndNotFinite(ksp));
   /* Where the rows weigh nearly alike, a small residual implies a small scaled one. */
   const bool uneven = system->largest_diagonal / ic_scaled_slack(ksp->rtol, false) > system->least_diagonal;
   if (test != IC_TEST_RESIDUAL || (ir->options.scaled_residual && uneven))
@@ -91,7 +91,7 @@ static PetscErrorCode Start(KSP ksp, KSPIRWork *work)
   if (changed) ir->finding = KSP_IR_SUITS_CG;
   PetscCall(CheckPC(ksp));
   PetscCall(KSPIRChooseTest(ksp));
-  if (!ksp->reason) PetscCall(ReadSystem(ksp));
+  PetscCall(ReadSystem(ksp)); /* also after a failure, so as to see when A is mended */
   if (ksp->reason) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(KSPIRPrepareInner(ksp));
   /* With b = 0 a guess would only shrink, and its backward error never fall. */

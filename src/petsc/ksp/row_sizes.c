@@ -1,5 +1,6 @@
 #include "petsc/ksp/row_sizes.h"
 
+#include "engine/refinement/options.h"
 #include "petsc/arrays.h"
 
 static PetscErrorCode FindNorms(Mat A, const ICFP16Rows *rows, KSPIRRowSizes *s)
@@ -29,6 +30,7 @@ static PetscErrorCode FindWeights(const ICFP16Rows *rows, Vec diagonal, KSPIRRow
   PetscCall(VecCopy(s->weighted_norms, s->at_x));
   PetscCall(VecReciprocal(s->at_x));
   PetscCall(KSPIRRowsAddMagnitudes(rows, true, s->at_x, s->weights));
+  PetscCall(VecAXPY(s->weights, IC_UNIT_ROUNDOFF, s->weighted_norms)); /* or an unknown without couplings had none */
   PetscCall(VecCopy(s->weights, s->at_x));
   PetscCall(VecReciprocal(s->at_x));
   PetscCall(KSPIRRowsAddMagnitudes(rows, false, s->at_x, s->weighted_norms));

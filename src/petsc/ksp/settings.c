@@ -89,13 +89,13 @@ GETTER(KSPIRGetPreset, KSPIRPreset, options.preset)
   KSPIRSetTest - Chooses when refinement stops; the getter gives the test that a solve would use now (-ksp_ir_test)
 
   Values:
-+ `KSP_IR_TEST_ROWWISE`    - |r_i| <= tol (s_i + |b_i|) in every row, with s_i a bound on |A| |x| that holds in any
-units . `KSP_IR_TEST_NORMWISE`   - ||r||_inf <= tol (||A||_inf ||x||_inf + ||b||_inf), which heavy rows can fool .
-`KSP_IR_TEST_RESIDUAL`   - the `KSP`'s own convergence test and tolerances, on the true residual
++ `KSP_IR_TEST_ROWWISE`    - |r_i| <= tol (s_i + |b_i|) in every row, where s bounds |A| |x| in any units
+. `KSP_IR_TEST_NORMWISE`   - ||r||_inf <= tol (||A||_inf ||x||_inf + ||b||_inf), which heavy rows can fool
+. `KSP_IR_TEST_RESIDUAL`   - the `KSP`'s own convergence test and tolerances, on the true residual
 - `KSP_IR_TEST_CORRECTION` - ||d||_inf <= tol ||x||_inf for the last correction d
 
-  Unless set here or by a preset, the test is correction with the extended residual; else residual if the matrix has no
-rows to read, or if the user has chosen rtol, atol or the convergence test; else rowwise.
+  Unless set here or by a preset, the test is correction with the extended residual; else residual if the matrix has
+  no rows to read, or if the user has chosen rtol, atol or the convergence test; else rowwise.
 @*/
 PetscErrorCode KSPIRSetTest(KSP ksp, KSPIRTest test)
 {
@@ -114,8 +114,8 @@ GETTER(KSPIRGetTol, PetscReal, options.tol)
 
 /*@C
   KSPIRSetScaledResidual - Makes the residual test also ask for a small residual in the system whose rows are divided by
-  their diagonal entries (-ksp_ir_scaled_residual). That is the default. Without it, a few penalized rows can fill the
-norm of b and hide all others.
+  their diagonal entries (-ksp_ir_scaled_residual). That is the default. Without it, a few penalized rows can fill
+  the norm of b and hide all others.
 @*/
 PetscErrorCode KSPIRSetScaledResidual(KSP ksp, PetscBool scaled)
 {

@@ -88,7 +88,7 @@ static PetscErrorCode TakeRightHandSide(KSP ksp, KSPIRSystem *s)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* ||D^-1 A v|| for a fixed v, in which light rows count as much as heavy ones. */
+/* v' D^-1 A v for a fixed v, in which light rows count as much as heavy ones. */
 static PetscErrorCode TakeFingerprint(KSP ksp, const KSPIRSystem *s, PetscReal *fingerprint)
 {
   ICFP16Array v[] = {WRITE(ksp->work[0])};
@@ -98,7 +98,8 @@ static PetscErrorCode TakeFingerprint(KSP ksp, const KSPIRSystem *s, PetscReal *
   ic_fill_irregular(v->n, v->at);
   PetscCall(ICFP16Return(v));
   PetscCall(MatMult(s->A, ksp->work[0], ksp->work[1]));
-  PetscCall(KSPIRNormOverDiagonal(s, ksp->work[1], sqrt(s->least_diagonal) * sqrt(s->largest_diagonal), fingerprint));
+  if (s->diagonal) PetscCall(VecPointwiseDivide(ksp->work[1], ksp->work[1], s->diagonal));
+  PetscCall(VecDot(ksp->work[1], ksp->work[0], fingerprint));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -117,7 +118,8 @@ PetscErrorCode KSPIRSystemNoteChange(KSP ksp, const KSPIRSystem *system, bool *c
   *changed = !IsCurrent(system, A);
   if (*changed || !system->has_entries) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(TakeFingerprint(ksp, system, &fingerprint));
-  *changed = !(fabs(fingerprint - system->fingerprint) <= 1e-14 * system->fingerprint); /* the order of sums may vary */
+  *changed =
+      !(fabs(fingerprint - system->fingerprint) <= 1e-14 * fabs(system->fingerprint)); /* the order of sums may vary */
   if (*changed) PetscCall(PetscObjectStateIncrease((PetscObject)A));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
