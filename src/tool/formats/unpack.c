@@ -138,7 +138,8 @@ bool is_archive(span bytes)
 /* Of a long name, the end is kept. */
 static member *add_member(io_context *io, member_list *members, const char *name, int layers)
 {
-  member *items = io_resize(io, members->items, members->count + 1, sizeof *items);
+  const bool is_full = (members->count & (members->count - 1)) == 0; /* the room doubles at each power of two */
+  member *items = is_full ? io_resize(io, members->items, 2 * members->count + 1, sizeof *items) : members->items;
   if (!items) return NULL;
   members->items = items;
   member *added = &items[members->count++];
