@@ -68,13 +68,13 @@ class Solvers(unittest.TestCase):
         assert_allclose(sorted(values), [2 * line[0], line.sum(), line.sum()], 1e-8)
 
     def test_lobpcg_on_a_free_path_whose_last_pivot_is_rounding_noise(self):
-        for n, tolerance in (100, 1e-7), (1000, 1e-6):
+        for n, tol in (100, 1e-7), (1000, 1e-6):
             path = poisson(n, 1)
             A, exact = 3 * (path - sp.diags(path @ np.ones(n))), 6 * (1 - np.cos(np.arange(3) * np.pi / n))
             M = icfp16.preconditioner(A)
             for seed in range(8):
                 start = np.random.default_rng(seed).standard_normal((n, 3))
-                values, _ = sla.lobpcg(A, start, M=M, largest=False, tol=tolerance, maxiter=60)
+                values, _ = sla.lobpcg(A, start, M=M, largest=False, tol=tol, maxiter=60)
                 assert_allclose(sorted(values), exact, atol=1e-10 * (n / 100) ** 3)
 
     def test_semidefinite(self):
