@@ -38,7 +38,7 @@ if(TARGET icfp16-solve)
   endif()
   foreach(name format_option solves scales spare_vectors usage)
     icfp16_add_tool_test(${name} ICFP16_SOLVE=$<TARGET_FILE:icfp16-solve> ICFP16_MPIEXEC=${launcher}
-      ICFP16_MATIO=1 ICFP16_LIBARCHIVE=1 ICFP16_SLEPC=$<TARGET_EXISTS:icfp16_slepc> ASAN_OPTIONS=detect_leaks=0)
+      ICFP16_SLEPC=$<TARGET_EXISTS:icfp16_slepc> ASAN_OPTIONS=detect_leaks=0)
   endforeach()
   include(solve.cmake)
 endif()

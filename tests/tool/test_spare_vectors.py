@@ -1,7 +1,5 @@
 """A vector beside the matrix is pointed out when b = A 1 takes its place."""
 
-import os
-
 from forms import WHOLE, B, market, market_array, tar
 from reading import WRITTEN
 from running import ToolTest
@@ -10,9 +8,7 @@ from running import ToolTest
 class SpareVectors(ToolTest):
     def test_the_note_names_the_vector_and_the_option(self):
         self.write("K.tgz", tar({"K/K.mtx": market(WHOLE), "K/K_b.mtx": market_array([B])}))
-        cases = [(WRITTEN / "scipy-v4.mat", "b")]
-        cases += [(WRITTEN / "scipy-problem.mat", "Problem.b")] * (os.environ["ICFP16_MATIO"] == "1")
-        cases += [("K.tgz", "K/K_b.mtx")] * (os.environ["ICFP16_LIBARCHIVE"] == "1")
+        cases = (WRITTEN / "scipy-v4.mat", "b"), (WRITTEN / "scipy-problem.mat", "Problem.b"), ("K.tgz", "K/K_b.mtx")
         for path, name in cases:
             self.assert_warns(self.report(["-f", path]), f"holds {name}; to solve for that, give the file to -rhs")
 

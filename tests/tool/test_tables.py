@@ -86,12 +86,17 @@ class AsSaved(ReaderTest):
     def test_one_right_hand_side(self):
         self.assert_vectors(as_saved(["b"], [[value] for value in B]), [B])
 
+    def test_the_header_of_savetxt(self):
+        rows = labelled([[value] for value in B], lambda k: 101 + 2 * k)
+        self.assert_vectors({mark: "# " + table([["node", "load"], *rows], mark) for mark in " ,"}, [B])
+
     def test_modes(self):
         self.assert_vectors(as_saved(["u", "w"], list(zip(B, GUESS, strict=True))), [B, GUESS], flags=["-modes"])
 
     def test_coordinates(self):
         forms = as_saved(["x", "y", "z"], POINTS)
         forms["reordered"] = table([["Z", "node", "x", "y"], *([z, k, x, y] for k, (x, y, z) in enumerate(POINTS))])
+        forms["reordered by savetxt"] = "# title\n# " + forms["reordered"]
         forms["after the node's number"] = table(labelled(POINTS, lambda k: k + 1), ", ")
         self.assert_vectors(forms, [[value for point in POINTS for value in point]], 3 * N, flags=["-points=0"])
 

@@ -1,6 +1,8 @@
 /* How a sheet is spelled. */
 #include "tool/formats/sheet.h"
 
+#include <ctype.h>
+
 enum { MAX_TITLE_BYTES = 1 << 20 };
 
 bool parse_decimal_comma(span field, double *value)
@@ -115,6 +117,17 @@ static bool header_needs_tabs(const dialect *d)
          row.numbers == count_fields(d->first_row, 0).numbers;
 }
 
+/* numpy.savetxt() writes its header as a comment, right above the rows. */
+static span commented_header(const char *start, const dialect *d)
+{
+  span line = {d->first_row.begin, d->first_row.begin};
+  while (line.end > start && isspace((unsigned char)line.end[-1])) line.end--;
+  for (line.begin = line.end; line.begin > start && line.begin[-1] != '\n' && line.begin[-1] != '\r';) line.begin--;
+  if (!take_word(&line, "#")) return span_of("");
+  const field_count names = count_fields(line, d->separator);
+  return names.numbers == 0 && names.end == count_fields(d->first_row, d->separator).end ? trimmed(line) : span_of("");
+}
+
 bool find_dialect(reader *text, dialect *d)
 {
   *d = (dialect){.header = span_of(""), .above = span_of("")};
@@ -129,6 +142,7 @@ bool find_dialect(reader *text, dialect *d)
     if (!d->is_declared) d->separator = separator_of_rows(d);
     const bool is_numbered = !d->header_has_numbers && (numbers_the_columns(d) || heads_stacked_table(d));
     if (!is_numbered && is_row(d)) {
+      if (d->header.begin == d->header.end) d->header = commented_header(text->start, d);
       if (header_needs_tabs(d)) d->separator = '\t';
       return true;
     }
