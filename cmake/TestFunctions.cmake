@@ -1,13 +1,16 @@
 # How tests are declared. A test that exits with status 77 counts as skipped.
 
-# Open MPI's consent to root and to more ranks than cores, and its quickest start on one machine.
 set(ICFP16_TEST_ENVIRONMENT
-  ICFP16_DATA=${ICFP16_DATA}
-  OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1
+  ICFP16_DATA=${ICFP16_DATA} OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1
+  # Open MPI's consent to root, and to more ranks than cores.
+  OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1 OMPI_MCA_mpi_yield_when_idle=1
   OMPI_MCA_rmaps_base_oversubscribe=1 PRTE_MCA_rmaps_default_mapping_policy=:oversubscribe
   OMPI_MCA_hwloc_base_binding_policy=none PRTE_MCA_hwloc_default_binding_policy=none
-  OMPI_MCA_mpi_yield_when_idle=1 OMPI_MCA_ess_singleton_isolated=1 OMPI_MCA_pml=ob1 OMPI_MCA_btl=^openib,ofi,uct,tcp
-  OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1)
+  # Starting MPI is most of a short test: no daemon, no networks, no survey of the devices, none of UCX's hooks.
+  OMPI_MCA_ess_singleton_isolated=1 OMPI_MCA_pml=ob1 OMPI_MCA_btl=^openib,ofi,uct,tcp
+  HWLOC_PLUGINS_PATH=/dev/null HWLOC_COMPONENTS=-linuxio,-x86 UCX_MEM_EVENTS=no
+  # Nor a second's wait after a rank has failed.
+  OMPI_MCA_odls_base_sigkill_timeout=0)
 
 # icfp16_add_test(name command...): any command as a test, with the caller's `labels`. Open MPI processes that start
 # side by side remove each other's folders, so each test has its own.

@@ -4,6 +4,9 @@ if(NOT ICFP16_DATA AND EXISTS ${PROJECT_SOURCE_DIR}/../shared/matrices)
   get_filename_component(ICFP16_DATA ${PROJECT_SOURCE_DIR}/../shared ABSOLUTE)
 endif()
 
+# Most test code runs once, so more optimizing would cost more than it gains.
+add_compile_options(-O1)
+
 include(TestFunctions)
 add_subdirectory(support)
 add_subdirectory(engine)
