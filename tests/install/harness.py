@@ -25,6 +25,9 @@ SYSTEM_PYTHON = "/usr/bin/python3"  # the one that sees Debian's Python packages
 FACTOR_STATS = r'"precision": *"fp16"'
 RANKS = (1, 2) if "MPIEXEC_EXECUTABLE" in CACHE else (1,)
 
+# With these, and a build folder two levels below the source as in CI, a test's own build finds its objects in ccache.
+SAME_FLAGS = [f"-D{name}={CACHE[name]}" for name in ("CMAKE_BUILD_TYPE", "ICFP16_WERROR")]
+
 # The tests start builds of their own, which must not inherit the variables of `make test`.
 os.environ.pop("MAKEFLAGS", None)
 

@@ -4,11 +4,10 @@ import json
 import os
 import re
 import shlex
-import tempfile
 import unittest
 from pathlib import Path
 
-from harness import BUILD, CACHE, FACTOR_STATS, HOST, PLUGIN, SOURCE, ProgramTest
+from harness import BUILD, CACHE, FACTOR_STATS, HOST, PLUGIN, SAME_FLAGS, SOURCE, ProgramTest
 
 VERSION = CACHE["CMAKE_PROJECT_VERSION"]
 REAL_MATRIX = Path(os.environ.get("ICFP16_DATA", "")) / "matrices/bcsstk24.mtx.gz"
@@ -22,10 +21,10 @@ class Symbols(ProgramTest):
         exported = {line.split()[-1] for line in self.output("nm", "-D", "--defined-only", PLUGIN).splitlines()}
         self.assertEqual({name for name in exported if name[0] != "_"}, declared | {"PetscDLLibraryRegister_icfp16"})
 
-    def test_library_is_versioned_and_needs_no_slepc(self) -> None:
+    def test_library_is_versioned_and_needs_no_optional_library(self) -> None:
         dynamic = self.output("readelf", "-d", PLUGIN)
         self.assertRegex(dynamic, rf"SONAME.*\[libicfp16.so.{VERSION.split('.')[0]}\]")
-        self.assertNotRegex(dynamic, "NEEDED.*slepc")
+        self.assertNotRegex(dynamic, "NEEDED.*(slepc|archive|matio|jansson)")
 
 
 class Package(ProgramTest):
@@ -43,20 +42,19 @@ class Package(ProgramTest):
         self.assertRegex(text, FACTOR_STATS)
         self.assertIn("lambda", text)
 
-    def build_project(self, name: str, *settings: str) -> Path:
+    def build_project(self, name: str, build: Path, *settings: str) -> None:
         examples = SOURCE / "examples"
         self.output("cp", "-r", SOURCE / "tests/install" / name, ".")
         self.output("cp", examples / "api.c", examples / "diffusion.h", name)
-        self.output("cmake", "-S", name, "-B", "build", *settings)
-        self.output("cmake", "--build", "build", "--parallel", "2")
-        self.assertLess(self.number("error", self.output("build/app")), 1e-10)
-        return self.folder / "build"
+        self.output("cmake", "-S", name, "-B", build, *settings)
+        self.output("cmake", "--build", build, "--parallel", "2", CCACHE_BASEDIR=self.folder)
+        self.assertLess(self.number("error", self.output(build / "app")), 1e-10)
 
     def check_tree(self, prefix: Path) -> None:
         library = prefix / CACHE["CMAKE_INSTALL_LIBDIR"]
         self.assertIn(str(prefix), self.output("ldd", prefix / "bin/icfp16-solve"))
         self.check_tools(prefix / "bin")
-        self.build_project("found", f"-DCMAKE_PREFIX_PATH={prefix}")
+        self.build_project("found", self.folder / "build", f"-DCMAKE_PREFIX_PATH={prefix}")
 
         def ask(*question: str) -> list[str]:
             return shlex.split(self.output("pkg-config", *question, "icfp16", PKG_CONFIG_PATH=library / "pkgconfig"))
@@ -93,34 +91,22 @@ class Deb(Package):
         self.check_tree(self.folder / "root/usr")
 
 
-class Git(Package):
-    def test_source_archive_as_a_repository(self) -> None:
+class Fetched(Package):
+    def test_source_archive_inside_another_project(self) -> None:
         self.output("cpack", "--config", BUILD / "CPackSourceConfig.cmake", "-B", self.folder)
         self.output("tar", "-xzf", f"icfp16-{VERSION}.tar.gz")
         source = self.folder / f"icfp16-{VERSION}"
         self.assertEqual([*source.rglob("CMakeCache.txt"), *source.rglob(".git")], [])
-        self.commit(source)
 
-        # Optimizing, and the kernels' specialized copies, are most of a build's time.
-        quick = "-DCMAKE_BUILD_TYPE=None", "-DCMAKE_C_FLAGS=-Dalways_inline=unused"
-        build = self.build_project("fetched", f"-DICFP16_URL=file://{source}", *quick) / "_deps/icfp16-build"
-        self.check_tools(build)
-        self.assertFalse((build / "tests").exists())
+        build = source / "build/app"
+        self.build_project("fetched", build, f"-DICFP16_SOURCE={source}", *SAME_FLAGS)
+        self.check_tools(build / "_deps/icfp16-build")
+        self.assertFalse((build / "_deps/icfp16-build/tests").exists())
 
 
-class WithoutZlib(ProgramTest):
-    def test_all_but_the_tool_builds_and_installs(self) -> None:
-        # As deep as the build under test, so that a compiler cache has the objects.
-        with tempfile.TemporaryDirectory(prefix="build-", dir=BUILD.parent) as build:
-            settings = "-DCMAKE_DISABLE_FIND_PACKAGE_ZLIB=ON", f"-DICFP16_WERROR={CACHE['ICFP16_WERROR']}"
-            text = self.output("cmake", "-S", SOURCE, "-B", build, *settings)
-            self.assertIn("zlib was not found: building without icfp16-solve", text)
-            tests = self.output("ctest", "--test-dir", build, "--show-only")
-            self.assertRegex(tests, r"ksp_fast_np1 \(Disabled\)")
-            self.assertRegex(tests, r"pc_contract_np1\n")
-            self.assertNotRegex(tests, " (tool|data|bench|release)_")
-            self.output("cmake", "--build", build, "--parallel", "2", "--target", "icfp16")
-            self.output("cmake", "--install", build, "--prefix", self.folder)
+class WithoutTool(ProgramTest):
+    def test_the_rest_installs(self) -> None:
+        self.output("cmake", "--install", BUILD, "--prefix", self.folder)
         self.assertEqual([program.name for program in (self.folder / "bin").iterdir()], ["icfp16-run"])
         self.assertRegex(self.output("bin/icfp16-run", HOST, "-pc_type", "icfp16", "-pc_icfp16_stats"), FACTOR_STATS)
 

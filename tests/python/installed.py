@@ -4,12 +4,11 @@ import os
 import sys
 from pathlib import Path
 
-from harness import CACHE, SOURCE
+from harness import CACHE, SAME_FLAGS, SOURCE
 
 from scripts import ScriptTest
 
-# The flags of the build under test, so that a compiler cache has the objects.
-CMAKE_ARGS = f"-DICFP16_WERROR={CACHE['ICFP16_WERROR']}"
+CMAKE_ARGS = " ".join(SAME_FLAGS)
 
 # pip is to see nothing but the files that a test gives it, and the scripts nothing but what pip installed.
 os.environ.update(PIP_NO_INDEX="1", PIP_NO_CACHE_DIR="1", PIP_DISABLE_PIP_VERSION_CHECK="1", PYTHONPATH="")

@@ -1,7 +1,7 @@
 cmake_minimum_required(VERSION 3.18)
 project(app C)
 include(FetchContent)
-FetchContent_Declare(icfp16 GIT_REPOSITORY ${ICFP16_URL} GIT_TAG main)
+FetchContent_Declare(icfp16 SOURCE_DIR ${ICFP16_SOURCE})
 FetchContent_MakeAvailable(icfp16)
 add_executable(app api.c)
 target_link_libraries(app icfp16::icfp16)
