@@ -37,7 +37,8 @@ if(NOT petsc_from_source MATCHES "^\\.\\./")
   list(APPEND CMAKE_INSTALL_RPATH ${PETSC_LIBDIR})
 endif()
 
-find_file(PETSC_CONFIG_HEADER petscconf.h HINTS ${PETSC_INCLUDE_DIRS} ${PETSC_INCLUDEDIR} REQUIRED)
+find_file(PETSC_CONFIG_HEADER petscconf.h HINTS ${PETSC_INCLUDE_DIRS} ${PETSC_INCLUDEDIR}
+  NO_CMAKE_PATH NO_CMAKE_ENVIRONMENT_PATH REQUIRED) # those would come first, and may hold another PETSc
 foreach(setting USE_COMPLEX USE_REAL_DOUBLE USE_64BIT_INDICES USE_SHARED_LIBRARIES USE_VISIBILITY_C HAVE_MPIUNI)
   file(STRINGS ${PETSC_CONFIG_HEADER} definition REGEX "^#define PETSC_${setting}( |$)")
   string(COMPARE NOTEQUAL "${definition}" "" PETSC_${setting})

@@ -4,7 +4,7 @@ import re
 import unittest
 from pathlib import Path
 
-from harness import CACHE, HOST, LAUNCHER, SOURCE, SYSTEM_PYTHON, ProgramTest
+from harness import CACHE, HOST, LAUNCHER, PETSC, SOURCE, SYSTEM_PYTHON, ProgramTest
 
 DEBIAN_PETSCS = Path("/usr/lib/petscdir")
 
@@ -85,7 +85,8 @@ class OtherBuilds(Refusal):
 
 class Configuring(ProgramTest):
     def assert_not_configured(self, reason: str, petsc: Path) -> None:
-        status, text = self.attempt("cmake", "-S", SOURCE, "-B", "build", PETSC_DIR=petsc, PETSC_ARCH="")
+        settings = {"PETSC_DIR": petsc, "PETSC_ARCH": "", "CMAKE_PREFIX_PATH": PETSC}  # a good one must not hide it
+        status, text = self.attempt("cmake", "-S", SOURCE, "-B", "build", **settings)
         self.assertNotEqual(status, 0)
         self.assertIn(reason, re.sub(r"\s+", " ", text))
 
