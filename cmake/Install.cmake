@@ -21,7 +21,7 @@ install(PROGRAMS ${PROJECT_BINARY_DIR}/icfp16-run TYPE BIN)
 install(FILES include/petscicfp16.h TYPE INCLUDE)
 install(DIRECTORY petsc-options DESTINATION ${CMAKE_INSTALL_DATADIR}/icfp16)
 install(DIRECTORY docs examples TYPE DOC PATTERN __pycache__ EXCLUDE PATTERN CMakeLists.txt EXCLUDE)
-install(FILES README.md CITATION.cff TYPE DOC OPTIONAL)
+install(FILES README.md CHANGELOG.md CITATION.cff TYPE DOC OPTIONAL)
 
 function(icfp16_configure_pkg_config)
   file(RELATIVE_PATH up_to_prefix ${CMAKE_INSTALL_FULL_LIBDIR}/pkgconfig ${CMAKE_INSTALL_PREFIX})

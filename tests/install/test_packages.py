@@ -84,6 +84,8 @@ class Deb(Package):
             "libslepc-real",
             "libopenmpi",
             "libarchive",
+            "libmatio",
+            "libjansson",
         ):
             self.assertRegex(dependencies, needed)
         self.assertIn("Inst icfp16", self.output("apt-get", "install", "--simulate", package))
