@@ -4,7 +4,7 @@ project(icfp16 VERSION 2.0.0 LANGUAGES C
 
 string(COMPARE EQUAL "${CMAKE_SOURCE_DIR}" "${PROJECT_SOURCE_DIR}" ICFP16_TOP_LEVEL)
 option(ICFP16_ENGINE_ONLY "Build the engine and its tests alone, without PETSc" OFF)
-option(ICFP16_BUILD_TOOL "Build icfp16-solve, which needs libarchive, matio and jansson" ON)
+option(ICFP16_BUILD_TOOL "Build icfp16-solve, which needs zlib, libarchive, matio and jansson" ON)
 option(ICFP16_BUILD_TESTS "Build the tests, the examples and the benchmark" ${ICFP16_TOP_LEVEL})
 option(ICFP16_INTEGRATION_TESTS "Also test the packages, and applications from Debian's packages" OFF)
 option(ICFP16_WERROR "Treat compiler warnings as errors" OFF)
