@@ -8,7 +8,7 @@ void ic_null_space_clear(ic_null_space *space)
 
 static int32_t find_root(int32_t *parents, int32_t i)
 {
-  while (parents[i] != i) i = parents[i] = parents[parents[i]];
+  for (; parents[i] != i; i = parents[i]) parents[i] = parents[parents[i]];
   return i;
 }
 

@@ -169,7 +169,7 @@ static ic_status factorize_from_precedent(rescue *r, ic_precedent *precedent)
   return IC_OK;
 }
 
-/* Pivot k is the energy of the vector v with L' v = e_k, and is noise if that is, beside the length of v. */
+/* Pivot k is the energy of the vector v with L' v = e_k, and is noise if that energy is tiny for v's length. */
 static ic_status mark_noise(rescue *r, bool *found)
 {
   ic_arena scratch = ic_arena_open(r->job.ledger);

@@ -14,7 +14,8 @@ PetscErrorCode KSPCGRRChooseUnit(KSP ksp)
   PetscFunctionBegin;
   if (cg->refined) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(KSPIRSafeNorm(ksp->vec_rhs, &cg->bnorm));
-  PetscCall(KSPIRSafeNorm(cg->r, &rnorm));
+  if (ksp->guess_zero) rnorm = cg->bnorm;
+  else PetscCall(KSPIRSafeNorm(cg->r, &rnorm));
   if (isfinite(rnorm)) cg->unit = ic_inner_unit(rnorm, 0);
   PetscCall(ICFP16ChangeUnit(cg->r, 1 / cg->unit));
   PetscCall(ICFP16ChangeUnit(ksp->vec_sol, 1 / cg->unit));

@@ -215,14 +215,15 @@ PetscErrorCode KSPIRPrepareInner(KSP ksp)
 {
   KSP_IR *ir = ksp->data;
   const bool copies = ir->options.operator_precision != IC_OPERATOR_WORKING;
-  PC_ICFP16 *ic = NULL; /* where the forwarder would only pass the vectors on to it */
   PetscBool is_ours, may_change;
+  PC_ICFP16 *ic;
 
   PetscFunctionBegin;
   PetscCall(KSPIRCreateInner(ksp));
   ChooseNorm(ir);
   PetscCall(PCICFP16Find(ksp->pc, &ic));
   ir->negates_pc = ic && ic->stats.found.negated && ir->finding == KSP_IR_INDEFINITE;
+  /* Our CG calls the PC directly only where the forwarder would just pass the vectors on to it. */
   if (ir->system.null_space || ir->system.left_null_space) ic = NULL;
   PetscCall(PetscObjectTypeCompare((PetscObject)ir->inner, KSPCGRR, &is_ours));
   const KSPNormType norm = ir->inner->normtype;
