@@ -1,4 +1,5 @@
-add_library(icfp16 SHARED errors.c load_guard.c matrix_view.c register.c rows.c settings.c)
+add_library(icfp16 SHARED errors.c load_guard.c register.c settings.c)
+add_subdirectory(operator)
 add_subdirectory(coarse)
 add_subdirectory(pc)
 target_include_directories(icfp16 PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>)

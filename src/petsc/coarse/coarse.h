@@ -7,7 +7,7 @@
 #include "engine/preset/traits.h"
 #include "kernels/kernels.h"
 #include "petsc/pc/apply.h"
-#include "petsc/rows.h"
+#include "petsc/operator/rows.h"
 
 typedef struct {
   ic_arena arena;

@@ -4,8 +4,8 @@
 #include "engine/coarse/basis.h"
 #include "engine/coarse/survey.h"
 #include "petsc/coarse/coarse.h"
-#include "petsc/matrix_view.h"
-#include "petsc/rows.h"
+#include "petsc/operator/matrix_view.h"
+#include "petsc/operator/rows.h"
 
 /* One set-up. A part that finds a reason against the coarse space puts it in the stats, alike on all ranks. */
 typedef struct {

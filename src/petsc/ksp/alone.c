@@ -3,7 +3,7 @@
 #include "engine/refinement/tests.h"
 #include "petsc/ksp/cgrr.h"
 #include "petsc/ksp/system.h"
-#include "petsc/matrix_view.h"
+#include "petsc/operator/matrix_view.h"
 
 /* KSPIR has chosen the units of its corrections already. */
 PetscErrorCode KSPCGRRChooseUnit(KSP ksp)

@@ -272,7 +272,8 @@ static PetscErrorCode HandOut(KSP ksp, Vec own, Vec destination, Vec *result)
 
   PetscFunctionBegin;
   if (!destination && (ordered || cg->unit != 1)) destination = cg->room;
-  if (destination) PetscCall(ordered ? KSPIRCopyPermute(copy, false, own, destination) : VecCopy(own, destination));
+  if (destination)
+    PetscCall(ordered ? ICFP16OperatorPermute(copy->packed, false, own, destination) : VecCopy(own, destination));
   if (destination) PetscCall(ICFP16ChangeUnit(destination, cg->unit));
   if (result) *result = destination ? destination : own;
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -89,7 +89,8 @@ static bool ShouldClimb(KSP inner, Watch *watch, PetscInt iteration, PetscReal r
   double ahead;
 
   if (ir->finding > KSP_IR_INDEFINITE) return false;
-  if (watch->ic && watch->is_cg && ir->copy.state == IC_COPY_NOT_SYMMETRIC && !watch->ic->stats.found.identity_rows)
+  if (watch->ic && watch->is_cg && KSPIRCopyState(&ir->copy) == IC_COPY_NOT_SYMMETRIC &&
+      !watch->ic->stats.found.identity_rows)
     return false;
   return watch->ic && outer->normtype != KSP_NORM_NONE && outer->its + 1 < outer->max_it &&
          inner->normtype != KSP_NORM_NONE &&

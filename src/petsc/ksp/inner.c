@@ -1,7 +1,7 @@
 /* The solver of the corrections. Operators and prefix live in a PC, so it gets one of its own that forwards. */
 #include "petsc/ksp/cgrr.h"
 #include "petsc/ksp/parts.h"
-#include "petsc/matrix_view.h"
+#include "petsc/operator/matrix_view.h"
 #include "petsc/pc/settings.h"
 
 /* Of the iterations, for a method that gains a few digits a step, and for one that goes all the way. */
@@ -195,18 +195,20 @@ static PetscErrorCode PrepareCopy(KSP ksp, bool steered, const PC_ICFP16 *ic)
 {
   KSP_IR *ir = ksp->data;
   KSPIRCopy *copy = &ir->copy;
-  const ICFP16Factor *factor = steered && ic ? &ic->factor : NULL;
+  const ICFP16Packing packing = {ir->options.operator_precision == IC_OPERATOR_EXACT,
+                                 steered && ic ? ic->factor.engine : NULL, steered && ic && ic->stats.reordered};
+  PC_ICFP16 *lender;
   PetscBool is_cg;
 
   PetscFunctionBegin;
-  PetscCall(KSPIRCopyFollow(ir->system.A, factor, factor && ic->stats.reordered,
-                            ir->options.operator_precision == IC_OPERATOR_EXACT, copy));
+  PetscCall(PCICFP16Find(ksp->pc, &lender));
+  PetscCall(KSPIRCopyFollow(copy, ir->system.A, lender ? &lender->packed : NULL, packing));
   copy->expected = ic ? ic_recipe_of(ic->ladder.rung)->expected : 0;
   PetscCall(ShareNullSpaces(ir->system.A, copy->shell));
   PetscCall(PetscObjectTypeCompare((PetscObject)ir->inner, KSPCG, &is_cg));
-  if (copy->state == IC_COPY_NO_REPLACEMENT) copy->state = IC_COPY_NOT_MADE;
+  if (copy->packed->state == IC_COPY_NO_REPLACEMENT) copy->packed->state = IC_COPY_NOT_MADE;
   if (is_cg && ir->options.adaptive && !copy->exact) PetscCall(KSPIRCopyGiveUp(copy, IC_COPY_NO_REPLACEMENT));
-  if (copy->state == IC_COPY_NOT_MADE && !steered) PetscCall(KSPIRCopyMake(copy));
+  if (copy->packed->state == IC_COPY_NOT_MADE && !steered) PetscCall(KSPIRCopyMake(copy));
   copy->paused = steered;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -242,6 +244,18 @@ PetscErrorCode KSPIRPrepareInner(KSP ksp)
   }
   Mat A = copies ? ir->copy.shell : ir->system.A;
   PetscCall(KSPSetOperators(ir->inner, A, A));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode KSPIRReleaseInner(KSP ksp)
+{
+  KSP_IR *ir = ksp->data;
+  PetscBool is_ours;
+
+  PetscFunctionBegin;
+  KSPIRCopyReturn(&ir->copy);
+  PetscCall(PetscObjectTypeCompare((PetscObject)ir->inner, KSPCGRR, &is_ours));
+  if (is_ours) ((KSP_CGRR *)ir->inner->data)->copy = NULL;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

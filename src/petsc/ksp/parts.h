@@ -12,7 +12,9 @@ PetscErrorCode KSPIRZeroNoise(KSP ksp, KSPIRWork *work);
 /* inner.c. The first makes the inner solver if there is none, and brings its defaults up to the preset. */
 PetscErrorCode KSPIRCreateInner(KSP ksp);
 PetscErrorCode KSPIRNameInner(KSP ksp);
+/* The first lends it the PC and the copy of A, and the second takes them back at the end of a solve. */
 PetscErrorCode KSPIRPrepareInner(KSP ksp);
+PetscErrorCode KSPIRReleaseInner(KSP ksp);
 /* After an inner solve that found the system unfit for its method, unless the user has chosen that. */
 PetscErrorCode KSPIRChangeMethod(KSP ksp, PetscBool *changed);
 

@@ -1,6 +1,6 @@
 /* Algorithm 5 of Scott and Tůma: r = b - A x, solve A d = r roughly, x = x + d. */
 #include "petsc/ksp/parts.h"
-#include "petsc/matrix_view.h"
+#include "petsc/operator/matrix_view.h"
 #include "petsc/pc/preset.h"
 
 /* Ends the solve on all ranks if the PC failed on one. The matrix may have changed since KSPSetUp(). */
@@ -176,6 +176,7 @@ PetscErrorCode KSPSolve_IR(KSP ksp)
 
   PetscFunctionBegin;
   const PetscErrorCode error = Refine(ksp, &work);
+  PetscCall(KSPIRReleaseInner(ksp));
   PetscCall(VecDestroy(&work.best_x));
   PetscCall(KSPIRForgetNullVectors(&work));
   PetscCall(PetscFree(work.fixed_rows));

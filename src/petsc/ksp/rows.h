@@ -2,7 +2,7 @@
 #pragma once
 
 #include <stdbool.h>
-#include "petsc/rows.h"
+#include "petsc/operator/rows.h"
 
 /* y += |C| x or |C|' x, where C is A without its diagonal. */
 PetscErrorCode KSPIRRowsAddMagnitudes(const ICFP16Rows *rows, bool transposed, Vec x, Vec y);

@@ -1,6 +1,6 @@
 /* Carries out what engine/refinement/steering.h decides for KSPCGRR. */
 #include "petsc/ksp/cgrr.h"
-#include "petsc/matrix_view.h"
+#include "petsc/operator/matrix_view.h"
 
 PetscErrorCode KSPCGRRRenumber(KSP ksp, bool ordered)
 {
@@ -8,9 +8,10 @@ PetscErrorCode KSPCGRRRenumber(KSP ksp, bool ordered)
   const Vec vectors[] = {ksp->vec_sol, cg->r, cg->p};
 
   PetscFunctionBegin;
-  if (!cg->copy || !cg->copy->reordered || cg->copy->ordered == ordered) PetscFunctionReturn(PETSC_SUCCESS);
+  if (!cg->copy || !cg->copy->packed->packing.reordered || cg->copy->ordered == ordered)
+    PetscFunctionReturn(PETSC_SUCCESS);
   for (int k = 0; k < (cg->restarts || ksp->reason ? 2 : 3); k++) {
-    PetscCall(KSPIRCopyPermute(cg->copy, ordered, vectors[k], cg->room));
+    PetscCall(ICFP16OperatorPermute(cg->copy->packed, ordered, vectors[k], cg->room));
     PetscCall(VecCopy(cg->room, vectors[k]));
   }
   cg->copy->ordered = ordered;
@@ -95,7 +96,7 @@ PetscErrorCode KSPCGRRStartSteering(KSP ksp)
 
   PetscFunctionBegin;
   copy->paused = !copy->exact;
-  if (copy->exact && copy->state == IC_COPY_NOT_MADE && copy->expected > KSPIRCopyPayback(copy))
+  if (copy->exact && KSPIRCopyState(copy) == IC_COPY_NOT_MADE && copy->expected > KSPIRCopyPayback(copy))
     PetscCall(KSPIRCopyMake(copy));
   PetscCall(KSPCGRRRenumber(ksp, KSPIRCopyIsActive(copy)));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -110,8 +111,8 @@ PetscErrorCode KSPCGRRSteer(KSP ksp, PetscReal *rnorm)
   *rnorm = ic_steering_note(&cg->steering, ksp->its, *rnorm, ksp->ttol);
   if (ic_check_is_due(&cg->steering, copy && KSPIRCopyRounds(copy))) PetscCall(CheckResidual(ksp, rnorm));
   if (!copy) PetscFunctionReturn(PETSC_SUCCESS);
-  if (copy->state == IC_COPY_NOT_MADE && ic_look_is_due(&cg->steering)) PetscCall(LookAhead(ksp));
-  if (copy->state == IC_COPY_IN_USE && copy->paused) copy->paused = !ic_start_on_copy(&cg->steering);
+  if (KSPIRCopyState(copy) == IC_COPY_NOT_MADE && ic_look_is_due(&cg->steering)) PetscCall(LookAhead(ksp));
+  if (KSPIRCopyState(copy) == IC_COPY_IN_USE && copy->paused) copy->paused = !ic_start_on_copy(&cg->steering);
   PetscCall(KSPCGRRRenumber(ksp, KSPIRCopyIsActive(copy)));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -2,7 +2,7 @@
 #include "engine/refinement/entries.h"
 #include "petsc/arrays.h"
 #include "petsc/ksp/parts.h"
-#include "petsc/matrix_view.h"
+#include "petsc/operator/matrix_view.h"
 
 PetscErrorCode KSPIRChooseTest(KSP ksp)
 {

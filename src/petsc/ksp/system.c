@@ -3,7 +3,7 @@
 #include <petsc/private/kspimpl.h>
 #include "engine/refinement/entries.h"
 #include "petsc/arrays.h"
-#include "petsc/matrix_view.h"
+#include "petsc/operator/matrix_view.h"
 
 static PetscErrorCode ReadRows(bool with_norms, bool with_rows, KSPIRSystem *s)
 {

@@ -71,7 +71,7 @@ PetscErrorCode KSPIRReportAndTest(KSP ksp, KSPIRWork *work)
     PetscCall(RefuseNullVector(ksp, work));
   /* A step that the copy spoilt is for A itself to mend, and one that was cut short for the next. */
   if (ksp->reason == KSP_DIVERGED_DTOL && ksp->its &&
-      ((ir->copy.state == IC_COPY_IN_USE && !ir->copy.exact) || work->interrupted))
+      ((KSPIRCopyState(&ir->copy) == IC_COPY_IN_USE && !ir->copy.exact) || work->interrupted))
     ksp->reason = KSP_CONVERGED_ITERATING;
   if (!ksp->reason && ksp->its >= ksp->max_it) ksp->reason = KSP_DIVERGED_ITS;
   if (!ksp->reason && KSPIRIsAtInnerLimit(ir)) {

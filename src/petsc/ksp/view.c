@@ -13,10 +13,10 @@ static void DescribeLastSolve(KSP ksp, ic_text *text)
 
   if (ir->finding) ic_append(text, "the inner solver was changed from CG to %s\n", changes[ir->finding]);
   if (ir->copy.shell)
-    ic_append(text, "the inner solver multiplies with %s\n", ic_describe_copy(ir->copy.state, ir->copy.exact));
-  if (ir->copy.state == IC_COPY_IN_USE)
-    ic_append(text, "the copy takes %lld bytes%s\n", (long long)ir->copy.bytes,
-              ir->copy.reordered ? ", and has the factor's ordering" : "");
+    ic_append(text, "the inner solver multiplies with %s\n", ic_describe_copy(ir->copy.last.state, ir->copy.exact));
+  if (ir->copy.last.state == IC_COPY_IN_USE)
+    ic_append(text, "the copy takes %lld bytes%s\n", (long long)ir->copy.last.bytes,
+              ir->copy.last.reordered ? ", and has the factor's ordering" : "");
   if (!ksp->reason) return;
   ic_append(text, "last solve: %d steps, %lld inner iterations, %s %.2e\n", (int)ksp->its,
             (long long)ir->inner_iterations, ic_error_name(&goal), ir->backward_error);
@@ -65,8 +65,8 @@ PetscErrorCode KSPIRPrintStep(KSP ksp, const ic_iterate *errors, bool *told_of_c
   ic_text text = ic_text_open(line, sizeof line);
 
   PetscFunctionBegin;
-  if (!*told_of_copy && ir->copy.state > IC_COPY_IN_USE) {
-    PetscCall(PrintLine(ksp, "    multiplying with ", ic_describe_copy(ir->copy.state, ir->copy.exact)));
+  if (!*told_of_copy && KSPIRCopyState(&ir->copy) > IC_COPY_IN_USE) {
+    PetscCall(PrintLine(ksp, "    multiplying with ", ic_describe_copy(KSPIRCopyState(&ir->copy), ir->copy.exact)));
     *told_of_copy = true;
   }
   ic_describe_iterate(&goal, errors, (int)ksp->its, &text);

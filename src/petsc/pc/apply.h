@@ -11,7 +11,6 @@ typedef struct {
   bool usable;          /* on every rank; if not, solves give Inf, which is how a KSP learns of it */
   MatFactorError error; /* why not */
   bool outdated;        /* a setting has changed since, and solves are refused */
-  PetscInt64 version;   /* differs from that of every other set-up */
   PetscLogDouble solve_flops;
 } ICFP16Factor;
 

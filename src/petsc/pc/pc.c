@@ -83,6 +83,7 @@ static PetscErrorCode PCReset_ICFP16(PC pc)
   PC_ICFP16 *ic = pc->data;
 
   PetscFunctionBegin;
+  PetscCall(ICFP16OperatorDestroy(&ic->packed));
   if (ic->factor_mat) PetscCall(ICFP16SolverMatRelease(&ic->factor_mat, &ic->factor));
   PetscCall(ICFP16CoarseReset(&ic->coarse));
   ic_factor_destroy(ic->factor.engine);

@@ -1,7 +1,7 @@
 /* Set-up: each rank orders, analyzes and factorizes its block alone; then the ranks agree on the outcome and report. */
 #include "engine/report/account.h"
 #include "petsc/errors.h"
-#include "petsc/matrix_view.h"
+#include "petsc/operator/matrix_view.h"
 #include "petsc/pc/parts.h"
 #include "petsc/pc/solver_mat.h"
 
@@ -119,12 +119,12 @@ static PetscErrorCode FactorizeBlock(PC pc, const ICFP16MatrixView *view, ic_sta
 /* PCSetUp() does not try the same matrix twice, so an error on the way must not leave the old factor in use. */
 static PetscErrorCode RetireFactor(PC pc)
 {
-  static PetscInt64 set_ups;
   PC_ICFP16 *ic = pc->data;
 
   PetscFunctionBegin;
   pc->failedreason = PC_FACTOR_OTHER;
-  ic->factor = (ICFP16Factor){ic->factor.engine, .error = MAT_FACTOR_OTHER, .version = ++set_ups};
+  ic->factor = (ICFP16Factor){ic->factor.engine, .error = MAT_FACTOR_OTHER};
+  ICFP16OperatorForgetFactor(&ic->packed);
   ic->coarse.stats.state = IC_COARSE_NOT_ASKED;
   ic->attempted = false;
   ic->failure.status = IC_OK;

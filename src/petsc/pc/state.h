@@ -5,6 +5,7 @@
 #include <petscicfp16.h>
 #include "engine/preset/proposal.h"
 #include "petsc/coarse/coarse.h"
+#include "petsc/operator/packed.h"
 #include "petsc/pc/apply.h"
 #include "petsc/settings.h"
 
@@ -38,9 +39,10 @@ typedef struct {
 
   /* Results */
   ICFP16Factor factor;
-  ICFP16Coarse coarse; /* which also keeps its own settings: the solver and the coordinates */
-  Mat factor_mat;      /* made when PCFactorGetMatrix() first asks for it */
-  bool analyzed;       /* the symbolic phase holds on this rank, for the present settings and: */
+  ICFP16Operator packed; /* A, which KSPIR borrows and fills */
+  ICFP16Coarse coarse;   /* which also keeps its own settings: the solver and the coordinates */
+  Mat factor_mat;        /* made when PCFactorGetMatrix() first asks for it */
+  bool analyzed;         /* the symbolic phase holds on this rank, for the present settings and: */
   struct {
     PetscObjectId id;
     PetscObjectState nonzero_state;

@@ -1,7 +1,7 @@
 /* -ksp_view: the settings, what the set-up did, and what it saw in the matrix. */
 #include "engine/report/account.h"
 #include "petsc/errors.h"
-#include "petsc/matrix_view.h"
+#include "petsc/operator/matrix_view.h"
 #include "petsc/pc/parts.h"
 
 /* Above this, relative to the diagonal, the asymmetry is more than the rounding of an assembly. */

@@ -1,4 +1,4 @@
-#include "petsc/rows.h"
+#include "petsc/operator/rows.h"
 
 #include "petsc/arrays.h"
 #include "petsc/errors.h"

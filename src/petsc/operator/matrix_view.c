@@ -1,4 +1,4 @@
-#include "petsc/matrix_view.h"
+#include "petsc/operator/matrix_view.h"
 
 #include "petsc/errors.h"
 
