@@ -58,6 +58,13 @@ typedef PetscOptionItems *ICFP16OptionItems;
 typedef PetscOptionItems ICFP16OptionItems;
 #endif
 
+/* What frees the context of a KSP's convergence test. */
+#if PETSC_VERSION_LT(3, 24, 0)
+typedef PetscErrorCode (*ICFP16DestroyTestContext)(void *);
+#else
+typedef PetscCtxDestroyFn *ICFP16DestroyTestContext;
+#endif
+
 #if PETSC_VERSION_LT(3, 26, 0)
   #define ICFP16UseModifiedGramSchmidt(ksp)                                                                            \
     KSPGMRESSetOrthogonalization(ksp, KSPGMRESModifiedGramSchmidtOrthogonalization)

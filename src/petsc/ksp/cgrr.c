@@ -4,6 +4,7 @@
 #include <petscicfp16.h>
 #include "petsc/arrays.h"
 #include "petsc/ksp/system.h"
+#include "petsc/pc/services.h"
 #include "petsc/register.h"
 
 static PetscErrorCode KSPSetUp_CGRR(KSP ksp)
@@ -44,9 +45,9 @@ static PetscErrorCode Total(KSP ksp, PetscMPIInt count, void *shares)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static ic_solve_part WholeSolve(const KSP_CGRR *cg)
+static bool IsOrdered(const KSP_CGRR *cg)
 {
-  return cg->copy && cg->copy->ordered ? IC_SOLVE_ORDERED : IC_SOLVE_WHOLE;
+  return cg->copy && cg->copy->ordered;
 }
 
 /* z = M^-1 r, and r'z, which our own sweeps find on the way. */
@@ -57,11 +58,7 @@ static PetscErrorCode Precondition(KSP ksp, PetscScalar *share)
   PetscFunctionBegin;
   cg->has_z = true;
   if (cg->own_pc) {
-    const PC_ICFP16 *ic = cg->own_pc->data;
-    PetscCall(PetscLogEventBegin(PC_Apply, cg->own_pc, cg->r, cg->z, 0));
-    PetscCall((cg->deflates ? ICFP16PreconditionDeflated : ICFP16Precondition)(&ic->factor, &ic->coarse, WholeSolve(cg),
-                                                                               cg->r, cg->z, share));
-    PetscCall(PetscLogEventEnd(PC_Apply, cg->own_pc, cg->r, cg->z, 0));
+    PetscCall(PCICFP16Precondition(cg->own_pc, IsOrdered(cg), cg->deflates, cg->r, cg->z, share));
   } else {
     PetscCall(KSP_PCApply(ksp, cg->r, cg->z));
     PetscCall(Share(cg, cg->r, cg->z, share));
@@ -169,7 +166,7 @@ static PetscErrorCode StepOnCoarseSpace(KSP ksp, Mat A, Sums *sums)
   const KSP_CGRR *cg = ksp->data;
 
   PetscFunctionBegin;
-  PetscCall(ICFP16CoarseSolve(&((PC_ICFP16 *)cg->own_pc->data)->coarse, WholeSolve(cg), cg->r, cg->p));
+  PetscCall(PCICFP16SolveCoarse(cg->own_pc, IsOrdered(cg), cg->r, cg->p));
   PetscCall(KSP_MatMult(ksp, A, cg->p, cg->z));
   PetscCall(StepAlong(ksp, 1, &sums->squares));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -222,7 +219,7 @@ static PetscErrorCode Step(KSP ksp, Mat A, Sums *sums, Earlier *last)
 static PetscErrorCode Iterate(KSP ksp, Mat A)
 {
   const KSP_CGRR *cg = ksp->data;
-  Earlier last = {.rho = cg->deflates ? ((PC_ICFP16 *)cg->own_pc->data)->coarse.unit : 0}; /* for its sign */
+  Earlier last = {.rho = cg->deflates ? cg->sign : 0};
   PetscReal coarse_below = cg->deflates ? INFINITY : 0;
   Sums sums = {0};
 
@@ -267,13 +264,12 @@ static PetscErrorCode KSPSolve_CGRR(KSP ksp)
 static PetscErrorCode HandOut(KSP ksp, Vec own, Vec destination, Vec *result)
 {
   const KSP_CGRR *cg = ksp->data;
-  const KSPIRCopy *copy = cg->copy;
-  const bool ordered = copy && copy->ordered;
+  const bool ordered = IsOrdered(cg);
 
   PetscFunctionBegin;
   if (!destination && (ordered || cg->unit != 1)) destination = cg->room;
   if (destination)
-    PetscCall(ordered ? ICFP16OperatorPermute(copy->packed, false, own, destination) : VecCopy(own, destination));
+    PetscCall(ordered ? ICFP16OperatorPermute(cg->copy->packed, false, own, destination) : VecCopy(own, destination));
   if (destination) PetscCall(ICFP16ChangeUnit(destination, cg->unit));
   if (result) *result = destination ? destination : own;
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -296,6 +292,24 @@ static PetscErrorCode KSPBuildResidual_CGRR(KSP ksp, Vec work, Vec destination, 
 static PetscErrorCode KSPSetFromOptions_CGRR(KSP ksp, PETSC_UNUSED ICFP16OptionItems PetscOptionsObject)
 {
   return ICFP16NoteTolerances(ksp, &((KSP_CGRR *)ksp->data)->given);
+}
+
+PetscErrorCode KSPCGRRLend(KSP ksp, KSPCGRRLoan loan)
+{
+  PetscBool is_cgrr;
+
+  PetscFunctionBegin;
+  PetscCall(PetscObjectTypeCompare((PetscObject)ksp, KSPCGRR, &is_cgrr));
+  if (!is_cgrr) PetscFunctionReturn(PETSC_SUCCESS);
+  KSP_CGRR *cg = ksp->data;
+  cg->refined = true;
+  cg->copy = loan.copy;
+  cg->own_pc = loan.pc;
+  cg->watches_symmetry = loan.watches_symmetry;
+  cg->sign = 0;
+  if (loan.pc && loan.deflated) PetscCall(PCICFP16MayDeflate(loan.pc, loan.deflated, &cg->sign));
+  cg->deflates = cg->sign != 0;
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /*MC

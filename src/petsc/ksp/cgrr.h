@@ -3,15 +3,16 @@
 
 #include <petsc/private/kspimpl.h>
 #include "engine/refinement/steering.h"
-#include "petsc/ksp/copy.h"
+#include "kernels/kernels.h"
+#include "petsc/ksp/loan.h"
 #include "petsc/ksp/tolerances.h"
-#include "petsc/pc/state.h"
 
 typedef struct {
   bool refined;          /* KSPIR confirms the result */
   KSPIRCopy *copy;       /* behind the operator, for this solver to switch on and off; or NULL */
   PC own_pc;             /* an icfp16 to apply in place of the PC that forwards to it; or NULL */
   bool deflates;         /* its coarse space */
+  PetscScalar sign;      /* of r'z in that form */
   bool watches_symmetry; /* and ends without it, since KSPIR has another method */
   ICFP16GivenTolerances given;
   PetscReal unit, bnorm; /* x and r are divided by the first, which keeps their squares in range */

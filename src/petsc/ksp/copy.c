@@ -1,6 +1,5 @@
 #include "petsc/ksp/copy.h"
 
-#include "petsc/compat.h"
 #include "petsc/operator/matrix_view.h"
 
 static PetscErrorCode MatMult_Copy(Mat shell, Vec x, Vec y)

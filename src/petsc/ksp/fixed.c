@@ -3,7 +3,6 @@
    works once they are solved, and never leaves such vectors. */
 #include "petsc/arrays.h"
 #include "petsc/ksp/parts.h"
-#include "petsc/pc/settings.h"
 
 /* Counts the entries of a row that are not zero, and gives the one in `column`. */
 static PetscErrorCode ReadRow(Mat part, PetscInt row, PetscInt column, PetscInt *count, PetscScalar *entry)
@@ -49,9 +48,8 @@ static PetscErrorCode SolveListedRows(const ICFP16Rows *rows, bool negative, KSP
 }
 
 /* Lists those with a residual. The factorization has found them, but saw only this rank's block of Pmat. */
-static PetscErrorCode ListCandidates(const ic_factor *factor, KSPIRWork *work)
+static PetscErrorCode ListCandidates(ic_row_list isolated, KSPIRWork *work)
 {
-  const ic_row_list isolated = ic_factor_isolated_rows(factor);
   ICFP16Array v[] = {READ(work->r)};
 
   PetscFunctionBegin;
@@ -107,17 +105,15 @@ PetscErrorCode KSPIRSolveFixedRows(KSP ksp, KSPIRWork *work)
   PetscBool needs_symmetry;
   bool other_sign = false, kept = false;
   ICFP16Rows rows;
-  PC_ICFP16 *ic;
 
   PetscFunctionBegin;
-  PetscCall(PCICFP16Find(ksp->pc, &ic));
   PetscCall(PetscObjectTypeCompareAny((PetscObject)ir->inner, &needs_symmetry, KSPCG, KSPCGRR, KSPMINRES, ""));
-  if (!ic || !needs_symmetry || !ir->system.has_entries) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(ListCandidates(ic->factor.engine, work));
+  if (!ir->facts.is_icfp16 || !needs_symmetry || !ir->system.has_entries) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(ListCandidates(ir->facts.isolated, work));
   PetscCall(OnAnyRank(ksp, work->fixed_count > 0, &work->has_fixed_rows));
   if (!work->has_fixed_rows) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(ICFP16RowsCreate(ir->system.A, ksp->transpose_solve, &rows));
-  PetscCall(SolveListedRows(&rows, ic->stats.found.negated, work, &other_sign));
+  PetscCall(SolveListedRows(&rows, ir->facts.negated, work, &other_sign));
   PetscCall(ICFP16RowsDestroy(&rows));
   PetscCall(OnAnyRank(ksp, other_sign, &other_sign));
   if (!other_sign) PetscCall(HasKeptColumns(ksp, work, &kept));

@@ -1,67 +1,9 @@
-/* The solver of the corrections. Operators and prefix live in a PC, so it gets one of its own that forwards. */
-#include "petsc/ksp/cgrr.h"
+/* The solver of the corrections: its method, and what it is given for a solve. */
+#include "petsc/ksp/loan.h"
 #include "petsc/ksp/parts.h"
-#include "petsc/operator/matrix_view.h"
-#include "petsc/pc/settings.h"
 
 /* Of the iterations, for a method that gains a few digits a step, and for one that goes all the way. */
 enum { STEP_LIMIT = 1000, ONE_SOLVE_LIMIT = 50000 };
-
-static PetscErrorCode Forward(PC forwarder, PetscErrorCode (*apply)(PC, Vec, Vec), Vec x, Vec y)
-{
-  KSP ksp;
-  PCFailedReason failure;
-
-  PetscFunctionBegin;
-  PetscCall(PCShellGetContext(forwarder, &ksp));
-  const KSP_IR *ir = ksp->data;
-  PetscCall(apply(ksp->pc, x, y));
-  if (ir->negates_pc) PetscCall(VecScale(y, -1));
-  PetscCall(PCGetFailedReason(ksp->pc, &failure));
-  if (failure) PetscCall(PCSetFailedReason(forwarder, failure));
-  /* The factor of a singular matrix magnifies the null space, which PETSc removes only on the left side, and only
-     if the matrix carries it. */
-  const bool remove = ir->inner->pc_side == PC_LEFT ? ir->system.null_space_inferred : ir->inner->pc_side == PC_RIGHT;
-  if (ir->system.null_space && remove) PetscCall(MatNullSpaceRemove(ir->system.null_space, y));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-static PetscErrorCode ForwardApply(PC forwarder, Vec x, Vec y)
-{
-  return Forward(forwarder, PCApply, x, y);
-}
-
-static PetscErrorCode ForwardTranspose(PC forwarder, Vec x, Vec y)
-{
-  return Forward(forwarder, PCApplyTranspose, x, y);
-}
-
-static PetscErrorCode ForwardLeftHalf(PC forwarder, Vec x, Vec y)
-{
-  return Forward(forwarder, PCApplySymmetricLeft, x, y);
-}
-
-static PetscErrorCode ForwardRightHalf(PC forwarder, Vec x, Vec y)
-{
-  return Forward(forwarder, PCApplySymmetricRight, x, y);
-}
-
-static PetscErrorCode CreateForwarder(KSP ksp, KSP inner)
-{
-  PC forwarder;
-
-  PetscFunctionBegin;
-  PetscCall(KSPGetPC(inner, &forwarder));
-  PetscCall(PCSetType(forwarder, PCSHELL));
-  PetscCall(PCShellSetName(forwarder, "applies the outer solver's PC"));
-  PetscCall(PCShellSetContext(forwarder, ksp));
-  PetscCall(PCShellSetApply(forwarder, ForwardApply));
-  PetscCall(PCShellSetApplyTranspose(forwarder, ForwardTranspose));
-  PetscCall(PCShellSetApplySymmetricLeft(forwarder, ForwardLeftHalf));
-  PetscCall(PCShellSetApplySymmetricRight(forwarder, ForwardRightHalf));
-  PetscCall(KSPSetSkipPCSetFromOptions(inner, PETSC_TRUE));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
 
 PetscErrorCode KSPIRNameInner(KSP ksp)
 {
@@ -101,15 +43,26 @@ static PetscErrorCode UseType(KSP inner, KSPType type)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static PetscErrorCode IsNamed(KSP inner, const char option[], PetscBool *named)
+{
+  PetscOptions options;
+  const char *prefix;
+
+  PetscFunctionBegin;
+  PetscCall(PetscObjectGetOptions((PetscObject)inner, &options));
+  PetscCall(KSPGetOptionsPrefix(inner, &prefix));
+  PetscCall(PetscOptionsHasName(options, prefix, option, named));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /* A type or limit is the user's if the options database has it, or if it is not the one that was put there. */
 static PetscErrorCode HasDefaultType(const KSP_IR *ir, PetscBool *is_default)
 {
-  PetscObject inner = (PetscObject)ir->inner;
   PetscBool named;
 
   PetscFunctionBegin;
-  PetscCall(PetscOptionsHasName(inner->options, inner->prefix, "-ksp_type", &named));
-  PetscCall(PetscObjectTypeCompare(inner, ir->default_type, is_default));
+  PetscCall(IsNamed(ir->inner, "-ksp_type", &named));
+  PetscCall(PetscObjectTypeCompare((PetscObject)ir->inner, ir->default_type, is_default));
   if (named) *is_default = PETSC_FALSE;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -117,21 +70,23 @@ static PetscErrorCode HasDefaultType(const KSP_IR *ir, PetscBool *is_default)
 static PetscErrorCode FollowPreset(KSP_IR *ir)
 {
   KSPType type = DefaultType(ir);
-  KSP inner = ir->inner;
   PetscBool is_default, limit_named;
+  PetscReal rtol, atol, divtol;
+  PetscInt limit;
 
   PetscFunctionBegin;
   if (strcmp(type, ir->default_type) == 0) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(HasDefaultType(ir, &is_default));
-  PetscCall(
-      PetscOptionsHasName(((PetscObject)inner)->options, ((PetscObject)inner)->prefix, "-ksp_max_it", &limit_named));
-  if (is_default) PetscCall(UseType(inner, type));
-  if (inner->max_it == DefaultLimit(ir->default_type) && !limit_named)
-    PetscCall(KSPSetTolerances(inner, inner->rtol, inner->abstol, inner->divtol, DefaultLimit(type)));
+  PetscCall(IsNamed(ir->inner, "-ksp_max_it", &limit_named));
+  if (is_default) PetscCall(UseType(ir->inner, type));
+  PetscCall(KSPGetTolerances(ir->inner, &rtol, &atol, &divtol, &limit));
+  if (limit == DefaultLimit(ir->default_type) && !limit_named)
+    PetscCall(KSPSetTolerances(ir->inner, rtol, atol, divtol, DefaultLimit(type)));
   ir->default_type = type;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* Private fields, since no call tells a norm or a side that the user has set from a default. */
 static bool HasOwnNorm(KSP inner)
 {
   return inner->normtype_set != KSP_NORM_DEFAULT || inner->pc_side_set != PC_SIDE_DEFAULT;
@@ -153,7 +108,7 @@ PetscErrorCode KSPIRCreateInner(KSP ksp)
     PetscCall(KSPCreate(PetscObjectComm((PetscObject)ksp), &ir->inner));
     PetscCall(ICFP16NestIn(ksp, ir->inner));
     PetscCall(PetscObjectIncrementTabLevel((PetscObject)ir->inner, (PetscObject)ksp, 1));
-    PetscCall(CreateForwarder(ksp, ir->inner));
+    PetscCall(KSPIRCreateForwarder(ksp, ir->inner));
     PetscCall(KSPIRNameInner(ksp));
     PetscCall(UseType(ir->inner, ir->default_type = KSPGMRES));
     /* On a badly scaled matrix CG's residual may first rise by many decades, which is no divergence. */
@@ -164,7 +119,8 @@ PetscErrorCode KSPIRCreateInner(KSP ksp)
 }
 
 /* Unless the user chose, the inner solver watches what the outer test sees. That is the residual, which puts GMRES on
-   the right; or for the correction test the error, which the preconditioned residual stands for. */
+   the right; or for the correction test the error, which the preconditioned residual stands for.
+   Private fields again: no call tells which norms a method offers, and KSPSetNormType() would pass for the user's. */
 static void ChooseNorm(const KSP_IR *ir)
 {
   KSP inner = ir->inner;
@@ -191,19 +147,21 @@ static PetscErrorCode ShareNullSpaces(Mat A, Mat shell)
 /* Our own CG decides when to use the copy, and then iterates in the factor's numbering, which spares it two
    permutations an iteration. Another adaptive CG goes all the way in one solve, which the error of an fp32 copy would
    spoil. Every other solver gets the copy at once. */
-static PetscErrorCode PrepareCopy(KSP ksp, bool steered, const PC_ICFP16 *ic)
+static PetscErrorCode PrepareCopy(KSP ksp, KSPCGRRLoan loan)
 {
   KSP_IR *ir = ksp->data;
   KSPIRCopy *copy = &ir->copy;
-  const ICFP16Packing packing = {ir->options.operator_precision == IC_OPERATOR_EXACT,
-                                 steered && ic ? ic->factor.engine : NULL, steered && ic && ic->stats.reordered};
-  PC_ICFP16 *lender;
+  const bool steered = loan.copy != NULL;
+  ICFP16Operator *lent;
+  ICFP16Packing packing;
   PetscBool is_cg;
 
   PetscFunctionBegin;
-  PetscCall(PCICFP16Find(ksp->pc, &lender));
-  PetscCall(KSPIRCopyFollow(copy, ir->system.A, lender ? &lender->packed : NULL, packing));
-  copy->expected = ic ? ic_recipe_of(ic->ladder.rung)->expected : 0;
+  PetscCall(PCICFP16LendOperator(ksp->pc, &lent, &packing));
+  if (!steered || !loan.pc) packing = (ICFP16Packing){0};
+  packing.exact = ir->options.operator_precision == IC_OPERATOR_EXACT;
+  PetscCall(KSPIRCopyFollow(copy, ir->system.A, lent, packing));
+  copy->expected = loan.pc ? ir->facts.expected : 0;
   PetscCall(ShareNullSpaces(ir->system.A, copy->shell));
   PetscCall(PetscObjectTypeCompare((PetscObject)ir->inner, KSPCG, &is_cg));
   if (copy->packed->state == IC_COPY_NO_REPLACEMENT) copy->packed->state = IC_COPY_NOT_MADE;
@@ -213,35 +171,42 @@ static PetscErrorCode PrepareCopy(KSP ksp, bool steered, const PC_ICFP16 *ic)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* Our CG calls the PC directly only where the forwarder would just pass the vectors on to it. It can steer the copy,
+   and deflate, only by the norm of the residual. */
+static PetscErrorCode ChooseLoan(KSP ksp, KSPCGRRLoan *loan)
+{
+  KSP_IR *ir = ksp->data;
+  PetscBool is_cgrr, may_change;
+  KSPNormType norm;
+
+  PetscFunctionBegin;
+  *loan = (KSPCGRRLoan){0};
+  PetscCall(PetscObjectTypeCompare((PetscObject)ir->inner, KSPCGRR, &is_cgrr));
+  if (!is_cgrr) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(MayChangeMethod(ir, &may_change));
+  loan->watches_symmetry = may_change;
+  if (ir->facts.is_icfp16 && !ir->system.null_space && !ir->system.left_null_space) loan->pc = ksp->pc;
+  PetscCall(KSPGetNormType(ir->inner, &norm));
+  if (norm != KSP_NORM_UNPRECONDITIONED) PetscFunctionReturn(PETSC_SUCCESS);
+  if (ir->options.operator_precision != IC_OPERATOR_WORKING) loan->copy = &ir->copy;
+  if (ir->options.operator_precision != IC_OPERATOR_FP32 && !ksp->transpose_solve) loan->deflated = ir->system.A;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode KSPIRPrepareInner(KSP ksp)
 {
   KSP_IR *ir = ksp->data;
   const bool copies = ir->options.operator_precision != IC_OPERATOR_WORKING;
-  PetscBool is_ours, may_change;
-  PC_ICFP16 *ic;
+  KSPCGRRLoan loan;
 
   PetscFunctionBegin;
   PetscCall(KSPIRCreateInner(ksp));
   ChooseNorm(ir);
-  PetscCall(PCICFP16Find(ksp->pc, &ic));
-  ir->negates_pc = ic && ic->stats.found.negated && ir->finding == KSP_IR_INDEFINITE;
-  /* Our CG calls the PC directly only where the forwarder would just pass the vectors on to it. */
-  if (ir->system.null_space || ir->system.left_null_space) ic = NULL;
-  PetscCall(PetscObjectTypeCompare((PetscObject)ir->inner, KSPCGRR, &is_ours));
-  const KSPNormType norm = ir->inner->normtype;
-  const bool plain_norm = norm == KSP_NORM_UNPRECONDITIONED || norm == KSP_NORM_DEFAULT;
-  const bool steered = copies && is_ours && plain_norm;
-  PetscCall(copies ? PrepareCopy(ksp, steered, ic) : KSPIRCopyDestroy(&ir->copy));
-  if (is_ours) {
-    KSP_CGRR *cg = ir->inner->data;
-    PetscCall(MayChangeMethod(ir, &may_change));
-    cg->refined = true;
-    cg->watches_symmetry = may_change;
-    cg->copy = steered ? &ir->copy : NULL;
-    cg->own_pc = ic ? ksp->pc : NULL;
-    cg->deflates = ic && plain_norm && ir->options.operator_precision != IC_OPERATOR_FP32 && !ksp->transpose_solve &&
-                   ICFP16CoarseDeflates(&ic->coarse, ir->system.A);
-  }
+  PetscCall(PCICFP16GetFacts(ksp->pc, &ir->facts));
+  ir->negates_pc = ir->facts.negated && ir->finding == KSP_IR_INDEFINITE;
+  PetscCall(ChooseLoan(ksp, &loan));
+  PetscCall(copies ? PrepareCopy(ksp, loan) : KSPIRCopyDestroy(&ir->copy));
+  PetscCall(KSPCGRRLend(ir->inner, loan));
   Mat A = copies ? ir->copy.shell : ir->system.A;
   PetscCall(KSPSetOperators(ir->inner, A, A));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -250,13 +215,9 @@ PetscErrorCode KSPIRPrepareInner(KSP ksp)
 PetscErrorCode KSPIRReleaseInner(KSP ksp)
 {
   KSP_IR *ir = ksp->data;
-  PetscBool is_ours;
 
-  PetscFunctionBegin;
   KSPIRCopyReturn(&ir->copy);
-  PetscCall(PetscObjectTypeCompare((PetscObject)ir->inner, KSPCGRR, &is_ours));
-  if (is_ours) ((KSP_CGRR *)ir->inner->data)->copy = NULL;
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return ir->inner ? KSPCGRRLend(ir->inner, (KSPCGRRLoan){0}) : PETSC_SUCCESS;
 }
 
 /* MINRES needs a definite preconditioner, which only ours is known to be. */
@@ -272,13 +233,11 @@ static KSPIRFinding Diagnose(KSPIRFinding before, KSPConvergedReason reason, boo
 PetscErrorCode KSPIRChangeMethod(KSP ksp, PetscBool *changed)
 {
   KSP_IR *ir = ksp->data;
-  KSP inner = ir->inner;
-  const bool gained = inner->reason > 0 || (inner->its > 0 && inner->rnorm < 0.01 * inner->rnorm0);
-  PC_ICFP16 *ic;
+  const KSPIRInnerSolve *last = &ir->last;
+  const bool gained = last->reason > 0 || (last->iterations > 0 && last->last_norm < 0.01 * last->first_norm);
+  const KSPIRFinding finding = Diagnose(ir->finding, last->reason, ir->facts.is_icfp16);
 
   PetscFunctionBegin;
-  PetscCall(PCICFP16Find(ksp->pc, &ic));
-  const KSPIRFinding finding = Diagnose(ir->finding, inner->reason, ic != NULL);
   *changed = PETSC_FALSE;
   if (gained || finding == ir->finding || KSPIRCopyRounds(&ir->copy)) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(MayChangeMethod(ir, changed));

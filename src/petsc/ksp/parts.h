@@ -9,6 +9,9 @@ PetscErrorCode KSPIRMeasure(KSP ksp, Vec r, ic_iterate *errors);
 PetscErrorCode KSPIRApplyTest(KSP ksp, ic_iterate *errors);
 PetscErrorCode KSPIRZeroNoise(KSP ksp, KSPIRWork *work);
 
+/* forwarder.c */
+PetscErrorCode KSPIRCreateForwarder(KSP ksp, KSP inner);
+
 /* inner.c. The first makes the inner solver if there is none, and brings its defaults up to the preset. */
 PetscErrorCode KSPIRCreateInner(KSP ksp);
 PetscErrorCode KSPIRNameInner(KSP ksp);
@@ -23,7 +26,7 @@ PetscErrorCode KSPIRTryNullVector(KSP ksp, KSPIRWork *work, Vec v);
 PetscErrorCode KSPIRForgetNullVectors(KSPIRWork *work);
 PetscErrorCode KSPIRRemoveNullVectors(KSP ksp, KSPIRWork *work);
 
-/* correction.c. Solves A d = r roughly, and may rescale r. */
+/* correction.c, with watch.c. Solves A d = r roughly, and may rescale r. */
 typedef enum {
   KSP_IR_CORRECTED,
   KSP_IR_FOUND_NULL_VECTOR, /* d is rather that */

@@ -1,7 +1,6 @@
 /* Algorithm 5 of Scott and Tůma: r = b - A x, solve A d = r roughly, x = x + d. */
 #include "petsc/ksp/parts.h"
 #include "petsc/operator/matrix_view.h"
-#include "petsc/pc/preset.h"
 
 /* Ends the solve on all ranks if the PC failed on one. The matrix may have changed since KSPSetUp(). */
 static PetscErrorCode CheckPC(KSP ksp)
@@ -109,7 +108,6 @@ static PetscErrorCode Start(KSP ksp, KSPIRWork *work)
 static PetscErrorCode AddCorrection(KSP ksp, KSPIRWork *work)
 {
   const KSP_IR *ir = ksp->data;
-  KSP inner = ir->inner;
   ic_iterate *errors = &work->errors;
   PetscReal dnorm;
 
@@ -118,7 +116,7 @@ static PetscErrorCode AddCorrection(KSP ksp, KSPIRWork *work)
   PetscCall(VecAXPY(ksp->vec_sol, 1, work->d));
   PetscCall(UpdateResidual(ksp, work, false));
   if (ir->options.test == IC_TEST_CORRECTION) {
-    const bool solved = (inner->reason > 0 && !work->interrupted) || inner->rnorm <= inner->rtol * inner->rnorm0;
+    const bool solved = (ir->last.reason > 0 && !work->interrupted) || ir->last.met_own_tolerance;
     PetscCall(VecNorm(work->d, NORM_INFINITY, &dnorm));
     errors->earlier_correction = errors->correction;
     errors->correction = solved && errors->xnorm > 0 ? dnorm / errors->xnorm : INFINITY;
@@ -130,7 +128,7 @@ static PetscErrorCode AddCorrection(KSP ksp, KSPIRWork *work)
 static PetscErrorCode Climb(KSP ksp)
 {
   PetscFunctionBegin;
-  PetscCall(PCICFP16Climb(ksp->pc));
+  PetscCall(PCICFP16Strengthen(ksp->pc));
   PetscCall(CheckPC(ksp));
   if (!ksp->reason) PetscCall(KSPIRPrepareInner(ksp));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -153,7 +151,7 @@ static PetscErrorCode Step(KSP ksp, KSPIRWork *work)
   if (ksp->reason) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(KSPIRSolveCorrection(ksp, work, target_norm, &outcome));
   work->interrupted = outcome == KSP_IR_WANTS_CLIMB;
-  const KSPConvergedReason reason = ir->inner->reason;
+  const KSPConvergedReason reason = ir->last.reason;
   if (outcome == KSP_IR_FOUND_NULL_VECTOR) KSPIRGiveUp(ksp, work, IC_LOOKS_SINGULAR);
   else if (reason == KSP_DIVERGED_NANORINF || reason == KSP_DIVERGED_PC_FAILED) PetscCall(KSPIREndNotFinite(ksp));
   else PetscCall(AddCorrection(ksp, work));

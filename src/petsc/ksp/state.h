@@ -7,10 +7,19 @@
 #include "petsc/ksp/copy.h"
 #include "petsc/ksp/system.h"
 #include "petsc/ksp/tolerances.h"
+#include "petsc/pc/services.h"
 #include "petsc/settings.h"
 
 /* What the fast preset has found out about the system, which decides the inner solver's method. */
 typedef enum { KSP_IR_SUITS_CG, KSP_IR_INDEFINITE, KSP_IR_UNSYMMETRIC, KSP_IR_NEEDS_GMRES } KSPIRFinding;
+
+/* How an inner solve ended. */
+typedef struct {
+  KSPConvergedReason reason;
+  PetscInt iterations;
+  PetscReal first_norm, last_norm;
+  bool met_own_tolerance; /* the inner solver's rtol, whatever this step asked for */
+} KSPIRInnerSolve;
 
 typedef struct {
   ICFP16Settings settings;
@@ -21,10 +30,12 @@ typedef struct {
   KSPType default_type; /* that it was last given */
   KSPIRFinding finding; /* holds until A changes */
   bool negates_pc;      /* which MINRES needs positive */
+  PCICFP16Facts facts;  /* of the PC, during a solve */
   KSPIRSystem system;
   KSPIRCopy copy;
 
   /* The last solve. */
+  KSPIRInnerSolve last; /* of its inner solves */
   PetscInt inner_iterations, unfinished_solves;
   PetscReal backward_error;
   ic_failure failure; /* IC_GO_ON where the reason says all */

@@ -15,13 +15,13 @@ PetscErrorCode KSPIREndNotFinite(KSP ksp)
 
 static ic_inner_outcome InnerOutcome(const KSP_IR *ir)
 {
-  const KSPConvergedReason reason = ir->inner->reason;
+  const KSPConvergedReason reason = ir->last.reason;
 
   return (ic_inner_outcome){.converged = reason > 0,
                             .broke_down = reason < 0 && reason != KSP_DIVERGED_ITS,
                             .used_copy = KSPIRCopyRounds(&ir->copy),
-                            .first_norm = ir->inner->rnorm0,
-                            .last_norm = ir->inner->rnorm};
+                            .first_norm = ir->last.first_norm,
+                            .last_norm = ir->last.last_norm};
 }
 
 void KSPIRGiveUp(KSP ksp, const KSPIRWork *work, ic_verdict verdict)
@@ -30,7 +30,7 @@ void KSPIRGiveUp(KSP ksp, const KSPIRWork *work, ic_verdict verdict)
   const ic_goal goal = KSPIRGoal(ksp);
   const ic_inner_outcome inner = InnerOutcome(ir);
 
-  ksp->reason = verdict == IC_STAGNATED && inner.broke_down ? ir->inner->reason : KSP_DIVERGED_BREAKDOWN;
+  ksp->reason = verdict == IC_STAGNATED && inner.broke_down ? ir->last.reason : KSP_DIVERGED_BREAKDOWN;
   ir->failure = ic_diagnose(verdict, &goal, &inner, &work->progress);
 }
 

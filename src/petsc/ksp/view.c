@@ -70,8 +70,8 @@ PetscErrorCode KSPIRPrintStep(KSP ksp, const ic_iterate *errors, bool *told_of_c
     *told_of_copy = true;
   }
   ic_describe_iterate(&goal, errors, (int)ksp->its, &text);
-  if (ksp->its) ic_append(&text, ", %d inner iterations", (int)ir->inner->its);
-  if (ksp->its && ir->inner->reason < 0) ic_append(&text, ", stopped by %s", KSPConvergedReasons[ir->inner->reason]);
+  if (ksp->its) ic_append(&text, ", %d inner iterations", (int)ir->last.iterations);
+  if (ksp->its && ir->last.reason < 0) ic_append(&text, ", stopped by %s", KSPConvergedReasons[ir->last.reason]);
   PetscCall(PrintLine(ksp, "", line));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -84,7 +84,7 @@ PetscErrorCode KSPIRTellFailure(KSP ksp)
   ic_text text = ic_text_open(ir->failure_message, sizeof ir->failure_message);
 
   PetscFunctionBegin;
-  ic_describe_verdict(&ir->failure, &goal, KSPConvergedReasons[ir->inner->reason], &text);
+  ic_describe_verdict(&ir->failure, &goal, KSPConvergedReasons[ir->last.reason], &text);
   PetscCall(PetscInfo(ksp, "%s\n", ir->failure_message));
   if (ir->options.monitor || ir->prints_reason) PetscCall(PrintLine(ksp, "  ", ir->failure_message));
   PetscCheck(!ksp->errorifnotconverged || ksp->reason == KSP_DIVERGED_ITS, PetscObjectComm((PetscObject)ksp),

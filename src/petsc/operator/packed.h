@@ -4,6 +4,7 @@
 
 #include "engine/engine.h"
 #include "engine/refinement/steering.h"
+#include "petsc/compat.h"
 #include "petsc/operator/rows.h"
 
 typedef struct {

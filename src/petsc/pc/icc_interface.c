@@ -2,8 +2,6 @@
 #include <float.h>
 #include "petsc/pc/parts.h"
 
-#define COMPOSE(pc, name) PetscObjectComposeFunction((PetscObject)(pc), #name "_C", name##_ICFP16)
-
 static PetscErrorCode PCFactorSetShiftType_ICFP16(PC pc, MatFactorShiftType type)
 {
   PC_ICFP16 *ic = pc->data;
@@ -64,23 +62,17 @@ static PetscErrorCode PCFactorGetAllowDiagonalFill_ICFP16(PETSC_UNUSED PC pc, Pe
   return PETSC_SUCCESS;
 }
 
-PetscErrorCode PCICFP16ComposeICCInterface(PC pc)
-{
-  PetscObject object = (PetscObject)pc;
-
-  PetscFunctionBegin;
-  PetscCall(PetscObjectComposeFunction(object, "PCFactorSetLevels_C", PCICFP16SetLevels));
-  PetscCall(PetscObjectComposeFunction(object, "PCFactorGetLevels_C", PCICFP16GetLevels));
-  PetscCall(PetscObjectComposeFunction(object, "PCFactorSetMatOrderingType_C", PCICFP16SetOrdering));
-  PetscCall(PetscObjectComposeFunction(object, "PCFactorGetZeroPivot_C", PCICFP16GetPivotTol));
-  PetscCall(PetscObjectComposeFunction(object, "PCFactorGetShiftAmount_C", PCICFP16GetShiftInitial));
-  PetscCall(COMPOSE(pc, PCFactorSetZeroPivot));
-  PetscCall(COMPOSE(pc, PCFactorSetShiftAmount));
-  PetscCall(COMPOSE(pc, PCFactorSetShiftType));
-  PetscCall(COMPOSE(pc, PCFactorGetShiftType));
-  PetscCall(COMPOSE(pc, PCFactorSetMatSolverType));
-  PetscCall(COMPOSE(pc, PCFactorGetMatSolverType));
-  PetscCall(COMPOSE(pc, PCFactorGetUseInPlace));
-  PetscCall(COMPOSE(pc, PCFactorGetAllowDiagonalFill));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
+const ICFP16Method PCICFP16ICCInterface[] = {ICFP16_METHOD_AS(PCFactorSetLevels, PCICFP16SetLevels),
+                                             ICFP16_METHOD_AS(PCFactorGetLevels, PCICFP16GetLevels),
+                                             ICFP16_METHOD_AS(PCFactorSetMatOrderingType, PCICFP16SetOrdering),
+                                             ICFP16_METHOD_AS(PCFactorGetZeroPivot, PCICFP16GetPivotTol),
+                                             ICFP16_METHOD_AS(PCFactorGetShiftAmount, PCICFP16GetShiftInitial),
+                                             ICFP16_METHOD(PCFactorSetZeroPivot),
+                                             ICFP16_METHOD(PCFactorSetShiftAmount),
+                                             ICFP16_METHOD(PCFactorSetShiftType),
+                                             ICFP16_METHOD(PCFactorGetShiftType),
+                                             ICFP16_METHOD(PCFactorSetMatSolverType),
+                                             ICFP16_METHOD(PCFactorGetMatSolverType),
+                                             ICFP16_METHOD(PCFactorGetUseInPlace),
+                                             ICFP16_METHOD(PCFactorGetAllowDiagonalFill),
+                                             {0}};

@@ -95,6 +95,19 @@ static PetscErrorCode PCReset_ICFP16(PC pc)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* Composes the type's functions, or takes them off again. */
+static PetscErrorCode ComposeMethods(PC pc, bool on)
+{
+  static const ICFP16Method own[] = {ICFP16_METHOD(PCICFP16Find), ICFP16_METHOD(PCSetCoordinates), {0}};
+  static const ICFP16Method *const tables[] = {PCICFP16Services, own, PCICFP16ICCInterface};
+
+  PetscFunctionBegin;
+  for (size_t k = 0; k < PETSC_STATIC_ARRAY_LENGTH(tables); k++)
+    for (const ICFP16Method *method = tables[k]; method->name; method++)
+      PetscCall(PetscObjectComposeFunction((PetscObject)pc, method->name, on ? method->function : NULL));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode PCDestroy_ICFP16(PC pc)
 {
   PC_ICFP16 *ic = pc->data;
@@ -107,15 +120,21 @@ static PetscErrorCode PCDestroy_ICFP16(PC pc)
   PetscCall(VecDestroy(&ic->user_scale));
   PetscCall(ISDestroy(&ic->permutation));
   PetscCall(PetscFree(ic->stats_file));
-  PetscCall(PetscFunctionListDestroy(&((PetscObject)pc)->qlist));
+  PetscCall(ComposeMethods(pc, false));
   PetscCall(PetscFree(pc->data));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* A KSP calls this before each solve. The failed reason that it reads next is stale if the matrix has been mended. */
+/* Finishes a set-up that failed, if the matrix has been mended in place. KSPSolve() copies the failed reason right
+   after this call, before any other reaches the PC, and no public call takes it back from the KSP. */
 static PetscErrorCode PCSetUpOnBlocks_ICFP16(PC pc)
 {
-  return pc->failedreason ? PCSetUp(pc) : PCICFP16ClimbIfDue(pc);
+  return pc->failedreason ? PCSetUp(pc) : PETSC_SUCCESS;
+}
+
+static PetscErrorCode PCPreSolve_ICFP16(PC pc, PETSC_UNUSED KSP ksp, PETSC_UNUSED Vec b, PETSC_UNUSED Vec x)
+{
+  return PCICFP16ClimbIfDue(pc);
 }
 
 static PetscErrorCode PCPostSolve_ICFP16(PC pc, KSP ksp, PETSC_UNUSED Vec b, PETSC_UNUSED Vec x)
@@ -161,6 +180,7 @@ static PetscErrorCode PCCreate_ICFP16(PC pc)
   ICFP16CoarseInitialize(pc, &ic->coarse);
 
   pc->ops->setup = PCSetUp_ICFP16;
+  pc->ops->presolve = PCPreSolve_ICFP16;
   pc->ops->postsolve = PCPostSolve_ICFP16;
   pc->ops->setuponblocks = PCSetUpOnBlocks_ICFP16;
   pc->ops->apply = pc->ops->applytranspose = PCApply_ICFP16;
@@ -173,8 +193,7 @@ static PetscErrorCode PCCreate_ICFP16(PC pc)
   pc->ops->view = PCView_ICFP16;
   pc->ops->reset = PCReset_ICFP16;
   pc->ops->destroy = PCDestroy_ICFP16;
-  PetscCall(PCICFP16ComposeICCInterface(pc));
-  PetscCall(PetscObjectComposeFunction((PetscObject)pc, "PCSetCoordinates_C", PCSetCoordinates_ICFP16));
+  PetscCall(ComposeMethods(pc, true));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

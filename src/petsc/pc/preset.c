@@ -1,7 +1,6 @@
 /* The automatic preset between set-ups: when it changes to the next rung, and what the view says of it. */
 #include "petsc/pc/preset.h"
 
-#include <petsc/private/kspimpl.h>
 #include "engine/report/account.h"
 
 /* Passes over the rungs that the user's own options leave as they are. */
@@ -40,7 +39,7 @@ PetscErrorCode PCICFP16Climb(PC pc)
 
   PetscFunctionBegin;
   ic->climbs_next = true;
-  pc->setupcalled = PETSC_FALSE;
+  PCICFP16Invalidate(pc, IC_PHASE_NUMERIC);
   PetscCall(PCSetUp(pc));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -88,15 +87,21 @@ bool PCICFP16TriesAnotherRung(PC pc)
 PetscErrorCode PCICFP16JudgeSolve(PC pc, KSP ksp)
 {
   PC_ICFP16 *ic = pc->data;
-  const bool converged = ksp->reason == KSP_CONVERGED_RTOL || ksp->reason == KSP_CONVERGED_ATOL;
-  const bool gave_up = ksp->reason == KSP_DIVERGED_ITS && ksp->normtype != KSP_NORM_NONE && ksp->its >= 200;
+  KSPConvergedReason reason;
+  KSPNormType norm;
+  PetscInt iterations;
   PetscBool excluded;
 
   PetscFunctionBegin;
   PetscCall(PetscObjectTypeCompareAny((PetscObject)ksp, &excluded, KSPIR, KSPCHEBYSHEV, ""));
+  PetscCall(KSPGetConvergedReason(ksp, &reason));
+  PetscCall(KSPGetIterationNumber(ksp, &iterations));
+  PetscCall(KSPGetNormType(ksp, &norm));
+  const bool converged = reason == KSP_CONVERGED_RTOL || reason == KSP_CONVERGED_ATOL;
+  const bool gave_up = reason == KSP_DIVERGED_ITS && norm != KSP_NORM_NONE && iterations >= 200;
   if (excluded || !(converged || gave_up)) PetscFunctionReturn(PETSC_SUCCESS);
-  ic->ladder.spent += ksp->its;
-  ic->climbs_next = PCICFP16ClimbRepays(pc, 0, (double)ksp->its * (gave_up ? 2 : 1));
+  ic->ladder.spent += iterations;
+  ic->climbs_next = PCICFP16ClimbRepays(pc, 0, (double)iterations * (gave_up ? 2 : 1));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -1,4 +1,4 @@
-/* The automatic preset, as the set-up and KSPIR use it. Every answer is the same on all ranks. */
+/* The automatic preset, as the set-up and the solves use it. Every answer is the same on all ranks. */
 #pragma once
 
 #include "petsc/pc/settings.h"

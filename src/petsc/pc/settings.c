@@ -22,7 +22,7 @@ _Static_assert((int)PC_ICFP16_PRESET_AUTO == IC_PRESET_AUTO && (int)PC_ICFP16_CO
                    PETSC_DEFAULT == IC_OFF,
                "the engine numbers the choices alike");
 
-static PetscErrorCode PCICFP16Find_ICFP16(PC pc, PC_ICFP16 **ic)
+PetscErrorCode PCICFP16Find_ICFP16(PC pc, PC_ICFP16 **ic)
 {
   *ic = pc->data;
   return PETSC_SUCCESS;
@@ -90,7 +90,6 @@ PetscErrorCode PCICFP16InitializeSettings(PC pc)
   ic->settings = (ICFP16Settings){(PetscObject)pc, &ic_factor_options, &ic->options, Changed, 0};
   ic->shift_type = MAT_SHIFT_POSITIVE_DEFINITE;
   PetscCall(PetscStrncpy(ic->ordering, MATORDERINGNATURAL, sizeof ic->ordering));
-  PetscCall(PetscObjectComposeFunction((PetscObject)pc, "PCICFP16Find_C", PCICFP16Find_ICFP16));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -1,9 +1,10 @@
-/* How the files of this folder, and KSPIR, reach a PCICFP16 and its settings. */
+/* How the files of this folder reach a PCICFP16 and its settings. */
 #pragma once
 
 #include "petsc/pc/state.h"
 
 PetscErrorCode PCICFP16InitializeSettings(PC pc);
+PetscErrorCode PCICFP16Find_ICFP16(PC pc, PC_ICFP16 **ic);
 
 /* Both recognize the type under any registered name. For another, the first gives NULL and the second an error. */
 PetscErrorCode PCICFP16Find(PC pc, PC_ICFP16 **ic);

@@ -1,0 +1,138 @@
+#include "petsc/pc/services.h"
+
+#include "petsc/pc/parts.h"
+
+static PetscErrorCode PCICFP16GetFacts_ICFP16(PC pc, PCICFP16Facts *facts)
+{
+  const PC_ICFP16 *ic = pc->data;
+
+  *facts = (PCICFP16Facts){.is_icfp16 = true,
+                           .negated = ic->stats.found.negated,
+                           .has_identity_rows = ic->stats.found.identity_rows > 0,
+                           .expected = ic_recipe_of(ic->ladder.rung)->expected};
+  if (ic->factor.usable) facts->isolated = ic_factor_isolated_rows(ic->factor.engine);
+  return PETSC_SUCCESS;
+}
+
+static PetscErrorCode PCICFP16LendOperator_ICFP16(PC pc, ICFP16Operator **op, ICFP16Packing *like_factor)
+{
+  PC_ICFP16 *ic = pc->data;
+
+  *op = &ic->packed;
+  *like_factor = (ICFP16Packing){.factor = ic->factor.engine, .reordered = ic->stats.reordered};
+  return PETSC_SUCCESS;
+}
+
+static PetscErrorCode PCICFP16MayDeflate_ICFP16(PC pc, Mat A, PetscScalar *sign)
+{
+  const PC_ICFP16 *ic = pc->data;
+
+  *sign = ICFP16CoarseDeflates(&ic->coarse, A) ? ic->coarse.unit : 0;
+  return PETSC_SUCCESS;
+}
+
+static ic_solve_part WholeSolve(bool ordered)
+{
+  return ordered ? IC_SOLVE_ORDERED : IC_SOLVE_WHOLE;
+}
+
+static PetscErrorCode PCICFP16Precondition_ICFP16(PC pc, bool ordered, bool deflated, Vec r, Vec z, PetscScalar *share)
+{
+  const PC_ICFP16 *ic = pc->data;
+
+  PetscFunctionBegin;
+  PetscCall(PetscLogEventBegin(PC_Apply, pc, r, z, 0));
+  if (deflated) PetscCall(ICFP16PreconditionDeflated(&ic->factor, &ic->coarse, WholeSolve(ordered), r, z, share));
+  else PetscCall(ICFP16Precondition(&ic->factor, &ic->coarse, WholeSolve(ordered), r, z, share));
+  PetscCall(PetscLogEventEnd(PC_Apply, pc, r, z, 0));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode PCICFP16SolveCoarse_ICFP16(PC pc, bool ordered, Vec r, Vec z)
+{
+  return ICFP16CoarseSolve(&((PC_ICFP16 *)pc->data)->coarse, WholeSolve(ordered), r, z);
+}
+
+static PetscErrorCode PCICFP16NoteIterations_ICFP16(PC pc, PetscInt iterations)
+{
+  ((PC_ICFP16 *)pc->data)->ladder.spent += iterations;
+  return PETSC_SUCCESS;
+}
+
+static PetscErrorCode PCICFP16StrongerRepays_ICFP16(PC pc, double done, double ahead, bool *repays)
+{
+  *repays = PCICFP16ClimbRepays(pc, done, ahead);
+  return PETSC_SUCCESS;
+}
+
+const ICFP16Method PCICFP16Services[] = {ICFP16_METHOD(PCICFP16Precondition),
+                                         ICFP16_METHOD(PCICFP16SolveCoarse),
+                                         ICFP16_METHOD(PCICFP16GetFacts),
+                                         ICFP16_METHOD(PCICFP16LendOperator),
+                                         ICFP16_METHOD(PCICFP16MayDeflate),
+                                         ICFP16_METHOD(PCICFP16NoteIterations),
+                                         ICFP16_METHOD(PCICFP16StrongerRepays),
+                                         ICFP16_METHOD_AS(PCICFP16Strengthen, PCICFP16Climb),
+                                         {0}};
+
+PetscErrorCode PCICFP16GetFacts(PC pc, PCICFP16Facts *facts)
+{
+  PetscFunctionBegin;
+  *facts = (PCICFP16Facts){0};
+  PetscTryMethod(pc, "PCICFP16GetFacts_C", (PC, PCICFP16Facts *), (pc, facts));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode PCICFP16LendOperator(PC pc, ICFP16Operator **op, ICFP16Packing *like_factor)
+{
+  PetscFunctionBegin;
+  *op = NULL;
+  *like_factor = (ICFP16Packing){0};
+  PetscTryMethod(pc, "PCICFP16LendOperator_C", (PC, ICFP16Operator **, ICFP16Packing *), (pc, op, like_factor));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode PCICFP16MayDeflate(PC pc, Mat A, PetscScalar *sign)
+{
+  PetscFunctionBegin;
+  *sign = 0;
+  PetscTryMethod(pc, "PCICFP16MayDeflate_C", (PC, Mat, PetscScalar *), (pc, A, sign));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode PCICFP16Precondition(PC pc, bool ordered, bool deflated, Vec r, Vec z, PetscScalar *share)
+{
+  PetscFunctionBegin;
+  PetscUseMethod(pc, "PCICFP16Precondition_C", (PC, bool, bool, Vec, Vec, PetscScalar *),
+                 (pc, ordered, deflated, r, z, share));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode PCICFP16SolveCoarse(PC pc, bool ordered, Vec r, Vec z)
+{
+  PetscFunctionBegin;
+  PetscUseMethod(pc, "PCICFP16SolveCoarse_C", (PC, bool, Vec, Vec), (pc, ordered, r, z));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode PCICFP16NoteIterations(PC pc, PetscInt iterations)
+{
+  PetscFunctionBegin;
+  PetscTryMethod(pc, "PCICFP16NoteIterations_C", (PC, PetscInt), (pc, iterations));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode PCICFP16StrongerRepays(PC pc, double done, double ahead, bool *repays)
+{
+  PetscFunctionBegin;
+  *repays = false;
+  PetscTryMethod(pc, "PCICFP16StrongerRepays_C", (PC, double, double, bool *), (pc, done, ahead, repays));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode PCICFP16Strengthen(PC pc)
+{
+  PetscFunctionBegin;
+  PetscTryMethod(pc, "PCICFP16Strengthen_C", (PC), (pc));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
