@@ -179,10 +179,51 @@ static PetscErrorCode TestAdaptiveCG(void)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static PetscErrorCode CheckUsesCopy(KSP ksp, const System *s, const char *copy, const char *label)
+{
+  Refined r;
+
+  PetscFunctionBeginUser;
+  PetscCall(Refine(ksp, s, &r));
+  CHECK_REFINED(r, 1000, 1e-9, label);
+  CHECK_CONTAINS(r.view, copy);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The copy is the PC's, which another solver may fill differently, and which may go between two solves. */
+static PetscErrorCode TestCopyFollowsItsOwner(void)
+{
+  const char *const rounded = "multiplies with an fp32 copy", *const exact = "multiplies with an exact copy";
+  System s;
+  KSP first, second;
+  PC pc;
+
+  PetscFunctionBeginUser;
+  PetscCall(SystemCreateWeighted(16, 0.01, &s));
+  PetscCall(CreateRefiner(&s, FP32, &first));
+  PetscCall(CreateRefiner(&s, "-ksp_ir_operator_precision exact", &second));
+  PetscCall(KSPGetPC(first, &pc));
+  PetscCall(KSPSetPC(second, pc));
+  for (int k = 0; k < 2; k++) {
+    PetscCall(CheckUsesCopy(first, &s, rounded, "a shared PC, fp32"));
+    PetscCall(CheckUsesCopy(second, &s, exact, "a shared PC, exact"));
+  }
+  PetscCall(KSPDestroy(&second));
+  PetscCall(CheckUsesCopy(first, &s, rounded, "the PC alone"));
+  PetscCall(PCSetType(pc, PCJACOBI));
+  PetscCall(CheckUsesCopy(first, &s, rounded, "another type"));
+  PetscCall(PCSetType(pc, PCICFP16));
+  PetscCall(CheckUsesCopy(first, &s, rounded, "icfp16 again"));
+  PetscCall(KSPDestroy(&first));
+  PetscCall(SystemDestroy(&s));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 SUITE(precisions)
 {
-  const Test tests[] = {TestExtendedResidual,       TestResidualIsExact,         TestCopyIsRefinedAway, TestFallsBack,
-                        TestUnsymmetricIsNotCopied, TestAdaptiveSavesIterations, TestAdaptiveCG};
+  const Test tests[] = {TestExtendedResidual, TestResidualIsExact,        TestCopyIsRefinedAway,
+                        TestFallsBack,        TestUnsymmetricIsNotCopied, TestAdaptiveSavesIterations,
+                        TestAdaptiveCG,       TestCopyFollowsItsOwner};
 
   return RunTests(argc, argv, tests, LENGTH(tests));
 }
