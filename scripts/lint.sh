@@ -3,13 +3,14 @@
 # usage: scripts/lint.sh [-p BUILD_FOLDER] [FILE...]
 set -euo pipefail
 
+scripts=$(dirname "$(realpath "$0")")
 build=build
 if [[ ${1:-} == -p ]]; then
   build=$2
   shift 2
 fi
 if (($# == 0)); then
-  cd "$(dirname "$0")/.."
+  cd "$scripts/.."
   mapfile -t files < <(git ls-files --cached --others --exclude-standard)
 else
   files=("$@")
@@ -39,7 +40,7 @@ check() {
   while [[ $1 != -- ]]; do command+=("$1") && shift; done
   shift
   (($# > 0)) || return 0
-  echo "${command[0]}: $# files"
+  echo "${command[0]##*/}: $# files"
   if ! command -v "${command[0]}" >/dev/null; then
     echo "${command[0]} is not installed; docs/development.md says where to get it." >&2
     status=1
@@ -50,6 +51,7 @@ check() {
 }
 
 check 1000 clang-format --dry-run --Werror -- "${formatted[@]}"
+check 100 "$scripts/check-includes.sh" -- "${formatted[@]}"
 check 1000 shellcheck --external-sources --source-path=SCRIPTDIR -- "${shell[@]}"
 check 1000 ruff check --quiet -- "${python[@]}"
 check 1000 ruff format --diff --quiet -- "${python[@]}"

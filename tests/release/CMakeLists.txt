@@ -1,2 +1,3 @@
 icfp16_add_script_tests(test_names.py Documented)
 icfp16_add_script_tests(test_factors.py Fingerprints)
+icfp16_add_script_tests(test_includes.py Direction)
