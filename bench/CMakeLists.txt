@@ -24,6 +24,17 @@ if(Eigen3_FOUND AND CMAKE_CXX_COMPILER)
   add_dependencies(bench_programs eigen_pc)
 endif()
 
+# PETSc's Stokes tutorial, unmodified. It loads the plugin as any program would.
+find_file(ICFP16_EX43_SOURCE ex43.c PATHS ${PETSC_ROOT}/share/petsc/examples ${PETSC_DIR}
+  PATH_SUFFIXES src/ksp/ksp/tutorials NO_DEFAULT_PATH)
+if(ICFP16_EX43_SOURCE)
+  add_executable(ex43 ${ICFP16_EX43_SOURCE})
+  target_link_libraries(ex43 PRIVATE icfp16_petsc)
+  target_compile_options(ex43 PRIVATE -w)
+  set_target_properties(ex43 PROPERTIES EXPORT_COMPILE_COMMANDS OFF C_CLANG_TIDY "")
+  add_dependencies(bench_programs ex43)
+endif()
+
 # What the scripts need to know about this build.
 set(launcher "")
 if(NOT PETSC_HAVE_MPIUNI)
@@ -31,6 +42,7 @@ if(NOT PETSC_HAVE_MPIUNI)
 endif()
 file(GENERATE OUTPUT ${CMAKE_CURRENT_BINARY_DIR}/build.json CONTENT "{
   \"launcher\": [${launcher}],
+  \"plugin\": \"$<TARGET_FILE:icfp16>\",
   \"petsc\": \"${PETSC_VERSION}\",
   \"compiler\": \"${CMAKE_C_COMPILER_ID} ${CMAKE_C_COMPILER_VERSION}, $<CONFIG>\"
 }\n")

@@ -12,6 +12,7 @@ sections:
   coarse      the coarse correction against the factor alone
   meshes      its iterations on a finer mesh
   many-ranks  its iterations on more ranks than there are cores
+  stokes      our preset against hypre on the velocity block of PETSc's tutorial ex43
 
 sections of the race, which --race selects:
   race         fast.opts against ICC, GAMG, BoomerAMG and CHOLMOD, on the models and systems
@@ -20,12 +21,16 @@ sections of the race, which --race selects:
   race-series  ten solves with changing values, on the problems of --changing
   race-extras  our preset under CG, without modes, and with a factor in fp32 and fp64
 
+only if --sections names it:
+  race-large   the race at ten times the size: each system NAME10 beside a NAME, and two Laplacians
+
 The race, coarse and many-ranks take --systems. There NAME.petsc holds A and then b, and for a solid NAME.modes holds
 its 3 or 6 rigid-body modes, all in PETSc's binary format with 32-bit indices.
 
 examples:
   bench/benchmark.py --folder ~/matrices
   bench/benchmark.py --race --systems ~/systems --folder ~/matrices
+  bench/benchmark.py --sections race-large --systems ~/systems --peer-build build-conda
   bench/benchmark.py --sections apply --problems tets --solvers fp16-0 icc-0
   bench/benchmark.py --load build/bench/results/results.json
 """
@@ -47,6 +52,8 @@ from speed.report import report
 from speed.results import Results
 from speed.session import Session
 
+MODELS = [*plan.MODEL_SIZES, *plan.LARGE_MODELS]
+
 
 def positive(text: str) -> float:
     if not 0 < float(text) < math.inf:
@@ -62,9 +69,10 @@ def parse_arguments() -> argparse.Namespace:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     add = parser.add_argument
     add_build_option(parser)
+    add("--peer-build", type=Path, metavar="FOLDER", help="a build with another PETSc, for the race's peers as well")
     add("--folder", type=Path, help="a folder of matrices to measure beside the model problems")
     add("--systems", type=Path, metavar="FOLDER", help="a folder of systems with their loads and modes")
-    add("--sections", nargs="+", choices=plan.SECTION_NAMES, metavar="NAME", help="(default: all)")
+    add("--sections", nargs="+", choices=plan.SECTION_NAMES, metavar="NAME", help="(default: all but race-large)")
     add("--race", dest="sections", action="store_const", const=plan.RACE_SECTIONS, help="all sections of the race")
     add(
         "--short",
@@ -73,7 +81,7 @@ def parse_arguments() -> argparse.Namespace:
     )
     add("--cutoff", type=positive, help="the race stops a peer at this multiple of the best peer's time (default: 2)")
     add("--changing", nargs="+", default=plan.CHANGING, metavar="NAME", help="for race-series (default: heat simp)")
-    problems = f"of {', '.join(plan.MODEL_SIZES)} and the files; or `models`, `folder` or `systems`"
+    problems = f"of {', '.join(MODELS)} and the files; or `models`, `folder` or `systems`"
     add("--problems", nargs="+", default=["models", "folder", "systems"], metavar="NAME", help=problems)
     solvers = list(plan.SOLVERS)
     add("--solvers", nargs="+", choices=solvers, default=solvers, metavar="NAME", help=f"of {', '.join(solvers)}")
@@ -91,7 +99,7 @@ def parse_arguments() -> argparse.Namespace:
     add("--output", type=Path, help="gets results.json, results.md and results.svg (default: BUILD/bench/results)")
     add("--load", type=Path, metavar="JSON", help="report saved results and measure nothing")
     given = parser.parse_args()
-    given.sections = given.sections or (plan.SHORT_SECTIONS if given.short else plan.SECTION_NAMES)
+    given.sections = given.sections or (plan.SHORT_SECTIONS if given.short else plan.DEFAULT_SECTIONS)
     given.cutoff = given.cutoff or (1 if given.short else 2)
     if given.cutoff < 1:
         parser.error("a --cutoff below 1 could stop the best peer")
@@ -113,31 +121,41 @@ def choose_problems(names: list[str], groups: Mapping[str, Iterable[str]]) -> li
     return list(dict.fromkeys(chosen))
 
 
+def measure_problem(session: Session, name: str, matrices: Mapping[str, Path], systems: Mapping[str, Path]) -> None:
+    if name in plan.MODEL_SIZES:
+        session.measure_model(name)
+        return
+    try:
+        if name in plan.LARGE_MODELS:
+            session.measure_large_model(name)
+        elif name in matrices:
+            session.measure_file(name, matrices[name])
+        elif name.endswith("10") and name[:-2] in systems:
+            session.measure_large_system(name, systems[name], systems[name[:-2]])
+        else:
+            session.measure_system(name, systems[name])
+    except Failure as failure:
+        session.note(f"{name} could not be measured: {failure}")
+
+
 def measure(given: argparse.Namespace, saved: Path) -> Results:
-    matrices = files_in(given.folder, plan.MODEL_SIZES)
-    systems = files_in(given.systems, [*plan.MODEL_SIZES, *matrices])
-    problems = choose_problems(given.problems, {"models": plan.MODEL_SIZES, "folder": matrices, "systems": systems})
-    measurer = Measurer(given.build)
+    matrices = files_in(given.folder, MODELS)
+    systems = files_in(given.systems, [*MODELS, *matrices])
+    problems = choose_problems(given.problems, {"models": MODELS, "folder": matrices, "systems": systems})
+    measurer, peer_build = Measurer(given.build), Measurer(given.peer_build) if given.peer_build else None
     given.cache = given.cache or measurer.folder / "models"
-    session = Session(measurer, Settings(*(getattr(given, field.name) for field in fields(Settings))))
+    session = Session(measurer, Settings(*(getattr(given, field.name) for field in fields(Settings))), peer_build)
     if given.scale != 1 or given.options:
         session.note(f"The goals are not set for --scale {given.scale:g} --options='{given.options}'.")
     if "race-series" in given.sections and not set(given.changing) & (set(problems) - set(matrices)):
         session.note(f"No ten solves: --changing names no model or system of this run ({', '.join(given.changing)}).")
     saved.parent.mkdir(parents=True, exist_ok=True)
     start = time.monotonic()
+    if "stokes" in given.sections:
+        session.measure_stokes()
     for done, name in enumerate(problems):
         progress(f"[{done + 1}/{len(problems)}, {time.monotonic() - start:.0f} s] {name}")
-        if name in plan.MODEL_SIZES:
-            session.measure_model(name)
-        else:
-            try:
-                if name in systems:
-                    session.measure_system(name, systems[name])
-                else:
-                    session.measure_file(name, matrices[name])
-            except Failure as failure:
-                session.note(f"{name} could not be measured: {failure}")
+        measure_problem(session, name, matrices, systems)
         session.results.save(saved)  # an interrupted run keeps what it has
     progress(f"Measured in {time.monotonic() - start:.0f} s.")
     return session.results

@@ -6,6 +6,7 @@ import argparse
 import json
 import math
 import os
+import re
 import resource
 import statistics
 import subprocess
@@ -13,6 +14,7 @@ import sys
 import tempfile
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[2]
@@ -30,7 +32,7 @@ ENVIRONMENT = {
     "OMPI_MCA_odls_base_sigkill_timeout": "0",  # or each cut-off waits for ranks that have ended
 }
 # The last words of a measurer that has reached -measure_cutoff.
-CUT_OFF = "icfp16-measure: cut off"
+CUT_OFF = re.compile(r"icfp16-measure: cut off at a peak of (\d+)")
 
 
 class Failure(Exception):
@@ -38,7 +40,11 @@ class Failure(Exception):
 
 
 class TooSlow(Failure):
-    """A run that was stopped at its time limit."""
+    """A run that was stopped at its time limit, with the most bytes that its solver had taken on a rank by then."""
+
+    def __init__(self, message: str, peak: int) -> None:
+        super().__init__(message)
+        self.peak = peak
 
 
 @dataclass
@@ -119,15 +125,21 @@ class Measurer:
         self.folder = build.resolve() / "bench"
         self.program = self.folder / "icfp16-measure"
         if not self.program.exists():
-            raise Failure(f"there is no {self.program}: run make, or name the build folder with --build")
+            raise Failure(f"there is no {self.program}: run make, or name another build folder")
         settings = json.loads((self.folder / "build.json").read_text())
         self.launcher: list[str] = settings.pop("launcher")
+        self.plugin: str = settings.pop("plugin")
         self.versions: dict[str, str] = settings
         self.eigen = self.folder / "libeigen_pc.so"
+        self.ex43 = self.folder / "ex43"
 
+    @cached_property
     def packages(self) -> list[str]:
         """The external ones that this PETSc was built with."""
         return self.run(["-problem", "poisson2d", "-size", "2"], {})["matrix"].texts["packages"].split(":")
+
+    def has(self, package: str) -> bool:
+        return not package or package in self.packages
 
     def run(
         self,
@@ -148,11 +160,12 @@ class Measurer:
             lines, output = Path(scratch, "configurations"), Path(scratch, "figures")
             cutoff = f" -measure_cutoff {time_limit}" if time_limit else ""
             lines.write_text("".join(f"{line}{cutoff}\n" for line in configurations.values()))
-            execute([*command, "-configurations", str(lines), "-o", str(output)], time_limit)
+            sys.stderr.write(execute([*command, "-configurations", str(lines), "-o", str(output)], time_limit))
             return read_figures(output.read_text(), list(configurations))
 
 
-def execute(command: list[str], time_limit: float | None) -> None:
+def execute(command: list[str], time_limit: float | None = None) -> str:
+    """Returns all that the program printed."""
     done = subprocess.run(
         command,
         env={**ENVIRONMENT, **os.environ},
@@ -161,11 +174,11 @@ def execute(command: list[str], time_limit: float | None) -> None:
         errors="replace",
         preexec_fn=stay_in_memory if time_limit else None,
     )
-    if CUT_OFF in done.stdout:
-        raise TooSlow(f"stopped after {time_limit:.0f} s")
+    if cut_off := CUT_OFF.search(done.stdout):
+        raise TooSlow(f"stopped after {time_limit:.0f} s", int(cut_off[1]))
     if done.returncode:
-        raise Failure(cause_in(done.stdout) or f"the measurer ended with status {done.returncode}")
-    sys.stderr.write(done.stdout)
+        raise Failure(cause_in(done.stdout) or f"the program ended with status {done.returncode}")
+    return done.stdout
 
 
 def cause_in(output: str) -> str:

@@ -9,8 +9,8 @@ static PetscErrorCode TimeSetUp(Trial *trial, const char name[], int64_t *kept, 
 
   PetscFunctionBeginUser;
   PetscCall(KSPGetPC(trial->ksp, &pc));
-  PetscCall(StopwatchStart(trial));
   heap_mark();
+  PetscCall(StopwatchStart(trial));
   PetscCall(PCSetUp(pc));
   PetscCall(PCSetUpOnBlocks(pc));
   *kept = heap_held();

@@ -1,16 +1,21 @@
 /* The timed parts of a solver's life, and the end of a process whose solver has used up its time. */
+#include "heap.h"
 #include "measure.h"
 
 #include <signal.h>
 #include <sys/time.h>
 #include <unistd.h>
 
-/* Nothing less stops a set-up. Each rank has its own alarm, so none is left behind. harness/measurer.py reads this. */
+/* Nothing less stops a set-up. Each rank has its own alarm, so none is left behind. harness/measurer.py reads this,
+   with the peak bytes so far. A signal handler may not call printf(). */
 static void CutOff(int number)
 {
-  static const char message[] = "icfp16-measure: cut off\n";
+  char message[] = "icfp16-measure: cut off at a peak of 0000000000000000000\n";
+  char *digit = message + sizeof message - sizeof "\n";
 
   (void)number;
+  // NOLINTNEXTLINE(bugprone-signal-handler): it only loads an atomic
+  for (int64_t bytes = heap_peak(); bytes > 0; bytes /= 10) *--digit = (char)('0' + bytes % 10);
   _exit(write(STDERR_FILENO, message, sizeof message - 1) > 0 ? 124 : 1);
 }
 

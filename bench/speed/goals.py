@@ -10,7 +10,20 @@ from dataclasses import dataclass, replace
 from harness.measurer import Run
 
 from .plan import GROWING_SOLVERS, GROWTH, MAX_ITERATIONS, MODEL_SIZES, MULTIGRID_OR_DIRECT, RELAXATIONS, SOLVERS
-from .results import Results, attempted, best_icc, best_peer, gain, iterations, lead, solved, time_to_solution
+from .results import (
+    Results,
+    attempted,
+    best_icc,
+    best_multigrid,
+    best_peer,
+    gain,
+    iterations,
+    lead,
+    peak_per_entry,
+    solved,
+    time_per_entry,
+    time_to_solution,
+)
 
 BLOCK_COLUMNS = 8
 # "In proportion" leaves this much room for the caches, which hold more of the smaller problem.
@@ -159,16 +172,36 @@ def race_goals(results: Results) -> Iterator[Goal]:
     what = "Best peer / fast.opts"
     models = {name: run for name, run in results.race.items() if name in MODEL_SIZES}
     systems = {name: run for name, run in results.race.items() if name not in models}
-    for group, runs, worst in (
-        ("systems", systems, 0.5),
-        ("models", models, 1),
-        ("two ranks", results.race_two_ranks, 0.5),
+    for group, runs, mean, worst in (
+        ("systems", systems, 2.5, 0.5),
+        ("models", models, 2, 1),
+        ("two ranks", results.race_two_ranks, 2, 0.5),
     ):
-        yield mean_goal(what, group, runs, lead, 2)
+        yield mean_goal(what, group, runs, lead, mean)
         yield worst_goal(what, runs, lead, worst, group)
+    yield mean_goal(f"Best peer / {SOLVERS['fast-cg'].label}", "systems", systems, lambda run: lead(run, "fast-cg"), 2)
     yield mean_goal(what, "ten solves", results.race_series, lead, 2)
     for group, runs in ("one rank", results.race), ("two ranks", results.race_two_ranks):
         yield worst_goal("Closest peer, if multigrid or direct / ours: peak memory", runs, memory_lead, 1, group)
+
+
+def large_goals(results: Results) -> Iterator[Goal]:
+    what = f"{GROWTH} times the size"
+    for name, run in results.race_large.items():
+        usual = results.race_usual[name]
+        yield Goal(f"{what}: best peer / fast.opts", name, lead(run), 2)
+        for label, figure, allowance in ("time", time_per_entry, 1.5), ("peak memory", peak_per_entry, 1):
+            yield Goal(f"{what}: {label} for an entry of A / usual", name, figure(run) / figure(usual), allowance, True)
+        if peer := best_multigrid(run):
+            where = name if solved(run, peer) else f"{name}, at least: the peer was cut off"
+            ratio = run[peer]["solver_peak"] / run["fast"]["solver_peak"]
+            yield Goal(f"{what}: peak memory, best multigrid peer / ours", where, ratio, 1)
+
+
+def stokes_goals(runs: Mapping[str, Run]) -> Iterator[Goal]:
+    for name, run in runs.items():
+        ratio = time_to_solution(run, "hypre") / time_to_solution(run, "preset") if solved(run, "preset") else 0.0
+        yield Goal("Stokes: hypre / ours on the velocity block", name, ratio, 1)
 
 
 def mean_ratio(runs: Mapping[str, Run], figure: Figure, solver: str, other: str) -> float:
@@ -269,6 +302,8 @@ def all_goals(results: Results) -> list[Goal]:
         *block_goals(results),
         *growth_goals(results),
         *race_goals(results),
+        *large_goals(results),
+        *stokes_goals(results.stokes),
         *solution_goals(results.folder),
         *value_goals(results.folder),
         *relaxation_goals(results),

@@ -26,6 +26,8 @@ def factor_notes(run: Run, solver: str) -> str:
         tolerance = figures.last("drop_tol")
         pattern = f"tolerance {tolerance:g}" if tolerance > 0 else f"level {count(figures['level'])}"
         notes.append(f"{pattern}, {figures.texts['precision']}")
+    if figures["depth"] > 0:
+        notes.append(f"depth {count(figures['depth'])}")
     if figures["restarts"] > 0:
         notes.append(f"{count(figures['restarts'])} restarts")
     return ", ".join(filter(None, notes))

@@ -16,6 +16,9 @@ SQUARE_SIZE = 500  # of the 2-D Laplacian, which is measured with poisson7
 # For a model, the problems of icfp16-solve that are solved on two meshes: the first one's edge, and its multiplier.
 REFINED = {"poisson7": {"poisson2d": (SQUARE_SIZE, 4), "poisson3d": (100, 2)}, "elasticity": {"elasticity": (36, 2)}}
 RANK_COUNTS = [2, 8, 64]
+# For race-large: a problem of icfp16-solve, with its usual edge and that for ten times the size.
+LARGE_MODELS = {"poisson7-large": ("poisson3d", 100, 215), "poisson5-large": ("poisson2d", 632, 2000)}
+STOKES_EDGE = 128
 
 RTOL = 1e-8
 MAX_ITERATIONS = 20000
@@ -144,7 +147,10 @@ PEERS = {
     2: ["bjacobi-0", "boomeramg", "gamg-given", "mumps"],
 }
 FIRST_ON_SOLIDS = ["cholmod", "mumps", "gamg-given"]
-MULTIGRID_OR_DIRECT = ("boomeramg", "gamg-given", "cholmod", "mumps")
+MULTIGRID = ["boomeramg", "gamg-given"]
+MULTIGRID_OR_DIRECT = (*MULTIGRID, "cholmod", "mumps")
+# The race has goals for these, so it samples them alike.
+CONTENDERS = ["fast", "fast-cg"]
 EXTRAS = ["fast-cg", "fast-bare", "fast-fp32", "fast-fp64"]
 # These test the true residual themselves.
 REFINING = ("fast", "fast-bare", "fast-fp32", "fast-fp64")
@@ -156,6 +162,12 @@ REUSING = {peer: f"{peer}-reused" for peer in PEERS[1]}
 SOLVERS |= {
     name: replace(SOLVERS[peer], options=f"{SOLVERS[peer].options} -ksp_reuse_preconditioner")
     for peer, name in REUSING.items()
+}
+
+# The preconditioners of the velocity block in the section stokes.
+ON_VELOCITY = {
+    "preset": Solver("preset auto", "-pc_type icfp16 -pc_icfp16_preset auto", ours=True),
+    "hypre": Solver("hypre", "-pc_type hypre", package="hypre"),
 }
 
 Wishes = dict[str, set[str]]
@@ -198,7 +210,10 @@ WITHOUT_MODES = each("bare constants learned", "solve")
 SEPARATE = ("cholmod", "pilut")
 RACE_SECTIONS = ["race", "race-ranks", "race-folder", "race-series", "race-extras"]
 SHORT_SECTIONS = ["race", "race-folder"]
-SECTION_NAMES = [*SECTIONS, "ranks", "growth", "coarse", "meshes", "many-ranks", *RACE_SECTIONS]
+DEFAULT_SECTIONS = [*SECTIONS, "ranks", "growth", "coarse", "meshes", "many-ranks", "stokes", *RACE_SECTIONS]
+SECTION_NAMES = [*DEFAULT_SECTIONS, "race-large"]
+# These bring their own problems.
+SELF_CONTAINED = {"growth", "meshes", "stokes", "race-large"}
 
 # The goals rest on these, so they get more samples, and their solves are never cut short.
 DECISIVE = {solver for name in ("apply", "setup", "solve", "values") for solver, _ in SECTIONS[name]} - {"machine"}

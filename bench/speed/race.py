@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from harness.measurer import Failure, Figures, Measurer, Run, TooSlow
@@ -14,6 +14,8 @@ from .results import Results, attempted, best_peer, solved, time_to_solution
 
 # Until a peer has finished, each may take this multiple of our time.
 BEHIND_OURS = 8
+# At ten times the size a peer runs only until it has lost by the goal's factor, and a little more.
+BEHIND_OURS_LARGE = 2.2
 # In seconds, times --patience: the bounds of a cut-off for one solve, and the time for more samples.
 LEAST_SECONDS, MOST_SECONDS, SAMPLING_SECONDS = 0.25, 120, 5
 MOST_SAMPLES = 3
@@ -34,6 +36,11 @@ class Course:
     rtol: float = plan.RTOL
     ranks: int = 1
     series: bool = False
+    large: bool = False
+
+    @property
+    def most_seconds(self) -> float:
+        return MOST_SECONDS * (SERIES_STEPS if self.series else plan.GROWTH if self.large else 1)
 
     @property
     def has_modes(self) -> bool:
@@ -53,31 +60,38 @@ def running_order(course: Course, earlier: Run) -> list[str]:
     peers = plan.PEERS[course.ranks]
     if course.has_modes:
         peers = [peer for peer in dict.fromkeys([*plan.FIRST_ON_SOLIDS, *peers]) if peer in peers]
+    if course.large:
+        return sorted(peers, key=lambda peer: peer not in plan.MULTIGRID)
     if not course.series:
         return peers
     peers = sorted(peers, key=lambda peer: time_to_solution(earlier, peer) if solved(earlier, peer) else math.inf)
     return [name for peer in peers for name in (plan.REUSING[peer], peer)]
 
 
+def standing(name: str, figures: Figures) -> tuple[int, float]:
+    """Orders one peer's samples from two builds, best first. Of two that were cut off, the leaner one counts."""
+    run = Run({name: figures})
+    if solved(run, name):
+        return 0, time_to_solution(run, name)
+    return (1, figures["solver_peak"]) if figures.happened("cut_off") else (2, 0)
+
+
 @dataclass
 class Race:
-    measurer: Measurer
+    builds: Sequence[Measurer]  # the first one runs our solvers, and all run the peers
     settings: plan.Settings
-    solvers: Sequence[str]
     results: Results
     note: Callable[[str], None]
 
     def run(self, name: str, source: Sequence[str]) -> None:
         sections, results = set(self.settings.sections), self.results
-        two_ranks = "race-ranks" in sections and self.measurer.launcher
+        two_ranks = "race-ranks" in sections and self.builds[0].launcher
         series = "race-series" in sections and name in self.settings.changing
-        if "fast" not in self.solvers or not (sections & {"race", "race-extras"} or two_ranks or series):
+        if "fast" not in self.settings.solvers or not (sections & {"race", "race-extras"} or two_ranks or series):
             return
-        course = Course(name, source)
-        if "-load" in source:
-            course = replace(course, rtol=self.find_tolerance(course))
+        course = self.with_tolerance(Course(name, source))
         if "race" in sections:
-            results.race[name] = self.contest(course)
+            results.race[name] = self.contest(course, plan.CONTENDERS)
         if "race-extras" in sections:
             self.add_extras(course, results.race.setdefault(name, Run()))
         if two_ranks:
@@ -85,20 +99,61 @@ class Race:
         if series:
             results.race_series[name] = self.contest(replace(course, series=True))
 
-    def find_tolerance(self, course: Course) -> float:
+    def run_large(self, name: str, source: Sequence[str], usual_source: Sequence[str]) -> None:
+        """Our samples come first, in turns with those at the usual size, as their median sets the peers' cut-off."""
+        if "race-large" not in self.settings.sections or "fast" not in self.settings.solvers:
+            return
+        large = self.with_tolerance(Course(name, source, large=True))
+        usual = self.with_tolerance(Course(f"{name} at the usual size", usual_source))
+        run, usual_run = Run(fast=Figures()), Run(fast=Figures())
+        for _ in range(self.most_samples):
+            run["fast"].extend(self.sample(large, "fast", math.inf))
+            usual_run["fast"].extend(self.sample(usual, "fast", math.inf))
+            if not solved(run, "fast"):
+                break
+        if solved(run, "fast"):  # or the goal is missed whatever they take
+            self.add_peers(large, run)
+        self.note_failures(large, run)
+        self.note_failures(usual, usual_run)
+        self.results.race_large[name], self.results.race_usual[name] = run, usual_run
+
+    @property
+    def most_samples(self) -> int:
+        return 1 if self.settings.short else min(MOST_SAMPLES, self.settings.repeats)
+
+    def with_tolerance(self, course: Course) -> Course:
+        if "-load" not in course.source:
+            return course
         floor = self.sample(replace(course, rtol=PROBE_RTOL), "fast", math.inf)["floor"]
         if math.isnan(floor):
             self.note(f"{course.name}: the rounding floor is unknown, as fast.opts did not reach {PROBE_RTOL:g}.")
-        return tolerance(floor)
+        return replace(course, rtol=tolerance(floor))
 
-    def contest(self, course: Course) -> Run:
-        run = Run(fast=self.sample(course, "fast", math.inf))
-        for peer in running_order(course, self.results.race.get(course.name, Run())):
-            if peer in self.solvers:
-                run[peer] = self.sample(course, peer, self.limit(course, run))
-        self.sample_in_turns(course, run)
+    def contest(self, course: Course, contenders: Sequence[str] = ("fast",)) -> Run:
+        run = Run()
+        for solver in contenders:
+            if solver in self.settings.solvers:
+                run[solver] = self.sample(course, solver, self.behind_ours(course, run))
+        self.sample_in_turns(course, run, self.add_peers(course, run))
         self.note_failures(course, run)
         return run
+
+    def add_peers(self, course: Course, run: Run) -> dict[str, Measurer]:
+        """Each counts with its better build, which is returned. A build's time cuts the next one off."""
+        chosen = {}
+        for peer in running_order(course, self.results.race.get(course.name, Run())):
+            for build in self.builds_with(peer, course.ranks):
+                limit = self.limit(course, run)
+                if solved(run, peer):
+                    limit = min(limit, time_to_solution(run, peer))
+                figures = self.sample(course, peer, limit, build)
+                if peer not in run or standing(peer, figures) < standing(peer, run[peer]):
+                    run[peer], chosen[peer] = figures, build
+        return chosen
+
+    def builds_with(self, peer: str, ranks: int) -> list[Measurer]:
+        builds = self.builds if peer in self.settings.solvers else []
+        return [build for build in builds if build.has(plan.SOLVERS[peer].package) and (ranks == 1 or build.launcher)]
 
     def note_failures(self, course: Course, run: Run) -> None:
         where = course.name + (", ten solves" if course.series else ", two ranks" if course.ranks > 1 else "")
@@ -108,43 +163,49 @@ class Race:
 
     def limit(self, course: Course, run: Run) -> float:
         if winner := best_peer(run):
+            if course.large:
+                return time_to_solution(run, winner)
             factor = min(self.settings.cutoff, SERIES_CUTOFF) if course.series else self.settings.cutoff
             return factor * time_to_solution(run, winner)
-        return self.behind_ours(run)
+        return self.behind_ours(course, run)
 
-    def behind_ours(self, run: Run) -> float:
-        return self.settings.patience * BEHIND_OURS * time_to_solution(run, "fast") if solved(run, "fast") else math.inf
+    def behind_ours(self, course: Course, run: Run) -> float:
+        factor = self.settings.patience * (BEHIND_OURS_LARGE if course.large else BEHIND_OURS)
+        return factor * time_to_solution(run, "fast") if solved(run, "fast") else math.inf
 
-    def sample_in_turns(self, course: Course, run: Run) -> None:
-        """More samples of the two times that make the ratio, where they are cheap."""
+    def sample_in_turns(self, course: Course, run: Run, builds: Mapping[str, Measurer]) -> None:
+        """More samples of the times that make the ratios, where they are cheap."""
         winner = best_peer(run)
-        if self.settings.short or not winner or not solved(run, "fast"):
+        if not winner or not solved(run, "fast"):
             return
         cost = time_to_solution(run, "fast") + time_to_solution(run, winner)
         affordable = int(self.settings.patience * SAMPLING_SECONDS / cost)
-        for _ in range(min(affordable, MOST_SAMPLES - 1, self.settings.repeats - 1)):
-            for solver in "fast", winner:
-                run[solver].extend(self.sample(course, solver, math.inf))
+        for _ in range(min(affordable, self.most_samples - 1)):
+            for solver in *plan.CONTENDERS, winner:
+                if solved(run, solver):
+                    run[solver].extend(self.sample(course, solver, math.inf, builds.get(solver)))
 
     def add_extras(self, course: Course, run: Run) -> None:
         if "fast" not in run:
             run["fast"] = self.sample(course, "fast", math.inf)
         for solver in plan.EXTRAS:
             bare = solver == "fast-bare"
-            if solver in self.solvers and (course.has_modes or not bare):
-                run[solver] = self.sample(course.without_modes() if bare else course, solver, self.behind_ours(run))
+            if solver in self.settings.solvers and solver not in run and (course.has_modes or not bare):
+                limit = self.behind_ours(course, run)
+                run[solver] = self.sample(course.without_modes() if bare else course, solver, limit)
 
-    def sample(self, course: Course, name: str, limit: float) -> Figures:
-        solver, patience = plan.SOLVERS[name], self.settings.patience
-        limit = max(
-            patience * LEAST_SECONDS, min(limit, patience * MOST_SECONDS * (SERIES_STEPS if course.series else 1))
-        )
+    def sample(self, course: Course, name: str, limit: float, build: Measurer | None = None) -> Figures:
+        solver, patience, build = plan.SOLVERS[name], self.settings.patience, build or self.builds[0]
+        limit = max(patience * LEAST_SECONDS, min(limit, patience * course.most_seconds))
         line = f"{solver.options} {self.settings.options if solver.ours else ''} -ksp_rtol {course.rtol}"
         line += f" -measure series {plan.KEPT_IN_SERIES.get(name, '')}" if course.series else " -measure solve"
         try:
-            return self.measurer.run(course.source, {name: line}, course.ranks, limit)[name]
-        except TooSlow:
-            return Figures({"cut_off": [limit]})
+            run = build.run(course.source, {name: line}, course.ranks, limit)
+        except TooSlow as slow:
+            return Figures({"cut_off": [limit], "solver_peak": [slow.peak]})
         except Failure as failure:
-            self.note(f"{course.name}: {solver.label} failed: {' '.join(str(failure).split())[:200]}")
-            return Figures(texts={"outcome": "failed"})
+            cause = " ".join(str(failure).split())[:200]
+            self.note(f"{course.name}: {solver.label} failed with PETSc {build.versions['petsc']}: {cause}")
+            return Figures({"converged": [0]}, {"outcome": "failed"})
+        run[name].extend(Figures({"matrix_entries": [run["matrix"]["entries"]]}, {"petsc": build.versions["petsc"]}))
+        return run[name]

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable, Mapping
 
 from harness.markdown import count, number, section, table
 from harness.measurer import Run
@@ -10,12 +11,26 @@ from harness.measurer import Run
 from .goals import geometric_mean
 from .outcomes import factor_notes
 from .plan import EXTRAS, PEERS, REUSING, SOLVERS
-from .results import Results, best_peer, fastest, lead, solved, time_at_least, time_to_solution
+from .results import (
+    Results,
+    best_multigrid,
+    best_peer,
+    fastest,
+    lead,
+    peak_per_entry,
+    solved,
+    time_at_least,
+    time_per_entry,
+    time_to_solution,
+)
 
 EXPLANATION = """Seconds for set-up and solve, on one rank unless it says otherwise. A time after > is a cut-off, and a
 ratio is the best peer's time divided by ours. The peak is over set-up and solve, for us and for the best peer.
 In the ten solves a peer has the better of a set-up for each solve and one for all, and is cut off by its pace."""
+LARGE_EXPLANATION = """Seconds as in the race, but a peer is cut off as soon as it has lost; --patience gives it longer.
+A peak after > is what the peer had taken by then. A pair of figures for fast.opts is at the usual size and at this."""
 EXTRAS_EXPLANATION = "Seconds and peak MB of variants of fast.opts, with the factor that it has after the solve."
+TIMES_HEADER = [*(SOLVERS[solver].label for solver in ["fast", *PEERS[1]]), "ratio", "best peer's PETSc"]
 
 
 def rows_on_one_rank(results: Results) -> dict[str, Run]:
@@ -41,14 +56,23 @@ def peak(run: Run, solver: str | None) -> float:
     return run[solver]["solver_peak"] / 1e6 if solver and solved(run, solver) else math.nan
 
 
+def tolerance(run: Run) -> str:
+    rtol = run["fast"]["rtol"]
+    return f"{rtol:.0e}".replace("e-0", "e-") if rtol > 0 else ""
+
+
+def times(run: Run) -> list[str]:
+    peer = best_peer(run)
+    version = run[peer].texts.get("petsc", "") if peer else ""
+    return [*(seconds(run, variants(solver)) for solver in ["fast", *PEERS[1]]), ratio(run), version]
+
+
 def race_row(name: str, run: Run, two_ranks: Run) -> list[str]:
     rival, single = best_peer(two_ranks), "series" not in run["fast"].samples
-    rtol = (run or two_ranks)["fast"]["rtol"]
     return [
         name,
-        f"{rtol:.0e}".replace("e-0", "e-") if rtol > 0 else "",
-        *(seconds(run, variants(solver)) for solver in ["fast", *PEERS[1]]),
-        ratio(run),
+        tolerance(run or two_ranks),
+        *times(run),
         *(count(peak(run, solver)) if single else "" for solver in ("fast", best_peer(run))),
         seconds(two_ranks, ["fast"]),
         SOLVERS[rival].label if rival else "",
@@ -57,7 +81,7 @@ def race_row(name: str, run: Run, two_ranks: Run) -> list[str]:
 
 
 def race_table(results: Results) -> str:
-    header = ["Problem", "tolerance", *(SOLVERS[solver].label for solver in ["fast", *PEERS[1]]), "ratio"]
+    header = ["Problem", "tolerance", *TIMES_HEADER]
     header += ["our peak, MB", "peer's, MB", "two ranks: ours", "best peer", "ratio"]
     runs, two_ranks = rows_on_one_rank(results), results.race_two_ranks
     rows = [race_row(name, runs.get(name, Run()), two_ranks.get(name, Run())) for name in {**two_ranks, **runs}]
@@ -86,6 +110,36 @@ def extras_table(results: Results) -> str:
     return table(["Problem", *(SOLVERS[solver].label for solver in solvers), "iterations", "factor"], rows)
 
 
+def multigrid_peak(run: Run) -> str:
+    peer = best_multigrid(run)
+    if not peer:
+        return ""
+    return f"{'' if solved(run, peer) else '> '}{count(run[peer]['solver_peak'] / 1e6)}, {SOLVERS[peer].label}"
+
+
+def large_table(runs: Mapping[str, Run]) -> str:
+    rows = [[name, *times(run), count(peak(run, "fast")), multigrid_peak(run)] for name, run in runs.items()]
+    return table(["Problem", *TIMES_HEADER, "our peak, MB", "multigrid's, MB"], rows)
+
+
+def growth_table(results: Results) -> str:
+    columns: dict[str, Callable[[Run], str]] = {
+        "entries of A, 10⁶": lambda run: number(run["fast"]["matrix_entries"] / 1e6),
+        "tolerance": tolerance,
+        "iterations": lambda run: count(run["fast"]["iterations"]),
+        "depth": lambda run: count(run["fast"]["depth"]),
+        "ns for an entry": lambda run: number(1e9 * time_per_entry(run)),
+        "peak bytes for an entry": lambda run: number(peak_per_entry(run)),
+    }
+    rows = [
+        [name, *(", ".join(filter(None, map(cell, (results.race_usual[name], run)))) for cell in columns.values())]
+        for name, run in results.race_large.items()
+    ]
+    return table(["Problem", *columns], rows)
+
+
 def race_section(results: Results) -> str:
     race = section("The race", EXPLANATION, race_table(results))
-    return race + section("Beside the race", EXTRAS_EXPLANATION, extras_table(results))
+    extras = section("Beside the race", EXTRAS_EXPLANATION, extras_table(results))
+    large = section("Ten times the size", LARGE_EXPLANATION, large_table(results.race_large), growth_table(results))
+    return race + extras + large

@@ -10,7 +10,7 @@ from harness.measurer import Run
 
 from .goals import Goal, all_goals, entries, geometric_mean, iteration_cost, mean_ratio, measured, share_of_matrix
 from .outcomes import factor_notes, outcome
-from .plan import MAX_ITERATIONS, RTOL, SOLVERS
+from .plan import MAX_ITERATIONS, ON_VELOCITY, RTOL, SOLVERS
 from .race_report import race_section
 from .results import Results, attempted, best_icc, gain, iterations, solved, speed_up, time_to_solution
 
@@ -159,6 +159,21 @@ def count_table(runs: Mapping[str, Run], corner: str) -> str:
     return table([corner, *columns], rows)
 
 
+def stokes_table(runs: Mapping[str, Run]) -> str:
+    rows = [
+        [
+            name,
+            ON_VELOCITY[solver].label,
+            *(count(figures[figure]) for figure in ("iterations", "depth")),
+            number(figures["setup"]),
+            outcome(run, solver) or number(time_to_solution(run, solver)),
+        ]
+        for name, run in runs.items()
+        for solver, figures in run.items()
+    ]
+    return table(["Problem", "Velocity block", "outer iterations", "depth", "set-up, s", "to solution, s"], rows, 2)
+
+
 def goal_row(goal: Goal) -> list[str]:
     figure = str(goal.measured) if isinstance(goal.measured, int) else f"{goal.measured:.2f}"
     target = f"{'≤' if goal.at_most else '≥'} {goal.target:.4g}"
@@ -199,6 +214,8 @@ def report(results: Results, every_matrix: bool) -> str:
     counts = count_table(results.meshes, "Mesh"), count_table(results.many_ranks, "Ranks")
     parts.append(section("Coarse correction", explanation, coarse_table(results.coarse), *counts))
     parts.append(race_section(results))
+    explanation = "FGMRES with an upper Schur factorization, at a viscosity contrast of 1e4. The assembly is not timed."
+    parts.append(section("Stokes", explanation, stokes_table(results.stokes)))
     parts.append(section("Notes", "", "\n".join(f"- {note}" for note in results.notes)))
     parts.append(goal_section(results))
     return "".join(parts).rstrip() + "\n"

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from harness.measurer import Failure, Figures, Run
 
-from .plan import REFINING, RTOL, SOLVERS
+from .plan import MULTIGRID, REFINING, RTOL, SOLVERS
 
 # CG stops by its recurrence, which drifts a little from the true residual. fast.opts gets no such allowance.
 DRIFT = 1.1
@@ -35,6 +35,9 @@ class Results:
     race: dict[str, Run] = field(default_factory=dict)
     race_two_ranks: dict[str, Run] = field(default_factory=dict)
     race_series: dict[str, Run] = field(default_factory=dict)
+    race_large: dict[str, Run] = field(default_factory=dict)
+    race_usual: dict[str, Run] = field(default_factory=dict)  # their siblings of the usual size, under the same names
+    stokes: dict[str, Run] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
 
     def save(self, path: Path) -> None:
@@ -103,11 +106,26 @@ def time_at_least(run: Run, solvers: list[str]) -> float:
     return min((run[solver]["cut_off"] for solver in solvers if run[solver].happened("cut_off")), default=math.nan)
 
 
-def lead(run: Run) -> float:
+def lead(run: Run, ours: str = "fast") -> float:
     """The best peer's time divided by ours: a lower bound if all were cut off, and zero if we failed."""
-    if "fast" in run and not solved(run, "fast"):
+    if ours in run and not solved(run, ours):
         return 0.0
-    return time_at_least(run, peers_in(run)) / time_to_solution(run, "fast")
+    return time_at_least(run, peers_in(run)) / time_to_solution(run, ours)
+
+
+def best_multigrid(run: Run) -> str | None:
+    """The fastest. If none finished, the one that had taken the least memory at its cut-off, as any may be the best."""
+    stopped = [peer for peer in MULTIGRID if run[peer].happened("cut_off")]
+    return fastest(run, MULTIGRID) or min(stopped, key=lambda peer: run[peer]["solver_peak"], default=None)
+
+
+def time_per_entry(run: Run) -> float:
+    """Of fast.opts, for an entry of A."""
+    return time_to_solution(run, "fast") / run["fast"]["matrix_entries"]
+
+
+def peak_per_entry(run: Run) -> float:
+    return run["fast"]["solver_peak"] / run["fast"]["matrix_entries"] if solved(run, "fast") else math.nan
 
 
 def speed_up(run: Run, peer: str | None) -> float:

@@ -13,7 +13,7 @@ from pathlib import Path
 from harness.matrices import solid_options
 from harness.measurer import Failure, Figures, Measurer, Run, TooSlow, physical_memory, progress
 
-from . import plan
+from . import plan, stokes
 from .plan import SMOOTH, Settings
 from .race import Race
 from .results import Results
@@ -32,6 +32,7 @@ def describe_machine(measurer: Measurer) -> dict[str, str]:
     if shutil.which("ldd"):
         libraries = subprocess.run(["ldd", measurer.program], capture_output=True, text=True).stdout
     blas = re.search(r"lib\w*(?:blas|mkl_rt)\S* => (/\S+)", libraries)
+    blas = blas or re.search(r"liblapack\S* => (/\S+)", libraries)  # ldd lists a library with both names only once
     return {
         "Processor": f"{model[1] if model else platform.machine()}, {os.cpu_count()} cores",
         "Memory": f"{physical_memory() / 2**30:.0f} GiB",
@@ -41,10 +42,17 @@ def describe_machine(measurer: Measurer) -> dict[str, str]:
     }
 
 
+def with_load(system: Path) -> list[str]:
+    return ["-f", str(system), "-load"]
+
+
 class Session:
-    def __init__(self, measurer: Measurer, settings: Settings) -> None:
+    def __init__(self, measurer: Measurer, settings: Settings, peer_build: Measurer | None) -> None:
         self.measurer, self.settings = measurer, settings
         self.results = Results(machine=describe_machine(measurer))
+        if peer_build:
+            other = describe_machine(peer_build)
+            self.results.machine["Second PETSc, for the race's peers"] = f"{other['PETSc']}, with {other['BLAS']}"
         self.solvers = list(settings.solvers)
         if "peers" in settings.sections and "eigen" in self.solvers and not measurer.eigen.exists():
             self.solvers.remove("eigen")
@@ -54,21 +62,20 @@ class Session:
         if {"ranks", "many-ranks", "race-ranks"} & set(settings.sections) and not measurer.launcher:
             self.note("Nothing ran on several ranks: this PETSc has no MPI.")
         self.drop_absent_peers()
-        self.race = Race(measurer, settings, self.solvers, self.results, self.note)
+        self.race = Race([measurer, peer_build] if peer_build else [measurer], settings, self.results, self.note)
 
     def drop_absent_peers(self) -> None:
-        packages = ["", *self.measurer.packages()]
-        absent = [name for name in self.solvers if plan.SOLVERS[name].package not in packages]
+        absent = [name for name in self.solvers if not self.measurer.has(plan.SOLVERS[name].package)]
         self.solvers = [name for name in self.solvers if name not in absent]
         for label in dict.fromkeys(plan.SOLVERS[name].label for name in absent):
-            self.note(f"{label} is left out: this PETSc was built without it.")
+            self.note(f"{label} is left out with PETSc {self.measurer.versions['petsc']}, which was built without it.")
 
     def note(self, text: str) -> None:
         progress(text)
         self.results.notes.append(text)
 
     def measure_model(self, kind: str) -> None:
-        if set(self.settings.sections) - {"growth", "meshes", "race-folder"}:
+        if set(self.settings.sections) - plan.SELF_CONTAINED - {"race-folder"}:
             source = ["-f", str(self.model_file(kind))]
             results = self.results
             self.compare(kind, source, MODEL_ENTRIES, self.solvers, results.models, results.models_two_ranks)
@@ -93,7 +100,7 @@ class Session:
                 self.results.meshes[name] = Run(counts)
 
     def measure_file(self, name: str, path: Path) -> None:
-        if set(self.settings.sections) <= set(plan.RACE_SECTIONS) - {"race-folder"}:
+        if set(self.settings.sections) - plan.SELF_CONTAINED <= set(plan.RACE_SECTIONS) - {"race-folder"}:
             return
         source = ["-f", str(path)]
         fill = MAX_FILL * max(1, self.settings.patience)
@@ -108,13 +115,31 @@ class Session:
         self.measure_coarse(name, source, run["matrix"]["entries"])
 
     def measure_system(self, name: str, path: Path) -> None:
-        bare, solid = ["-f", str(path), "-load"], solid_options(path)
+        bare, solid = with_load(path), solid_options(path)
         self.measure_coarse(name, bare + solid, MODEL_ENTRIES)
         if solid and name in self.results.coarse:
             for source, wishes in (bare + solid, plan.WITH_MODES), (bare, plan.WITHOUT_MODES):
                 self.results.coarse[name] |= self.measure(source, plan.gather(wishes, self.solvers), MODEL_ENTRIES)
         self.count_by_ranks(name, bare + solid)
         self.race.run(name, bare + solid)
+
+    def measure_large_model(self, name: str) -> None:
+        problem, *edges = plan.LARGE_MODELS[name]
+        usual, large = (["-problem", problem, "-size", str(self.scaled(e)), "-random_solution", SMOOTH] for e in edges)
+        self.race.run_large(name, large, usual)
+
+    def measure_large_system(self, name: str, path: Path, usual: Path) -> None:
+        self.race.run_large(name, with_load(path) + solid_options(path), with_load(usual) + solid_options(usual))
+
+    def measure_stokes(self) -> None:
+        if not self.measurer.ex43.exists():
+            self.note("Stokes is left out: the build did not find ex43.c among this PETSc's examples.")
+            return
+        edge = self.scaled(plan.STOKES_EDGE)
+        try:
+            self.results.stokes[f"ex43, {edge} × {edge}"] = stokes.compare(self.measurer, edge, self.settings)
+        except Failure as failure:
+            self.note(f"ex43 could not be measured: {failure}")
 
     def measure_coarse(self, name: str, source: list[str], entries: float) -> None:
         if "coarse" in self.settings.sections:

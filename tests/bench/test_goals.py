@@ -7,7 +7,7 @@ from pathlib import Path
 
 from harness.measurer import Figures, Run
 from speed.goals import all_goals
-from speed.race import Course, running_order, tolerance
+from speed.race import Course, running_order, standing, tolerance
 from speed.report import report
 from speed.results import Results, best_icc, solved
 
@@ -149,6 +149,57 @@ class Race(unittest.TestCase):
         self.assertEqual(running_order(Course("a", ["-modes", "a.modes"], ranks=2), Run())[0], "mumps")
         earlier = Run({"icc-0": figures(cut_off=2), "boomeramg": solve(1)})
         self.assertEqual(running_order(Course("a", [], series=True), earlier)[:2], ["boomeramg-reused", "boomeramg"])
+        large = Course("a", ["-modes", "a.modes"], large=True)
+        self.assertEqual(running_order(large, Run())[:3], ["gamg-given", "boomeramg", "cholmod"])
+
+    def test_the_systems_have_a_mean_for_each_contender(self):
+        for peer, cg, expected in [
+            (10.4, solve(5), [(2.6, True), (2.08, True)]),
+            (9.6, solve(5), [(2.4, False), (1.92, False)]),
+            (12, figures(cut_off=32), [(3, True), (0, False)]),
+        ]:
+            results = Results(race={"heat": Run({"fast": solve(4), "fast-cg": cg, "icc-0": solve(peer)})})
+            self.assertEqual([v[1:] for v in verdicts(results, "Best peer") if "mean" in v[0]], expected)
+
+    def test_a_peer_counts_with_its_better_build(self):
+        stopped = [figures(cut_off=1, solver_peak=peak) for peak in (5, 6)]
+        ranked = [solve(2), solve(3), *stopped, solve(1, converged=0)]
+        self.assertEqual(sorted(reversed(ranked), key=lambda sample: standing("icc-0", sample)), ranked)
+
+
+class Large(unittest.TestCase):
+    @staticmethod
+    def results(seconds, peak, peers):
+        usual = Run(fast=solve(1, solver_peak=10, matrix_entries=100, depth=2))
+        large = Run(fast=solve(seconds, solver_peak=peak, matrix_entries=800, depth=3), **peers)
+        return Results(race_large={"a10": large}, race_usual={"a10": usual})
+
+    def test_each_goal_is_met_and_missed(self):
+        peers = {"gamg-given": solve(25, solver_peak=90), "boomeramg": figures(cut_off=25, solver_peak=1)}
+        for seconds, peak, expected in [
+            (10, 72, [(2.5, True), (1.25, True), (0.9, True), (1.25, True)]),
+            (20, 100, [(1.25, False), (2.5, False), (1.25, False), (0.9, False)]),
+        ]:
+            self.assertEqual([v[1:] for v in verdicts(self.results(seconds, peak, peers), "the size")], expected)
+
+    def test_peers_that_were_cut_off_give_lower_bounds(self):
+        peers = {"gamg-given": figures(cut_off=22, solver_peak=9e6), "boomeramg": figures(cut_off=22, solver_peak=6e6)}
+        results = self.results(10, 4e6, peers)
+        self.assertEqual(verdicts(results, "best peer"), [("a10", 2.2, True)])
+        self.assertEqual(verdicts(results, "multigrid"), [("a10, at least: the peer was cut off", 1.5, True)])
+        self.assertRegex(report(results, every_matrix=False), r"(?s)> 6, BoomerAMG.* depth .* 2, 3 ")
+
+    def test_our_failure_is_a_miss(self):
+        results = self.results(10, 72, {})
+        results.race_large["a10"]["fast"].extend(figures(cut_off=1200))
+        self.assertEqual(verdicts(results, "the size"), [("a10", 0, False)])
+
+
+class Stokes(unittest.TestCase):
+    def test_hypre_sets_the_time(self):
+        for ours, expected in (solve(2), (1.5, True)), (solve(4), (0.75, False)), (solve(1, 1e-6), (0, False)):
+            results = Results(stokes={"ex43": Run(preset=ours, hypre=solve(3))})
+            self.assertEqual(verdicts(results, "Stokes"), [("ex43", *expected)])
 
 
 if __name__ == "__main__":

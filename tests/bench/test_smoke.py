@@ -10,7 +10,7 @@ from xml.etree import ElementTree
 
 from harness.measurer import ROOT, Measurer, TooSlow
 from speed.goals import all_goals
-from speed.plan import MODEL_SIZES, RACE_SECTIONS, SECTION_NAMES
+from speed.plan import DEFAULT_SECTIONS, MODEL_SIZES, RACE_SECTIONS
 from speed.results import Results, solved
 
 try:
@@ -22,6 +22,7 @@ except ImportError as missing:
     sys.exit(77)
 
 VEC_CLASSID = 1211214
+MEASURER = Measurer(Path(os.environ["ICFP16_BUILD"]))
 
 
 def script(name, *arguments):
@@ -62,7 +63,13 @@ class Scripts(unittest.TestCase):
         (self.folder / "broken.mtx").write_text("%%MatrixMarket matrix coordinate real symmetric\n2 2 9\n")
         output = self.folder / "results"
         sizes = ["--scale", "0.11", "--repeats", "1", "--patience", "20", "--problems", "elasticity", "broken"]
-        sizes += ["--rank-counts", "3", "--sections", *(set(SECTION_NAMES) - set(RACE_SECTIONS)), "race-ranks"]
+        sizes += [
+            "--rank-counts",
+            "3",
+            "--sections",
+            *(set(DEFAULT_SECTIONS) - {*RACE_SECTIONS, "stokes"}),
+            "race-ranks",
+        ]
         done = self.succeed("benchmark.py", *sizes, "--folder", self.folder, "--cache", output, "--output", output)
         results = Results.load(output / "results.json")
         run = results.models["elasticity"]
@@ -113,6 +120,7 @@ class Scripts(unittest.TestCase):
 
         self.assertTrue(all(solved(race, solver) for solver in ("fast", "fast-cg", "fast-fp64", "icc-0")))
         self.assertEqual({race[solver]["rtol"] for solver in ("fast", "icc-0")}, {1e-6})
+        self.assertEqual(len(race["fast-cg"].samples["solve"]), len(race["fast"].samples["solve"]))
         self.assertTrue("boomeramg" in race or "BoomerAMG is left out" in done.stdout)
         for solver in ("fast", "icc-0", "icc-0-reused"):
             self.assertTrue(solved(series, solver), solver)
@@ -124,11 +132,59 @@ class Scripts(unittest.TestCase):
             self.assertIn(where, done.stdout)
         self.assertIn("loose, ten solves", words_in(output / "results.svg"))
 
+    @unittest.skipIf(os.environ["ICFP16_64BIT_INDICES"] == "1", "such a PETSc does not load 32-bit files")
+    def test_large_race_with_a_second_build(self):
+        systems, output = self.folder / "systems", self.folder / "results"
+        systems.mkdir()
+        for name, edge in ("cube", 3), ("cube10", 6):
+            path = systems / f"{name}.petsc"
+            models.write(models.build("poisson7", edge), path)
+            path.write_bytes(path.read_bytes() + vector(np.ones(edge**3)))
+        second = self.folder / "second" / "bench"
+        second.mkdir(parents=True)
+        log, program = second / "log", second / "icfp16-measure"
+        program.write_text(f'#!/bin/sh\necho "$@" >>"{log}"\nexec "{MEASURER.program}" "$@"\n')
+        program.chmod(0o755)
+        (second / "build.json").write_text('{"launcher": [], "plugin": "", "petsc": "9.9", "compiler": ""}')
+        arguments = ["--systems", systems, "--problems", "systems", "poisson5-large", "--scale", "0.01", "--short"]
+        arguments += ["--sections", "race", "race-large", "--solvers", "fast", "gamg-given", "--patience", "100"]
+        done = self.succeed("benchmark.py", *arguments, "--peer-build", second.parent, "--output", output)
+        results = Results.load(output / "results.json")
+
+        self.assertEqual((list(results.race), list(results.race_large)), (["cube"], ["cube10", "poisson5-large"]))
+        for name, entries in ("cube10", (135, 1296)), ("poisson5-large", (156, 1920)):
+            usual, large = results.race_usual[name], results.race_large[name]
+            self.assertEqual((usual["fast"]["matrix_entries"], large["fast"]["matrix_entries"]), entries)
+            self.assertTrue(solved(usual, "fast") and solved(large, "fast") and solved(large, "gamg-given"))
+        self.assertEqual(len(log.read_text().splitlines()), 3)  # the peer on each problem, and never ours
+        for text in ("| 9.9, with ", "## Ten times the size", "time for an entry of A"):
+            self.assertIn(text, done.stdout)
+
+    def test_stokes(self):
+        arguments = ["--sections", "stokes", "--scale", "0.06", "--repeats", "2", "--output", self.folder / "results"]
+        done = self.succeed("benchmark.py", *arguments)
+        if not MEASURER.ex43.exists():
+            self.assertIn("Stokes is left out", done.stdout)
+            return
+        run = Results.load(self.folder / "results" / "results.json").stokes["ex43, 8 × 8"]
+        self.assertTrue(solved(run, "preset"))
+        self.assertEqual(solved(run, "hypre"), MEASURER.has("hypre"))
+        self.assertEqual(run["preset"].samples["n"], [2 * 9**2] * 2)
+        self.assertIn("outer iterations", done.stdout)
+
+    def test_a_cut_off_tells_the_peak_so_far(self):
+        endless = "-ksp_type richardson -ksp_convergence_test skip -ksp_max_it 2000000000 -ksp_richardson_scale 0"
+        line = "-pc_type jacobi -measure solve"
+        source = ["-problem", "poisson2d", "-size", "100"]
+        with self.assertRaises(TooSlow) as stopped:
+            MEASURER.run(source, {"endless": f"{line} {endless}"}, time_limit=1)
+        finished = MEASURER.run(source, {"short": f"{line} {endless} -ksp_max_it 2"})["short"]
+        self.assertAlmostEqual(stopped.exception.peak, finished.samples.get("solver_peak", [0])[0], delta=4096)
+
     def test_a_set_up_is_cut_off(self):
-        measurer = Measurer(Path(os.environ["ICFP16_BUILD"]))
-        for ranks in (1, 2) if measurer.launcher else (1,):
+        for ranks in (1, 2) if MEASURER.launcher else (1,):
             with self.assertRaises(TooSlow):
-                measurer.run(["-problem", "poisson3d"], {"gamg": "-pc_type gamg -measure setup"}, ranks, 1e-6)
+                MEASURER.run(["-problem", "poisson3d"], {"gamg": "-pc_type gamg -measure setup"}, ranks, 1e-6)
 
     @unittest.skipIf(os.environ["ICFP16_64BIT_INDICES"] == "1", "such a PETSc does not load 32-bit files")
     def test_a_system_gets_its_load_and_modes(self):
