@@ -136,7 +136,8 @@ class Measurer:
     @cached_property
     def packages(self) -> list[str]:
         """The external ones that this PETSc was built with."""
-        return self.run(["-problem", "poisson2d", "-size", "2"], {})["matrix"].texts["packages"].split(":")
+        listed = self.run(["-problem", "poisson2d", "-size", "2"], {})["matrix"].texts["packages"]
+        return listed.replace("suitesparse", "cholmod").split(":")  # a newer PETSc lists the parts of SuiteSparse
 
     def has(self, package: str) -> bool:
         return not package or package in self.packages

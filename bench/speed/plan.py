@@ -134,7 +134,7 @@ SOLVERS = {
     "boomeramg": Solver("BoomerAMG", f"{CG} {BOOMERAMG}", package="hypre"),
     "eigen": Solver("Eigen IncompleteCholesky", f"{CG} -pc_type eigen"),
     "pilut": Solver("hypre PILUT under GMRES", f"{CG} {PILUT}"),
-    "cholmod": Solver("CHOLMOD", f"{DIRECT} cholmod", package="suitesparse"),
+    "cholmod": Solver("CHOLMOD", f"{DIRECT} cholmod", package="cholmod"),
     "mumps": Solver("MUMPS", f"{DIRECT} mumps", package="mumps"),
     "fp16-once": icfp16(0, ", one attempt", f"{FP16} {ONE_ATTEMPT}"),
     "icc-once": icc(0, ", one attempt", ONE_ATTEMPT),

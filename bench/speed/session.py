@@ -61,14 +61,16 @@ class Session:
         self.rank_counts = settings.rank_counts if "many-ranks" in settings.sections and measurer.launcher else []
         if {"ranks", "many-ranks", "race-ranks"} & set(settings.sections) and not measurer.launcher:
             self.note("Nothing ran on several ranks: this PETSc has no MPI.")
-        self.drop_absent_peers()
-        self.race = Race([measurer, peer_build] if peer_build else [measurer], settings, self.results, self.note)
+        builds = [measurer, peer_build] if peer_build else [measurer]
+        for build in builds:
+            self.note_absent_peers(build)
+        self.solvers = [name for name in self.solvers if measurer.has(plan.SOLVERS[name].package)]
+        self.race = Race(builds, settings, self.results, self.note)
 
-    def drop_absent_peers(self) -> None:
-        absent = [name for name in self.solvers if not self.measurer.has(plan.SOLVERS[name].package)]
-        self.solvers = [name for name in self.solvers if name not in absent]
+    def note_absent_peers(self, build: Measurer) -> None:
+        absent = [name for name in self.solvers if not build.has(plan.SOLVERS[name].package)]
         for label in dict.fromkeys(plan.SOLVERS[name].label for name in absent):
-            self.note(f"{label} is left out with PETSc {self.measurer.versions['petsc']}, which was built without it.")
+            self.note(f"{label} is left out with PETSc {build.versions['petsc']}, which was built without it.")
 
     def note(self, text: str) -> None:
         progress(text)
