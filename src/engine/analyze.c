@@ -16,13 +16,6 @@ static ic_status keep_ordering(ic_symbolic *s, const int32_t *ordering)
   return IC_OK;
 }
 
-static int64_t count_entries(const ic_upper *upper)
-{
-  int64_t entries = 0;
-  for (int32_t row = 0; row < upper->n; row++) entries += upper->ends[row] - upper->begins[row];
-  return entries;
-}
-
 /* Keeps the pattern of this level if it stays within the limit, and else the one found before. */
 static ic_status try_level(ic_symbolic *s, const ic_upper *upper, int32_t levels, ic_fill_limit limit)
 {
@@ -56,7 +49,7 @@ static ic_status find_highest_level(ic_symbolic *s, const ic_upper *upper, const
 
 static ic_limits find_limits(const ic_upper *upper, const ic_options *options)
 {
-  const int64_t least_limit = 100000000, most_fill = 100, entries = count_entries(upper);
+  const int64_t least_limit = 100000000, most_fill = 100, entries = ic_count_entries(upper);
   const int64_t default_limit = most_fill * entries > least_limit ? most_fill * entries : least_limit;
   return (ic_limits){entries, (int64_t)fmin(options->max_fill * (double)entries, 0x1p62),
                      options->max_entries > 0 ? options->max_entries : default_limit};
@@ -79,9 +72,6 @@ static ic_status find_pattern(ic_symbolic *s, const ic_upper *upper, const ic_op
 {
   s->limits = find_limits(upper, options);
   const ic_fill_limit absolute = {s->limits.most, 0, INFINITY};
-  s->places = ic_allocate(&s->arena, upper->n, sizeof *s->places);
-  if (!s->places) return IC_NO_MEMORY;
-  ic_find_nodes(upper, s->places);
   if (ic_chooses_by_value(options)) return prepare_for_values(s, upper, options);
   if (options->max_fill > 0) return find_highest_level(s, upper, options, absolute);
   return try_level(s, upper, options->levels, absolute);
@@ -94,9 +84,15 @@ static ic_status analyze(ic_symbolic *s, ic_arena *scratch, const ic_matrix *mat
   ic_upper upper;
   IC_TRY(ic_upper_view(scratch, matrix, &upper, failed_row));
   if (upper.lacks_diagonal) IC_TRY(ic_upper_copy(scratch, NULL, &upper, NULL));
-  if (options->chooses_ordering) IC_TRY(ic_choose_ordering(scratch, &upper, &ordering));
-  if (ordering) IC_TRY(keep_ordering(s, ordering));
-  if (ordering) IC_TRY(ic_upper_reorder(scratch, ordering, &upper, NULL));
+  s->places = ic_allocate(&s->arena, upper.n, sizeof *s->places);
+  if (!s->places) return IC_NO_MEMORY;
+  ic_find_nodes(&upper, s->places);
+  if (options->chooses_ordering) IC_TRY(ic_choose_ordering(scratch, &upper, s->places, &ordering));
+  if (ordering) {
+    IC_TRY(keep_ordering(s, ordering));
+    IC_TRY(ic_reorder_pattern(scratch, ordering, s->places, &upper));
+    ic_find_nodes(&upper, s->places); /* equal nodes may have become neighbours */
+  }
   return find_pattern(s, &upper, options);
 }
 

@@ -20,12 +20,24 @@ struct ic_operator {
   double *diagonal;
 };
 
+/* The matrix as it was given, and its rows in the ordering. */
+typedef struct {
+  ic_upper given;
+  const int32_t *ordering;
+  ic_row_reader rows;
+} source;
+
+static double root_of_diagonal(const source *from, int32_t row)
+{
+  return sqrt(fabs(ic_diagonal_entry(&from->given, from->ordering ? from->ordering[row] : row)));
+}
+
 /* An entry may underflow only where it is negligible beside its two diagonal entries. */
-static ic_status check_unusual_entry(const ic_upper *upper, int32_t i, int32_t j, double value)
+static ic_status check_unusual_entry(const source *from, int32_t i, int32_t j, double value)
 {
   if (!isfinite(value)) return IC_NOT_FINITE;
   if (fabs(value) > FLT_MAX) return IC_OUT_OF_RANGE;
-  const double size = sqrt(fabs(ic_diagonal_entry(upper, i))) * sqrt(fabs(ic_diagonal_entry(upper, j)));
+  const double size = root_of_diagonal(from, i) * root_of_diagonal(from, j);
   return value == 0 || fabs(value) < size * FLT_EPSILON ? IC_OK : IC_OUT_OF_RANGE;
 }
 
@@ -36,9 +48,10 @@ static ic_status keep_entries(const double *entries, const ic_locations *locatio
   return finite ? IC_OK : IC_NOT_FINITE;
 }
 
-static ic_status copy_row(ic_operator *copy, const ic_upper *upper, int32_t row, const ic_locations *locations)
+static ic_status copy_row(ic_operator *copy, source *from, int32_t row, const ic_locations *locations)
 {
-  const double *values = upper->values + upper->begins[row];
+  const ic_upper *upper = &from->rows.upper;
+  const double *values = ic_read_row(&from->rows, row);
   const int64_t count = upper->ends[row] - upper->begins[row] - 1;
   if (count != locations->count ||
       memcmp(upper->columns + upper->begins[row] + 1, locations->rows, (size_t)count * sizeof(int32_t)) != 0)
@@ -48,7 +61,7 @@ static ic_status copy_row(ic_operator *copy, const ic_upper *upper, int32_t row,
   for (int32_t i = 0; i < locations->count; i++) {
     const double magnitude = fabs(values[i]);
     if (!((magnitude <= FLT_MAX) & ((magnitude >= FLT_MIN) | (magnitude == 0))))
-      IC_TRY(check_unusual_entry(upper, row, locations->rows[i], values[i]));
+      IC_TRY(check_unusual_entry(from, row, locations->rows[i], values[i]));
     ((float *)copy->values)[locations->slots[i]] = (float)values[i];
   }
   return IC_OK;
@@ -58,7 +71,7 @@ static ic_status copy_row(ic_operator *copy, const ic_upper *upper, int32_t row,
 static bool fits_fp32(const ic_upper *upper)
 {
   for (int32_t row = 0; row < upper->n; row++)
-    for (int64_t k = upper->begins[row] + 1; k < upper->ends[row]; k++) {
+    for (int64_t k = upper->begins[row] + ic_has_diagonal(upper, row); k < upper->ends[row]; k++) {
       const double magnitude = fabs(upper->values[k]);
       if (magnitude != 0 && !(magnitude >= FLT_MIN && magnitude <= FLT_MAX && (float)magnitude == magnitude))
         return false;
@@ -76,14 +89,14 @@ static ic_status make_room(ic_operator *copy, ic_precision storage)
   return copy->values ? IC_OK : IC_NO_MEMORY;
 }
 
-static ic_status refill(ic_operator *copy, ic_arena *scratch, const ic_upper *upper)
+static ic_status refill(ic_operator *copy, ic_arena *scratch, source *from)
 {
   ic_locations locations;
-  IC_TRY(make_room(copy, !copy->exact || fits_fp32(upper) ? IC_FP32 : IC_FP64));
+  IC_TRY(make_room(copy, !copy->exact || fits_fp32(&from->given) ? IC_FP32 : IC_FP64));
   IC_TRY(ic_locations_create(scratch, &copy->plan, &locations));
   for (int32_t row = 0; row < copy->n; row++) {
     ic_plan_locate(&copy->plan, row, &locations);
-    IC_TRY(copy_row(copy, upper, row, &locations));
+    IC_TRY(copy_row(copy, from, row, &locations));
   }
   return IC_OK;
 }
@@ -141,19 +154,18 @@ static ic_status check_symmetry(ic_operator *copy, const ic_matrix *matrix, cons
 static ic_status fill(ic_operator *copy, ic_arena *scratch, const ic_matrix *matrix, bool whole_rows,
                       const int32_t *ordering)
 {
-  ic_upper upper;
+  source from = {.ordering = ordering};
   int32_t failed_row;
-  double *own_values;
-  IC_TRY(ic_upper_view(scratch, matrix, &upper, &failed_row));
-  if (whole_rows) IC_TRY(check_symmetry(copy, matrix, &upper));
-  if (ordering || upper.lacks_diagonal) IC_TRY(ic_upper_reorder(scratch, ordering, &upper, &own_values));
-  const ic_plan *offered = offered_plan(copy->lender, upper.n);
+  IC_TRY(ic_upper_view(scratch, matrix, &from.given, &failed_row));
+  if (whole_rows) IC_TRY(check_symmetry(copy, matrix, &from.given));
+  IC_TRY(ic_row_reader_create(scratch, ordering, &from.given, &from.rows));
+  const ic_plan *offered = offered_plan(copy->lender, matrix->n);
   if (copy->borrowed) copy->n = -1;
-  if (offered) IC_TRY(analyze(copy, &upper, offered));
-  const ic_status status = copy->n == upper.n ? refill(copy, scratch, &upper) : IC_BAD_MATRIX;
+  if (offered) IC_TRY(analyze(copy, &from.rows.upper, offered));
+  const ic_status status = copy->n == matrix->n ? refill(copy, scratch, &from) : IC_BAD_MATRIX;
   if (status != IC_BAD_MATRIX) return status;
-  IC_TRY(analyze(copy, &upper, NULL));
-  return refill(copy, scratch, &upper);
+  IC_TRY(analyze(copy, &from.rows.upper, NULL));
+  return refill(copy, scratch, &from);
 }
 
 ic_status ic_operator_fill(ic_operator *copy, const ic_matrix *matrix, bool whole_rows, const int32_t *ordering)

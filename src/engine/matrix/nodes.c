@@ -6,7 +6,11 @@
 static bool continues_row_above(const ic_upper *upper, int32_t row)
 {
   const int64_t length = upper->ends[row] - upper->begins[row], above = upper->begins[row - 1] + 1;
-  if (upper->ends[row - 1] - above != length || upper->columns[above] != row) return false;
+  if (upper->ends[row - 1] - above != length) return false;
+  if (above == upper->begins[row]) return true;
+  ic_fetch_columns_ahead(upper, row - 1);
+  ic_fetch_columns_ahead(upper, row);
+  if (upper->columns[above] != row) return false;
   if (upper->columns[upper->ends[row - 1] - 1] != upper->columns[upper->ends[row] - 1]) return false;
   return memcmp(upper->columns + above, upper->columns + upper->begins[row], (size_t)length * sizeof(int32_t)) == 0;
 }
@@ -15,6 +19,7 @@ static bool continues_row_above(const ic_upper *upper, int32_t row)
 static void separate_at_gaps(const ic_upper *upper, int32_t row, uint8_t *joined)
 {
   const int32_t *columns = upper->columns, after_last = columns[upper->ends[row] - 1] + 1;
+  ic_fetch_columns_ahead(upper, row);
   for (int64_t k = upper->begins[row] + 1, end = upper->ends[row]; k < end; k++) {
     const int32_t column = columns[k], expected = columns[k - 1] + 1, at_gap = -(column != expected);
     joined[expected & at_gap] = joined[column & at_gap] = 0; /* row 0 is joined to none, so this needs no branch */

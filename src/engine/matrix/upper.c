@@ -203,6 +203,13 @@ ic_status ic_upper_copy(ic_arena *arena, const int32_t *ordering, ic_upper *uppe
   return status;
 }
 
+int64_t ic_count_entries(const ic_upper *upper)
+{
+  int64_t entries = 0;
+  for (int32_t row = 0; row < upper->n; row++) entries += upper->ends[row] - upper->begins[row];
+  return entries;
+}
+
 int32_t ic_first_row_not_finite(const ic_upper *upper)
 {
   for (int32_t row = 0; row < upper->n; row++)

@@ -42,5 +42,17 @@ static inline __attribute__((unused, always_inline)) void ic_fetch_ahead(const i
   for (int64_t line = 0; line < lines; line++) __builtin_prefetch(upper->values + begin + line * VALUES_IN_LINE);
 }
 
+/* The same for a pass that reads all columns, and no values. */
+static inline __attribute__((unused, always_inline)) void ic_fetch_columns_ahead(const ic_upper *upper, int32_t row)
+{
+  enum { ROWS_AHEAD = 24, COLUMNS_IN_LINE = 16 };
+  if (row >= upper->n - ROWS_AHEAD) return;
+  const int64_t begin = upper->begins[row + ROWS_AHEAD], end = upper->ends[row + ROWS_AHEAD];
+  for (int64_t k = begin; k < end; k += COLUMNS_IN_LINE) __builtin_prefetch(upper->columns + k);
+  __builtin_prefetch(upper->columns + end - 1);
+}
+
+int64_t ic_count_entries(const ic_upper *upper);
+
 /* The first row with a NaN or Inf, or -1. */
 int32_t ic_first_row_not_finite(const ic_upper *upper);

@@ -1,6 +1,5 @@
 #include "engine/symbolic/ordering.h"
 
-#include "engine/matrix/nodes.h"
 #include "kernels/formats.h"
 
 static const double SLIGHT_GAIN = 1.03;
@@ -23,6 +22,7 @@ IC_INLINE void distribute(bool placing, const ic_upper *upper, const uint8_t *pl
 {
   for (int32_t a = 0; a < g->count; a++) {
     const int32_t row = g->firsts[a + 1] - 1;
+    ic_fetch_columns_ahead(upper, row);
     for (int64_t k = upper->begins[row] + 1; k < upper->ends[row]; k++) {
       if (places[upper->columns[k]] > 0) continue;
       const int32_t b = node_of[upper->columns[k]];
@@ -37,13 +37,11 @@ IC_INLINE void distribute(bool placing, const ic_upper *upper, const uint8_t *pl
   }
 }
 
-static ic_status build_graph(ic_arena *arena, const ic_upper *upper, graph *g)
+static ic_status build_graph(ic_arena *arena, const ic_upper *upper, const uint8_t *places, graph *g)
 {
-  uint8_t *places = ic_allocate(arena, upper->n, sizeof *places);
   int32_t *node_of = ic_allocate(arena, upper->n, sizeof *node_of);
   *g = (graph){.firsts = ic_allocate(arena, (int64_t)upper->n + 1, sizeof *g->firsts)};
   if (arena->failed) return IC_NO_MEMORY;
-  ic_find_nodes(upper, places);
   for (int32_t i = 0; i < upper->n; i++)
     if (places[i] == 0) g->firsts[node_of[i] = g->count++] = i;
   g->firsts[g->count] = upper->n;
@@ -163,10 +161,11 @@ static bool improves(measures given, measures own)
          (given.work > SLIGHT_GAIN * own.work && given.profile > far_narrower * own.profile);
 }
 
-static ic_status choose(ic_arena *scratch, const ic_upper *upper, int32_t *ordering, bool *reorders)
+static ic_status choose(ic_arena *scratch, const ic_upper *upper, const uint8_t *places, int32_t *ordering,
+                        bool *reorders)
 {
   graph g;
-  IC_TRY(build_graph(scratch, upper, &g));
+  IC_TRY(build_graph(scratch, upper, places, &g));
   tour t = {&g, ic_allocate(scratch, (int64_t)g.count + 1, sizeof(int32_t)), 0,
             ic_allocate_zeroed(scratch, g.count, 1)};
   int32_t *positions = ic_allocate(scratch, g.count, sizeof *positions);
@@ -182,14 +181,14 @@ static ic_status choose(ic_arena *scratch, const ic_upper *upper, int32_t *order
   return IC_OK;
 }
 
-ic_status ic_choose_ordering(ic_arena *arena, const ic_upper *upper, const int32_t **ordering)
+ic_status ic_choose_ordering(ic_arena *arena, const ic_upper *upper, const uint8_t *places, const int32_t **ordering)
 {
   *ordering = NULL;
   if (is_evidently_good(upper)) return IC_OK;
   ic_arena scratch = ic_arena_open(arena->ledger);
   int32_t *own = ic_allocate(arena, upper->n, sizeof *own);
   bool reorders = false;
-  const ic_status status = own ? choose(&scratch, upper, own, &reorders) : IC_NO_MEMORY;
+  const ic_status status = own ? choose(&scratch, upper, places, own, &reorders) : IC_NO_MEMORY;
   ic_arena_release(&scratch);
   if (reorders) *ordering = own;
   return status;
