@@ -60,38 +60,65 @@ IC_INLINE void subtract_step(bool wide, const void *distances, int64_t slot, dou
   FOR_EACH_LANE (lane) origins[lane][ic_distance(wide, distances, slot + lane)] -= vec_lane(amounts, lane);
 }
 
+/* These fetch what a sweep in the direction 1 or -1 will read. */
+
+IC_INLINE void stream_steps(int direction, bool wide, ic_precision storage, const void *distances, const void *values,
+                            int64_t slot)
+{
+  enum { SLOTS_AHEAD = 1024 };
+  slot += (int64_t)direction * SLOTS_AHEAD;
+  prefetch(values, slot * (int64_t)ic_storage_size(storage));
+  prefetch(distances, slot * (int64_t)(wide ? sizeof(uint32_t) : sizeof(uint16_t)));
+}
+
+IC_INLINE void stream_groups(int direction, const ic_group *group, const void *diagonal)
+{
+  const int64_t bytes_ahead = 2048;
+  prefetch(group, direction * bytes_ahead);
+  prefetch(diagonal, direction * bytes_ahead);
+}
+
 IC_INLINE void push_groups(bool wide, ic_precision storage, ic_wavefronts layout, ic_numbers numbers, double *y,
                            vec *squares)
 {
   for (const ic_group *group = layout.groups; group < layout.groups + layout.count; group++) {
     const int64_t end = group[1].steps * IC_LANES;
-    const vec reciprocals =
-        vec_reciprocal(vec_load_stored(ic_carrier(storage), numbers.diagonal, first_lane(&layout, group)));
+    const void *diagonal = ic_element(ic_carrier(storage), numbers.diagonal, first_lane(&layout, group));
+    const vec reciprocals = vec_reciprocal(vec_load_stored(ic_carrier(storage), diagonal, 0));
     const vec solved = vec_multiply(gather_columns(y, group), reciprocals);
     double *origins[IC_LANES];
     FOR_EACH_LANE (lane) origins[lane] = y + group->columns[lane];
-    for (int64_t slot = group->steps * IC_LANES; slot < end; slot += IC_LANES)
+    for (int64_t slot = group->steps * IC_LANES; slot < end; slot += IC_LANES) {
+      stream_steps(1, wide, storage, layout.distances, numbers.values, slot);
       subtract_step(wide, layout.distances, slot, origins,
                     vec_multiply(vec_load_stored(storage, numbers.values, slot), solved));
+    }
+    stream_groups(1, group, diagonal);
     scatter_columns(origins, solved);
     *squares = vec_add_product(*squares, solved, once_each(group, solved));
   }
 }
 
+/* This sweep meets each unknown first at its own column, and those come in no order that the processor could guess. */
 IC_INLINE void pull_groups(bool wide, ic_precision storage, ic_wavefronts layout, ic_numbers numbers, double *y)
 {
+  enum { GROUPS_AHEAD = 16 };
   for (const ic_group *group = layout.groups + layout.count; group > layout.groups;) {
     group--;
     const int64_t begin = group->steps * IC_LANES;
-    const vec reciprocals =
-        vec_reciprocal(vec_load_stored(ic_carrier(storage), numbers.diagonal, first_lane(&layout, group)));
+    const void *diagonal = ic_element(ic_carrier(storage), numbers.diagonal, first_lane(&layout, group));
+    const vec reciprocals = vec_reciprocal(vec_load_stored(ic_carrier(storage), diagonal, 0));
     vec sums = vec_fill(0);
     double *origins[IC_LANES];
     FOR_EACH_LANE (lane) origins[lane] = y + group->columns[lane];
     for (int64_t slot = (group[1].steps - 1) * IC_LANES; slot >= begin; slot -= IC_LANES) {
+      stream_steps(-1, wide, storage, layout.distances, numbers.values, slot);
       const vec known = gather_step(wide, layout.distances, slot, (const double *const *)origins);
       sums = vec_add_product(sums, vec_load_stored(storage, numbers.values, slot), known);
     }
+    stream_groups(-1, group, diagonal);
+    if (group - layout.groups >= GROUPS_AHEAD)
+      FOR_EACH_LANE (lane) prefetch(y + group[-GROUPS_AHEAD].columns[lane], 0);
     const vec rest = vec_subtract(gather_columns(y, group), join_lanes(group, sums));
     scatter_columns(origins, vec_multiply(rest, reciprocals));
   }
@@ -176,6 +203,7 @@ static void wavefronts_solve_block(const ic_structure *structure, const ic_numbe
 /* The schedule puts a group after all that reach its rows, so it finishes them. */
 IC_INLINE double multiply_groups(bool wide, ic_precision storage, ic_wavefronts layout, ic_product product)
 {
+  enum { ROWS_AHEAD = 24576 }; /* past the window of the schedule, within which the rows come in any order */
   vec energy = vec_fill(0);
   for (const ic_group *group = layout.groups; group < layout.groups + layout.count; group++) {
     const vec own = gather_columns(product.x, group), negated_own = vec_subtract(vec_fill(0), own);
@@ -189,10 +217,14 @@ IC_INLINE double multiply_groups(bool wide, ic_precision storage, ic_wavefronts 
     }
     for (int64_t slot = group->steps * IC_LANES, end = group[1].steps * IC_LANES; slot < end; slot += IC_LANES) {
       const vec entries = vec_load_stored(storage, product.values, slot);
-      stream_ahead(ic_element(storage, product.values, slot), 1);
+      stream_steps(1, wide, storage, layout.distances, product.values, slot);
       sums = vec_add_product(sums, entries, gather_step(wide, layout.distances, slot, inputs));
       subtract_step(wide, layout.distances, slot, outputs, vec_multiply(entries, negated_own));
     }
+    const int64_t bytes_on = (first_lane(&layout, group) + ROWS_AHEAD) * (int64_t)sizeof(double);
+    stream_ahead(group, 1);
+    prefetch(product.x, bytes_on);
+    prefetch(product.y, bytes_on);
     const vec finished = vec_add(so_far, join_lanes(group, sums));
     scatter_columns(outputs, finished);
     energy = vec_add_product(energy, finished, once_each(group, own));
