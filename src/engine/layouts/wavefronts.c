@@ -114,9 +114,22 @@ IC_INLINE int64_t slot_of(lanes own, int64_t entry)
   return own.first_slot + (entry >> own.sharing) * IC_LANES + (entry & ((1 << own.sharing) - 1));
 }
 
+/* The schedule has shuffled the columns. */
+IC_INLINE void fetch_shapes(const ic_pattern *pattern, const ic_wavefronts *layout, int32_t index)
+{
+  enum { GROUPS_AHEAD = 4 };
+  for (int32_t lane = 0; index < layout->count - 2 * GROUPS_AHEAD && lane < IC_LANES; lane++) {
+    const ic_shape *shape = pattern->shapes[layout->groups[index + GROUPS_AHEAD].columns[lane]];
+    __builtin_prefetch(pattern->shapes + layout->groups[index + 2 * GROUPS_AHEAD].columns[lane]);
+    __builtin_prefetch(shape);
+    __builtin_prefetch(shape->offsets + 2 * IC_PADDING);
+  }
+}
+
 static void fill_group(const ic_pattern *pattern, const ic_wavefronts *layout, int32_t index)
 {
   const ic_group *group = layout->groups + index;
+  fetch_shapes(pattern, layout, index);
   for (int32_t lane = 0; lane < IC_LANES;) {
     const int32_t column = group->columns[lane];
     const ic_rows rows = ic_rows_below(pattern, column);

@@ -26,12 +26,32 @@ IC_INLINE int64_t skip_to(comparison *c, int32_t j, int32_t i)
   return k;
 }
 
+/* Fetches a row as a stream, and the mirror images of a nearer one's entries. Those of rows that have not been met
+   yet are about to be read anyway. */
+IC_INLINE void fetch_ahead(const comparison *c, const ic_matrix *matrix, int32_t row)
+{
+  enum { STREAM_AHEAD = 16, MIRRORS_AHEAD = 4, VALUES_IN_LINE = 8 };
+  if (row >= matrix->n - STREAM_AHEAD) return;
+  const int64_t *far = matrix->starts + row + STREAM_AHEAD;
+  for (int64_t k = far[0]; k < far[1]; k += VALUES_IN_LINE) {
+    __builtin_prefetch(matrix->columns + k);
+    __builtin_prefetch(matrix->values + k);
+  }
+  for (int64_t k = matrix->starts[row + MIRRORS_AHEAD], end = c->upper->begins[row + MIRRORS_AHEAD];
+       k < end && matrix->columns[k] < row; k++) {
+    const int64_t mirror = c->unmatched[matrix->columns[k]];
+    __builtin_prefetch(matrix->columns + mirror);
+    __builtin_prefetch(matrix->values + mirror);
+  }
+}
+
 ic_status ic_measure_asymmetry(ic_arena *scratch, const ic_matrix *matrix, const ic_upper *upper, double *asymmetry)
 {
   comparison c = {upper, ic_allocate(scratch, upper->n, sizeof *c.unmatched),
                   ic_allocate(scratch, upper->n, sizeof *c.weights), 0};
   if (scratch->failed) return IC_NO_MEMORY;
   for (int32_t i = 0; i < upper->n; i++) {
+    fetch_ahead(&c, matrix, i);
     const double diagonal = fabs(ic_diagonal_entry(upper, i));
     c.weights[i] = diagonal > 0 ? 1 / sqrt(diagonal) : 1;
     c.unmatched[i] = upper->begins[i] + ic_has_diagonal(upper, i);

@@ -241,7 +241,7 @@ const double *ic_read_row(ic_row_reader *reader, int32_t row)
   const ic_upper *upper = &reader->upper;
   const int64_t length = upper->ends[row] - upper->begins[row];
   if (upper->values) {
-    ic_fetch_ahead(upper, row, 3);
+    ic_fetch_ahead(upper, row);
     return upper->values + upper->begins[row];
   }
   if (row == 0) reader->next_node = 0;

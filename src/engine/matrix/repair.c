@@ -47,7 +47,8 @@ static void inspect_columns(const ic_matrix *matrix, const ic_upper *upper, surv
 {
   const uint8_t kind = has_lower_triangle(matrix, upper) ? COLUMN_KEPT : COUPLED;
   for (int32_t row = 0; row < upper->n; row++) {
-    ic_fetch_ahead(upper, row, 1);
+    ic_fetch_diagonal_ahead(upper, row);
+    ic_fetch_columns_ahead(upper, row);
     if (s->kinds[row] == COUPLED) mark_columns(*upper, row, kind, s->kinds);
     count_sign(s->kinds[row] == COUPLED ? &s->coupled : &s->isolated, ic_diagonal_entry(upper, row));
     s->kept_columns += s->kinds[row] == COLUMN_KEPT;
@@ -59,7 +60,7 @@ static void inspect(const ic_matrix *matrix, const ic_upper *upper, survey *s)
   signs all = {0};
   bool any_isolated = false;
   for (int32_t row = 0; row < upper->n; row++) {
-    ic_fetch_ahead(upper, row, 1);
+    ic_fetch_diagonal_ahead(upper, row);
     const bool isolated = all_zero(upper->values, upper->begins[row] + ic_has_diagonal(upper, row), upper->ends[row]) &&
                           all_zero(upper->values, matrix->starts[row], upper->begins[row]);
     s->kinds[row] = isolated ? ISOLATED : COUPLED;

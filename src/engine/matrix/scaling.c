@@ -12,7 +12,7 @@ IC_INLINE void sum_squares(const ic_upper *upper, const double *units, double *s
 {
   fill(sums, upper->n, 0);
   for (int32_t i = 0; i < upper->n; i++) {
-    ic_fetch_ahead(upper, i, 3);
+    ic_fetch_ahead(upper, i);
     const double diagonal = units ? upper->values[upper->begins[i]] / units[i] : upper->values[upper->begins[i]];
     double sum = diagonal * diagonal;
     for (int64_t k = upper->begins[i] + 1; k < upper->ends[i]; k++) {
@@ -107,7 +107,7 @@ static bool find_range(ic_scaled *m)
   m->largest_diagonal = 0;
   m->row = -1;
   for (int32_t i = 0; i < upper->n; i++) {
-    ic_fetch_ahead(upper, i, 3);
+    ic_fetch_ahead(upper, i);
     const double diagonal = scaled_magnitude(m, i, upper->begins[i]);
     uint64_t most = ic_double_bits(diagonal);
     for (int64_t k = upper->begins[i] + 1; k < upper->ends[i]; k++) {
@@ -127,7 +127,7 @@ static bool find_range(ic_scaled *m)
 static bool scale_by_plain_diagonal(ic_scaled *m)
 {
   for (int32_t i = 0; i < m->upper.n; i++) {
-    ic_fetch_ahead(&m->upper, i, 1);
+    ic_fetch_diagonal_ahead(&m->upper, i);
     if (!(m->upper.values[m->upper.begins[i]] > 0)) return false;
     m->inverse_scale[i] = 1 / sqrt(m->upper.values[m->upper.begins[i]]);
   }

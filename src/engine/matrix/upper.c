@@ -27,22 +27,29 @@ static int64_t find_diagonal(const int32_t *columns, int64_t start, int64_t end,
   return start;
 }
 
-/* Checks all but the order within rows. Counts the descents that fall between rows. */
+/* Checks all but the order within rows, where it counts the descents: all of them, less those between rows. That count
+   runs ahead, and so brings the columns into the cache as a stream. */
 static int32_t find_begins(const ic_matrix *matrix, int64_t *begins, int64_t *descents, bool *lacks_diagonal)
 {
+  enum { LEAD = 1 << 13 };
   const int32_t *columns = matrix->columns, n = matrix->n;
   const int64_t *starts = matrix->starts, total = starts[n];
-  int64_t length = 0, lower = 0, count = 0;
+  int64_t length = 0, lower = 0, count = 0, counted = starts[0];
   int32_t previous = -1, row = 0;
   for (; row < n; row++) {
     const int64_t start = starts[row], end = starts[row + 1];
     if (start > end || end > total || (start < end && (columns[start] < 0 || columns[end - 1] >= n))) break;
+    if (end > counted + 1) {
+      const int64_t stop = total - end > LEAD ? end + LEAD : total;
+      count += count_descents(columns, counted, stop);
+      counted = stop - 1;
+    }
     const int64_t begin = begins[row] = start < end ? find_diagonal(columns, start, end, row, length, lower) : start;
     if (begin == end || columns[begin] != row) *lacks_diagonal = true;
     if (start == end) continue;
     lower = begin - start;
     length = begin < end ? end - start : 0;
-    count += columns[start] <= previous;
+    count -= columns[start] <= previous;
     previous = columns[end - 1];
   }
   *descents = count;
@@ -54,12 +61,12 @@ ic_status ic_upper_view(ic_arena *arena, const ic_matrix *matrix, ic_upper *uppe
   const int32_t n = matrix->n;
   const int64_t *starts = matrix->starts;
   if (n < 0 || (n > 0 && starts[0] < 0)) return IC_BAD_MATRIX;
-  int64_t *begins = ic_allocate(arena, n, sizeof *begins), between_rows = 0;
+  int64_t *begins = ic_allocate(arena, n, sizeof *begins), descents = 0;
   if (!begins) return IC_NO_MEMORY;
   *upper = (ic_upper){n, begins, n ? starts + 1 : NULL, matrix->columns, matrix->values, false};
   if (n == 0) return IC_OK;
-  const int32_t sound_rows = find_begins(matrix, begins, &between_rows, &upper->lacks_diagonal);
-  if (sound_rows == n && count_descents(matrix->columns, starts[0], starts[n]) == between_rows) return IC_OK;
+  const int32_t sound_rows = find_begins(matrix, begins, &descents, &upper->lacks_diagonal);
+  if (sound_rows == n && descents == 0) return IC_OK;
   int32_t row = 0;
   while (row < sound_rows && count_descents(matrix->columns, starts[row], starts[row + 1]) == 0) row++;
   *failed_row = row;

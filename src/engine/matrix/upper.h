@@ -31,18 +31,18 @@ static inline __attribute__((unused)) double ic_diagonal_entry(const ic_upper *u
   return ic_has_diagonal(upper, row) ? upper->values[upper->begins[row]] : 0;
 }
 
-/* For a pass over the rows in order. It skips their lower halves, or all but the diagonal, and the processor's own
-   prefetching loses track of that. `lines` cache lines of a later row's values are fetched, and its first columns. */
-static inline __attribute__((unused, always_inline)) void ic_fetch_ahead(const ic_upper *upper, int32_t row, int lines)
+/* These are for a pass over the rows in order. It skips their lower halves, or all but the diagonal, and the
+   processor's own prefetching loses track of that. They fetch a later row's diagonal entry, its columns, or all of it.
+ */
+
+static inline __attribute__((unused, always_inline)) void ic_fetch_diagonal_ahead(const ic_upper *upper, int32_t row)
 {
-  enum { ROWS_AHEAD = 12, VALUES_IN_LINE = 8 };
+  enum { ROWS_AHEAD = 32 };
   if (row >= upper->n - ROWS_AHEAD) return;
-  const int64_t begin = upper->begins[row + ROWS_AHEAD];
-  __builtin_prefetch(upper->columns + begin);
-  for (int64_t line = 0; line < lines; line++) __builtin_prefetch(upper->values + begin + line * VALUES_IN_LINE);
+  __builtin_prefetch(upper->columns + upper->begins[row + ROWS_AHEAD]);
+  __builtin_prefetch(upper->values + upper->begins[row + ROWS_AHEAD]);
 }
 
-/* The same for a pass that reads all columns, and no values. */
 static inline __attribute__((unused, always_inline)) void ic_fetch_columns_ahead(const ic_upper *upper, int32_t row)
 {
   enum { ROWS_AHEAD = 24, COLUMNS_IN_LINE = 16 };
@@ -50,6 +50,20 @@ static inline __attribute__((unused, always_inline)) void ic_fetch_columns_ahead
   const int64_t begin = upper->begins[row + ROWS_AHEAD], end = upper->ends[row + ROWS_AHEAD];
   for (int64_t k = begin; k < end; k += COLUMNS_IN_LINE) __builtin_prefetch(upper->columns + k);
   __builtin_prefetch(upper->columns + end - 1);
+}
+
+static inline __attribute__((unused, always_inline)) void ic_fetch_ahead(const ic_upper *upper, int32_t row)
+{
+  enum { ROWS_AHEAD = 12, VALUES_IN_LINE = 8 };
+  if (row >= upper->n - ROWS_AHEAD) return;
+  const int64_t begin = upper->begins[row + ROWS_AHEAD], end = upper->ends[row + ROWS_AHEAD];
+  for (int64_t k = begin; k < end; k += 2 * VALUES_IN_LINE) {
+    __builtin_prefetch(upper->columns + k);
+    __builtin_prefetch(upper->values + k);
+    __builtin_prefetch(upper->values + k + VALUES_IN_LINE);
+  }
+  __builtin_prefetch(upper->columns + end - 1);
+  __builtin_prefetch(upper->values + end - 1);
 }
 
 int64_t ic_count_entries(const ic_upper *upper);

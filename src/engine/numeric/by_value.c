@@ -9,6 +9,8 @@ static int32_t survey(const ic_pattern *pattern, const ic_squeeze *squeeze, uint
   const ic_upper *upper = squeeze->upper;
   int32_t reach = pattern->shapes ? pattern->reach : 0;
   for (int32_t j = 0; j < upper->n; j++) {
+    ic_fetch_diagonal_ahead(upper, j);
+    ic_fetch_columns_ahead(upper, j);
     const int32_t first = j - pattern->places[j], last = upper->columns[upper->ends[j] - 1] - first;
     const double scale = squeeze->inverse_scale[j], scaled = upper->values[upper->begins[j]] * scale * scale;
     ic_store(ic_carrier(squeeze->arithmetic), diagonal, j,
@@ -51,6 +53,7 @@ IC_INLINE void load_columns(ic_precision arithmetic, ic_by_value *p, int32_t fir
   ic_set_insert(&sums.touched, 0);
   for (int32_t c = 0; c < sums.width; c++) {
     const double scale = scales[first + c];
+    ic_fetch_ahead(&upper, first + c);
     void *column = ic_element(ic_carrier(arithmetic), sums.values, (int64_t)c * IC_CHUNK);
     for (int64_t k = upper.begins[first + c] + 1, end = upper.ends[first + c]; k < end; k++) {
       const int32_t row = upper.columns[k];

@@ -58,7 +58,7 @@ IC_INLINE ic_status open_node(ic_precision arithmetic, ic_front *front, int32_t 
   const ic_node node = *place = (ic_node){shape, ic_pool_take(arithmetic, &front->pool, ic_node_units(shape))};
   if (!node.values) return IC_NO_MEMORY;
   for (int32_t c = 0; c < shape->width; c++) {
-    ic_fetch_ahead(upper, first + c, 3);
+    ic_fetch_ahead(upper, first + c);
     if (upper->ends[first + c] - upper->begins[first + c] == shape->length - c) {
       if (!load_column(arithmetic, false, front, node, first, c)) return IC_BAD_MATRIX;
       continue;

@@ -60,6 +60,7 @@ ic_status ic_pattern_of_matrix(ic_arena *arena, const ic_upper *upper, const uin
   IC_TRY(ic_pattern_begin(arena, upper->n, places, pattern));
   for (int32_t first = 0; first < upper->n; first += pattern->shapes[first]->width) {
     const int32_t length = (int32_t)(upper->ends[first] - upper->begins[first]);
+    ic_fetch_columns_ahead(upper, first);
     IC_TRY(add(arena, pattern, first, upper->columns + upper->begins[first], length, first));
   }
   return IC_OK;

@@ -25,10 +25,20 @@ IC_INLINE void subtract_link(ic_precision arithmetic, int32_t width, int32_t sou
   }
 }
 
+/* Each link lies in the block of another node, which has seldom stayed in the cache. */
+IC_INLINE void fetch_link(const ic_link *link)
+{
+  if (!link) return;
+  __builtin_prefetch(link->next);
+  __builtin_prefetch(link->chunks);
+  __builtin_prefetch(link->values);
+}
+
 IC_INLINE void subtract_list(ic_precision arithmetic, int32_t width, ic_sums *given, const ic_link *link)
 {
   ic_sums sums = *given;
   for (; link; link = link->next) {
+    fetch_link(link->next);
     if (link->width == 1) subtract_link(arithmetic, width, 1, &sums, link);
     else if (link->width == 3) subtract_link(arithmetic, width, 3, &sums, link);
     else if (link->width == 2) subtract_link(arithmetic, width, 2, &sums, link);

@@ -114,12 +114,26 @@ IC_INLINE void spread(ic_precision arithmetic, int32_t sources, bool erase, cons
                erase ? 0 : ic_load(carrier, source, s * ic_padded(length) + i));
 }
 
+/* So that the targets' cache misses overlap, which the branches between their updates would prevent. */
+IC_INLINE void fetch_targets(const ic_update *update)
+{
+  const ic_shape *shape = update->source.shape;
+  for (int32_t i = 1; i < shape->length; i++) {
+    const ic_node target = *ic_ring_at(update->ring, update->first + shape->offsets[i]);
+    __builtin_prefetch(target.shape);
+    __builtin_prefetch(target.shape->offsets + 2 * IC_PADDING - 1);
+    __builtin_prefetch(target.values, 1);
+    __builtin_prefetch((const char *)target.values + 63, 1);
+  }
+}
+
 IC_INLINE double update_targets(ic_precision arithmetic, bool single, int32_t sources, const ic_update *update)
 {
   enum { SEARCH_RATIO = 64 };
   const int32_t *offsets = update->source.shape->offsets, length = update->source.shape->length;
   const int32_t last = offsets[length - 1];
   double smallest = INFINITY;
+  if (single) fetch_targets(update);
   spread(arithmetic, sources, false, update);
   for (int64_t position = update->source.shape->width, width; position < length; position += width) {
     const int32_t offset = offsets[position];

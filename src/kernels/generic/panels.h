@@ -42,6 +42,16 @@ IC_INLINE vec triangle_entry(ic_precision storage, const void *triangle, int row
   return vec_spread(vec_load_stored(storage, triangle, index & -IC_LANES), index % IC_LANES);
 }
 
+/* Fetches what a sweep in the direction 1 or -1 will read beside the values. */
+IC_INLINE void stream_panels(int64_t direction, const ic_panel *panel, panel_view view, const double *y)
+{
+  prefetch(panel, direction * (PANEL_PREFETCH / 4));
+  prefetch(view.rows, direction * (PANEL_PREFETCH / 4));
+  prefetch(view.rows, direction * (PANEL_PREFETCH / 4) + 64);
+  if (direction < 0) prefetch(y + view.first, -2 * PANEL_PREFETCH);
+  else if (view.rows < view.rows_end) prefetch(y + view.rows_end[-1], 2 * PANEL_PREFETCH);
+}
+
 IC_INLINE void push_panel(int width, ic_precision storage, const ic_panels *layout, const ic_panel *panel,
                           const ic_numbers *numbers, double *y, double *squares)
 {
@@ -49,6 +59,8 @@ IC_INLINE void push_panel(int width, ic_precision storage, const ic_panels *layo
   const vec reciprocals = vec_reciprocal(vec_load_stored(ic_carrier(storage), numbers->diagonal, view.first));
   vec solved[IC_MAX_WIDTH];
   double own_squares = -0.0;
+  stream_panels(1, panel, view, y);
+  prefetch(ic_element(ic_carrier(storage), numbers->diagonal, view.first), PANEL_PREFETCH);
   UNROLLED
   for (int c = 0; c < width; c++) {
     vec rest = vec_fill(y[view.first + c]);
@@ -83,6 +95,8 @@ IC_INLINE void pull_panel(int width, ic_precision storage, const ic_panels *layo
   const vec reciprocals = vec_reciprocal(vec_load_stored(ic_carrier(storage), numbers->diagonal, view.first));
   vec sums[IC_MAX_WIDTH] = {vec_fill(0), vec_fill(0), vec_fill(0), vec_fill(0)}, solved[IC_MAX_WIDTH];
   const void *chunk = view.chunks_end;
+  stream_panels(-1, panel, view, y);
+  prefetch(ic_element(ic_carrier(storage), numbers->diagonal, view.first), -PANEL_PREFETCH);
   for (const int32_t *row = view.rows_end; row > view.rows;) {
     const vec known = vec_load(y + *--row);
     chunk = ic_element(storage, chunk, -width * IC_LANES);
@@ -216,6 +230,7 @@ IC_INLINE void multiply_panel(int width, ic_precision storage, const ic_panels *
   vec sums[IC_MAX_WIDTH] = {vec_fill(0), vec_fill(0), vec_fill(0), vec_fill(0)}, own[IC_MAX_WIDTH];
   UNROLLED
   for (int c = 0; c < width; c++) own[c] = vec_fill(x[c]);
+  stream_panels(1, panel, view, product->y);
   for (const int32_t *row = view.rows; row < view.rows_end; row++) {
     double *place = product->y + *row;
     const vec below = vec_load(product->x_upper + *row);
