@@ -1,6 +1,6 @@
 add_library(icfp16_engine STATIC
   memory.c text.c option_table.c options.c factor.c analyze.c compute.c solve.c export.c
-  matrix/upper.c matrix/nodes.c matrix/reorder.c matrix/repair.c matrix/scaling.c matrix/asymmetry.c
+  matrix/upper.c matrix/nodes.c matrix/reorder.c matrix/repair.c matrix/scaling.c matrix/asymmetry.c matrix/blocks.c
   symbolic/pattern.c symbolic/levels.c symbolic/complete.c symbolic/ordering.c
   layouts/plan.c layouts/schedule.c layouts/sampler.c layouts/amalgamate.c
   layouts/panels.c layouts/diagonals.c layouts/wavefronts.c layouts/packer.c layouts/collector.c layouts/operator.c

@@ -23,13 +23,13 @@ struct ic_operator {
 /* The matrix as it was given, and its rows in the ordering. */
 typedef struct {
   ic_upper given;
-  const int32_t *ordering;
   ic_row_reader rows;
 } source;
 
 static double root_of_diagonal(const source *from, int32_t row)
 {
-  return sqrt(fabs(ic_diagonal_entry(&from->given, from->ordering ? from->ordering[row] : row)));
+  const int32_t *ordering = from->rows.ordering;
+  return sqrt(fabs(ic_diagonal_entry(&from->given, ordering ? ordering[row] : row)));
 }
 
 /* An entry may underflow only where it is negligible beside its two diagonal entries. */
@@ -50,11 +50,9 @@ static ic_status keep_entries(const double *entries, const ic_locations *locatio
 
 static ic_status copy_row(ic_operator *copy, source *from, int32_t row, const ic_locations *locations)
 {
-  const ic_upper *upper = &from->rows.upper;
-  const double *values = ic_read_row(&from->rows, row);
-  const int64_t count = upper->ends[row] - upper->begins[row] - 1;
-  if (count != locations->count ||
-      memcmp(upper->columns + upper->begins[row] + 1, locations->rows, (size_t)count * sizeof(int32_t)) != 0)
+  const ic_row given = ic_read_row(&from->rows, row);
+  const double *values = given.values;
+  if (given.length - 1 != locations->count || !ic_same_columns(given.columns + 1, locations->rows, locations->count))
     return IC_BAD_MATRIX;
   if (!isfinite(copy->diagonal[row] = *values++)) return IC_NOT_FINITE;
   if (copy->storage == IC_FP64) return keep_entries(values, locations, copy->values);
@@ -101,18 +99,20 @@ static ic_status refill(ic_operator *copy, ic_arena *scratch, source *from)
   return IC_OK;
 }
 
-static ic_status plan(ic_operator *copy, ic_arena *scratch, const ic_upper *upper)
+static ic_status plan(ic_operator *copy, ic_arena *scratch, const ic_row_reader *rows)
 {
+  ic_upper upper;
   ic_pattern pattern;
-  uint8_t *places = ic_allocate(scratch, upper->n, sizeof *places);
+  IC_TRY(ic_read_pattern(scratch, rows, &upper));
+  uint8_t *places = ic_allocate(scratch, upper.n, sizeof *places);
   if (!places) return IC_NO_MEMORY;
-  ic_find_nodes(upper, places);
-  IC_TRY(ic_pattern_of_matrix(scratch, upper, places, &pattern));
+  ic_find_nodes(&upper, places);
+  IC_TRY(ic_pattern_of_matrix(scratch, &upper, places, &pattern));
   return ic_plan_build(&copy->arena, &pattern, IC_LAYOUT_AUTO, &copy->plan);
 }
 
 /* Takes the plan that is offered, or with NULL makes one. */
-static ic_status analyze(ic_operator *copy, const ic_upper *upper, const ic_plan *offered)
+static ic_status analyze(ic_operator *copy, const ic_row_reader *rows, const ic_plan *offered)
 {
   ic_arena scratch = ic_arena_open(&copy->ledger);
   ic_arena_release(&copy->arena);
@@ -121,13 +121,13 @@ static ic_status analyze(ic_operator *copy, const ic_upper *upper, const ic_plan
   copy->n = -1;
   copy->borrowed = offered;
   if (offered) copy->plan = *offered;
-  const ic_status status = offered ? IC_OK : plan(copy, &scratch, upper);
+  const ic_status status = offered ? IC_OK : plan(copy, &scratch, rows);
   ic_arena_release(&scratch);
   IC_TRY(status);
   copy->kernels = ic_plan_kernels(&copy->plan, ic_kernel_table(copy->kernel));
-  copy->diagonal = ic_allocate(&copy->arena, upper->n, sizeof *copy->diagonal);
+  copy->diagonal = ic_allocate(&copy->arena, rows->upper.n, sizeof *copy->diagonal);
   if (copy->arena.failed) return IC_NO_MEMORY;
-  copy->n = upper->n;
+  copy->n = rows->upper.n;
   return IC_OK;
 }
 
@@ -154,17 +154,17 @@ static ic_status check_symmetry(ic_operator *copy, const ic_matrix *matrix, cons
 static ic_status fill(ic_operator *copy, ic_arena *scratch, const ic_matrix *matrix, bool whole_rows,
                       const int32_t *ordering)
 {
-  source from = {.ordering = ordering};
+  source from;
   int32_t failed_row;
   IC_TRY(ic_upper_view(scratch, matrix, &from.given, &failed_row));
   if (whole_rows) IC_TRY(check_symmetry(copy, matrix, &from.given));
   IC_TRY(ic_row_reader_create(scratch, ordering, &from.given, &from.rows));
   const ic_plan *offered = offered_plan(copy->lender, matrix->n);
   if (copy->borrowed) copy->n = -1;
-  if (offered) IC_TRY(analyze(copy, &from.rows.upper, offered));
+  if (offered) IC_TRY(analyze(copy, &from.rows, offered));
   const ic_status status = copy->n == matrix->n ? refill(copy, scratch, &from) : IC_BAD_MATRIX;
   if (status != IC_BAD_MATRIX) return status;
-  IC_TRY(analyze(copy, &from.rows.upper, NULL));
+  IC_TRY(analyze(copy, &from.rows, NULL));
   return refill(copy, scratch, &from);
 }
 

@@ -12,7 +12,7 @@ static bool continues_row_above(const ic_upper *upper, int32_t row)
   ic_fetch_columns_ahead(upper, row);
   if (upper->columns[above] != row) return false;
   if (upper->columns[upper->ends[row - 1] - 1] != upper->columns[upper->ends[row] - 1]) return false;
-  return memcmp(upper->columns + above, upper->columns + upper->begins[row], (size_t)length * sizeof(int32_t)) == 0;
+  return ic_same_columns(upper->columns + above, upper->columns + upper->begins[row], length);
 }
 
 /* A row has all of a later node's columns or none, so a node ends wherever a run of its columns does. */

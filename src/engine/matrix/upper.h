@@ -2,6 +2,7 @@
 #pragma once
 
 #include "engine/memory.h"
+#include "kernels/formats.h"
 
 typedef struct {
   int32_t n;
@@ -31,11 +32,19 @@ static inline __attribute__((unused)) double ic_diagonal_entry(const ic_upper *u
   return ic_has_diagonal(upper, row) ? upper->values[upper->begins[row]] : 0;
 }
 
+IC_INLINE void ic_fetch_columns(const ic_upper *upper, int32_t row)
+{
+  enum { COLUMNS_IN_LINE = 16 };
+  for (int64_t k = upper->begins[row]; k < upper->ends[row]; k += COLUMNS_IN_LINE)
+    __builtin_prefetch(upper->columns + k);
+  __builtin_prefetch(upper->columns + upper->ends[row] - 1);
+}
+
 /* These are for a pass over the rows in order. It skips their lower halves, or all but the diagonal, and the
    processor's own prefetching loses track of that. They fetch a later row's diagonal entry, its columns, or all of it.
  */
 
-static inline __attribute__((unused, always_inline)) void ic_fetch_diagonal_ahead(const ic_upper *upper, int32_t row)
+IC_INLINE void ic_fetch_diagonal_ahead(const ic_upper *upper, int32_t row)
 {
   enum { ROWS_AHEAD = 32 };
   if (row >= upper->n - ROWS_AHEAD) return;
@@ -43,16 +52,13 @@ static inline __attribute__((unused, always_inline)) void ic_fetch_diagonal_ahea
   __builtin_prefetch(upper->values + upper->begins[row + ROWS_AHEAD]);
 }
 
-static inline __attribute__((unused, always_inline)) void ic_fetch_columns_ahead(const ic_upper *upper, int32_t row)
+IC_INLINE void ic_fetch_columns_ahead(const ic_upper *upper, int32_t row)
 {
-  enum { ROWS_AHEAD = 24, COLUMNS_IN_LINE = 16 };
-  if (row >= upper->n - ROWS_AHEAD) return;
-  const int64_t begin = upper->begins[row + ROWS_AHEAD], end = upper->ends[row + ROWS_AHEAD];
-  for (int64_t k = begin; k < end; k += COLUMNS_IN_LINE) __builtin_prefetch(upper->columns + k);
-  __builtin_prefetch(upper->columns + end - 1);
+  enum { ROWS_AHEAD = 24 };
+  if (row < upper->n - ROWS_AHEAD) ic_fetch_columns(upper, row + ROWS_AHEAD);
 }
 
-static inline __attribute__((unused, always_inline)) void ic_fetch_ahead(const ic_upper *upper, int32_t row)
+IC_INLINE void ic_fetch_ahead(const ic_upper *upper, int32_t row)
 {
   enum { ROWS_AHEAD = 12, VALUES_IN_LINE = 8 };
   if (row >= upper->n - ROWS_AHEAD) return;
@@ -64,6 +70,14 @@ static inline __attribute__((unused, always_inline)) void ic_fetch_ahead(const i
   }
   __builtin_prefetch(upper->columns + end - 1);
   __builtin_prefetch(upper->values + end - 1);
+}
+
+/* Faster than memcmp() on short lists. */
+IC_INLINE bool ic_same_columns(const int32_t *a, const int32_t *b, int64_t count)
+{
+  int32_t differences = 0;
+  for (int64_t k = 0; k < count; k++) differences |= a[k] ^ b[k];
+  return differences == 0;
 }
 
 int64_t ic_count_entries(const ic_upper *upper);
