@@ -89,11 +89,16 @@ static ic_status make_room(ic_operator *copy, ic_precision storage)
 
 static ic_status refill(ic_operator *copy, ic_arena *scratch, source *from)
 {
+  enum { SLOTS_IN_LINE = 8 };
   ic_locations locations;
   IC_TRY(make_room(copy, !copy->exact || fits_fp32(&from->given) ? IC_FP32 : IC_FP64));
   IC_TRY(ic_locations_create(scratch, &copy->plan, &locations));
+  int64_t fetched = 0;
   for (int32_t row = 0; row < copy->n; row++) {
     ic_plan_locate(&copy->plan, row, &locations);
+    /* Within a window of the schedule, the slots come in no order that the processor could guess. */
+    for (; locations.count > 0 && fetched < locations.slots[0]; fetched += SLOTS_IN_LINE)
+      __builtin_prefetch(ic_element(copy->storage, copy->values, fetched), 1);
     IC_TRY(copy_row(copy, from, row, &locations));
   }
   return IC_OK;
