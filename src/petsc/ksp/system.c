@@ -3,6 +3,7 @@
 #include <petsc/private/kspimpl.h>
 #include "engine/refinement/entries.h"
 #include "petsc/arrays.h"
+#include "petsc/operator/diagonal.h"
 #include "petsc/operator/matrix_view.h"
 
 static PetscErrorCode ReadRows(bool with_norms, bool with_rows, KSPIRSystem *s)
@@ -24,7 +25,7 @@ static PetscErrorCode ReadDiagonal(Mat A, KSPIRSystem *s)
   PetscCall(ICFP16MatrixIsReadable(A, &readable));
   if (s->diagonal || !readable) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(MatCreateVecs(A, &s->diagonal, NULL));
-  PetscCall(MatGetDiagonal(A, s->diagonal));
+  PetscCall(ICFP16GetDiagonal(A, s->diagonal));
   ICFP16Array v[] = {UPDATE(s->diagonal)};
   PetscCall(ICFP16Borrow(v));
   ic_range range = ic_take_magnitudes(v->n, v->at);

@@ -1,0 +1,69 @@
+#include "petsc/operator/diagonal.h"
+
+#include "petsc/arrays.h"
+
+enum { BATCH = 256 };
+
+typedef struct {
+  PetscInt n;
+  const PetscInt *starts, *columns;
+  const PetscScalar *values;
+} Rows;
+
+/* The place of a row's diagonal entry, or -1. Fetches the columns as a stream. */
+static PetscInt FindEntry(const Rows *rows, PetscInt row)
+{
+  enum { AHEAD = 1024, IN_LINE = 64 / sizeof(PetscInt) };
+  const PetscInt end = rows->starts[row + 1], last_to_fetch = PetscMin(end, rows->starts[rows->n] - AHEAD);
+  PetscInt k = rows->starts[row];
+
+  for (PetscInt j = k; j < last_to_fetch; j += IN_LINE) __builtin_prefetch(rows->columns + j + AHEAD);
+  while (k < end && rows->columns[k] < row) k++;
+  return k < end && rows->columns[k] == row ? k : -1;
+}
+
+static void ReadBatch(const Rows *rows, PetscInt first, PetscInt count, PetscScalar *diagonal)
+{
+  PetscInt places[BATCH];
+
+  for (PetscInt i = 0; i < count; i++) {
+    places[i] = FindEntry(rows, first + i);
+    if (places[i] >= 0) __builtin_prefetch(rows->values + places[i]);
+  }
+  for (PetscInt i = 0; i < count; i++) diagonal[first + i] = places[i] < 0 ? 0 : rows->values[places[i]];
+}
+
+static PetscErrorCode ReadBlock(Mat block, Vec diagonal)
+{
+  ICFP16Array v[] = {WRITE(diagonal)};
+  PetscBool done;
+  Rows rows;
+
+  PetscFunctionBegin;
+  PetscCall(MatGetRowIJ(block, 0, PETSC_FALSE, PETSC_FALSE, &rows.n, &rows.starts, &rows.columns, &done));
+  PetscCheck(done, PETSC_COMM_SELF, PETSC_ERR_SUP, "The matrix does not give its rows");
+  PetscCall(MatSeqAIJGetArrayRead(block, &rows.values));
+  PetscCall(ICFP16Borrow(v));
+  for (PetscInt first = 0, count; first < rows.n; first += count)
+    ReadBatch(&rows, first, count = PetscMin(BATCH, rows.n - first), v->at);
+  PetscCall(ICFP16Return(v));
+  PetscCall(MatSeqAIJRestoreArrayRead(block, &rows.values));
+  PetscCall(MatRestoreRowIJ(block, 0, PETSC_FALSE, PETSC_FALSE, &rows.n, &rows.starts, &rows.columns, &done));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode ICFP16GetDiagonal(Mat A, Vec diagonal)
+{
+  PetscBool plain;
+  MatFactorType factored;
+  Mat block = NULL;
+
+  PetscFunctionBegin;
+  PetscCall(PetscObjectTypeCompareAny((PetscObject)A, &plain, MATSEQAIJ, MATMPIAIJ, ""));
+  if (plain) PetscCall(MatAssembled(A, &plain));
+  if (plain) PetscCall(MatHasCongruentLayouts(A, &plain));
+  PetscCall(MatGetFactorType(A, &factored));
+  if (plain && factored == MAT_FACTOR_NONE) PetscCall(MatGetDiagonalBlock(A, &block));
+  PetscCall(block ? ReadBlock(block, diagonal) : MatGetDiagonal(A, diagonal));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
