@@ -117,13 +117,14 @@ IC_INLINE void spread(ic_precision arithmetic, int32_t sources, bool erase, cons
 /* So that the targets' cache misses overlap, which the branches between their updates would prevent. */
 IC_INLINE void fetch_targets(const ic_update *update)
 {
+  enum { LINE = 64 };
   const ic_shape *shape = update->source.shape;
   for (int32_t i = 1; i < shape->length; i++) {
     const ic_node target = *ic_ring_at(update->ring, update->first + shape->offsets[i]);
-    __builtin_prefetch(target.shape);
-    __builtin_prefetch(target.shape->offsets + 2 * IC_PADDING - 1);
-    __builtin_prefetch(target.values, 1);
-    __builtin_prefetch((const char *)target.values + 63, 1);
+    for (int line = 0; line < 2; line++) {
+      __builtin_prefetch((const char *)target.shape + line * LINE);
+      __builtin_prefetch((const char *)target.values + line * LINE, 1);
+    }
   }
 }
 

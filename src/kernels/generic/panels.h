@@ -42,14 +42,22 @@ IC_INLINE vec triangle_entry(ic_precision storage, const void *triangle, int row
   return vec_spread(vec_load_stored(storage, triangle, index & -IC_LANES), index % IC_LANES);
 }
 
-/* Fetches what a sweep in the direction 1 or -1 will read beside the values. */
-IC_INLINE void stream_panels(int64_t direction, const ic_panel *panel, panel_view view, const double *y)
+/* These fetch what a sweep in the direction 1 or -1 will read beside the values. */
+
+IC_INLINE void stream_panels(int64_t direction, const ic_panel *panel, panel_view view)
 {
-  prefetch(panel, direction * (PANEL_PREFETCH / 4));
-  prefetch(view.rows, direction * (PANEL_PREFETCH / 4));
-  prefetch(view.rows, direction * (PANEL_PREFETCH / 4) + 64);
-  if (direction < 0) prefetch(y + view.first, -2 * PANEL_PREFETCH);
-  else if (view.rows < view.rows_end) prefetch(y + view.rows_end[-1], 2 * PANEL_PREFETCH);
+  enum { LINE = 64, AHEAD = 1024 };
+  prefetch(panel, direction * AHEAD);
+  prefetch(view.rows, direction * AHEAD);
+  prefetch(view.rows, direction * AHEAD + LINE);
+}
+
+/* Forward, an unknown is first met in some panel's last chunk; backward, in its own panel. */
+IC_INLINE void stream_unknowns(int64_t direction, panel_view view, const double *y)
+{
+  enum { AHEAD = 8192 };
+  if (direction < 0) prefetch(y + view.first, -AHEAD);
+  else if (view.rows < view.rows_end) prefetch(y + view.rows_end[-1], AHEAD);
 }
 
 IC_INLINE void push_panel(int width, ic_precision storage, const ic_panels *layout, const ic_panel *panel,
@@ -59,7 +67,8 @@ IC_INLINE void push_panel(int width, ic_precision storage, const ic_panels *layo
   const vec reciprocals = vec_reciprocal(vec_load_stored(ic_carrier(storage), numbers->diagonal, view.first));
   vec solved[IC_MAX_WIDTH];
   double own_squares = -0.0;
-  stream_panels(1, panel, view, y);
+  stream_panels(1, panel, view);
+  stream_unknowns(1, view, y);
   prefetch(ic_element(ic_carrier(storage), numbers->diagonal, view.first), PANEL_PREFETCH);
   UNROLLED
   for (int c = 0; c < width; c++) {
@@ -95,7 +104,8 @@ IC_INLINE void pull_panel(int width, ic_precision storage, const ic_panels *layo
   const vec reciprocals = vec_reciprocal(vec_load_stored(ic_carrier(storage), numbers->diagonal, view.first));
   vec sums[IC_MAX_WIDTH] = {vec_fill(0), vec_fill(0), vec_fill(0), vec_fill(0)}, solved[IC_MAX_WIDTH];
   const void *chunk = view.chunks_end;
-  stream_panels(-1, panel, view, y);
+  stream_panels(-1, panel, view);
+  stream_unknowns(-1, view, y);
   prefetch(ic_element(ic_carrier(storage), numbers->diagonal, view.first), -PANEL_PREFETCH);
   for (const int32_t *row = view.rows_end; row > view.rows;) {
     const vec known = vec_load(y + *--row);
@@ -230,7 +240,9 @@ IC_INLINE void multiply_panel(int width, ic_precision storage, const ic_panels *
   vec sums[IC_MAX_WIDTH] = {vec_fill(0), vec_fill(0), vec_fill(0), vec_fill(0)}, own[IC_MAX_WIDTH];
   UNROLLED
   for (int c = 0; c < width; c++) own[c] = vec_fill(x[c]);
-  stream_panels(1, panel, view, product->y);
+  stream_panels(1, panel, view);
+  stream_unknowns(1, view, product->y);
+  stream_unknowns(1, view, product->x_upper);
   for (const int32_t *row = view.rows; row < view.rows_end; row++) {
     double *place = product->y + *row;
     const vec below = vec_load(product->x_upper + *row);
