@@ -60,16 +60,13 @@ IC_INLINE void ic_fetch_columns_ahead(const ic_upper *upper, int32_t row)
 
 IC_INLINE void ic_fetch_ahead(const ic_upper *upper, int32_t row)
 {
-  enum { ROWS_AHEAD = 12, VALUES_IN_LINE = 8 };
+  enum { ROWS_AHEAD = 12, VALUES_IN_LINE = 8, STEP = 2 * VALUES_IN_LINE };
   if (row >= upper->n - ROWS_AHEAD) return;
-  const int64_t begin = upper->begins[row + ROWS_AHEAD], end = upper->ends[row + ROWS_AHEAD];
-  for (int64_t k = begin; k < end; k += 2 * VALUES_IN_LINE) {
+  int64_t k = upper->begins[row + ROWS_AHEAD];
+  do {
     __builtin_prefetch(upper->columns + k);
-    __builtin_prefetch(upper->values + k);
-    __builtin_prefetch(upper->values + k + VALUES_IN_LINE);
-  }
-  __builtin_prefetch(upper->columns + end - 1);
-  __builtin_prefetch(upper->values + end - 1);
+    for (int64_t i = 0; i <= STEP; i += VALUES_IN_LINE) __builtin_prefetch(upper->values + k + i);
+  } while ((k += STEP) < upper->ends[row + ROWS_AHEAD]);
 }
 
 /* Faster than memcmp() on short lists. */

@@ -41,7 +41,6 @@ IC_INLINE void *ic_pool_take(ic_precision arithmetic, ic_pool *pool, int64_t uni
   if (block) memcpy(unused, block, sizeof *unused);
   else block = ic_allocate_small(pool->arena, (size_t)units * unit);
   if (!block) return NULL;
-  __builtin_prefetch(*unused, 1);
   if (units <= 2) {
     memset(block, 0, unit);
     memset(block + (size_t)(units - 1) * unit, 0, unit);

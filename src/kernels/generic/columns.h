@@ -119,6 +119,7 @@ IC_INLINE void fetch_targets(const ic_update *update)
 {
   enum { LINE = 64 };
   const ic_shape *shape = update->source.shape;
+  if (ic_ring_at(update->ring, update->first + shape->offsets[1])->shape == shape) return; /* a stencil streams */
   for (int32_t i = 1; i < shape->length; i++) {
     const ic_node target = *ic_ring_at(update->ring, update->first + shape->offsets[i]);
     for (int line = 0; line < 2; line++) {
