@@ -79,6 +79,20 @@ static void test_all_choices(double drop_tol)
   free(ordering);
 }
 
+/* The natural ordering keeps the nodes together, so they are moved as blocks. */
+static void test_ordered_nodes(void)
+{
+  enum { N = 30 };
+  uint64_t seed = 5;
+  sample nodes = sample_random(&seed, (random_shape){N, 4, 2, 9, 1});
+  int32_t ordering[N];
+  for (int32_t i = 0; i < N; i++) ordering[i] = i;
+  ic_options options = ic_options_default();
+  options.ordering = ordering;
+  fail_each(&nodes, options, "ordered nodes");
+  sample_free(&nodes);
+}
+
 SUITE(memory)
 {
   uint64_t seed = 3;
@@ -97,5 +111,6 @@ SUITE(memory)
   test_all_choices(IC_OFF);
   test_all_choices(0.02);
   free(ordering);
+  test_ordered_nodes();
   return check_status();
 }

@@ -60,7 +60,41 @@ static void test_shuffled_grid(uint64_t seed)
 static void test_scattered_nodes(uint64_t seed)
 {
   sample a = sample_random(&seed, (random_shape){600, 4, 2, 600, 1});
+  ic_options by_value = at_level(0, true);
+  by_value.drop_tol = 0.01;
   check_reordered(&a, at_level(1, true));
+  check_reordered(&a, by_value);
+  sample_free(&a);
+}
+
+/* The copy is that of the permuted matrix, also when it is filled again. */
+static void check_copy(const sample *a, const int32_t *ordering, uint64_t seed, bool exact)
+{
+  sample permuted = sample_permuted(a, ordering);
+  const ic_matrix given = sample_view(a), ordered = sample_view(&permuted);
+  double *x = random_vector(&seed, a->n), *y = random_vector(&seed, a->n), *wanted = random_vector(&seed, a->n);
+  ic_operator *copy;
+  CHECK(ic_operator_create(NULL, IC_KERNEL_AUTO, exact, &copy) == IC_OK, "an empty operator");
+  for (int round = 0; round < 3; round++) {
+    const ic_status status = ic_operator_fill(copy, round ? &given : &ordered, true, round ? ordering : NULL);
+    if (CHECK(status == IC_OK, "round %d", round)) ic_operator_multiply(copy, x, round ? y : wanted);
+    CHECK(round == 0 || relative_difference(a->n, y, wanted) == 0, "round %d", round);
+  }
+  ic_operator_destroy(copy);
+  sample_free(&permuted);
+  free(x);
+  free(y);
+  free(wanted);
+}
+
+static void test_copy_of_nodes(uint64_t seed)
+{
+  sample a = sample_random(&seed, (random_shape){600, 4, 2, 600, 1});
+  ic_options options = at_level(1, true);
+  ic_factor *factor;
+  if (CHECK(factorize(&a, &options, &factor) == IC_OK && ic_factor_ordering(factor), "nodes are reordered"))
+    check_copy(&a, ic_factor_ordering(factor), seed, seed % 2);
+  ic_factor_destroy(factor);
   sample_free(&a);
 }
 
@@ -83,6 +117,7 @@ SUITE(ordering)
   test_stencil_is_kept();
   for (uint64_t seed = 0; seed < 8; seed++) test_shuffled_grid(seed);
   for (uint64_t seed = 0; seed < 8; seed++) test_scattered_nodes(seed);
+  for (uint64_t seed = 0; seed < 8; seed++) test_copy_of_nodes(seed);
   test_dense_row_goes_last();
   for (int32_t n = 0; n < 3; n++) test_nothing_to_order(n);
   return check_status();
