@@ -46,6 +46,12 @@ typedef enum {
   PC_ICFP16_COARSE_MODES_QUADRATIC
 } PCICFP16CoarseModes;
 
+typedef enum {
+  PC_ICFP16_COARSE_SMOOTHING_AUTO,
+  PC_ICFP16_COARSE_SMOOTHING_NEVER,
+  PC_ICFP16_COARSE_SMOOTHING_ALWAYS
+} PCICFP16CoarseSmoothing;
+
 typedef enum { PC_ICFP16_PRESET_NONE, PC_ICFP16_PRESET_PAPER, PC_ICFP16_PRESET_AUTO } PCICFP16Preset;
 
 #define PC_ICFP16_RELAX_AUTO PETSC_DECIDE
@@ -73,6 +79,7 @@ PETSC_EXTERN const char *const PCICFP16Kernels[];
 PETSC_EXTERN const char *const PCICFP16Layouts[];
 PETSC_EXTERN const char *const PCICFP16Coarses[];
 PETSC_EXTERN const char *const PCICFP16CoarseModesTypes[];
+PETSC_EXTERN const char *const PCICFP16CoarseSmoothings[];
 PETSC_EXTERN const char *const PCICFP16Presets[];
 
 PETSC_EXTERN PetscErrorCode PCICFP16SetPreset(PC, PCICFP16Preset);
@@ -125,6 +132,12 @@ PETSC_EXTERN PetscErrorCode PCICFP16SetCoarseSize(PC, PetscInt);
 PETSC_EXTERN PetscErrorCode PCICFP16GetCoarseSize(PC, PetscInt *);
 PETSC_EXTERN PetscErrorCode PCICFP16SetCoarseModes(PC, PCICFP16CoarseModes);
 PETSC_EXTERN PetscErrorCode PCICFP16GetCoarseModes(PC, PCICFP16CoarseModes *);
+PETSC_EXTERN PetscErrorCode PCICFP16SetCoarseSmoothing(PC, PCICFP16CoarseSmoothing);
+PETSC_EXTERN PetscErrorCode PCICFP16GetCoarseSmoothing(PC, PCICFP16CoarseSmoothing *);
+PETSC_EXTERN PetscErrorCode PCICFP16SetCoarseLimit(PC, PetscInt64);
+PETSC_EXTERN PetscErrorCode PCICFP16GetCoarseLimit(PC, PetscInt64 *);
+PETSC_EXTERN PetscErrorCode PCICFP16SetDepth(PC, PetscInt);
+PETSC_EXTERN PetscErrorCode PCICFP16GetDepth(PC, PetscInt *);
 PETSC_EXTERN PetscErrorCode PCICFP16SetCoarseDeflation(PC, PetscBool);
 PETSC_EXTERN PetscErrorCode PCICFP16GetCoarseDeflation(PC, PetscBool *);
 PETSC_EXTERN PetscErrorCode PCICFP16GetCoarseKSP(PC, KSP *);
@@ -163,7 +176,8 @@ typedef struct {
   PetscBool tiny_diagonal, false_breakdown, sensitive_factor; /* why the rescue acted */
 
   /* The coarse space */
-  PetscInt64 coarse_size;
+  PetscInt64 coarse_size;           /* of the second level */
+  PetscInt depth;                   /* 1 for the factor alone */
   PCICFP16CoarseModes coarse_modes; /* PC_ICFP16_COARSE_MODES_AUTO where there is none */
 
   /* The warnings of the view */

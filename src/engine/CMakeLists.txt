@@ -7,7 +7,7 @@ add_library(icfp16_engine STATIC
   numeric/paper.c numeric/front.c numeric/overflow.c numeric/storage.c numeric/probe.c numeric/rescue.c
   numeric/by_value.c numeric/links.c numeric/dropping.c numeric/relaxation.c numeric/search.c numeric/null_space.c
   coarse/survey.c coarse/fields.c coarse/aggregate.c coarse/singular.c coarse/quadratic.c coarse/basis.c
-  coarse/section.c coarse/image.c coarse/galerkin.c
+  coarse/image.c coarse/smooth.c coarse/listing.c coarse/galerkin.c coarse/spectrum.c coarse/costs.c
   preset/traits.c preset/ladder.c preset/proposal.c
   report/coarse.c report/preset.c report/figures.c report/files.c report/refinement.c report/account.c
   refinement/options.c refinement/tests.c refinement/progress.c refinement/steering.c refinement/forecast.c
@@ -17,4 +17,5 @@ target_link_libraries(icfp16_engine PUBLIC icfp16_kernels)
 # the compiler's vector preamble costs more than the loop; the files with long loops keep it.
 target_compile_options(icfp16_engine PRIVATE -fno-math-errno -fno-tree-vectorize)
 set_source_files_properties(matrix/upper.c matrix/scaling.c numeric/probe.c solve.c refinement/entries.c
-  coarse/singular.c coarse/quadratic.c coarse/basis.c coarse/galerkin.c PROPERTIES COMPILE_OPTIONS -ftree-vectorize)
+  coarse/singular.c coarse/quadratic.c coarse/basis.c coarse/image.c coarse/galerkin.c
+  PROPERTIES COMPILE_OPTIONS -ftree-vectorize)

@@ -59,13 +59,14 @@ static ic_limits find_limits(const ic_upper *upper, const ic_options *options)
 static ic_status prepare_for_values(ic_symbolic *s, const ic_upper *upper, const ic_options *options)
 {
   int64_t within_nodes = 0;
+  ic_fill fill;
   s->levels = 0;
   s->pattern = (ic_pattern){.n = s->n, .places = s->places};
   if (options->max_fill > 0 && s->limits.cap < s->n) return IC_CAP_TOO_LOW;
   for (int32_t j = 0; j < s->n; j++) within_nodes += s->places[j] + 1;
   if (options->max_fill > 0 && within_nodes > s->limits.cap) memset(s->places, 0, (size_t)s->n);
   const bool capped = options->max_fill > 0 && s->limits.cap <= s->limits.most;
-  return options->drop_tol == 0 && !capped ? ic_check_complete_size(s->arena.ledger, upper, s->limits.most) : IC_OK;
+  return options->drop_tol == 0 && !capped ? ic_count_complete(s->arena.ledger, upper, s->limits.most, &fill) : IC_OK;
 }
 
 static ic_status find_pattern(ic_symbolic *s, const ic_upper *upper, const ic_options *options)

@@ -81,11 +81,14 @@ typedef struct {
   ic_coarse_state state;
   ic_coarse_modes modes;     /* IC_MODES_AUTO without a coarse space */
   int64_t size;              /* coarse unknowns */
+  int32_t depth;             /* levels, with the finest */
   int32_t nodes, node_width; /* of an aggregate, as aimed at; unknowns of a node */
   int32_t width;             /* modes on an aggregate */
   int32_t bad_modes;         /* given, but zero, not finite, of the wrong size, or too many */
   bool singular;             /* the coarse operator was shifted for that */
-  bool deflates;             /* A P is kept, for the plugin's own CG */
+  bool deflates;             /* the plugin's own CG may do so */
+  bool slender;              /* so the coarse space was enlarged to hold the bending of the body */
+  bool modes_arrived;        /* with the matrix, whether they were used or not */
   bool reused;               /* the aggregates are those of the last set-up */
 } ic_coarse_stats;
 
@@ -150,9 +153,9 @@ typedef struct {
 ic_row_list ic_factor_isolated_rows(const ic_factor *factor);
 /* NULL for the natural one. */
 const int32_t *ic_factor_ordering(const ic_factor *factor);
-/* The whole solve for `count` columns that lie x_stride and y_stride apart. The first call allocates work space. */
-ic_status ic_factor_solve_many(ic_factor *factor, int32_t count, const double *x, int64_t x_stride, double *y,
-                               int64_t y_stride);
+/* Either whole solve for `count` columns that lie x_stride and y_stride apart. The first call allocates work space. */
+ic_status ic_factor_solve_many(ic_factor *factor, ic_solve_part whole, int32_t count, const double *x, int64_t x_stride,
+                               double *y, int64_t y_stride);
 /* The diagonal of S, in the matrix's own numbering. */
 void ic_factor_get_scale(const ic_factor *factor, double *scale);
 /* The row of the matrix that has become this row of the factor. */

@@ -17,6 +17,7 @@ typedef enum {
   IC_MODES_LEARNED,
   IC_MODES_QUADRATIC
 } ic_coarse_modes;
+typedef enum { IC_SMOOTHING_AUTO, IC_SMOOTHING_NEVER, IC_SMOOTHING_ALWAYS } ic_smoothing;
 
 #define IC_PRECISION_NAMES "fp16", "bf16", "fp32", "fp64", "auto"
 #define IC_KERNEL_NAMES "auto", "portable", "avx2", "neon"
@@ -27,6 +28,7 @@ typedef enum {
 #define IC_PRESET_NAMES "none", "paper", "auto"
 #define IC_COARSE_NAMES "none", "aggregates", "auto"
 #define IC_MODES_NAMES "auto", "constants", "given", "learned", "quadratic"
+#define IC_SMOOTHING_NAMES "auto", "never", "always"
 
 /* The values of the words "auto" and "off", which are PETSc's numbers for "decide" and "default". */
 enum { IC_RELAX_AUTO = -1, IC_SIZE_AUTO = -1, IC_OFF = -2 };
@@ -81,8 +83,15 @@ enum { IC_RELAX_AUTO = -1, IC_SIZE_AUTO = -1, IC_OFF = -2 };
          .below = 0x1p31, .word = "auto", .word_value = IC_SIZE_AUTO, .resets = true)                                  \
   OPTION(ic_coarse_modes, coarse_modes, PCICFP16SetCoarseModes, IC_MODES_AUTO, SYMBOLIC,                               \
          "What the coarse space holds on each aggregate", IC_CHOICES(IC_MODES_NAMES))                                  \
+  OPTION(ic_smoothing, coarse_smoothing, PCICFP16SetCoarseSmoothing, IC_SMOOTHING_AUTO, SYMBOLIC,                      \
+         "Whether a step of Jacobi's method smooths the prolongation", IC_CHOICES(IC_SMOOTHING_NAMES))                 \
+  OPTION(int64_t, coarse_limit, PCICFP16SetCoarseLimit, IC_SIZE_AUTO, SYMBOLIC,                                        \
+         "Coarsen until a complete factor has at most so many entries", .least = 1, .word = "auto",                    \
+         .word_value = IC_SIZE_AUTO, .resets = true)                                                                   \
+  OPTION(int32_t, depth, PCICFP16SetDepth, IC_SIZE_AUTO, SYMBOLIC, "The most levels of the hierarchy", .least = 1,     \
+         .below = 0x1p31, .word = "auto", .word_value = IC_SIZE_AUTO, .resets = true)                                  \
   OPTION(bool, coarse_deflation, PCICFP16SetCoarseDeflation, false, SYMBOLIC,                                          \
-         "Let KSPIR's own CG deflate the coarse space, in place of adding it")                                         \
+         "Let KSPIR's own CG deflate the coarse space, which takes half of the cycle's coarse work")                   \
   OPTION(bool, preonly_warning, PCICFP16SetPreonlyWarning, true, NONE, "Warn once if used as a direct solver",         \
          .unlisted = true)                                                                                             \
   OPTION(bool, monitor, PCICFP16SetMonitor, false, NONE, "A line for each attempt: shift, breakdown, row")

@@ -50,41 +50,42 @@ const int32_t *ic_factor_ordering(const ic_factor *factor)
   return factor->symbolic.ordering;
 }
 
-static ic_status prepare_blocks(ic_factor *factor)
+static ic_status prepare_blocks(ic_factor *factor, bool permutes)
 {
   const int64_t size = (int64_t)factor->symbolic.n * IC_BLOCK;
-  if (factor->block.newest) return IC_OK;
-  if (factor->numeric.stored.plan.layout != IC_LAYOUT_DIAGONALS)
+  if (!factor->block.newest) factor->interleaved = factor->permuted_block = NULL;
+  if (!factor->interleaved && factor->numeric.stored.plan.layout != IC_LAYOUT_DIAGONALS)
     factor->interleaved = ic_allocate(&factor->block, size, sizeof(double));
-  if (factor->symbolic.ordering) factor->permuted_block = ic_allocate(&factor->block, size, sizeof(double));
+  if (!factor->permuted_block && permutes) factor->permuted_block = ic_allocate(&factor->block, size, sizeof(double));
   if (!factor->block.failed) return IC_OK;
   ic_arena_release(&factor->block);
   return IC_NO_MEMORY;
 }
 
-static void solve_block(const ic_factor *factor, const ic_block *given)
+static void solve_block(const ic_factor *factor, bool permutes, const ic_block *given)
 {
   const int64_t n = factor->symbolic.n;
   const ic_block permuted = {factor->permuted_block, factor->permuted_block, n, n, given->work};
-  for (int k = 0; factor->symbolic.ordering && k < IC_BLOCK; k++)
-    permute(factor, given->x + k * given->x_stride, permuted.y + k * n);
+  for (int k = 0; permutes && k < IC_BLOCK; k++) permute(factor, given->x + k * given->x_stride, permuted.y + k * n);
   factor->numeric.stored.sweeps->solve_block(&factor->numeric.stored.plan.structure, &factor->numeric.stored.numbers,
-                                             factor->symbolic.ordering ? &permuted : given);
+                                             permutes ? &permuted : given);
   for (int k = 0; k < IC_BLOCK; k++) {
-    if (factor->symbolic.ordering) permute_back(factor, permuted.y + k * n, given->y + k * given->y_stride);
+    if (permutes) permute_back(factor, permuted.y + k * n, given->y + k * given->y_stride);
     restore_sign(factor, given->y + k * given->y_stride);
   }
 }
 
-ic_status ic_factor_solve_many(ic_factor *factor, int32_t count, const double *x, int64_t x_stride, double *y,
-                               int64_t y_stride)
+ic_status ic_factor_solve_many(ic_factor *factor, ic_solve_part whole, int32_t count, const double *x, int64_t x_stride,
+                               double *y, int64_t y_stride)
 {
   int32_t k = 0;
   if (factor->symbolic.n == 0) return IC_OK;
   const bool in_blocks = count >= IC_BLOCK && factor->numeric.null_space.count == 0;
-  if (in_blocks) IC_TRY(prepare_blocks(factor));
+  const bool permutes = factor->symbolic.ordering && whole != IC_SOLVE_ORDERED;
+  if (in_blocks) IC_TRY(prepare_blocks(factor, permutes));
   for (; in_blocks && k <= count - IC_BLOCK; k += IC_BLOCK)
-    solve_block(factor, &(ic_block){x + k * x_stride, y + k * y_stride, x_stride, y_stride, factor->interleaved});
-  for (; k < count; k++) ic_factor_solve(factor, IC_SOLVE_WHOLE, x + k * x_stride, y + k * y_stride);
+    solve_block(factor, permutes,
+                &(ic_block){x + k * x_stride, y + k * y_stride, x_stride, y_stride, factor->interleaved});
+  for (; k < count; k++) ic_factor_solve(factor, whole, x + k * x_stride, y + k * y_stride);
   return IC_OK;
 }

@@ -5,6 +5,19 @@
 
 enum { IC_MAX_MODES = 32 };
 
+/* Calls function(width, ...) with constants for the numbers of modes that scalar fields and solids have. */
+#define IC_WITH_MODES(width, function, ...)                                                                            \
+  do {                                                                                                                 \
+    switch (width) {                                                                                                   \
+    case 1: function(1, __VA_ARGS__); break;                                                                           \
+    case 2: function(2, __VA_ARGS__); break;                                                                           \
+    case 3: function(3, __VA_ARGS__); break;                                                                           \
+    case 6: function(6, __VA_ARGS__); break;                                                                           \
+    case 10: function(10, __VA_ARGS__); break;                                                                         \
+    default: function(width, __VA_ARGS__); break;                                                                      \
+    }                                                                                                                  \
+  } while (0)
+
 /* The rows come in chunks of IC_LANES, the last of which is filled up by repeating a row, with zeros as its values.
    For each chunk there is a vector for each column. */
 typedef struct {

@@ -1,6 +1,6 @@
 add_library(icfp16 SHARED errors.c load_guard.c register.c settings.c)
 add_subdirectory(operator)
-add_subdirectory(coarse)
+add_subdirectory(levels)
 add_subdirectory(pc)
 target_include_directories(icfp16 PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>)
 target_link_libraries(icfp16 PUBLIC icfp16_petsc PRIVATE icfp16_engine)

@@ -13,6 +13,20 @@ void *ICFP16TryMalloc(size_t bytes)
   return ICFP16Quietly(PetscMalloc(PetscMax(bytes, 1), &memory)) ? NULL : memory;
 }
 
+bool ICFP16HasRoom(double bytes)
+{
+  void *room = bytes < 0x1p62 ? ICFP16TryMalloc((size_t)bytes) : NULL;
+  const bool granted = room;
+
+  (void)PetscFree(room);
+  return granted;
+}
+
+bool ICFP16HasRoomForVectors(PetscInt count, PetscInt length)
+{
+  return ICFP16HasRoom((double)count * (double)length * sizeof(PetscScalar));
+}
+
 static void *Allocate(PETSC_UNUSED void *context, size_t bytes)
 {
   return ICFP16TryMalloc(bytes);

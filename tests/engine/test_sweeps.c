@@ -53,7 +53,7 @@ static void check_block(ic_factor *factor, ic_factor *portable, const double *x,
   const int64_t stride = s.n + 1, size = COLUMNS * stride;
   double *y = allocate_zeros(size, sizeof *y), *expected = allocate_zeros(size, sizeof *expected);
   for (int64_t k = 0; k < COLUMNS; k++) ic_factor_solve(portable, IC_SOLVE_WHOLE, x + k * s.n, expected + k * stride);
-  CHECK(ic_factor_solve_many(factor, COLUMNS, x, s.n, y, stride) == IC_OK, "the block solve");
+  CHECK(ic_factor_solve_many(factor, IC_SOLVE_WHOLE, COLUMNS, x, s.n, y, stride) == IC_OK, "the block solve");
   CHECK(relative_difference(size, y, expected) < TOLERANCE, "%s, n = %d, kernel %d, layout %d, storage %d", kind, s.n,
         s.kernel, s.layout, s.precision);
   free(y);

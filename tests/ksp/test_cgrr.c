@@ -144,10 +144,11 @@ static PetscErrorCode TestResidualMayRise(void)
   PetscCall(KSPSolve(ksp, b, direct));
   PetscCall(KSPDestroy(&ksp));
   for (size_t k = 0; k < LENGTH(limits); k++) {
-    char options[128];
+    char options[256];
     Outcome outcome;
 
-    snprintf(options, sizeof options, "-ksp_type cgrr -pc_icfp16_coarse aggregates -ksp_rtol 1e-4 %s", limits[k]);
+    snprintf(options, sizeof options,
+             "-ksp_type cgrr -pc_icfp16_coarse aggregates -pc_icfp16_coarse_modes given -ksp_rtol 1e-4 %s", limits[k]);
     PetscCall(CreateKSP(A, options, &ksp));
     PetscCall(KSPSolve(ksp, b, x));
     PetscCall(KSPGetConvergedReason(ksp, &outcome.reason));

@@ -9,9 +9,12 @@ static const Truss BEAM = {{96, 12, 1}, 1, PETSC_FALSE};
 static PetscErrorCode CountIterations(Mat A, const char *options, double *iterations)
 {
   Outcome outcome;
+  Vec exact; /* which must not lie in the coarse space */
 
   PetscFunctionBeginUser;
-  PetscCall(SolveOnce(A, options, NULL, &outcome));
+  PetscCall(CreateRandomVector(A, 1, &exact));
+  PetscCall(SolveOnce(A, options, exact, &outcome));
+  PetscCall(VecDestroy(&exact));
   CHECK_SOLVED(outcome, 2000, 1e-6, options);
   *iterations = (double)outcome.iterations;
   PetscFunctionReturn(PETSC_SUCCESS);

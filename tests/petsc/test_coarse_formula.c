@@ -1,8 +1,8 @@
-/* The apply with a coarse correction, against M^-1 r + P (P' A P)^-1 P' r in dense arithmetic; and P itself. */
+/* The cycle of two levels, against its formula with Q = P (P' A P)^-1 P' in dense arithmetic; and P itself. */
 #include "petsc/support/solvers.h"
 #include "petsc/support/truss.h"
 
-#define COARSE "-pc_icfp16_coarse aggregates -pc_icfp16_coarse_size 6 "
+#define COARSE "-pc_icfp16_coarse aggregates -pc_icfp16_coarse_size 6 -pc_icfp16_coarse_limit 1000000 "
 
 /* All of a small matrix, on every rank. */
 typedef struct {
@@ -98,34 +98,73 @@ static PetscErrorCode ApplyAsLastColumn(PC pc, Vec r, Vec z)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* Gives Q r, and (I - Q A) M^-1 (I - A Q) r. */
+static PetscErrorCode FindBothParts(Mat A, const Dense *P, PC factor, Vec r, Vec coarse, Vec fine)
+{
+  Dense whole;
+  Vec t;
+
+  PetscFunctionBeginUser;
+  PetscCall(Gather(A, &whole));
+  PetscCall(VecDuplicate(r, &t));
+  PetscCall(AddCorrection(&whole, P, r, coarse));
+  PetscCall(MatResidual(A, r, coarse, t));
+  PetscCall(PCApply(factor, t, fine));
+  PetscCall(MatMult(A, fine, t));
+  PetscCall(VecScale(t, -1));
+  PetscCall(AddCorrection(&whole, P, t, fine));
+  PetscCall(VecDestroy(&t));
+  PetscCall(PetscFree(whole.at));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The damping is the PC's own choice, so it is read from the result. With one node in each aggregate nothing is left
+   for the factor. The rounding of A P to fp32 sets the tolerance. */
+static PetscErrorCode CheckSum(Vec z, Vec coarse, Vec fine, const char *label)
+{
+  PetscReal sizes[3], difference;
+  Vec wanted;
+
+  PetscFunctionBeginUser;
+  PetscCall(VecDuplicate(z, &wanted));
+  PetscCall(VecWAXPY(wanted, -1, coarse, z));
+  PetscCall(VecNorm(wanted, NORM_1, sizes));
+  PetscCall(VecNorm(fine, NORM_1, sizes + 1));
+  PetscCall(VecNorm(z, NORM_1, sizes + 2));
+  const double damping = sizes[1] > 1e-4 * sizes[2] ? sizes[0] / sizes[1] : 1;
+  PetscCall(VecWAXPY(wanted, damping, fine, coarse));
+  PetscCall(RelativeDifference(z, wanted, &difference));
+  CHECK(difference < 1e-5 && damping > 0.3 && damping < 1.001, "%s: difference %g, damping %g", label, difference,
+        damping);
+  PetscCall(VecDestroy(&wanted));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /* The PC is made for `given`, which has the entries of the AIJ matrix A. */
 static PetscErrorCode CheckFormula(Mat A, Mat given, const char *options)
 {
   PetscErrorCode (*const applies[])(PC, Vec, Vec) = {PCApply, PCApplyTranspose, ApplyAsLastColumn};
-  PetscReal difference;
-  Dense whole, P;
-  Vec r, z, wanted;
-  PC pc;
+  Vec r, z, coarse, fine;
+  PC pc, factor;
+  Dense P;
 
   PetscFunctionBeginUser;
   PetscCall(CreateRandomVector(given, 3, &r));
-  PetscCall(MatCreateVecs(given, &z, &wanted));
+  PetscCall(MatCreateVecs(given, &coarse, &fine));
+  PetscCall(VecDuplicate(r, &z));
+  PetscCall(CreatePC(given, options, &factor));
+  PetscCall(PCICFP16SetCoarse(factor, PC_ICFP16_COARSE_NONE));
   PetscCall(CreatePC(given, options, &pc));
-  PetscCall(PCICFP16SetCoarse(pc, PC_ICFP16_COARSE_NONE));
-  PetscCall(PCApply(pc, r, wanted));
-  PetscCall(PCICFP16SetCoarse(pc, PC_ICFP16_COARSE_AGGREGATES));
   PetscCall(GatherProlongation(pc, &P));
-  PetscCall(Gather(A, &whole));
-  PetscCall(AddCorrection(&whole, &P, r, wanted));
+  CHECK(P.columns > 3, "%d columns", (int)P.columns);
+  PetscCall(FindBothParts(A, &P, factor, r, coarse, fine));
   for (size_t k = 0; k < LENGTH(applies); k++) {
     PetscCall(applies[k](pc, r, z));
-    PetscCall(RelativeDifference(z, wanted, &difference));
-    CHECK(difference < 1e-9 && P.columns > 3, "%s, apply %zu: difference %g", options, k, difference);
+    PetscCall(CheckSum(z, coarse, fine, options));
   }
-  PetscCall(PetscFree(whole.at));
   PetscCall(PetscFree(P.at));
-  DESTROY(VecDestroy, &r, &z, &wanted);
-  PetscCall(PCDestroy(&pc));
+  DESTROY(VecDestroy, &r, &z, &coarse, &fine);
+  DESTROY(PCDestroy, &pc, &factor);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -137,6 +176,7 @@ static PetscErrorCode TestSettings(void)
                                          COARSE "-pc_icfp16_coarse_modes quadratic",
                                          COARSE "-pc_icfp16_drop_tol 1e-2 -pc_icfp16_kernel portable",
                                          COARSE "-pc_icfp16_coarse_size 1",
+                                         COARSE "-pc_icfp16_coarse_smoothing always -pc_icfp16_ordering rcm",
                                          COARSE "-icfp16_coarse_pc_type redundant"};
   static const Truss trusses[] = {{{8, 5, 1}, 1, PETSC_TRUE}, {{5, 3, 3}, 1e12, PETSC_FALSE}};
   Mat A;
@@ -211,7 +251,7 @@ static PetscErrorCode CheckSpace(Truss truss, Source source)
   PetscCall(CreateTruss(truss, &A));
   PetscCall(CreateRigidBodyModes(truss, A, &space));
   if (source == NEAR_NULL_SPACE) PetscCall(MatSetNearNullSpace(A, space));
-  PetscCall(CreatePC(A, COARSE, &pc));
+  PetscCall(CreatePC(A, COARSE "-pc_icfp16_coarse_smoothing never", &pc));
   PetscCall(CreateJoints(truss, A, &joints));
   PetscCall(VecGetLocalSize(joints, &n));
   PetscCall(VecGetArray(joints, &points));

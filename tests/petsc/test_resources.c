@@ -103,6 +103,74 @@ static PetscErrorCode TestEveryAllocationMayFail(void)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static PetscLogDouble ceiling;
+
+static PetscErrorCode LimitedMalloc(size_t bytes, PetscBool clear, int line, const char function[], const char file[],
+                                    void **memory)
+{
+  PetscLogDouble held;
+
+  if (!PetscMallocGetCurrentUsage(&held) && held + (double)bytes <= ceiling)
+    return real_malloc(bytes, clear, line, function, file, memory);
+  return PetscError(PETSC_COMM_SELF, line, function, file, PETSC_ERR_MEM, PETSC_ERROR_INITIAL, "A planned failure");
+}
+
+/* The depth of a set-up in which one rank has only so many bytes, or 0 after an error. */
+static PetscErrorCode SetUpWithin(Mat A, const char *options, int poor_rank, double bytes, PetscMPIInt *depth)
+{
+  PCICFP16Stats stats = {0};
+  PetscMPIInt rank, least;
+  Outcome outcome;
+  KSP ksp;
+  PC pc;
+
+  PetscFunctionBeginUser;
+  PetscCallMPI(MPI_Comm_rank(PETSC_COMM_WORLD, &rank));
+  PetscCall(CreateSolver(A, options, &ksp));
+  PetscCall(KSPGetPC(ksp, &pc));
+  PetscCall(PetscPushErrorHandler(PetscReturnErrorHandler, NULL));
+  PetscCall(PetscMallocGetCurrentUsage(&ceiling));
+  ceiling += rank == poor_rank ? bytes : INFINITY;
+  real_malloc = PetscTrMalloc;
+  PetscTrMalloc = LimitedMalloc;
+  const PetscErrorCode code = PCSetUp(pc);
+  PetscTrMalloc = real_malloc;
+  PetscCall(PetscPopErrorHandler());
+  if (!code) PetscCall(PCICFP16GetStats(pc, &stats));
+  *depth = (PetscMPIInt)stats.depth;
+  PetscCallMPI(MPI_Allreduce(depth, &least, 1, MPI_INT, MPI_MIN, PETSC_COMM_WORLD));
+  CHECK(least == *depth, "%g bytes: depth %d here, and %d on another rank", bytes, *depth, least);
+  if (least > 1) PetscCall(SolveFor(ksp, NULL, &outcome));
+  if (least > 1) CHECK_SOLVED(outcome, 40, 1e-6, "short of memory");
+  PetscCall(KSPDestroy(&ksp));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Case 46. More memory never does worse: first an error on all ranks, then the factor alone, then the levels. */
+static PetscErrorCode TestCoarseLevelsShortOfMemory(void)
+{
+  const char *options = "-pc_icfp16_coarse aggregates -pc_icfp16_coarse_size 4 -pc_icfp16_coarse_limit 5000";
+  PetscMPIInt ranks, depth;
+  Mat A;
+
+  PetscFunctionBeginUser;
+  PetscCallMPI(MPI_Comm_size(PETSC_COMM_WORLD, &ranks));
+  PetscCall(CreateLaplacian(PETSC_COMM_WORLD, 90, 90, &A));
+  for (int poor_rank = 0; poor_rank < ranks && !ByValue(); poor_rank++) {
+    int fallbacks = 0, successes = 0;
+
+    for (int kilobytes = 20; successes < 3 && kilobytes < 20000; kilobytes += 40) {
+      PetscCall(SetUpWithin(A, options, poor_rank, 1e3 * kilobytes, &depth));
+      CHECK(depth > 0 || fallbacks == 0, "an error with %d kB, though less was enough for the factor", kilobytes);
+      fallbacks += depth == 1;
+      successes += depth > 2;
+    }
+    CHECK(fallbacks > 3 && successes == 3, "%d times the factor alone, and %d times all levels", fallbacks, successes);
+  }
+  PetscCall(MatDestroy(&A));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode TestBlockSolveWithoutWorkSpace(void)
 {
   Mat A, X, Y, wanted;
@@ -229,8 +297,8 @@ static PetscErrorCode TestFloatingPointState(void)
 
 SUITE(resources)
 {
-  static const Test tests[] = {TestEveryAllocationMayFail, TestBlockSolveWithoutWorkSpace, TestBytesAreAllThatIsKept,
-                               TestFloatingPointState};
+  static const Test tests[] = {TestEveryAllocationMayFail, TestCoarseLevelsShortOfMemory,
+                               TestBlockSolveWithoutWorkSpace, TestBytesAreAllThatIsKept, TestFloatingPointState};
 
   return RunTests(argc, argv, tests, LENGTH(tests));
 }

@@ -36,7 +36,8 @@ static PetscErrorCode TestLeastEigenvalue(void)
 {
   PetscFunctionBeginUser;
   PetscCall(CheckLeastEigenvalue("", "type: icfp16"));
-  PetscCall(CheckLeastEigenvalue("-st_pc_icfp16_coarse aggregates", "KSP Object: (st_icfp16_coarse_)"));
+  PetscCall(CheckLeastEigenvalue("-st_pc_icfp16_coarse aggregates -st_icfp16_coarse_pc_type redundant",
+                                 "KSP Object: (st_icfp16_coarse_)"));
   PetscCall(CheckLeastEigenvalue("-st_ksp_ir_preset fast -st_pc_icfp16_preset auto", "in place of the preset: -st_"));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

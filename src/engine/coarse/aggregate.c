@@ -32,6 +32,7 @@ static void claim_node(growth *g, int32_t first)
     if (g->owners[row] == UNCLAIMED) {
       g->owners[row] = g->count;
       g->queue[g->length++] = row;
+      __builtin_prefetch(g->block->starts + row);
     }
   } while ((row = next_of_node(g, row)) != first);
 }
@@ -41,10 +42,12 @@ static void grow(growth *g, int32_t seed, int64_t least)
 {
   const ic_matrix *block = g->block;
   const double inside = 0.45;
+  const int32_t ahead = ic_rows_ahead(block);
   g->length = 0;
   claim_node(g, seed);
   for (int32_t head = 0; head < g->length && g->length < g->limit; head++) {
     const int32_t row = g->queue[head];
+    if (head + ahead < g->length) ic_prefetch_row(block, g->queue[head + ahead]);
     if (g->length >= least && head >= inside * g->length) break;
     for (int64_t k = block->starts[row]; k < block->starts[row + 1] && g->length < g->limit; k++)
       if (g->owners[block->columns[k]] == UNCLAIMED && strength(g, row, k) >= g->survey->strong)
@@ -52,9 +55,8 @@ static void grow(growth *g, int32_t seed, int64_t least)
   }
 }
 
-/* The cost of the coarse problem follows the surface of an aggregate, so it takes more nodes in space than in a plane.
-   Several modes on each resolve less than their cost would buy in nodes. */
-static double choose_size(growth *g, ic_size_scale scale)
+/* In a plane, a small patch already has much of its nodes inside. */
+static bool is_plane(growth *g)
 {
   enum { SAMPLES = 15, IN_PLANE = 40, OF_SOLID = 60, IN_SPACE = 100 };
   const int64_t width = g->nodes->width;
@@ -70,14 +72,14 @@ static double choose_size(growth *g, ic_size_scale scale)
     samples++;
   }
   const int64_t size = samples ? rows / (samples * width) : IN_PLANE;
-  return (double)size * (2 * size < IN_PLANE + g->limit / width ? scale.in_plane : scale.in_space);
+  return 2 * size < IN_PLANE + g->limit / width;
 }
 
 /* The factor takes a coupling to another rank for a fixed boundary, so it misses errors that are smooth across the cut
    but not along it. Those fall to the coarse space, which must be finer for them. */
 static int32_t shrink_for_cut(double size, double cut)
 {
-  return (int32_t)lround(size / (1 + 8 * cut));
+  return (int32_t)fmax(1, round(size / (1 + 8 * cut)));
 }
 
 /* Lists the aggregate without a branch, which could not be predicted. */
@@ -131,48 +133,53 @@ static void lift_node(growth *g, int32_t first)
 }
 
 /* Most nodes are tied to their own aggregate more than to all others together, which takes no list to tell. */
-static bool is_at_home(const growth *g, int32_t home)
+static bool is_at_home(const growth *g, int32_t row, int32_t home)
 {
   const ic_matrix *block = g->block;
   static const double sides[] = {0, -1, 1}; /* of an entry in no aggregate, in another, and in this one */
   double balance = 0;
-  for (const int32_t *row = g->queue; row < g->queue + g->length; row++)
-    for (int64_t k = block->starts[*row], end = block->starts[*row + 1]; k < end; k++) {
-      const int32_t owner = g->owners[block->columns[k]];
-      balance += sides[(owner >= 0) + (owner == home)] * fabs(block->values[k]);
-    }
+  for (int64_t k = block->starts[row], end = block->starts[row + 1]; k < end; k++) {
+    const int32_t owner = g->owners[block->columns[k]];
+    balance += sides[(owner >= 0) + (owner == home)] * fabs(block->values[k]);
+  }
   return balance > 0;
 }
 
-/* Moves a node to the aggregate that it is tied to most, which lowers the energy of the jumps between them. */
+/* Moves a node to the aggregate that it is tied to most, which lowers the energy of the jumps between them. One of its
+   rows tells that well enough. */
 static void move_node(growth *g, int32_t first, uint8_t *unsettled)
 {
   const ic_matrix *block = g->block;
-  const int32_t home = g->owners[first], *end;
+  const int32_t home = g->owners[first];
+  const int64_t begin = block->starts[first], end = block->starts[first + 1];
+  int32_t host = home;
   lift_node(g, first);
-  end = g->queue + g->length;
-  for (const int32_t *row = is_at_home(g, home) ? end : g->queue; row < end; row++)
-    for (int64_t k = block->starts[*row]; k < block->starts[*row + 1]; k++)
+  if (!is_at_home(g, first, home)) {
+    for (int64_t k = begin; k < end; k++)
       if (g->owners[block->columns[k]] >= 0) tie(g, g->owners[block->columns[k]], fabs(block->values[k]));
-  const int32_t host = take_closest(g, home, 2 * (g->sizes[home] - g->length) < g->limit ? 0 : 2 * g->limit);
+    host = take_closest(g, home, 2 * (g->sizes[home] - g->length) < g->limit ? 0 : 2 * g->limit);
+  }
   g->sizes[home] -= g->length;
   g->sizes[host] += g->length;
-  for (int64_t k = block->starts[first]; host != home && k < block->starts[first + 1]; k++)
-    unsettled[block->columns[k]] = true;
-  for (const int32_t *row = g->queue; row < end; row++) {
+  for (int64_t k = begin; host != home && k < end; k++) unsettled[block->columns[k]] = true;
+  for (const int32_t *row = g->queue; row < g->queue + g->length; row++) {
     g->owners[*row] = host;
     unsettled[*row] = false;
   }
 }
 
-/* Breadth-first patches have ragged borders. Smoothing them saves a sixth of the iterations. */
+/* Breadth-first patches have ragged borders. Smoothing them saves up to a third of the iterations. */
 static void smooth_borders(growth *g, uint8_t *unsettled)
 {
-  enum { SWEEPS = 2 };
-  memset(unsettled, true, (size_t)g->block->n);
+  enum { SWEEPS = 3 };
+  const int32_t n = g->block->n, ahead = g->nodes->width * ic_rows_ahead(g->block);
+  memset(unsettled, true, (size_t)n);
   for (int sweep = 0; sweep < SWEEPS; sweep++)
-    for (int32_t row = 0; row < g->block->n; row++)
-      if (unsettled[row] && g->owners[row] >= 0) move_node(g, row, unsettled);
+    for (int32_t row = 0; row < n; row++) {
+      if (!unsettled[row] || g->owners[row] < 0) continue;
+      if (g->nodes->next && row < n - ahead) ic_prefetch_row(g->block, row + ahead); /* the others are skipped */
+      move_node(g, row, unsettled);
+    }
 }
 
 static ic_status list_rows(ic_arena *arena, const growth *g, ic_patches *aggregates)
@@ -191,7 +198,8 @@ static ic_status list_rows(ic_arena *arena, const growth *g, ic_patches *aggrega
 }
 
 ic_status ic_aggregate(ic_arena *lasting, ic_arena *scratch, const ic_matrix *block, const ic_survey *survey,
-                       const ic_mesh_nodes *nodes, ic_size_scale scale, int32_t *size, ic_patches *aggregates)
+                       const ic_mesh_nodes *nodes, ic_aggregate_size sizes, bool shrinks, ic_aggregate_shape *shape,
+                       ic_patches *aggregates)
 {
   const int32_t n = block->n;
   growth g = {block,
@@ -205,8 +213,9 @@ ic_status ic_aggregate(ic_arena *lasting, ic_arena *scratch, const ic_matrix *bl
   uint8_t *unsettled = ic_allocate(scratch, n, sizeof *unsettled);
   if (scratch->failed) return IC_NO_MEMORY;
   for (int32_t row = 0; row < n; row++) g.owners[row] = survey->scale[row] > 0 ? UNCLAIMED : HELD;
-  if (*size == IC_SIZE_AUTO) *size = shrink_for_cut(choose_size(&g, scale), survey->cut);
-  g.limit = (int64_t)*size * nodes->width;
+  shape->in_plane = is_plane(&g);
+  shape->size = shrink_for_cut(shape->in_plane ? sizes.in_plane : sizes.in_space, shrinks ? survey->cut : 0);
+  g.limit = (int64_t)shape->size * nodes->width;
   for (int32_t seed = 0; seed < n; seed++) {
     if (g.owners[seed] != UNCLAIMED) continue;
     grow(&g, seed, g.limit);

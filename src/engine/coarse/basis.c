@@ -92,7 +92,7 @@ static ic_status fill(ic_arena *arena, ic_arena *scratch, const ic_modes *modes,
   return IC_OK;
 }
 
-static ic_status copy_patches(ic_arena *arena, const ic_patches *from, ic_patches *to)
+static ic_status share_patches(ic_arena *arena, const ic_patches *from, ic_patches *to)
 {
   *to = *from;
   to->patches = ic_allocate(arena, from->count, sizeof *to->patches);
@@ -107,7 +107,7 @@ ic_status ic_build_basis(ic_arena *arena, const ic_patches *aggregates, const ic
 {
   ic_arena scratch = ic_arena_open(arena->ledger);
   IC_TRY(modes->quadratic ? ic_split_by_direction(arena, modes->quadratic, aggregates, basis)
-                          : copy_patches(arena, aggregates, basis));
+                          : share_patches(arena, aggregates, basis));
   basis->width = modes->constants + modes->kept;
   basis->storage = modes->kept == 0 ? IC_FP16 : IC_FP32;
   const ic_status status = fill(arena, &scratch, modes, basis);
@@ -132,29 +132,22 @@ void ic_express_mode(const ic_kernels *kernels, const ic_patches *basis, const i
     }
 }
 
-static ic_status renumber(ic_arena *arena, const int32_t *places, ic_patches *p)
+ic_status ic_copy_patches(ic_arena *arena, const ic_patches *from, ic_patches *to)
 {
-  for (ic_patch *patch = p->patches; patch < p->patches + p->count; patch++) {
-    const int32_t *rows = patch->rows;
-    if (!(patch->rows = ic_allocate_small(arena, (size_t)ic_padded_length(patch->length) * sizeof *rows)))
-      return IC_NO_MEMORY;
-    for (int64_t k = 0; k < ic_padded_length(patch->length); k++) patch->rows[k] = places[rows[k]];
+  IC_TRY(share_patches(arena, from, to));
+  for (ic_patch *patch = to->patches; patch < to->patches + to->count; patch++) {
+    const size_t bytes = (size_t)ic_padded_length(patch->length) * sizeof *patch->rows;
+    int32_t *rows = bytes ? ic_allocate_small(arena, bytes) : NULL;
+    if (arena->failed) return IC_NO_MEMORY;
+    if (rows) patch->rows = memcpy(rows, patch->rows, bytes);
   }
   return IC_OK;
 }
 
-ic_status ic_renumber_patches(ic_arena *arena, const ic_patches *patches, int32_t n, const int32_t *ordering,
-                              ic_patches *renumbered)
+void ic_renumber_patches(const int32_t *places, const ic_patches *p)
 {
-  ic_arena scratch = ic_arena_open(arena->ledger);
-  *renumbered = *patches;
-  if (!ordering) return IC_OK;
-  IC_TRY(copy_patches(arena, patches, renumbered));
-  int32_t *places = ic_allocate(&scratch, n, sizeof *places);
-  for (int32_t k = 0; places && k < n; k++) places[ordering[k]] = k;
-  const ic_status status = places ? renumber(arena, places, renumbered) : IC_NO_MEMORY;
-  ic_arena_release(&scratch);
-  return status;
+  for (const ic_patch *patch = p->patches; patch < p->patches + p->count; patch++)
+    for (int64_t k = 0; k < ic_padded_length(patch->length); k++) patch->rows[k] = places[patch->rows[k]];
 }
 
 void ic_rigid_body_modes(int32_t dimension, int32_t points, const double *coordinates, double *modes)

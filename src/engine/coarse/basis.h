@@ -22,9 +22,10 @@ ic_status ic_build_basis(ic_arena *arena, const ic_patches *aggregates, const ic
 void ic_express_mode(const ic_kernels *kernels, const ic_patches *basis, const ic_modes *modes, int32_t k,
                      double *coefficients);
 
-/* The same patches for vectors in an ordering, as in ic_options. They share the values. */
-ic_status ic_renumber_patches(ic_arena *arena, const ic_patches *patches, int32_t n, const int32_t *ordering,
-                              ic_patches *renumbered);
+/* The copy has rows of its own, and shares the values. */
+ic_status ic_copy_patches(ic_arena *arena, const ic_patches *from, ic_patches *to);
+/* Row i becomes row places[i]. */
+void ic_renumber_patches(const int32_t *places, const ic_patches *p);
 
 /* The translations and then the rotations of points in 2 or 3 dimensions, one vector after the other. */
 void ic_rigid_body_modes(int32_t dimension, int32_t points, const double *coordinates, double *modes);

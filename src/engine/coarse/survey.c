@@ -12,6 +12,15 @@ static const double NEARLY_NULL = 1e-3;
 /* Below these, a near boundary leaves the factor too few iterations to save. */
 static const double LEAST_NULL_SHARE = 0.92, LEAST_IF_HARDER = 0.7;
 
+/* For a pass that reads a little of each row, and so loses the processor's own prefetching. */
+enum { AHEAD = 16 };
+
+static void prefetch_entry(const ic_matrix *block, int64_t k)
+{
+  __builtin_prefetch(block->columns + k);
+  __builtin_prefetch(block->values + k);
+}
+
 static double diagonal_entry(const ic_matrix *block, int32_t row)
 {
   int64_t low = block->starts[row], count = block->starts[row + 1] - low;
@@ -29,18 +38,35 @@ static double sum_coupling(const ic_rows *rows, int32_t row)
 }
 
 /* The scaled sum would hold a soft node among stiff ones, and the plain sum a row in larger units than its neighbours.
-   Gives the largest scaled entry of a free row, or else a negative number. */
-static double weigh_row(const ic_rows *rows, const double *scale, int32_t row)
+   The first few entries mostly decide. */
+static bool is_free(const ic_rows *rows, const double *scale, int32_t row)
 {
   const ic_matrix *block = &rows->block;
-  double plain = sum_coupling(rows, row), scaled = 0, largest = 0;
-  for (int64_t k = block->starts[row]; k < block->starts[row + 1]; k++) {
-    const double size = fabs(block->values[k]) * (block->columns[k] != row), entry = size * scale[block->columns[k]];
+  double plain = sum_coupling(rows, row), scaled = 0;
+  for (int64_t k = block->starts[row];; k++) {
+    if (ic_max(plain * scale[row], scaled) * scale[row] >= HELD) return true;
+    if (k == block->starts[row + 1]) return false;
+    const double size = fabs(block->values[k]) * (block->columns[k] != row);
     plain += size;
-    scaled += entry;
-    largest = ic_max(largest, entry);
+    scaled += size * scale[block->columns[k]];
   }
-  return ic_max(plain * scale[row], scaled) * scale[row] >= HELD ? largest * scale[row] : -1;
+}
+
+/* The largest scaled entry of a free row, in the mean over a sample. */
+static double usual_largest(const ic_matrix *block, const double *scale)
+{
+  enum { SAMPLES = 2000 };
+  const int32_t samples = block->n < SAMPLES ? block->n : SAMPLES;
+  double sum = 0, count = 0;
+  for (int32_t s = 0; s < samples; s++) {
+    const int32_t row = ic_sampled_row(block->n, samples, s);
+    double largest = 0;
+    for (int64_t k = block->starts[row]; k < block->starts[row + 1]; k++)
+      largest = ic_max(largest, fabs(block->values[k]) * (block->columns[k] != row) * scale[block->columns[k]]);
+    sum += ic_min(largest * scale[row], 1);
+    count += scale[row] > 0;
+  }
+  return sum / ic_max(count, 1);
 }
 
 static double mean_cut(const ic_rows *rows, const ic_survey *survey)
@@ -60,25 +86,26 @@ static double mean_cut(const ic_rows *rows, const ic_survey *survey)
 ic_status ic_survey_rows(ic_arena *arena, const ic_rows *rows, ic_survey *survey)
 {
   const int32_t n = rows->block.n;
-  double *scale = ic_allocate(arena, n, sizeof *scale), sum_of_largest = 0;
+  double *scale = ic_allocate(arena, n, sizeof *scale);
   int8_t *signs = ic_allocate(arena, n, sizeof *signs);
   if (arena->failed) return IC_NO_MEMORY;
   for (int32_t i = 0; i < n; i++) {
+    if (i < n - AHEAD)
+      prefetch_entry(&rows->block, (rows->block.starts[i + AHEAD] + rows->block.starts[i + AHEAD + 1]) / 2);
     const double diagonal = diagonal_entry(&rows->block, i);
     scale[i] = isnormal(diagonal) ? 1 / sqrt(fabs(diagonal)) : 0;
     signs[i] = diagonal < 0 ? -1 : 1;
   }
   *survey = (ic_survey){.scale = scale};
   for (int32_t i = 0; i < n; i++) {
-    const double largest = weigh_row(rows, scale, i);
-    if (largest < 0) signs[i] = 0;
-    else sum_of_largest += ic_min(largest, 1);
+    if (i < n - AHEAD) prefetch_entry(&rows->block, rows->block.starts[i + AHEAD]);
+    if (!is_free(rows, scale, i)) signs[i] = 0;
     survey->free += signs[i] != 0;
     survey->negative += signs[i] < 0;
   }
   for (int32_t i = 0; i < n; i++) scale[i] *= signs[i] != 0;
   survey->cut = mean_cut(rows, survey);
-  survey->strong = ic_max(DBL_MIN, ic_min(STRONG, SHARE_OF_LARGEST * sum_of_largest / ic_max(1, (double)survey->free)));
+  survey->strong = ic_max(DBL_MIN, ic_min(STRONG, SHARE_OF_LARGEST * usual_largest(&rows->block, scale)));
   return IC_OK;
 }
 

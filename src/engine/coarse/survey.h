@@ -13,6 +13,22 @@ typedef struct {
   int32_t ghosts;
 } ic_rows;
 
+/* A loop that visits rows out of order fetches them so far ahead. */
+static inline __attribute__((unused)) int32_t ic_rows_ahead(const ic_matrix *matrix)
+{
+  return 3 + (int32_t)(INT64_C(100) * matrix->n / (matrix->starts[matrix->n] + matrix->n + 1));
+}
+
+static inline __attribute__((unused, always_inline)) void ic_prefetch_row(const ic_matrix *matrix, int32_t row)
+{
+  enum { VALUES_IN_LINE = 8 };
+  for (int64_t k = matrix->starts[row], end = matrix->starts[row + 1]; k < end; k += 2 * VALUES_IN_LINE) {
+    __builtin_prefetch(matrix->columns + k);
+    __builtin_prefetch(matrix->values + k);
+    if (k + VALUES_IN_LINE < end) __builtin_prefetch(matrix->values + k + VALUES_IN_LINE);
+  }
+}
+
 typedef struct {
   double *scale;          /* |a_ii|^(-1/2) for a free row. 0 for one that is held: Dirichlet, penalty or empty */
   double strong;          /* the least |a_ij| scale_i scale_j of a strong coupling */

@@ -42,11 +42,9 @@ static bool relaxation_is_enough(const ic_traits *t)
          (double)t->unknowns < most_layers * c->span / c->rows / 2;
 }
 
-/* The factorization of E grows faster than the body, and with quadratic modes soon takes longer than the solve. */
 static bool needs_quadratic_modes(const ic_traits *t)
 {
-  return t->has_rigid_modes && t->census.nested > 0.5 * t->census.rows &&
-         t->unknowns < (t->node_width == 2 ? 5000000 : 400000);
+  return t->has_rigid_modes && t->census.nested > 0.5 * t->census.rows;
 }
 
 /* In a small matrix the fill soon meets the boundary. */
@@ -88,9 +86,9 @@ void ic_ladder_place(ic_ladder *ladder, const ic_traits *traits)
 void ic_ladder_move(ic_ladder *ladder, ic_move why)
 {
   const ic_rung left = ladder->rung;
-  ladder->rung = why == IC_AFTER_NO_ROOM        ? IC_RUNG_LEAN
-                 : why == IC_AFTER_FAILED_CLIMB ? ladder->previous
-                                                : recipes[left].next;
+  ladder->rung = why == IC_AFTER_NO_ROOM || why == IC_UNDER_RICHARDSON ? IC_RUNG_LEAN
+                 : why == IC_AFTER_FAILED_CLIMB                        ? ladder->previous
+                                                                       : recipes[left].next;
   ladder->previous = left;
   if (ladder->rung == IC_RUNG_ROUGH && !ladder->fills_fast) ladder->rung = IC_RUNG_VALUES;
   ladder->move = why;

@@ -60,8 +60,7 @@ static void propose_recipe(draft *d, const ic_ladder *ladder, bool ordering_is_g
   propose_numbers(d, recipe);
   if (recipe->coarse) propose(d, IC_OPTION_coarse, IC_COARSE_AGGREGATES);
   if (recipe->quadratic && ladder->has_rigid_modes) propose(d, IC_OPTION_coarse_modes, IC_MODES_QUADRATIC);
-  /* With quadratic modes A P is as large as A. */
-  if (recipe->coarse && d->options.coarse_modes != IC_MODES_QUADRATIC) propose(d, IC_OPTION_coarse_deflation, true);
+  if (recipe->coarse) propose(d, IC_OPTION_coarse_deflation, true);
   /* Without fill an ordering changes little, and costs more than the factorization. */
   if (!ordering_is_given)
     d->options.chooses_ordering = ladder->scattered || ic_chooses_by_value(&d->options) ||

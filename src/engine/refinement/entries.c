@@ -109,3 +109,11 @@ double ic_weighted_squares(int64_t n, const double *v, const double *weights, bo
 {
   return divide ? weighted_squares(true, n, v, weights, 1 / unit) : weighted_squares(false, n, v, weights, 1 / unit);
 }
+
+void ic_combine(int64_t n, double a, const double *x, double b, double *y)
+{
+  if (b == 0)
+    for (int64_t i = 0; i < n; i++) y[i] = a * x[i];
+  else
+    for (int64_t i = 0; i < n; i++) y[i] = a * x[i] + b * y[i];
+}

@@ -56,3 +56,5 @@ static inline __attribute__((unused)) void ic_subtract_product(ic_double_double 
   sum->low += fma(-a, x, -product) + ((sum->high - (high - taken)) + (product - taken));
   sum->high = high;
 }
+/* y = a x + b y, where x may be y. With b = 0 it does not read y. */
+void ic_combine(int64_t n, double a, const double *x, double b, double *y);

@@ -27,6 +27,8 @@ void ic_describe_coarse(const ic_coarse_stats *s, const ic_options *options, ic_
     ic_append(text,
               "warning: given modes that are zero, not finite, of the wrong size or too many, and were left out: %d\n",
               (int)s->bad_modes);
+  if (!s->modes_arrived && (options->preset == IC_PRESET_AUTO || options->coarse != IC_COARSE_NONE))
+    ic_append(text, "no modes arrived with the matrix, as a near null space or as coordinates\n");
   if (s->state > IC_COARSE_IN_USE) ic_append(text, "no coarse space, since %s\n", reasons[s->state]);
   if (s->state != IC_COARSE_IN_USE) return;
   ic_append(text, "coarse space: %lld unknown%s, %d mode%s (%s) on each aggregate of about %d node%s of %d unknown%s\n",
@@ -37,7 +39,8 @@ void ic_describe_coarse(const ic_coarse_stats *s, const ic_options *options, ic_
               options->coarse_modes == IC_MODES_GIVEN
                   ? "no usable modes were given by MatSetNearNullSpace() or PCSetCoordinates()"
                   : "quadratic modes need a block size of 2 or 3, and its 3 or 6 rigid-body modes");
-  if (s->deflates) ic_append(text, "A P is kept, so that KSPIR's own CG can deflate the coarse space\n");
+  if (s->slender) ic_append(text, "the body is slender, so the coarse space was enlarged to hold its softest modes\n");
+  if (s->deflates) ic_append(text, "KSPIR's own CG may deflate the coarse space\n");
   if (s->reused) ic_append(text, "the aggregates are those of the last set-up\n");
   if (s->singular) ic_append(text, "the coarse operator is singular, and was shifted\n");
 }

@@ -21,6 +21,8 @@ static const struct {
     {{FIELD(NULL, coarse.singular)}, LARGEST},
     {{FIELD(NULL, coarse.reused)}, LARGEST},
     {{FIELD(NULL, coarse.deflates)}, LARGEST},
+    {{FIELD(NULL, coarse.modes_arrived)}, LARGEST},
+    {{FIELD(NULL, coarse.slender)}, LARGEST},
     {{FIELD(NULL, reordered)}, LARGEST},
     {{FIELD(NULL, widened)}, LARGEST},
     {{FIELD(NULL, found.negated)}, LARGEST},

@@ -3,27 +3,28 @@
 
 #include "kernels/generic/common.h"
 
-/* Calls function(storage, width, ...) with constants for the numbers of modes that scalar fields and solids have. */
-#define WITH_MODES(storage, width, function, ...)                                                                      \
-  do {                                                                                                                 \
-    switch (width) {                                                                                                   \
-    case 1: function(storage, 1, __VA_ARGS__); break;                                                                  \
-    case 2: function(storage, 2, __VA_ARGS__); break;                                                                  \
-    case 3: function(storage, 3, __VA_ARGS__); break;                                                                  \
-    case 6: function(storage, 6, __VA_ARGS__); break;                                                                  \
-    case 10: function(storage, 10, __VA_ARGS__); break;                                                                \
-    default: function(storage, width, __VA_ARGS__); break;                                                             \
-    }                                                                                                                  \
-  } while (0)
-
-IC_INLINE void restrict_all(ic_precision storage, int32_t width, const ic_patches *p, const double *x, double *coarse)
+/* A patch reads many short runs of a vector, which the hardware cannot foresee. But the patches move through it from
+   one end to the other, so it is fetched in order, up to the last row of this one. Returns how far that is. */
+IC_INLINE int64_t fetch_up_to(const ic_patch *patch, const double *x, int64_t fetched)
 {
+  enum { LINE = 8, LEAD = 1 << 14 };
+  if (patch->length == 0) return fetched;
+  const int64_t wanted = patch->rows[patch->length - 1] + LEAD, most = fetched + 2 * (int64_t)patch->length;
+  for (; fetched < wanted && fetched < most; fetched += LINE) prefetch(x, fetched * (int64_t)sizeof *x);
+  return fetched;
+}
+
+IC_INLINE void restrict_all(int32_t width, ic_precision storage, const ic_patches *p, const double *x, double *coarse)
+{
+  int64_t fetched = 0;
   for (const ic_patch *patch = p->patches; patch < p->patches + p->count; patch++, coarse += width) {
+    fetched = fetch_up_to(patch, x, fetched);
     vec sums[IC_MAX_MODES];
     UNROLLED
     for (int32_t k = 0; k < width; k++) sums[k] = vec_fill(0);
     for (int64_t i = 0; i < patch->length; i += IC_LANES) {
       const int32_t *rows = patch->rows + i;
+      stream_ahead(ic_element(storage, patch->values, i * width), width * IC_LANES * (int)ic_storage_size(storage));
       const vec fine = vec_of(x[rows[0]], x[rows[1]], x[rows[2]], x[rows[3]]);
       UNROLLED
       for (int64_t k = 0; k < width; k++)
@@ -34,14 +35,17 @@ IC_INLINE void restrict_all(ic_precision storage, int32_t width, const ic_patche
   }
 }
 
-IC_INLINE void prolong_all(ic_precision storage, int32_t width, const ic_patches *p, const double *coarse, double *y)
+IC_INLINE void prolong_all(int32_t width, ic_precision storage, const ic_patches *p, const double *coarse, double *y)
 {
+  int64_t fetched = 0;
   for (const ic_patch *patch = p->patches; patch < p->patches + p->count; patch++, coarse += width) {
+    fetched = fetch_up_to(patch, y, fetched);
     vec amounts[IC_MAX_MODES];
     UNROLLED
     for (int32_t k = 0; k < width; k++) amounts[k] = vec_fill(coarse[k]);
     for (int64_t i = 0; i < patch->length; i += IC_LANES) {
       vec fine = vec_fill(0);
+      stream_ahead(ic_element(storage, patch->values, i * width), width * IC_LANES * (int)ic_storage_size(storage));
       UNROLLED
       for (int64_t k = 0; k < width; k++)
         fine = vec_add_product(fine, amounts[k], vec_load_stored(storage, patch->values, i * width + k * IC_LANES));
@@ -53,12 +57,12 @@ IC_INLINE void prolong_all(ic_precision storage, int32_t width, const ic_patches
 
 static void patches_restrict(const ic_patches *p, const double *x, double *coarse)
 {
-  if (p->storage == IC_FP16) WITH_MODES(IC_FP16, p->width, restrict_all, p, x, coarse);
-  else WITH_MODES(IC_FP32, p->width, restrict_all, p, x, coarse);
+  if (p->storage == IC_FP16) IC_WITH_MODES(p->width, restrict_all, IC_FP16, p, x, coarse);
+  else IC_WITH_MODES(p->width, restrict_all, IC_FP32, p, x, coarse);
 }
 
 static void patches_prolong(const ic_patches *p, const double *coarse, double *y)
 {
-  if (p->storage == IC_FP16) WITH_MODES(IC_FP16, p->width, prolong_all, p, coarse, y);
-  else WITH_MODES(IC_FP32, p->width, prolong_all, p, coarse, y);
+  if (p->storage == IC_FP16) IC_WITH_MODES(p->width, prolong_all, IC_FP16, p, coarse, y);
+  else IC_WITH_MODES(p->width, prolong_all, IC_FP32, p, coarse, y);
 }

@@ -172,7 +172,7 @@ static PetscErrorCode StepOnCoarseSpace(KSP ksp, Mat A, Sums *sums)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* z and rho, unless they are there. Where rounding has made the deflated form indefinite, the sum takes over. */
+/* z and rho, unless they are there. Where rounding has made the deflated form indefinite, the cycle takes over. */
 static PetscErrorCode FinishPreconditioning(KSP ksp, PetscScalar last_rho, PetscScalar *rho)
 {
   KSP_CGRR *cg = ksp->data;

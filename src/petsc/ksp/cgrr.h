@@ -38,7 +38,7 @@ PetscErrorCode KSPCGRRRefuseHiddenRows(KSP ksp);
 PetscErrorCode KSPCGRRStartSteering(KSP ksp);
 /* Runs before each later test of convergence. May replace the residual, and gives the norm to test. */
 PetscErrorCode KSPCGRRSteer(KSP ksp, PetscReal *rnorm);
-/* The sum of the factor and the coarse correction takes over. */
+/* The symmetric cycle takes over. */
 PetscErrorCode KSPCGRRStopDeflating(KSP ksp);
 /* With z and rho = r'z at hand, before each step. Sets the reason, or ends the deflation, if symmetry is lacking. */
 PetscErrorCode KSPCGRRWatchSymmetry(KSP ksp, PetscScalar last_rho, PetscScalar rho);

@@ -1,5 +1,6 @@
 /* Carries out what engine/refinement/steering.h decides for KSPCGRR. */
 #include "petsc/ksp/cgrr.h"
+#include "petsc/operator/diagonal.h"
 #include "petsc/operator/matrix_view.h"
 
 PetscErrorCode KSPCGRRRenumber(KSP ksp, bool ordered)
@@ -39,7 +40,7 @@ static PetscErrorCode MeasureMove(KSP ksp, PetscReal *moved)
 
   PetscFunctionBegin;
   PetscCall(ICFP16MatrixIsReadable(cg->copy->A, &has_diagonal));
-  PetscCall(has_diagonal ? MatGetDiagonal(cg->copy->A, cg->room) : VecSet(cg->room, 0));
+  PetscCall(has_diagonal ? ICFP16GetDiagonal(cg->copy->A, cg->room) : VecSet(cg->room, 0));
   PetscCall(VecAXPY(cg->earlier_x, -1, ksp->vec_sol));
   PetscCall(VecPointwiseMult(cg->room, cg->room, cg->earlier_x));
   PetscCall(VecNorm(cg->room, NORM_2, moved));
@@ -83,7 +84,7 @@ static PetscErrorCode CheckResidual(KSP ksp, PetscReal *true_norm)
   const ic_gap_verdict verdict = ic_judge_gap(&cg->steering, *true_norm, size * cg->unit);
   if (verdict.replace) PetscCall(VecAXPY(cg->r, 1, gap)); /* r = b - A x */
   cg->has_z &= !verdict.replace;
-  cg->restarts = verdict.restart;
+  cg->restarts |= verdict.restart;
   if (verdict.copy_harms && cg->copy) PetscCall(KSPIRCopyGiveUp(cg->copy, IC_COPY_INACCURATE));
   if (verdict.at_floor) ksp->reason = KSP_DIVERGED_BREAKDOWN;
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -114,6 +114,9 @@ void ICFP16OperatorForgetFactor(ICFP16Operator *op)
   op->packing = (ICFP16Packing){.exact = op->packing.exact};
 }
 
+/* What the coupling takes afterwards, in collective calls. */
+enum { COUPLING_VECTORS = 3, COUPLING_OBJECTS = 4096 };
+
 static PetscErrorCode PackBlock(ICFP16Operator *op, Mat A, ic_copy_state *state)
 {
   ICFP16MatrixView view;
@@ -124,8 +127,11 @@ static PetscErrorCode PackBlock(ICFP16Operator *op, Mat A, ic_copy_state *state)
   if (status == IC_OK && !op->block)
     status = ic_operator_create(&ICFP16Allocator, IC_KERNEL_AUTO, op->packing.exact, &op->block);
   if (status == IC_OK) ic_operator_offer_layout(op->block, op->packing.factor);
-  if (status == IC_OK) status = ic_operator_fill(op->block, &view.matrix, view.whole_rows, Ordering(op));
+  if (status == IC_OK)
+    status = ic_operator_fill(op->block, &view.matrix, view.whole_rows && !op->packing.takes_upper, Ordering(op));
   if (status == IC_OK) op->flops = (view.whole_rows ? 2.0 : 4.0) * (double)view.matrix.starts[view.matrix.n];
+  if (status == IC_OK && !ICFP16HasRoomForVectors(COUPLING_VECTORS, view.matrix.n + COUPLING_OBJECTS))
+    status = IC_NO_MEMORY;
   PetscCall(ICFP16MatrixViewClose(&view));
   switch (status) {
   case IC_OK: *state = IC_COPY_IN_USE; break;

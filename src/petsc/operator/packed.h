@@ -11,6 +11,7 @@ typedef struct {
   bool exact;              /* or else the block is rounded to fp32 */
   const ic_factor *factor; /* which may lend its indices, and must then stay as it is; or NULL */
   bool reordered;          /* vectors are in that factor's numbering. The same on every rank. */
+  bool takes_upper;        /* the block's upper triangle defines it, and the lower one is not compared */
 } ICFP16Packing;
 
 typedef struct {

@@ -92,17 +92,13 @@ static PetscErrorCode CopyMPISELL(Mat A, Mat *aij)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* A rank that runs out of memory inside a conversion leaves the others waiting, so the ranks first agree on the room.
- */
 static PetscErrorCode RequireRoom(Mat A, size_t copies)
 {
   MatInfo info;
 
   PetscFunctionBegin;
   PetscCall(MatGetInfo(A, MAT_LOCAL, &info));
-  void *room = ICFP16TryMalloc(copies * (size_t)info.nz_used * (sizeof(PetscScalar) + sizeof(PetscInt)));
-  PetscMPIInt has_room = room != NULL;
-  PetscCall(PetscFree(room));
+  PetscMPIInt has_room = ICFP16HasRoom((double)copies * info.nz_used * (sizeof(PetscScalar) + sizeof(PetscInt)));
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &has_room, 1, MPI_INT, MPI_MIN, PetscObjectComm((PetscObject)A)));
   PetscCheck(has_room, PetscObjectComm((PetscObject)A), PETSC_ERR_MEM, "Out of memory for an AIJ copy of the matrix");
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -160,7 +156,7 @@ PetscErrorCode ICFP16RowsCreate(Mat A, PetscBool transposed, ICFP16Rows *rows)
 }
 
 /* Each rank learns where its ghosts have gone through the old scatter. */
-PetscErrorCode ICFP16RowsReorderGhosts(Mat A, const int32_t *ordering, ICFP16Rows *rows)
+static PetscErrorCode ReorderGhosts(Mat A, const int32_t *ordering, ICFP16Rows *rows)
 {
   PetscInt first, *columns;
   Vec x;
@@ -190,7 +186,7 @@ PetscErrorCode ICFP16RowsReorderCoupling(Mat A, const int32_t *ordering, ICFP16R
   IS order;
 
   PetscFunctionBegin;
-  PetscCall(ICFP16RowsReorderGhosts(A, ordering, rows));
+  PetscCall(ReorderGhosts(A, ordering, rows));
   if (!ordering) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(MatGetLocalSize(A, &n, NULL));
   PetscCall(PetscMalloc1(n, &indices));

@@ -13,9 +13,7 @@ typedef struct {
 /* Collective. Shares the storage of an AIJ matrix; other formats and transposes are copied. */
 PetscErrorCode ICFP16RowsCreate(Mat A, PetscBool transposed, ICFP16Rows *rows);
 PetscErrorCode ICFP16RowsDestroy(ICFP16Rows *rows);
-/* Collective. Fit the scatter, or that and the coupling, to vectors whose local entries are in an ordering, as in
- * ic_options. */
-PetscErrorCode ICFP16RowsReorderGhosts(Mat A, const int32_t *ordering, ICFP16Rows *rows);
+/* Collective. Fits the scatter and the coupling to vectors whose local entries are in an ordering, as in ic_options. */
 PetscErrorCode ICFP16RowsReorderCoupling(Mat A, const int32_t *ordering, ICFP16Rows *rows);
 /* Collective. */
 PetscErrorCode ICFP16RowsFetchGhosts(const ICFP16Rows *rows, Vec x);

@@ -66,7 +66,7 @@ PetscErrorCode PCICFP16EstimateCondition(PC pc, PCICFP16ConditionTarget target, 
   PetscCheck(estimate, PetscObjectComm((PetscObject)pc), PETSC_ERR_SUP, "%s", message);
   PetscCall(PCSetUp(pc));
   PetscCall(PCICFP16CreateScale(pc, &scale));
-  const PetscBool has_halves = ICFP16CoarseIsActive(&((PC_ICFP16 *)pc->data)->coarse) ? PETSC_FALSE : PETSC_TRUE;
+  const PetscBool has_halves = ICFP16LevelsHaveCoarse(&((PC_ICFP16 *)pc->data)->levels) ? PETSC_FALSE : PETSC_TRUE;
   const PetscErrorCode error = estimate(pc, scale, has_halves, target, condition);
   PetscCall(VecDestroy(&scale));
   PetscCall(error);

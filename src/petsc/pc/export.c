@@ -12,14 +12,14 @@ static PetscErrorCode GetEngine(PC pc, ic_factor **engine)
 
   PetscFunctionBegin;
   PetscCall(PCICFP16Require(pc, &ic));
-  if (ic->factor.outdated) PetscCall(PCSetUp(pc));
-  PetscCheck(ic->factor.usable, comm, PETSC_ERR_ARG_WRONGSTATE, "There is no factor. %s",
+  if (ic->levels.finest.factor.outdated) PetscCall(PCSetUp(pc));
+  PetscCheck(ic->levels.finest.factor.usable, comm, PETSC_ERR_ARG_WRONGSTATE, "There is no factor. %s",
              ic->failure.status == IC_OK ? "Call KSPSetUp() or PCSetUp() first" : ic->failure.message);
   if (pc->pmat) PetscCall(MatGetLocalSize(pc->pmat, &n, NULL));
-  PetscMPIInt fits = n == ic->factor.n;
+  PetscMPIInt fits = n == ic->levels.finest.factor.n;
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &fits, 1, MPI_INT, MPI_MIN, comm));
   PetscCheck(fits, comm, PETSC_ERR_ARG_WRONGSTATE, "The factor was made for another size: call PCSetUp() first");
-  *engine = ic->factor.engine;
+  *engine = ic->levels.finest.factor.engine;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -143,45 +143,10 @@ PetscErrorCode PCICFP16CreateFactor(PC pc, Mat *L)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode InsertPatches(const ic_patches *basis, PetscInt first_column, Mat P)
-{
-  PetscInt first_row;
-
-  PetscFunctionBegin;
-  PetscCall(MatSeqAIJSetPreallocation(P, basis->width, NULL));
-  PetscCall(MatMPIAIJSetPreallocation(P, basis->width, NULL, 0, NULL));
-  PetscCall(MatGetOwnershipRange(P, &first_row, NULL));
-  for (const ic_patch *patch = basis->patches; patch < basis->patches + basis->count; patch++) {
-    for (int32_t k = 0; k < basis->width; k++, first_column++)
-      for (int32_t i = 0; i < patch->length; i++)
-        PetscCall(MatSetValue(P, first_row + patch->rows[i], first_column,
-                              ic_load(basis->storage, patch->values, ic_patch_slot(basis->width, i, k)),
-                              INSERT_VALUES));
-  }
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-static PetscErrorCode BuildProlongation(const ICFP16Coarse *coarse, Mat *P)
-{
-  MPI_Comm comm = PetscObjectComm((PetscObject)coarse->pc);
-  PetscLayout rows, columns;
-
-  PetscFunctionBegin;
-  PetscCall(MatGetLayouts(coarse->pc->pmat, &rows, NULL));
-  PetscCall(MatGetLayouts(coarse->E, &columns, NULL));
-  PetscCall(MatCreate(comm, P));
-  PetscCall(MatSetSizes(*P, rows->n, columns->n, rows->N, columns->N));
-  PetscCall(MatSetType(*P, MATAIJ));
-  PetscCall(ICFP16ShareError(comm, InsertPatches(&coarse->basis, columns->rstart, *P)));
-  PetscCall(MatAssemblyBegin(*P, MAT_FINAL_ASSEMBLY));
-  PetscCall(MatAssemblyEnd(*P, MAT_FINAL_ASSEMBLY));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
 /*@C
-  PCICFP16CreateProlongation - Makes a copy of the basis P of the coarse space, or gives `NULL` if there is none.
-  Collective, after a successful set-up. P is a `MATAIJ` with a column for each mode of each aggregate, which is zero
-  where that mode depends on the others. The caller destroys it.
+  PCICFP16CreateProlongation - Makes a copy of the prolongation P from the second level, or gives `NULL` if there is
+none. Collective, after a successful set-up. P is a `MATAIJ` with a column for each mode of each aggregate, which is
+zero where that mode depends on the others. The caller destroys it.
 @*/
 PetscErrorCode PCICFP16CreateProlongation(PC pc, Mat *P)
 {
@@ -189,9 +154,10 @@ PetscErrorCode PCICFP16CreateProlongation(PC pc, Mat *P)
 
   PetscFunctionBegin;
   PetscCall(GetEngine(pc, &engine));
-  const ICFP16Coarse *coarse = &((PC_ICFP16 *)pc->data)->coarse;
+  const ICFP16Levels *levels = &((PC_ICFP16 *)pc->data)->levels;
   *P = NULL;
-  const PetscErrorCode error = ICFP16CoarseIsActive(coarse) ? BuildProlongation(coarse, P) : PETSC_SUCCESS;
+  const PetscErrorCode error =
+      ICFP16LevelsHaveCoarse(levels) ? ICFP16LevelsExportProlongation(levels, P) : PETSC_SUCCESS;
   if (error) PetscCall(MatDestroy(P));
   PetscCall(error);
   PetscFunctionReturn(PETSC_SUCCESS);

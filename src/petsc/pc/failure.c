@@ -40,8 +40,8 @@ PetscErrorCode PCICFP16RecordOutcome(PC pc, ic_status status, int32_t row)
   if (reporter < size) PetscCallMPI(MPI_Bcast(&ic->failure, sizeof ic->failure, MPI_BYTE, reporter, comm));
 
   pc->failedreason = kinds[ic->failure.status].reason;
-  ic->factor.error = kinds[ic->failure.status].factor_error;
-  ic->factor.usable = reporter == size;
+  ic->levels.finest.factor.error = kinds[ic->failure.status].factor_error;
+  ic->levels.finest.factor.usable = reporter == size;
   if (ic->factor_mat) PetscCall(ICFP16SolverMatUpdate(ic->factor_mat, pc->pmat));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -142,7 +142,8 @@ PetscErrorCode PCICFP16GetConditionViewer(PC pc, PetscViewer *viewer, PetscViewe
 
 /*@C
   PCICFP16GetCoarseKSP - Gets the solver of the coarse operator, which has the prefix icfp16_coarse_ after the PC's.
-  Collective. Unless its PC is given a type, each set-up chooses one by the size of that operator.
+  Collective. Once its PC is given a type, it takes the place of the levels below the first. Until then that PC applies
+them.
 @*/
 PetscErrorCode PCICFP16GetCoarseKSP(PC pc, KSP *ksp)
 {
@@ -150,8 +151,6 @@ PetscErrorCode PCICFP16GetCoarseKSP(PC pc, KSP *ksp)
 
   PetscFunctionBegin;
   PetscCall(PCICFP16Require(pc, &ic));
-  PetscCall(ICFP16CoarseCreateSolver(&ic->coarse));
-  ic->coarse.lent = true;
-  *ksp = ic->coarse.ksp;
+  PetscCall(ICFP16LevelsLendSolver(&ic->levels, ksp));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

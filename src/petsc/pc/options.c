@@ -125,6 +125,7 @@ static PetscErrorCode ReadViewer(PC pc, ICFP16OptionItems PetscOptionsObject, co
 PetscErrorCode PCSetFromOptions_ICFP16(PC pc, ICFP16OptionItems PetscOptionsObject)
 {
   ic_options in_force;
+  bool outdated;
 
   PetscFunctionBegin;
   PetscCall(PCICFP16GetOptionsInForce(pc, &in_force));
@@ -139,7 +140,8 @@ PetscErrorCode PCSetFromOptions_ICFP16(PC pc, ICFP16OptionItems PetscOptionsObje
                        PCICFP16SetConditionViewer));
   PetscCall(ReadAliases(pc, PetscOptionsObject, &in_force));
   PetscCall(ReadFactorOptions(pc, PetscOptionsObject));
-  PetscCall(ICFP16CoarseSetFromOptions(&((PC_ICFP16 *)pc->data)->coarse));
+  PetscCall(ICFP16LevelsSetFromOptions(&((PC_ICFP16 *)pc->data)->levels, &outdated));
+  if (outdated) PCICFP16Invalidate(pc, IC_PHASE_NUMERIC);
   PetscOptionsHeadEnd();
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -23,7 +23,6 @@ PetscErrorCode PCICFP16CombineStats(PC pc, ic_stats *total);
 PetscErrorCode PCICFP16Report(PC pc);
 
 /* setup.c */
-PetscErrorCode PCICFP16RegisterEvents(void);
 PetscErrorCode PCSetUp_ICFP16(PC pc);
 
 /* view.c, icc_interface.c and options.c */

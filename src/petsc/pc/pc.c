@@ -17,7 +17,7 @@ static PetscErrorCode PCApply_ICFP16(PC pc, Vec x, Vec y)
 {
   PC_ICFP16 *ic = pc->data;
 
-  return ICFP16Precondition(&ic->factor, &ic->coarse, IC_SOLVE_WHOLE, x, y, NULL);
+  return ICFP16LevelsApply(&ic->levels, ICFP16_CYCLE, false, x, y, NULL);
 }
 
 /* A coarse space that only the preset wants stays out of them. */
@@ -26,11 +26,11 @@ static PetscErrorCode ApplyHalf(PC pc, ic_solve_part half, Vec x, Vec y)
   const PC_ICFP16 *ic = pc->data;
 
   PetscFunctionBegin;
-  PetscCheck(!ICFP16CoarseIsActive(&ic->coarse) || ic->options.coarse == IC_COARSE_NONE,
+  PetscCheck(!ICFP16LevelsHaveCoarse(&ic->levels) || ic->options.coarse == IC_COARSE_NONE,
              PetscObjectComm((PetscObject)pc), PETSC_ERR_SUP,
-             "With a coarse correction icfp16 is a sum, which has no symmetric halves. Precondition from the left or "
+             "With a coarse correction icfp16 is a cycle, which has no symmetric halves. Precondition from the left or "
              "the right (-ksp_pc_side), or use -pc_icfp16_coarse none");
-  PetscCall(ICFP16FactorSolve(&ic->factor, half, x, y, NULL));
+  PetscCall(ICFP16FactorSolve(&ic->levels.finest.factor, half, x, y, NULL));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -48,10 +48,7 @@ static PetscErrorCode PCMatApply_ICFP16(PC pc, Mat X, Mat Y)
 {
   PC_ICFP16 *ic = pc->data;
 
-  PetscFunctionBegin;
-  PetscCall(ICFP16FactorSolveMany(&ic->factor, X, Y));
-  if (ICFP16CoarseIsActive(&ic->coarse)) PetscCall(ICFP16CoarseCorrectMany(&ic->coarse, X, Y));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return ICFP16LevelsApplyMany(&ic->levels, X, Y);
 }
 
 /* NOLINTNEXTLINE(readability-non-const-parameter): PETSc's signature */
@@ -60,7 +57,7 @@ static PetscErrorCode PCSetCoordinates_ICFP16(PC pc, PetscInt dimension, PetscIn
   PC_ICFP16 *ic = pc->data;
 
   PetscFunctionBegin;
-  PetscCall(ICFP16CoarseSetCoordinates(&ic->coarse, dimension, points, coordinates));
+  PetscCall(ICFP16LevelsSetCoordinates(&ic->levels, dimension, points, coordinates));
   if (ic->chosen.coarse != IC_COARSE_NONE || ic->chosen.preset == IC_PRESET_AUTO)
     PCICFP16Invalidate(pc, IC_PHASE_NUMERIC);
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -73,7 +70,7 @@ static PetscErrorCode PCFactorGetMatrix_ICFP16(PC pc, Mat *F)
   PetscFunctionBegin;
   PetscCheck(pc->pmat, PetscObjectComm((PetscObject)pc), PETSC_ERR_ORDER,
              "There is no matrix yet: call KSPSetOperators() first");
-  if (!ic->factor_mat) PetscCall(ICFP16SolverMatCreate(pc->pmat, &ic->factor, &ic->factor_mat));
+  if (!ic->factor_mat) PetscCall(ICFP16SolverMatCreate(pc->pmat, &ic->levels.finest.factor, &ic->factor_mat));
   *F = ic->factor_mat;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -83,12 +80,12 @@ static PetscErrorCode PCReset_ICFP16(PC pc)
   PC_ICFP16 *ic = pc->data;
 
   PetscFunctionBegin;
-  PetscCall(ICFP16OperatorDestroy(&ic->packed));
-  if (ic->factor_mat) PetscCall(ICFP16SolverMatRelease(&ic->factor_mat, &ic->factor));
-  PetscCall(ICFP16CoarseReset(&ic->coarse));
-  ic_factor_destroy(ic->factor.engine);
-  ic->factor = (ICFP16Factor){0};
-  ic->analyzed = ic->attempted = ic->climbs_next = false;
+  PetscCall(ICFP16OperatorDestroy(&ic->levels.finest.packed));
+  if (ic->factor_mat) PetscCall(ICFP16SolverMatRelease(&ic->factor_mat, &ic->levels.finest.factor));
+  PetscCall(ICFP16LevelsReset(&ic->levels));
+  ic_factor_destroy(ic->levels.finest.factor.engine);
+  ic->levels.finest.factor = (ICFP16Factor){0};
+  ic->attempted = ic->climbs_next = false;
   ic->ladder = (ic_ladder){0};
   ic->failure.status = IC_OK;
   pc->failedreason = PC_NOERROR;
@@ -114,7 +111,7 @@ static PetscErrorCode PCDestroy_ICFP16(PC pc)
 
   PetscFunctionBegin;
   PetscCall(PCReset_ICFP16(pc));
-  PetscCall(ICFP16CoarseDestroy(&ic->coarse));
+  PetscCall(ICFP16LevelsDestroy(&ic->levels));
   PetscCall(PetscViewerDestroy(&ic->factor_output.viewer));
   PetscCall(PetscViewerDestroy(&ic->condition_output.viewer));
   PetscCall(VecDestroy(&ic->user_scale));
@@ -132,9 +129,9 @@ static PetscErrorCode PCSetUpOnBlocks_ICFP16(PC pc)
   return pc->failedreason ? PCSetUp(pc) : PETSC_SUCCESS;
 }
 
-static PetscErrorCode PCPreSolve_ICFP16(PC pc, PETSC_UNUSED KSP ksp, PETSC_UNUSED Vec b, PETSC_UNUSED Vec x)
+static PetscErrorCode PCPreSolve_ICFP16(PC pc, KSP ksp, PETSC_UNUSED Vec b, PETSC_UNUSED Vec x)
 {
-  return PCICFP16ClimbIfDue(pc);
+  return PCICFP16PrepareSolve(pc, ksp);
 }
 
 static PetscErrorCode PCPostSolve_ICFP16(PC pc, KSP ksp, PETSC_UNUSED Vec b, PETSC_UNUSED Vec x)
@@ -152,7 +149,7 @@ static PetscErrorCode PCPostSolve_ICFP16(PC pc, KSP ksp, PETSC_UNUSED Vec b, PET
 + -pc_icfp16_preset <none>    - auto chooses the other options from the matrix
 . -pc_icfp16_levels <0>       - levels of fill
 . -pc_icfp16_drop_tol <tol>   - choose the entries by their size instead
-. -pc_icfp16_coarse <none>    - add a coarse correction: aggregates or auto
+. -pc_icfp16_coarse <none>    - add coarse levels: aggregates or auto
 . -pc_icfp16_precision <fp16> - how the factor is stored
 . -pc_icfp16_arithmetic <p>   - what it is computed in
 - -pc_icfp16_gmw_beta <beta>  - modify single pivots before shifting them all; -help lists the other options
@@ -177,7 +174,7 @@ static PetscErrorCode PCCreate_ICFP16(PC pc)
   PetscCall(PetscNew(&ic));
   pc->data = ic;
   PetscCall(PCICFP16InitializeSettings(pc));
-  ICFP16CoarseInitialize(pc, &ic->coarse);
+  ICFP16LevelsInitialize(pc, &ic->levels);
 
   pc->ops->setup = PCSetUp_ICFP16;
   pc->ops->presolve = PCPreSolve_ICFP16;
@@ -206,7 +203,7 @@ PetscErrorCode PCICFP16Register(void)
   PetscCall(PetscOptionsGetBool(NULL, NULL, "-icfp16_replace_icc", &replace_icc, NULL));
   if (replace_icc) PetscCall(PCRegister(PCICC, PCCreate_ICFP16));
   PetscCall(ICFP16RegisterSolverType());
-  PetscCall(PCICFP16RegisterEvents());
+  PetscCall(ICFP16LevelsRegisterEvents());
   cited = PETSC_FALSE; /* PETSc may have been finalized and started again */
   ICFP16ResetPreonlyWarning();
   PetscFunctionReturn(PETSC_SUCCESS);

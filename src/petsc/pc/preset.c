@@ -19,7 +19,7 @@ bool PCICFP16HasItsMatrix(PC pc)
   const PC_ICFP16 *ic = pc->data;
   PetscObject matrix = (PetscObject)pc->pmat;
 
-  return matrix && matrix->id == ic->pattern.id && matrix->state == ic->matrix_state;
+  return matrix && matrix->id == ic->levels.finest.factor.pattern.id && matrix->state == ic->matrix_state;
 }
 
 /* A host that reuses the preconditioner for another matrix has asked for no set-up. */
@@ -28,8 +28,8 @@ bool PCICFP16ClimbRepays(PC pc, double done, double ahead)
   const PC_ICFP16 *ic = pc->data;
   ic_ladder next;
 
-  return ic->chosen.preset == IC_PRESET_AUTO && ic->factor.usable && !ic->factor.outdated &&
-         ic->coarse.stats.state != IC_COARSE_UNSYMMETRIC && !(pc->reusepreconditioner && !PCICFP16HasItsMatrix(pc)) &&
+  return ic->chosen.preset == IC_PRESET_AUTO && ic->levels.finest.factor.usable && !ic->levels.finest.factor.outdated &&
+         ic->levels.stats.state != IC_COARSE_UNSYMMETRIC && !(pc->reusepreconditioner && !PCICFP16HasItsMatrix(pc)) &&
          ic_climb_repays(&ic->ladder, &ic->stats, done, ahead) && FindNextRung(ic, IC_AFTER_SLOW_SOLVE, &next);
 }
 
@@ -44,7 +44,7 @@ PetscErrorCode PCICFP16Climb(PC pc)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode PCICFP16PlaceOnLadder(PC pc)
+PetscErrorCode PCICFP16PlaceOnLadder(PC pc, ICFP16Reading *reading)
 {
   PC_ICFP16 *ic = pc->data;
   ic_traits traits;
@@ -58,8 +58,9 @@ PetscErrorCode PCICFP16PlaceOnLadder(PC pc)
     ic->ladder = (ic_ladder){0};
     PetscFunctionReturn(PETSC_SUCCESS);
   }
-  PetscCall(ICFP16CoarseInspect(&ic->coarse, &ic->options, &traits));
-  if (ICFP16IsGiven(&ic->settings, IC_OPTION_coarse) && ic->options.coarse == IC_COARSE_NONE)
+  PetscCall(ICFP16LevelsInspect(&ic->levels, &ic->options, reading, &traits));
+  if (ic->options.depth == 1 ||
+      (ICFP16IsGiven(&ic->settings, IC_OPTION_coarse) && ic->options.coarse == IC_COARSE_NONE))
     traits.wants_coarse = false;
   ic_ladder_place(&ic->ladder, &traits);
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -105,11 +106,29 @@ PetscErrorCode PCICFP16JudgeSolve(PC pc, KSP ksp)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode PCICFP16ClimbIfDue(PC pc)
+/* The cycle is damped, and a complete factor exact. Any other choice may overshoot, which only a Krylov method mends.
+ */
+static bool SuitsRichardson(const PC_ICFP16 *ic)
 {
-  const PC_ICFP16 *ic = pc->data;
+  const ic_rung rung = ic->ladder.rung;
 
-  return ic->climbs_next && PCICFP16HasItsMatrix(pc) ? PCICFP16Climb(pc) : PETSC_SUCCESS;
+  return rung == IC_RUNG_NONE || rung == IC_RUNG_BAND || rung == IC_RUNG_LEAN || ICFP16LevelsHaveCoarse(&ic->levels);
+}
+
+PetscErrorCode PCICFP16PrepareSolve(PC pc, KSP ksp)
+{
+  PC_ICFP16 *ic = pc->data;
+  PetscBool richardson;
+
+  PetscFunctionBegin;
+  if (!PCICFP16HasItsMatrix(pc)) PetscFunctionReturn(PETSC_SUCCESS);
+  if (ic->climbs_next) PetscCall(PCICFP16Climb(pc));
+  PetscCall(PetscObjectTypeCompare((PetscObject)ksp, KSPRICHARDSON, &richardson));
+  if (!richardson || SuitsRichardson(ic)) PetscFunctionReturn(PETSC_SUCCESS);
+  ic_ladder_move(&ic->ladder, IC_UNDER_RICHARDSON);
+  PCICFP16Invalidate(pc, IC_PHASE_NONE);
+  PetscCall(PCSetUp(pc));
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 void PCICFP16DescribePreset(PC pc, ic_text *text)

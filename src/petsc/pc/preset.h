@@ -7,7 +7,7 @@
 bool PCICFP16HasItsMatrix(PC pc);
 
 /* Collective, at the start of a set-up. */
-PetscErrorCode PCICFP16PlaceOnLadder(PC pc);
+PetscErrorCode PCICFP16PlaceOnLadder(PC pc, ICFP16Reading *reading);
 /* After a set-up that failed: whether it is worth repeating, with the rung that this has changed to. */
 bool PCICFP16TriesAnotherRung(PC pc);
 
@@ -17,6 +17,7 @@ PetscErrorCode PCICFP16Climb(PC pc);
 
 /* Under another KSP than KSPIR, a slow solve makes the next one climb. */
 PetscErrorCode PCICFP16JudgeSolve(PC pc, KSP ksp);
-PetscErrorCode PCICFP16ClimbIfDue(PC pc);
+/* Collective. Does that climb, or changes to a rung that suits this KSP. */
+PetscErrorCode PCICFP16PrepareSolve(PC pc, KSP ksp);
 
 void PCICFP16DescribePreset(PC pc, ic_text *text);

@@ -10,7 +10,7 @@ static PetscErrorCode PCICFP16GetFacts_ICFP16(PC pc, PCICFP16Facts *facts)
                            .negated = ic->stats.found.negated,
                            .has_identity_rows = ic->stats.found.identity_rows > 0,
                            .expected = ic_recipe_of(ic->ladder.rung)->expected};
-  if (ic->factor.usable) facts->isolated = ic_factor_isolated_rows(ic->factor.engine);
+  if (ic->levels.finest.factor.usable) facts->isolated = ic_factor_isolated_rows(ic->levels.finest.factor.engine);
   return PETSC_SUCCESS;
 }
 
@@ -18,8 +18,8 @@ static PetscErrorCode PCICFP16LendOperator_ICFP16(PC pc, ICFP16Operator **op, IC
 {
   PC_ICFP16 *ic = pc->data;
 
-  *op = &ic->packed;
-  *like_factor = (ICFP16Packing){.factor = ic->factor.engine, .reordered = ic->stats.reordered};
+  *op = &ic->levels.finest.packed;
+  *like_factor = (ICFP16Packing){.factor = ic->levels.finest.factor.engine, .reordered = ic->stats.reordered};
   return PETSC_SUCCESS;
 }
 
@@ -27,30 +27,24 @@ static PetscErrorCode PCICFP16MayDeflate_ICFP16(PC pc, Mat A, PetscScalar *sign)
 {
   const PC_ICFP16 *ic = pc->data;
 
-  *sign = ICFP16CoarseDeflates(&ic->coarse, A) ? ic->coarse.unit : 0;
+  *sign = ICFP16LevelsDeflate(&ic->levels, A) ? ic->levels.finest.transfer.unit : 0;
   return PETSC_SUCCESS;
-}
-
-static ic_solve_part WholeSolve(bool ordered)
-{
-  return ordered ? IC_SOLVE_ORDERED : IC_SOLVE_WHOLE;
 }
 
 static PetscErrorCode PCICFP16Precondition_ICFP16(PC pc, bool ordered, bool deflated, Vec r, Vec z, PetscScalar *share)
 {
-  const PC_ICFP16 *ic = pc->data;
+  PC_ICFP16 *ic = pc->data;
 
   PetscFunctionBegin;
   PetscCall(PetscLogEventBegin(PC_Apply, pc, r, z, 0));
-  if (deflated) PetscCall(ICFP16PreconditionDeflated(&ic->factor, &ic->coarse, WholeSolve(ordered), r, z, share));
-  else PetscCall(ICFP16Precondition(&ic->factor, &ic->coarse, WholeSolve(ordered), r, z, share));
+  PetscCall(ICFP16LevelsApply(&ic->levels, deflated ? ICFP16_DEFLATED : ICFP16_CYCLE, ordered, r, z, share));
   PetscCall(PetscLogEventEnd(PC_Apply, pc, r, z, 0));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 static PetscErrorCode PCICFP16SolveCoarse_ICFP16(PC pc, bool ordered, Vec r, Vec z)
 {
-  return ICFP16CoarseSolve(&((PC_ICFP16 *)pc->data)->coarse, WholeSolve(ordered), r, z);
+  return ICFP16LevelsApply(&((PC_ICFP16 *)pc->data)->levels, ICFP16_COARSE_ONLY, ordered, r, z, NULL);
 }
 
 static PetscErrorCode PCICFP16NoteIterations_ICFP16(PC pc, PetscInt iterations)

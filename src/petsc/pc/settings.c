@@ -12,6 +12,8 @@ const char *const PCICFP16Kernels[] = {IC_KERNEL_NAMES, "PCICFP16Kernel", "PC_IC
 const char *const PCICFP16Layouts[] = {IC_LAYOUT_NAMES, "PCICFP16Layout", "PC_ICFP16_LAYOUT_", NULL};
 const char *const PCICFP16Coarses[] = {IC_COARSE_NAMES, "PCICFP16Coarse", "PC_ICFP16_COARSE_", NULL};
 const char *const PCICFP16CoarseModesTypes[] = {IC_MODES_NAMES, "PCICFP16CoarseModes", "PC_ICFP16_COARSE_MODES_", NULL};
+const char *const PCICFP16CoarseSmoothings[] = {IC_SMOOTHING_NAMES, "PCICFP16CoarseSmoothing",
+                                                "PC_ICFP16_COARSE_SMOOTHING_", NULL};
 const char *const PCICFP16Presets[] = {IC_PRESET_NAMES, "PCICFP16Preset", "PC_ICFP16_PRESET_", NULL};
 _Static_assert((int)PC_ICFP16_PRESET_AUTO == IC_PRESET_AUTO && (int)PC_ICFP16_COARSE_AUTO == IC_COARSE_AUTO &&
                    (int)PC_ICFP16_COARSE_MODES_QUADRATIC == IC_MODES_QUADRATIC && PETSC_DECIDE == IC_SIZE_AUTO &&
@@ -19,7 +21,7 @@ _Static_assert((int)PC_ICFP16_PRESET_AUTO == IC_PRESET_AUTO && (int)PC_ICFP16_CO
                    (int)PC_ICFP16_DETECTION_IEEE == IC_DETECT_IEEE && (int)PC_ICFP16_KERNEL_NEON == IC_KERNEL_NEON &&
                    (int)PC_ICFP16_LAYOUT_WAVEFRONTS == IC_LAYOUT_WAVEFRONTS &&
                    (int)PC_ICFP16_SHIFT_SEARCH_LEAST == IC_SEARCH_LEAST && PC_ICFP16_RELAX_AUTO == IC_RELAX_AUTO &&
-                   PETSC_DEFAULT == IC_OFF,
+                   PETSC_DEFAULT == IC_OFF && (int)PC_ICFP16_COARSE_SMOOTHING_ALWAYS == IC_SMOOTHING_ALWAYS,
                "the engine numbers the choices alike");
 
 PetscErrorCode PCICFP16Find_ICFP16(PC pc, PC_ICFP16 **ic)
@@ -61,7 +63,7 @@ static ic_phase PhaseSinceSetUp(const PC_ICFP16 *ic)
 
 void PCICFP16Choose(PC_ICFP16 *ic)
 {
-  if (PhaseSinceSetUp(ic) == IC_PHASE_SYMBOLIC) ic->analyzed = false;
+  if (PhaseSinceSetUp(ic) == IC_PHASE_SYMBOLIC) ic->levels.finest.factor.analyzed = false;
   ic->chosen = PCICFP16Propose(ic, &ic->ladder).options;
 }
 
@@ -71,8 +73,8 @@ void PCICFP16Invalidate(PC pc, ic_phase phase)
   PC_ICFP16 *ic = pc->data;
 
   if (phase == IC_PHASE_NONE && PhaseSinceSetUp(ic) == IC_PHASE_NONE) return;
-  if (phase == IC_PHASE_SYMBOLIC) ic->analyzed = false;
-  ic->factor.outdated = ic->attempted;
+  if (phase == IC_PHASE_SYMBOLIC) ic->levels.finest.factor.analyzed = false;
+  ic->levels.finest.factor.outdated = ic->attempted;
   pc->setupcalled = PETSC_FALSE;
 }
 
@@ -388,9 +390,41 @@ PetscErrorCode PCICFP16SetCoarseModes(PC pc, PCICFP16CoarseModes modes)
 GETTER(PCICFP16GetCoarseModes, PCICFP16CoarseModes, coarse_modes)
 
 /*@C
-  PCICFP16SetCoarseDeflation - Keeps A P, so that `KSPCGRR` inside `KSPIR` can deflate the coarse space in place of
-  adding it, which saves about a third of the iterations (-pc_icfp16_coarse_deflation). Other solvers still add it. A
-  scalar field then gets aggregates of another size.
+  PCICFP16SetCoarseSmoothing - Sets whether a step of Jacobi's method smooths the prolongations
+  (-pc_icfp16_coarse_smoothing). That saves iterations, and makes them and the set-up dearer. By default it is done on
+  the levels where it pays in one solve.
+@*/
+PetscErrorCode PCICFP16SetCoarseSmoothing(PC pc, PCICFP16CoarseSmoothing smoothing)
+{
+  return Set(pc, IC_OPTION_coarse_smoothing, smoothing);
+}
+GETTER(PCICFP16GetCoarseSmoothing, PCICFP16CoarseSmoothing, coarse_smoothing)
+
+/*@C
+  PCICFP16SetCoarseLimit - Ends the hierarchy at the first coarse level whose complete factor has at most so many
+entries
+  (-pc_icfp16_coarse_limit). `PETSC_DECIDE`, the default, ends it where that factor costs less than further levels.
+@*/
+PetscErrorCode PCICFP16SetCoarseLimit(PC pc, PetscInt64 entries)
+{
+  return Set(pc, IC_OPTION_coarse_limit, (double)entries);
+}
+GETTER(PCICFP16GetCoarseLimit, PetscInt64, coarse_limit)
+
+/*@C
+  PCICFP16SetDepth - Sets the most levels of the hierarchy, where 1 is the factor alone (-pc_icfp16_depth).
+  `PETSC_DECIDE`, the default, sets no limit. A last level that is too large for a complete factor gets an incomplete
+one.
+@*/
+PetscErrorCode PCICFP16SetDepth(PC pc, PetscInt depth)
+{
+  return Set(pc, IC_OPTION_depth, fmin((double)depth, INT32_MAX));
+}
+GETTER(PCICFP16GetDepth, PetscInt, depth)
+
+/*@C
+  PCICFP16SetCoarseDeflation - Lets `KSPCGRR` inside `KSPIR` deflate the coarse space (-pc_icfp16_coarse_deflation).
+  That takes the iterations of the symmetric cycle, which other solvers apply, with half of its coarse work.
 @*/
 PetscErrorCode PCICFP16SetCoarseDeflation(PC pc, PetscBool deflation)
 {

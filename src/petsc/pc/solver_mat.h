@@ -1,7 +1,7 @@
 /* The Mat that PCFactorGetMatrix() returns. */
 #pragma once
 
-#include "petsc/pc/apply.h"
+#include "petsc/levels/factor.h"
 
 /* A factored Mat with the layout of A that solves with *factor, which stays the caller's. */
 PetscErrorCode ICFP16SolverMatCreate(Mat A, const ICFP16Factor *factor, Mat *F);

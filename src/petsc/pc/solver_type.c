@@ -138,6 +138,7 @@ static PetscErrorCode MatCholeskyFactorNumeric_ICFP16(Mat F, Mat A, PETSC_UNUSED
   PetscCall(ICFP16SolverMatUpdate(F, A));
   if (((PC_ICFP16 *)pc->data)->failure.status == IC_NOT_FINITE) PetscCall(MatFactorClearError(F));
   PetscCall(error);
+  PetscCall(ICFP16LevelsFindDamping(&((PC_ICFP16 *)pc->data)->levels)); /* the host may change A before it solves */
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -175,7 +176,7 @@ static PetscErrorCode MatGetFactor_ICFP16(Mat A, PETSC_UNUSED MatFactorType type
   PetscFunctionBegin;
   PetscCall(PCCreate(PetscObjectComm((PetscObject)A), &pc));
   PetscCall(PCSetType(pc, PCICFP16));
-  PetscCall(ICFP16SolverMatCreate(A, &((PC_ICFP16 *)pc->data)->factor, &F));
+  PetscCall(ICFP16SolverMatCreate(A, &((PC_ICFP16 *)pc->data)->levels.finest.factor, &F));
   PetscCall(PetscObjectCompose((PetscObject)F, OWNED_PC, (PetscObject)pc));
   PetscCall(PCDestroy(&pc));
   F->ops->iccfactorsymbolic = MatICCFactorSymbolic_ICFP16;

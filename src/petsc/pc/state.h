@@ -4,9 +4,7 @@
 #include <petsc/private/pcimpl.h>
 #include <petscicfp16.h>
 #include "engine/preset/proposal.h"
-#include "petsc/coarse/coarse.h"
-#include "petsc/operator/packed.h"
-#include "petsc/pc/apply.h"
+#include "petsc/levels/levels.h"
 #include "petsc/settings.h"
 
 enum { ICFP16_NAME_SIZE = 64, ICFP16_MESSAGE_SIZE = 512 };
@@ -38,16 +36,8 @@ typedef struct {
   ICFP16Output factor_output, condition_output;
 
   /* Results */
-  ICFP16Factor factor;
-  ICFP16Operator packed; /* A, which KSPIR borrows and fills */
-  ICFP16Coarse coarse;   /* which also keeps its own settings: the solver and the coordinates */
-  Mat factor_mat;        /* made when PCFactorGetMatrix() first asks for it */
-  bool analyzed;         /* the symbolic phase holds on this rank, for the present settings and: */
-  struct {
-    PetscObjectId id;
-    PetscObjectState nonzero_state;
-    int64_t entries;
-  } pattern;
+  ICFP16Levels levels;           /* which also keep their own settings: the coarse solver and the coordinates */
+  Mat factor_mat;                /* made when PCFactorGetMatrix() first asks for it */
   PetscObjectState matrix_state; /* at the last set-up */
   ic_ladder ladder;              /* of the automatic preset */
   bool climbs_next;              /* at the next set-up or solve */

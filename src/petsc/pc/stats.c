@@ -7,12 +7,12 @@
 PetscErrorCode PCICFP16CombineStats(PC pc, ic_stats *total)
 {
   const PC_ICFP16 *ic = pc->data;
-  ic_stats local = ic->factor.engine ? ic_factor_stats(ic->factor.engine) : (ic_stats){0};
+  ic_stats local = ic->levels.finest.factor.engine ? ic_factor_stats(ic->levels.finest.factor.engine) : (ic_stats){0};
   double sums[IC_FIGURES], largest[IC_FIGURES];
 
   PetscFunctionBegin;
-  local.coarse = ic->coarse.stats;
-  local.bytes += (int64_t)sizeof *ic + ICFP16CoarseBytes(&ic->coarse);
+  local.coarse = ic->levels.stats;
+  local.bytes += (int64_t)sizeof *ic + ICFP16LevelsBytes(&ic->levels);
   ic_list_figures(&local, local.n > 0 || ic->size == 0, sums, largest);
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, sums, IC_FIGURES, MPI_DOUBLE, MPI_SUM, PetscObjectComm((PetscObject)pc)));
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, largest, IC_FIGURES, MPI_DOUBLE, MPI_MAX, PetscObjectComm((PetscObject)pc)));

@@ -53,7 +53,7 @@ static PetscErrorCode DescribeFactor(PC pc, ic_text *text)
 {
   const PC_ICFP16 *ic = pc->data;
   MPI_Comm comm = PetscObjectComm((PetscObject)pc);
-  PetscMPIInt size, shifted = ic_factor_stats(ic->factor.engine).shift > 0;
+  PetscMPIInt size, shifted = ic_factor_stats(ic->levels.finest.factor.engine).shift > 0;
   ic_stats stats;
   double asymmetry = -1;
 
@@ -82,13 +82,8 @@ PetscErrorCode PCView_ICFP16(PC pc, PetscViewer viewer)
   PetscCall(PetscObjectTypeCompare((PetscObject)viewer, PETSCVIEWERASCII, &ascii));
   if (!ascii) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(DescribeSettings(pc, &text));
-  if (ic->factor.usable && !ic->factor.outdated) PetscCall(DescribeFactor(pc, &text));
+  if (ic->levels.finest.factor.usable && !ic->levels.finest.factor.outdated) PetscCall(DescribeFactor(pc, &text));
   PetscCall(ICFP16ViewLines(viewer, lines));
-  if (ICFP16CoarseIsActive(&ic->coarse) && !ic->factor.outdated) {
-    PetscCall(PetscViewerASCIIPrintf(viewer, "coarse solver:\n"));
-    PetscCall(PetscViewerASCIIPushTab(viewer));
-    PetscCall(KSPView(ic->coarse.ksp, viewer));
-    PetscCall(PetscViewerASCIIPopTab(viewer));
-  }
+  if (!ic->levels.finest.factor.outdated) PetscCall(ICFP16LevelsView(&ic->levels, viewer));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

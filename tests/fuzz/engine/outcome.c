@@ -78,7 +78,7 @@ static void solve(ic_factor *factor, int columns, outcome *o)
   ic_factor_solve(factor, IC_SOLVE_WHOLE, o->scale, o->solution);
   if (columns == 0) return;
   for (int k = 0; k < columns; k++) memcpy(many[k], o->scale, sizeof o->scale);
-  REQUIRE(ic_factor_solve_many(factor, columns, many[0], MAX_N, many[0], MAX_N) == IC_OK);
+  REQUIRE(ic_factor_solve_many(factor, IC_SOLVE_WHOLE, columns, many[0], MAX_N, many[0], MAX_N) == IC_OK);
   if (!is_tame(o)) return;
   for (int k = 0; k < columns; k++) require_same_solution(o, many[k]);
 }

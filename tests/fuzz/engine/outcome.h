@@ -13,7 +13,7 @@ typedef struct {
 
 typedef struct {
   int most_attempts;
-  int columns; /* for ic_factor_solve_many(), up to MAX_COLUMNS */
+  int columns; /* for ic_factor_solve_many(), IC_SOLVE_WHOLE, up to MAX_COLUMNS */
 } effort;
 
 enum { MAX_COLUMNS = 9 }; /* a block and one more */

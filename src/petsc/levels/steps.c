@@ -1,6 +1,5 @@
 /* The short runs of CG by which the set-up probes an operator. A KSP would stop at what they are meant to find. */
-#include "petsc/arrays.h"
-#include "petsc/coarse/parts.h"
+#include "petsc/levels/parts.h"
 
 PetscErrorCode ICFP16FillRandom(Vec v, int seed)
 {
@@ -19,10 +18,9 @@ PetscErrorCode ICFP16FillRandom(Vec v, int seed)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* The diagonal of Lanczos's tridiagonal matrix is 1 / alpha_k + beta_k / alpha_(k-1). */
 static PetscErrorCode Iterate(ICFP16Pencil pencil, int steps, Vec r, Vec x, Vec p, Vec z, ICFP16Spectrum *spectrum)
 {
-  PetscScalar rho, first_rho = 0, last_rho = 0, curvature, alpha = 1;
+  PetscScalar rho, first_rho = 0, last_rho = 0, curvature;
 
   PetscFunctionBegin;
   for (int step = 0; step < steps; step++, last_rho = rho) {
@@ -37,8 +35,8 @@ static PetscErrorCode Iterate(ICFP16Pencil pencil, int steps, Vec r, Vec x, Vec 
     spectrum->indefinite =
         !isnormal(rho) || !isnormal(curvature) || pencil.sign * rho < 0 || pencil.sign * curvature < 0;
     if (spectrum->indefinite) break;
-    spectrum->largest = PetscMax(spectrum->largest, curvature / rho + beta / alpha);
-    alpha = rho / curvature;
+    const PetscScalar alpha = rho / curvature;
+    ic_lanczos_add(&spectrum->lanczos, alpha, beta);
     if (x) PetscCall(VecAXPY(x, alpha, p));
     PetscCall(VecAXPY(r, -alpha, z));
   }
