@@ -87,6 +87,43 @@ static PetscErrorCode TestSmoothingSavesIterations(void)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* Some nodes of a grid are also tied to their rank's first node, or to scattered ones. */
+static PetscErrorCode CheckLevelsShrink(bool hub, PetscInt step)
+{
+  const PetscInt side = 100, n = side * side;
+  PetscInt first, end;
+  Run plain, run;
+  Mat A;
+
+  PetscFunctionBeginUser;
+  PetscCall(CreateLaplacian(PETSC_COMM_WORLD, side, side, &A));
+  PetscCall(MatSetOption(A, MAT_NEW_NONZERO_ALLOCATION_ERR, PETSC_FALSE));
+  PetscCall(MatGetOwnershipRange(A, &first, &end));
+  for (PetscInt i = first + 1; i < end; i += step) {
+    const PetscInt pair[] = {i, hub ? first : first + i * 7919 % n % (end - first)};
+    const PetscScalar spring[] = {0.01, -0.01, -0.01, 0.01};
+
+    PetscCall(MatSetValues(A, 2, pair, 2, pair, spring, ADD_VALUES));
+  }
+  PetscCall(MatAssemblyBegin(A, MAT_FINAL_ASSEMBLY));
+  PetscCall(MatAssemblyEnd(A, MAT_FINAL_ASSEMBLY));
+  PetscCall(Solve(A, COARSE "-pc_icfp16_coarse_size 8 -pc_icfp16_depth 2 -pc_icfp16_coarse_smoothing never", &plain));
+  PetscCall(Solve(A, COARSE "-pc_icfp16_coarse_size 8 -pc_icfp16_depth 2", &run));
+  CHECK_SOLVED(run.outcome, 1.1 * plain.outcome.iterations, 1e-6, "with far ties");
+  CHECK(run.stats.bytes < 2 * plain.stats.bytes, "%g bytes without smoothing, and %s", (double)plain.stats.bytes,
+        run.view);
+  PetscCall(MatDestroy(&A));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode TestGraphsThatAreNoMeshes(void)
+{
+  PetscFunctionBeginUser;
+  PetscCall(CheckLevelsShrink(true, 11));
+  PetscCall(CheckLevelsShrink(false, 3));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /* The second level is large enough for all ranks, and the last is on one. */
 static PetscErrorCode TestViewAndRanks(void)
 {
@@ -145,7 +182,7 @@ static PetscErrorCode TestNewValues(void)
 static PetscErrorCode TestSingular(void)
 {
   static const char *const variants[] = {COARSE, DEEP, DEEP "-pc_icfp16_depth 3 -pc_icfp16_coarse_limit 1",
-                                         COARSE "-pc_icfp16_coarse_size 100000"};
+                                         COARSE "-pc_icfp16_coarse_size 100000", DEEP "-icfp16_coarse_pc_type gamg"};
   KSPConvergedReason reason;
   PetscScalar sum;
   PetscReal norm;
@@ -171,6 +208,29 @@ static PetscErrorCode TestSingular(void)
     PetscCall(KSPDestroy(&ksp));
   }
   DESTROY(VecDestroy, &x, &b);
+  PetscCall(MatDestroy(&A));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode TestSolverChosenAfterASolve(void)
+{
+  KSP ksp, coarse;
+  Run run;
+  Mat A;
+  PC pc;
+
+  PetscFunctionBeginUser;
+  PetscCall(CreateFloating(PETSC_COMM_WORLD, 50, 0, 3, &A));
+  PetscCall(CreateSolver(A, DEEP, &ksp));
+  PetscCall(SolveWith(ksp, &run));
+  CHECK(run.stats.depth > 2, "%s", run.view);
+  PetscCall(KSPGetPC(ksp, &pc));
+  PetscCall(PCICFP16GetCoarseKSP(pc, &coarse));
+  PetscCall(KSPGetPC(coarse, &pc));
+  PetscCall(PCSetType(pc, PCREDUNDANT));
+  PetscCall(SolveWith(ksp, &run));
+  CHECK(run.outcome.reason > 0 && run.outcome.residual < 1e-7 && run.stats.depth == 2, "%s", run.view);
+  PetscCall(KSPDestroy(&ksp));
   PetscCall(MatDestroy(&A));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -247,6 +307,8 @@ static PetscErrorCode TestSlenderBodies(void)
       if (k == LENGTH(solvers)) PetscCall(AttachTrussModes(*beam, A));
       PetscCall(CheckBeam(A, b, direct, solvers[k % LENGTH(solvers)]));
     }
+    PetscCall(
+        CheckBeam(A, b, direct, "-ksp_type gmres -pc_icfp16_preset auto " COARSE "-icfp16_coarse_pc_type redundant"));
     DESTROY(VecDestroy, &b, &direct);
     PetscCall(MatDestroy(&A));
   }
@@ -304,9 +366,11 @@ SUITE(levels)
 {
   const Test tests[] = {TestDepth,
                         TestSmoothingSavesIterations,
+                        TestGraphsThatAreNoMeshes,
                         TestViewAndRanks,
                         TestNewValues,
                         TestSingular,
+                        TestSolverChosenAfterASolve,
                         TestOddMatricesAtDepth,
                         TestSlenderBodies,
                         TestAsSmoother,

@@ -1,11 +1,19 @@
 #include "engine/coarse/smooth.h"
 
+/* A smoothed row joins the patches of all its neighbours, which couples each pair of them. */
+static bool is_hub(const ic_matrix *block, int32_t row)
+{
+  const int64_t times_the_mean = 4;
+  return (block->starts[row + 1] - block->starts[row]) * block->n > times_the_mean * block->starts[block->n];
+}
+
 /* The usual weight is 4/3 over the largest eigenvalue of D^-1 A. Each row bounds that, loosely, by its scaled sum. */
 static double weigh_row(const ic_rows *rows, const double *scale, int32_t row)
 {
   const ic_matrix *block = &rows->block;
   double sum = 0;
-  if (scale[row] == 0 || (rows->ghosts > 0 && rows->coupling.starts[row + 1] > rows->coupling.starts[row])) return 0;
+  if (scale[row] == 0 || is_hub(block, row)) return 0;
+  if (rows->ghosts > 0 && rows->coupling.starts[row + 1] > rows->coupling.starts[row]) return 0;
   for (int64_t k = block->starts[row]; k < block->starts[row + 1]; k++)
     sum += fabs(block->values[k]) * scale[block->columns[k]];
   return 1.5 * scale[row] / sum;

@@ -3,7 +3,7 @@
 
 #include "engine/coarse/image.h"
 
-/* P = (I - W A) basis, for a diagonal W. That is zero in the rows with entries on other ranks, so P has none there.
-   Each row keeps its part of any vector that A annihilates. `sign` is that of A. */
+/* P = (I - W A) basis, for a diagonal W. That is zero in hubs, and in the rows with entries on other ranks, so P has
+   none there. Each row keeps its part of any vector that A annihilates. `sign` is that of A. */
 ic_status ic_smooth_basis(ic_arena *arena, const ic_rows *rows, const ic_survey *survey, double sign,
                           const ic_patches *basis, ic_patches *P);

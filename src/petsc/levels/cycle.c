@@ -82,11 +82,6 @@ static PetscErrorCode SubtractImage(const ICFP16Level *level, Columns coarse, Co
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode Smooth(const ICFP16Level *level, ic_solve_part whole, Columns r, Columns z, PetscScalar *energy)
-{
-  return ICFP16FactorSolveColumns(&level->factor, whole, r, z, energy);
-}
-
 /* The balancing form of Mandel, on t = w r. It is symmetric and definite for any such coarse solve and factor. */
 static PetscErrorCode Balance(const ICFP16Level *level, PetscReal damping, Columns t)
 {
@@ -97,7 +92,7 @@ static PetscErrorCode Balance(const ICFP16Level *level, PetscReal damping, Colum
   Restrict(level, t, restricted);
   PetscCall(SolveCoarser(level, restricted, first));
   PetscCall(SubtractImage(level, first, t));
-  PetscCall(Smooth(level, IC_SOLVE_ORDERED, t, t, NULL));
+  PetscCall(ICFP16FactorSolveColumns(&level->factor, IC_SOLVE_ORDERED, t, t, NULL));
   PetscCall(RestrictByImage(level, t, restricted));
   PetscCall(SolveCoarser(level, restricted, second));
   Combine(first.stride, 1 / damping, first, 1, second);
@@ -116,7 +111,8 @@ static PetscErrorCode Deflate(const ICFP16Level *level, bool smooths, Columns r,
   PetscFunctionBegin;
   *energy = 0;
   Restrict(level, r, restricted);
-  PetscCall(smooths ? Smooth(level, IC_SOLVE_ORDERED, r, z, energy) : PetscArrayzero(z.at, level->factor.n));
+  PetscCall(smooths ? ICFP16FactorSolveColumns(&level->factor, IC_SOLVE_ORDERED, r, z, energy)
+                    : PetscArrayzero(z.at, level->factor.n));
   if (smooths) PetscCall(RestrictByImage(level, z, load));
   Combine(load.stride, 1, restricted, smooths, load);
   PetscCall(SolveCoarser(level, load, solution));
@@ -154,7 +150,7 @@ PetscErrorCode ICFP16LevelApplyColumns(const ICFP16Level *level, ICFP16Form form
 static PetscErrorCode Cycle(const ICFP16Level *level, Columns r, Columns z)
 {
   return level->coarser ? ICFP16LevelApplyColumns(level, ICFP16_CYCLE, false, r, z, NULL)
-                        : Smooth(level, IC_SOLVE_WHOLE, r, z, NULL);
+                        : ICFP16FactorSolveColumns(&level->factor, IC_SOLVE_WHOLE, r, z, NULL);
 }
 
 PetscErrorCode ICFP16LevelMultiply(const ICFP16Level *level, Vec x, Vec y)
@@ -208,7 +204,7 @@ static PetscErrorCode Iterate(const ICFP16Level *level, Columns b, Columns x)
 static PetscErrorCode SolveShifted(const ICFP16Level *level, Columns b, Columns x)
 {
   return level->method == ICFP16_BY_USER ? OnVectors(level, CallSolver, b, x)
-                                         : Smooth(level, IC_SOLVE_WHOLE, b, x, NULL);
+                                         : ICFP16FactorSolveColumns(&level->factor, IC_SOLVE_WHOLE, b, x, NULL);
 }
 
 /* The solver S of a singular E plus its shift magnifies the null space by one over that shift, and with it the rounding

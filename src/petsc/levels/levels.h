@@ -49,6 +49,8 @@ PetscErrorCode ICFP16LevelsDestroy(ICFP16Levels *levels);
 PetscErrorCode ICFP16LevelsSetCoordinates(ICFP16Levels *levels, PetscInt dimension, PetscInt points,
                                           const PetscReal coordinates[]);
 PetscErrorCode ICFP16LevelsLendSolver(ICFP16Levels *levels, KSP *ksp);
+/* Whether that solver's PC has got a type since the set-up. */
+PetscErrorCode ICFP16LevelsWereReplaced(ICFP16Levels *levels, bool *replaced);
 /* Tells whether the options ask for a coarse solver that the last set-up lacked. */
 PetscErrorCode ICFP16LevelsSetFromOptions(const ICFP16Levels *levels, bool *outdated);
 

@@ -85,11 +85,12 @@ static PetscErrorCode TryShift(const ICFP16Coarsening *work, PetscReal shift)
 static PetscErrorCode FindShift(const ICFP16Coarsening *work)
 {
   ICFP16Level *level = work->level->coarser;
+  const PetscReal inexactness = level->method == ICFP16_BY_USER ? 20 : 1; /* a cycle can understate E's inverse */
 
   PetscFunctionBegin;
   PetscCall(VecDestroy(&level->shift));
   ICFP16Step(work, TryShift(work, ROUNDING_SHIFT));
-  if (level->least_eigenvalue >= IC_NULL_ENERGY) PetscFunctionReturn(PETSC_SUCCESS);
+  if (level->least_eigenvalue >= inexactness * IC_NULL_ENERGY) PetscFunctionReturn(PETSC_SUCCESS);
   ICFP16Step(work, TryShift(work, SINGULAR_SHIFT));
   PetscCall(VecDuplicate(level->weights, &level->shift));
   PetscCall(VecAXPBY(level->shift, SINGULAR_SHIFT, 0, level->weights));

@@ -16,9 +16,11 @@ PetscErrorCode ICFP16IsTooSlender(const ICFP16Coarsening *work, bool *slender)
   const ICFP16Level *second = work->level->coarser, *last = ICFP16LastLevel(second);
 
   PetscFunctionBegin;
-  *slender = o->coarse_modes == IC_MODES_AUTO && last->method == ICFP16_BY_COMPLETE && !last->shift &&
+  *slender = o->coarse_modes == IC_MODES_AUTO && last->method != ICFP16_BY_CYCLES && !last->shift &&
              last->least_eigenvalue < SLENDER;
   if (!*slender || ICFP16HasRigidModes(work->reading)) PetscFunctionReturn(PETSC_SUCCESS);
+  *slender = second->method == ICFP16_BY_COMPLETE && o->coarse_size == IC_SIZE_AUTO && o->coarse_limit == IC_SIZE_AUTO;
+  if (!*slender) PetscFunctionReturn(PETSC_SUCCESS);
   struct {
     double fill, aggregates;
   } all = {(double)ic_factor_stats(second->factor.engine).entries, t->aggregates.count};
@@ -26,7 +28,6 @@ PetscErrorCode ICFP16IsTooSlender(const ICFP16Coarsening *work, bool *slender)
   const double nodes = work->counts.rows / work->counts.node_width / all.aggregates;
   PetscMPIInt in_plane = t->shape.in_plane && work->counts.node_width < 3;
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &in_plane, 1, MPI_INT, MPI_MIN, work->comm));
-  *slender = second == last && o->coarse_size == IC_SIZE_AUTO && o->coarse_limit == IC_SIZE_AUTO &&
-             ic_complete_looks_cheap(&work->counts, in_plane, nodes, all.fill / all.aggregates / t->width / t->width);
+  *slender = ic_complete_looks_cheap(&work->counts, in_plane, nodes, all.fill / all.aggregates / t->width / t->width);
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -87,7 +87,7 @@ PetscErrorCode ICFP16BuildBasis(ICFP16Coarsening *work)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode FormProlongation(ICFP16Coarsening *work)
+static PetscErrorCode FormProlongation(ICFP16Coarsening *work, bool smoothed)
 {
   ICFP16Transfer *t = &work->level->transfer;
   ic_status status = IC_OK;
@@ -96,12 +96,22 @@ static PetscErrorCode FormProlongation(ICFP16Coarsening *work)
   ic_arena_release(&t->arena);
   PetscCall(PetscSFDestroy(&t->ghosts));
   t->P = t->basis;
-  t->smoothed = !work->exact && ic_smoothing_pays(work->options, &work->counts, t->shape.in_plane, t->width);
+  t->smoothed = smoothed;
   if (t->smoothed)
     status = ic_smooth_basis(&t->arena, &work->reading->rows, &work->survey, work->sign, &t->basis, &t->P);
   ICFP16Step(work, ICFP16Agree(work, status == IC_OK));
   t->entries = 0;
   for (int32_t a = 0; a < t->P.count; a++) t->entries += (int64_t)t->P.patches[a].length * t->P.width;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode CountEntries(MPI_Comm comm, const ICFP16Product *product, double *entries)
+{
+  PetscFunctionBegin;
+  *entries = 0;
+  for (PetscInt k = 0; k < product->count; k++)
+    *entries += (double)(product->rows[k].count * product->width * product->width);
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, entries, 1, MPI_DOUBLE, MPI_SUM, comm));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -117,9 +127,7 @@ static PetscErrorCode CreateCoarser(ICFP16Coarsening *work, const ICFP16Product 
   next = level->coarser = ICFP16TryMalloc(sizeof *next);
   if (next) ICFP16LevelInitialize(next, level);
   ICFP16Step(work, ICFP16Agree(work, next));
-  for (PetscInt k = 0; k < product->count; k++)
-    entries += (double)(product->rows[k].count * product->width * product->width);
-  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &entries, 1, MPI_DOUBLE, MPI_SUM, work->comm));
+  PetscCall(CountEntries(work->comm, product, &entries));
   if (!by_user) ICFP16Step(work, ICFP16CountFill(work, product, entries, &complete, &next->ordering));
   next->method = by_user ? ICFP16_BY_USER : complete ? ICFP16_BY_COMPLETE : ICFP16_BY_CYCLES;
   const int stride = by_user ? 1 : complete ? ranks : ic_rank_stride(entries, ranks);
@@ -170,11 +178,39 @@ static PetscErrorCode ComputeCoarser(ICFP16Coarsening *work, const ICFP16Product
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static PetscErrorCode ClearProduct(ICFP16Product *product)
+{
+  PetscFunctionBegin;
+  ic_arena_release(&product->arena);
+  PetscCall(PetscLayoutDestroy(&product->patches));
+  *product = (ICFP16Product){.arena = product->arena};
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* On a graph that is no mesh, a smoothed P can make the next level dearer than this one. Then P stays plain. */
+static PetscErrorCode FormLeanProduct(ICFP16Coarsening *work, ICFP16Product *product)
+{
+  const ICFP16Transfer *t = &work->level->transfer;
+  const bool smoothed = !work->exact && ic_smoothing_pays(work->options, &work->counts, t->shape.in_plane, t->width);
+  double entries;
+
+  PetscFunctionBegin;
+  ICFP16Step(work, FormProlongation(work, smoothed));
+  ICFP16Step(work, ICFP16FormProduct(work, product));
+  PetscCall(CountEntries(work->comm, product, &entries));
+  bool swollen = smoothed && work->options->coarse_smoothing == IC_SMOOTHING_AUTO && entries > work->counts.entries;
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &swollen, 1, MPI_C_BOOL, MPI_LOR, work->comm));
+  if (!swollen) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(ClearProduct(product));
+  ICFP16Step(work, FormProlongation(work, false));
+  PetscCall(ICFP16FormProduct(work, product));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode FormOperator(ICFP16Coarsening *work, ICFP16Product *product)
 {
   PetscFunctionBegin;
-  ICFP16Step(work, FormProlongation(work));
-  ICFP16Step(work, ICFP16FormProduct(work, product));
+  ICFP16Step(work, FormLeanProduct(work, product));
   ICFP16Step(work, AnalyzeCoarser(work, product));
   PetscCall(ComputeCoarser(work, product));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -186,8 +222,7 @@ PetscErrorCode ICFP16BuildOperator(ICFP16Coarsening *work)
 
   PetscFunctionBegin;
   const PetscErrorCode error = FormOperator(work, &product);
-  ic_arena_release(&product.arena);
-  PetscCall(PetscLayoutDestroy(&product.patches));
+  PetscCall(ClearProduct(&product));
   ICFP16Step(work, error);
   ICFP16Step(work, ICFP16PassOnModes(work));
   PetscCall(ICFP16Agree(work, ICFP16LevelReserve(work->level, 1)));

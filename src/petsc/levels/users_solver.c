@@ -31,6 +31,7 @@ PetscErrorCode ICFP16LevelsLendSolver(ICFP16Levels *levels, KSP *ksp)
   PetscFunctionBegin;
   PetscCall(Create(levels));
   levels->lent = true;
+  levels->stats.deflates = false;
   if (ICFP16LevelsHaveCoarse(levels)) PetscCall(ICFP16AttachUsersSolver(levels, levels->finest.coarser));
   *ksp = levels->ksp;
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -73,6 +74,15 @@ PetscErrorCode ICFP16FindUsersSolver(ICFP16Levels *levels, bool *replaces_levels
   if (levels->ksp) PetscCall(KSPGetPC(levels->ksp, &pc));
   if (levels->ksp) PetscCall(PCGetType(pc, &type));
   *replaces_levels |= type && !(levels->wraps && !strcmp(type, PCSHELL));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode ICFP16LevelsWereReplaced(ICFP16Levels *levels, bool *replaced)
+{
+  PetscFunctionBegin;
+  *replaced = false;
+  if (levels->lent && ICFP16LevelsHaveCoarse(levels) && levels->finest.coarser->method != ICFP16_BY_USER)
+    PetscCall(ICFP16FindUsersSolver(levels, replaced));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

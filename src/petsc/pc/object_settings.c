@@ -142,8 +142,8 @@ PetscErrorCode PCICFP16GetConditionViewer(PC pc, PetscViewer *viewer, PetscViewe
 
 /*@C
   PCICFP16GetCoarseKSP - Gets the solver of the coarse operator, which has the prefix icfp16_coarse_ after the PC's.
-  Collective. Once its PC is given a type, it takes the place of the levels below the first. Until then that PC applies
-them.
+  Collective. Once its PC is given a type, it takes the place of the levels below the first. Until then that PC
+  applies them.
 @*/
 PetscErrorCode PCICFP16GetCoarseKSP(PC pc, KSP *ksp)
 {

@@ -123,10 +123,18 @@ static PetscErrorCode PCDestroy_ICFP16(PC pc)
 }
 
 /* Finishes a set-up that failed, if the matrix has been mended in place. KSPSolve() copies the failed reason right
-   after this call, before any other reaches the PC, and no public call takes it back from the KSP. */
+   after this call, before any other reaches the PC, and no public call takes it back from the KSP. It also takes up a
+   coarse solver that the user has chosen since. */
 static PetscErrorCode PCSetUpOnBlocks_ICFP16(PC pc)
 {
-  return pc->failedreason ? PCSetUp(pc) : PETSC_SUCCESS;
+  PC_ICFP16 *ic = pc->data;
+  bool replaced;
+
+  PetscFunctionBegin;
+  PetscCall(ICFP16LevelsWereReplaced(&ic->levels, &replaced));
+  if (replaced) PCICFP16Invalidate(pc, IC_PHASE_NUMERIC);
+  if (replaced || pc->failedreason) PetscCall(PCSetUp(pc));
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 static PetscErrorCode PCPreSolve_ICFP16(PC pc, KSP ksp, PETSC_UNUSED Vec b, PETSC_UNUSED Vec x)
