@@ -16,8 +16,8 @@ static PetscErrorCode InsertPatches(const ICFP16Level *level, PetscInt lengths[]
         const PetscInt row = ic_factor_original_row(level->factor.engine, patch->rows[i]);
         const double value = ic_load(p->storage, patch->values, ic_patch_slot(p->width, i, k));
 
-        if (P) PetscCall(MatSetValue(P, first_row + row, column, value, INSERT_VALUES));
-        else lengths[row]++;
+        if (lengths) lengths[row]++;
+        else PetscCall(MatSetValue(P, first_row + row, column, value, INSERT_VALUES));
       }
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -126,7 +126,8 @@ static PetscErrorCode CreateCoarser(ICFP16Coarsening *work, const ICFP16Product 
   PetscFunctionBegin;
   next = level->coarser = ICFP16TryMalloc(sizeof *next);
   if (next) ICFP16LevelInitialize(next, level);
-  ICFP16Step(work, ICFP16Agree(work, next));
+  PetscCall(ICFP16Agree(work, next));
+  if (!next || !ICFP16LevelsHaveCoarse(work->levels)) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(CountEntries(work->comm, product, &entries));
   if (!by_user) ICFP16Step(work, ICFP16CountFill(work, product, entries, &complete, &next->ordering));
   next->method = by_user ? ICFP16_BY_USER : complete ? ICFP16_BY_COMPLETE : ICFP16_BY_CYCLES;

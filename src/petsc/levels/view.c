@@ -60,12 +60,13 @@ PetscErrorCode ICFP16LevelsView(const ICFP16Levels *levels, PetscViewer viewer)
 {
   PetscFunctionBegin;
   if (!ICFP16LevelsHaveCoarse(levels)) PetscFunctionReturn(PETSC_SUCCESS);
+  KSP solver = levels->finest.coarser->ksp;
   for (const ICFP16Level *level = &levels->finest; level; level = level->coarser)
     PetscCall(ViewLevel(levels, level, viewer));
-  if (!levels->finest.coarser->ksp) PetscFunctionReturn(PETSC_SUCCESS);
+  if (!solver) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(PetscViewerASCIIPrintf(viewer, "coarse solver:\n"));
   PetscCall(PetscViewerASCIIPushTab(viewer));
-  PetscCall(KSPView(levels->ksp, viewer));
+  PetscCall(KSPView(solver, viewer));
   PetscCall(PetscViewerASCIIPopTab(viewer));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
