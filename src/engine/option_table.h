@@ -30,6 +30,7 @@ typedef struct {
 
   bool resets;   /* the host's word for "default" is a value too */
   bool pins;     /* whoever sets it asks for exactly that factorization */
+  bool neutral;  /* it changes nothing that a factor or a coarse space computes */
   bool unlisted; /* in the view, where users search for the word "warning" */
 } ic_option;
 

@@ -35,7 +35,8 @@ enum { IC_RELAX_AUTO = -1, IC_SIZE_AUTO = -1, IC_OFF = -2 };
 
 /* Type, name, setter, default, the phase that a change repeats, help, and range. */
 #define IC_OPTIONS(OPTION)                                                                                             \
-  OPTION(ic_preset, preset, PCICFP16SetPreset, IC_PRESET_NONE, SYMBOLIC, "Sets the defaults of the other options",     \
+  OPTION(ic_preset, preset, PCICFP16SetPreset, IC_PRESET_NONE, SYMBOLIC,                                               \
+         "Sets the defaults of the other options; auto unless one of them shapes the factor",                          \
          IC_CHOICES(IC_PRESET_NAMES))                                                                                  \
   OPTION(int32_t, levels, PCICFP16SetLevels, 0, SYMBOLIC, "Levels of fill", .below = 0x1p31)                           \
   OPTION(double, drop_tol, PCICFP16SetDropTol, IC_OFF, SYMBOLIC,                                                       \
@@ -47,11 +48,11 @@ enum { IC_RELAX_AUTO = -1, IC_SIZE_AUTO = -1, IC_OFF = -2 };
   OPTION(double, max_fill, PCICFP16SetMaxFill, 0, SYMBOLIC, "The most entries, as a multiple of level 0's; 0: no cap", \
          .least = 0)                                                                                                   \
   OPTION(int64_t, max_entries, PCICFP16SetMaxEntries, 0, SYMBOLIC,                                                     \
-         "Refuse a larger factor on a rank; 0: the larger of 1e8 and 100 times level 0", .least = 0)                   \
+         "Refuse a larger factor on a rank; 0: the larger of 1e8 and 100 times level 0", .least = 0, .neutral = true)  \
   OPTION(ic_layout, layout, PCICFP16SetLayout, IC_LAYOUT_AUTO, SYMBOLIC, "How the factor is packed for the solves",    \
-         IC_CHOICES(IC_LAYOUT_NAMES))                                                                                  \
+         IC_CHOICES(IC_LAYOUT_NAMES), .neutral = true)                                                                 \
   OPTION(ic_kernel, kernel, PCICFP16SetKernel, IC_KERNEL_AUTO, NUMERIC, "Instruction set",                             \
-         IC_CHOICES(IC_KERNEL_NAMES))                                                                                  \
+         IC_CHOICES(IC_KERNEL_NAMES), .neutral = true)                                                                 \
   OPTION(ic_precision, precision, PCICFP16SetPrecision, IC_FP16, NUMERIC, "How the factor is stored",                  \
          IC_CHOICES(IC_PRECISION_NAMES), .pins = true)                                                                 \
   OPTION(ic_precision, arithmetic, PCICFP16SetArithmetic, IC_PRECISION_AUTO, NUMERIC,                                  \
@@ -93,8 +94,9 @@ enum { IC_RELAX_AUTO = -1, IC_SIZE_AUTO = -1, IC_OFF = -2 };
   OPTION(bool, coarse_deflation, PCICFP16SetCoarseDeflation, false, SYMBOLIC,                                          \
          "Let KSPIR's own CG deflate the coarse space, which takes half of the cycle's coarse work")                   \
   OPTION(bool, preonly_warning, PCICFP16SetPreonlyWarning, true, NONE, "Warn once if used as a direct solver",         \
-         .unlisted = true)                                                                                             \
-  OPTION(bool, monitor, PCICFP16SetMonitor, false, NONE, "A line for each attempt: shift, breakdown, row")
+         .neutral = true, .unlisted = true)                                                                            \
+  OPTION(bool, monitor, PCICFP16SetMonitor, false, NONE, "A line for each attempt: shift, breakdown, row",             \
+         .neutral = true)
 
 enum { IC_OPTIONS(IC_OPTION_NUMBER) IC_OPTION_COUNT };
 

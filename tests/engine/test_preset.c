@@ -113,6 +113,7 @@ static void test_user_wins(uint64_t seed)
   choose_some(&seed, &user, &given);
   const ic_options alone = ic_options_chosen(&user, given, false);
   user.preset = IC_PRESET_AUTO;
+  given |= 1 << IC_OPTION_preset;
   for (ic_rung rung = IC_RUNG_BAND; rung <= IC_RUNG_LEAN; rung++) {
     const ic_options o = ic_propose(&user, (ic_given){.rows = given}, &(ic_ladder){.rung = rung}).options;
     for (const ic_option *row = ic_factor_options.rows; row < ic_factor_options.rows + IC_OPTION_COUNT; row++)

@@ -67,11 +67,22 @@ static void propose_recipe(draft *d, const ic_ladder *ladder, bool ordering_is_g
                                   (is_given(d, IC_OPTION_levels) && d->options.levels > 0);
 }
 
+/* Whoever shapes the factor or the coarse space gets just what they ask for. */
+static ic_preset preset_in_force(const ic_options *options, ic_given given)
+{
+  bool shaped = given.ordering || given.shift_type || given.as_icc;
+  if (given.rows >> IC_OPTION_preset & 1) return options->preset;
+  for (int row = 0; row < IC_OPTION_COUNT; row++)
+    shaped |= given.rows >> row & 1 && !ic_factor_options.rows[row].neutral;
+  return shaped ? IC_PRESET_NONE : IC_PRESET_AUTO;
+}
+
 ic_proposal ic_propose(const ic_options *options, ic_given given, const ic_ladder *ladder)
 {
-  const bool automatic = options->preset == IC_PRESET_AUTO && ladder->rung != IC_RUNG_NONE;
   draft d = {*options, given.rows, 0};
-  if (options->preset == IC_PRESET_PAPER) propose_paper(&d);
+  d.options.preset = preset_in_force(options, given);
+  const bool automatic = d.options.preset == IC_PRESET_AUTO && ladder->rung != IC_RUNG_NONE;
+  if (d.options.preset == IC_PRESET_PAPER) propose_paper(&d);
   if (automatic) propose_recipe(&d, ladder, given.ordering);
   d.options = ic_options_chosen(&d.options, d.given, given.shift_type);
   if (automatic) propose(&d, IC_OPTION_rescue, d.options.rescue); /* since naming an arithmetic would turn it off */

@@ -7,6 +7,7 @@ typedef struct {
   uint64_t rows; /* a bit for each that is set */
   bool ordering;
   bool shift_type;
+  bool as_icc; /* the host has asked for ICC, and got us in its place */
 } ic_given;
 
 typedef struct {

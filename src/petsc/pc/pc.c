@@ -154,7 +154,7 @@ static PetscErrorCode PCPostSolve_ICFP16(PC pc, KSP ksp, PETSC_UNUSED Vec b, PET
   PCICFP16 - Incomplete Cholesky factorization by levels or by value, computed and stored in half precision
 
   Options Database Keys:
-+ -pc_icfp16_preset <none>    - auto chooses the other options from the matrix
++ -pc_icfp16_preset <auto>    - chooses the other options from the matrix; none once one of them is set
 . -pc_icfp16_levels <0>       - levels of fill
 . -pc_icfp16_drop_tol <tol>   - choose the entries by their size instead
 . -pc_icfp16_coarse <none>    - add coarse levels: aggregates or auto
@@ -202,6 +202,14 @@ static PetscErrorCode PCCreate_ICFP16(PC pc)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static PetscErrorCode PCCreate_ReplacedICC(PC pc)
+{
+  PetscFunctionBegin;
+  PetscCall(PCCreate_ICFP16(pc));
+  ((PC_ICFP16 *)pc->data)->as_icc = true;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode PCICFP16Register(void)
 {
   PetscBool replace_icc = PETSC_FALSE;
@@ -209,7 +217,7 @@ PetscErrorCode PCICFP16Register(void)
   PetscFunctionBegin;
   PetscCall(PCRegister(PCICFP16, PCCreate_ICFP16));
   PetscCall(PetscOptionsGetBool(NULL, NULL, "-icfp16_replace_icc", &replace_icc, NULL));
-  if (replace_icc) PetscCall(PCRegister(PCICC, PCCreate_ICFP16));
+  if (replace_icc) PetscCall(PCRegister(PCICC, PCCreate_ReplacedICC));
   PetscCall(ICFP16RegisterSolverType());
   PetscCall(ICFP16LevelsRegisterEvents());
   cited = PETSC_FALSE; /* PETSc may have been finalized and started again */

@@ -54,7 +54,7 @@ PetscErrorCode PCICFP16PlaceOnLadder(PC pc, ICFP16Reading *reading)
   if (ic->climbs_next && FindNextRung(ic, IC_AFTER_SLOW_SOLVE, &next)) ic->ladder = next;
   ic->climbs_next = false;
   ic->matrix_state = ((PetscObject)pc->pmat)->state;
-  if (ic->options.preset != IC_PRESET_AUTO) {
+  if (ic->chosen.preset != IC_PRESET_AUTO) {
     ic->ladder = (ic_ladder){0};
     PetscFunctionReturn(PETSC_SUCCESS);
   }
@@ -137,8 +137,8 @@ void PCICFP16DescribePreset(PC pc, ic_text *text)
   const ic_proposal proposal = PCICFP16Propose(ic, &ic->ladder);
   const char *prefix = ((PetscObject)pc)->prefix;
 
-  if (ic->options.preset == IC_PRESET_NONE || proposal.rows == 0) return;
-  if (ic->options.preset == IC_PRESET_AUTO) ic_describe_ladder(&ic->ladder, text);
+  if (proposal.rows == 0) return;
+  if (proposal.options.preset == IC_PRESET_AUTO) ic_describe_ladder(&ic->ladder, text);
   ic_append(text, "in place of the preset: ");
   ic_append_choice(&proposal, prefix ? prefix : "", text);
   ic_append(text, "\n");

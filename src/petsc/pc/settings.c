@@ -50,7 +50,8 @@ PetscErrorCode PCICFP16Require(PC pc, PC_ICFP16 **ic)
 
 ic_proposal PCICFP16Propose(const PC_ICFP16 *ic, const ic_ladder *ladder)
 {
-  return ic_propose(&ic->options, (ic_given){ic->settings.given, ic->ordering_given, ic->shift_type_given}, ladder);
+  return ic_propose(&ic->options, (ic_given){ic->settings.given, ic->ordering_given, ic->shift_type_given, ic->as_icc},
+                    ladder);
 }
 
 static ic_phase PhaseSinceSetUp(const PC_ICFP16 *ic)

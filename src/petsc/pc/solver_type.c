@@ -176,6 +176,7 @@ static PetscErrorCode MatGetFactor_ICFP16(Mat A, PETSC_UNUSED MatFactorType type
   PetscFunctionBegin;
   PetscCall(PCCreate(PetscObjectComm((PetscObject)A), &pc));
   PetscCall(PCSetType(pc, PCICFP16));
+  ((PC_ICFP16 *)pc->data)->as_icc = true;
   PetscCall(ICFP16SolverMatCreate(A, &((PC_ICFP16 *)pc->data)->levels.finest.factor, &F));
   PetscCall(PetscObjectCompose((PetscObject)F, OWNED_PC, (PetscObject)pc));
   PetscCall(PCDestroy(&pc));

@@ -31,6 +31,7 @@ typedef struct {
   Vec user_scale;
   MatFactorShiftType shift_type;
   bool shift_type_given;
+  bool as_icc;                           /* it stands in for PCICC, as a package or under that name */
   char ignored_solver[ICFP16_NAME_SIZE]; /* a package that PCFactorSetMatSolverType() asked for */
   char *stats_file;
   ICFP16Output factor_output, condition_output;
