@@ -68,7 +68,8 @@ typedef enum {
   PC_ICFP16_LAYOUT_AUTO,
   PC_ICFP16_LAYOUT_PANELS,
   PC_ICFP16_LAYOUT_DIAGONALS,
-  PC_ICFP16_LAYOUT_WAVEFRONTS
+  PC_ICFP16_LAYOUT_WAVEFRONTS,
+  PC_ICFP16_LAYOUT_SUPERNODES /* that of a complete factor, which cannot be chosen for another */
 } PCICFP16Layout;
 
 PETSC_EXTERN const char *const PCICFP16Precisions[];
@@ -92,6 +93,8 @@ PETSC_EXTERN PetscErrorCode PCICFP16SetDropTolSecond(PC, PetscReal);
 PETSC_EXTERN PetscErrorCode PCICFP16GetDropTolSecond(PC, PetscReal *);
 PETSC_EXTERN PetscErrorCode PCICFP16SetReusePattern(PC, PetscBool);
 PETSC_EXTERN PetscErrorCode PCICFP16GetReusePattern(PC, PetscBool *);
+PETSC_EXTERN PetscErrorCode PCICFP16SetComplete(PC, PetscBool);
+PETSC_EXTERN PetscErrorCode PCICFP16GetComplete(PC, PetscBool *);
 PETSC_EXTERN PetscErrorCode PCICFP16SetMaxFill(PC, PetscReal);
 PETSC_EXTERN PetscErrorCode PCICFP16GetMaxFill(PC, PetscReal *);
 PETSC_EXTERN PetscErrorCode PCICFP16SetMaxEntries(PC, PetscInt64);

@@ -4,6 +4,7 @@
 #include "engine/symbolic/complete.h"
 #include "engine/symbolic/levels.h"
 #include "engine/symbolic/ordering.h"
+#include "engine/symbolic/supernodes.h"
 
 enum { SLACK_PARTS = 32, LEAST_SLACK = 8192 };
 
@@ -59,14 +60,13 @@ static ic_limits find_limits(const ic_upper *upper, const ic_options *options)
 static ic_status prepare_for_values(ic_symbolic *s, const ic_upper *upper, const ic_options *options)
 {
   int64_t within_nodes = 0;
-  ic_fill fill;
   s->levels = 0;
   s->pattern = (ic_pattern){.n = s->n, .places = s->places};
   if (options->max_fill > 0 && s->limits.cap < s->n) return IC_CAP_TOO_LOW;
   for (int32_t j = 0; j < s->n; j++) within_nodes += s->places[j] + 1;
   if (options->max_fill > 0 && within_nodes > s->limits.cap) memset(s->places, 0, (size_t)s->n);
   const bool capped = options->max_fill > 0 && s->limits.cap <= s->limits.most;
-  return options->drop_tol == 0 && !capped ? ic_count_complete(s->arena.ledger, upper, s->limits.most, &fill) : IC_OK;
+  return options->drop_tol == 0 && !capped ? ic_check_complete(s->arena.ledger, upper, s->limits.most) : IC_OK;
 }
 
 static ic_status find_pattern(ic_symbolic *s, const ic_upper *upper, const ic_options *options)
@@ -78,6 +78,19 @@ static ic_status find_pattern(ic_symbolic *s, const ic_upper *upper, const ic_op
   return try_level(s, upper, options->levels, absolute);
 }
 
+static ic_status find_complete(ic_symbolic *s, const ic_upper *upper, const ic_options *options)
+{
+  ic_fill fill = {0};
+  s->limits = find_limits(upper, options);
+  s->levels = 0;
+  s->ordering = ic_allocate(&s->arena, s->n, sizeof *s->ordering);
+  if (!s->ordering) return IC_NO_MEMORY;
+  const ic_fill_budget budget = {(double)s->limits.most, options->most_cost > 0 ? options->most_cost : INFINITY};
+  const ic_status status = ic_find_supernodes(&s->arena, upper, budget, s->ordering, &s->supernodes, &fill);
+  s->pattern = (ic_pattern){.n = s->n, .entries = (int64_t)round(ic_min(fill.entries, 0x1p62)), .flops = fill.flops};
+  return status == IC_OK && s->pattern.entries > s->limits.most ? IC_TOO_LARGE : status;
+}
+
 static ic_status analyze(ic_symbolic *s, ic_arena *scratch, const ic_matrix *matrix, const ic_options *options,
                          int32_t *failed_row)
 {
@@ -85,6 +98,7 @@ static ic_status analyze(ic_symbolic *s, ic_arena *scratch, const ic_matrix *mat
   ic_upper upper;
   IC_TRY(ic_upper_view(scratch, matrix, &upper, failed_row));
   if (upper.lacks_diagonal) IC_TRY(ic_upper_copy(scratch, NULL, &upper, NULL));
+  if (options->complete) return find_complete(s, &upper, options);
   s->places = ic_allocate(&s->arena, upper.n, sizeof *s->places);
   if (!s->places) return IC_NO_MEMORY;
   ic_find_nodes(&upper, s->places);
@@ -110,6 +124,7 @@ ic_status ic_analyze(ic_symbolic *s, const ic_matrix *matrix, const ic_options *
                       s->pattern.entries,
                       s->limits.matrix_entries,
                       .reordered = s->ordering,
+                      .flops = s->pattern.flops,
                       .failed_row = failed_row};
   return status;
 }

@@ -1,4 +1,4 @@
-/* The symbolic phase: ordering, nodes, and the pattern by levels or the limits of one by value. */
+/* The symbolic phase: ordering, nodes, and the pattern by levels, the limits of one by value, or the supernodes. */
 #pragma once
 
 #include "engine/layouts/plan.h"
@@ -10,6 +10,7 @@ typedef struct {
   ic_limits limits;
   int32_t *ordering; /* NULL: natural */
   uint8_t *places;
+  ic_supernodes supernodes; /* of a complete factor, which has neither places nor shapes */
 
   ic_arena transient; /* carries the pattern from an analysis to the factorization that follows it */
   ic_pattern pattern; /* without shapes once it is released, or where the values choose them */

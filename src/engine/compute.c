@@ -83,7 +83,8 @@ static ic_status factorize(ic_arena *scratch, const ic_symbolic *symbolic, ic_nu
                       stored->numbers.storage,
                       .ledger = stored->arena.ledger,
                       symbolic->limits,
-                      marks};
+                      marks,
+                      &symbolic->supernodes};
   first->relax = options->relax;
   if (options->relax == IC_RELAX_AUTO)
     IC_TRY(ic_choose_relaxation(job.ledger, &c->matrix.upper, ic_chooses_by_value(options), &first->relax));
@@ -112,7 +113,7 @@ ic_status ic_compute(const ic_symbolic *symbolic, ic_numeric *numeric, const ic_
   numeric->negated = c.found.negated;
   if (status != IC_OK) numeric->precedent = (ic_precedent){0};
   write_stats(&c, stored, status, stats);
-  stats->drop_tol = ic_max(options->drop_tol, 0);
+  stats->drop_tol = ic_chooses_by_value(options) ? options->drop_tol : 0;
   stats->reused_pattern = ic_chooses_by_value(options) && symbolic->pattern.shapes;
   return status;
 }

@@ -61,6 +61,7 @@ static ic_status analyze(ic_factor *factor, const ic_matrix *matrix, const ic_op
   ic_numbers *numbers = &factor->numeric.stored.numbers;
   IC_TRY(ic_analyze(symbolic, matrix, options, &factor->stats));
   if (symbolic->pattern.shapes) IC_TRY(ic_stored_replan(&factor->numeric.stored, &symbolic->pattern, options->layout));
+  if (options->complete) factor->numeric.stored.plan = ic_plan_of_supernodes(&symbolic->supernodes, &symbolic->pattern);
   factor->stats.layout = factor->numeric.stored.plan.layout;
   numbers->n = symbolic->n;
   numbers->inverse_scale = ic_allocate(&symbolic->arena, symbolic->n, sizeof(double));
@@ -71,10 +72,12 @@ static ic_status analyze(ic_factor *factor, const ic_matrix *matrix, const ic_op
 static ic_status compute(ic_factor *factor, const ic_matrix *matrix, const ic_options *options)
 {
   ic_stored *stored = &factor->numeric.stored;
+  if (options->complete != (stored->plan.layout == IC_LAYOUT_SUPERNODES)) return IC_BAD_OPTION;
   if (ic_chooses_by_value(options) && !(options->reuse_pattern && factor->computed)) {
     ic_arena_release(&factor->block); /* which depends on the layout */
     IC_TRY(ic_stored_replan(stored, NULL, options->layout));
-  } else IC_TRY(stored->plan.methods ? ic_recover_pattern(&factor->symbolic, &stored->plan) : IC_BAD_OPTION);
+  } else if (!options->complete)
+    IC_TRY(stored->plan.methods ? ic_recover_pattern(&factor->symbolic, &stored->plan) : IC_BAD_OPTION);
   return ic_compute(&factor->symbolic, &factor->numeric, matrix, options, &factor->stats);
 }
 

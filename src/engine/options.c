@@ -34,10 +34,11 @@ ic_options ic_options_chosen(const ic_options *options, uint64_t given, bool pin
   for (int row = 0; row < IC_OPTION_COUNT; row++)
     pinned |= rows[row].pins && given >> row & 1 && !leaves_choice(&o, row);
   if (!(given >> IC_OPTION_rescue & 1)) o.rescue = !pinned;
-  if (!ic_chooses_by_value(&o)) return o;
+  if (o.complete && !(given >> IC_OPTION_precision & 1)) o.precision = IC_FP64;
+  if (!ic_chooses_by_value(&o) && !o.complete) return o;
   o.scaling_is_default = !(given >> IC_OPTION_scaling & 1);
   if (o.scaling_is_default) o.scaling = IC_SCALE_DIAGONAL;
-  if (!(given >> IC_OPTION_precision & 1) && o.arithmetic == IC_PRECISION_AUTO) o.arithmetic = IC_FP32;
+  if (!o.complete && !(given >> IC_OPTION_precision & 1) && o.arithmetic == IC_PRECISION_AUTO) o.arithmetic = IC_FP32;
   return o;
 }
 
@@ -45,7 +46,8 @@ ic_options ic_options_in_force(const ic_options *options, ic_precision arithmeti
 {
   ic_options o = *options;
   if (arithmetic != IC_PRECISION_AUTO) o.arithmetic = arithmetic;
-  if (o.arithmetic == IC_PRECISION_AUTO) o.arithmetic = o.precision == IC_PRECISION_AUTO ? IC_FP64 : o.precision;
+  if (o.arithmetic == IC_PRECISION_AUTO)
+    o.arithmetic = o.precision == IC_PRECISION_AUTO || o.complete ? IC_FP64 : o.precision;
   if (o.flush < 0) o.flush = o.arithmetic == IC_FP16 ? 1e-5 : 0;
   if (o.pivot_tol < 0) o.pivot_tol = default_pivot_tol(o.arithmetic);
   if (o.gmw_beta > 0) o.lookahead = false; /* a small diagonal entry may yet be mended */
@@ -67,6 +69,10 @@ const char *ic_options_conflict(const ic_options *options)
   const double smallest = arithmetic == IC_FP16 ? 0x1p-24 : arithmetic < IC_FP64 ? FLT_MIN : DBL_MIN;
   if (!ic_kernel_available(options->kernel))
     return "kernel names an instruction set that does not run on this processor";
+  if (options->complete && (arithmetic != IC_FP64 || options->precision < IC_FP32 || options->gmw_beta > 0 ||
+                            options->relax != 0 || options->flush > 0))
+    return "complete is computed in fp64 and stored in fp32 or fp64, without GMW, relaxation or flush. For those, use "
+           "-pc_icfp16_drop_tol 0";
   if (!holds(arithmetic, options->precision))
     return "arithmetic must be that of the precision or a wider one, and fp64 under the precision auto";
   if (options->drop_tol_second >= 0 && options->drop_tol_second > options->drop_tol)

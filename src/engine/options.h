@@ -7,7 +7,13 @@
 typedef enum { IC_SCALE_L2, IC_SCALE_DIAGONAL, IC_SCALE_EQUILIBRATE, IC_SCALE_NONE, IC_SCALE_USER } ic_scaling;
 typedef enum { IC_DETECT_SAFE, IC_DETECT_IEEE } ic_detection;
 typedef enum { IC_SEARCH_DOUBLE, IC_SEARCH_LEAST } ic_shift_search;
-typedef enum { IC_LAYOUT_AUTO, IC_LAYOUT_PANELS, IC_LAYOUT_DIAGONALS, IC_LAYOUT_WAVEFRONTS } ic_layout;
+typedef enum {
+  IC_LAYOUT_AUTO,
+  IC_LAYOUT_PANELS,
+  IC_LAYOUT_DIAGONALS,
+  IC_LAYOUT_WAVEFRONTS,
+  IC_LAYOUT_SUPERNODES
+} ic_layout;
 typedef enum { IC_PRESET_NONE, IC_PRESET_PAPER, IC_PRESET_AUTO } ic_preset;
 typedef enum { IC_COARSE_NONE, IC_COARSE_AGGREGATES, IC_COARSE_AUTO } ic_coarse_type;
 typedef enum {
@@ -24,7 +30,8 @@ typedef enum { IC_SMOOTHING_AUTO, IC_SMOOTHING_NEVER, IC_SMOOTHING_ALWAYS } ic_s
 #define IC_SCALING_NAMES "l2", "diagonal", "equilibrate", "none", "user"
 #define IC_DETECTION_NAMES "safe", "ieee"
 #define IC_SEARCH_NAMES "double", "least"
-#define IC_LAYOUT_NAMES "auto", "panels", "diagonals", "wavefronts"
+#define IC_LAYOUT_CHOICES "auto", "panels", "diagonals", "wavefronts"
+#define IC_LAYOUT_NAMES IC_LAYOUT_CHOICES, "supernodes"
 #define IC_PRESET_NAMES "none", "paper", "auto"
 #define IC_COARSE_NAMES "none", "aggregates", "auto"
 #define IC_MODES_NAMES "auto", "constants", "given", "learned", "quadratic"
@@ -45,12 +52,14 @@ enum { IC_RELAX_AUTO = -1, IC_SIZE_AUTO = -1, IC_OFF = -2 };
          "Dropped entries above this take part in the updates", .word = "off", .word_value = IC_OFF)                   \
   OPTION(bool, reuse_pattern, PCICFP16SetReusePattern, false, NONE,                                                    \
          "Keep the pattern that the values chose for later set-ups")                                                   \
+  OPTION(bool, complete, PCICFP16SetComplete, false, SYMBOLIC,                                                         \
+         "The complete factor, in its own minimum degree ordering and in dense blocks")                                \
   OPTION(double, max_fill, PCICFP16SetMaxFill, 0, SYMBOLIC, "The most entries, as a multiple of level 0's; 0: no cap", \
          .least = 0)                                                                                                   \
   OPTION(int64_t, max_entries, PCICFP16SetMaxEntries, 0, SYMBOLIC,                                                     \
          "Refuse a larger factor on a rank; 0: the larger of 1e8 and 100 times level 0", .least = 0, .neutral = true)  \
   OPTION(ic_layout, layout, PCICFP16SetLayout, IC_LAYOUT_AUTO, SYMBOLIC, "How the factor is packed for the solves",    \
-         IC_CHOICES(IC_LAYOUT_NAMES), .neutral = true)                                                                 \
+         IC_CHOICES(IC_LAYOUT_CHOICES), .neutral = true)                                                               \
   OPTION(ic_kernel, kernel, PCICFP16SetKernel, IC_KERNEL_AUTO, NUMERIC, "Instruction set",                             \
          IC_CHOICES(IC_KERNEL_NAMES), .neutral = true)                                                                 \
   OPTION(ic_precision, precision, PCICFP16SetPrecision, IC_FP16, NUMERIC, "How the factor is stored",                  \
@@ -111,6 +120,7 @@ typedef struct { // NOLINT(clang-analyzer-optin.performance.Padding): in the tab
   const double *user_scale; /* the diagonal of S for IC_SCALE_USER, in the matrix's own numbering */
   bool scaling_is_default;  /* and so gives way to l2 where it would leave large entries */
   bool forbid_shift;        /* the first breakdown is a failure */
+  double most_cost;         /* a dearer complete factor is refused, as one with too many entries is; 0: no limit */
   void (*report)(void *context, const ic_attempt *attempt); /* the monitor; runs in the host's floating-point state */
   void *report_context;
 } ic_options;
@@ -128,5 +138,5 @@ const char *ic_options_conflict(const ic_options *options);
 
 static inline __attribute__((unused)) bool ic_chooses_by_value(const ic_options *options)
 {
-  return options->drop_tol >= 0;
+  return options->drop_tol >= 0 && !options->complete;
 }

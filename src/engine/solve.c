@@ -80,7 +80,8 @@ ic_status ic_factor_solve_many(ic_factor *factor, ic_solve_part whole, int32_t c
 {
   int32_t k = 0;
   if (factor->symbolic.n == 0) return IC_OK;
-  const bool in_blocks = count >= IC_BLOCK && factor->numeric.null_space.count == 0;
+  const bool in_blocks =
+      count >= IC_BLOCK && factor->numeric.null_space.count == 0 && factor->numeric.stored.sweeps->solve_block;
   const bool permutes = factor->symbolic.ordering && whole != IC_SOLVE_ORDERED;
   if (in_blocks) IC_TRY(prepare_blocks(factor, permutes));
   for (; in_blocks && k <= count - IC_BLOCK; k += IC_BLOCK)

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "kernels/chunks.h"
+#include "kernels/fronts.h"
 #include "kernels/patches.h"
 
 /* Loops over the columns of nodes, in one arithmetic. Every product, difference and quotient is rounded to it. */
@@ -38,7 +39,9 @@ typedef struct {
 
 typedef struct {
   const ic_column_kernels *columns; /* indexed by the arithmetic */
+  ic_front_kernels fronts;
   ic_layout_kernels panels, diagonals, wavefronts;
+  ic_layout_kernels supernodes; /* the two sweeps alone */
   /* A step of CG in one pass: x += alpha p, r -= alpha image. Returns r'r. */
   double (*step_along)(int64_t n, double alpha, const double *p, const double *image, double *x, double *r);
   double (*dot)(int64_t n, const double *x, const double *y);

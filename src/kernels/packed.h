@@ -1,4 +1,4 @@
-/* What the sweeps and products work on: a triangle in one of the three layouts. */
+/* What the sweeps and products work on: a triangle in one of four layouts. */
 #pragma once
 
 #include "kernels/node.h"
@@ -68,7 +68,42 @@ IC_INLINE size_t ic_distance(bool wide, const void *distances, int64_t i)
   return wide ? ((const uint32_t *)distances)[i] : ((const uint16_t *)distances)[i];
 }
 
+/* Supernodes, for a complete factor in fp32 or fp64: `width` consecutive columns that are dense down to their last, and
+   have the same `height` rows below. Both sets of rows are padded to whole strips of IC_LANES. The values come in
+   panels of up to IC_LANES columns, from the strip of the diagonal down, with a vector for each strip and column. */
+typedef struct {
+  int64_t values, rows; /* where they start */
+  int32_t first, width, height, children;
+} ic_supernode;
+
+typedef struct {
+  int32_t count, most_strips;
+  ic_supernode *nodes; /* each subtree's are consecutive, and end with its root */
+  int32_t *rows;
+  int64_t slots;
+  double *work; /* for the unknowns of the most strips */
+} ic_supernodes;
+
+/* Where the rows below start among the padded ones. */
+IC_INLINE int32_t ic_first_below(const ic_supernode *node)
+{
+  return (node->width + IC_LANES - 1) & -IC_LANES;
+}
+
+IC_INLINE int32_t ic_supernode_strips(const ic_supernode *node)
+{
+  return (ic_first_below(node) + node->height + IC_LANES - 1) / IC_LANES;
+}
+
+/* Of the panel that holds the supernode's column c. */
+IC_INLINE int64_t ic_panel_start(const ic_supernode *node, int32_t c)
+{
+  const int64_t earlier = c / IC_LANES;
+  return node->values + earlier * (2 * ic_supernode_strips(node) - earlier + 1) * (IC_LANES * IC_LANES / 2);
+}
+
 typedef union {
+  ic_supernodes supernodes;
   ic_panels panels;
   ic_diagonals diagonals;
   ic_wavefronts wavefronts;

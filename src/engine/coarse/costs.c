@@ -1,6 +1,6 @@
 #include "engine/coarse/costs.h"
 
-#include "kernels/formats.h"
+#include "engine/symbolic/minimum_degree.h"
 
 /* Smoothing adds a layer of nodes to each patch, and so to the products that form E and A P, whose cost also grows with
    the modes. In space that layer is larger than the aggregate. A coarse level is cheap, and is solved many times. */
@@ -38,9 +38,6 @@ int ic_rank_stride(double entries, int ranks)
   return stride;
 }
 
-/* In nanoseconds on a typical core, for a set-up and a solve. */
-static const double PER_FILL = 45;
-
 /* Against it stand the cycles on that level, which the ranks share, and the iterations that they add. Those are few
    unless the modes are quadratic, since the levels below hold only rigid ones. */
 ic_fill_budget ic_budget_for_complete(const ic_options *options, const ic_level_counts *level, double next_entries)
@@ -50,13 +47,28 @@ ic_fill_budget ic_budget_for_complete(const ic_options *options, const ic_level_
   if (options->coarse_limit != IC_SIZE_AUTO) return (ic_fill_budget){(double)options->coarse_limit, INFINITY};
   const double work =
       (per_entry * next_entries + per_finest * level->finest_entries) / level->ranks + per_finest * latency;
-  return (ic_fill_budget){work / PER_FILL, work};
+  return (ic_fill_budget){work / 45, work / 3};
 }
 
-bool ic_within_budget(ic_fill_budget budget, ic_fill fill, int32_t width)
+static ic_status count_blocks(ic_arena *scratch, const ic_matrix *pattern, int32_t width, ic_fill_budget budget)
 {
-  const double per_flop = width == 1 ? 0.7 : 0.2;
-  return fill.entries <= budget.entries && PER_FILL * fill.entries + per_flop * fill.flops <= budget.work;
+  const uint8_t *places = ic_allocate_zeroed(scratch, pattern->n, sizeof *places);
+  ic_elimination_tree tree;
+  ic_upper upper;
+  ic_graph graph;
+  if (!places || (int64_t)pattern->n * width > INT32_MAX) return IC_NO_MEMORY;
+  IC_TRY(ic_upper_view(scratch, pattern, &upper, &(int32_t){0}));
+  IC_TRY(ic_graph_build(scratch, &upper, places, &graph));
+  for (int32_t k = 0; k <= graph.count; k++) graph.firsts[k] *= width;
+  return ic_minimum_degree(scratch, &graph, budget, &tree);
+}
+
+bool ic_complete_is_within(ic_ledger *ledger, const ic_matrix *pattern, int32_t width, ic_fill_budget budget)
+{
+  ic_arena scratch = ic_arena_open(ledger);
+  const ic_status status = count_blocks(&scratch, pattern, width, budget);
+  ic_arena_release(&scratch);
+  return status == IC_OK;
 }
 
 /* A separator takes a section of each aggregate that it crosses. */

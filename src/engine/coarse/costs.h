@@ -27,13 +27,9 @@ ic_aggregate_size ic_size_of_aggregates(const ic_options *options, const ic_leve
 int ic_rank_stride(double entries, int ranks);
 
 /* The most that the complete factor of the next level may cost, for that to be the last. */
-typedef struct {
-  double entries, work;
-} ic_fill_budget;
-
 ic_fill_budget ic_budget_for_complete(const ic_options *options, const ic_level_counts *level, double next_entries);
-/* For a factor in blocks of this width. */
-bool ic_within_budget(ic_fill_budget budget, ic_fill fill, int32_t width);
+/* For a matrix with a block of this width for each entry of the pattern. False also without the memory to tell. */
+bool ic_complete_is_within(ic_ledger *ledger, const ic_matrix *pattern, int32_t width, ic_fill_budget budget);
 
 /* Whether the complete factor of the finest level would be cheap, judging by that of its aggregates of so many nodes:
    a column of the latter reaches this many others. */

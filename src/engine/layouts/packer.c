@@ -4,7 +4,9 @@ ic_status ic_numbers_create(ic_arena *arena, const ic_plan *plan, ic_precision s
 {
   const int64_t padded = plan->diagonal_slots + IC_LANES;
   numbers->storage = storage;
-  numbers->values = ic_allocate_zeroed(arena, plan->slots, ic_storage_size(storage));
+  /* Fronts bring their padding with them. */
+  numbers->values = (plan->layout == IC_LAYOUT_SUPERNODES ? ic_allocate : ic_allocate_zeroed)(arena, plan->slots,
+                                                                                              ic_storage_size(storage));
   numbers->diagonal = ic_allocate(arena, padded, ic_storage_size(ic_carrier(storage)));
   if (arena->failed) return IC_NO_MEMORY;
   for (int64_t i = 0; i < padded; i++) ic_store(ic_carrier(storage), numbers->diagonal, i, 1);
@@ -75,10 +77,32 @@ static ic_status take_halves(ic_sink *sink, const ic_finished *columns)
   return IC_OK;
 }
 
+IC_INLINE void pack_front(ic_precision storage, ic_numbers numbers, const ic_supernode *node, ic_dense_front front,
+                          const double *roots)
+{
+  int64_t slot = node->values;
+  for (int32_t c = 0; c < node->width; c++) ic_store(storage, numbers.diagonal, node->first + c, roots[c]);
+  for (int32_t c = 0; c < node->width; c += IC_LANES) {
+    const int32_t count = (node->width - c < IC_LANES ? node->width - c : IC_LANES) * IC_LANES;
+    for (int32_t row = c; row < front.strips * IC_LANES; row += IC_LANES) {
+      const double *tile = front.values + ic_front_index(row, c);
+      for (int32_t k = 0; k < count; k += IC_LANES)
+        for (int lane = 0; lane < IC_LANES; lane++) ic_store(storage, numbers.values, slot++, tile[k + lane]);
+    }
+  }
+}
+
+static void take_front(ic_sink *sink, const ic_supernode *node, ic_dense_front front, const double *roots)
+{
+  const ic_numbers numbers = ((ic_packer *)sink)->numbers;
+  if (numbers.storage == IC_FP32) pack_front(IC_FP32, numbers, node, front, roots);
+  else pack_front(IC_FP64, numbers, node, front, roots);
+}
+
 ic_status ic_packer_create(ic_arena *arena, const ic_plan *plan, ic_numbers numbers, ic_kernel kernel,
                            ic_packer *packer)
 {
-  *packer = (ic_packer){.sink = {numbers.storage == IC_FP16 ? take_halves : take},
+  *packer = (ic_packer){.sink = {numbers.storage == IC_FP16 ? take_halves : take, take_front},
                         .plan = plan,
                         .numbers = numbers,
                         .kernels = ic_kernel_table(kernel)->columns};

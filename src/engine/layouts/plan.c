@@ -6,6 +6,7 @@ static const ic_layout_methods *const methods[] = {[IC_LAYOUT_PANELS] = &ic_pane
 
 const ic_layout_kernels *ic_plan_kernels(const ic_plan *plan, const ic_kernels *kernels)
 {
+  if (plan->layout == IC_LAYOUT_SUPERNODES) return &kernels->supernodes;
   if (plan->layout == IC_LAYOUT_PANELS) return &kernels->panels;
   return plan->layout == IC_LAYOUT_DIAGONALS ? &kernels->diagonals : &kernels->wavefronts;
 }

@@ -42,6 +42,7 @@ struct ic_layout_methods {
 extern const ic_layout_methods ic_panel_methods, ic_diagonal_methods, ic_wavefront_methods;
 
 ic_status ic_plan_build(ic_arena *arena, const ic_pattern *pattern, ic_layout wanted, ic_plan *plan);
+ic_plan ic_plan_of_supernodes(const ic_supernodes *supernodes, const ic_pattern *pattern);
 const ic_layout_kernels *ic_plan_kernels(const ic_plan *plan, const ic_kernels *kernels);
 
 IC_INLINE ic_copies ic_plan_locate_diagonal(const ic_plan *plan, int32_t column)

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "engine/memory.h"
-#include "kernels/node.h"
+#include "kernels/fronts.h"
 
 typedef struct {
   ic_precision arithmetic; /* the node's numbers are in its carrier */
@@ -15,4 +15,6 @@ typedef struct {
 typedef struct ic_sink ic_sink;
 struct ic_sink {
   ic_status (*take)(ic_sink *sink, const ic_finished *columns);
+  /* In place of that for a complete factor, which only the packer takes. `roots` is its part of the diagonal. */
+  void (*take_front)(ic_sink *sink, const ic_supernode *node, ic_dense_front front, const double *roots);
 };

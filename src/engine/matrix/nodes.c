@@ -38,21 +38,26 @@ static void number_places(uint8_t *places, int32_t count)
   }
 }
 
-void ic_find_nodes(const ic_upper *upper, uint8_t *places)
+bool ic_join_twins(const ic_upper *upper, uint8_t *joined)
 {
   enum { RARE = 6 };
-  uint8_t *joined = places; /* to the unknown before */
   int32_t count_joined = 0;
   for (int32_t row = 0; row < upper->n; row++) count_joined += joined[row] = row > 0 && continues_row_above(upper, row);
   /* A few chance nodes would only cost the others their simpler loops. */
   if (count_joined <= upper->n / RARE) {
-    memset(places, 0, (size_t)upper->n);
-    return;
+    memset(joined, 0, (size_t)upper->n);
+    return false;
   }
   for (int32_t row = 0; row < upper->n; row++)
     if (!joined[row]) separate_at_gaps(upper, row, joined);
+  return true;
+}
+
+void ic_find_nodes(const ic_upper *upper, uint8_t *places)
+{
+  if (!ic_join_twins(upper, places)) return;
   for (int32_t first = 0, count; first < upper->n; first += count) {
-    count = ic_node_width(joined, upper->n, first);
+    count = ic_node_width(places, upper->n, first);
     if (count > 1) number_places(places + first, count);
   }
 }

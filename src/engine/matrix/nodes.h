@@ -3,6 +3,8 @@
 
 #include "engine/matrix/upper.h"
 
+/* Marks each unknown that has the neighbours of the one before. Returns false if those are too rare to use. */
+bool ic_join_twins(const ic_upper *upper, uint8_t *joined);
 /* Gives each unknown its place in its node, 0 for the first. No node is wider than IC_MAX_WIDTH. */
 void ic_find_nodes(const ic_upper *upper, uint8_t *places);
 

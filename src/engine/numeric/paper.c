@@ -6,11 +6,13 @@
      4  Algorithm 2 with the modification of Gill, Murray and Wright in place of look-ahead
 
    The front (front.h) supplies the scaled and rounded entries of A, updates.h orders the updates for the kernels, and
-   overflow.h has the safe tests. Beyond the paper, by_value.h can stand in for the first two, relaxation.h changes
-   the pivots, and a zero pivot may be raised. Algorithm 5, iterative refinement, is petsc/ksp/refine.c. */
+   overflow.h has the safe tests. Beyond the paper, by_value.h or multifrontal.h can stand in for the first two,
+   relaxation.h changes the pivots, and a zero pivot may be raised. Algorithm 5, iterative refinement, is
+   petsc/ksp/refine.c. */
 #include "engine/numeric/paper.h"
 
 #include "engine/numeric/by_value.h"
+#include "engine/numeric/multifrontal.h"
 #include "engine/numeric/overflow.h"
 #include "engine/numeric/relaxation.h"
 #include "engine/numeric/updates.h"
@@ -198,6 +200,40 @@ static ic_status eliminate_by_value(ic_arena *scratch, const ic_job *job, const 
   return IC_OK;
 }
 
+/* A complete factor has no growth, since each row of L has the length of the root of its diagonal entry in A. So an
+   entry that overflows shows as a breakdown at that pivot. */
+static bool eliminate_front(const ic_multifrontal *producer, int32_t width, double *roots, elimination *e)
+{
+  for (int32_t k = 0; k < width; k++, e->history.last.step++) {
+    double pivot = ic_multifrontal_update(producer, k);
+    if (pivot < e->noise) pivot = raise_zero_pivot(e, e->node.first + k, pivot, ic_multifrontal_largest(producer, k));
+    const double root = roots[k] = sqrt(pivot);
+    if (!(pivot >= e->tau) || root < e->smallest_root) return fail(e, IC_B1, k);
+    if (root > e->largest_root) return fail(e, IC_B2, k);
+    producer->kernels->eliminate(producer->front, k, root);
+    e->history.largest_diagonal = ic_max(e->history.largest_diagonal, root);
+    e->history.smallest_diagonal = ic_min(e->history.smallest_diagonal, root);
+  }
+  return true;
+}
+
+static ic_status eliminate_by_fronts(ic_arena *scratch, const ic_job *job, const ic_squeeze *squeeze, elimination *e)
+{
+  const ic_supernodes *s = job->supernodes;
+  ic_multifrontal producer;
+  if (sqrt(job->matrix->largest) > e->largest_stored) return IC_OUT_OF_RANGE;
+  IC_TRY(ic_multifrontal_create(scratch, s, squeeze, &ic_kernel_table(job->options->kernel)->fronts, &producer));
+  for (const ic_supernode *node = s->nodes; node < s->nodes + s->count; node++) {
+    IC_TRY(ic_multifrontal_open(&producer, node));
+    e->node.first = node->first;
+    if (!eliminate_front(&producer, node->width, s->work, e)) break;
+    if (job->sink) job->sink->take_front(job->sink, node, producer.front, s->work);
+    ic_multifrontal_close(&producer, node);
+  }
+  if (e->history.last.step > 0) e->history.flops += job->pattern->flops * e->history.last.step / job->pattern->n;
+  return IC_OK;
+}
+
 /* Algorithm 3, lines 1, 2 and 5: factorizes fl(S^-1 A S^-1) + alpha I. */
 static ic_status attempt(ic_arena *scratch, const ic_job *job, elimination *e)
 {
@@ -218,6 +254,7 @@ static ic_status attempt(ic_arena *scratch, const ic_job *job, elimination *e)
                               : raises     ? -NEGATIVE_NOISE * job->matrix->largest_diagonal
                                            : e->tau;
   if (omega > 0) IC_TRY(ic_relaxation_create(scratch, &squeeze, omega, &e->relaxation));
+  if (o.complete) return eliminate_by_fronts(scratch, job, &squeeze, e);
   return (ic_chooses_by_value(&o) ? eliminate_by_value : eliminate_by_levels)(scratch, job, &squeeze, e);
 }
 

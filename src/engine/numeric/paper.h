@@ -22,7 +22,8 @@ typedef struct {
   ic_sink *sink;        /* NULL where only the outcome is wanted */
   ic_ledger *ledger;
   ic_limits limits;
-  ic_pivot_mark *marks; /* for each row; NULL where no pivot is to be raised */
+  ic_pivot_mark *marks;            /* for each row; NULL where no pivot is to be raised */
+  const ic_supernodes *supernodes; /* of a complete factor */
 } ic_job;
 
 /* What the attempts so far have come to. The caller sets the shift, arithmetic and relaxation of the next in `last`. */

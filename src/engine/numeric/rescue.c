@@ -137,7 +137,7 @@ static ic_status factorize(rescue *r)
 {
   if (r->job.options->precision == IC_PRECISION_AUTO)
     return ic_store_narrowest(r->stored, r->job, ic_search_shifts, r->outcome);
-  if (r->job.options->rescue) return factorize_with_rescue(r);
+  if (r->job.options->rescue && !r->job.options->complete) return factorize_with_rescue(r);
   return ic_store_factor(r->stored, r->job, ic_search_shifts, &r->outcome->history);
 }
 

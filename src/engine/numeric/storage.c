@@ -17,7 +17,9 @@ void ic_stored_prepare(ic_stored *stored, const ic_pattern *nodes, const ic_opti
 {
   stored->whole = ic_collector_open(stored->arena.ledger, nodes->n, nodes->places);
   stored->kernel = options->kernel == IC_KERNEL_AUTO ? ic_kernel_best() : options->kernel;
-  choose_storage(stored, options->precision == IC_PRECISION_AUTO ? IC_FP16 : options->precision);
+  choose_storage(stored, options->precision != IC_PRECISION_AUTO ? options->precision
+                         : options->complete                     ? IC_FP64
+                                                                 : IC_FP16);
 }
 
 ic_status ic_stored_replan(ic_stored *stored, const ic_pattern *pattern, ic_layout layout)
@@ -117,7 +119,7 @@ ic_status ic_store_narrowest(ic_stored *stored, ic_job job, ic_attempts *attempt
   bool harmless, is_new;
   while (job.storage != IC_FP64 && 2 * sqrt(job.matrix->largest) > ic_largest(job.storage))
     job.storage = wider(job.storage);
-  if (job.storage == IC_FP64) return ic_store_factor(stored, job, attempts, &outcome->history);
+  if (job.storage == IC_FP64 || job.options->complete) return ic_store_factor(stored, job, attempts, &outcome->history);
   if (ic_chooses_by_value(job.options)) {
     IC_TRY(collect(stored, job, attempts, &outcome->history, &is_new));
     return ic_store_whole(stored, job, outcome);

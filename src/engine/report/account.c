@@ -7,11 +7,13 @@ static void describe_figures(const ic_stats *s, const ic_options *options, ic_te
 {
   const double fill = s->matrix_entries ? (double)s->entries / (double)s->matrix_entries : 1;
   ic_append(text, "factor: %lld entries ", (long long)s->entries);
-  if (ic_chooses_by_value(options))
+  if (options->complete) ic_append(text, "of the complete factor");
+  else if (ic_chooses_by_value(options))
     ic_append(text, s->reused_pattern ? "on the pattern of the last set-up" : "chosen by value");
   else ic_append(text, "at level %d", (int)s->levels);
   ic_append(text, " (fill ratio %.3g), %lld bytes\n", fill, (long long)s->bytes);
-  if (options->chooses_ordering)
+  if (options->complete) ic_append(text, "reordered by approximate minimum degree\n");
+  else if (options->chooses_ordering)
     ic_append(text, s->reordered ? "reordered by reverse Cuthill-McKee\n" : "the given numbering was kept\n");
   if (options->relax != 0) ic_append(text, "relaxation %.6g\n", s->relax);
   ic_append(text, "stored in %s, computed in %s, %s scaling, %s kernel, %s layout\n", precisions[s->precision],
@@ -68,12 +70,14 @@ void ic_describe_factor(const ic_stats *s, const ic_options *options, ic_text *t
 
 static void describe_pattern(const ic_options *options, int level, ic_text *text)
 {
-  if (ic_chooses_by_value(options)) ic_append(text, "drop tolerance %.6g", options->drop_tol);
+  if (options->complete) ic_append(text, "complete fill");
+  else if (ic_chooses_by_value(options)) ic_append(text, "drop tolerance %.6g", options->drop_tol);
   else ic_append(text, "level %d", level);
 }
 
 static const char *way_to_fewer_entries(const ic_options *options)
 {
+  if (options->complete) return "Turn off -pc_icfp16_complete";
   return ic_chooses_by_value(options) ? "Raise -pc_icfp16_drop_tol, set -pc_icfp16_max_fill"
                                       : "Lower -pc_icfp16_levels";
 }
@@ -87,7 +91,8 @@ static void describe_size_limit(const ic_options *options, ic_text *text)
   ic_append(text, " the factor would exceed the limit on a rank's entries, ");
   if (options->max_entries > 0) ic_append(text, "%lld", (long long)options->max_entries);
   else ic_append(text, "the larger of 1e8 and 100 times those of level 0");
-  if (level == 0 && !ic_chooses_by_value(options)) ic_append(text, ". Raise -pc_icfp16_max_entries");
+  if (options->complete) ic_append(text, ". %s, or raise -pc_icfp16_max_entries", way_to_fewer_entries(options));
+  else if (level == 0 && !ic_chooses_by_value(options)) ic_append(text, ". Raise -pc_icfp16_max_entries");
   else
     ic_append(text, ". %s, put dense rows last with -pc_icfp16_ordering, or raise -pc_icfp16_max_entries",
               way_to_fewer_entries(options));

@@ -1,4 +1,4 @@
-/* The size of the complete factor, known long before the factorization would get there. */
+/* The size and the cost of a complete factor, known long before the factorization would get there. */
 #pragma once
 
 #include "engine/matrix/upper.h"
@@ -7,8 +7,29 @@ typedef struct {
   double entries, flops;
 } ic_fill;
 
-/* IC_TOO_LARGE if it has more entries than `most`. The time is in proportion to the smaller of the two. */
-ic_status ic_count_complete(ic_ledger *ledger, const ic_upper *upper, int64_t most, ic_fill *fill);
-/* The same for the pattern of a matrix in an ordering, as in ic_options. */
-ic_status ic_count_ordered(ic_ledger *ledger, const ic_matrix *matrix, const int32_t *ordering, int64_t most,
-                           ic_fill *fill);
+/* A column with m entries takes m^2 operations. */
+IC_INLINE void ic_add_supernode(ic_fill *fill, double width, double height)
+{
+  const double mean = height + (width + 1) / 2;
+  fill->entries += width * mean;
+  fill->flops += width * (mean * mean + (width * width - 1) / 12);
+}
+
+/* Of the numeric phase and a solve. Like all costs, it counts in the time that a product with A takes for one entry. */
+IC_INLINE double ic_cost_of_complete(ic_fill fill)
+{
+  const double per_entry = 12, per_flop = 0.04;
+  return per_entry * fill.entries + per_flop * fill.flops;
+}
+
+typedef struct {
+  double entries, cost;
+} ic_fill_budget;
+
+IC_INLINE bool ic_within_budget(ic_fill_budget budget, ic_fill fill)
+{
+  return fill.entries <= budget.entries && ic_cost_of_complete(fill) <= budget.cost;
+}
+
+/* In the given ordering. IC_TOO_LARGE if it has more entries than `most`, which also bounds the time. */
+ic_status ic_check_complete(ic_ledger *ledger, const ic_upper *upper, int64_t most);

@@ -1,74 +1,23 @@
 #include "engine/symbolic/ordering.h"
 
-#include "kernels/formats.h"
+#include "engine/symbolic/graph.h"
 
 static const double SLIGHT_GAIN = 1.03;
 
-/* The nodes and their neighbours, in both directions. */
-typedef struct {
-  int32_t count;
-  int32_t *firsts; /* the first unknown of each, and n */
-  int64_t *starts;
-  int32_t *neighbours;
-} graph;
-
-IC_INLINE int64_t degree(const graph *g, int32_t node)
-{
-  return g->starts[node + 1] - g->starts[node];
-}
-
-/* Counts the edges or, once there is an array for them, places them. */
-IC_INLINE void distribute(bool placing, const ic_upper *upper, const uint8_t *places, const int32_t *node_of, graph *g)
-{
-  for (int32_t a = 0; a < g->count; a++) {
-    const int32_t row = g->firsts[a + 1] - 1;
-    ic_fetch_columns_ahead(upper, row);
-    for (int64_t k = upper->begins[row] + 1; k < upper->ends[row]; k++) {
-      if (places[upper->columns[k]] > 0) continue;
-      const int32_t b = node_of[upper->columns[k]];
-      if (placing) {
-        g->neighbours[g->starts[a + 1]++] = b;
-        g->neighbours[g->starts[b + 1]++] = a;
-      } else {
-        g->starts[a + 2]++;
-        g->starts[b + 2]++;
-      }
-    }
-  }
-}
-
-static ic_status build_graph(ic_arena *arena, const ic_upper *upper, const uint8_t *places, graph *g)
-{
-  int32_t *node_of = ic_allocate(arena, upper->n, sizeof *node_of);
-  *g = (graph){.firsts = ic_allocate(arena, (int64_t)upper->n + 1, sizeof *g->firsts)};
-  if (arena->failed) return IC_NO_MEMORY;
-  for (int32_t i = 0; i < upper->n; i++)
-    if (places[i] == 0) g->firsts[node_of[i] = g->count++] = i;
-  g->firsts[g->count] = upper->n;
-  g->starts = ic_allocate_zeroed(arena, (int64_t)g->count + 2, sizeof *g->starts);
-  if (!g->starts) return IC_NO_MEMORY;
-  distribute(false, upper, places, node_of, g);
-  for (int64_t a = 0; a < g->count; a++) g->starts[a + 2] += g->starts[a + 1];
-  g->neighbours = ic_allocate(arena, g->starts[(int64_t)g->count + 1], sizeof *g->neighbours);
-  if (!g->neighbours) return IC_NO_MEMORY;
-  distribute(true, upper, places, node_of, g);
-  return IC_OK;
-}
-
 /* The nodes in the order of their visits. */
 typedef struct {
-  const graph *g;
+  const ic_graph *g;
   int32_t *queue, length;
   uint8_t *seen;
 } tour;
 
-static void sort_by_degree(const graph *g, int32_t *nodes, int32_t count)
+static void sort_by_degree(const ic_graph *g, int32_t *nodes, int32_t count)
 {
   enum { LONGEST = 256 }; /* more are too many for this sort, and their order matters little */
   for (int32_t i = 1; i < count && count <= LONGEST; i++) {
     const int32_t node = nodes[i];
     int32_t j = i;
-    for (; j > 0 && degree(g, nodes[j - 1]) > degree(g, node); j--) nodes[j] = nodes[j - 1];
+    for (; j > 0 && ic_degree(g, nodes[j - 1]) > ic_degree(g, node); j--) nodes[j] = nodes[j - 1];
     nodes[j] = node;
   }
 }
@@ -76,7 +25,7 @@ static void sort_by_degree(const graph *g, int32_t *nodes, int32_t count)
 /* Appends the component of `root` breadth first. Returns the node of least degree in its last level. */
 IC_INLINE int32_t visit(bool sorted, tour *t, int32_t root)
 {
-  const graph *g = t->g;
+  const ic_graph *g = t->g;
   int32_t *queue = t->queue, length = t->length, level = length, level_end = length + 1;
   t->seen[queue[length++] = root] = true;
   for (int32_t head = level; head < length; head++) {
@@ -92,7 +41,7 @@ IC_INLINE int32_t visit(bool sorted, tour *t, int32_t root)
   t->length = length;
   int32_t farthest = queue[level];
   for (int32_t i = level; i < length; i++)
-    if (degree(g, queue[i]) < degree(g, farthest)) farthest = queue[i];
+    if (ic_degree(g, queue[i]) < ic_degree(g, farthest)) farthest = queue[i];
   return farthest;
 }
 
@@ -106,10 +55,10 @@ static int32_t far_end(tour *t, int32_t root)
 /* Dense rows go first, and so end up last. */
 static void cuthill_mckee(tour *t)
 {
-  const graph *g = t->g;
-  const double dense = ic_max(10 * sqrt(g->count), 16);
+  const ic_graph *g = t->g;
+  const double dense = ic_dense_degree(g);
   for (int32_t node = g->count - 1; node >= 0; node--)
-    if ((double)degree(g, node) > dense) t->seen[t->queue[t->length++] = node] = true;
+    if ((double)ic_degree(g, node) > dense) t->seen[t->queue[t->length++] = node] = true;
   for (int32_t node = 0; node < g->count; node++)
     if (!t->seen[node]) visit(true, t, far_end(t, node));
 }
@@ -119,7 +68,7 @@ typedef struct {
   double profile; /* the sum of the rows' distances from their first entries, which bounds all fill */
 } measures;
 
-static measures measure(const graph *g, const int32_t *positions)
+static measures measure(const ic_graph *g, const int32_t *positions)
 {
   measures m = {0, 0};
   for (int32_t a = 0; a < g->count; a++) {
@@ -164,8 +113,8 @@ static bool improves(measures given, measures own)
 static ic_status choose(ic_arena *scratch, const ic_upper *upper, const uint8_t *places, int32_t *ordering,
                         bool *reorders)
 {
-  graph g;
-  IC_TRY(build_graph(scratch, upper, places, &g));
+  ic_graph g;
+  IC_TRY(ic_graph_build(scratch, upper, places, &g));
   tour t = {&g, ic_allocate(scratch, (int64_t)g.count + 1, sizeof(int32_t)), 0,
             ic_allocate_zeroed(scratch, g.count, 1)};
   int32_t *positions = ic_allocate(scratch, g.count, sizeof *positions);

@@ -13,7 +13,9 @@
 #pragma once
 
 #include "kernels/generic/diagonals.h"
+#include "kernels/generic/fronts.h"
 #include "kernels/generic/panels.h"
+#include "kernels/generic/supernodes.h"
 #include "kernels/generic/patches.h"
 #include "kernels/generic/vectors.h"
 #include "kernels/generic/wavefronts.h"
@@ -24,5 +26,9 @@
 #define ALL_KERNELS(column_kernels)                                                                                    \
   {                                                                                                                    \
     .columns = (column_kernels), .step_along = step_along, .dot = dot, .restrict_to = patches_restrict,                \
-    .prolong = patches_prolong, LAYOUT_KERNELS(panels), LAYOUT_KERNELS(diagonals), LAYOUT_KERNELS(wavefronts)          \
+    .prolong = patches_prolong, LAYOUT_KERNELS(panels), LAYOUT_KERNELS(diagonals), LAYOUT_KERNELS(wavefronts),         \
+    .supernodes = {supernodes_forward, supernodes_backward}, .fronts = {                                               \
+      fronts_subtract,                                                                                                 \
+      fronts_eliminate                                                                                                 \
+    }                                                                                                                  \
   }

@@ -25,7 +25,6 @@ PetscErrorCode ICFP16DropCoarser(ICFP16Levels *levels, ICFP16Level *level)
   PetscCall(ICFP16OperatorDestroy(&next->packed));
   ic_factor_destroy(next->factor.engine);
   PetscCall(MatDestroy(&next->A));
-  PetscCall(ISDestroy(&next->ordering));
   PetscCall(VecDestroy(&next->weights));
   PetscCall(VecDestroy(&next->shift));
   for (size_t k = 0; k < PETSC_STATIC_ARRAY_LENGTH(next->carriers); k++) PetscCall(VecDestroy(next->carriers + k));

@@ -74,7 +74,6 @@ struct ICFP16Level {
   ic_chebyshev chebyshev;
   KSP ksp;                    /* the user's, borrowed: in place of the solve, or around it */
   int64_t solver_bytes;       /* of what that keeps */
-  IS ordering;                /* of the blocks of a complete factor */
   Vec weights;                /* see ic_weigh_columns(); times the unit */
   Vec shift;                  /* what was added to the diagonal of a singular last level, or NULL */
   PetscReal least_eigenvalue; /* of the last level, relative to the weights */

@@ -124,9 +124,8 @@ PetscErrorCode ICFP16CreateCoarseMatrix(const ICFP16Coarsening *work, const ICFP
 PetscErrorCode ICFP16FillCoarseMatrix(const ICFP16Coarsening *work, const ICFP16Product *product, Mat E);
 uint64_t ICFP16HashPattern(const ICFP16Product *product);
 
-/* coarsest.c: whether a complete factor of the product, which has so many entries, is cheap; and in which ordering. */
-PetscErrorCode ICFP16CountFill(const ICFP16Coarsening *work, const ICFP16Product *product, double entries, bool *cheap,
-                               IS *ordering);
+/* coarsest.c: whether a complete factor of the product, which has so many entries, is cheap. */
+PetscErrorCode ICFP16CountFill(const ICFP16Coarsening *work, const ICFP16Product *product, double entries, bool *cheap);
 /* The factor that suits the method of the next level. It is usable on all ranks or on none. */
 PetscErrorCode ICFP16FactorizeCoarser(const ICFP16Coarsening *work);
 

@@ -129,7 +129,7 @@ static PetscErrorCode CreateCoarser(ICFP16Coarsening *work, const ICFP16Product 
   PetscCall(ICFP16Agree(work, next));
   if (!next || !ICFP16LevelsHaveCoarse(work->levels)) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(CountEntries(work->comm, product, &entries));
-  if (!by_user) ICFP16Step(work, ICFP16CountFill(work, product, entries, &complete, &next->ordering));
+  if (!by_user) ICFP16Step(work, ICFP16CountFill(work, product, entries, &complete));
   next->method = by_user ? ICFP16_BY_USER : complete ? ICFP16_BY_COMPLETE : ICFP16_BY_CYCLES;
   const int stride = by_user ? 1 : complete ? ranks : ic_rank_stride(entries, ranks);
   ICFP16Step(work, ICFP16CreateCoarseMatrix(work, product, product->width, stride, &next->A, &level->transfer.move));

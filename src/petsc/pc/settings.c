@@ -174,6 +174,16 @@ PetscErrorCode PCICFP16SetReusePattern(PC pc, PetscBool reuse)
 GETTER(PCICFP16GetReusePattern, PetscBool, reuse_pattern)
 
 /*@C
+  PCICFP16SetComplete - Sets whether each rank's block gets its complete Cholesky factor (-pc_icfp16_complete). That has
+  its own ordering and layout, and takes the place of levels and tolerances. It is stored in fp64 unless fp32 is chosen.
+@*/
+PetscErrorCode PCICFP16SetComplete(PC pc, PetscBool complete)
+{
+  return Set(pc, IC_OPTION_complete, complete);
+}
+GETTER(PCICFP16GetComplete, PetscBool, complete)
+
+/*@C
   PCICFP16SetMaxFill - Caps L at this many times the entries of level 0; the default, 0, sets no cap
   (-pc_icfp16_max_fill). Under a drop tolerance the largest entries of each column stay. Otherwise the level is lowered,
   and is also passed over once its leading columns alone fill by clearly more than the cap.

@@ -22,6 +22,7 @@ PetscErrorCode PCICFP16CombineStats(PC pc, ic_stats *total)
 
 static const char *OrderingInUse(const PC_ICFP16 *ic)
 {
+  if (ic->chosen.complete) return MATORDERINGAMD;
   if (!ic->chosen.chooses_ordering) return ic->ordering;
   return ic->stats.reordered ? MATORDERINGRCM : MATORDERINGNATURAL;
 }

@@ -16,9 +16,13 @@ static PetscErrorCode DescribeSettings(PC pc, ic_text *text)
   if (strcmp(((PetscObject)pc)->type_name, PCICFP16) != 0)
     ic_append(text, "replaced by icfp16 (-icfp16_replace_icc)\n");
   PetscCall(PCICFP16GetOptionsInForce(pc, &in_force));
-  if (ic_chooses_by_value(&in_force)) ic_append(text, "drop tolerance %.6g", in_force.drop_tol);
+  if (in_force.complete) ic_append(text, "complete factor");
+  else if (ic_chooses_by_value(&in_force)) ic_append(text, "drop tolerance %.6g", in_force.drop_tol);
   else ic_append(text, "%d level%s of fill", (int)in_force.levels, in_force.levels == 1 ? "" : "s");
-  ic_append(text, ", %s ordering\n", in_force.chooses_ordering ? PC_ICFP16_ORDERING_AUTO : ic->ordering);
+  ic_append(text, ", %s ordering\n",
+            in_force.complete           ? MATORDERINGAMD
+            : in_force.chooses_ordering ? PC_ICFP16_ORDERING_AUTO
+                                        : ic->ordering);
   PCICFP16DescribePreset(pc, text);
   ic_describe_options(&ic_factor_options, &in_force, text);
   if (ic->shift_type != MAT_SHIFT_POSITIVE_DEFINITE)
