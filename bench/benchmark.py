@@ -12,14 +12,14 @@ sections:
   coarse      the coarse correction against the factor alone
   meshes      its iterations on a finer mesh
   many-ranks  its iterations on more ranks than there are cores
-  stokes      our preset against hypre on the velocity block of PETSc's tutorial ex43
+  stokes      the bare type against hypre on the velocity block of PETSc's tutorial ex43
 
 sections of the race, which --race selects:
   race         fast.opts against ICC, GAMG, BoomerAMG and CHOLMOD, on the models and systems
   race-ranks   the same on two ranks, against block Jacobi with ICC, GAMG, BoomerAMG and MUMPS
   race-folder  as solve, but only on the matrices of --folder
   race-series  ten solves with changing values, on the problems of --changing
-  race-extras  our preset under CG, without modes, and with a factor in fp32 and fp64
+  race-extras  the bare type under CG, and fast.opts without modes and with a factor in fp32 and fp64
 
 only if --sections names it:
   race-large   the race at ten times the size: each system NAME10 beside a NAME, and two Laplacians

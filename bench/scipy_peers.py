@@ -117,7 +117,8 @@ def overhead(system: System, measurer: Measurer, repeats: int) -> list[str]:
         path = Path(scratch, "A.petsc")
         models.write(system.A, path)
         for _ in range(repeats):
-            run = measurer.run(["-f", str(path), "-repeats", "20"], {"C": "-pc_type icfp16 -measure setup,apply"})["C"]
+            line = "-pc_type icfp16 -pc_icfp16_preset none -measure setup,apply"
+            run = measurer.run(["-f", str(path), "-repeats", "20"], {"C": line})["C"]
             if (run["entries"], run.texts["layout"]) != (M.stats["entries"], M.stats["layout"]):
                 raise Failure("the package and the build folder make different factors")
             from_c = min(from_c, *run.samples["apply"])

@@ -28,6 +28,9 @@ FAST = f"{preset('fast.opts')} -ksp_rtol {RTOL}"
 # A solution with a smooth part, as real ones have. Without it a coarse space has little to do.
 SMOOTH = "-positive_solution"
 
+# The type alone chooses its options from the matrix. Without a preset it is a factor of level 0.
+BARE = "-pc_type icfp16"
+NO_PRESET = f"{BARE} -pc_icfp16_preset none"
 # The paper's factor. Without the option, the PC may rescale it or widen it.
 FP16 = "-pc_icfp16_precision fp16"
 # The same pattern and the same work, but no breakdown, in either factorization.
@@ -81,11 +84,11 @@ class Solver:
 
 
 def icfp16(level: int, variant: str = "", options: str = "") -> Solver:
-    return Solver(f"icfp16({level}){variant}", f"{CG} -pc_type icfp16 -pc_icfp16_levels {level} {options}", level, True)
+    return Solver(f"icfp16({level}){variant}", f"{CG} {NO_PRESET} -pc_icfp16_levels {level} {options}", level, True)
 
 
 def by_value(variant: str, options: str) -> Solver:
-    return Solver(f"icfp16 by value{variant}", f"{CG} -pc_type icfp16 {options}", ours=True)
+    return Solver(f"icfp16 by value{variant}", f"{CG} {NO_PRESET} {options}", ours=True)
 
 
 def icc(level: int, variant: str = "", options: str = "") -> Solver:
@@ -99,12 +102,12 @@ def block_icc(level: int) -> Solver:
 
 SOLVERS = {
     "fast": Solver("fast.opts", FAST, ours=True),
-    "fast-cg": Solver("preset auto under CG", f"{CG} -pc_type icfp16 -pc_icfp16_preset auto", ours=True),
+    "fast-cg": Solver("bare type under CG", f"{CG} {BARE}", ours=True),
     "fast-bare": Solver("no modes", FAST, ours=True),
     "fast-fp32": Solver("fp32", f"{FAST} -pc_icfp16_precision fp32", ours=True),
     "fast-fp64": Solver("fp64", f"{FAST} -pc_icfp16_precision fp64 -pc_icfp16_arithmetic fp64", ours=True),
     **{f"fp16-{level}": icfp16(level, "", FP16) for level in (0, 1, 2)},
-    **{f"default-{level}": icfp16(level, ", default") for level in (0, 1, 2)},
+    **{f"default-{level}": icfp16(level, ", no preset") for level in (0, 1, 2)},
     **{f"ordered-{level}": icfp16(level, ", auto ordering", ORDERED) for level in (0, 1, 2)},
     "relaxed-0": icfp16(0, ", relaxed", RELAXED),
     "values": by_value("", BY_VALUE),
@@ -166,7 +169,7 @@ SOLVERS |= {
 
 # The preconditioners of the velocity block in the section stokes.
 ON_VELOCITY = {
-    "preset": Solver("preset auto", "-pc_type icfp16 -pc_icfp16_preset auto", ours=True),
+    "preset": Solver("bare type", BARE, ours=True),
     "hypre": Solver("hypre", "-pc_type hypre", package="hypre"),
 }
 

@@ -206,7 +206,7 @@ def report(results: Results, every_matrix: bool) -> str:
         ("Time to solution, two ranks", (results.models_two_ranks, results.folder_two_ranks)),
     ]:
         parts.append(section(title, "", *(draw(runs) for runs in groups for draw in (solution_table, peer_table))))
-    explanation = "Each figure divided by that of our default, in the geometric mean over the systems that both solve."
+    explanation = "Each figure divided by that of icfp16(0), in the geometric mean over the systems that both solve."
     parts.append(section("Against level 0", explanation, *map(level_zero_table, (results.models, results.folder))))
     explanation = (
         "Iterations, with the time of the set-up and solve. x is between 0 and 1, unless the system has a load."
