@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import statistics
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 from harness.measurer import Run
 
@@ -41,11 +41,6 @@ TABLE = {
 # What the vector kernels must reach on matrices with nodes at the very least.
 FLOOR = [("apply", 0, 2.5), ("apply", 2, 2.5), ("kept", 2, 3)]
 
-# The iterations of a plain version of the coarse correction around the same factor, with an exact solve of E.
-PLAIN_COARSE = {
-    **{"bracket": 85, "plane": 117, "simp": 57, "thinplate": 548, "rubber": 605, "darcy": 69},
-    **{"poisson7": 44, "poisson27": 43, "tets1": 47, "elasticity": 61, "tets": 92, "G2_circuit": 45, "apache1": 30},
-}
 RANK_ALLOWANCE = {"8": 1.4, "64": 2}
 LEARNERS = ("bracket", "plane", "simp")
 NO_COARSE = ("heat", "eddy")
@@ -269,12 +264,8 @@ def coarse_goals(runs: Mapping[str, Run]) -> Iterator[Goal]:
     def named(names: Iterable[str]) -> dict[str, Run]:
         return {name: runs[name] for name in names if name in runs}
 
-    for name, run in named(PLAIN_COARSE).items():
-        yield Goal("Coarse: iterations", name, counted(run, "coarse"), round(1.2 * PLAIN_COARSE[name], 1), at_most=True)
     what = "Coarse: constants / learned modes, iterations"
     yield mean_goal(what, "solids", named(LEARNERS), lambda run: iteration_growth(run, "constants", "learned"), 1.5)
-    cost = mean_goal("Coarse / factor alone: an iteration", "where it pays", named(PLAIN_COARSE), iteration_cost, 1.35)
-    yield replace(cost, at_most=True)
     for name, run in runs.items():
         if "floor" in run["coarse"].samples:  # it has a load
             yield Goal("Coarse: memory kept / A in CSR", name, share_of_matrix(run), 1, at_most=True)

@@ -6,7 +6,7 @@ import unittest
 from pathlib import Path
 
 from harness.measurer import Figures, Run
-from speed.goals import all_goals
+from speed.goals import all_goals, iteration_cost
 from speed.race import Course, running_order, standing, tolerance
 from speed.report import report
 from speed.results import Results, best_icc, solved
@@ -90,7 +90,7 @@ class Goals(unittest.TestCase):
 
     def test_an_iteration_of_a_solve_that_was_cut_short_has_a_cost(self):
         run = Run({"coarse": figures(solve=3, iterations=100), "wide-0": figures(solve=8, iterations=400, converged=0)})
-        self.assertEqual([v[1:] for v in verdicts(Results(coarse={"simp": run}), "an iteration")], [(1.5, False)])
+        self.assertAlmostEqual(iteration_cost(run), 1.5)
 
     def test_the_rounding_floor_raises_the_tolerance_and_no_more(self):
         def with_floor(floor):
