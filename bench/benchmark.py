@@ -17,7 +17,7 @@ sections:
 sections of the race, which --race selects:
   race         fast.opts against ICC, GAMG, BoomerAMG and CHOLMOD, on the models and systems
   race-ranks   the same on two ranks, against block Jacobi with ICC, GAMG, BoomerAMG and MUMPS
-  race-folder  as solve, but only on the matrices of --folder
+  race-folder  as solve and against CHOLMOD, but only on the matrices of --folder
   race-series  ten solves with changing values, on the problems of --changing
   race-extras  the bare type under CG, and fast.opts without modes and with a factor in fp32 and fp64
 

@@ -21,6 +21,7 @@ from .results import (
     lead,
     peak_per_entry,
     solved,
+    speed_up,
     time_per_entry,
     time_to_solution,
 )
@@ -142,16 +143,14 @@ def growth_goals(results: Results) -> Iterator[Goal]:
                 yield Goal(what, name, ratio, allowance, at_most=True)
 
 
-def lead_over_icc(run: Run, slack: float = 0) -> float:
-    icc = best_icc(run)
-    return (time_to_solution(run, icc) + slack) / time_to_solution(run, "fast") if icc else math.nan
+def lead_over_icc(run: Run) -> float:
+    return speed_up(run, best_icc(run))
 
 
 def solution_goals(folder: Mapping[str, Run]) -> Iterator[Goal]:
     what = "ICC at its best level / fast.opts"
     yield mean_goal(what, "folder", folder, lead_over_icc, 2)
-    # Ours may take twice ICC's time and 2 ms.
-    yield worst_goal(f"{what}, give or take 2 ms", folder, lambda run: lead_over_icc(run, 1e-3), 0.5)
+    yield worst_goal(what, folder, lead_over_icc, 0.5)
     if tried := [run for run in folder.values() if attempted(run, "fast")]:
         beyond_icc = sum(attempted(run, "icc-0") and not best_icc(run) for run in tried)
         where = f"folder (ICC cannot solve {beyond_icc})" if beyond_icc else "folder"

@@ -199,6 +199,7 @@ SECTIONS = {
     + each("capped pilut", "solve")
     + MACHINE,
 }
+RACE_FOLDER = SECTIONS["solve"] + each("cholmod", "solve")
 TWO_RANKS = each("fast fp16-0 fp16-2 bjacobi-0 bjacobi-2 gamg", FULL) + MACHINE
 GROWING_SOLVERS = ["fp16-0", "fp16-2", "values", "capped", "coarse"]
 GROWING = each(" ".join(GROWING_SOLVERS), "setup apply")
@@ -221,6 +222,7 @@ SELF_CONTAINED = {"growth", "meshes", "stokes", "race-large"}
 # The goals rest on these, so they get more samples, and their solves are never cut short.
 DECISIVE = {solver for name in ("apply", "setup", "solve", "values") for solver, _ in SECTIONS[name]} - {"machine"}
 DECISIVE |= {solver for solver, _ in WITH_COARSE + WITH_MODES + WITHOUT_MODES} - {"wide-0"}
+DECISIVE |= {solver for solver, _ in RACE_FOLDER}  # a ratio needs both of its times sampled alike
 
 
 def gather(pairs: Iterable[tuple[str, str]], chosen: Iterable[str]) -> Wishes:

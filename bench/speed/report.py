@@ -80,13 +80,14 @@ def solution_table(runs: Mapping[str, Run]) -> str:
     def rival(run: Run, solver: str | None) -> list[str]:
         return [SOLVERS[solver].label, number(speed_up(run, solver))] if solver else ["none", ""]
 
-    header = ["Matrix", "fast.opts, ms", "iterations", "best ICC", "its time / ours"]
+    header = ["Matrix", "fast.opts, ms", "iterations", "best ICC", "its time / ours", "CHOLMOD / ours"]
     rows = [
         [
             name,
             outcome(run, "fast") or number(1e3 * time_to_solution(run, "fast")),
             count(run["fast"]["iterations"]),
             *rival(run, best_icc(run)),
+            outcome(run, "cholmod") or number(speed_up(run, "cholmod")),
         ]
         for name, run in runs.items()
         if attempted(run, "fast")
@@ -102,8 +103,9 @@ def peer_table(runs: Mapping[str, Run]) -> str:
         if tried:
             finished = f"{sum(solved(run, name) for run in tried)} of {len(tried)}"
             wins = str(sum(ratio < 1 for ratio in ratios)) if ratios else ""
-            rows.append([solver.label, finished, number(geometric_mean(ratios)), wins])
-    return table(["Solver", "solved", "time / fast.opts, geometric mean", "faster than fast.opts on"], rows)
+            least = min(ratios, default=math.nan)
+            rows.append([solver.label, finished, number(geometric_mean(ratios)), number(least), wins])
+    return table(["Solver", "solved", "time / fast.opts, geometric mean", "least", "faster than fast.opts on"], rows)
 
 
 def level_zero_table(runs: Mapping[str, Run]) -> str:

@@ -186,7 +186,7 @@ class Session:
     ) -> None:
         pairs = [pair for section in self.settings.sections for pair in plan.SECTIONS.get(section, [])]
         if "race-folder" in self.settings.sections and name not in plan.MODEL_SIZES:
-            pairs += plan.SECTIONS["solve"]
+            pairs += plan.RACE_FOLDER
         wishes = plan.gather(pairs, solvers)
         separate = {solver: wishes.pop(solver) for solver in plan.SEPARATE if solver in wishes}
         if wishes or separate:

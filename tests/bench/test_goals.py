@@ -54,10 +54,16 @@ class Goals(unittest.TestCase):
         self.assertEqual(mean, ("folder, geometric mean of 1", 3, True))
         self.assertEqual(count, ("folder (ICC cannot solve 1)", 2, False))
 
-    def test_a_small_matrix_may_lose_two_milliseconds(self):
-        for ours, met in (3.9e-3, True), (4.1e-3, False):
+    def test_a_small_matrix_gets_no_allowance(self):
+        for ours, met in (1.9e-3, True), (2.1e-3, False):
             results = Results(folder={"a": Run({"fast": solve(ours), "icc-0": solve(1e-3)})})
-            self.assertEqual(verdicts(results, "give or take")[0][2], met)
+            self.assertEqual(verdicts(results, "best level")[1][2], met)
+
+    def test_cholmod_is_reported_on_the_folder_without_a_goal(self):
+        peers = {"a": solve(8), "b": solve(0.5), "c": Figures(texts={"outcome": "stopped after 5 s"})}
+        results = Results(folder={name: Run(fast=solve(1), cholmod=peer) for name, peer in peers.items()})
+        self.assertRegex(report(results, every_matrix=False), r"CHOLMOD +\| 2 of 3 \| +2.00 \| 0.500 \| +1 \|")
+        self.assertEqual([goal.what for goal in all_goals(results)], ["Systems that fast.opts solves"])
 
     def test_growth_is_per_entry(self):
         small = Run({"fp16-0": figures(entries=10, kept=30, apply=1)})

@@ -113,7 +113,7 @@ class Scripts(unittest.TestCase):
         output = self.folder / "results"
         arguments = ["--systems", system.parent, "--folder", self.folder, "--problems", "systems", "folder"]
         arguments += ["--sections", *(set(RACE_SECTIONS) - {"race-ranks"}), "--changing", "loose", "--output", output]
-        arguments += ["--solvers", "fast", "fast-cg", "fast-fp64", "icc-0", "icc-0-reused", "boomeramg"]
+        arguments += ["--solvers", "fast", "fast-cg", "fast-fp64", "icc-0", "icc-0-reused", "boomeramg", "cholmod"]
         done = self.succeed("benchmark.py", *arguments, "--repeats", "2", "--patience", "100")
         results = Results.load(output / "results.json")
         race, series = results.race["loose"], results.race_series["loose"]
@@ -128,7 +128,8 @@ class Scripts(unittest.TestCase):
         # The values change, but the constant stays nearly null, or the solution and its floor would collapse.
         first, *_, last = series["fast"].samples["floor"][:10]
         self.assertTrue(first < last < 2 * first)
-        for where in ("systems, worst: loose", "ten solves, geometric mean", "give or take"):
+        self.assertEqual(solved(results.folder["t2dah_e"], "cholmod"), MEASURER.has("cholmod"))
+        for where in ("systems, worst: loose", "ten solves, geometric mean", "folder, worst: t2dah_e"):
             self.assertIn(where, done.stdout)
         self.assertIn("loose, ten solves", words_in(output / "results.svg"))
 
