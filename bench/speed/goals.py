@@ -162,6 +162,19 @@ def memory_lead(run: Run) -> float:
     return run[peer]["solver_peak"] / run["fast"]["solver_peak"] if peer in MULTIGRID_OR_DIRECT else math.nan
 
 
+def slowdown(run: Run, solver: str, base: str) -> float:
+    """Infinite if only the base finished: a failure or a cut-off must not pass a goal, nor drop out of it."""
+    if solver not in run or not solved(run, base):
+        return math.nan
+    return time_to_solution(run, solver) / time_to_solution(run, base) if solved(run, solver) else math.inf
+
+
+def mode_goals(runs: Mapping[str, Run]) -> Iterator[Goal]:
+    ratios = [ratio for run in runs.values() if not math.isnan(ratio := slowdown(run, "fast-bare", "fast"))]
+    mean = math.inf if math.inf in ratios else geometric_mean(ratios)
+    yield Goal("fast.opts without modes / with them", f"solids, geometric mean of {len(ratios)}", mean, 1.6, True)
+
+
 def race_goals(results: Results) -> Iterator[Goal]:
     what = "Best peer / fast.opts"
     models = {name: run for name, run in results.race.items() if name in MODEL_SIZES}
@@ -292,6 +305,7 @@ def all_goals(results: Results) -> list[Goal]:
         *block_goals(results),
         *growth_goals(results),
         *race_goals(results),
+        *mode_goals(results.race),
         *large_goals(results),
         *stokes_goals(results.stokes),
         *solution_goals(results.folder),
@@ -300,4 +314,4 @@ def all_goals(results: Results) -> list[Goal]:
         *coarse_goals(results.coarse),
         *scaling_goals(results),
     ]
-    return [goal for goal in goals if math.isfinite(goal.measured)]
+    return [goal for goal in goals if not math.isnan(goal.measured)]

@@ -68,6 +68,10 @@ def running_order(course: Course, earlier: Run) -> list[str]:
     return [name for peer in peers for name in (plan.REUSING[peer], peer)]
 
 
+def samples(run: Run, solver: str) -> int:
+    return len(run[solver].samples.get("converged", []))
+
+
 def standing(name: str, figures: Figures) -> tuple[int, float]:
     """Orders one peer's samples from two builds, best first. Of two that were cut off, the leaner one counts."""
     run = Run({name: figures})
@@ -193,6 +197,9 @@ class Race:
             if solver in self.settings.solvers and solver not in run and (course.has_modes or not bare):
                 limit = self.behind_ours(course, run)
                 run[solver] = self.sample(course.without_modes() if bare else course, solver, limit)
+        # It has a goal, so it gets as many samples as the time that divides it.
+        while solved(run, "fast-bare") and samples(run, "fast-bare") < samples(run, "fast"):
+            run["fast-bare"].extend(self.sample(course.without_modes(), "fast-bare", math.inf))
 
     def sample(self, course: Course, name: str, limit: float, build: Measurer | None = None) -> Figures:
         solver, patience, build = plan.SOLVERS[name], self.settings.patience, build or self.builds[0]

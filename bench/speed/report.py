@@ -178,6 +178,7 @@ def stokes_table(runs: Mapping[str, Run]) -> str:
 
 def goal_row(goal: Goal) -> list[str]:
     figure = str(goal.measured) if isinstance(goal.measured, int) else f"{goal.measured:.2f}"
+    figure = "unfinished" if math.isinf(goal.measured) else figure
     target = f"{'≤' if goal.at_most else '≥'} {goal.target:.4g}"
     return [goal.what, goal.where, figure, target, "met" if goal.met else "MISSED"]
 

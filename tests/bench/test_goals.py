@@ -167,6 +167,16 @@ class Race(unittest.TestCase):
             results = Results(race={"heat": Run({"fast": solve(4), "fast-cg": cg, "icc-0": solve(peer)})})
             self.assertEqual([v[1:] for v in verdicts(results, "Best peer") if "mean" in v[0]], expected)
 
+    def test_only_solids_count_without_their_modes(self):
+        for second, expected in (
+            (solve(2), (1.5, True)),
+            (solve(8), (3, False)),
+            (figures(cut_off=1), (math.inf, False)),
+        ):
+            race = {name: Run({"fast": solve(1), "fast-bare": t}) for name, t in [("a", solve(1.125)), ("b", second)]}
+            results = Results(race={**race, "heat": Run(fast=solve(1))})
+            self.assertEqual(verdicts(results, "without modes"), [("solids, geometric mean of 2", *expected)])
+
     def test_a_peer_counts_with_its_better_build(self):
         stopped = [figures(cut_off=1, solver_peak=peak) for peak in (5, 6)]
         ranked = [solve(2), solve(3), *stopped, solve(1, converged=0)]
