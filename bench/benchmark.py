@@ -20,6 +20,7 @@ sections of the race, which --race selects:
   race-folder  as solve and against CHOLMOD, but only on the matrices of --folder
   race-series  ten solves with changing values, on the problems of --changing
   race-extras  the bare type under CG, and fast.opts without modes and with a factor in fp32 and fp64
+  race-kinds   as race, on each folder of --kinds
 
 only if --sections names it:
   race-large   the race at ten times the size: each system NAME10 beside a NAME, and two Laplacians
@@ -27,10 +28,14 @@ only if --sections names it:
 The race, coarse and many-ranks take --systems. There NAME.petsc holds A and then b, and for a solid NAME.modes holds
 its 3 or 6 rigid-body modes, all in PETSc's binary format with 32-bit indices.
 
+A folder of --kinds holds matrices NAME.petsc of one size, without b, and perhaps NAME.modes. The block size is 6 for
+shell and 3 for by_node. random_graph and power_law are compared across the folders, one of which may hold only them.
+
 examples:
   bench/benchmark.py --folder ~/matrices
   bench/benchmark.py --race --systems ~/systems --folder ~/matrices
   bench/benchmark.py --sections race-large --systems ~/systems --peer-build build-conda
+  bench/benchmark.py --sections race-kinds --kinds ~/kinds ~/larger-kinds ~/graphs
   bench/benchmark.py --sections apply --problems tets --solvers fp16-0 icc-0
   bench/benchmark.py --load build/bench/results/results.json
 """
@@ -72,6 +77,7 @@ def parse_arguments() -> argparse.Namespace:
     add("--peer-build", type=Path, metavar="FOLDER", help="a build with another PETSc, for the race's peers as well")
     add("--folder", type=Path, help="a folder of matrices to measure beside the model problems")
     add("--systems", type=Path, metavar="FOLDER", help="a folder of systems with their loads and modes")
+    add("--kinds", nargs="+", type=Path, default=[], metavar="FOLDER", help="for race-kinds: a folder for each size")
     add("--sections", nargs="+", choices=plan.SECTION_NAMES, metavar="NAME", help="(default: all but race-large)")
     add("--race", dest="sections", action="store_const", const=plan.RACE_SECTIONS, help="all sections of the race")
     add(
@@ -81,8 +87,8 @@ def parse_arguments() -> argparse.Namespace:
     )
     add("--cutoff", type=positive, help="the race stops a peer at this multiple of the best peer's time (default: 2)")
     add("--changing", nargs="+", default=plan.CHANGING, metavar="NAME", help="for race-series (default: heat simp)")
-    problems = f"of {', '.join(MODELS)} and the files; or `models`, `folder` or `systems`"
-    add("--problems", nargs="+", default=["models", "folder", "systems"], metavar="NAME", help=problems)
+    problems = f"of {', '.join(MODELS)} and the files; or `models`, `folder`, `systems` or `kinds`"
+    add("--problems", nargs="+", default=["models", "folder", "systems", "kinds"], metavar="NAME", help=problems)
     solvers = list(plan.SOLVERS)
     add("--solvers", nargs="+", choices=solvers, default=solvers, metavar="NAME", help=f"of {', '.join(solvers)}")
     add("--options", default="", help="more PETSc options for our solvers, as in --options='-pc_icfp16_layout panels'")
@@ -113,11 +119,20 @@ def files_in(folder: Path | None, taken: Container[str]) -> dict[str, Path]:
     return {(path.name if name in taken else name): path for name, path in files.items()}
 
 
+def kinds_in(folders: Iterable[Path]) -> dict[str, dict[str, Path]]:
+    """For each kind, its file in each folder."""
+    kinds: dict[str, dict[str, Path]] = {}
+    for folder in folders:
+        for kind, path in files_in(folder, []).items():
+            kinds.setdefault(kind, {})[str(folder)] = path
+    return kinds
+
+
 def choose_problems(names: list[str], groups: Mapping[str, Iterable[str]]) -> list[str]:
     chosen = [name for given in names for name in groups.get(given, [given])]
     unknown = [name for name in chosen if not any(name in group for group in groups.values())]
     if unknown or not chosen:
-        raise Failure(f"neither a model problem nor a matrix of --folder or --systems: {', '.join(unknown or names)}")
+        raise Failure(f"neither a model problem nor a matrix of the given folders: {', '.join(unknown or names)}")
     return list(dict.fromkeys(chosen))
 
 
@@ -132,7 +147,7 @@ def measure_problem(session: Session, name: str, matrices: Mapping[str, Path], s
             session.measure_file(name, matrices[name])
         elif name.endswith("10") and name[:-2] in systems:
             session.measure_large_system(name, systems[name], systems[name[:-2]])
-        else:
+        elif name in systems:
             session.measure_system(name, systems[name])
     except Failure as failure:
         session.note(f"{name} could not be measured: {failure}")
@@ -141,7 +156,10 @@ def measure_problem(session: Session, name: str, matrices: Mapping[str, Path], s
 def measure(given: argparse.Namespace, saved: Path) -> Results:
     matrices = files_in(given.folder, MODELS)
     systems = files_in(given.systems, [*MODELS, *matrices])
-    problems = choose_problems(given.problems, {"models": MODELS, "folder": matrices, "systems": systems})
+    kinds = kinds_in(given.kinds)
+    problems = choose_problems(
+        given.problems, {"models": MODELS, "folder": matrices, "systems": systems, "kinds": kinds}
+    )
     measurer, peer_build = Measurer(given.build), Measurer(given.peer_build) if given.peer_build else None
     given.cache = given.cache or measurer.folder / "models"
     session = Session(measurer, Settings(*(getattr(given, field.name) for field in fields(Settings))), peer_build)
@@ -149,6 +167,8 @@ def measure(given: argparse.Namespace, saved: Path) -> Results:
         session.note(f"The goals are not set for --scale {given.scale:g} --options='{given.options}'.")
     if "race-series" in given.sections and not set(given.changing) & (set(problems) - set(matrices)):
         session.note(f"No ten solves: --changing names no model or system of this run ({', '.join(given.changing)}).")
+    if "race-kinds" in given.sections and not kinds:
+        session.note("The kinds are left out: --kinds names no folder.")
     saved.parent.mkdir(parents=True, exist_ok=True)
     start = time.monotonic()
     if "stokes" in given.sections:
@@ -156,6 +176,7 @@ def measure(given: argparse.Namespace, saved: Path) -> Results:
     for done, name in enumerate(problems):
         progress(f"[{done + 1}/{len(problems)}, {time.monotonic() - start:.0f} s] {name}")
         measure_problem(session, name, matrices, systems)
+        session.measure_kind(name, kinds.get(name, {}))
         session.results.save(saved)  # an interrupted run keeps what it has
     progress(f"Measured in {time.monotonic() - start:.0f} s.")
     return session.results

@@ -9,7 +9,16 @@ from dataclasses import dataclass
 
 from harness.measurer import Run
 
-from .plan import GROWING_SOLVERS, GROWTH, MAX_ITERATIONS, MODEL_SIZES, MULTIGRID_OR_DIRECT, RELAXATIONS, SOLVERS
+from .plan import (
+    GRAPHS,
+    GROWING_SOLVERS,
+    GROWTH,
+    MAX_ITERATIONS,
+    MODEL_SIZES,
+    MULTIGRID_OR_DIRECT,
+    RELAXATIONS,
+    SOLVERS,
+)
 from .results import (
     Results,
     attempted,
@@ -205,6 +214,28 @@ def large_goals(results: Results) -> Iterator[Goal]:
             yield Goal(f"{what}: peak memory, best multigrid peer / ours", where, ratio, 1)
 
 
+def graph_growth(runs: list[Run]) -> float:
+    """The time for an entry at the largest size, divided by that at the smallest. A failure at any size is infinite."""
+    if len(runs) < 2:
+        return math.nan
+    if not all(solved(run, "fast") for run in runs):
+        return math.inf
+    smallest, *_, largest = sorted(runs, key=lambda run: run["fast"]["matrix_entries"])
+    return time_per_entry(largest) / time_per_entry(smallest)
+
+
+def kind_goals(folders: Mapping[str, Mapping[str, Run]]) -> Iterator[Goal]:
+    what = "Kinds: best peer / fast.opts"
+    for folder, runs in folders.items():
+        if set(runs) - set(GRAPHS):  # the graphs alone are there for their growth, and are no sample of the kinds
+            yield mean_goal(what, folder, runs, lead, 1.7)
+        yield worst_goal(what, runs, lead, 0.67, folder)
+    for graph in GRAPHS:
+        growth = graph_growth([runs[graph] for runs in folders.values() if graph in runs])
+        # A million unknowns leave the cache.
+        yield Goal("Kinds: time for an entry of A, largest / smallest", graph, growth, 2, at_most=True)
+
+
 def stokes_goals(runs: Mapping[str, Run]) -> Iterator[Goal]:
     for name, run in runs.items():
         ratio = time_to_solution(run, "hypre") / time_to_solution(run, "preset") if solved(run, "preset") else 0.0
@@ -307,6 +338,7 @@ def all_goals(results: Results) -> list[Goal]:
         *race_goals(results),
         *mode_goals(results.race),
         *large_goals(results),
+        *kind_goals(results.kinds_by_folder()),
         *stokes_goals(results.stokes),
         *solution_goals(results.folder),
         *value_goals(results.folder),

@@ -19,6 +19,13 @@ RANK_COUNTS = [2, 8, 64]
 # For race-large: a problem of icfp16-solve, with its usual edge and that for ten times the size.
 LARGE_MODELS = {"poisson7-large": ("poisson3d", 100, 215), "poisson5-large": ("poisson2d", 632, 2000)}
 STOKES_EDGE = 128
+# For race-kinds, by the name of the file, which does not hold a block size.
+KIND_BLOCK_SIZES = {"shell": 6, "by_node": 3}
+ALSO_WITHOUT_MODES = ["shell"]
+# Their coarse operators and complete factors fill, so the time for an entry can grow without bound.
+GRAPHS = ["random_graph", "power_law"]
+# ICC(0) is the likely winner on these, and CHOLMOD on the other kinds.
+EASY_KINDS = [*GRAPHS, "short_step"]
 
 RTOL = 1e-8
 MAX_ITERATIONS = 20000
@@ -149,7 +156,7 @@ PEERS = {
     1: ["icc-0", "boomeramg", "icc-rcm", "gamg-given", "cholmod"],
     2: ["bjacobi-0", "boomeramg", "gamg-given", "mumps"],
 }
-FIRST_ON_SOLIDS = ["cholmod", "mumps", "gamg-given"]
+DIRECT_FIRST = ["cholmod", "mumps", "gamg-given"]
 MULTIGRID = ["boomeramg", "gamg-given"]
 MULTIGRID_OR_DIRECT = (*MULTIGRID, "cholmod", "mumps")
 # The race has goals for these, so it samples them alike.
@@ -212,12 +219,12 @@ WITH_MODES = each("quadratic", "solve")
 WITHOUT_MODES = each("bare constants learned", "solve")
 # Only the end of their process stops a set-up of these that is too large or too slow.
 SEPARATE = ("cholmod", "pilut")
-RACE_SECTIONS = ["race", "race-ranks", "race-folder", "race-series", "race-extras"]
+RACE_SECTIONS = ["race", "race-ranks", "race-folder", "race-series", "race-extras", "race-kinds"]
 SHORT_SECTIONS = ["race", "race-folder"]
 DEFAULT_SECTIONS = [*SECTIONS, "ranks", "growth", "coarse", "meshes", "many-ranks", "stokes", *RACE_SECTIONS]
 SECTION_NAMES = [*DEFAULT_SECTIONS, "race-large"]
 # These bring their own problems.
-SELF_CONTAINED = {"growth", "meshes", "stokes", "race-large"}
+SELF_CONTAINED = {"growth", "meshes", "stokes", "race-large", "race-kinds"}
 
 # The goals rest on these, so they get more samples, and their solves are never cut short.
 DECISIVE = {solver for name in ("apply", "setup", "solve", "values") for solver, _ in SECTIONS[name]} - {"machine"}

@@ -37,6 +37,7 @@ class Course:
     ranks: int = 1
     series: bool = False
     large: bool = False
+    direct_first: bool = False  # as on any solid
 
     @property
     def most_seconds(self) -> float:
@@ -58,8 +59,8 @@ def tolerance(floor: float) -> float:
 def running_order(course: Course, earlier: Run) -> list[str]:
     """By their times in an earlier race on this system, and otherwise by its kind."""
     peers = plan.PEERS[course.ranks]
-    if course.has_modes:
-        peers = [peer for peer in dict.fromkeys([*plan.FIRST_ON_SOLIDS, *peers]) if peer in peers]
+    if course.has_modes or course.direct_first:
+        peers = [peer for peer in dict.fromkeys([*plan.DIRECT_FIRST, *peers]) if peer in peers]
     if course.large:
         return sorted(peers, key=lambda peer: peer not in plan.MULTIGRID)
     if not course.series:
@@ -121,12 +122,22 @@ class Race:
         self.note_failures(usual, usual_run)
         self.results.race_large[name], self.results.race_usual[name] = run, usual_run
 
+    def run_kind(self, folder: str, kind: str, source: Sequence[str]) -> None:
+        if "race-kinds" not in self.settings.sections or "fast" not in self.settings.solvers:
+            return
+        course = self.with_tolerance(Course(f"{folder}/{kind}", source, direct_first=kind not in plan.EASY_KINDS))
+        courses = [course]
+        if course.has_modes and kind in plan.ALSO_WITHOUT_MODES:
+            courses.append(replace(course.without_modes(), name=f"{course.name}, no modes"))
+        for course in courses:
+            self.results.race_kinds[course.name] = self.contest(course)
+
     @property
     def most_samples(self) -> int:
         return 1 if self.settings.short else min(MOST_SAMPLES, self.settings.repeats)
 
     def with_tolerance(self, course: Course) -> Course:
-        if "-load" not in course.source:
+        if "-load" not in course.source:  # a random solution is rough, so its floor is near the unit roundoff
             return course
         floor = self.sample(replace(course, rtol=PROBE_RTOL), "fast", math.inf)["floor"]
         if math.isnan(floor):

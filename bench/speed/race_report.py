@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Mapping
+from itertools import starmap
 
 from harness.markdown import count, number, section, table
 from harness.measurer import Run
@@ -29,6 +30,7 @@ ratio is the best peer's time divided by ours. The peak is over set-up and solve
 In the ten solves a peer has the better of a set-up for each solve and one for all, and is cut off by its pace."""
 LARGE_EXPLANATION = """Seconds as in the race, but a peer is cut off as soon as it has lost; --patience gives it longer.
 A peak after > is what the peer had taken by then. A pair of figures for fast.opts is at the usual size and at this."""
+KINDS_EXPLANATION = "Seconds and ratios as in the race, for a random positive solution. The other figures are ours."
 EXTRAS_EXPLANATION = "Seconds and peak MB of variants of fast.opts, with the factor that it has after the solve."
 TIMES_HEADER = [*(SOLVERS[solver].label for solver in ["fast", *PEERS[1]]), "ratio", "best peer's PETSc"]
 
@@ -138,8 +140,19 @@ def growth_table(results: Results) -> str:
     return table(["Problem", *columns], rows)
 
 
+def kinds_table(folder: str, runs: Mapping[str, Run]) -> str:
+    def ours(run: Run) -> list[str]:
+        fast = run["fast"]
+        figures = number(fast["matrix_entries"] / 1e6), number(1e9 * time_per_entry(run)), number(fast["setup"])
+        return [*figures, count(fast["iterations"]), factor_notes(run, "fast")]
+
+    header = [folder, *TIMES_HEADER, "entries of A, 10⁶", "ns for an entry", "set-up", "iterations", "factor"]
+    return table(header, ([kind, *times(run), *ours(run)] for kind, run in runs.items()))
+
+
 def race_section(results: Results) -> str:
     race = section("The race", EXPLANATION, race_table(results))
     extras = section("Beside the race", EXTRAS_EXPLANATION, extras_table(results))
     large = section("Ten times the size", LARGE_EXPLANATION, large_table(results.race_large), growth_table(results))
-    return race + extras + large
+    kinds = section("The kinds", KINDS_EXPLANATION, *starmap(kinds_table, results.kinds_by_folder().items()))
+    return race + extras + kinds + large

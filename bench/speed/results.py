@@ -37,8 +37,16 @@ class Results:
     race_series: dict[str, Run] = field(default_factory=dict)
     race_large: dict[str, Run] = field(default_factory=dict)
     race_usual: dict[str, Run] = field(default_factory=dict)  # their siblings of the usual size, under the same names
+    race_kinds: dict[str, Run] = field(default_factory=dict)  # as FOLDER/KIND
     stokes: dict[str, Run] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
+
+    def kinds_by_folder(self) -> dict[str, dict[str, Run]]:
+        folders: dict[str, dict[str, Run]] = {}
+        for name, run in self.race_kinds.items():
+            folder, _, kind = name.rpartition("/")
+            folders.setdefault(folder, {})[kind] = run
+        return folders
 
     def save(self, path: Path) -> None:
         path.write_text(json.dumps(vars(self), default=finite_figures, allow_nan=False) + "\n")

@@ -8,6 +8,7 @@ import platform
 import re
 import shutil
 import subprocess
+from collections.abc import Mapping
 from pathlib import Path
 
 from harness.matrices import solid_options
@@ -44,6 +45,12 @@ def describe_machine(measurer: Measurer) -> dict[str, str]:
 
 def with_load(system: Path) -> list[str]:
     return ["-f", str(system), "-load"]
+
+
+def kind_source(path: Path) -> list[str]:
+    modes, block_size = path.with_suffix(".modes"), plan.KIND_BLOCK_SIZES.get(path.stem, 1)
+    source = ["-f", str(path), "-block_size", str(block_size), "-random_solution", SMOOTH]
+    return [*source, "-modes", str(modes)] if modes.exists() else source
 
 
 class Session:
@@ -132,6 +139,10 @@ class Session:
 
     def measure_large_system(self, name: str, path: Path, usual: Path) -> None:
         self.race.run_large(name, with_load(path) + solid_options(path), with_load(usual) + solid_options(usual))
+
+    def measure_kind(self, kind: str, files: Mapping[str, Path]) -> None:
+        for folder, path in files.items():
+            self.race.run_kind(folder, kind, kind_source(path))
 
     def measure_stokes(self) -> None:
         if not self.measurer.ex43.exists():

@@ -153,6 +153,7 @@ class Race(unittest.TestCase):
 
     def test_the_likely_winner_runs_first(self):
         self.assertEqual(running_order(Course("a", ["-modes", "a.modes"], ranks=2), Run())[0], "mumps")
+        self.assertEqual(running_order(Course("a", [], direct_first=True), Run())[0], "cholmod")
         earlier = Run({"icc-0": figures(cut_off=2), "boomeramg": solve(1)})
         self.assertEqual(running_order(Course("a", [], series=True), earlier)[:2], ["boomeramg-reused", "boomeramg"])
         large = Course("a", ["-modes", "a.modes"], large=True)
@@ -209,6 +210,34 @@ class Large(unittest.TestCase):
         results = self.results(10, 72, {})
         results.race_large["a10"]["fast"].extend(figures(cut_off=1200))
         self.assertEqual(verdicts(results, "the size"), [("a10", 0, False)])
+
+
+class Kinds(unittest.TestCase):
+    @staticmethod
+    def kind(ours, peer=1, entries=1):
+        return Run({"fast": solve(ours, matrix_entries=entries), "icc-0": solve(peer)})
+
+    def test_each_folder_has_its_own_goals(self):
+        peers = {"/k/1/shell": 6, "/k/1/pores": 2 / 3, "k2/shell": 3.2, "k2/power_law": 0.8, "graphs/power_law": 0.7}
+        results = Results(race_kinds={name: self.kind(1, peer) for name, peer in peers.items()})
+        expected = [
+            ("/k/1, geometric mean of 2", 2, True),
+            ("/k/1, worst: pores (1 of 2 miss)", 0.666666667, False),
+            ("k2, geometric mean of 2", 1.6, False),
+            ("k2, worst: power_law", 0.8, True),
+            ("graphs, worst: power_law", 0.7, True),
+        ]
+        self.assertEqual(verdicts(results, "best peer"), expected)
+
+    def test_growth_is_from_the_smallest_graph_to_the_largest(self):
+        for largest, expected in [
+            (self.kind(19, entries=100), (1.9, True)),
+            (self.kind(21, entries=100), (2.1, False)),
+            (Run(fast=figures(cut_off=120)), (math.inf, False)),
+        ]:
+            runs = {"a/power_law": largest, "b/power_law": self.kind(1, entries=10)}
+            runs |= {"c/power_law": self.kind(99, entries=20), "c/random_graph": self.kind(1)}
+            self.assertEqual(verdicts(Results(race_kinds=runs), "largest / smallest"), [("power_law", *expected)])
 
 
 class Stokes(unittest.TestCase):

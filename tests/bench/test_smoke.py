@@ -161,6 +161,28 @@ class Scripts(unittest.TestCase):
         for text in ("| 9.9, with ", "## Ten times the size", "time for an entry of A"):
             self.assertIn(text, done.stdout)
 
+    @unittest.skipIf(os.environ["ICFP16_64BIT_INDICES"] == "1", "such a PETSc does not load 32-bit files")
+    def test_kinds(self):
+        small, large, output = (self.folder / name for name in ("small", "large", "results"))
+        for folder, edge in (small, 3), (large, 6):
+            folder.mkdir()
+            models.write(models.build("poisson7", edge), folder / "power_law.petsc")
+        models.write(models.build("elasticity", 4), small / "shell.petsc")
+        modes = np.random.default_rng(1).normal(size=(6, 3 * 4**3))
+        (small / "shell.modes").write_bytes(b"".join(map(vector, modes)))
+        arguments = ["--sections", "race-kinds", "--kinds", large, small, "--solvers", "fast", "icc-0", "--short"]
+        arguments += ["--options=-ksp_view", "--patience", "100", "--output", output]
+        done = self.succeed("benchmark.py", *arguments)
+        folders = Results.load(output / "results.json").kinds_by_folder()
+
+        self.assertEqual(list(folders[str(large)]), ["power_law"])
+        self.assertEqual(list(folders[str(small)]), ["power_law", "shell", "shell, no modes"])
+        for run in folders[str(small)].values():
+            self.assertTrue(solved(run, "fast") and solved(run, "icc-0"))
+        self.assertEqual((done.stderr.count("bs=6"), done.stderr.count("near null space")), (2, 1))
+        for text in ("## The kinds", "small, geometric mean of 3", "largest / smallest"):
+            self.assertIn(text, done.stdout)
+
     def test_stokes(self):
         arguments = ["--sections", "stokes", "--scale", "0.06", "--repeats", "2", "--output", self.folder / "results"]
         done = self.succeed("benchmark.py", *arguments)
@@ -227,7 +249,7 @@ class Scripts(unittest.TestCase):
         for arguments, message in [
             (
                 ("benchmark.py", "--problems", "tet"),
-                "neither a model problem nor a matrix of --folder or --systems: tet",
+                "neither a model problem nor a matrix of the given folders: tet",
             ),
             (("benchmark.py", "--load", self.matrix), "does not hold the results"),
             (("paper_tables.py", self.folder / "absent"), "is not a folder"),
