@@ -24,16 +24,19 @@ if(Eigen3_FOUND AND CMAKE_CXX_COMPILER)
   add_dependencies(bench_programs eigen_pc)
 endif()
 
-# PETSc's Stokes tutorial, unmodified. It loads the plugin as any program would.
-find_file(ICFP16_EX43_SOURCE ex43.c PATHS ${PETSC_ROOT}/share/petsc/examples ${PETSC_DIR}
-  PATH_SUFFIXES src/ksp/ksp/tutorials NO_DEFAULT_PATH)
-if(ICFP16_EX43_SOURCE)
-  add_executable(ex43 ${ICFP16_EX43_SOURCE})
-  target_link_libraries(ex43 PRIVATE icfp16_petsc)
-  target_compile_options(ex43 PRIVATE -w)
-  set_target_properties(ex43 PROPERTIES EXPORT_COMPILE_COMMANDS OFF C_CLANG_TIDY "")
-  add_dependencies(bench_programs ex43)
-endif()
+# PETSc's tutorials on Stokes and BDDC, unmodified. They load the plugin as any program would.
+foreach(tutorial ex43 ex71)
+  string(TOUPPER ICFP16_${tutorial}_SOURCE source)
+  find_file(${source} ${tutorial}.c PATHS ${PETSC_ROOT}/share/petsc/examples ${PETSC_DIR}
+    PATH_SUFFIXES src/ksp/ksp/tutorials NO_DEFAULT_PATH)
+  if(${source})
+    add_executable(${tutorial} ${${source}})
+    target_link_libraries(${tutorial} PRIVATE icfp16_petsc)
+    target_compile_options(${tutorial} PRIVATE -w)
+    set_target_properties(${tutorial} PROPERTIES EXPORT_COMPILE_COMMANDS OFF C_CLANG_TIDY "")
+    add_dependencies(bench_programs ${tutorial})
+  endif()
+endforeach()
 
 # What the scripts need to know about this build.
 set(launcher "")

@@ -13,6 +13,7 @@ sections:
   meshes      its iterations on a finer mesh
   many-ranks  its iterations on more ranks than there are cores
   stokes      the bare type against hypre on the velocity block of PETSc's tutorial ex43
+  nested      the bare type against level 0 in GAMG, bjacobi, asm, fieldsplit and bddc, and under Richardson and GMRES
 
 sections of the race, which --race selects:
   race         fast.opts against ICC, GAMG, BoomerAMG and CHOLMOD, on the models and systems
@@ -173,6 +174,8 @@ def measure(given: argparse.Namespace, saved: Path) -> Results:
     start = time.monotonic()
     if "stokes" in given.sections:
         session.measure_stokes()
+    if "nested" in given.sections:
+        session.measure_nested()
     for done, name in enumerate(problems):
         progress(f"[{done + 1}/{len(problems)}, {time.monotonic() - start:.0f} s] {name}")
         measure_problem(session, name, matrices, systems)

@@ -132,6 +132,7 @@ class Measurer:
         self.versions: dict[str, str] = settings
         self.eigen = self.folder / "libeigen_pc.so"
         self.ex43 = self.folder / "ex43"
+        self.ex71 = self.folder / "ex71"
 
     @cached_property
     def packages(self) -> list[str]:

@@ -242,6 +242,11 @@ def stokes_goals(runs: Mapping[str, Run]) -> Iterator[Goal]:
         yield Goal("Stokes: hypre / ours on the velocity block", name, ratio, 1)
 
 
+def nested_goals(runs: Mapping[str, Run]) -> Iterator[Goal]:
+    for name, run in runs.items():
+        yield Goal("Nested: bare type / preset none", name, slowdown(run, "bare", "none"), 1.3, at_most=True)
+
+
 def mean_ratio(runs: Mapping[str, Run], figure: Figure, solver: str, other: str) -> float:
     return geometric_mean(figure(run, solver) / figure(run, other) for run in runs.values())
 
@@ -340,6 +345,7 @@ def all_goals(results: Results) -> list[Goal]:
         *large_goals(results),
         *kind_goals(results.kinds_by_folder()),
         *stokes_goals(results.stokes),
+        *nested_goals(results.nested),
         *solution_goals(results.folder),
         *value_goals(results.folder),
         *relaxation_goals(results),

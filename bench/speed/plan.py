@@ -221,10 +221,10 @@ WITHOUT_MODES = each("bare constants learned", "solve")
 SEPARATE = ("cholmod", "pilut")
 RACE_SECTIONS = ["race", "race-ranks", "race-folder", "race-series", "race-extras", "race-kinds"]
 SHORT_SECTIONS = ["race", "race-folder"]
-DEFAULT_SECTIONS = [*SECTIONS, "ranks", "growth", "coarse", "meshes", "many-ranks", "stokes", *RACE_SECTIONS]
+DEFAULT_SECTIONS = [*SECTIONS, "ranks", "growth", "coarse", "meshes", "many-ranks", "stokes", "nested", *RACE_SECTIONS]
 SECTION_NAMES = [*DEFAULT_SECTIONS, "race-large"]
 # These bring their own problems.
-SELF_CONTAINED = {"growth", "meshes", "stokes", "race-large", "race-kinds"}
+SELF_CONTAINED = {"growth", "meshes", "stokes", "nested", "race-large", "race-kinds"}
 
 # The goals rest on these, so they get more samples, and their solves are never cut short.
 DECISIVE = {solver for name in ("apply", "setup", "solve", "values") for solver, _ in SECTIONS[name]} - {"machine"}

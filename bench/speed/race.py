@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 from harness.measurer import Failure, Figures, Measurer, Run, TooSlow
 
@@ -38,6 +38,7 @@ class Course:
     series: bool = False
     large: bool = False
     direct_first: bool = False  # as on any solid
+    solvers: Mapping[str, plan.Solver] = field(default_factory=lambda: plan.SOLVERS)
 
     @property
     def most_seconds(self) -> float:
@@ -213,7 +214,7 @@ class Race:
             run["fast-bare"].extend(self.sample(course.without_modes(), "fast-bare", math.inf))
 
     def sample(self, course: Course, name: str, limit: float, build: Measurer | None = None) -> Figures:
-        solver, patience, build = plan.SOLVERS[name], self.settings.patience, build or self.builds[0]
+        solver, patience, build = course.solvers[name], self.settings.patience, build or self.builds[0]
         limit = max(patience * LEAST_SECONDS, min(limit, patience * course.most_seconds))
         line = f"{solver.options} {self.settings.options if solver.ours else ''} -ksp_rtol {course.rtol}"
         line += f" -measure series {plan.KEPT_IN_SERIES.get(name, '')}" if course.series else " -measure solve"

@@ -9,7 +9,7 @@ from itertools import starmap
 from harness.markdown import count, number, section, table
 from harness.measurer import Run
 
-from .goals import geometric_mean
+from .goals import geometric_mean, slowdown
 from .outcomes import factor_notes
 from .plan import EXTRAS, PEERS, REUSING, SOLVERS
 from .results import (
@@ -31,6 +31,8 @@ In the ten solves a peer has the better of a set-up for each solve and one for a
 LARGE_EXPLANATION = """Seconds as in the race, but a peer is cut off as soon as it has lost; --patience gives it longer.
 A peak after > is what the peer had taken by then. A pair of figures for fast.opts is at the usual size and at this."""
 KINDS_EXPLANATION = "Seconds and ratios as in the race, for a random positive solution. The other figures are ours."
+NESTED_EXPLANATION = """Seconds for set-up and solve, the outer iterations, and the bare type's time over the other.
+Richardson's tolerance is 1e-4. GMRES tests its preconditioned residual, so the true one may reach 1e-6."""
 EXTRAS_EXPLANATION = "Seconds and peak MB of variants of fast.opts, with the factor that it has after the solve."
 TIMES_HEADER = [*(SOLVERS[solver].label for solver in ["fast", *PEERS[1]]), "ratio", "best peer's PETSc"]
 
@@ -150,9 +152,22 @@ def kinds_table(folder: str, runs: Mapping[str, Run]) -> str:
     return table(header, ([kind, *times(run), *ours(run)] for kind, run in runs.items()))
 
 
+def nested_table(runs: Mapping[str, Run]) -> str:
+    def figures(run: Run, variant: str) -> list[str]:
+        return [seconds(run, [variant]), number(run[variant]["setup"]), count(run[variant]["iterations"])]
+
+    header = ["Use", "preset none", "set-up", "iterations", "bare type", "set-up", "iterations", "ratio"]
+    rows = [
+        [name, *figures(run, "none"), *figures(run, "bare"), number(slowdown(run, "bare", "none"))]
+        for name, run in runs.items()
+    ]
+    return table(header, rows)
+
+
 def race_section(results: Results) -> str:
     race = section("The race", EXPLANATION, race_table(results))
     extras = section("Beside the race", EXTRAS_EXPLANATION, extras_table(results))
     large = section("Ten times the size", LARGE_EXPLANATION, large_table(results.race_large), growth_table(results))
     kinds = section("The kinds", KINDS_EXPLANATION, *starmap(kinds_table, results.kinds_by_folder().items()))
-    return race + extras + kinds + large
+    nested = section("Nested uses", NESTED_EXPLANATION, nested_table(results.nested))
+    return race + extras + kinds + large + nested

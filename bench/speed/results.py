@@ -39,6 +39,7 @@ class Results:
     race_usual: dict[str, Run] = field(default_factory=dict)  # their siblings of the usual size, under the same names
     race_kinds: dict[str, Run] = field(default_factory=dict)  # as FOLDER/KIND
     stokes: dict[str, Run] = field(default_factory=dict)
+    nested: dict[str, Run] = field(default_factory=dict)  # with the figures under "bare" and "none"
     notes: list[str] = field(default_factory=list)
 
     def kinds_by_folder(self) -> dict[str, dict[str, Run]]:

@@ -15,6 +15,7 @@ from harness.matrices import solid_options
 from harness.measurer import Failure, Figures, Measurer, Run, TooSlow, physical_memory, progress
 
 from . import plan, stokes
+from .nested import Nested
 from .plan import SMOOTH, Settings
 from .race import Race
 from .results import Results
@@ -153,6 +154,9 @@ class Session:
             self.results.stokes[f"ex43, {edge} × {edge}"] = stokes.compare(self.measurer, edge, self.settings)
         except Failure as failure:
             self.note(f"ex43 could not be measured: {failure}")
+
+    def measure_nested(self) -> None:
+        Nested(self.race, self.scaled).measure()
 
     def measure_coarse(self, name: str, source: list[str], entries: float) -> None:
         if "coarse" in self.settings.sections:

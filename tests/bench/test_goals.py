@@ -240,6 +240,19 @@ class Kinds(unittest.TestCase):
             self.assertEqual(verdicts(Results(race_kinds=runs), "largest / smallest"), [("power_law", *expected)])
 
 
+class Nested(unittest.TestCase):
+    def test_the_bare_type_must_keep_up_wherever_level_0_works(self):
+        runs = {
+            "close": Run(none=solve(4), bare=solve(5)),
+            "slow": Run(none=solve(4), bare=solve(6)),
+            "broken": Run(none=solve(4), bare=figures(converged=0)),
+            "never worked": Run(none=solve(4, converged=0), bare=solve(9)),
+        }
+        expected = [("close", 1.25, True), ("slow", 1.5, False), ("broken", math.inf, False)]
+        self.assertEqual(verdicts(Results(nested=runs), "Nested"), expected)
+        self.assertRegex(report(Results(nested=runs), every_matrix=False), r"broken +\| unfinished .* MISSED")
+
+
 class Stokes(unittest.TestCase):
     def test_hypre_sets_the_time(self):
         for ours, expected in (solve(2), (1.5, True)), (solve(4), (0.75, False)), (solve(1, 1e-6), (0, False)):

@@ -67,7 +67,7 @@ class Scripts(unittest.TestCase):
             "--rank-counts",
             "3",
             "--sections",
-            *(set(DEFAULT_SECTIONS) - {*RACE_SECTIONS, "stokes"}),
+            *(set(DEFAULT_SECTIONS) - {*RACE_SECTIONS, "stokes", "nested"}),
             "race-ranks",
         ]
         done = self.succeed("benchmark.py", *sizes, "--folder", self.folder, "--cache", output, "--output", output)
@@ -179,7 +179,7 @@ class Scripts(unittest.TestCase):
         self.assertEqual(list(folders[str(small)]), ["power_law", "shell", "shell, no modes"])
         for run in folders[str(small)].values():
             self.assertTrue(solved(run, "fast") and solved(run, "icc-0"))
-        self.assertEqual((done.stderr.count("bs=6"), done.stderr.count("near null space")), (2, 1))
+        self.assertEqual((done.stderr.count("bs=6"), done.stderr.count("has attached near null space")), (2, 1))
         for text in ("## The kinds", "small, geometric mean of 3", "largest / smallest"):
             self.assertIn(text, done.stdout)
 
@@ -194,6 +194,17 @@ class Scripts(unittest.TestCase):
         self.assertEqual(solved(run, "hypre"), MEASURER.has("hypre"))
         self.assertEqual(run["preset"].samples["n"], [2 * 9**2] * 2)
         self.assertIn("outer iterations", done.stdout)
+
+    def test_nested(self):
+        arguments = ["--sections", "nested", "--scale", "0.15", "--short", "--patience", "100"]
+        done = self.succeed("benchmark.py", *arguments, "--output", self.folder / "results")
+        runs = Results.load(self.folder / "results" / "results.json").nested
+        for name, run in runs.items():
+            self.assertTrue(solved(run, "none") and solved(run, "bare"), name)
+        self.assertEqual(done.stdout.count("Nested: bare type"), len(runs))
+        self.assertTrue("bddc, 2 ranks: elasticity" in runs or "BDDC is left out" in done.stdout)
+        # The preset reaches the inner solvers.
+        self.assertTrue(any(run["none"]["iterations"] != run["bare"]["iterations"] for run in runs.values()))
 
     def test_a_cut_off_tells_the_peak_so_far(self):
         endless = "-ksp_type richardson -ksp_convergence_test skip -ksp_max_it 2000000000 -ksp_richardson_scale 0"
