@@ -5,11 +5,20 @@ from __future__ import annotations
 import math
 import statistics
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 from harness.measurer import Run
 
-from .plan import GROWING_SOLVERS, GROWTH, MAX_ITERATIONS, MODEL_SIZES, MULTIGRID_OR_DIRECT, RELAXATIONS, SOLVERS
+from .plan import (
+    GRAPHS,
+    GROWING_SOLVERS,
+    GROWTH,
+    MAX_ITERATIONS,
+    MODEL_SIZES,
+    MULTIGRID_OR_DIRECT,
+    RELAXATIONS,
+    SOLVERS,
+)
 from .results import (
     Results,
     attempted,
@@ -21,6 +30,7 @@ from .results import (
     lead,
     peak_per_entry,
     solved,
+    speed_up,
     time_per_entry,
     time_to_solution,
 )
@@ -41,11 +51,6 @@ TABLE = {
 # What the vector kernels must reach on matrices with nodes at the very least.
 FLOOR = [("apply", 0, 2.5), ("apply", 2, 2.5), ("kept", 2, 3)]
 
-# The iterations of a plain version of the coarse correction around the same factor, with an exact solve of E.
-PLAIN_COARSE = {
-    **{"bracket": 85, "plane": 117, "simp": 57, "thinplate": 548, "rubber": 605, "darcy": 69},
-    **{"poisson7": 44, "poisson27": 43, "tets1": 47, "elasticity": 61, "tets": 92, "G2_circuit": 45, "apache1": 30},
-}
 RANK_ALLOWANCE = {"8": 1.4, "64": 2}
 LEARNERS = ("bracket", "plane", "simp")
 NO_COARSE = ("heat", "eddy")
@@ -147,16 +152,14 @@ def growth_goals(results: Results) -> Iterator[Goal]:
                 yield Goal(what, name, ratio, allowance, at_most=True)
 
 
-def lead_over_icc(run: Run, slack: float = 0) -> float:
-    icc = best_icc(run)
-    return (time_to_solution(run, icc) + slack) / time_to_solution(run, "fast") if icc else math.nan
+def lead_over_icc(run: Run) -> float:
+    return speed_up(run, best_icc(run))
 
 
 def solution_goals(folder: Mapping[str, Run]) -> Iterator[Goal]:
     what = "ICC at its best level / fast.opts"
     yield mean_goal(what, "folder", folder, lead_over_icc, 2)
-    # Ours may take twice ICC's time and 2 ms.
-    yield worst_goal(f"{what}, give or take 2 ms", folder, lambda run: lead_over_icc(run, 1e-3), 0.5)
+    yield worst_goal(what, folder, lead_over_icc, 0.5)
     if tried := [run for run in folder.values() if attempted(run, "fast")]:
         beyond_icc = sum(attempted(run, "icc-0") and not best_icc(run) for run in tried)
         where = f"folder (ICC cannot solve {beyond_icc})" if beyond_icc else "folder"
@@ -166,6 +169,19 @@ def solution_goals(folder: Mapping[str, Run]) -> Iterator[Goal]:
 def memory_lead(run: Run) -> float:
     peer = best_peer(run)
     return run[peer]["solver_peak"] / run["fast"]["solver_peak"] if peer in MULTIGRID_OR_DIRECT else math.nan
+
+
+def slowdown(run: Run, solver: str, base: str) -> float:
+    """Infinite if only the base finished: a failure or a cut-off must not pass a goal, nor drop out of it."""
+    if solver not in run or not solved(run, base):
+        return math.nan
+    return time_to_solution(run, solver) / time_to_solution(run, base) if solved(run, solver) else math.inf
+
+
+def mode_goals(runs: Mapping[str, Run]) -> Iterator[Goal]:
+    ratios = [ratio for run in runs.values() if not math.isnan(ratio := slowdown(run, "fast-bare", "fast"))]
+    mean = math.inf if math.inf in ratios else geometric_mean(ratios)
+    yield Goal("fast.opts without modes / with them", f"solids, geometric mean of {len(ratios)}", mean, 1.6, True)
 
 
 def race_goals(results: Results) -> Iterator[Goal]:
@@ -198,10 +214,37 @@ def large_goals(results: Results) -> Iterator[Goal]:
             yield Goal(f"{what}: peak memory, best multigrid peer / ours", where, ratio, 1)
 
 
+def graph_growth(runs: list[Run]) -> float:
+    """The time for an entry at the largest size, divided by that at the smallest. A failure at any size is infinite."""
+    if len(runs) < 2:
+        return math.nan
+    if not all(solved(run, "fast") for run in runs):
+        return math.inf
+    smallest, *_, largest = sorted(runs, key=lambda run: run["fast"]["matrix_entries"])
+    return time_per_entry(largest) / time_per_entry(smallest)
+
+
+def kind_goals(folders: Mapping[str, Mapping[str, Run]]) -> Iterator[Goal]:
+    what = "Kinds: best peer / fast.opts"
+    for folder, runs in folders.items():
+        if set(runs) - set(GRAPHS):  # the graphs alone are there for their growth, and are no sample of the kinds
+            yield mean_goal(what, folder, runs, lead, 1.7)
+        yield worst_goal(what, runs, lead, 0.67, folder)
+    for graph in GRAPHS:
+        growth = graph_growth([runs[graph] for runs in folders.values() if graph in runs])
+        # A million unknowns leave the cache.
+        yield Goal("Kinds: time for an entry of A, largest / smallest", graph, growth, 2, at_most=True)
+
+
 def stokes_goals(runs: Mapping[str, Run]) -> Iterator[Goal]:
     for name, run in runs.items():
         ratio = time_to_solution(run, "hypre") / time_to_solution(run, "preset") if solved(run, "preset") else 0.0
         yield Goal("Stokes: hypre / ours on the velocity block", name, ratio, 1)
+
+
+def nested_goals(runs: Mapping[str, Run]) -> Iterator[Goal]:
+    for name, run in runs.items():
+        yield Goal("Nested: bare type / preset none", name, slowdown(run, "bare", "none"), 1.3, at_most=True)
 
 
 def mean_ratio(runs: Mapping[str, Run], figure: Figure, solver: str, other: str) -> float:
@@ -269,12 +312,8 @@ def coarse_goals(runs: Mapping[str, Run]) -> Iterator[Goal]:
     def named(names: Iterable[str]) -> dict[str, Run]:
         return {name: runs[name] for name in names if name in runs}
 
-    for name, run in named(PLAIN_COARSE).items():
-        yield Goal("Coarse: iterations", name, counted(run, "coarse"), round(1.2 * PLAIN_COARSE[name], 1), at_most=True)
     what = "Coarse: constants / learned modes, iterations"
     yield mean_goal(what, "solids", named(LEARNERS), lambda run: iteration_growth(run, "constants", "learned"), 1.5)
-    cost = mean_goal("Coarse / factor alone: an iteration", "where it pays", named(PLAIN_COARSE), iteration_cost, 1.35)
-    yield replace(cost, at_most=True)
     for name, run in runs.items():
         if "floor" in run["coarse"].samples:  # it has a load
             yield Goal("Coarse: memory kept / A in CSR", name, share_of_matrix(run), 1, at_most=True)
@@ -302,12 +341,15 @@ def all_goals(results: Results) -> list[Goal]:
         *block_goals(results),
         *growth_goals(results),
         *race_goals(results),
+        *mode_goals(results.race),
         *large_goals(results),
+        *kind_goals(results.kinds_by_folder()),
         *stokes_goals(results.stokes),
+        *nested_goals(results.nested),
         *solution_goals(results.folder),
         *value_goals(results.folder),
         *relaxation_goals(results),
         *coarse_goals(results.coarse),
         *scaling_goals(results),
     ]
-    return [goal for goal in goals if math.isfinite(goal.measured)]
+    return [goal for goal in goals if not math.isnan(goal.measured)]

@@ -19,6 +19,13 @@ RANK_COUNTS = [2, 8, 64]
 # For race-large: a problem of icfp16-solve, with its usual edge and that for ten times the size.
 LARGE_MODELS = {"poisson7-large": ("poisson3d", 100, 215), "poisson5-large": ("poisson2d", 632, 2000)}
 STOKES_EDGE = 128
+# For race-kinds, by the name of the file, which does not hold a block size.
+KIND_BLOCK_SIZES = {"shell": 6, "by_node": 3}
+ALSO_WITHOUT_MODES = ["shell"]
+# Their coarse operators and complete factors fill, so the time for an entry can grow without bound.
+GRAPHS = ["random_graph", "power_law"]
+# ICC(0) is the likely winner on these, and CHOLMOD on the other kinds.
+EASY_KINDS = [*GRAPHS, "short_step"]
 
 RTOL = 1e-8
 MAX_ITERATIONS = 20000
@@ -28,6 +35,9 @@ FAST = f"{preset('fast.opts')} -ksp_rtol {RTOL}"
 # A solution with a smooth part, as real ones have. Without it a coarse space has little to do.
 SMOOTH = "-positive_solution"
 
+# The type alone chooses its options from the matrix. Without a preset it is a factor of level 0.
+BARE = "-pc_type icfp16"
+NO_PRESET = f"{BARE} -pc_icfp16_preset none"
 # The paper's factor. Without the option, the PC may rescale it or widen it.
 FP16 = "-pc_icfp16_precision fp16"
 # The same pattern and the same work, but no breakdown, in either factorization.
@@ -81,11 +91,11 @@ class Solver:
 
 
 def icfp16(level: int, variant: str = "", options: str = "") -> Solver:
-    return Solver(f"icfp16({level}){variant}", f"{CG} -pc_type icfp16 -pc_icfp16_levels {level} {options}", level, True)
+    return Solver(f"icfp16({level}){variant}", f"{CG} {NO_PRESET} -pc_icfp16_levels {level} {options}", level, True)
 
 
 def by_value(variant: str, options: str) -> Solver:
-    return Solver(f"icfp16 by value{variant}", f"{CG} -pc_type icfp16 {options}", ours=True)
+    return Solver(f"icfp16 by value{variant}", f"{CG} {NO_PRESET} {options}", ours=True)
 
 
 def icc(level: int, variant: str = "", options: str = "") -> Solver:
@@ -99,12 +109,12 @@ def block_icc(level: int) -> Solver:
 
 SOLVERS = {
     "fast": Solver("fast.opts", FAST, ours=True),
-    "fast-cg": Solver("preset auto under CG", f"{CG} -pc_type icfp16 -pc_icfp16_preset auto", ours=True),
+    "fast-cg": Solver("bare type under CG", f"{CG} {BARE}", ours=True),
     "fast-bare": Solver("no modes", FAST, ours=True),
     "fast-fp32": Solver("fp32", f"{FAST} -pc_icfp16_precision fp32", ours=True),
     "fast-fp64": Solver("fp64", f"{FAST} -pc_icfp16_precision fp64 -pc_icfp16_arithmetic fp64", ours=True),
     **{f"fp16-{level}": icfp16(level, "", FP16) for level in (0, 1, 2)},
-    **{f"default-{level}": icfp16(level, ", default") for level in (0, 1, 2)},
+    **{f"default-{level}": icfp16(level, ", no preset") for level in (0, 1, 2)},
     **{f"ordered-{level}": icfp16(level, ", auto ordering", ORDERED) for level in (0, 1, 2)},
     "relaxed-0": icfp16(0, ", relaxed", RELAXED),
     "values": by_value("", BY_VALUE),
@@ -146,7 +156,7 @@ PEERS = {
     1: ["icc-0", "boomeramg", "icc-rcm", "gamg-given", "cholmod"],
     2: ["bjacobi-0", "boomeramg", "gamg-given", "mumps"],
 }
-FIRST_ON_SOLIDS = ["cholmod", "mumps", "gamg-given"]
+DIRECT_FIRST = ["cholmod", "mumps", "gamg-given"]
 MULTIGRID = ["boomeramg", "gamg-given"]
 MULTIGRID_OR_DIRECT = (*MULTIGRID, "cholmod", "mumps")
 # The race has goals for these, so it samples them alike.
@@ -166,7 +176,7 @@ SOLVERS |= {
 
 # The preconditioners of the velocity block in the section stokes.
 ON_VELOCITY = {
-    "preset": Solver("preset auto", "-pc_type icfp16 -pc_icfp16_preset auto", ours=True),
+    "preset": Solver("bare type", BARE, ours=True),
     "hypre": Solver("hypre", "-pc_type hypre", package="hypre"),
 }
 
@@ -196,6 +206,7 @@ SECTIONS = {
     + each("capped pilut", "solve")
     + MACHINE,
 }
+RACE_FOLDER = SECTIONS["solve"] + each("cholmod", "solve")
 TWO_RANKS = each("fast fp16-0 fp16-2 bjacobi-0 bjacobi-2 gamg", FULL) + MACHINE
 GROWING_SOLVERS = ["fp16-0", "fp16-2", "values", "capped", "coarse"]
 GROWING = each(" ".join(GROWING_SOLVERS), "setup apply")
@@ -208,16 +219,17 @@ WITH_MODES = each("quadratic", "solve")
 WITHOUT_MODES = each("bare constants learned", "solve")
 # Only the end of their process stops a set-up of these that is too large or too slow.
 SEPARATE = ("cholmod", "pilut")
-RACE_SECTIONS = ["race", "race-ranks", "race-folder", "race-series", "race-extras"]
+RACE_SECTIONS = ["race", "race-ranks", "race-folder", "race-series", "race-extras", "race-kinds"]
 SHORT_SECTIONS = ["race", "race-folder"]
-DEFAULT_SECTIONS = [*SECTIONS, "ranks", "growth", "coarse", "meshes", "many-ranks", "stokes", *RACE_SECTIONS]
+DEFAULT_SECTIONS = [*SECTIONS, "ranks", "growth", "coarse", "meshes", "many-ranks", "stokes", "nested", *RACE_SECTIONS]
 SECTION_NAMES = [*DEFAULT_SECTIONS, "race-large"]
 # These bring their own problems.
-SELF_CONTAINED = {"growth", "meshes", "stokes", "race-large"}
+SELF_CONTAINED = {"growth", "meshes", "stokes", "nested", "race-large", "race-kinds"}
 
 # The goals rest on these, so they get more samples, and their solves are never cut short.
 DECISIVE = {solver for name in ("apply", "setup", "solve", "values") for solver, _ in SECTIONS[name]} - {"machine"}
 DECISIVE |= {solver for solver, _ in WITH_COARSE + WITH_MODES + WITHOUT_MODES} - {"wide-0"}
+DECISIVE |= {solver for solver, _ in RACE_FOLDER}  # a ratio needs both of its times sampled alike
 
 
 def gather(pairs: Iterable[tuple[str, str]], chosen: Iterable[str]) -> Wishes:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 from harness.measurer import Failure, Figures, Measurer, Run, TooSlow
 
@@ -37,6 +37,8 @@ class Course:
     ranks: int = 1
     series: bool = False
     large: bool = False
+    direct_first: bool = False  # as on any solid
+    solvers: Mapping[str, plan.Solver] = field(default_factory=lambda: plan.SOLVERS)
 
     @property
     def most_seconds(self) -> float:
@@ -58,14 +60,18 @@ def tolerance(floor: float) -> float:
 def running_order(course: Course, earlier: Run) -> list[str]:
     """By their times in an earlier race on this system, and otherwise by its kind."""
     peers = plan.PEERS[course.ranks]
-    if course.has_modes:
-        peers = [peer for peer in dict.fromkeys([*plan.FIRST_ON_SOLIDS, *peers]) if peer in peers]
+    if course.has_modes or course.direct_first:
+        peers = [peer for peer in dict.fromkeys([*plan.DIRECT_FIRST, *peers]) if peer in peers]
     if course.large:
         return sorted(peers, key=lambda peer: peer not in plan.MULTIGRID)
     if not course.series:
         return peers
     peers = sorted(peers, key=lambda peer: time_to_solution(earlier, peer) if solved(earlier, peer) else math.inf)
     return [name for peer in peers for name in (plan.REUSING[peer], peer)]
+
+
+def samples(run: Run, solver: str) -> int:
+    return len(run[solver].samples.get("converged", []))
 
 
 def standing(name: str, figures: Figures) -> tuple[int, float]:
@@ -117,12 +123,22 @@ class Race:
         self.note_failures(usual, usual_run)
         self.results.race_large[name], self.results.race_usual[name] = run, usual_run
 
+    def run_kind(self, folder: str, kind: str, source: Sequence[str]) -> None:
+        if "race-kinds" not in self.settings.sections or "fast" not in self.settings.solvers:
+            return
+        course = self.with_tolerance(Course(f"{folder}/{kind}", source, direct_first=kind not in plan.EASY_KINDS))
+        courses = [course]
+        if course.has_modes and kind in plan.ALSO_WITHOUT_MODES:
+            courses.append(replace(course.without_modes(), name=f"{course.name}, no modes"))
+        for course in courses:
+            self.results.race_kinds[course.name] = self.contest(course)
+
     @property
     def most_samples(self) -> int:
         return 1 if self.settings.short else min(MOST_SAMPLES, self.settings.repeats)
 
     def with_tolerance(self, course: Course) -> Course:
-        if "-load" not in course.source:
+        if "-load" not in course.source:  # a random solution is rough, so its floor is near the unit roundoff
             return course
         floor = self.sample(replace(course, rtol=PROBE_RTOL), "fast", math.inf)["floor"]
         if math.isnan(floor):
@@ -193,9 +209,12 @@ class Race:
             if solver in self.settings.solvers and solver not in run and (course.has_modes or not bare):
                 limit = self.behind_ours(course, run)
                 run[solver] = self.sample(course.without_modes() if bare else course, solver, limit)
+        # It has a goal, so it gets as many samples as the time that divides it.
+        while solved(run, "fast-bare") and samples(run, "fast-bare") < samples(run, "fast"):
+            run["fast-bare"].extend(self.sample(course.without_modes(), "fast-bare", math.inf))
 
     def sample(self, course: Course, name: str, limit: float, build: Measurer | None = None) -> Figures:
-        solver, patience, build = plan.SOLVERS[name], self.settings.patience, build or self.builds[0]
+        solver, patience, build = course.solvers[name], self.settings.patience, build or self.builds[0]
         limit = max(patience * LEAST_SECONDS, min(limit, patience * course.most_seconds))
         line = f"{solver.options} {self.settings.options if solver.ours else ''} -ksp_rtol {course.rtol}"
         line += f" -measure series {plan.KEPT_IN_SERIES.get(name, '')}" if course.series else " -measure solve"

@@ -80,13 +80,14 @@ def solution_table(runs: Mapping[str, Run]) -> str:
     def rival(run: Run, solver: str | None) -> list[str]:
         return [SOLVERS[solver].label, number(speed_up(run, solver))] if solver else ["none", ""]
 
-    header = ["Matrix", "fast.opts, ms", "iterations", "best ICC", "its time / ours"]
+    header = ["Matrix", "fast.opts, ms", "iterations", "best ICC", "its time / ours", "CHOLMOD / ours"]
     rows = [
         [
             name,
             outcome(run, "fast") or number(1e3 * time_to_solution(run, "fast")),
             count(run["fast"]["iterations"]),
             *rival(run, best_icc(run)),
+            outcome(run, "cholmod") or number(speed_up(run, "cholmod")),
         ]
         for name, run in runs.items()
         if attempted(run, "fast")
@@ -102,8 +103,9 @@ def peer_table(runs: Mapping[str, Run]) -> str:
         if tried:
             finished = f"{sum(solved(run, name) for run in tried)} of {len(tried)}"
             wins = str(sum(ratio < 1 for ratio in ratios)) if ratios else ""
-            rows.append([solver.label, finished, number(geometric_mean(ratios)), wins])
-    return table(["Solver", "solved", "time / fast.opts, geometric mean", "faster than fast.opts on"], rows)
+            least = min(ratios, default=math.nan)
+            rows.append([solver.label, finished, number(geometric_mean(ratios)), number(least), wins])
+    return table(["Solver", "solved", "time / fast.opts, geometric mean", "least", "faster than fast.opts on"], rows)
 
 
 def level_zero_table(runs: Mapping[str, Run]) -> str:
@@ -176,6 +178,7 @@ def stokes_table(runs: Mapping[str, Run]) -> str:
 
 def goal_row(goal: Goal) -> list[str]:
     figure = str(goal.measured) if isinstance(goal.measured, int) else f"{goal.measured:.2f}"
+    figure = "unfinished" if math.isinf(goal.measured) else figure
     target = f"{'≤' if goal.at_most else '≥'} {goal.target:.4g}"
     return [goal.what, goal.where, figure, target, "met" if goal.met else "MISSED"]
 
@@ -206,7 +209,7 @@ def report(results: Results, every_matrix: bool) -> str:
         ("Time to solution, two ranks", (results.models_two_ranks, results.folder_two_ranks)),
     ]:
         parts.append(section(title, "", *(draw(runs) for runs in groups for draw in (solution_table, peer_table))))
-    explanation = "Each figure divided by that of our default, in the geometric mean over the systems that both solve."
+    explanation = "Each figure divided by that of icfp16(0), in the geometric mean over the systems that both solve."
     parts.append(section("Against level 0", explanation, *map(level_zero_table, (results.models, results.folder))))
     explanation = (
         "Iterations, with the time of the set-up and solve. x is between 0 and 1, unless the system has a load."

@@ -8,12 +8,14 @@ import platform
 import re
 import shutil
 import subprocess
+from collections.abc import Mapping
 from pathlib import Path
 
 from harness.matrices import solid_options
 from harness.measurer import Failure, Figures, Measurer, Run, TooSlow, physical_memory, progress
 
 from . import plan, stokes
+from .nested import Nested
 from .plan import SMOOTH, Settings
 from .race import Race
 from .results import Results
@@ -44,6 +46,12 @@ def describe_machine(measurer: Measurer) -> dict[str, str]:
 
 def with_load(system: Path) -> list[str]:
     return ["-f", str(system), "-load"]
+
+
+def kind_source(path: Path) -> list[str]:
+    modes, block_size = path.with_suffix(".modes"), plan.KIND_BLOCK_SIZES.get(path.stem, 1)
+    source = ["-f", str(path), "-block_size", str(block_size), "-random_solution", SMOOTH]
+    return [*source, "-modes", str(modes)] if modes.exists() else source
 
 
 class Session:
@@ -133,6 +141,10 @@ class Session:
     def measure_large_system(self, name: str, path: Path, usual: Path) -> None:
         self.race.run_large(name, with_load(path) + solid_options(path), with_load(usual) + solid_options(usual))
 
+    def measure_kind(self, kind: str, files: Mapping[str, Path]) -> None:
+        for folder, path in files.items():
+            self.race.run_kind(folder, kind, kind_source(path))
+
     def measure_stokes(self) -> None:
         if not self.measurer.ex43.exists():
             self.note("Stokes is left out: the build did not find ex43.c among this PETSc's examples.")
@@ -142,6 +154,9 @@ class Session:
             self.results.stokes[f"ex43, {edge} × {edge}"] = stokes.compare(self.measurer, edge, self.settings)
         except Failure as failure:
             self.note(f"ex43 could not be measured: {failure}")
+
+    def measure_nested(self) -> None:
+        Nested(self.race, self.scaled).measure()
 
     def measure_coarse(self, name: str, source: list[str], entries: float) -> None:
         if "coarse" in self.settings.sections:
@@ -186,7 +201,7 @@ class Session:
     ) -> None:
         pairs = [pair for section in self.settings.sections for pair in plan.SECTIONS.get(section, [])]
         if "race-folder" in self.settings.sections and name not in plan.MODEL_SIZES:
-            pairs += plan.SECTIONS["solve"]
+            pairs += plan.RACE_FOLDER
         wishes = plan.gather(pairs, solvers)
         separate = {solver: wishes.pop(solver) for solver in plan.SEPARATE if solver in wishes}
         if wishes or separate:

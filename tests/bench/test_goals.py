@@ -6,7 +6,7 @@ import unittest
 from pathlib import Path
 
 from harness.measurer import Figures, Run
-from speed.goals import all_goals
+from speed.goals import all_goals, iteration_cost
 from speed.race import Course, running_order, standing, tolerance
 from speed.report import report
 from speed.results import Results, best_icc, solved
@@ -54,10 +54,16 @@ class Goals(unittest.TestCase):
         self.assertEqual(mean, ("folder, geometric mean of 1", 3, True))
         self.assertEqual(count, ("folder (ICC cannot solve 1)", 2, False))
 
-    def test_a_small_matrix_may_lose_two_milliseconds(self):
-        for ours, met in (3.9e-3, True), (4.1e-3, False):
+    def test_a_small_matrix_gets_no_allowance(self):
+        for ours, met in (1.9e-3, True), (2.1e-3, False):
             results = Results(folder={"a": Run({"fast": solve(ours), "icc-0": solve(1e-3)})})
-            self.assertEqual(verdicts(results, "give or take")[0][2], met)
+            self.assertEqual(verdicts(results, "best level")[1][2], met)
+
+    def test_cholmod_is_reported_on_the_folder_without_a_goal(self):
+        peers = {"a": solve(8), "b": solve(0.5), "c": Figures(texts={"outcome": "stopped after 5 s"})}
+        results = Results(folder={name: Run(fast=solve(1), cholmod=peer) for name, peer in peers.items()})
+        self.assertRegex(report(results, every_matrix=False), r"CHOLMOD +\| 2 of 3 \| +2.00 \| 0.500 \| +1 \|")
+        self.assertEqual([goal.what for goal in all_goals(results)], ["Systems that fast.opts solves"])
 
     def test_growth_is_per_entry(self):
         small = Run({"fp16-0": figures(entries=10, kept=30, apply=1)})
@@ -90,7 +96,7 @@ class Goals(unittest.TestCase):
 
     def test_an_iteration_of_a_solve_that_was_cut_short_has_a_cost(self):
         run = Run({"coarse": figures(solve=3, iterations=100), "wide-0": figures(solve=8, iterations=400, converged=0)})
-        self.assertEqual([v[1:] for v in verdicts(Results(coarse={"simp": run}), "an iteration")], [(1.5, False)])
+        self.assertAlmostEqual(iteration_cost(run), 1.5)
 
     def test_the_rounding_floor_raises_the_tolerance_and_no_more(self):
         def with_floor(floor):
@@ -147,6 +153,7 @@ class Race(unittest.TestCase):
 
     def test_the_likely_winner_runs_first(self):
         self.assertEqual(running_order(Course("a", ["-modes", "a.modes"], ranks=2), Run())[0], "mumps")
+        self.assertEqual(running_order(Course("a", [], direct_first=True), Run())[0], "cholmod")
         earlier = Run({"icc-0": figures(cut_off=2), "boomeramg": solve(1)})
         self.assertEqual(running_order(Course("a", [], series=True), earlier)[:2], ["boomeramg-reused", "boomeramg"])
         large = Course("a", ["-modes", "a.modes"], large=True)
@@ -160,6 +167,16 @@ class Race(unittest.TestCase):
         ]:
             results = Results(race={"heat": Run({"fast": solve(4), "fast-cg": cg, "icc-0": solve(peer)})})
             self.assertEqual([v[1:] for v in verdicts(results, "Best peer") if "mean" in v[0]], expected)
+
+    def test_only_solids_count_without_their_modes(self):
+        for second, expected in (
+            (solve(2), (1.5, True)),
+            (solve(8), (3, False)),
+            (figures(cut_off=1), (math.inf, False)),
+        ):
+            race = {name: Run({"fast": solve(1), "fast-bare": t}) for name, t in [("a", solve(1.125)), ("b", second)]}
+            results = Results(race={**race, "heat": Run(fast=solve(1))})
+            self.assertEqual(verdicts(results, "without modes"), [("solids, geometric mean of 2", *expected)])
 
     def test_a_peer_counts_with_its_better_build(self):
         stopped = [figures(cut_off=1, solver_peak=peak) for peak in (5, 6)]
@@ -193,6 +210,47 @@ class Large(unittest.TestCase):
         results = self.results(10, 72, {})
         results.race_large["a10"]["fast"].extend(figures(cut_off=1200))
         self.assertEqual(verdicts(results, "the size"), [("a10", 0, False)])
+
+
+class Kinds(unittest.TestCase):
+    @staticmethod
+    def kind(ours, peer=1, entries=1):
+        return Run({"fast": solve(ours, matrix_entries=entries), "icc-0": solve(peer)})
+
+    def test_each_folder_has_its_own_goals(self):
+        peers = {"/k/1/shell": 6, "/k/1/pores": 2 / 3, "k2/shell": 3.2, "k2/power_law": 0.8, "graphs/power_law": 0.7}
+        results = Results(race_kinds={name: self.kind(1, peer) for name, peer in peers.items()})
+        expected = [
+            ("/k/1, geometric mean of 2", 2, True),
+            ("/k/1, worst: pores (1 of 2 miss)", 0.666666667, False),
+            ("k2, geometric mean of 2", 1.6, False),
+            ("k2, worst: power_law", 0.8, True),
+            ("graphs, worst: power_law", 0.7, True),
+        ]
+        self.assertEqual(verdicts(results, "best peer"), expected)
+
+    def test_growth_is_from_the_smallest_graph_to_the_largest(self):
+        for largest, expected in [
+            (self.kind(19, entries=100), (1.9, True)),
+            (self.kind(21, entries=100), (2.1, False)),
+            (Run(fast=figures(cut_off=120)), (math.inf, False)),
+        ]:
+            runs = {"a/power_law": largest, "b/power_law": self.kind(1, entries=10)}
+            runs |= {"c/power_law": self.kind(99, entries=20), "c/random_graph": self.kind(1)}
+            self.assertEqual(verdicts(Results(race_kinds=runs), "largest / smallest"), [("power_law", *expected)])
+
+
+class Nested(unittest.TestCase):
+    def test_the_bare_type_must_keep_up_wherever_level_0_works(self):
+        runs = {
+            "close": Run(none=solve(4), bare=solve(5)),
+            "slow": Run(none=solve(4), bare=solve(6)),
+            "broken": Run(none=solve(4), bare=figures(converged=0)),
+            "never worked": Run(none=solve(4, converged=0), bare=solve(9)),
+        }
+        expected = [("close", 1.25, True), ("slow", 1.5, False), ("broken", math.inf, False)]
+        self.assertEqual(verdicts(Results(nested=runs), "Nested"), expected)
+        self.assertRegex(report(Results(nested=runs), every_matrix=False), r"broken +\| unfinished .* MISSED")
 
 
 class Stokes(unittest.TestCase):

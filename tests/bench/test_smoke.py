@@ -67,7 +67,7 @@ class Scripts(unittest.TestCase):
             "--rank-counts",
             "3",
             "--sections",
-            *(set(DEFAULT_SECTIONS) - {*RACE_SECTIONS, "stokes"}),
+            *(set(DEFAULT_SECTIONS) - {*RACE_SECTIONS, "stokes", "nested"}),
             "race-ranks",
         ]
         done = self.succeed("benchmark.py", *sizes, "--folder", self.folder, "--cache", output, "--output", output)
@@ -113,7 +113,7 @@ class Scripts(unittest.TestCase):
         output = self.folder / "results"
         arguments = ["--systems", system.parent, "--folder", self.folder, "--problems", "systems", "folder"]
         arguments += ["--sections", *(set(RACE_SECTIONS) - {"race-ranks"}), "--changing", "loose", "--output", output]
-        arguments += ["--solvers", "fast", "fast-cg", "fast-fp64", "icc-0", "icc-0-reused", "boomeramg"]
+        arguments += ["--solvers", "fast", "fast-cg", "fast-fp64", "icc-0", "icc-0-reused", "boomeramg", "cholmod"]
         done = self.succeed("benchmark.py", *arguments, "--repeats", "2", "--patience", "100")
         results = Results.load(output / "results.json")
         race, series = results.race["loose"], results.race_series["loose"]
@@ -128,7 +128,8 @@ class Scripts(unittest.TestCase):
         # The values change, but the constant stays nearly null, or the solution and its floor would collapse.
         first, *_, last = series["fast"].samples["floor"][:10]
         self.assertTrue(first < last < 2 * first)
-        for where in ("systems, worst: loose", "ten solves, geometric mean", "give or take"):
+        self.assertEqual(solved(results.folder["t2dah_e"], "cholmod"), MEASURER.has("cholmod"))
+        for where in ("systems, worst: loose", "ten solves, geometric mean", "folder, worst: t2dah_e"):
             self.assertIn(where, done.stdout)
         self.assertIn("loose, ten solves", words_in(output / "results.svg"))
 
@@ -160,6 +161,28 @@ class Scripts(unittest.TestCase):
         for text in ("| 9.9, with ", "## Ten times the size", "time for an entry of A"):
             self.assertIn(text, done.stdout)
 
+    @unittest.skipIf(os.environ["ICFP16_64BIT_INDICES"] == "1", "such a PETSc does not load 32-bit files")
+    def test_kinds(self):
+        small, large, output = (self.folder / name for name in ("small", "large", "results"))
+        for folder, edge in (small, 3), (large, 6):
+            folder.mkdir()
+            models.write(models.build("poisson7", edge), folder / "power_law.petsc")
+        models.write(models.build("elasticity", 4), small / "shell.petsc")
+        modes = np.random.default_rng(1).normal(size=(6, 3 * 4**3))
+        (small / "shell.modes").write_bytes(b"".join(map(vector, modes)))
+        arguments = ["--sections", "race-kinds", "--kinds", large, small, "--solvers", "fast", "icc-0", "--short"]
+        arguments += ["--options=-ksp_view", "--patience", "100", "--output", output]
+        done = self.succeed("benchmark.py", *arguments)
+        folders = Results.load(output / "results.json").kinds_by_folder()
+
+        self.assertEqual(list(folders[str(large)]), ["power_law"])
+        self.assertEqual(list(folders[str(small)]), ["power_law", "shell", "shell, no modes"])
+        for run in folders[str(small)].values():
+            self.assertTrue(solved(run, "fast") and solved(run, "icc-0"))
+        self.assertEqual((done.stderr.count("bs=6"), done.stderr.count("has attached near null space")), (2, 1))
+        for text in ("## The kinds", "small, geometric mean of 3", "largest / smallest"):
+            self.assertIn(text, done.stdout)
+
     def test_stokes(self):
         arguments = ["--sections", "stokes", "--scale", "0.06", "--repeats", "2", "--output", self.folder / "results"]
         done = self.succeed("benchmark.py", *arguments)
@@ -171,6 +194,17 @@ class Scripts(unittest.TestCase):
         self.assertEqual(solved(run, "hypre"), MEASURER.has("hypre"))
         self.assertEqual(run["preset"].samples["n"], [2 * 9**2] * 2)
         self.assertIn("outer iterations", done.stdout)
+
+    def test_nested(self):
+        arguments = ["--sections", "nested", "--scale", "0.15", "--short", "--patience", "100"]
+        done = self.succeed("benchmark.py", *arguments, "--output", self.folder / "results")
+        runs = Results.load(self.folder / "results" / "results.json").nested
+        for name, run in runs.items():
+            self.assertTrue(solved(run, "none") and solved(run, "bare"), name)
+        self.assertEqual(done.stdout.count("Nested: bare type"), len(runs))
+        self.assertTrue("bddc, 2 ranks: elasticity" in runs or "BDDC is left out" in done.stdout)
+        # The preset reaches the inner solvers.
+        self.assertTrue(any(run["none"]["iterations"] != run["bare"]["iterations"] for run in runs.values()))
 
     def test_a_cut_off_tells_the_peak_so_far(self):
         endless = "-ksp_type richardson -ksp_convergence_test skip -ksp_max_it 2000000000 -ksp_richardson_scale 0"
@@ -226,7 +260,7 @@ class Scripts(unittest.TestCase):
         for arguments, message in [
             (
                 ("benchmark.py", "--problems", "tet"),
-                "neither a model problem nor a matrix of --folder or --systems: tet",
+                "neither a model problem nor a matrix of the given folders: tet",
             ),
             (("benchmark.py", "--load", self.matrix), "does not hold the results"),
             (("paper_tables.py", self.folder / "absent"), "is not a folder"),
