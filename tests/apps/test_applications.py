@@ -57,8 +57,9 @@ class Getdp(Application):
         command = "getdp poisson.pro -msh poisson.msh -solve R"
         self.assertIn("preonly lu", self.output(*command.split()))
         direct = self.saved_solution()
-        self.solve_with_plugin(1, *f"{command} -ksp_type cg -ksp_rtol 1e-12 -pc_type icfp16".split())
-        self.assert_agrees(relative_difference(self.saved_solution(), direct))
+        for solve in self.solve_with_plugin, self.solve_with_default:
+            solve(1, *f"{command} -ksp_type cg -ksp_rtol 1e-12 -pc_type icfp16".split())
+            self.assert_agrees(relative_difference(self.saved_solution(), direct))
 
 
 class Sfepy(Application):

@@ -26,8 +26,9 @@ class OtherLanguages(ProgramTest):
     def test_fortran(self) -> None:
         program = self.compile(SOURCE / "examples/plate.F90", "-ffree-line-length-none")
         for ranks in RANKS:
-            text = self.solve_with_plugin(ranks, program, "-ksp_type", "ir", "-pc_type", "icfp16")
-            self.assertLess(self.number("error", text), 1e-9)
+            for solve in self.solve_with_plugin, self.solve_with_default:
+                text = solve(ranks, program, "-ksp_type", "ir", "-pc_type", "icfp16")
+                self.assertLess(self.number("error", text), 1e-9)
 
     def test_petsc4py(self) -> None:
         for ranks in RANKS:

@@ -31,9 +31,10 @@ class Petsc(ProgramTest):
             self.output(*mpiexec(ranks), *command, *reference.split())
             expected = self.saved_solution()
             for solver in solvers:
-                with self.subTest(solver, ranks=ranks):
-                    self.solve_with_plugin(ranks, *command, *solver.split(), "-ksp_error_if_not_converged")
-                    self.assertLess(relative_difference(self.saved_solution(), expected), 1e-8)
+                for solve in self.solve_with_plugin, self.solve_with_default:
+                    with self.subTest(solver, ranks=ranks, how=solve.__name__):
+                        solve(ranks, *command, *solver.split(), "-ksp_error_if_not_converged")
+                        self.assertLess(relative_difference(self.saved_solution(), expected), 1e-8)
         return program
 
     def test_ksp_ex2_laplacian(self) -> None:
@@ -68,8 +69,12 @@ class Slepc(ProgramTest):
             for solver in "-st_ksp_type cg -st_ksp_rtol 1e-12", "-st_ksp_type ir":
                 with self.subTest(solver, ranks=ranks):
                     arguments = f"{problem} {solver}".split()
-                    text = self.solve_with_plugin(ranks, program, *arguments, options="-st_pc_icfp16_stats")
-                    self.assertAlmostEqual(float(re.findall(r"= \[\s*(\S+)", text)[0]), smallest, delta=1e-10)
+                    level_0 = "-st_pc_icfp16_stats -st_pc_icfp16_preset none"
+                    for text in (
+                        self.solve_with_plugin(ranks, program, *arguments, options=level_0),
+                        self.solve_with_default(ranks, program, *arguments, view="-eps_view"),
+                    ):
+                        self.assertAlmostEqual(float(re.findall(r"= \[\s*(\S+)", text)[0]), smallest, delta=1e-10)
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-/* With no option but the type and the level, icfp16 can take ICC's place wherever that converges, and mostly in fp16.
+/* With no preset and no option but the level, icfp16 can take ICC's place wherever that converges, mostly in fp16.
    ICC's iterations are those of the reference table. -matrix NAME runs one matrix, and -verbose prints every count. */
 #include "reference_table.h"
 

@@ -23,6 +23,8 @@ TOOL = BUILD / "icfp16-solve"
 HOST = BUILD / "tests/install/host"
 SYSTEM_PYTHON = "/usr/bin/python3"  # the one that sees Debian's Python packages
 FACTOR_STATS = r'"precision": *"fp16"'
+NO_PRESET = "-pc_icfp16_preset none"  # for FACTOR_STATS, since auto may store its factor in any precision
+STATS = f"-pc_icfp16_stats {NO_PRESET}"
 RANKS = (1, 2) if "MPIEXEC_EXECUTABLE" in CACHE else (1,)
 
 # With these, and a build folder two levels below the source as in CI, a test's own build finds its objects in ccache.
@@ -81,15 +83,21 @@ class ProgramTest(unittest.TestCase):
         self.assertTrue(matches, f"no number after {pattern!r} in:\n{text}")
         return float(matches[-1])
 
-    def solve_with_plugin(self, ranks: int, *command: str | Path, options: str = "-pc_icfp16_stats") -> str:
+    def solve_with_plugin(self, ranks: int, *command: str | Path, options: str = STATS) -> str:
         """The output of a command under icfp16-run, which must have made a half-precision factor."""
         text = self.output(*mpiexec(ranks), LAUNCHER, *command, PETSC_OPTIONS=options, XDG_CACHE_HOME=self.folder)
         self.assertRegex(text, FACTOR_STATS)
         return text
 
+    def solve_with_default(self, ranks: int, *command: str | Path, view: str = "-ksp_view") -> str:
+        """The same with the type's default preset, whatever that chooses."""
+        text = self.output(*mpiexec(ranks), LAUNCHER, *command, PETSC_OPTIONS=view, XDG_CACHE_HOME=self.folder)
+        self.assertIn("preset auto", text)
+        return text
+
     def solve_with_package(self, ranks: int, *script: str | Path) -> str:
         """The same for a script that registers the plugin itself."""
-        settings = {"PYTHONPATH": BUILD / "python", "PETSC_OPTIONS": "-pc_icfp16_stats", "XDG_CACHE_HOME": self.folder}
+        settings = {"PYTHONPATH": BUILD / "python", "PETSC_OPTIONS": STATS, "XDG_CACHE_HOME": self.folder}
         text = self.output(*mpiexec(ranks), SYSTEM_PYTHON, "-B", *script, **settings)
         self.assertRegex(text, FACTOR_STATS)
         return text

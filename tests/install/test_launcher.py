@@ -3,7 +3,7 @@
 import unittest
 from pathlib import Path
 
-from harness import FACTOR_STATS, HOST, LAUNCHER, PLUGIN, RANKS, ProgramTest
+from harness import FACTOR_STATS, HOST, LAUNCHER, PLUGIN, RANKS, STATS, ProgramTest
 
 
 class Usage(ProgramTest):
@@ -35,7 +35,7 @@ class Loading(ProgramTest):
     def run_with_file(self, name: str, content: str, *arguments: str | Path, **environment: str) -> str:
         (self.folder / name).write_text(content)
         try:
-            command = LAUNCHER, HOST, *arguments, "-pc_type", "icfp16", "-pc_icfp16_stats"
+            command = LAUNCHER, HOST, *arguments, "-pc_type", "icfp16", *STATS.split()
             return self.output(*command, HOME=self.folder / "home", **environment)
         finally:
             (self.folder / name).unlink()
@@ -46,12 +46,13 @@ class Loading(ProgramTest):
             self.assertLess(self.number("error", text), 1e-9)
 
     def test_keeps_the_users_options(self) -> None:
-        text = self.solve_with_plugin(1, HOST, options='-pc_icfp16_stats -pc_type "icfp16" -ksp_type cg -ksp_view')
+        text = self.solve_with_plugin(1, HOST, options=f'{STATS} -pc_type "icfp16" -ksp_type cg -ksp_view')
         self.assertIn("type: cg", text)
 
     def test_icc_is_replaced_only_on_request(self) -> None:
         self.assertNotRegex(self.output(LAUNCHER, HOST, "-pc_icfp16_stats"), FACTOR_STATS)
-        self.assertLess(self.number("error", self.solve_with_plugin(1, "--replace-icc", HOST)), 1e-9)
+        text = self.solve_with_plugin(1, "--replace-icc", HOST, options="-pc_icfp16_stats")
+        self.assertLess(self.number("error", text), 1e-9)
 
     def test_keeps_the_users_own_plugins(self) -> None:
         other = str(HOST.parent / "libgreeting.so")
@@ -59,7 +60,7 @@ class Loading(ProgramTest):
             with self.subTest(option):
                 text = self.solve_with_plugin(1, HOST, "-pc_type", "icfp16", option, other)
                 self.assertIn("greeting was loaded", text)
-                text = self.solve_with_plugin(1, HOST, options=f"{option} {other} -pc_type icfp16 -pc_icfp16_stats")
+                text = self.solve_with_plugin(1, HOST, options=f"{option} {other} -pc_type icfp16 {STATS}")
                 self.assertIn("greeting was loaded", text)
 
     def test_keeps_a_plugin_that_a_file_names(self) -> None:
@@ -98,7 +99,7 @@ class Loading(ProgramTest):
         folder.mkdir()
         self.output("cp", LAUNCHER, PLUGIN, folder)
         self.assertRegex(
-            self.output(folder / "icfp16-run", HOST, "-pc_type", "icfp16", "-pc_icfp16_stats"), FACTOR_STATS
+            self.output(folder / "icfp16-run", HOST, "-pc_type", "icfp16", *STATS.split()), FACTOR_STATS
         )
 
 

@@ -7,7 +7,7 @@ import shlex
 import unittest
 from pathlib import Path
 
-from harness import BUILD, CACHE, FACTOR_STATS, HOST, PLUGIN, SAME_FLAGS, SOURCE, ProgramTest
+from harness import BUILD, CACHE, FACTOR_STATS, HOST, PLUGIN, SAME_FLAGS, SOURCE, STATS, ProgramTest
 
 VERSION = CACHE["CMAKE_PROJECT_VERSION"]
 REAL_MATRIX = Path(os.environ.get("ICFP16_DATA", "")) / "matrices/bcsstk24.mtx.gz"
@@ -37,7 +37,7 @@ class Package(ProgramTest):
         self.assertLess(report["backward_error"], 1e3 * 2**-53)
         # The SLEPc module is found beside the plugin, wherever the two were moved.
         text = self.output(
-            programs / "icfp16-run", HOST, "-pc_type", "icfp16", "-pc_icfp16_stats", "-pc_icfp16_view_condition"
+            programs / "icfp16-run", HOST, "-pc_type", "icfp16", *STATS.split(), "-pc_icfp16_view_condition"
         )
         self.assertRegex(text, FACTOR_STATS)
         self.assertIn("lambda", text)
@@ -110,7 +110,7 @@ class WithoutTool(ProgramTest):
     def test_the_rest_installs(self) -> None:
         self.output("cmake", "--install", BUILD, "--prefix", self.folder)
         self.assertEqual([program.name for program in (self.folder / "bin").iterdir()], ["icfp16-run"])
-        self.assertRegex(self.output("bin/icfp16-run", HOST, "-pc_type", "icfp16", "-pc_icfp16_stats"), FACTOR_STATS)
+        self.assertRegex(self.output("bin/icfp16-run", HOST, "-pc_type", "icfp16", *STATS.split()), FACTOR_STATS)
 
 
 if __name__ == "__main__":

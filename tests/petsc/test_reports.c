@@ -143,7 +143,7 @@ static PetscErrorCode TestStatsOption(void)
   PetscCall(CaptureSetUp(A, "-pc_icfp16_stats -pc_icfp16_scaling diagonal -pc_factor_levels 1 -pc_icfp16_ordering rcm",
                          &stats, &text));
   CHECK_CONTAINS(text, "\"scaling\": \"diagonal\", \"tiny_diagonal\": false");
-  CHECK_CONTAINS(text, "\"options\": \"-pc_icfp16_levels 1 -pc_icfp16_scaling diagonal\"}");
+  CHECK_CONTAINS(text, "\"options\": \"-pc_icfp16_preset none -pc_icfp16_levels 1 -pc_icfp16_scaling diagonal\"}");
   PetscCall(CaptureSetUp(A, "-pc_icfp16_stats false", &stats, &text));
   CHECK(!*text && access("false", F_OK) != 0, "%s", text);
 

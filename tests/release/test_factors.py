@@ -79,10 +79,11 @@ class Fingerprints(ProgramTest):
             with self.subTest(case):
                 self.assertEqual(self.fingerprint(*case.split()), expected)
 
-    def test_the_default_rescues_what_an_option_pins(self) -> None:
+    def test_level_zero_rescues_what_an_option_pins(self) -> None:
         """So each line for these matrices also shows that its option turns the rescue off."""
         for matrix in "beam", "weighted":
-            self.assertNotEqual(self.fingerprint(matrix), self.fingerprint(matrix, "-pc_icfp16_precision", "fp16"))
+            rescued = self.fingerprint(matrix, "-pc_icfp16_preset", "none")
+            self.assertNotEqual(rescued, self.fingerprint(matrix, "-pc_icfp16_precision", "fp16"))
 
 
 if __name__ == "__main__":

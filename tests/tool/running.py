@@ -17,6 +17,7 @@ PROGRAM = os.environ["ICFP16_SOLVE"]
 LAUNCHER = shlex.split(os.environ["ICFP16_MPIEXEC"])
 TOLERANCE = 1e3 * 2**-53
 BESIDE_ICC = "-compare -compare_with icc"
+LEVEL_0 = "-pc_icfp16_preset none"
 
 os.environ.update(OMPI_MCA_odls_base_sigkill_timeout="0")  # or mpiexec waits a second after any status but 0
 

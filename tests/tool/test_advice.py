@@ -3,7 +3,7 @@
 import math
 
 from forms import laplacian, market, market_array, multiply
-from running import TOLERANCE, ToolTest
+from running import LEVEL_0, TOLERANCE, ToolTest
 
 P = laplacian(16)
 CONVECTION = {(i, j): value + 0.5 * (j - i) * (abs(j - i) == 1) for (i, j), value in P.items()}
@@ -16,9 +16,10 @@ class Default(ToolTest):
     def test_the_presets_serve_unless_an_option_chooses_the_method(self):
         for options, solver, has_preset in [
             ("-ksp_monitor -pc_icfp16_stats -ksp_max_it 9 -mat_type sbaij", "cgrr-ir", True),
-            ("-ksp_type ir", "gmres-ir", False),
+            ("-ksp_type ir", "gmres-ir", True),
+            (LEVEL_0, "gmres-ir", False),
             ("-PC_ICFP16_LEVELS 1", "gmres-ir", False),
-            ("-ir_ksp_type cg", "cg-ir", False),
+            ("-ir_ksp_type cg", "cg-ir", True),
         ]:
             report = self.report(f"-problem poisson2d -size 20 {options}")
             self.assertEqual((report["solver"], bool(report["factor"]["preset_options"])), (solver, has_preset))
@@ -103,10 +104,10 @@ class Advice(ToolTest):
         self.assertEqual((advice["kind"], advice["options"]), ("ill_conditioned", "-compare"))
 
     def test_a_factor_that_is_weak_or_missing(self):
-        self.follow("-problem plate -size 10", "-ir_ksp_type cg", "shift", status=0)
-        self.follow("-problem poisson2d -size 150", "-ir_ksp_type cg", "weak_preconditioner", status=0)
+        self.follow("-problem plate -size 10", f"{LEVEL_0} -ir_ksp_type cg", "shift", status=0)
+        self.follow("-problem poisson2d -size 150", f"{LEVEL_0} -ir_ksp_type cg", "weak_preconditioner", status=0)
         self.follow("-problem poisson2d -size 4", "-pc_type ilu -pc_factor_zeropivot 1e3", "setup")
-        self.follow("-problem poisson2d -size 8", "-ksp_type preonly", "preonly")
+        self.follow("-problem poisson2d -size 8", f"{LEVEL_0} -ksp_type preonly", "preonly")
 
     def test_a_system_without_a_solution(self):
         self.write("A", market(FLOATING))

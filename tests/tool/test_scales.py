@@ -7,12 +7,13 @@ import re
 from pathlib import Path
 
 from forms import laplacian, market, market_array, multiply, petsc_mat, petsc_vec
-from running import BESIDE_ICC, ToolTest
+from running import BESIDE_ICC, LEVEL_0, ToolTest
 
 P = laplacian(16)
 X = [[math.sin(i) for i in range(256)], [1 / (1 + i) for i in range(256)]]
 FAST = Path(__file__).resolve().parents[2] / "petsc-options/fast.opts"
 UNPRECONDITIONED = "-ksp_type cg -ksp_norm_type unpreconditioned"
+THREE_ITERATIONS = f"-ksp_type cg -ksp_max_it 3 {LEVEL_0}"
 
 
 def times(factor, matrix=P):
@@ -30,12 +31,12 @@ class Range(ToolTest):
     def test_krylov_solvers_take_the_same_course_at_any_size(self):
         for solver in UNPRECONDITIONED, "-ksp_type cg -ksp_norm_type natural", "-ksp_type gmres -ksp_pc_side right":
             self.write("A", market(P))
-            plain = self.report(f"-f A {solver} -ksp_rtol 1e-10")
+            plain = self.report(f"-f A {solver} {LEVEL_0} -ksp_rtol 1e-10")
             self.assert_warns(plain)
             for factor, ranks in (1e-100, 1), (1e-200, 1), (1e200, 1), (1e-200, 2):
                 with self.subTest(solver, factor=factor, ranks=ranks):
                     self.write("A", market(times(factor)))
-                    report = self.report(f"-f A {solver} -ksp_rtol 1e-10", ranks=ranks)
+                    report = self.report(f"-f A {solver} {LEVEL_0} -ksp_rtol 1e-10", ranks=ranks)
                     self.assertLess(report["true_error"], 1e-8)
                     self.assertAlmostEqual(report["iterations"], plain["iterations"], delta=1 if ranks == 1 else 8)
                     self.assert_warns(report, "times a power of two")
@@ -94,22 +95,22 @@ class Range(ToolTest):
         ):
             with self.subTest(arguments):
                 self.assertIn("underflow or overflow", self.report(arguments, status=1)["failure"])
-        self.assertIsNone(self.report("-f tiny -ksp_type cg -ksp_max_it 5", status=1)["failure"])
+        self.assertIsNone(self.report(f"-f tiny -ksp_type cg {LEVEL_0} -ksp_max_it 5", status=1)["failure"])
 
 
 class Noise(ToolTest):
     def test_a_free_body_is_named(self):
         self.write("A", free_body("{:.14e}".format))
-        report = self.report("-f A -ksp_type cg -ksp_max_it 3", status=1, ranks=2)
+        report = self.report(f"-f A {THREE_ITERATIONS}", status=1, ranks=2)
         self.assert_warns(report, "b = A 1 is rounding noise")
         self.assertEqual(report["failure"], report["warnings"][0])
         self.assertRegex(
-            self.tool("-f A -ksp_type cg -ksp_max_it 3", status=1).stdout, r"(?s)\nFactor .*looks singular"
+            self.tool(f"-f A {THREE_ITERATIONS}", status=1).stdout, r"(?s)\nFactor .*looks singular"
         )
 
     def test_seven_digits_are_named_only_after_a_failure(self):
         self.write("A", free_body("{:.6e}".format))
-        report = self.report("-f A -ksp_type cg -ksp_max_it 3", status=1)
+        report = self.report(f"-f A {THREE_ITERATIONS}", status=1)
         self.assertIn("rounding noise", report["failure"])
         self.assertNotIn(report["failure"], report["warnings"])
 
@@ -118,7 +119,7 @@ class Noise(ToolTest):
         self.write("b", "1\n-1\n" * 128)
         self.write("held", free_body(repr).replace(f" {len(P)}\n", f" {len(P) + 1}\n", 1) + "256 256 1e-3\n")
         for arguments in "-f free -rhs b", "-f held":
-            report = self.report(f"{arguments} -ksp_type cg -ksp_max_it 3", status=1, ranks=2)
+            report = self.report(f"{arguments} {THREE_ITERATIONS}", status=1, ranks=2)
             self.assertEqual((report["failure"], report["warnings"]), (None, []))
 
 

@@ -6,7 +6,7 @@ import re
 import struct
 
 from forms import GUESS, WHOLE, N, laplacian, market, multiply, petsc_mat, petsc_vec
-from running import BESIDE_ICC, TOLERANCE, ToolTest
+from running import BESIDE_ICC, LEVEL_0, TOLERANCE, ToolTest
 
 P = laplacian(16)
 X = [[math.sin(i) for i in range(256)], [1 / (1 + i) for i in range(256)]]
@@ -16,7 +16,7 @@ class Solves(ToolTest):
     def test_refinement_and_condition(self):
         self.write("P", market(P))
         report = self.report(
-            "-f P -ksp_type ir -condition -ksp_monitor -ksp_view -pc_icfp16_stats -options_left -log_view"
+            f"-f P -ksp_type ir {LEVEL_0} -condition -ksp_monitor -ksp_view -pc_icfp16_stats -options_left -log_view"
         )
         self.assertEqual((report["n"], report["entries"], report["converged"]), (256, len(P), True))
         self.assertEqual((report["solver"], report["factor"]["precision"]), ("gmres-ir", "fp16"))
@@ -50,7 +50,7 @@ class Solves(ToolTest):
         self.assertTrue(own["icc"]["converged"])
 
     def test_the_plate_needs_a_shift_and_the_report_tells(self):
-        text = self.tool("-problem plate -size 4 -condition -ir_ksp_type cg -ksp_rtol 1e-3").stdout
+        text = self.tool(f"-problem plate -size 4 {LEVEL_0} -condition -ir_ksp_type cg -ksp_rtol 1e-3").stdout
         self.assertRegex(text, r"shift 0\.\d+ after \d+ restart")
         self.assertRegex(text, r"Converged +yes\nIterations +\d+\n")
         self.assertLess(len(text.splitlines()), 24)
@@ -108,13 +108,13 @@ class Solves(ToolTest):
 
     def test_a_failure_keeps_the_earlier_output(self):
         self.write("x", "earlier")
-        report = self.report("-problem poisson2d -size 16 -ksp_type preonly -o x", status=1)
+        report = self.report(f"-problem poisson2d -size 16 {LEVEL_0} -ksp_type preonly -o x", status=1)
         self.assertEqual((report["converged"], (self.folder / "x").read_text()), (False, "earlier"))
         self.assert_warns(report, "x was not written")
 
     def test_the_library_warns_of_preonly_only_on_request(self):
         for option, warns in ("", False), ("-pc_icfp16_preonly_warning 1", True):
-            result = self.tool(f"-problem poisson2d -size 4 -ksp_type preonly -options_left {option}", status=1)
+            result = self.tool(f"-problem poisson2d -size 4 {LEVEL_0} -ksp_type preonly -options_left {option}", status=1)
             self.assertEqual("preonly" in result.stderr, warns, result.stderr)
             self.assertIn("no unused options", result.stdout)
 

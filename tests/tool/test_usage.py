@@ -6,7 +6,7 @@ import socket
 import subprocess
 
 from forms import WHOLE, laplacian, market
-from running import PROGRAM, ToolTest, on_terminal
+from running import LEVEL_0, PROGRAM, ToolTest, on_terminal
 
 
 class Usage(ToolTest):
@@ -101,7 +101,7 @@ class Usage(ToolTest):
         self.write("cg", market(WHOLE))
         self.write("options", "# -history cg\n-ksp_view :view # -log_view :cg\n")
         self.write("view", "earlier")
-        self.assert_warns(self.report("-f cg -ksp_type cg -options_file options -pc_icfp16_stats stats"))
+        self.assert_warns(self.report(f"-f cg -ksp_type cg {LEVEL_0} -options_file options -pc_icfp16_stats stats"))
         self.assertIn("type: cg", (self.folder / "view").read_text())
         self.assertIn("fp16", (self.folder / "stats").read_text())
 

@@ -7,6 +7,27 @@ static PetscOptions options;
 static FILE *capture;
 static int real_output;
 static char caught[1024], drop_tol[32];
+static PetscErrorCode (*create_bare)(PC);
+static bool keeps_default_preset;
+
+static PetscErrorCode CreateWithoutPreset(PC pc)
+{
+  PetscFunctionBeginUser;
+  PetscCall(create_bare(pc));
+  PetscCall(PCICFP16SetPreset(pc, PC_ICFP16_PRESET_NONE));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* An option would miss the PCs that have a prefix, and those that calls alone set up. */
+static PetscErrorCode Register(void)
+{
+  PetscFunctionBeginUser;
+  PetscCall(ICFP16Register());
+  if (keeps_default_preset) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(PetscFunctionListFind(PCList, PCICFP16, &create_bare));
+  PetscCall(PCRegister(PCICFP16, CreateWithoutPreset));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
 
 static PetscErrorCode DropOptions(void)
 {
@@ -43,7 +64,7 @@ PetscErrorCode UseOptions(const char *format, ...)
 int RunTests(int argc, char **argv, const Test *tests, size_t count)
 {
   PetscCall(PetscInitialize(&argc, &argv, NULL, NULL));
-  PetscCall(ICFP16Register());
+  PetscCall(Register());
   PetscCall(PetscOptionsGetString(NULL, NULL, "-by_value", drop_tol, sizeof drop_tol, NULL));
   for (size_t k = 0; k < count; k++) {
     PetscCall(tests[k]());
@@ -51,6 +72,12 @@ int RunTests(int argc, char **argv, const Test *tests, size_t count)
   }
   PetscCall(PetscFinalize());
   return check_status();
+}
+
+int RunTestsWithDefaultPreset(int argc, char **argv, const Test *tests, size_t count)
+{
+  keeps_default_preset = true;
+  return RunTests(argc, argv, tests, count);
 }
 
 PetscErrorCode CaptureBegin(void)
@@ -67,7 +94,7 @@ PetscErrorCode CaptureBegin(void)
 PetscErrorCode CaptureWarningsBegin(void)
 {
   PetscFunctionBeginUser;
-  PetscCall(ICFP16Register());
+  PetscCall(Register());
   PetscCall(CaptureBegin());
   PETSC_STDERR = stdout;
   PetscFunctionReturn(PETSC_SUCCESS);

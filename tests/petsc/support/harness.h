@@ -16,8 +16,11 @@
 
 typedef PetscErrorCode (*Test)(void);
 
-/* Starts PETSc, registers the plugin, runs the tests, and returns the status for main(). */
+/* Starts PETSc, registers the plugin, runs the tests, and returns the status for main(). Every icfp16 starts with
+   -pc_icfp16_preset none, which an option or a call overrides, so that no test depends on what auto chooses. */
 int RunTests(int argc, char **argv, const Test *tests, size_t count);
+/* The same with the type as users get it. */
+int RunTestsWithDefaultPreset(int argc, char **argv, const Test *tests, size_t count);
 
 /* Whether the command line has -by_value TOL, which makes that the drop tolerance of every PC. */
 bool ByValue(void);
