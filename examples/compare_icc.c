@@ -1,6 +1,6 @@
 static const char help[] = "Runs CG with ICC and with icfp16, on one rank. Only the type's name differs.\n"
                            "  -side N: unknowns along an edge of the cube\n"
-                           "  -pc_factor_levels L: the level of fill of both\n";
+                           "  -pc_factor_levels L: the level of fill of both; without it, icfp16 chooses for itself\n";
 
 #include <petscicfp16.h>
 #include "diffusion.h"

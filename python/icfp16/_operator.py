@@ -90,10 +90,11 @@ def preconditioner(
         correction on.
     block_size: the unknowns of a mesh node. By default it follows from a BSR matrix, the modes or the pattern.
     options: those of -pc_type icfp16 without their prefix, such as levels=2 or drop_tol=1e-3. The preset "auto"
-        chooses the others, unless you pass another.
+        chooses the others, unless you pass another: "none" starts from level 0 in fp16.
 
     Raises ValueError for a matrix or an option that will not do.
     """
+    # The preset is named, since the PC's default would end at the first other option.
     # Only the plugin's own CG deflates, so the preset's product of A and the coarse space would go unused.
     defaults = {"preset": "auto", "coarse_deflation": False} | ({} if modes is None else {"coarse": "aggregates"})
     pc = configured_pc(defaults, options)

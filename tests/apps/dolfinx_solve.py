@@ -1,4 +1,7 @@
-"""usage: dolfinx_solve.py poisson|elasticity [coarse]. Prints how far icfp16's solution lies from that of MUMPS."""
+"""usage: dolfinx_solve.py poisson|elasticity [level0|coarse].
+
+Prints how far icfp16's solution lies from that of MUMPS.
+"""
 
 import sys
 
@@ -12,6 +15,7 @@ from petsc4py import PETSc
 import icfp16
 
 ITERATIVE = {"ksp_type": "cg", "ksp_rtol": 1e-12, "pc_type": "icfp16", "pc_icfp16_stats": None}
+VARIANTS = {"level0": {"pc_icfp16_preset": "none"}, "coarse": {"pc_icfp16_coarse": "aggregates"}}
 DIRECT = {"ksp_type": "preonly", "pc_type": "lu", "pc_factor_mat_solver_type": "mumps"}
 
 
@@ -42,9 +46,9 @@ def main():
     space, stiffness, load = model(mesh.create_unit_cube(MPI.COMM_WORLD, 8, 8, 8))
     wall = fem.locate_dofs_geometrical(space, lambda x: np.isclose(x[0], 0))
     clamp = fem.dirichletbc(fem.Function(space), wall)
-    coarse = {"pc_icfp16_coarse": "aggregates"} if "coarse" in sys.argv else {}
-    problems = [LinearProblem(stiffness, load, [clamp], petsc_options=each) for each in (ITERATIVE | coarse, DIRECT)]
-    if coarse:
+    options = ITERATIVE | VARIANTS.get(sys.argv[-1], {})
+    problems = [LinearProblem(stiffness, load, [clamp], petsc_options=each) for each in (options, DIRECT)]
+    if "coarse" in sys.argv:
         problems[0].A.setNearNullSpace(rigid_body_modes(space, problems[0].A))
     ours, direct = (problem.solve().vector for problem in problems)
     difference = (ours - direct).norm() / direct.norm()

@@ -3,7 +3,7 @@
 import unittest
 from pathlib import Path
 
-from harness import ProgramTest, relative_difference
+from harness import BUILD, SYSTEM_PYTHON, ProgramTest, mpiexec, relative_difference
 
 HERE = Path(__file__).resolve().parent
 AGREEMENT = 1e-10
@@ -38,10 +38,17 @@ class Dolfinx(Application):
         return text
 
     def test_poisson(self) -> None:
-        self.check("poisson")
+        self.check("poisson", "level0")
+
+    def test_default_preset(self) -> None:
+        for model in "poisson", "elasticity":
+            command = *mpiexec(2), SYSTEM_PYTHON, "-B", HERE / "dolfinx_solve.py", model
+            text = self.output(*command, PYTHONPATH=BUILD / "python", XDG_CACHE_HOME=self.folder)
+            self.assertRegex(text, '"preset_options": "-')
+            self.assert_agrees(self.number("difference", text))
 
     def test_elasticity(self) -> None:
-        alone, corrected = self.check("elasticity"), self.check("elasticity", "coarse")
+        alone, corrected = self.check("elasticity", "level0"), self.check("elasticity", "coarse")
         self.assertIn('"coarse_modes": "given"', corrected)
         self.assertLess(self.number("iterations", corrected), 0.75 * self.number("iterations", alone))
 

@@ -98,9 +98,7 @@ class Loading(ProgramTest):
         folder = self.folder / "Jiří's solvers, 2 & 3"
         folder.mkdir()
         self.output("cp", LAUNCHER, PLUGIN, folder)
-        self.assertRegex(
-            self.output(folder / "icfp16-run", HOST, "-pc_type", "icfp16", *STATS.split()), FACTOR_STATS
-        )
+        self.assertRegex(self.output(folder / "icfp16-run", HOST, "-pc_type", "icfp16", *STATS.split()), FACTOR_STATS)
 
 
 if __name__ == "__main__":

@@ -9,7 +9,8 @@ static PetscErrorCode TestLimitsOnIterations(void)
   PetscFunctionBeginUser;
   PetscCall(SystemCreateLaplacian(&s));
   for (size_t k = 0; k < LENGTH(kVariants); k++) {
-    PetscCall(RefineOnce(&s, &r, "%s -ir_ksp_max_it 3 -ksp_max_it 2 -ksp_converged_maxits", kVariants[k]));
+    PetscCall(RefineOnce(&s, &r, "%s -pc_icfp16_preset none -ir_ksp_max_it 3 -ksp_max_it 2 -ksp_converged_maxits",
+                         kVariants[k]));
     CHECK(r.reason == KSP_CONVERGED_ITS && r.steps == 2, "%s: %s", kVariants[k], KSPConvergedReasons[r.reason]);
 #if PETSC_VERSION_GE(3, 20, 0)
     PetscCall(RefineOnce(&s, &r, "%s -ksp_min_it 9", kVariants[k]));

@@ -181,9 +181,11 @@ static PetscErrorCode TestHeavyRowsHideNothing(void)
     for (size_t k = 0; k < LENGTH(inner); k++) {
       PetscCall(RefineOnce(&s, &r, FAST "-ir_ksp_type %s", inner[k]));
       CHECK_REFINED(r, 40, 1e-5, inner[k]);
+      PetscCall(RefineOnce(&s, &r, FAST "-pc_icfp16_preset none -ir_ksp_type %s", inner[k]));
+      CHECK_REFINED(r, 40, 1e-5, inner[k]);
     }
     PetscCall(CheckMatrixFree(&s));
-    PetscCall(RefineOnce(&s, &r, FAST "-ksp_ir_scaled_residual false"));
+    PetscCall(RefineOnce(&s, &r, FAST "-pc_icfp16_preset none -ksp_ir_scaled_residual false"));
     CHECK(r.reason > 0 && r.error > 1e-3, "the plain residual is no longer fooled: error %g", r.error);
     PetscCall(SystemDestroy(&s));
   }

@@ -99,7 +99,10 @@ static PetscErrorCode TestWithCoarseSpace(void)
 
   PetscFunctionBeginUser;
   PetscCall(CreateFixed(150, FIRST_LINE | LAST_LINE | SIDES, 1, true, &A));
-  PetscCall(CreateSolver(A, "-ksp_type ir -ksp_ir_max_inner_it 500 " FAST, &ksp));
+  PetscCall(CreateSolver(A,
+                         "-ksp_type ir -ksp_ir_max_inner_it 500 -ksp_ir_preset fast -pc_icfp16_coarse aggregates "
+                         "-pc_icfp16_coarse_deflation",
+                         &ksp));
   PetscCall(SolveFor(ksp, NULL, &outcome));
   PetscCall(KSPIRGetInnerIterations(ksp, &inner));
   CHECK_SOLVED(outcome, 2, 1e-7, "with the coarse space");

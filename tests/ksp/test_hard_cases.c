@@ -185,10 +185,13 @@ static PetscErrorCode CheckGuesses(const char *variant)
   Refined r, cold;
   PetscReal norm;
   KSP ksp;
+  PC pc;
 
   PetscFunctionBeginUser;
   PetscCall(SystemCreateLaplacian(&s));
   PetscCall(CreateRefiner(&s, variant, &ksp));
+  PetscCall(KSPGetPC(ksp, &pc));
+  PetscCall(PCICFP16SetPreset(pc, PC_ICFP16_PRESET_NONE)); /* a complete factor leaves no iterations to save */
   PetscCall(Refine(ksp, &s, &cold));
   PetscCall(KSPSetInitialGuessNonzero(ksp, PETSC_TRUE));
   PetscCall(VecAXPBY(s.x, 1 + 1e-9, 0, s.exact));

@@ -69,7 +69,7 @@ static PetscErrorCode TestUserWinsInAnyOrder(void)
     if (!own_first) PetscCall(SetOwnOptions(ksp));
     PetscCall(Refine(ksp, &s, &r));
     CHECK_REFINED(r, 200, 1e-3, "the user's own");
-    const char *const parts[] = {"type: minres", "adaptive false", "scaled_residual true", "arithmetic fp32",
+    const char *const parts[] = {"type: minres", "adaptive false", "scaled_residual true", "preset auto",
                                  "0 levels of fill, natural ordering"};
     for (size_t k = 0; k < LENGTH(parts); k++) CHECK_CONTAINS(r.view, parts[k]);
     PetscCall(KSPDestroy(&ksp));
@@ -120,7 +120,7 @@ static PetscErrorCode TestReachesSubdomains(void)
                        "-sub_pc_type icfp16 -sub_pc_icfp16_preset auto"));
   CHECK_REFINED(r, 80, 1e-10, "in blocks");
   CHECK_CONTAINS(r.view, "type: cgrr");
-  CHECK_CONTAINS(r.view, "-sub_pc_icfp16_arithmetic fp32");
+  CHECK_CONTAINS(r.view, "in place of the preset: -sub_pc_icfp16_");
   PetscCall(SystemDestroy(&s));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

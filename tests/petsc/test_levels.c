@@ -317,7 +317,7 @@ static PetscErrorCode TestSlenderBodies(void)
 
 #define SMOOTHER "-pc_type gamg -mg_levels_ksp_type richardson -mg_levels_ksp_max_it 1 -mg_levels_pc_type icfp16 "
 
-/* Case 54. The preset relaxes a factor on the first matrix, and takes a coarse space on the second. */
+/* Case 54. What the preset takes for a Krylov method may make Richardson's iteration diverge. */
 static PetscErrorCode TestAsSmoother(void)
 {
   Outcome with, without;
@@ -350,7 +350,7 @@ static PetscErrorCode TestModesThatDoNotArrive(void)
   CHECK_LACKS(run.view, "no modes arrived");
   PetscCall(MatDuplicate(A, MAT_COPY_VALUES, &copy)); /* as under a shift in SLEPc */
   PetscCall(MatSetNearNullSpace(copy, NULL));
-  PetscCall(Solve(copy, "-pc_icfp16_preset auto", &run));
+  PetscCall(Solve(copy, COARSE "-pc_icfp16_preset auto", &run));
   CHECK_CONTAINS(run.view, "no modes arrived");
   PetscCall(CreatePC(A, "-pc_type asm -sub_pc_type icfp16 -sub_pc_icfp16_coarse aggregates", &pc));
   PetscCall(PCSetUp(pc));

@@ -11,7 +11,7 @@ SOLVE = """
 def solve(**options):
     import numpy as np
     A = 2 * np.eye(9) - np.eye(9, k=1) - np.eye(9, k=-1)
-    M = icfp16.preconditioner(A, **options)
+    M = icfp16.preconditioner(A, **{"preset": "none", "precision": "fp64"} | options)
     assert np.allclose(M @ A, np.eye(9))
     return M
 """

@@ -51,14 +51,22 @@ class Solvers(unittest.TestCase):
     def test_default_is_the_automatic_preset(self):
         A = poisson(150)
         M = icfp16.preconditioner(A)
-        self.assertEqual((M.stats["n"], M.stats["precision"], M.shape, M.dtype), (22500, "fp16", A.shape, float))
-        self.assertIn("preset auto: the matrix", M.view)
-        self.assertLess(iterations(A, M), iterations(A, icfp16.preconditioner(A, preset="none")) / 2)
+        self.assertEqual((M.stats["n"], M.shape, M.dtype), (22500, A.shape, float))
+        self.assertIn("preset auto", M.view)
+        plain = icfp16.preconditioner(A, preset="none")
+        self.assertEqual([plain.stats[key] for key in ("precision", "levels", "depth")], ["fp16", 0, 1])
+        self.assertLess(iterations(A, M), iterations(A, plain) / 2)
+
+    def test_options_combine_with_the_preset(self):
+        M = icfp16.preconditioner(poisson(12), levels=2)
+        self.assertEqual(M.stats["levels"], 2)
+        self.assertIn("preset auto", M.view)
 
     def test_minres(self):
         A = poisson(30)
         b = A @ random(900)
-        x, info = sla.minres(A, b, M=icfp16.preconditioner(A), maxiter=30, **tolerance(sla.minres, 1e-12))
+        M = icfp16.preconditioner(A, preset="none", levels=2)
+        x, info = sla.minres(A, b, M=M, maxiter=30, **tolerance(sla.minres, 1e-12))
         self.assertEqual(info, 0)
         assert_allclose(x, random(900), atol=1e-7)
 
@@ -94,7 +102,7 @@ class Modes(unittest.TestCase):
     def test_rigid_body_modes_save_iterations(self):
         for sides in (60, 8), (24, 5, 5):
             A, modes = truss(*sides)
-            alone, M = (icfp16.preconditioner(A, levels=0, modes=given) for given in (None, modes))
+            alone, M = (icfp16.preconditioner(A, preset="none", modes=given) for given in (None, modes))
             self.assertEqual((alone.stats["coarse_modes"], M.stats["coarse_modes"]), ("none", "given"))
             self.assertLess(iterations(A, M), 0.75 * iterations(A, alone))
 

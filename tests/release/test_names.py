@@ -58,7 +58,7 @@ class Documented(ProgramTest):
         report = self.report("-problem elasticity -size 3 -compare -pc_icfp16_coarse aggregates -pc_icfp16_stats stats")
         self.assert_offered("report", keys(report, ""))
         self.assert_offered("stats", keys(json.loads((self.folder / "stats").read_text().splitlines()[-1]), ""))
-        failed = self.report("-problem plate -size 3 -ksp_type cg -ksp_max_it 1")
+        failed = self.report("-problem plate -size 3 -ksp_type cg -ksp_max_it 1 -pc_icfp16_preset none")
         self.assert_offered("advice", keys(failed["advice"], ""))
         self.assert_offered("refusal", keys(self.report("-f absent.mtx"), ""))
 

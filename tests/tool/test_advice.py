@@ -10,6 +10,11 @@ CONVECTION = {(i, j): value + 0.5 * (j - i) * (abs(j - i) == 1) for (i, j), valu
 SUMS = multiply(P, [1.0] * 256)
 FLOATING = P | {(i, i): P[i, i] - SUMS[i] for i in range(256)}
 FAST = "-ksp_ir_preset fast -pc_icfp16_preset auto"
+# Leaves that preset nothing to choose.
+FIXED_FACTOR = (
+    "-pc_icfp16_coarse none -pc_icfp16_levels 0 -pc_icfp16_ordering natural -pc_icfp16_relax 0 "
+    "-pc_icfp16_precision fp16 -pc_icfp16_arithmetic fp32 -pc_icfp16_scaling l2"
+)
 
 
 class Default(ToolTest):
@@ -70,13 +75,13 @@ class Advice(ToolTest):
 
     def test_an_unsymmetric_matrix(self):
         self.write("A", market(CONVECTION))
-        self.follow("-f A", "-ir_ksp_type cg -ksp_ir_max_inner_it 300", "unsymmetric")
+        self.follow("-f A", f"{LEVEL_0} -ir_ksp_type cg -ksp_ir_max_inner_it 300", "unsymmetric")
         self.write("A", market({(i, j): v + 5 * (j - i) * (abs(j - i) == 1) for (i, j), v in laplacian(50).items()}))
-        self.follow("-f A -random_rhs", "", "unsymmetric", status=0)
+        self.follow("-f A -random_rhs", f"{LEVEL_0} -ksp_ir_preset fast -ksp_ir_test rowwise", "unsymmetric", status=0)
 
     def test_an_indefinite_matrix(self):
         self.write("A", market(laplacian(16, -0.5)))
-        self.follow("-f A", "-ksp_type cg", "indefinite")
+        self.follow("-f A", f"{LEVEL_0} -ksp_type cg", "indefinite")
 
     def test_an_unreachable_tolerance(self):
         self.follow("-problem plate -size 4 -random_rhs", "-ksp_rtol 1e-20", "tolerance")
@@ -99,7 +104,7 @@ class Advice(ToolTest):
         self.follow("-problem poisson2d -size 16", options, "krylov_method", status=0)
 
     def test_a_matrix_that_is_too_hard_for_the_factor(self):
-        options = f"{FAST} -pc_icfp16_coarse none -pc_icfp16_levels 0 -pc_icfp16_shift_start 10"
+        options = f"{FAST} {FIXED_FACTOR} -pc_icfp16_shift_start 10"
         advice = self.report(f"-problem plate -size 8 -random_rhs {options}")["advice"]
         self.assertEqual((advice["kind"], advice["options"]), ("ill_conditioned", "-compare"))
 
@@ -112,7 +117,8 @@ class Advice(ToolTest):
     def test_a_system_without_a_solution(self):
         self.write("A", market(FLOATING))
         self.write("b", market_array([[1.0] + [0.0] * 255]))
-        for options in "", "-ksp_type cg -ksp_norm_type unpreconditioned":
+        complete = "-ksp_type cg -pc_icfp16_drop_tol 0 -pc_icfp16_precision fp64"
+        for options in "", "-ksp_type cg", "-ksp_type cg -ksp_norm_type unpreconditioned", complete:
             report = self.report(f"-f A -rhs b {options}", status=1)
             self.assertEqual((report["advice"]["kind"], report["warnings"]), ("singular", []))
 
@@ -122,7 +128,7 @@ class Advice(ToolTest):
         self.assertEqual(self.report("-f A -rhs b", status=1)["advice"]["kind"], "singular")
 
     def test_a_limit_on_the_iterations_in_the_report(self):
-        result = self.tool("-problem poisson2d -size 30 -ksp_ir_max_inner_it 2", status=1, ranks=2)
+        result = self.tool(f"-problem poisson2d -size 30 {LEVEL_0} -ksp_ir_max_inner_it 2", status=1, ranks=2)
         self.assertRegex(
             result.stdout, r"(?s)\nLikely cause +The limit on the iterations.*\nTry next +Raise -ksp_max_it"
         )
@@ -130,6 +136,6 @@ class Advice(ToolTest):
     def test_a_solid_without_its_modes(self):
         self.tool("-problem plate -size 34 -ksp_type preonly -pc_type none -ksp_view_mat binary:A", status=1)
         (self.folder / "A.info").unlink()
-        advice = self.report("-f A -random_rhs")["advice"]
+        advice = self.report(f"-f A -random_rhs {FAST} {FIXED_FACTOR}")["advice"]
         self.assertEqual(advice["kind"], "no_modes")
         self.assertIn("nodes of 3", advice["cause"])

@@ -8,7 +8,7 @@ import time
 from pathlib import Path
 
 from forms import laplacian, market, market_array, multiply, petsc_mat, petsc_vec
-from running import BESIDE_ICC, PROGRAM, TOLERANCE, ToolTest, on_terminal
+from running import BESIDE_ICC, LEVEL_0, PROGRAM, TOLERANCE, ToolTest, on_terminal
 
 P = laplacian(16)
 SMALL = "-problem poisson2d -size 4 -compare"
@@ -55,7 +55,7 @@ class Results(ToolTest):
         self.assertRegex(solvers(report)["icc"]["options"], "-pc_factor_levels 2 .*_solver_type petsc$")
 
     def test_peers_reach_the_true_residual_of_a_solver_that_tests_another(self):
-        options = "-compare -compare_with icc,gamg -ksp_type cg"
+        options = f"-compare -compare_with icc,gamg -ksp_type cg {LEVEL_0}"
         report = self.report(f"-f /dev/stdin {options}", input=market(P))
         for run in solvers(report).values():
             self.assertTrue(1e-9 < run["relative_residual"] <= 1.01 * report["relative_residual"], run)
@@ -63,7 +63,7 @@ class Results(ToolTest):
 
     def test_the_table_names_a_peer_that_wins_and_the_status_stays_ours(self):
         unsymmetric = P | {(i, i + 1): -0.5 for i in range(15)}
-        options = "-f /dev/stdin -compare -compare_with direct -ksp_ir_max_inner_it 3"
+        options = f"-f /dev/stdin -compare -compare_with direct -ksp_ir_max_inner_it 3 {LEVEL_0}"
         text = self.tool(options, status=1, input=market(unsymmetric)).stdout
         self.assertRegex(text, r"Iterations +Memory +Residual +Error\nicfp16\S+ +did not converge")
         label, pasted = re.search(r"\nFastest +(.+)\n  (.*pc_type lu.*)\n", text).groups()

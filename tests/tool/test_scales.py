@@ -104,9 +104,7 @@ class Noise(ToolTest):
         report = self.report(f"-f A {THREE_ITERATIONS}", status=1, ranks=2)
         self.assert_warns(report, "b = A 1 is rounding noise")
         self.assertEqual(report["failure"], report["warnings"][0])
-        self.assertRegex(
-            self.tool(f"-f A {THREE_ITERATIONS}", status=1).stdout, r"(?s)\nFactor .*looks singular"
-        )
+        self.assertRegex(self.tool(f"-f A {THREE_ITERATIONS}", status=1).stdout, r"(?s)\nFactor .*looks singular")
 
     def test_seven_digits_are_named_only_after_a_failure(self):
         self.write("A", free_body("{:.6e}".format))

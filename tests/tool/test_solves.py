@@ -114,7 +114,9 @@ class Solves(ToolTest):
 
     def test_the_library_warns_of_preonly_only_on_request(self):
         for option, warns in ("", False), ("-pc_icfp16_preonly_warning 1", True):
-            result = self.tool(f"-problem poisson2d -size 4 {LEVEL_0} -ksp_type preonly -options_left {option}", status=1)
+            result = self.tool(
+                f"-problem poisson2d -size 4 {LEVEL_0} -ksp_type preonly -options_left {option}", status=1
+            )
             self.assertEqual("preonly" in result.stderr, warns, result.stderr)
             self.assertIn("no unused options", result.stdout)
 

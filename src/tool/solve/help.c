@@ -17,7 +17,7 @@ static const char usage[] = "icfp16-solve: solves a sparse symmetric positive de
                             "The solver is chosen from the matrix, unless PETSc options choose it:\n"
                             "  -ksp_rtol 1e-8              only a tolerance, in place of full accuracy\n"
                             "  -pc_icfp16_levels 2         refinement with GMRES and this factor\n"
-                            "  -ksp_type cg                plain CG, with the factor at level 0\n"
+                            "  -ksp_type cg                plain CG, with the chosen preconditioner\n"
                             "examples:\n"
                             "  icfp16-solve -problem plate -random_rhs -compare\n"
                             "  icfp16-solve -f bcsstk24.tar.gz -pc_icfp16_levels 2 -condition\n"

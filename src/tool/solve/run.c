@@ -120,6 +120,13 @@ static PetscErrorCode FindCause(KSP ksp, const System *system, const Range *rang
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* With a complete factor of a singular matrix, a Krylov method can meet its own test though b is outside the range. */
+static bool MissesSingularSystem(const System *system, const Run *run, const Residual *residual, PetscReal rtol)
+{
+  return RowsAddUpToZero(&system->traits) && !run->refines && run->reason == KSP_CONVERGED_RTOL &&
+         residual->relative > fmax(0.01, sqrt(rtol));
+}
+
 /* -ksp_type preonly and -ksp_norm_type none report success without looking, so the residual decides for them. */
 static PetscErrorCode RecordOutcome(KSP ksp, const System *system, const Range *range, const Residual *residual,
                                     Run *run)
@@ -134,7 +141,7 @@ static PetscErrorCode RecordOutcome(KSP ksp, const System *system, const Range *
   if (run->reason > 0 && isnan(residual->relative)) run->reason = KSP_DIVERGED_NANORINF;
   if (run->reason == KSP_CONVERGED_ITS && residual->relative > rtol) run->reason = KSP_DIVERGED_ITS;
   if (run->reason > 0) PetscCall(IsFalseSuccess(ksp, range, residual, &is_false));
-  if (is_false) run->reason = KSP_DIVERGED_BREAKDOWN;
+  if (is_false || MissesSingularSystem(system, run, residual, rtol)) run->reason = KSP_DIVERGED_BREAKDOWN;
   if (run->reason < 0) PetscCall(FindCause(ksp, system, range, residual, run));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
