@@ -52,6 +52,8 @@ typedef enum {
   PC_ICFP16_COARSE_SMOOTHING_ALWAYS
 } PCICFP16CoarseSmoothing;
 
+/* The default is AUTO. It falls to NONE once an option or a call shapes the factor or the coarse space, and is NONE
+   under the name icc. A preset that is set holds, and combines with the other settings. */
 typedef enum { PC_ICFP16_PRESET_NONE, PC_ICFP16_PRESET_PAPER, PC_ICFP16_PRESET_AUTO } PCICFP16Preset;
 
 #define PC_ICFP16_RELAX_AUTO PETSC_DECIDE
