@@ -95,6 +95,8 @@ PETSC_EXTERN PetscErrorCode PCICFP16SetDropTolSecond(PC, PetscReal);
 PETSC_EXTERN PetscErrorCode PCICFP16GetDropTolSecond(PC, PetscReal *);
 PETSC_EXTERN PetscErrorCode PCICFP16SetReusePattern(PC, PetscBool);
 PETSC_EXTERN PetscErrorCode PCICFP16GetReusePattern(PC, PetscBool *);
+PETSC_EXTERN PetscErrorCode PCICFP16SetDiagonal(PC, PetscBool);
+PETSC_EXTERN PetscErrorCode PCICFP16GetDiagonal(PC, PetscBool *);
 PETSC_EXTERN PetscErrorCode PCICFP16SetComplete(PC, PetscBool);
 PETSC_EXTERN PetscErrorCode PCICFP16GetComplete(PC, PetscBool *);
 PETSC_EXTERN PetscErrorCode PCICFP16SetMaxFill(PC, PetscReal);

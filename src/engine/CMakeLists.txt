@@ -10,7 +10,7 @@ add_library(icfp16_engine STATIC
   numeric/multifrontal.c
   coarse/survey.c coarse/fields.c coarse/aggregate.c coarse/singular.c coarse/quadratic.c coarse/basis.c
   coarse/image.c coarse/smooth.c coarse/listing.c coarse/galerkin.c coarse/spectrum.c coarse/costs.c
-  preset/traits.c preset/ladder.c preset/proposal.c
+  preset/profile.c preset/ball.c preset/policy.c preset/proposal.c
   report/coarse.c report/preset.c report/figures.c report/files.c report/refinement.c report/account.c
   refinement/options.c refinement/tests.c refinement/progress.c refinement/steering.c refinement/forecast.c
   refinement/entries.c)

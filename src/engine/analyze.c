@@ -85,10 +85,19 @@ static ic_status find_complete(ic_symbolic *s, const ic_upper *upper, const ic_o
   s->levels = 0;
   s->ordering = ic_allocate(&s->arena, s->n, sizeof *s->ordering);
   if (!s->ordering) return IC_NO_MEMORY;
-  const ic_fill_budget budget = {(double)s->limits.most, options->most_cost > 0 ? options->most_cost : INFINITY};
+  ic_fill_budget budget = options->budget.cost > 0 ? options->budget : (ic_fill_budget){INFINITY, INFINITY};
+  budget.entries = ic_min(budget.entries, (double)s->limits.most);
   const ic_status status = ic_find_supernodes(&s->arena, upper, budget, s->ordering, &s->supernodes, &fill);
   s->pattern = (ic_pattern){.n = s->n, .entries = (int64_t)round(ic_min(fill.entries, 0x1p62)), .flops = fill.flops};
   return status == IC_OK && s->pattern.entries > s->limits.most ? IC_TOO_LARGE : status;
+}
+
+static ic_status find_diagonal(ic_symbolic *s, ic_arena *scratch, ic_upper upper, const ic_options *options)
+{
+  s->limits = find_limits(&upper, options);
+  memset(s->places, 0, (size_t)s->n);
+  IC_TRY(ic_keep_diagonal(scratch, &upper));
+  return try_level(s, &upper, 0, (ic_fill_limit){s->limits.most, 0, INFINITY});
 }
 
 static ic_status analyze(ic_symbolic *s, ic_arena *scratch, const ic_matrix *matrix, const ic_options *options,
@@ -101,6 +110,7 @@ static ic_status analyze(ic_symbolic *s, ic_arena *scratch, const ic_matrix *mat
   if (options->complete) return find_complete(s, &upper, options);
   s->places = ic_allocate(&s->arena, upper.n, sizeof *s->places);
   if (!s->places) return IC_NO_MEMORY;
+  if (options->diagonal) return find_diagonal(s, scratch, upper, options);
   ic_find_nodes(&upper, s->places);
   if (options->chooses_ordering) IC_TRY(ic_choose_ordering(scratch, &upper, s->places, &ordering));
   if (ordering) {

@@ -106,6 +106,7 @@ ic_status ic_compute(const ic_symbolic *symbolic, ic_numeric *numeric, const ic_
   ic_null_space_clear(&numeric->null_space);
   ic_stored_prepare(stored, &symbolic->pattern, options);
   ic_status status = prepare_matrix(&scratch, symbolic, matrix, options, &c);
+  if (status == IC_OK && options->diagonal) status = ic_keep_diagonal(&scratch, &c.matrix.upper);
   if (status == IC_OK) status = factorize(&scratch, symbolic, numeric, options, &c);
   if (status == IC_BROKE_DOWN) c.failed_row = ic_original_row(symbolic, c.outcome.history.last.row);
   ic_arena_release(&scratch);

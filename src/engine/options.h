@@ -52,6 +52,7 @@ enum { IC_RELAX_AUTO = -1, IC_SIZE_AUTO = -1, IC_OFF = -2 };
          "Dropped entries above this take part in the updates", .word = "off", .word_value = IC_OFF)                   \
   OPTION(bool, reuse_pattern, PCICFP16SetReusePattern, false, NONE,                                                    \
          "Keep the pattern that the values chose for later set-ups")                                                   \
+  OPTION(bool, diagonal, PCICFP16SetDiagonal, false, SYMBOLIC, "The diagonal alone, as in Jacobi's method")            \
   OPTION(bool, complete, PCICFP16SetComplete, false, SYMBOLIC,                                                         \
          "The complete factor, in its own minimum degree ordering and in dense blocks")                                \
   OPTION(double, max_fill, PCICFP16SetMaxFill, 0, SYMBOLIC, "The most entries, as a multiple of level 0's; 0: no cap", \
@@ -111,6 +112,11 @@ enum { IC_OPTIONS(IC_OPTION_NUMBER) IC_OPTION_COUNT };
 
 typedef struct ic_attempt ic_attempt;
 
+/* For a complete factor. The cost is that of symbolic/complete.h. */
+typedef struct {
+  double entries, cost;
+} ic_fill_budget;
+
 typedef struct { // NOLINT(clang-analyzer-optin.performance.Padding): in the table's order, and few exist
   IC_OPTIONS(IC_OPTION_FIELD)
 
@@ -120,7 +126,7 @@ typedef struct { // NOLINT(clang-analyzer-optin.performance.Padding): in the tab
   const double *user_scale; /* the diagonal of S for IC_SCALE_USER, in the matrix's own numbering */
   bool scaling_is_default;  /* and so gives way to l2 where it would leave large entries */
   bool forbid_shift;        /* the first breakdown is a failure */
-  double most_cost;         /* a dearer complete factor is refused, as one with too many entries is; 0: no limit */
+  ic_fill_budget budget;    /* beyond it a complete factor is refused; zeros: no limit but max_entries */
   void (*report)(void *context, const ic_attempt *attempt); /* the monitor; runs in the host's floating-point state */
   void *report_context;
 } ic_options;
@@ -138,5 +144,5 @@ const char *ic_options_conflict(const ic_options *options);
 
 static inline __attribute__((unused)) bool ic_chooses_by_value(const ic_options *options)
 {
-  return options->drop_tol >= 0 && !options->complete;
+  return options->drop_tol >= 0 && !options->complete && !options->diagonal;
 }

@@ -3,7 +3,7 @@
 
 #include <stdbool.h>
 
-enum { IC_MOST_STEPS = 20 };
+enum { IC_MOST_STEPS = 32 };
 
 /* Lanczos's tridiagonal matrix, which starts as zeros. */
 typedef struct {

@@ -133,10 +133,9 @@ ic_mode_fit ic_fit_mode(const ic_rows *rows, const double *mode)
   return fit;
 }
 
-bool ic_coarse_pays(int64_t unknowns, bool harder, ic_mode_fit fit)
+bool ic_mode_is_soft(ic_mode_fit fit, bool harder)
 {
-  return unknowns >= IC_LEAST_FOR_COARSE && fit.rows > 0 &&
-         fit.null >= (harder ? LEAST_IF_HARDER : LEAST_NULL_SHARE) * fit.rows;
+  return fit.rows > 0 && fit.null >= (harder ? LEAST_IF_HARDER : LEAST_NULL_SHARE) * fit.rows;
 }
 
 /* A mass term moves the row sums one way. D A D, for an uneven D, moves half of them each way. */

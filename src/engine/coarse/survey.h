@@ -48,7 +48,7 @@ typedef struct {
 /* A NULL mode is all ones. */
 ic_mode_fit ic_fit_mode(const ic_rows *rows, const double *mode);
 /* These take the sums over the ranks. `harder`: than a scalar field on one rank. */
-bool ic_coarse_pays(int64_t unknowns, bool harder, ic_mode_fit fit);
+bool ic_mode_is_soft(ic_mode_fit fit, bool harder);
 bool ic_looks_rescaled(ic_mode_fit fit);
 
 /* The k-th of a sample of rows, in no step with the lines of a grid. */

@@ -210,6 +210,15 @@ ic_status ic_upper_copy(ic_arena *arena, const int32_t *ordering, ic_upper *uppe
   return status;
 }
 
+ic_status ic_keep_diagonal(ic_arena *arena, ic_upper *upper)
+{
+  int64_t *ends = ic_allocate(arena, upper->n, sizeof *ends);
+  if (!ends) return IC_NO_MEMORY;
+  for (int32_t row = 0; row < upper->n; row++) ends[row] = upper->begins[row] + 1;
+  upper->ends = ends;
+  return IC_OK;
+}
+
 int64_t ic_count_entries(const ic_upper *upper)
 {
   int64_t entries = 0;

@@ -19,6 +19,9 @@ ic_status ic_upper_view(ic_arena *arena, const ic_matrix *matrix, ic_upper *uppe
    The copy's values, which may be changed, are returned through `values` unless that is NULL. */
 ic_status ic_upper_copy(ic_arena *arena, const int32_t *ordering, ic_upper *upper, double **values);
 
+/* Ends each row after its diagonal entry. */
+ic_status ic_keep_diagonal(ic_arena *arena, ic_upper *upper);
+
 /* The pattern of the transpose, each row with its diagonal entry first. */
 ic_status ic_lower_pattern(ic_arena *arena, const ic_upper *upper, ic_upper *lower);
 

@@ -26,68 +26,92 @@ static void propose_paper(draft *d)
   d->given |= d->proposed; /* and so pins the factorization */
 }
 
-/* A tolerance would take the effect from the user's levels, and some of the user's options need one. */
-static void propose_pattern(draft *d, const ic_recipe *recipe)
+static bool needs_values(const ic_options *o)
 {
-  const ic_options *o = &d->options;
-  const bool needs_values = o->drop_tol_second >= 0 || (o->max_fill > 0 && o->max_fill < 1);
-  if (is_given(d, IC_OPTION_levels) || ic_chooses_by_value(o)) return;
-  if (needs_values) {
-    propose(d, IC_OPTION_drop_tol, fmax(ic_recipe_of(IC_RUNG_VALUES)->drop_tol, o->drop_tol_second));
-    return;
-  }
-  if (recipe->drop_tol > 0) propose(d, IC_OPTION_drop_tol, recipe->drop_tol);
-  else propose(d, IC_OPTION_levels, recipe->levels);
-  if (recipe->max_fill > 0 && (recipe->drop_tol == 0 || ic_chooses_by_value(o)))
-    propose(d, IC_OPTION_max_fill, recipe->max_fill);
+  return o->drop_tol_second >= 0 || (o->max_fill > 0 && o->max_fill < 1);
 }
 
-static void propose_numbers(draft *d, const ic_recipe *recipe)
+static bool is_shaped(ic_given given, uint64_t ignored)
 {
+  bool shaped = given.ordering || given.shift_type;
+  for (int row = 0; row < IC_OPTION_COUNT; row++)
+    shaped |= (given.rows & ~ignored) >> row & 1 && !ic_factor_options.rows[row].neutral;
+  return shaped;
+}
+
+/* A tolerance would take the effect from the user's levels, and a complete factor that from nearly all options. */
+ic_freedom ic_freedom_left(const ic_options *o, ic_given given)
+{
+  const bool no_coarse = o->depth == 1 || (given.rows >> IC_OPTION_coarse & 1 && o->coarse == IC_COARSE_NONE);
+  const uint64_t idle =
+      1 << IC_OPTION_preset | UINT64_C(1) << IC_OPTION_depth | (uint64_t)no_coarse << IC_OPTION_coarse;
+  return (ic_freedom){!(given.rows >> IC_OPTION_levels & 1) && o->drop_tol < 0 &&
+                          !(given.rows >> IC_OPTION_diagonal & 1) && !o->complete && !needs_values(o),
+                      !no_coarse && !o->complete, !is_shaped(given, idle) && o->layout == IC_LAYOUT_AUTO};
+}
+
+/* The cap on the fill doubles with each finer tolerance. A shift as large as the tolerance would spoil the factor. */
+static void propose_values(draft *d, const ic_policy *policy)
+{
+  const double first_cap = 6, finest_for_fp16 = 1e-3, tolerance = ic_policy_drop_tol(policy);
+  propose(d, IC_OPTION_drop_tol, tolerance);
+  if (!ic_chooses_by_value(&d->options)) return;
+  propose(d, IC_OPTION_max_fill, ldexp(first_cap, policy->choice.refinements));
+  propose(d, IC_OPTION_shift_initial, tolerance / 5);
+  if (tolerance < finest_for_fp16 && !is_given(d, IC_OPTION_arithmetic))
+    propose(d, IC_OPTION_precision, IC_PRECISION_AUTO);
+}
+
+static void propose_levels(draft *d, bool relaxed)
+{
+  propose(d, IC_OPTION_levels, relaxed);
+  if (relaxed && d->options.coarse == IC_COARSE_NONE) propose(d, IC_OPTION_relax, IC_RELAX_AUTO);
+}
+
+static void propose_incomplete(draft *d, const ic_policy *policy, ic_given given)
+{
+  const ic_choice *choice = &policy->choice;
+  const ic_profile *profile = &policy->profile;
   const ic_options *o = &d->options;
-  if (recipe->precision != IC_FP16 && !is_given(d, IC_OPTION_arithmetic))
-    propose(d, IC_OPTION_precision, recipe->precision);
+  const bool may_fill = ic_freedom_left(o, given).fill;
+  if (may_fill && choice->factor == IC_BY_VALUE) propose_values(d, policy);
+  else if (may_fill && choice->factor == IC_DIAGONAL) propose(d, IC_OPTION_diagonal, true);
+  else if (may_fill) propose_levels(d, choice->factor == IC_LEVEL_1_RELAXED);
+  else if (needs_values(o) && !is_given(d, IC_OPTION_levels))
+    propose(d, IC_OPTION_drop_tol, fmax(ic_policy_drop_tol(policy), o->drop_tol_second));
   propose(d, IC_OPTION_arithmetic, o->precision <= IC_FP32 ? IC_FP32 : IC_FP64);
-  if (recipe->first_shift > 0) propose(d, IC_OPTION_shift_initial, recipe->first_shift);
-  if (recipe->by_diagonal && !ic_chooses_by_value(o)) propose(d, IC_OPTION_scaling, IC_SCALE_DIAGONAL);
-  if (recipe->relaxes && o->coarse == IC_COARSE_NONE) propose(d, IC_OPTION_relax, IC_RELAX_AUTO);
-}
-
-static void propose_recipe(draft *d, const ic_ladder *ladder, bool ordering_is_given)
-{
-  const ic_recipe *recipe = ic_recipe_of(ladder->rung);
-  propose_pattern(d, recipe);
-  propose_numbers(d, recipe);
-  if (recipe->coarse) propose(d, IC_OPTION_coarse, IC_COARSE_AGGREGATES);
-  if (recipe->quadratic && ladder->has_rigid_modes) propose(d, IC_OPTION_coarse_modes, IC_MODES_QUADRATIC);
-  if (recipe->coarse) propose(d, IC_OPTION_coarse_deflation, true);
-  /* Without fill an ordering changes little, and costs more than the factorization. */
-  if (!ordering_is_given)
-    d->options.chooses_ordering = ladder->scattered || ic_chooses_by_value(&d->options) ||
-                                  (is_given(d, IC_OPTION_levels) && d->options.levels > 0);
+  if (!ic_chooses_by_value(o) && choice->reason != IC_SINCE_NESTED && choice->reason != IC_SINCE_UNSYMMETRIC &&
+      choice->reason != IC_AFTER_FAILURE)
+    propose(d, IC_OPTION_scaling, IC_SCALE_DIAGONAL);
+  if (choice->coarse) propose(d, IC_OPTION_coarse, IC_COARSE_AGGREGATES);
+  if (choice->coarse && choice->factor == IC_BY_VALUE && profile->has_rigid_modes)
+    propose(d, IC_OPTION_coarse_modes, IC_MODES_QUADRATIC);
+  if (choice->coarse) propose(d, IC_OPTION_coarse_deflation, true);
+  /* Without fill an ordering changes little, and costs more than the factorization. None helps a random graph. */
+  const bool scattered =
+      profile->sample.far > profile->sample.entries / 4 && !profile->expands && !ic_is_massive(&profile->sample);
+  if (!given.ordering)
+    d->options.chooses_ordering =
+        scattered || ic_chooses_by_value(o) || (is_given(d, IC_OPTION_levels) && o->levels > 0);
 }
 
 /* Whoever shapes the factor or the coarse space gets just what they ask for. */
 static ic_preset preset_in_force(const ic_options *options, ic_given given)
 {
-  bool shaped = given.ordering || given.shift_type || given.as_icc;
   if (given.rows >> IC_OPTION_preset & 1) return options->preset;
-  for (int row = 0; row < IC_OPTION_COUNT; row++)
-    shaped |= given.rows >> row & 1 && !ic_factor_options.rows[row].neutral;
-  return shaped ? IC_PRESET_NONE : IC_PRESET_AUTO;
+  return given.as_icc || is_shaped(given, 0) ? IC_PRESET_NONE : IC_PRESET_AUTO;
 }
 
-ic_proposal ic_propose(const ic_options *options, ic_given given, const ic_ladder *ladder)
+ic_proposal ic_propose(const ic_options *options, ic_given given, const ic_policy *policy)
 {
   draft d = {*options, given.rows, 0};
   d.options.preset = preset_in_force(options, given);
-  const bool automatic = d.options.preset == IC_PRESET_AUTO && ladder->rung != IC_RUNG_NONE;
+  const bool automatic = d.options.preset == IC_PRESET_AUTO && policy->choice.reason != IC_NO_REASON;
   if (d.options.preset == IC_PRESET_PAPER) propose_paper(&d);
-  if (automatic) propose_recipe(&d, ladder, given.ordering);
+  if (automatic && policy->choice.factor == IC_COMPLETE && ic_freedom_left(options, given).complete)
+    propose(&d, IC_OPTION_complete, true);
+  if (automatic && !d.options.complete) propose_incomplete(&d, policy, given);
   d.options = ic_options_chosen(&d.options, d.given, given.shift_type);
   if (automatic) propose(&d, IC_OPTION_rescue, d.options.rescue); /* since naming an arithmetic would turn it off */
-  const bool may_change = d.proposed >> IC_OPTION_levels & 1 && !is_given(&d, IC_OPTION_drop_tol);
-  return (ic_proposal){d.options, d.proposed,
-                       automatic && may_change && ic_recipe_of(ladder->rung)->on_trial &&
-                           ladder->move != IC_AFTER_FAILED_CLIMB};
+  return (ic_proposal){d.options, d.proposed};
 }

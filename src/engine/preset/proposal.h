@@ -1,7 +1,7 @@
 /* What a preset makes of the options that the user has left alone. */
 #pragma once
 
-#include "engine/preset/ladder.h"
+#include "engine/preset/policy.h"
 
 typedef struct {
   uint64_t rows; /* a bit for each that is set */
@@ -13,7 +13,7 @@ typedef struct {
 typedef struct {
   ic_options options; /* as from ic_options_chosen() */
   uint64_t rows;      /* a bit for each that the preset has set */
-  bool on_trial;
 } ic_proposal;
 
-ic_proposal ic_propose(const ic_options *options, ic_given given, const ic_ladder *ladder);
+ic_freedom ic_freedom_left(const ic_options *options, ic_given given);
+ic_proposal ic_propose(const ic_options *options, ic_given given, const ic_policy *policy);

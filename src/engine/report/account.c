@@ -8,6 +8,7 @@ static void describe_figures(const ic_stats *s, const ic_options *options, ic_te
   const double fill = s->matrix_entries ? (double)s->entries / (double)s->matrix_entries : 1;
   ic_append(text, "factor: %lld entries ", (long long)s->entries);
   if (options->complete) ic_append(text, "of the complete factor");
+  else if (options->diagonal) ic_append(text, "on the diagonal");
   else if (ic_chooses_by_value(options))
     ic_append(text, s->reused_pattern ? "on the pattern of the last set-up" : "chosen by value");
   else ic_append(text, "at level %d", (int)s->levels);

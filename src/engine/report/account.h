@@ -10,7 +10,7 @@ bool ic_modes_are_missing(const ic_coarse_stats *stats, const ic_options *option
 /* Whole lines. */
 void ic_describe_factor(const ic_stats *stats, const ic_options *options, ic_text *text);
 void ic_describe_coarse(const ic_coarse_stats *stats, const ic_options *options, ic_text *text);
-void ic_describe_ladder(const ic_ladder *ladder, ic_text *text);
+void ic_describe_policy(const ic_policy *policy, ic_text *text);
 /* One sentence, about a row in the host's numbering or -1. */
 void ic_describe_failure(ic_status status, const ic_options *options, long long row, ic_text *text);
 /* Parts of a line. The first is a command line, for a PC with this prefix. */

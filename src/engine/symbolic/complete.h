@@ -18,13 +18,16 @@ IC_INLINE void ic_add_supernode(ic_fill *fill, double width, double height)
 /* Of the numeric phase and a solve. Like all costs, it counts in the time that a product with A takes for one entry. */
 IC_INLINE double ic_cost_of_complete(ic_fill fill)
 {
-  const double per_entry = 12, per_flop = 0.04;
+  const double per_entry = 16, per_flop = 0.04;
   return per_entry * fill.entries + per_flop * fill.flops;
 }
 
-typedef struct {
-  double entries, cost;
-} ic_fill_budget;
+/* Of the analysis, for a graph with so many entries in both directions. */
+IC_INLINE double ic_cost_of_ordering(double nodes, double entries)
+{
+  const double per_node = 400, per_entry = 30;
+  return per_node * nodes + per_entry * entries;
+}
 
 IC_INLINE bool ic_within_budget(ic_fill_budget budget, ic_fill fill)
 {

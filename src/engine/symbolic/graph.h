@@ -25,7 +25,7 @@ IC_INLINE int32_t ic_unknowns_of(const ic_graph *graph, int32_t node)
 }
 
 /* A node with more neighbours is dense: an ordering takes it last, and does not look at it. */
-IC_INLINE double ic_dense_degree(const ic_graph *graph)
+IC_INLINE double ic_dense_degree(int32_t nodes)
 {
-  return ic_max(10 * sqrt(graph->count), 16);
+  return ic_max(10 * sqrt(nodes), 16);
 }

@@ -69,7 +69,7 @@ static void peel_leaves(quotient_graph *q, const ic_graph *g)
 /* Returns the one that the others go with, or NONE. */
 static int32_t set_dense_aside(quotient_graph *q, const ic_graph *g)
 {
-  const double most = ic_dense_degree(g);
+  const double most = ic_dense_degree(g->count);
   int32_t leader = NONE;
   for (int32_t v = 0; v < g->count; v++) {
     if (q->weights[v] == 0 || q->vertices[v].length <= most) continue;
@@ -132,6 +132,7 @@ static void form_clique(quotient_graph *q, int32_t pivot)
 static void count_outside(quotient_graph *q)
 {
   const int64_t stamp = q->stamp;
+  for (int32_t k = 0; k < q->length; k++) __builtin_prefetch(q->vertices[q->clique[k]].list);
   for (const int32_t *v = q->clique; v < q->clique + q->length; v++) {
     const vertex *own = q->vertices + *v;
     const int32_t weight = -q->weights[*v];

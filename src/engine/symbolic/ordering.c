@@ -56,7 +56,7 @@ static int32_t far_end(tour *t, int32_t root)
 static void cuthill_mckee(tour *t)
 {
   const ic_graph *g = t->g;
-  const double dense = ic_dense_degree(g);
+  const double dense = ic_dense_degree(g->count);
   for (int32_t node = g->count - 1; node >= 0; node--)
     if ((double)ic_degree(g, node) > dense) t->seen[t->queue[t->length++] = node] = true;
   for (int32_t node = 0; node < g->count; node++)

@@ -116,6 +116,8 @@ PetscErrorCode KSPIRSolveCorrection(KSP ksp, KSPIRWork *work, PetscReal rnorm, K
     } else if (!watch.singular) PetscCall(KSPIRChangeMethod(ksp, &again));
   } while (again);
   PetscCall(ICFP16ChangeUnit(work->d, fresh.unit));
-  *outcome = watch.singular ? KSP_IR_FOUND_NULL_VECTOR : watch.climbs ? KSP_IR_WANTS_CLIMB : KSP_IR_CORRECTED;
+  *outcome = watch.singular         ? KSP_IR_FOUND_NULL_VECTOR
+             : watch.wants_stronger ? KSP_IR_WANTS_STRONGER
+                                    : KSP_IR_CORRECTED;
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -4,7 +4,10 @@
 
 static PetscErrorCode KSPSetUp_IR(KSP ksp)
 {
-  return KSPSetWorkVecs(ksp, 2); /* the residual and the correction */
+  PetscFunctionBegin;
+  PetscCall(KSPSetWorkVecs(ksp, 2)); /* the residual and the correction */
+  if (ksp->pc && ksp->normtype != KSP_NORM_NONE) PetscCall(PCICFP16NoteWatch(ksp->pc));
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 static PetscErrorCode KSPReset_IR(KSP ksp)

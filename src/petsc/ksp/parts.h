@@ -30,7 +30,7 @@ PetscErrorCode KSPIRRemoveNullVectors(KSP ksp, KSPIRWork *work);
 typedef enum {
   KSP_IR_CORRECTED,
   KSP_IR_FOUND_NULL_VECTOR, /* d is rather that */
-  KSP_IR_WANTS_CLIMB        /* it stopped early, for the PC to change to its next rung */
+  KSP_IR_WANTS_STRONGER     /* it stopped early, for the PC to get stronger */
 } KSPIRCorrection;
 PetscErrorCode KSPIRSolveCorrection(KSP ksp, KSPIRWork *work, PetscReal rnorm, KSPIRCorrection *outcome);
 

@@ -125,7 +125,7 @@ static PetscErrorCode AddCorrection(KSP ksp, KSPIRWork *work)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode Climb(KSP ksp)
+static PetscErrorCode Strengthen(KSP ksp)
 {
   PetscFunctionBegin;
   PetscCall(PCICFP16Strengthen(ksp->pc));
@@ -147,10 +147,10 @@ static PetscErrorCode Step(KSP ksp, KSPIRWork *work)
   PetscCall(KSPIRZeroFixedRows(work, work->r));
   PetscCall(KSPIRRemoveNullVectors(ksp, work));
   PetscCall(KSPIRSafeNorm(work->r, &target_norm));
-  PetscCall(work->interrupted ? Climb(ksp) : KSPIRCheckProgress(ksp, work, target_norm));
+  PetscCall(work->interrupted ? Strengthen(ksp) : KSPIRCheckProgress(ksp, work, target_norm));
   if (ksp->reason) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(KSPIRSolveCorrection(ksp, work, target_norm, &outcome));
-  work->interrupted = outcome == KSP_IR_WANTS_CLIMB;
+  work->interrupted = outcome == KSP_IR_WANTS_STRONGER;
   const KSPConvergedReason reason = ir->last.reason;
   if (outcome == KSP_IR_FOUND_NULL_VECTOR) KSPIRGiveUp(ksp, work, IC_LOOKS_SINGULAR);
   else if (reason == KSP_DIVERGED_NANORINF || reason == KSP_DIVERGED_PC_FAILED) PetscCall(KSPIREndNotFinite(ksp));

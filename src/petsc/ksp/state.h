@@ -55,7 +55,7 @@ typedef struct {
   int drifts, null_count;
   Vec null_vectors[KSP_IR_MOST_DRIFTS]; /* orthonormal, and found by this solve */
   bool told_of_copy;
-  bool interrupted; /* the last inner solve, for a climb: its residual says nothing */
+  bool interrupted; /* the last inner solve, for a stronger PC: its residual says nothing */
 } KSPIRWork;
 
 static inline ic_goal KSPIRGoal(KSP ksp)

@@ -57,9 +57,9 @@ static PetscErrorCode AskForScaledResidual(KSP inner, KSPIRWatch *watch, PetscRe
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* A climb takes a step of its own, and a solve of a fixed length has none to spare. No factor helps CG with a matrix
- * that is unsymmetric in more than its Dirichlet rows. */
-static bool MayClimb(const KSPIRWatch *watch)
+/* A stronger PC takes a step of its own, and a solve of a fixed length has none to spare. No factor helps CG with a
+ * matrix that is unsymmetric in more than its Dirichlet rows. */
+static bool MayStrengthen(const KSPIRWatch *watch)
 {
   KSP outer = watch->outer;
   const KSP_IR *ir = outer->data;
@@ -69,16 +69,16 @@ static bool MayClimb(const KSPIRWatch *watch)
   return outer->normtype != KSP_NORM_NONE && outer->its + 1 < outer->max_it && watch->norm != KSP_NORM_NONE;
 }
 
-static PetscErrorCode StopToClimb(KSP inner, KSPIRWatch *watch, PetscInt iteration, PetscReal rnorm,
-                                  KSPConvergedReason *reason)
+static PetscErrorCode StopToStrengthen(KSP inner, KSPIRWatch *watch, PetscInt iteration, PetscReal rnorm,
+                                       KSPConvergedReason *reason)
 {
   double ahead;
 
   PetscFunctionBegin;
-  watch->climbs = false;
-  if (MayClimb(watch) && ic_forecast_note(&watch->forecast, iteration, rnorm, inner->ttol, &ahead))
-    PetscCall(PCICFP16StrongerRepays(watch->outer->pc, (double)iteration, ahead, &watch->climbs));
-  if (watch->climbs) *reason = KSP_CONVERGED_ITS;
+  watch->wants_stronger = false;
+  if (MayStrengthen(watch) && ic_forecast_note(&watch->forecast, iteration, rnorm, inner->ttol, &ahead))
+    PetscCall(PCICFP16StrongerRepays(watch->outer->pc, (double)iteration, ahead, &watch->wants_stronger));
+  if (watch->wants_stronger) *reason = KSP_CONVERGED_ITS;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -129,7 +129,7 @@ PetscErrorCode KSPIRWatchTest(KSP inner, PetscInt iteration, PetscReal rnorm, KS
     PetscCall(Look(inner, watch));
   }
   if (watch->singular) *reason = KSP_DIVERGED_BREAKDOWN;
-  if (!*reason) PetscCall(StopToClimb(inner, watch, iteration, rnorm, reason));
+  if (!*reason) PetscCall(StopToStrengthen(inner, watch, iteration, rnorm, reason));
   if (like_outer) KeepAboveFloor(inner, watch, rnorm, reason);
   if (!*reason) PetscCall(NoteTurn(inner, watch, rnorm));
   if (!*reason && rnorm <= watch->goal) *reason = KSP_CONVERGED_RTOL;

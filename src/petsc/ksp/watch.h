@@ -23,7 +23,7 @@ typedef struct {
   KSPNormType norm;     /* that the inner solver tests */
   PetscReal first_norm; /* that it has tested */
   bool flat;            /* it ended at a direction without curvature */
-  bool singular, climbs;
+  bool singular, wants_stronger;
   ic_forecast forecast;
   PetscErrorCode (*test)(KSP, PetscInt, PetscReal, KSPConvergedReason *, void *);
   void *test_context;

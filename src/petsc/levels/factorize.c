@@ -10,7 +10,7 @@ static PetscErrorCode Analyze(ICFP16Level *level, const ICFP16MatrixView *view, 
   PetscFunctionBegin;
   level->transfer.aggregated = false;
   if (plan->permutation) PetscCall(ICFP16MatrixViewOrderBy(view, plan->permutation, &ordering, status));
-  else if (!options.chooses_ordering && !options.complete)
+  else if (!options.chooses_ordering && !options.complete && !options.diagonal)
     PetscCall(ICFP16MatrixViewOrder(view, plan->ordering, &ordering, status));
   options.ordering = ordering;
   PetscCall(PetscLogEventBegin(ICFP16_Symbolic, 0, 0, 0, 0));

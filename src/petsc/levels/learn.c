@@ -90,7 +90,8 @@ PetscErrorCode ICFP16LearnModes(ICFP16Coarsening *work)
   for (int32_t k = 0; k < count; k++, vectors += n) {
     PetscCall(VecPlaceArray(x, vectors));
     PetscCall(width == 1 ? StartField(work, x, r) : StartSolid(work, k, x, r));
-    PetscCall(ICFP16TakeSteps((ICFP16Pencil){Multiply, Precondition, work, work->sign}, STEPS, r, x, &spectrum));
+    PetscCall(
+        ICFP16TakeSteps((ICFP16Pencil){Multiply, Precondition, work, .sign = work->sign}, STEPS, r, x, &spectrum));
     PetscCall(VecResetArray(x));
     work->modes.vectors[work->modes.count++] = vectors;
   }

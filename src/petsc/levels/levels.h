@@ -2,7 +2,7 @@
 #pragma once
 
 #include "engine/coarse/basis.h"
-#include "engine/preset/traits.h"
+#include "engine/preset/profile.h"
 #include "petsc/arrays.h"
 #include "petsc/levels/level.h"
 
@@ -55,8 +55,20 @@ PetscErrorCode ICFP16LevelsWereReplaced(ICFP16Levels *levels, bool *replaced);
 PetscErrorCode ICFP16LevelsSetFromOptions(const ICFP16Levels *levels, bool *outdated);
 
 /* A set-up reads the PC's matrix at most once. The caller closes the reading, also after an error. */
-PetscErrorCode ICFP16LevelsInspect(ICFP16Levels *levels, const ic_options *options, ICFP16Reading *reading,
-                                   ic_traits *traits);
+PetscErrorCode ICFP16LevelsSample(ICFP16Levels *levels, ICFP16Reading *reading, ic_row_sample *sample);
+/* Completes a profile that has its sample. */
+PetscErrorCode ICFP16LevelsProfile(ICFP16Levels *levels, const ic_options *options, ICFP16Reading *reading,
+                                   ic_profile *profile);
+PetscErrorCode ICFP16ModesArrived(const ICFP16Levels *levels, bool *arrived);
+
+/* Ends a run of CG once it has seen enough. May be empty. */
+typedef struct {
+  bool (*is_done)(void *context, const ic_lanczos *so_far);
+  void *context;
+} ICFP16StepWatch;
+/* Steps of CG with the finest factor alone, on a random load. Without the memory it takes none. */
+PetscErrorCode ICFP16LevelsTryFactor(ICFP16Levels *levels, ICFP16StepWatch watch);
+
 /* Adds the coarse levels below a usable factor, and analyzes those whose pattern is new. Where the matrix allows none,
    the stats say why. */
 PetscErrorCode ICFP16LevelsSetUp(ICFP16Levels *levels, const ic_options *options, ICFP16Reading *reading);

@@ -64,6 +64,7 @@ typedef struct {
   PetscErrorCode (*multiply)(const void *context, Vec x, Vec y), (*precondition)(const void *context, Vec x, Vec y);
   const void *context;
   PetscReal sign; /* of both */
+  ICFP16StepWatch watch;
 } ICFP16Pencil;
 
 typedef struct {
@@ -81,10 +82,10 @@ PetscErrorCode ICFP16BoundCycle(const ICFP16Coarsening *finer);
 
 /* modes.c. The first adds the host's modes to a reading. The last gives the next level those of the basis. */
 PetscErrorCode ICFP16ReadModes(const ICFP16Levels *levels, const ICFP16Level *level, ICFP16Reading *reading);
-PetscErrorCode ICFP16ModesArrived(const ICFP16Levels *levels, bool *arrived);
 PetscErrorCode ICFP16PassOnModes(const ICFP16Coarsening *work);
 
-/* reading.c */
+/* reading.c. The second adds the nodes and the modes to the rows. */
+PetscErrorCode ICFP16ReadRows(const ICFP16Levels *levels, ICFP16Level *level, ICFP16Reading *reading);
 PetscErrorCode ICFP16ReadLevel(const ICFP16Levels *levels, ICFP16Level *level, const ic_options *options,
                                ICFP16Reading *reading);
 bool ICFP16HasRigidModes(const ICFP16Reading *reading);

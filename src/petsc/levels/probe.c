@@ -63,7 +63,8 @@ PetscErrorCode ICFP16FindLeastEigenvalue(const ICFP16Coarsening *work, PetscReal
   ICFP16Step(work, ICFP16Agree(work, ICFP16HasRoomForVectors(3, level->factor.n)));
   PetscCall(VecDuplicate(level->weights, &r));
   PetscCall(Randomize(level, 0, r));
-  const PetscErrorCode error = ICFP16TakeSteps((ICFP16Pencil){Solve, Weigh, level, 1}, STEPS, r, NULL, &inverse);
+  const PetscErrorCode error =
+      ICFP16TakeSteps((ICFP16Pencil){Solve, Weigh, level, .sign = 1}, STEPS, r, NULL, &inverse);
   PetscCall(VecDestroy(&r));
   PetscCall(error);
   *least = inverse.indefinite ? 0 : 1 / ic_largest_ritz_value(&inverse.lanczos);

@@ -1,6 +1,5 @@
 /* What the preset and the coarsening read of a level's matrix: its rows, its nodes, and whether smooth modes suit it.
  */
-#include <fenv.h>
 #include "engine/coarse/quadratic.h"
 #include "petsc/levels/parts.h"
 
@@ -9,7 +8,7 @@ static MPI_Comm Comm(const ICFP16Reading *reading)
   return PetscObjectComm((PetscObject)reading->A);
 }
 
-static PetscErrorCode ReadRows(const ICFP16Levels *levels, ICFP16Level *level, ICFP16Reading *reading)
+PetscErrorCode ICFP16ReadRows(const ICFP16Levels *levels, ICFP16Level *level, ICFP16Reading *reading)
 {
   ic_status own, other = IC_OK;
   PetscInt n, ghosts = 0;
@@ -58,7 +57,7 @@ PetscErrorCode ICFP16ReadLevel(const ICFP16Levels *levels, ICFP16Level *level, c
   const bool wants_own = options->coarse_modes == IC_MODES_CONSTANTS || options->coarse_modes == IC_MODES_LEARNED;
 
   PetscFunctionBegin;
-  PetscCall(ReadRows(levels, level, reading));
+  PetscCall(ICFP16ReadRows(levels, level, reading));
   if (reading->state != IC_COARSE_IN_USE || reading->node_width > 0) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(FindNodeWidth(level, reading));
   if (level->finer || !wants_own) PetscCall(ICFP16ReadModes(levels, level, reading));
@@ -100,40 +99,7 @@ PetscErrorCode ICFP16CoarseSpacePays(const ICFP16Reading *reading, bool *pays)
   PetscFunctionBegin;
   PetscCall(ICFP16FitMode(reading, &fit));
   PetscCall(MatGetSize(reading->A, &size, NULL));
-  *pays = ic_coarse_pays(size, reading->node_width > 1 || reading->modes.count > 1 || reading->parts.coupling, fit);
+  *pays = size >= IC_LEAST_FOR_COARSE &&
+          ic_mode_is_soft(fit, reading->node_width > 1 || reading->modes.count > 1 || reading->parts.coupling);
   PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-static PetscErrorCode FindTraits(ICFP16Levels *levels, const ic_options *options, ICFP16Reading *reading,
-                                 ic_traits *traits)
-{
-  PetscMPIInt ranks;
-  PetscInt size;
-
-  PetscFunctionBegin;
-  PetscCall(ReadRows(levels, &levels->finest, reading));
-  PetscCall(MatGetSize(reading->A, &size, NULL));
-  PetscCallMPI(MPI_Comm_size(Comm(reading), &ranks));
-  *traits = (ic_traits){.unknowns = size, .ranks = ranks};
-  if (reading->state != IC_COARSE_IN_USE) PetscFunctionReturn(PETSC_SUCCESS);
-  traits->census = ic_take_census(&reading->rows);
-  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &traits->census, IC_CENSUS_SIZE, MPI_DOUBLE, MPI_SUM, Comm(reading)));
-  if (size < IC_LEAST_FOR_COARSE) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(ICFP16ReadLevel(levels, &levels->finest, options, reading));
-  if (reading->state == IC_COARSE_IN_USE) PetscCall(ICFP16CoarseSpacePays(reading, &traits->wants_coarse));
-  traits->node_width = (int32_t)reading->node_width;
-  traits->has_rigid_modes =
-      traits->wants_coarse && ICFP16HasRigidModes(reading) && options->coarse_modes != IC_MODES_GIVEN;
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-PetscErrorCode ICFP16LevelsInspect(ICFP16Levels *levels, const ic_options *options, ICFP16Reading *reading,
-                                   ic_traits *traits)
-{
-  fenv_t host;
-
-  feholdexcept(&host);
-  const PetscErrorCode error = FindTraits(levels, options, reading, traits);
-  fesetenv(&host);
-  return error;
 }

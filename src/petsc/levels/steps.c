@@ -37,6 +37,7 @@ static PetscErrorCode Iterate(ICFP16Pencil pencil, int steps, Vec r, Vec x, Vec 
     if (spectrum->indefinite) break;
     const PetscScalar alpha = rho / curvature;
     ic_lanczos_add(&spectrum->lanczos, alpha, beta);
+    if (pencil.watch.is_done && pencil.watch.is_done(pencil.watch.context, &spectrum->lanczos)) break;
     if (x) PetscCall(VecAXPY(x, alpha, p));
     PetscCall(VecAXPY(r, -alpha, z));
   }

@@ -40,7 +40,7 @@ PetscErrorCode PCICFP16GetOrdering(PC pc, MatOrderingType *ordering)
 
   PetscFunctionBegin;
   PetscCall(PCICFP16Require(pc, &ic));
-  *ordering = PCICFP16Propose(ic, &ic->ladder).options.chooses_ordering ? PC_ICFP16_ORDERING_AUTO : ic->ordering;
+  *ordering = PCICFP16Propose(ic).options.chooses_ordering ? PC_ICFP16_ORDERING_AUTO : ic->ordering;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -85,8 +85,8 @@ static PetscErrorCode PCReset_ICFP16(PC pc)
   PetscCall(ICFP16LevelsReset(&ic->levels));
   ic_factor_destroy(ic->levels.finest.factor.engine);
   ic->levels.finest.factor = (ICFP16Factor){0};
-  ic->attempted = ic->climbs_next = false;
-  ic->ladder = (ic_ladder){0};
+  ic->attempted = ic->strengthens_next = ic->knows_use = false;
+  ic->policy = (ic_policy){0};
   ic->failure.status = IC_OK;
   pc->failedreason = PC_NOERROR;
   PetscFunctionReturn(PETSC_SUCCESS);

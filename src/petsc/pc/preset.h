@@ -6,18 +6,18 @@
 /* Whether Pmat is still as the last set-up found it. */
 bool PCICFP16HasItsMatrix(PC pc);
 
-/* Collective, at the start of a set-up. */
-PetscErrorCode PCICFP16PlaceOnLadder(PC pc, ICFP16Reading *reading);
-/* After a set-up that failed: whether it is worth repeating, with the rung that this has changed to. */
-bool PCICFP16TriesAnotherRung(PC pc);
+/* Collective. The first is for the start of a set-up. The second follows each factorization, and tells whether the
+   policy has changed to another. */
+PetscErrorCode PCICFP16UpdatePolicy(PC pc, ICFP16Reading *reading);
+PetscErrorCode PCICFP16ReviewFactor(PC pc, ICFP16Reading *reading, bool *again);
 
-/* For a solve that has done so many iterations, and has so many ahead. The climb is collective. */
-bool PCICFP16ClimbRepays(PC pc, double done, double ahead);
-PetscErrorCode PCICFP16Climb(PC pc);
+/* For a solve that has done so many iterations, and has so many ahead. The set-up is collective. */
+bool PCICFP16WouldStrengthen(PC pc, double done, double ahead);
+PetscErrorCode PCICFP16SetUpStronger(PC pc);
 
-/* Under another KSP than KSPIR, a slow solve makes the next one climb. */
+/* Under another KSP than KSPIR, a slow solve makes the PC stronger for the next one. */
 PetscErrorCode PCICFP16JudgeSolve(PC pc, KSP ksp);
-/* Collective. Does that climb, or changes to a rung that suits this KSP. */
+/* Collective. Does that, or changes to a choice that suits this KSP. */
 PetscErrorCode PCICFP16PrepareSolve(PC pc, KSP ksp);
 
 void PCICFP16DescribePreset(PC pc, ic_text *text);

@@ -9,7 +9,7 @@ static PetscErrorCode PCICFP16GetFacts_ICFP16(PC pc, PCICFP16Facts *facts)
   *facts = (PCICFP16Facts){.is_icfp16 = true,
                            .negated = ic->stats.found.negated,
                            .has_identity_rows = ic->stats.found.identity_rows > 0,
-                           .expected = ic_recipe_of(ic->ladder.rung)->expected};
+                           .expected = ic_policy_expected_iterations(&ic->policy)};
   if (ic->levels.finest.factor.usable) facts->isolated = ic_factor_isolated_rows(ic->levels.finest.factor.engine);
   return PETSC_SUCCESS;
 }
@@ -47,15 +47,21 @@ static PetscErrorCode PCICFP16SolveCoarse_ICFP16(PC pc, bool ordered, Vec r, Vec
   return ICFP16LevelsApply(&((PC_ICFP16 *)pc->data)->levels, ICFP16_COARSE_ONLY, ordered, r, z, NULL);
 }
 
+static PetscErrorCode PCICFP16NoteWatch_ICFP16(PC pc)
+{
+  ((PC_ICFP16 *)pc->data)->policy.solves_are_watched = true;
+  return PETSC_SUCCESS;
+}
+
 static PetscErrorCode PCICFP16NoteIterations_ICFP16(PC pc, PetscInt iterations)
 {
-  ((PC_ICFP16 *)pc->data)->ladder.spent += iterations;
+  ((PC_ICFP16 *)pc->data)->policy.spent += iterations;
   return PETSC_SUCCESS;
 }
 
 static PetscErrorCode PCICFP16StrongerRepays_ICFP16(PC pc, double done, double ahead, bool *repays)
 {
-  *repays = PCICFP16ClimbRepays(pc, done, ahead);
+  *repays = PCICFP16WouldStrengthen(pc, done, ahead);
   return PETSC_SUCCESS;
 }
 
@@ -64,9 +70,10 @@ const ICFP16Method PCICFP16Services[] = {ICFP16_METHOD(PCICFP16Precondition),
                                          ICFP16_METHOD(PCICFP16GetFacts),
                                          ICFP16_METHOD(PCICFP16LendOperator),
                                          ICFP16_METHOD(PCICFP16MayDeflate),
+                                         ICFP16_METHOD(PCICFP16NoteWatch),
                                          ICFP16_METHOD(PCICFP16NoteIterations),
                                          ICFP16_METHOD(PCICFP16StrongerRepays),
-                                         ICFP16_METHOD_AS(PCICFP16Strengthen, PCICFP16Climb),
+                                         ICFP16_METHOD_AS(PCICFP16Strengthen, PCICFP16SetUpStronger),
                                          {0}};
 
 PetscErrorCode PCICFP16GetFacts(PC pc, PCICFP16Facts *facts)
@@ -106,6 +113,13 @@ PetscErrorCode PCICFP16SolveCoarse(PC pc, bool ordered, Vec r, Vec z)
 {
   PetscFunctionBegin;
   PetscUseMethod(pc, "PCICFP16SolveCoarse_C", (PC, bool, Vec, Vec), (pc, ordered, r, z));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode PCICFP16NoteWatch(PC pc)
+{
+  PetscFunctionBegin;
+  PetscTryMethod(pc, "PCICFP16NoteWatch_C", (PC), (pc));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

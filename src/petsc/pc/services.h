@@ -27,6 +27,8 @@ PetscErrorCode PCICFP16MayDeflate(PC pc, Mat A, PetscScalar *sign);
 PetscErrorCode PCICFP16Precondition(PC pc, bool ordered, bool deflated, Vec r, Vec z, PetscScalar *share);
 PetscErrorCode PCICFP16SolveCoarse(PC pc, bool ordered, Vec r, Vec z);
 
+/* Before a set-up: this KSP makes the PC stronger within a solve, so the set-up need not try it first. */
+PetscErrorCode PCICFP16NoteWatch(PC pc);
 /* After each solve, and within one that has done so many iterations and has so many ahead. Alike on all ranks. */
 PetscErrorCode PCICFP16NoteIterations(PC pc, PetscInt iterations);
 PetscErrorCode PCICFP16StrongerRepays(PC pc, double done, double ahead, bool *repays);

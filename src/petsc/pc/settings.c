@@ -48,15 +48,19 @@ PetscErrorCode PCICFP16Require(PC pc, PC_ICFP16 **ic)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-ic_proposal PCICFP16Propose(const PC_ICFP16 *ic, const ic_ladder *ladder)
+ic_given PCICFP16Given(const PC_ICFP16 *ic)
 {
-  return ic_propose(&ic->options, (ic_given){ic->settings.given, ic->ordering_given, ic->shift_type_given, ic->as_icc},
-                    ladder);
+  return (ic_given){ic->settings.given, ic->ordering_given, ic->shift_type_given, ic->as_icc};
+}
+
+ic_proposal PCICFP16Propose(const PC_ICFP16 *ic)
+{
+  return ic_propose(&ic->options, PCICFP16Given(ic), &ic->policy);
 }
 
 static ic_phase PhaseSinceSetUp(const PC_ICFP16 *ic)
 {
-  const ic_options now = PCICFP16Propose(ic, &ic->ladder).options;
+  const ic_options now = PCICFP16Propose(ic).options;
 
   if (now.chooses_ordering != ic->chosen.chooses_ordering) return IC_PHASE_SYMBOLIC;
   return ic_options_compare(&ic_factor_options, &now, &ic->chosen);
@@ -65,7 +69,7 @@ static ic_phase PhaseSinceSetUp(const PC_ICFP16 *ic)
 void PCICFP16Choose(PC_ICFP16 *ic)
 {
   if (PhaseSinceSetUp(ic) == IC_PHASE_SYMBOLIC) ic->levels.finest.factor.analyzed = false;
-  ic->chosen = PCICFP16Propose(ic, &ic->ladder).options;
+  ic->chosen = PCICFP16Propose(ic).options;
 }
 
 /* Naming a value that was the default changes nothing but, it may be, the defaults that depend on it. */
@@ -102,7 +106,7 @@ PetscErrorCode PCICFP16GetOptionsInForce(PC pc, ic_options *options)
 
   PetscFunctionBegin;
   PetscCall(PCICFP16Require(pc, &ic));
-  *options = PCICFP16Propose(ic, &ic->ladder).options;
+  *options = PCICFP16Propose(ic).options;
   *options = ic_options_in_force(options, IC_PRECISION_AUTO);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -124,7 +128,8 @@ static PetscErrorCode Set(PC pc, int row, double value)
 /*@C
   PCICFP16SetPreset - Sets the defaults of the other options (-pc_icfp16_preset). What the user sets wins, before or
   after. `PC_ICFP16_PRESET_PAPER` is level 2 in fp16. `PC_ICFP16_PRESET_AUTO` chooses from the matrix, and changes to a
-  stronger preconditioner where a solve shows that this pays; `PCView()` tells what it chose, and why.
+  stronger preconditioner where a solve shows that this pays; `PCView()` tells what it chose, and why. It is the default
+  until an option or a call shapes the factor or the coarse space, and `PC_ICFP16_PRESET_NONE` is from then on.
 @*/
 PetscErrorCode PCICFP16SetPreset(PC pc, PCICFP16Preset preset)
 {
@@ -172,6 +177,16 @@ PetscErrorCode PCICFP16SetReusePattern(PC pc, PetscBool reuse)
   return Set(pc, IC_OPTION_reuse_pattern, reuse);
 }
 GETTER(PCICFP16GetReusePattern, PetscBool, reuse_pattern)
+
+/*@C
+  PCICFP16SetDiagonal - Sets whether the factor is the diagonal alone, in place of levels and tolerances, so that the PC
+  is Jacobi's (-pc_icfp16_diagonal)
+@*/
+PetscErrorCode PCICFP16SetDiagonal(PC pc, PetscBool diagonal)
+{
+  return Set(pc, IC_OPTION_diagonal, diagonal);
+}
+GETTER(PCICFP16GetDiagonal, PetscBool, diagonal)
 
 /*@C
   PCICFP16SetComplete - Sets whether each rank's block gets its complete Cholesky factor (-pc_icfp16_complete). That has

@@ -13,7 +13,8 @@ PetscErrorCode PCICFP16Require(PC pc, PC_ICFP16 **ic);
 /* Retires the factor, and makes the next use of the PC repeat this phase and the later ones. */
 void PCICFP16Invalidate(PC pc, ic_phase phase);
 
-ic_proposal PCICFP16Propose(const PC_ICFP16 *ic, const ic_ladder *ladder);
+ic_given PCICFP16Given(const PC_ICFP16 *ic);
+ic_proposal PCICFP16Propose(const PC_ICFP16 *ic);
 /* Takes the options for the next set-up. */
 void PCICFP16Choose(PC_ICFP16 *ic);
 PetscErrorCode PCICFP16GetOptionsInForce(PC pc, ic_options *options);

@@ -37,7 +37,8 @@ static PetscErrorCode FactorizeBlock(PC pc, const ICFP16MatrixView *view, ic_sta
   if (user_scaled && scale_size != view->matrix.n) *status = IC_BAD_SCALING;
   if (*status != IC_OK) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(MatGetOwnershipRange(pc->pmat, &monitor.first_row, NULL));
-  plan.options.forbid_shift |= PCICFP16Propose(ic, &ic->ladder).on_trial;
+  plan.options.forbid_shift |= ic_policy_forbids_shift(&ic->policy);
+  if (ic->policy.choice.factor == IC_COMPLETE) plan.options.budget = ic->policy.budget;
   plan.options.report = ReportAttempt;
   plan.options.report_context = &monitor;
   if (user_scaled) PetscCall(VecGetArrayRead(ic->user_scale, &plan.options.user_scale));
@@ -71,10 +72,11 @@ static PetscErrorCode Factorize(PC pc, ICFP16MatrixView *view, ICFP16Reading *re
   PC_ICFP16 *ic = pc->data;
   MPI_Comm comm = PetscObjectComm((PetscObject)pc);
   ic_status of_view = IC_OK;
+  bool again;
 
   PetscFunctionBegin;
   PetscCall(ICFP16ShareError(comm, ICFP16MatrixViewOpen(pc->pmat, view, &of_view)));
-  PetscCall(PCICFP16PlaceOnLadder(pc, reading));
+  PetscCall(PCICFP16UpdatePolicy(pc, reading));
   do {
     ic_status status = of_view;
     int32_t row = -1;
@@ -84,7 +86,8 @@ static PetscErrorCode Factorize(PC pc, ICFP16MatrixView *view, ICFP16Reading *re
     PetscCall(ICFP16ShareError(comm, FactorizeBlock(pc, view, &status, &row)));
     if (ic->options.monitor) PetscCall(PetscSynchronizedFlush(comm, PETSC_STDOUT));
     PetscCall(PCICFP16RecordOutcome(pc, status, row));
-  } while (PCICFP16TriesAnotherRung(pc));
+    PetscCall(PCICFP16ReviewFactor(pc, reading, &again));
+  } while (again);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

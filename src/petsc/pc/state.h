@@ -40,10 +40,13 @@ typedef struct {
   ICFP16Levels levels;           /* which also keep their own settings: the coarse solver and the coordinates */
   Mat factor_mat;                /* made when PCFactorGetMatrix() first asks for it */
   PetscObjectState matrix_state; /* at the last set-up */
-  ic_ladder ladder;              /* of the automatic preset */
-  bool climbs_next;              /* at the next set-up or solve */
-  ic_options chosen;             /* for the last set-up */
-  bool attempted;                /* it got far enough to fill in: */
+  ic_policy policy;              /* of the automatic preset */
+  bool knows_use;                /* a KSP has shown it: */
+  ic_use use;
+  bool has_new_choice;   /* which is all that the next set-up is for */
+  bool strengthens_next; /* at the next set-up or solve */
+  ic_options chosen;     /* for the last set-up */
+  bool attempted;        /* it got far enough to fill in: */
   ICFP16Failure failure;
   ic_stats stats; /* combined over the ranks, but for n */
   PetscInt size;

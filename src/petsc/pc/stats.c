@@ -50,7 +50,7 @@ PetscErrorCode PCICFP16GetStats(PC pc, PCICFP16Stats *stats)
 
 static void AppendCommandLines(const PC_ICFP16 *ic, ic_text *json)
 {
-  const ic_proposal proposal = PCICFP16Propose(ic, &ic->ladder);
+  const ic_proposal proposal = PCICFP16Propose(ic);
 
   ic_append(json, ", \"preset_options\": \"");
   if (proposal.rows) ic_append_choice(&proposal, "", json);

@@ -17,6 +17,7 @@ static PetscErrorCode DescribeSettings(PC pc, ic_text *text)
     ic_append(text, "replaced by icfp16 (-icfp16_replace_icc)\n");
   PetscCall(PCICFP16GetOptionsInForce(pc, &in_force));
   if (in_force.complete) ic_append(text, "complete factor");
+  else if (in_force.diagonal) ic_append(text, "diagonal factor");
   else if (ic_chooses_by_value(&in_force)) ic_append(text, "drop tolerance %.6g", in_force.drop_tol);
   else ic_append(text, "%d level%s of fill", (int)in_force.levels, in_force.levels == 1 ? "" : "s");
   ic_append(text, ", %s ordering\n",
