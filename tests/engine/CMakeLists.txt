@@ -7,7 +7,7 @@ function(add_engine_suite suite)
 endfunction()
 
 foreach(suite formats factor breakdown auto input sweeps collector memory by_value relaxation search ordering coarse
-    preset)
+    complete preset)
   add_engine_suite(${suite})
 endforeach()
 

@@ -93,6 +93,16 @@ static void test_ordered_nodes(void)
   sample_free(&nodes);
 }
 
+static void test_without_dropping(bool complete)
+{
+  sample grid = sample_laplacian(9);
+  ic_options options = ic_options_default();
+  options.complete = complete;
+  options.diagonal = !complete;
+  fail_each(&grid, ic_options_chosen(&options, 0, false), complete ? "complete" : "diagonal");
+  sample_free(&grid);
+}
+
 SUITE(memory)
 {
   uint64_t seed = 3;
@@ -112,5 +122,7 @@ SUITE(memory)
   test_all_choices(0.02);
   free(ordering);
   test_ordered_nodes();
+  test_without_dropping(true);
+  test_without_dropping(false);
   return check_status();
 }

@@ -1,81 +1,131 @@
 /* The decisions of the automatic preset, as functions of numbers. */
+#include "engine/preset/ball.h"
 #include "engine/preset/proposal.h"
 #include "engine/refinement/forecast.h"
 #include "engine/sample.h"
+#include "engine/symbolic/complete.h"
 
 #include <math.h>
 #include <stdlib.h>
 
-static ic_traits traits_of(const sample *a)
+static ic_row_sample sample_of(const sample *a)
 {
-  return (ic_traits){ic_take_census(&(ic_rows){.block = sample_view(a)}), a->n, .ranks = 1};
-}
-
-static ic_rung first_rung(sample a)
-{
-  const ic_traits traits = traits_of(&a);
-  ic_ladder ladder = {0};
-  ic_ladder_place(&ladder, &traits);
-  sample_free(&a);
-  return ladder.rung;
+  return ic_sample_rows(&(ic_rows){.block = sample_view(a)});
 }
 
 /* So few rows are all sampled. The grid has 36 inner points, 5 or 4 or 3 entries a row, and no nested patterns. */
-static void test_census_of_a_grid(void)
+static void test_sample_of_a_grid(void)
 {
   sample a = sample_laplacian(8);
-  const ic_census c = traits_of(&a).census;
-  CHECK(c.rows == 64 && c.entries == 288 && c.balanced == 36 && c.massive == 28, "%g rows, %g entries, %g and %g",
-        c.rows, c.entries, c.balanced, c.massive);
-  CHECK(c.diffusive == 60 && c.stencil == 40 && c.nested == 0 && c.far == 0, "%g, %g, %g, %g", c.diffusive, c.stencil,
-        c.nested, c.far);
+  const ic_row_sample s = sample_of(&a);
+  CHECK(s.rows == 64 && s.entries == 288 && s.balanced == 36 && s.massive == 28 && s.dominant == 28,
+        "%g rows, %g entries, %g, %g and %g", s.rows, s.entries, s.balanced, s.massive, s.dominant);
+  CHECK(s.diffusive == 64 && s.stencil == 40 && s.nested == 0 && s.far == 0 && s.unsymmetric == 0, "%g, %g, %g, %g, %g",
+        s.diffusive, s.stencil, s.nested, s.far, s.unsymmetric);
+  for (int32_t i = 0; i < a.n; i++)
+    for (int64_t k = a.starts[i]; a.columns[k] < i; k++) a.values[k] *= 1.5;
+  CHECK(sample_of(&a).unsymmetric == 64, "with convection");
   sample_free(&a);
 }
 
-static void test_kinds(uint64_t seed)
+/* Frees the matrix. Returns the forecast over the count, or 0 where the ball expands. */
+static double forecast_over_count(sample a)
 {
-  const int32_t band[] = {1, 2}, wide[] = {1, 40};
-  CHECK(first_rung(sample_banded(&seed, 900, band, 2, 0, 1)) == IC_RUNG_BAND, "a band");
-  CHECK(first_rung(sample_banded(&seed, 900, wide, 2, 0, 3)) == IC_RUNG_EASY, "a dominant diagonal");
-  CHECK(first_rung(sample_extended(&(sample){0}, 9)) == IC_RUNG_EASY, "the identity");
-  CHECK(first_rung(sample_laplacian(60)) == IC_RUNG_STENCIL, "a stencil");
-  sample grid = sample_laplacian(30);
-  int32_t *ordering = random_ordering(&seed, grid.n);
-  CHECK(first_rung(sample_permuted(&grid, ordering)) == IC_RUNG_VALUES, "no structure");
-  sample_free(&grid);
-  free(ordering);
-}
-
-static void test_rung_is_kept_for_its_kind(void)
-{
-  sample a = sample_laplacian(60);
-  ic_traits traits = traits_of(&a);
-  ic_ladder ladder = {0};
-  ic_ladder_place(&ladder, &traits);
-  ic_ladder_move(&ladder, IC_AFTER_SLOW_SOLVE);
-  ic_ladder_place(&ladder, &traits);
-  CHECK(ladder.rung == IC_RUNG_VALUES && ladder.move == IC_AFTER_SLOW_SOLVE, "rung %d", ladder.rung);
-  traits.wants_coarse = true;
-  traits.ranks = 64;
-  ic_ladder_place(&ladder, &traits);
-  CHECK(ladder.rung == IC_RUNG_COARSE && ladder.move == IC_FROM_MATRIX, "rung %d", ladder.rung);
+  ic_ledger ledger = ic_ledger_open(NULL);
+  const ic_matrix view = sample_view(&a);
+  const ic_ball ball = ic_measure_ball(&ledger, &view, 1);
+  double ratio = 0;
+  if (!ic_ball_expands(ball.entries, ball.leaving)) {
+    ic_options options = ic_options_default();
+    options.complete = true;
+    const ic_stats stats = stats_of(&a, ic_options_chosen(&options, 0, false), IC_OK, "complete");
+    ratio = ball.complete_cost / (ic_cost_of_ordering(a.n, (double)a.starts[a.n]) +
+                                  ic_cost_of_complete((ic_fill){(double)stats.entries, stats.flops}));
+  }
+  CHECK(ledger.bytes == 0, "a leak");
   sample_free(&a);
+  return ratio;
 }
 
-static void test_climb_weighs_its_price(void)
+static void test_ball(uint64_t seed)
 {
-  const ic_stats cheap = {.entries = 1000, .matrix_entries = 1000, .flops = 1e4};
-  const ic_stats dear = {.entries = 1000, .matrix_entries = 1000, .flops = 1e7};
-  ic_ladder ladder = {.first = IC_RUNG_EASY, .rung = IC_RUNG_EASY};
-  CHECK(ic_climb_repays(&ladder, &cheap, 20, 200), "a long way ahead");
-  CHECK(!ic_climb_repays(&ladder, &cheap, 2, 200), "too early to tell");
-  CHECK(!ic_climb_repays(&ladder, &cheap, 200, 10), "nearly done");
-  CHECK(!ic_climb_repays(&ladder, &dear, 20, 200), "a dear factor");
-  ladder.spent = 1000;
-  CHECK(ic_climb_repays(&ladder, &cheap, 40, 10), "many solves");
-  CHECK(!ic_climb_repays(&ladder, &cheap, 5, 5), "many solves, all short");
-  ladder.rung = IC_RUNG_FINEST;
-  CHECK(!ic_climb_repays(&ladder, &cheap, 1000, 1e4), "the top");
+  const int32_t band[] = {1, 2, 3}, cube[] = {1, 20, 400};
+  const double ratios[] = {forecast_over_count(sample_banded(&seed, 9000, band, 3, 0, 1.1)),
+                           forecast_over_count(sample_laplacian(120)),
+                           forecast_over_count(sample_banded(&seed, 8000, cube, 3, 0, 1.1))};
+  for (int k = 0; k < 3; k++) CHECK(ratios[k] > 1 / 3.0 && ratios[k] < 3, "in %d dimensions: %g", k + 1, ratios[k]);
+  CHECK(forecast_over_count(sample_random(&seed, (random_shape){20000, 1, 6, 20000, 1.1})) == 0, "a random graph");
+}
+
+enum { ROWS = 100000, PRODUCT = 24 * ROWS };
+
+/* With 20 entries in a row, and a complete factor that costs so many products. */
+static ic_policy started(ic_soft_modes modes, double products)
+{
+  ic_policy policy = {.profile = {{.rows = ROWS, .entries = 20 * ROWS}, ROWS, 1, true, modes},
+                      .may = {true, true, true}};
+  policy.profile.complete_cost = products * PRODUCT;
+  ic_policy_start(&policy);
+  return policy;
+}
+
+static bool is(const ic_policy *policy, ic_factor_kind factor, bool coarse)
+{
+  return policy->choice.factor == factor && policy->choice.coarse == coarse;
+}
+
+static void test_first_choice(void)
+{
+  ic_policy p = started(IC_MODES_AT_HAND, 90);
+  CHECK(is(&p, IC_COMPLETE, false), "cheap fill");
+  p.profile.ranks = 2;
+  ic_policy_start(&p);
+  CHECK(is(&p, IC_LEVEL_0, true) && !p.wants_trial, "on two ranks");
+  p = started(IC_MODES_AT_HAND, 200);
+  CHECK(is(&p, IC_LEVEL_0, true), "dearer than a coarse space");
+  p = started(IC_MODES_TO_LEARN, 200);
+  CHECK(is(&p, IC_COMPLETE, false), "but not than one that must learn its modes");
+  p.profile.expands = true;
+  ic_policy_start(&p);
+  CHECK(is(&p, IC_DIAGONAL, false), "a random graph");
+  p = started(IC_MODES_UNSEEN, 200);
+  CHECK(is(&p, IC_LEVEL_0, false) && p.wants_trial, "a guess");
+}
+
+static void test_trial(void)
+{
+  const ic_policy cheap = started(IC_MODES_UNSEEN, 150), dear = started(IC_MODES_UNSEEN, 390);
+  CHECK(ic_judge_trial(&cheap, 1, 1) == IC_GO_ON && ic_judge_trial(&cheap, 3, 1.5) == IC_SUFFICES, "a mass matrix");
+  CHECK(ic_judge_trial(&cheap, 6, 25) == IC_TOO_WEAK && ic_judge_trial(&dear, 6, 25) == IC_GO_ON, "by the price");
+  CHECK(ic_judge_trial(&dear, 12, 25) == IC_SUFFICES && ic_judge_trial(&dear, 12, 100) == IC_TOO_WEAK, "later on");
+}
+
+static void test_stronger_weighs_its_price(void)
+{
+  const ic_stats level_0 = {.entries = 10 * ROWS, .matrix_entries = 10 * ROWS, .flops = 1e7};
+  ic_policy p = started(IC_MODES_UNSEEN, 1e6);
+  CHECK(ic_stronger_repays(&p, &level_0, 25, 200), "a long way ahead");
+  CHECK(!ic_stronger_repays(&p, &level_0, 5, 200), "too early to tell");
+  CHECK(!ic_stronger_repays(&p, &level_0, 200, 10), "nearly done");
+  p.spent = 1000;
+  CHECK(ic_stronger_repays(&p, &level_0, 40, 10), "many solves");
+  CHECK(!ic_stronger_repays(&p, &level_0, 5, 5), "many solves, all short");
+  int steps = 0;
+  for (; steps < 10 && ic_stronger_repays(&p, &level_0, 1000, 1e4); steps++)
+    ic_policy_strengthen(&p, IC_AFTER_SLOW_SOLVE);
+  CHECK(steps == 4 && fabs(ic_policy_drop_tol(&p) / 1e-5 - 1) < 1e-9, "%d steps to the last", steps);
+}
+
+/* Whatever fails, the set-up ends, and not before it has come down to level 0. */
+static void test_recovery_ends(uint64_t seed)
+{
+  ic_policy p = started((ic_soft_modes)random_below(&seed, 3), random_uniform(&seed, 0, 600));
+  const ic_status failures[] = {IC_TOO_LARGE, IC_NO_MEMORY, IC_BROKE_DOWN};
+  const ic_stats counted = {.entries = random_below(&seed, 1 << 28)};
+  int attempts = 0;
+  if (random_below(&seed, 2)) ic_policy_strengthen(&p, IC_AFTER_SLOW_SOLVE);
+  while (attempts < 20 && ic_policy_recover(&p, failures[random_below(&seed, 3)], &counted)) attempts++;
+  CHECK(attempts < 8 && p.choice.factor == IC_LEVEL_0, "%d attempts, to factor %d", attempts, p.choice.factor);
 }
 
 /* Halving in each iteration, 2^-100 is reached after 100. */
@@ -105,7 +155,7 @@ static void choose_some(uint64_t *seed, ic_options *options, uint64_t *given)
   }
 }
 
-/* On every rung the user's options stay, and those that are sound by themselves stay sound. */
+/* Under every choice the user's options stay, and those that are sound by themselves stay sound. */
 static void test_user_wins(uint64_t seed)
 {
   ic_options user = ic_options_default();
@@ -114,22 +164,29 @@ static void test_user_wins(uint64_t seed)
   const ic_options alone = ic_options_chosen(&user, given, false);
   user.preset = IC_PRESET_AUTO;
   given |= 1 << IC_OPTION_preset;
-  for (ic_rung rung = IC_RUNG_BAND; rung <= IC_RUNG_LEAN; rung++) {
-    const ic_options o = ic_propose(&user, (ic_given){.rows = given}, &(ic_ladder){.rung = rung}).options;
+  for (int k = 0; k < 2 * (IC_COMPLETE + 3); k++) {
+    const int32_t refinements = k / 2 > IC_COMPLETE ? k / 2 - IC_COMPLETE : 0;
+    const ic_policy policy = {
+        .choice = {refinements ? IC_BY_VALUE : (ic_factor_kind)(k / 2), refinements, k % 2, IC_SINCE_NO_SIGN}};
+    const ic_options o = ic_propose(&user, (ic_given){.rows = given}, &policy).options;
     for (const ic_option *row = ic_factor_options.rows; row < ic_factor_options.rows + IC_OPTION_COUNT; row++)
       if (given >> (row - ic_factor_options.rows) & 1)
-        CHECK(ic_option_get(row, &o) == ic_option_get(row, &user), "%s on rung %d", row->name, rung);
-    if (given >> IC_OPTION_levels & 1) CHECK(o.drop_tol == user.drop_tol, "the levels lost on rung %d", rung);
-    CHECK(ic_options_conflict(&alone) || !ic_options_conflict(&o), "rung %d: %s", rung, ic_options_conflict(&o));
+        CHECK(ic_option_get(row, &o) == ic_option_get(row, &user), "%s in choice %d", row->name, k);
+    if (given >> IC_OPTION_levels & 1)
+      CHECK(o.drop_tol == user.drop_tol && o.complete == user.complete && o.diagonal == user.diagonal,
+            "the levels lost in choice %d", k);
+    CHECK(ic_options_conflict(&alone) || !ic_options_conflict(&o), "choice %d: %s", k, ic_options_conflict(&o));
   }
 }
 
 SUITE(preset)
 {
-  test_census_of_a_grid();
-  for (uint64_t seed = 0; seed < 4; seed++) test_kinds(seed);
-  test_rung_is_kept_for_its_kind();
-  test_climb_weighs_its_price();
+  test_sample_of_a_grid();
+  test_ball(1);
+  test_first_choice();
+  test_trial();
+  test_stronger_weighs_its_price();
+  for (uint64_t seed = 0; seed < 300; seed++) test_recovery_ends(seed);
   test_forecast();
   for (uint64_t seed = 0; seed < 500; seed++) test_user_wins(seed);
   return check_status();

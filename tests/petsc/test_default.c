@@ -13,6 +13,8 @@
   X("-pc_icfp16_drop_tol 0.01", PCICFP16SetDropTol, 0.01)                                                              \
   X("-pc_icfp16_drop_tol_second off", PCICFP16SetDropTolSecond, PETSC_DEFAULT)                                         \
   X("-pc_icfp16_reuse_pattern", PCICFP16SetReusePattern, PETSC_TRUE)                                                   \
+  X("-pc_icfp16_diagonal", PCICFP16SetDiagonal, PETSC_TRUE)                                                            \
+  X("-pc_icfp16_complete", PCICFP16SetComplete, PETSC_TRUE)                                                            \
   X("-pc_icfp16_max_fill 2", PCICFP16SetMaxFill, 2)                                                                    \
   X("-pc_icfp16_ordering natural", PCICFP16SetOrdering, MATORDERINGNATURAL)                                            \
   X("-pc_icfp16_precision fp16", PCICFP16SetPrecision, PC_ICFP16_PRECISION_FP16)                                       \
@@ -268,25 +270,6 @@ static PetscErrorCode TestReplacedICC(void)
   PetscCall(CheckUnderTheNameICC("-pc_type icc", NONE));
   PetscCall(CheckUnderTheNameICC("-pc_type icc " AUTO, AUTO));
   PetscCall(TestBareTypeIsAuto());
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-/* The seven-point Laplacian, whose complete factor is dear. */
-static PetscErrorCode CreateCube(PetscInt side, Mat *A)
-{
-  PetscInt first, end;
-
-  PetscFunctionBeginUser;
-  PetscCall(CreateSparse(PETSC_COMM_WORLD, side * side * side, 7, A));
-  PetscCall(MatGetOwnershipRange(*A, &first, &end));
-  for (PetscInt row = first; row < end; row++) {
-    PetscCall(MatSetValue(*A, row, row, 6, INSERT_VALUES));
-    for (PetscInt step = 1; step <= side * side; step *= side) {
-      if (row / step % side > 0) PetscCall(MatSetValue(*A, row, row - step, -1, INSERT_VALUES));
-      if (row / step % side < side - 1) PetscCall(MatSetValue(*A, row, row + step, -1, INSERT_VALUES));
-    }
-  }
-  PetscCall(Assemble(*A));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -204,3 +204,21 @@ PetscErrorCode RoundToSingle(Vec v)
   PetscCall(VecRestoreArray(v, &values));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
+
+PetscErrorCode CreateCube(PetscInt side, Mat *A)
+{
+  PetscInt first, end;
+
+  PetscFunctionBeginUser;
+  PetscCall(CreateSparse(PETSC_COMM_WORLD, side * side * side, 7, A));
+  PetscCall(MatGetOwnershipRange(*A, &first, &end));
+  for (PetscInt row = first; row < end; row++) {
+    PetscCall(MatSetValue(*A, row, row, 6, INSERT_VALUES));
+    for (PetscInt step = 1; step <= side * side; step *= side) {
+      if (row / step % side > 0) PetscCall(MatSetValue(*A, row, row - step, -1, INSERT_VALUES));
+      if (row / step % side < side - 1) PetscCall(MatSetValue(*A, row, row + step, -1, INSERT_VALUES));
+    }
+  }
+  PetscCall(Assemble(*A));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

@@ -17,6 +17,8 @@ PetscErrorCode CreateFromArray(MPI_Comm comm, PetscInt n, const double *values, 
 PetscErrorCode CreateLaplacian(MPI_Comm comm, PetscInt nx, PetscInt ny, Mat *A);
 /* The same with rows that sum to zero, and the constants as its null space. ny = 1 gives the 1-D problem. */
 PetscErrorCode CreateNeumann(MPI_Comm comm, PetscInt nx, PetscInt ny, Mat *A);
+/* The seven-point Laplacian on all ranks, whose complete factor is dear. */
+PetscErrorCode CreateCube(PetscInt side, Mat *A);
 /* Positive definite, on an m x m grid with `size` coupled unknowns at each point and irregular values. */
 PetscErrorCode CreateCoupled(MPI_Comm comm, PetscInt m, PetscInt size, Mat *A);
 /* Kershaw's 4 x 4 matrix: positive definite, but IC(0) breaks down on it. */

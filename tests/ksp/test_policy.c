@@ -1,5 +1,6 @@
 /* What the automatic preset chooses, when it changes that, and that the view's options fix the choice. */
 #include "ksp/refined.h"
+#include "petsc/support/cases.h"
 #include "petsc/support/truss.h"
 
 #define AUTO "-ksp_rtol 1e-8 -ksp_norm_type unpreconditioned -pc_icfp16_preset auto "
@@ -72,7 +73,8 @@ static PetscErrorCode SolveWith(Mat A, const char *options, Solved *solved)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode TestClimbsWithinASolve(void)
+/* On one rank the stronger factor is the complete one. */
+static PetscErrorCode TestGetsStrongerWithinASolve(void)
 {
   Solved first, again, next, rescaled, staying;
   KSP ksp;
@@ -80,49 +82,64 @@ static PetscErrorCode TestClimbsWithinASolve(void)
 
   PetscFunctionBeginUser;
   PetscCall(CreateDisguised(150, &A));
-  PetscCall(SolveWith(A, AUTO, &staying));
+  PetscCall(SolveWith(A, FAST "-pc_icfp16_levels 0", &staying));
   PetscCall(SolveWith(A, FAST, &again));
   PetscCall(CreateSolver(A, FAST, &ksp));
   PetscCall(Solve(ksp, &first));
   CHECK_CONTAINS(first.view, "as from a mass term");
   CHECK_CONTAINS(first.view, kSlow);
+  CHECK_CONTAINS(first.view, PetscGlobalSize == 1 ? "-pc_icfp16_complete true" : "-pc_icfp16_drop_tol 0.01");
   CHECK(first.steps == 2 && first.iterations == again.iterations && first.iterations < 0.75 * staying.iterations,
         "%d steps, %d and %d iterations against %d", (int)first.steps, (int)first.iterations, (int)again.iterations,
         (int)staying.iterations);
   PetscCall(Solve(ksp, &next));
   PetscCall(MatScale(A, 4));
   PetscCall(Solve(ksp, &rescaled));
-  CHECK(next.steps == 1 && rescaled.steps == 1 && rescaled.iterations == next.iterations,
-        "the rung was forgotten: %d and %d iterations", (int)next.iterations, (int)rescaled.iterations);
+  CHECK(next.steps == 1 && rescaled.steps == 1 && rescaled.iterations <= next.iterations,
+        "the choice was forgotten: %d and %d iterations", (int)next.iterations, (int)rescaled.iterations);
+  PetscCall(MatShift(A, 100));
+  PetscCall(Solve(ksp, &next));
+  CHECK_CONTAINS(next.view, "dominates its rows");
+  CHECK_CONTAINS(next.view, "-pc_icfp16_diagonal true");
   PetscCall(KSPDestroy(&ksp));
   PetscCall(MatDestroy(&A));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode TestOtherSolversSeeOnePreconditioner(void)
+/* They cannot change it within a solve, so the set-up tries the factor first. */
+static PetscErrorCode TestOtherSolversGetATrial(void)
 {
-  Solved first, second;
-  Outcome outcome;
-  Vec exact;
-  KSP ksp;
+  Solved tried, staying;
   Mat A;
 
   PetscFunctionBeginUser;
   PetscCall(CreateDisguised(150, &A));
-  PetscCall(CreateSolver(A, AUTO, &ksp));
+  PetscCall(SolveWith(A, AUTO "-pc_icfp16_levels 0", &staying));
+  PetscCall(SolveWith(A, AUTO, &tried));
+  CHECK_CONTAINS(tried.view, "a few steps of CG");
+  CHECK(tried.iterations < 0.6 * staying.iterations, "%d for %d", (int)tried.iterations, (int)staying.iterations);
+  PetscCall(MatShift(A, 0.2));
+  PetscCall(SolveWith(A, AUTO, &tried));
+  CHECK_CONTAINS(tried.view, "-pc_icfp16_levels 0");
+  PetscCall(MatDestroy(&A));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* A precision of fp16 rules out the complete factor. */
+static PetscErrorCode TestGetsStrongerBetweenSolves(void)
+{
+  Solved first, second;
+  KSP ksp;
+  Mat A;
+
+  PetscFunctionBeginUser;
+  PetscCall(CreateDisguised(250, &A));
+  PetscCall(CreateSolver(A, AUTO "-pc_icfp16_precision fp16", &ksp));
   PetscCall(Solve(ksp, &first));
   CHECK_LACKS(first.view, kSlow);
-  PetscCall(Solve(ksp, &second));
+  for (int solve = 0; solve < 3; solve++) PetscCall(Solve(ksp, &second));
   CHECK_CONTAINS(second.view, kSlow);
-  CHECK(second.iterations < 0.6 * first.iterations, "%d after %d", (int)second.iterations, (int)first.iterations);
-  PetscCall(KSPDestroy(&ksp));
-  PetscCall(CreateSolver(A, AUTO "-ksp_max_it 200 -ksp_rtol 1e-20", &ksp));
-  PetscCall(CreateRandomVector(A, 3, &exact));
-  for (int solve = 0; solve < 2; solve++) {
-    PetscCall(SolveFor(ksp, exact, &outcome));
-    CHECK((outcome.reason > 0) == solve, "solve %d: %s", solve, KSPConvergedReasons[outcome.reason]);
-  }
-  PetscCall(VecDestroy(&exact));
+  CHECK(second.iterations < 0.7 * first.iterations, "%d after %d", (int)second.iterations, (int)first.iterations);
   PetscCall(KSPDestroy(&ksp));
   PetscCall(MatDestroy(&A));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -152,7 +169,7 @@ static PetscErrorCode TestStays(void)
     for (int solve = 0; solve < 3; solve++) PetscCall(SolveFor(ksp, NULL, &outcome));
     PetscCall(KSPGetPC(ksp, &pc));
     PetscCall(CaptureView(pc, &view));
-    CHECK(!strstr(view, kSlow), "%s climbed", variants[k]);
+    CHECK(!strstr(view, kSlow), "%s got stronger", variants[k]);
     PetscCall(KSPDestroy(&ksp));
   }
   PetscCall(MatDestroy(&A));
@@ -161,69 +178,104 @@ static PetscErrorCode TestStays(void)
 
 static PetscErrorCode TestRetreatsWithoutRoom(void)
 {
-  PetscMPIInt ranks;
   char options[256];
   Solved solved;
   Mat A;
 
   PetscFunctionBeginUser;
-  PetscCallMPI(MPI_Comm_size(PETSC_COMM_WORLD, &ranks));
-  PetscCall(CreateTruss((Truss){{10, 6, 6}, 1, PETSC_TRUE}, &A));
-  snprintf(options, sizeof options, FAST "-pc_icfp16_max_entries %d", 36000 / ranks);
-  PetscCall(SolveWith(A, options, &solved));
-  CHECK_CONTAINS(solved.view, "no room for the factor");
-  PetscCall(MatDestroy(&A));
   PetscCall(CreateDisguised(100, &A));
-  PetscCall(SolveWith(A, FAST "-pc_icfp16_max_entries 30000", &solved));
+  snprintf(options, sizeof options, FAST "-pc_icfp16_max_entries %d", 30000 / PetscGlobalSize);
+  PetscCall(SolveWith(A, options, &solved));
   CHECK_CONTAINS(solved.view, "so this one stays");
   CHECK(solved.steps == 2, "%d steps", (int)solved.steps);
   PetscCall(MatDestroy(&A));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* B'B for a sparse B with a unit diagonal. */
-static PetscErrorCode CreateRandomGraph(PetscInt n, Mat *A)
+/* Springs from each unknown to so many earlier ones, chosen at random. One spring gives a tree. */
+static PetscErrorCode CreateRandomGraph(PetscInt n, int springs, Mat *A)
 {
-  PetscInt first, end;
-  Mat B;
+  uint64_t seed = 1;
 
   PetscFunctionBeginUser;
-  PetscCall(CreateSparse(PETSC_COMM_WORLD, n, 4, &B));
-  PetscCall(MatGetOwnershipRange(B, &first, &end));
-  for (PetscInt i = first; i < end; i++) {
-    uint64_t seed = (uint64_t)i;
-
-    for (int k = 0; k < 3; k++) {
-      const PetscInt j = random_below(&seed, (int)n);
-
-      PetscCall(MatSetValue(B, i, j, random_uniform(&seed, -1, 1), INSERT_VALUES));
-    }
-    PetscCall(MatSetValue(B, i, i, 1, INSERT_VALUES));
-  }
-  PetscCall(Assemble(B));
-  PetscCall(MatTransposeMatMult(B, B, MAT_INITIAL_MATRIX, PETSC_DEFAULT, A));
-  PetscCall(MatDestroy(&B));
+  PetscCall(CreateSparse(PETSC_COMM_WORLD, n, 60, A));
+  for (PetscInt k = springs; PetscGlobalRank == 0 && k < springs * n; k++)
+    PetscCall(AddSpring(*A, k / springs, random_below(&seed, (int)(k / springs)), 1));
+  PetscCall(Assemble(*A));
+  PetscCall(MatShift(*A, 1e-3));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Fill would make a random graph's factor dense. */
-static PetscErrorCode TestRandomGraphGetsNoFill(void)
+static PetscErrorCode TestGraphs(void)
 {
   Solved solved;
   Mat A;
 
   PetscFunctionBeginUser;
-  PetscCall(CreateRandomGraph(12000, &A));
-  PetscCall(MatShift(A, 0.05));
+  PetscCall(CreateRandomGraph(21000, 5, &A));
   PetscCall(SolveWith(A, FAST, &solved));
   CHECK_CONTAINS(solved.view, "far apart");
-  CHECK_CONTAINS(solved.view, "-pc_icfp16_levels 0");
+  CHECK_CONTAINS(solved.view, "-pc_icfp16_diagonal true");
+  PetscCall(MatDestroy(&A));
+  if (PetscGlobalSize > 1) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(CreateRandomGraph(21000, 1, &A));
+  PetscCall(SolveWith(A, FAST, &solved));
+  CHECK(strstr(solved.view, "costs less") && solved.iterations == 1, "a tree:\n%s", solved.view);
   PetscCall(MatDestroy(&A));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* D A D for an uneven D: the soft mode is no longer a constant. */
+static PetscErrorCode TestRescaledDiffusion(void)
+{
+  Solved solved;
+  Vec scale;
+  Mat A;
+
+  PetscFunctionBeginUser;
+  PetscCall(CreateCube(32, &A));
+  PetscCall(CreateRandomVector(A, 5, &scale));
+  PetscCall(VecExp(scale));
+  PetscCall(MatDiagonalScale(A, scale, scale));
+  PetscCall(SolveWith(A, FAST, &solved));
+  CHECK(strstr(solved.view, "(learned)") && solved.iterations <= 30, "%d iterations:\n%s", (int)solved.iterations,
+        solved.view);
+  PetscCall(VecDestroy(&scale));
+  PetscCall(MatDestroy(&A));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* A factor that is exact on a singular matrix must not turn a load without a solution into a success. */
+static PetscErrorCode TestNoSuccessWithoutSolution(void)
+{
+  const char *const solvers[] = {"-ksp_type cg", "-ksp_type gmres", "-ksp_type cg -ksp_norm_type unpreconditioned"};
+  KSPConvergedReason reason;
+  Vec b, x;
+  KSP ksp;
+  Mat A;
+
+  PetscFunctionBeginUser;
+  for (size_t k = 0; k < 3 * LENGTH(solvers); k++) {
+    PetscCall(CreateFloating(PETSC_COMM_WORLD, 16, 0, k / 3, &A));
+    PetscCall(MatCreateVecs(A, &x, &b));
+    PetscCall(VecSet(b, 1));
+    PetscCall(UseOptions("-pc_icfp16_preset auto -ksp_max_it 300 %s", solvers[k % 3]));
+    PetscCall(KSPCreate(PETSC_COMM_WORLD, &ksp));
+    PetscCall(KSPSetOperators(ksp, A, A));
+    PetscCall(PetscOptionsSetValue(NULL, "-pc_type", "icfp16"));
+    PetscCall(KSPSetFromOptions(ksp));
+    PetscCall(KSPSolve(ksp, b, x));
+    PetscCall(KSPGetConvergedReason(ksp, &reason));
+    CHECK(reason < 0, "%s, seed %d: %s", solvers[k % 3], (int)k / 3, KSPConvergedReasons[reason]);
+    PetscCall(KSPDestroy(&ksp));
+    DESTROY(VecDestroy, &b, &x);
+    PetscCall(MatDestroy(&A));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /* Kershaw's matrix with the signs changed so that most rows have large sums, in blocks far apart. */
-static PetscErrorCode TestBreakdownEndsTheTrial(void)
+static PetscErrorCode TestBreakdownBringsFill(void)
 {
   enum { BLOCKS = 50 };
   const double block[] = {3, 2, 0, -2, 2, 3, 2, 0, 0, 2, 3, 2, -2, 0, 2, 3};
@@ -261,7 +313,7 @@ static PetscErrorCode TestLargeProblemsGetACoarseSpace(void)
   Mat A;
 
   PetscFunctionBeginUser;
-  PetscCall(CreateLaplacian(PETSC_COMM_WORLD, 400, 200, &A));
+  PetscCall(CreateLaplacian(PETSC_COMM_WORLD, 400, 300, &A));
   PetscCall(SolveWith(A, FAST, &solved));
   CHECK(strstr(solved.view, "(constants)") && solved.iterations <= 45, "%d iterations:\n%s", (int)solved.iterations,
         solved.view);
@@ -272,7 +324,7 @@ static PetscErrorCode TestLargeProblemsGetACoarseSpace(void)
   for (size_t k = 0; k < LENGTH(cases); k++) {
     PetscCall(CreateTruss(cases[k].truss, &A));
     PetscCall(AttachTrussModes(cases[k].truss, A));
-    PetscCall(SolveWith(A, FAST, &solved));
+    PetscCall(SolveWith(A, FAST "-pc_icfp16_complete false", &solved));
     CHECK(strstr(solved.view, cases[k].modes) && solved.iterations <= 45, "%d iterations:\n%s", (int)solved.iterations,
           solved.view);
     PetscCall(MatDestroy(&A));
@@ -280,15 +332,13 @@ static PetscErrorCode TestLargeProblemsGetACoarseSpace(void)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-SUITE(ladder)
+SUITE(policy)
 {
-  const Test tests[] = {TestClimbsWithinASolve,
-                        TestOtherSolversSeeOnePreconditioner,
-                        TestStays,
-                        TestRetreatsWithoutRoom,
-                        TestRandomGraphGetsNoFill,
-                        TestBreakdownEndsTheTrial,
-                        TestLargeProblemsGetACoarseSpace};
+  const Test tests[] = {TestGetsStrongerWithinASolve,  TestOtherSolversGetATrial,
+                        TestGetsStrongerBetweenSolves, TestStays,
+                        TestRetreatsWithoutRoom,       TestGraphs,
+                        TestRescaledDiffusion,         TestNoSuccessWithoutSolution,
+                        TestBreakdownBringsFill,       TestLargeProblemsGetACoarseSpace};
 
   return RunTests(argc, argv, tests, LENGTH(tests));
 }
