@@ -207,34 +207,17 @@ static void test_cut_shrinks_aggregates(void)
   sample_free(&grid);
 }
 
-/* Against elimination on a dense pattern. */
+/* A path of 30 blocks has no fill: 30 triangles and 29 squares. */
 static void test_count_of_fill(uint64_t seed)
 {
-  const int32_t n = 5 + random_below(&seed, 40);
-  sample a = sample_random(&seed, (random_shape){n, 1, 2, 12, 1.01});
-  const ic_matrix matrix = sample_view(&a);
-  int32_t *ordering = random_ordering(&seed, n);
-  bool *filled = allocate_zeros((int64_t)n * n, sizeof *filled);
+  const int32_t width = 1 + random_below(&seed, 12), next = 1, entries = 15 * width * (width + 1) + 29 * width * width;
+  sample path = sample_banded(&seed, 30, &next, 1, 0, 1.1);
+  const ic_matrix matrix = sample_view(&path);
   ic_ledger ledger = ic_ledger_open(NULL);
-  ic_fill got, wanted = {0};
-  for (int32_t i = 0; i < n; i++)
-    for (int64_t k = a.starts[i]; k < a.starts[i + 1]; k++) filled[i * n + a.columns[k]] = true;
-  for (int32_t k = 0; k < n; k++) {
-    double length = 0;
-    for (int32_t i = k; i < n; i++) {
-      if (!filled[ordering[i] * n + ordering[k]]) continue;
-      length++;
-      for (int32_t j = k; j < n; j++) filled[ordering[i] * n + ordering[j]] |= filled[ordering[k] * n + ordering[j]];
-    }
-    wanted = (ic_fill){wanted.entries + length, wanted.flops + length * length};
-  }
-  CHECK(ic_count_ordered(&ledger, &matrix, ordering, (int64_t)wanted.entries, &got) == IC_OK &&
-            got.entries == wanted.entries && got.flops == wanted.flops,
-        "%g entries and %g flops for %g and %g", got.entries, got.flops, wanted.entries, wanted.flops);
-  CHECK(ic_count_ordered(&ledger, &matrix, ordering, (int64_t)wanted.entries - 1, &got) == IC_TOO_LARGE, "no limit");
-  free(ordering);
-  free(filled);
-  sample_free(&a);
+  CHECK(ic_complete_is_within(&ledger, &matrix, width, (ic_fill_budget){entries, INFINITY}) &&
+            !ic_complete_is_within(&ledger, &matrix, width, (ic_fill_budget){entries - 1, INFINITY}),
+        "blocks of %d", width);
+  sample_free(&path);
 }
 
 /* CG on diag(1, ..., n) finds both ends in n steps. */

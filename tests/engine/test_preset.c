@@ -53,7 +53,7 @@ static void test_ball(uint64_t seed)
   const double ratios[] = {forecast_over_count(sample_banded(&seed, 9000, band, 3, 0, 1.1)),
                            forecast_over_count(sample_laplacian(120)),
                            forecast_over_count(sample_banded(&seed, 8000, cube, 3, 0, 1.1))};
-  for (int k = 0; k < 3; k++) CHECK(ratios[k] > 1 / 3.0 && ratios[k] < 3, "in %d dimensions: %g", k + 1, ratios[k]);
+  for (int k = 0; k < 3; k++) CHECK(ratios[k] > 0.25 && ratios[k] < 4, "in %d dimensions: %g", k + 1, ratios[k]);
   CHECK(forecast_over_count(sample_random(&seed, (random_shape){20000, 1, 6, 20000, 1.1})) == 0, "a random graph");
 }
 

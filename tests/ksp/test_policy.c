@@ -293,7 +293,7 @@ static PetscErrorCode TestBreakdownBringsFill(void)
       if (block[k] != 0)
         PetscCall(MatSetValue(A, start + k / 4 * BLOCKS, start + k % 4 * BLOCKS, block[k], INSERT_VALUES));
   PetscCall(Assemble(A));
-  PetscCall(SolveWith(A, AUTO, &solved));
+  PetscCall(SolveWith(A, AUTO "-pc_icfp16_complete false", &solved));
   CHECK_CONTAINS(solved.view, "that factor broke down");
   CHECK(solved.iterations <= 4, "%d iterations", (int)solved.iterations);
   PetscCall(MatDestroy(&A));

@@ -124,9 +124,10 @@ void ic_policy_start(ic_policy *p)
 bool ic_policy_fits(const ic_policy *p, const ic_row_sample *now)
 {
   const ic_row_sample *then = &p->profile.sample;
-  return p->choice.reason != IC_AFTER_FAILURE && now->entries == then->entries &&
-         ic_is_dominant(now) == ic_is_dominant(then) && ic_is_massive(now) == ic_is_massive(then) &&
-         is_unsymmetric(now) == is_unsymmetric(then) && most_rows(p, now->balanced) == most_rows(p, then->balanced);
+  return p->choice.reason != IC_AFTER_FAILURE && p->choice.reason != IC_WITHOUT_SOLUTION &&
+         now->entries == then->entries && ic_is_dominant(now) == ic_is_dominant(then) &&
+         ic_is_massive(now) == ic_is_massive(then) && is_unsymmetric(now) == is_unsymmetric(then) &&
+         most_rows(p, now->balanced) == most_rows(p, then->balanced);
 }
 
 /* The soft modes of a vector field can be learned. So can that of a diffusion, which has one sign in any scaling. */
@@ -245,6 +246,12 @@ bool ic_policy_recover(ic_policy *p, ic_status status, const ic_stats *stats)
   else if (p->choice.factor != IC_LEVEL_0) settle(p, (ic_choice){.coarse = p->choice.coarse}, IC_AFTER_FAILURE);
   else return false;
   return true;
+}
+
+/* With an exact factor, CG takes a vast step along the null space, and its updated residual can then vanish. */
+void ic_policy_suit_no_solution(ic_policy *p)
+{
+  settle(p, (ic_choice){0}, IC_WITHOUT_SOLUTION);
 }
 
 /* The cycle is damped, and a complete factor exact. Fill or relaxation alone may overshoot. */

@@ -28,6 +28,7 @@ typedef enum {
   IC_AFTER_SLOW_SOLVE,
   IC_AFTER_BREAKDOWN,
   IC_AFTER_FAILURE,
+  IC_WITHOUT_SOLUTION,
   IC_UNDER_RICHARDSON
 } ic_reason;
 
@@ -78,6 +79,8 @@ void ic_policy_strengthen(ic_policy *policy, ic_reason why);
 bool ic_policy_forbids_shift(const ic_policy *policy);
 /* After a set-up that failed: false if there is no other choice. The stats are those that it left. */
 bool ic_policy_recover(ic_policy *policy, ic_status status, const ic_stats *stats);
+/* For a load outside the range of a singular matrix. */
+void ic_policy_suit_no_solution(ic_policy *policy);
 /* False if the choice converges without a Krylov method as it is. */
 bool ic_policy_suit_richardson(ic_policy *policy, bool has_coarse_levels);
 

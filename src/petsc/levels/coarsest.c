@@ -21,7 +21,7 @@ static PetscErrorCode CountOnOneRank(const ICFP16Coarsening *work, const ICFP16P
 }
 
 /* The budget follows the share of a rank, and the graph is gathered only if it is within that. */
-PetscErrorCode ICFP16CountFill(const ICFP16Coarsening *work, const ICFP16Product *product, double entries, bool *cheap)
+PetscErrorCode ICFP16CountFill(const ICFP16Coarsening *work, const ICFP16Product *product, bool *cheap)
 {
   PetscSF move = NULL;
   Mat graph = NULL;
@@ -29,8 +29,8 @@ PetscErrorCode ICFP16CountFill(const ICFP16Coarsening *work, const ICFP16Product
   PetscFunctionBegin;
   *cheap = false;
   const ic_fill_budget budget = work->exact ? (ic_fill_budget){INFINITY, INFINITY}
-                                            : ic_budget_for_complete(work->options, &work->counts, entries);
-  if (entries / 2 > budget.entries) PetscFunctionReturn(PETSC_SUCCESS);
+                                            : ic_budget_for_complete(work->options, &work->counts, product->entries);
+  if (product->entries / 2 > budget.entries) PetscFunctionReturn(PETSC_SUCCESS);
   PetscErrorCode error = ICFP16CreateCoarseMatrix(work, product, 1, work->counts.ranks, &graph, &move);
   PetscCall(PetscSFDestroy(&move));
   if (graph && !error) error = CountOnOneRank(work, product, graph, budget, cheap);

@@ -165,11 +165,9 @@ static PetscErrorCode CallSolver(const ICFP16Level *level, Vec b, Vec x)
 }
 
 /* Column by column, through a pair of vectors. */
-static PetscErrorCode OnVectors(const ICFP16Level *level, PetscErrorCode (*call)(const ICFP16Level *, Vec, Vec),
-                                Columns x, Columns y)
+static PetscErrorCode OnVectors(const ICFP16Level *level, const Vec pair[2],
+                                PetscErrorCode (*call)(const ICFP16Level *, Vec, Vec), Columns x, Columns y)
 {
-  const Vec *pair = level->carriers + (call == CallSolver ? 2 : 0);
-
   PetscFunctionBegin;
   for (PetscInt j = 0; j < x.count; j++) {
     PetscCall(VecPlaceArray(pair[0], Column(x, j)));
@@ -182,6 +180,17 @@ static PetscErrorCode OnVectors(const ICFP16Level *level, PetscErrorCode (*call)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static PetscErrorCode MultiplyColumns(const ICFP16Level *level, Columns x, Columns y)
+{
+  return OnVectors(level, level->carriers, ICFP16LevelMultiply, x, y);
+}
+
+/* The solver may wrap our own levels, whose products need the other pair meanwhile. */
+static PetscErrorCode SolveByUser(const ICFP16Level *level, Columns b, Columns x)
+{
+  return OnVectors(level, level->carriers + 2, CallSolver, b, x);
+}
+
 static PetscErrorCode Iterate(const ICFP16Level *level, Columns b, Columns x)
 {
   const ICFP16Room *room = &level->finer->room;
@@ -192,7 +201,7 @@ static PetscErrorCode Iterate(const ICFP16Level *level, Columns b, Columns x)
   for (int k = 0; k < level->chebyshev.steps; k++) {
     const ic_chebyshev_step step = ic_chebyshev_coefficients(level->chebyshev, k);
 
-    if (k > 0) PetscCall(OnVectors(level, ICFP16LevelMultiply, x, r));
+    if (k > 0) PetscCall(MultiplyColumns(level, x, r));
     if (k > 0) Combine(n, 1, b, -1, r);
     PetscCall(Cycle(level, k > 0 ? r : b, z));
     Combine(n, step.length, z, step.momentum, d);
@@ -203,7 +212,7 @@ static PetscErrorCode Iterate(const ICFP16Level *level, Columns b, Columns x)
 
 static PetscErrorCode SolveShifted(const ICFP16Level *level, Columns b, Columns x)
 {
-  return level->method == ICFP16_BY_USER ? OnVectors(level, CallSolver, b, x)
+  return level->method == ICFP16_BY_USER ? SolveByUser(level, b, x)
                                          : ICFP16FactorSolveColumns(&level->factor, IC_SOLVE_WHOLE, b, x, NULL);
 }
 
@@ -217,7 +226,7 @@ static PetscErrorCode SolveExactly(const ICFP16Level *level, Columns b, Columns 
   PetscFunctionBegin;
   PetscCall(SolveShifted(level, b, x));
   if (!level->shift) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(OnVectors(level, ICFP16LevelMultiply, x, image));
+  PetscCall(MultiplyColumns(level, x, image));
   PetscCall(ICFP16Borrow(shift));
   for (PetscInt j = 0; j < b.count; j++)
     for (PetscInt i = 0; i < shift->n; i++) Column(image, j)[i] -= shift->at[i] * Column(x, j)[i];
@@ -255,7 +264,7 @@ static PetscErrorCode SolveCoarser(const ICFP16Level *level, Columns own, Column
   PetscCall(PetscLogEventBegin(ICFP16_SolveLevel[next->number], 0, 0, 0, 0));
   Combine(own.stride, level->transfer.unit, own, 0, own);
   if (move) PetscCall(Move(move, true, own, b));
-  PetscCall(next->ksp && next->method != ICFP16_BY_USER ? OnVectors(next, CallSolver, b, x) : Solve(next, b, x));
+  PetscCall(next->ksp && next->method != ICFP16_BY_USER ? SolveByUser(next, b, x) : Solve(next, b, x));
   if (move) PetscCall(Move(move, false, solution, x));
   PetscCall(PetscLogEventEnd(ICFP16_SolveLevel[next->number], 0, 0, 0, 0));
   PetscFunctionReturn(PETSC_SUCCESS);

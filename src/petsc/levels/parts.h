@@ -109,6 +109,7 @@ PetscErrorCode ICFP16DropTransfer(ICFP16Levels *levels, ICFP16Level *level);
 typedef struct {
   ic_arena arena;
   PetscInt count, width; /* of this rank's patches */
+  double entries;        /* on all ranks */
   PetscLayout patches;
   PetscInt *ghost_numbers; /* the global ones of the patches that follow those in the listing, increasing */
   ic_block_row *rows;
@@ -125,8 +126,8 @@ PetscErrorCode ICFP16CreateCoarseMatrix(const ICFP16Coarsening *work, const ICFP
 PetscErrorCode ICFP16FillCoarseMatrix(const ICFP16Coarsening *work, const ICFP16Product *product, Mat E);
 uint64_t ICFP16HashPattern(const ICFP16Product *product);
 
-/* coarsest.c: whether a complete factor of the product, which has so many entries, is cheap. */
-PetscErrorCode ICFP16CountFill(const ICFP16Coarsening *work, const ICFP16Product *product, double entries, bool *cheap);
+/* coarsest.c: whether a complete factor of the product is cheap. */
+PetscErrorCode ICFP16CountFill(const ICFP16Coarsening *work, const ICFP16Product *product, bool *cheap);
 /* The factor that suits the method of the next level. It is usable on all ranks or on none. */
 PetscErrorCode ICFP16FactorizeCoarser(const ICFP16Coarsening *work);
 

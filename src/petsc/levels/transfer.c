@@ -105,13 +105,14 @@ static PetscErrorCode FormProlongation(ICFP16Coarsening *work, bool smoothed)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode CountEntries(MPI_Comm comm, const ICFP16Product *product, double *entries)
+static PetscErrorCode FormCountedProduct(ICFP16Coarsening *work, bool smoothed, ICFP16Product *product)
 {
   PetscFunctionBegin;
-  *entries = 0;
+  ICFP16Step(work, FormProlongation(work, smoothed));
+  ICFP16Step(work, ICFP16FormProduct(work, product));
   for (PetscInt k = 0; k < product->count; k++)
-    *entries += (double)(product->rows[k].count * product->width * product->width);
-  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, entries, 1, MPI_DOUBLE, MPI_SUM, comm));
+    product->entries += (double)(product->rows[k].count * product->width * product->width);
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &product->entries, 1, MPI_DOUBLE, MPI_SUM, work->comm));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -119,7 +120,6 @@ static PetscErrorCode CountEntries(MPI_Comm comm, const ICFP16Product *product, 
 static PetscErrorCode CreateCoarser(ICFP16Coarsening *work, const ICFP16Product *product, bool by_user)
 {
   ICFP16Level *level = work->level, *next;
-  double entries = 0;
   bool complete = false;
   const int ranks = work->counts.ranks;
 
@@ -128,10 +128,9 @@ static PetscErrorCode CreateCoarser(ICFP16Coarsening *work, const ICFP16Product 
   if (next) ICFP16LevelInitialize(next, level);
   PetscCall(ICFP16Agree(work, next));
   if (!next || !ICFP16LevelsHaveCoarse(work->levels)) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(CountEntries(work->comm, product, &entries));
-  if (!by_user) ICFP16Step(work, ICFP16CountFill(work, product, entries, &complete));
+  if (!by_user) ICFP16Step(work, ICFP16CountFill(work, product, &complete));
   next->method = by_user ? ICFP16_BY_USER : complete ? ICFP16_BY_COMPLETE : ICFP16_BY_CYCLES;
-  const int stride = by_user ? 1 : complete ? ranks : ic_rank_stride(entries, ranks);
+  const int stride = by_user ? 1 : complete ? ranks : ic_rank_stride(product->entries, ranks);
   ICFP16Step(work, ICFP16CreateCoarseMatrix(work, product, product->width, stride, &next->A, &level->transfer.move));
   PetscCall(MatGetLocalSize(next->A, &next->factor.n, NULL));
   PetscCall(MatCreateVecs(next->A, &next->weights, NULL));
@@ -193,18 +192,15 @@ static PetscErrorCode FormLeanProduct(ICFP16Coarsening *work, ICFP16Product *pro
 {
   const ICFP16Transfer *t = &work->level->transfer;
   const bool smoothed = !work->exact && ic_smoothing_pays(work->options, &work->counts, t->shape.in_plane, t->width);
-  double entries;
 
   PetscFunctionBegin;
-  ICFP16Step(work, FormProlongation(work, smoothed));
-  ICFP16Step(work, ICFP16FormProduct(work, product));
-  PetscCall(CountEntries(work->comm, product, &entries));
-  bool swollen = smoothed && work->options->coarse_smoothing == IC_SMOOTHING_AUTO && entries > work->counts.entries;
+  ICFP16Step(work, FormCountedProduct(work, smoothed, product));
+  bool swollen =
+      smoothed && work->options->coarse_smoothing == IC_SMOOTHING_AUTO && product->entries > work->counts.entries;
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &swollen, 1, MPI_C_BOOL, MPI_LOR, work->comm));
   if (!swollen) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(ClearProduct(product));
-  ICFP16Step(work, FormProlongation(work, false));
-  PetscCall(ICFP16FormProduct(work, product));
+  PetscCall(FormCountedProduct(work, false, product));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -137,9 +137,9 @@ static PetscErrorCode PCSetUpOnBlocks_ICFP16(PC pc)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode PCPreSolve_ICFP16(PC pc, KSP ksp, PETSC_UNUSED Vec b, PETSC_UNUSED Vec x)
+static PetscErrorCode PCPreSolve_ICFP16(PC pc, KSP ksp, Vec b, PETSC_UNUSED Vec x)
 {
-  return PCICFP16PrepareSolve(pc, ksp);
+  return PCICFP16PrepareSolve(pc, ksp, b);
 }
 
 static PetscErrorCode PCPostSolve_ICFP16(PC pc, KSP ksp, PETSC_UNUSED Vec b, PETSC_UNUSED Vec x)

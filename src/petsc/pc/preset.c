@@ -1,4 +1,4 @@
-/* Carries out engine/preset/policy.h: what it is told of the matrix and the solves, and the set-ups that it asks for.
+/* Carries out engine/preset/policy.h: what a set-up tells it of the matrix and of each factor.
  */
 #include "petsc/pc/preset.h"
 
@@ -12,8 +12,7 @@ bool PCICFP16HasItsMatrix(PC pc)
   return matrix && matrix->id == ic->levels.finest.factor.pattern.id && matrix->state == ic->matrix_state;
 }
 
-/* Only the default holds back, and a preset that the user has named does not. */
-static bool MayHoldBack(PC pc)
+bool PCICFP16MayHoldBack(PC pc)
 {
   PetscInt depth = 0;
 
@@ -26,7 +25,7 @@ static ic_use UseInForce(PC pc)
 {
   const PC_ICFP16 *ic = pc->data;
 
-  return !MayHoldBack(pc) ? IC_USE_AS_SOLVER : ic->knows_use ? ic->use : IC_USE_AS_SMOOTHER;
+  return !PCICFP16MayHoldBack(pc) ? IC_USE_AS_SOLVER : ic->knows_use ? ic->use : IC_USE_AS_SMOOTHER;
 }
 
 static bool StartsAlike(const ic_policy *a, const ic_policy *b)
@@ -118,107 +117,6 @@ PetscErrorCode PCICFP16ReviewFactor(PC pc, ICFP16Reading *reading, bool *again)
   *again = trial.verdict == IC_TOO_WEAK;
   if (*again) PetscCall(FinishProfile(pc, reading));
   if (*again) ic_policy_strengthen(&ic->policy, IC_AFTER_TRIAL);
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-/* A host that reuses the preconditioner for another matrix has asked for no set-up. */
-bool PCICFP16WouldStrengthen(PC pc, double done, double ahead)
-{
-  PC_ICFP16 *ic = pc->data;
-
-  return ic->chosen.preset == IC_PRESET_AUTO && ic->levels.finest.factor.usable && !ic->levels.finest.factor.outdated &&
-         ic->levels.stats.state != IC_COARSE_UNSYMMETRIC && !(pc->reusepreconditioner && !PCICFP16HasItsMatrix(pc)) &&
-         ic_stronger_repays(&ic->policy, &ic->stats, done, ahead);
-}
-
-static PetscErrorCode SetUpAgain(PC pc, bool has_new_choice)
-{
-  ((PC_ICFP16 *)pc->data)->has_new_choice = has_new_choice;
-  PCICFP16Invalidate(pc, IC_PHASE_NUMERIC);
-  return PCSetUp(pc);
-}
-
-PetscErrorCode PCICFP16SetUpStronger(PC pc)
-{
-  ((PC_ICFP16 *)pc->data)->strengthens_next = true;
-  return SetUpAgain(pc, true);
-}
-
-/* A solve of a fixed length is a part of some outer preconditioner, which must stay as it is. So must one whose
-   eigenvalues Chebyshev's method has estimated. KSPIR keeps its own account. */
-PetscErrorCode PCICFP16JudgeSolve(PC pc, KSP ksp)
-{
-  PC_ICFP16 *ic = pc->data;
-  KSPConvergedReason reason;
-  KSPNormType norm;
-  PetscInt iterations;
-  PetscBool excluded;
-
-  PetscFunctionBegin;
-  PetscCall(PetscObjectTypeCompareAny((PetscObject)ksp, &excluded, KSPIR, KSPCHEBYSHEV, ""));
-  PetscCall(KSPGetConvergedReason(ksp, &reason));
-  PetscCall(KSPGetIterationNumber(ksp, &iterations));
-  PetscCall(KSPGetNormType(ksp, &norm));
-  const bool converged = reason == KSP_CONVERGED_RTOL || reason == KSP_CONVERGED_ATOL;
-  const bool gave_up = reason == KSP_DIVERGED_ITS && norm != KSP_NORM_NONE && iterations >= 200;
-  if (excluded || !(converged || gave_up)) PetscFunctionReturn(PETSC_SUCCESS);
-  ic->policy.spent += iterations;
-  ic->strengthens_next = PCICFP16WouldStrengthen(pc, 0, (double)iterations * (gave_up ? 2 : 1));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-/* Strong solves on subdomains or as a smoother save too few outer iterations, and can make an outer Richardson's
-   iteration diverge. PETSc gives a subdomain's solver the communicator of one rank. */
-static PetscErrorCode FindUse(KSP ksp, ic_use *use)
-{
-  enum { LONGEST_SMOOTHER = 50 };
-  PetscBool preonly, refines;
-  PetscMPIInt relation;
-  PetscInt most;
-  KSPNormType norm;
-  MPI_Comm self;
-
-  PetscFunctionBegin;
-  PetscCall(PetscObjectTypeCompareAny((PetscObject)ksp, &preonly, KSPPREONLY, "none", ""));
-  PetscCall(PetscObjectTypeCompare((PetscObject)ksp, KSPIR, &refines));
-  PetscCall(KSPGetNormType(ksp, &norm));
-  PetscCall(KSPGetTolerances(ksp, NULL, NULL, NULL, &most));
-  PetscCall(PetscCommDuplicate(PETSC_COMM_SELF, &self, NULL));
-  PetscCallMPI(MPI_Comm_compare(self, PetscObjectComm((PetscObject)ksp), &relation));
-  PetscCall(PetscCommDestroy(&self));
-  if (preonly) *use = relation == MPI_IDENT ? IC_USE_AS_SMOOTHER : IC_USE_AS_BLOCK;
-  else *use = norm != KSP_NORM_NONE && (refines || most > LONGEST_SMOOTHER) ? IC_USE_AS_SOLVER : IC_USE_AS_SMOOTHER;
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-/* The first solve settles it. A later change would spoil what an outer method has learned of the PC. */
-static PetscErrorCode NoteUse(PC pc, KSP ksp)
-{
-  PC_ICFP16 *ic = pc->data;
-
-  PetscFunctionBegin;
-  if (ic->knows_use || !MayHoldBack(pc)) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(FindUse(ksp, &ic->use));
-  ic->knows_use = true;
-  const bool gains = ic->use == IC_USE_AS_SOLVER || (ic->use == IC_USE_AS_BLOCK && ic->size >= IC_LEAST_FOR_COARSE);
-  if (!gains) ic->use = IC_USE_AS_SMOOTHER;
-  else if (PCICFP16HasItsMatrix(pc)) PetscCall(SetUpAgain(pc, false));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-PetscErrorCode PCICFP16PrepareSolve(PC pc, KSP ksp)
-{
-  PC_ICFP16 *ic = pc->data;
-  PetscBool richardson;
-
-  PetscFunctionBegin;
-  if (ic->chosen.preset != IC_PRESET_AUTO) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(NoteUse(pc, ksp));
-  if (!PCICFP16HasItsMatrix(pc)) PetscFunctionReturn(PETSC_SUCCESS);
-  if (ic->strengthens_next) PetscCall(SetUpAgain(pc, true));
-  PetscCall(PetscObjectTypeCompare((PetscObject)ksp, KSPRICHARDSON, &richardson));
-  if (richardson && ic_policy_suit_richardson(&ic->policy, ICFP16LevelsHaveCoarse(&ic->levels)))
-    PetscCall(SetUpAgain(pc, true));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

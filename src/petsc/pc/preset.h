@@ -5,6 +5,8 @@
 
 /* Whether Pmat is still as the last set-up found it. */
 bool PCICFP16HasItsMatrix(PC pc);
+/* Whether the PC lies inside another solver, and has the preset only by default. */
+bool PCICFP16MayHoldBack(PC pc);
 
 /* Collective. The first is for the start of a set-up. The second follows each factorization, and tells whether the
    policy has changed to another. */
@@ -18,6 +20,6 @@ PetscErrorCode PCICFP16SetUpStronger(PC pc);
 /* Under another KSP than KSPIR, a slow solve makes the PC stronger for the next one. */
 PetscErrorCode PCICFP16JudgeSolve(PC pc, KSP ksp);
 /* Collective. Does that, or changes to a choice that suits this KSP. */
-PetscErrorCode PCICFP16PrepareSolve(PC pc, KSP ksp);
+PetscErrorCode PCICFP16PrepareSolve(PC pc, KSP ksp, Vec b);
 
 void PCICFP16DescribePreset(PC pc, ic_text *text);

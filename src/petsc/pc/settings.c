@@ -428,8 +428,7 @@ GETTER(PCICFP16GetCoarseSmoothing, PCICFP16CoarseSmoothing, coarse_smoothing)
 
 /*@C
   PCICFP16SetCoarseLimit - Ends the hierarchy at the first coarse level whose complete factor has at most so many
-entries
-  (-pc_icfp16_coarse_limit). `PETSC_DECIDE`, the default, ends it where that factor costs less than further levels.
+  entries (-pc_icfp16_coarse_limit). `PETSC_DECIDE`, the default, ends it where that costs less than further levels.
 @*/
 PetscErrorCode PCICFP16SetCoarseLimit(PC pc, PetscInt64 entries)
 {
@@ -439,8 +438,7 @@ GETTER(PCICFP16GetCoarseLimit, PetscInt64, coarse_limit)
 
 /*@C
   PCICFP16SetDepth - Sets the most levels of the hierarchy, where 1 is the factor alone (-pc_icfp16_depth).
-  `PETSC_DECIDE`, the default, sets no limit. A last level that is too large for a complete factor gets an incomplete
-one.
+  `PETSC_DECIDE`, the default, sets no limit. A last level too large for a complete factor gets an incomplete one.
 @*/
 PetscErrorCode PCICFP16SetDepth(PC pc, PetscInt depth)
 {

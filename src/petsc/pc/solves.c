@@ -1,0 +1,143 @@
+/* What the automatic preset learns from the solves: its use, and whether it is strong enough. */
+#include "petsc/pc/preset.h"
+
+/* A host that reuses the preconditioner for another matrix has asked for no set-up. */
+bool PCICFP16WouldStrengthen(PC pc, double done, double ahead)
+{
+  PC_ICFP16 *ic = pc->data;
+
+  return ic->chosen.preset == IC_PRESET_AUTO && ic->levels.finest.factor.usable && !ic->levels.finest.factor.outdated &&
+         ic->levels.stats.state != IC_COARSE_UNSYMMETRIC && !(pc->reusepreconditioner && !PCICFP16HasItsMatrix(pc)) &&
+         ic_stronger_repays(&ic->policy, &ic->stats, done, ahead);
+}
+
+static PetscErrorCode SetUpAgain(PC pc, bool has_new_choice)
+{
+  ((PC_ICFP16 *)pc->data)->has_new_choice = has_new_choice;
+  PCICFP16Invalidate(pc, IC_PHASE_NUMERIC);
+  return PCSetUp(pc);
+}
+
+PetscErrorCode PCICFP16SetUpStronger(PC pc)
+{
+  ((PC_ICFP16 *)pc->data)->strengthens_next = true;
+  return SetUpAgain(pc, true);
+}
+
+/* A solve of a fixed length is a part of some outer preconditioner, which must stay as it is. So must one whose
+   eigenvalues Chebyshev's method has estimated. KSPIR keeps its own account. */
+PetscErrorCode PCICFP16JudgeSolve(PC pc, KSP ksp)
+{
+  PC_ICFP16 *ic = pc->data;
+  KSPConvergedReason reason;
+  KSPNormType norm;
+  PetscInt iterations;
+  PetscBool excluded;
+
+  PetscFunctionBegin;
+  PetscCall(PetscObjectTypeCompareAny((PetscObject)ksp, &excluded, KSPIR, KSPCHEBYSHEV, ""));
+  PetscCall(KSPGetConvergedReason(ksp, &reason));
+  PetscCall(KSPGetIterationNumber(ksp, &iterations));
+  PetscCall(KSPGetNormType(ksp, &norm));
+  const bool converged = reason == KSP_CONVERGED_RTOL || reason == KSP_CONVERGED_ATOL;
+  const bool gave_up = reason == KSP_DIVERGED_ITS && norm != KSP_NORM_NONE && iterations >= 200;
+  if (excluded || !(converged || gave_up)) PetscFunctionReturn(PETSC_SUCCESS);
+  ic->policy.spent += iterations;
+  ic->strengthens_next = PCICFP16WouldStrengthen(pc, 0, (double)iterations * (gave_up ? 2 : 1));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Strong solves on subdomains or as a smoother save too few outer iterations, and can make an outer Richardson's
+   iteration diverge. PETSc gives a subdomain's solver the communicator of one rank. */
+static PetscErrorCode FindUse(KSP ksp, ic_use *use)
+{
+  enum { LONGEST_SMOOTHER = 50 };
+  PetscBool preonly, refines;
+  PetscMPIInt relation;
+  PetscInt most;
+  KSPNormType norm;
+  MPI_Comm self;
+
+  PetscFunctionBegin;
+  PetscCall(PetscObjectTypeCompareAny((PetscObject)ksp, &preonly, KSPPREONLY, "none", ""));
+  PetscCall(PetscObjectTypeCompare((PetscObject)ksp, KSPIR, &refines));
+  PetscCall(KSPGetNormType(ksp, &norm));
+  PetscCall(KSPGetTolerances(ksp, NULL, NULL, NULL, &most));
+  PetscCall(PetscCommDuplicate(PETSC_COMM_SELF, &self, NULL));
+  PetscCallMPI(MPI_Comm_compare(self, PetscObjectComm((PetscObject)ksp), &relation));
+  PetscCall(PetscCommDestroy(&self));
+  if (preonly) *use = relation == MPI_IDENT ? IC_USE_AS_SMOOTHER : IC_USE_AS_BLOCK;
+  else *use = norm != KSP_NORM_NONE && (refines || most > LONGEST_SMOOTHER) ? IC_USE_AS_SOLVER : IC_USE_AS_SMOOTHER;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The first solve settles it. A later change would spoil what an outer method has learned of the PC. */
+static PetscErrorCode NoteUse(PC pc, KSP ksp)
+{
+  PC_ICFP16 *ic = pc->data;
+
+  PetscFunctionBegin;
+  if (ic->knows_use || !PCICFP16MayHoldBack(pc)) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(FindUse(ksp, &ic->use));
+  ic->knows_use = true;
+  const bool gains = ic->use == IC_USE_AS_SOLVER || (ic->use == IC_USE_AS_BLOCK && ic->size >= IC_LEAST_FOR_COARSE);
+  if (!gains) ic->use = IC_USE_AS_SMOOTHER;
+  else if (PCICFP16HasItsMatrix(pc)) PetscCall(SetUpAgain(pc, false));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* What an exact solve leaves of b, relative to b. */
+static PetscErrorCode MeasureOutsideRange(PC pc, Vec b, PetscReal *share)
+{
+  PetscReal norm;
+  Vec *work;
+
+  PetscFunctionBegin;
+  PetscCall(VecDuplicateVecs(b, 2, &work));
+  PetscCall(PCApply(pc, b, work[0]));
+  PetscCall(MatResidual(pc->pmat, b, work[0], work[1]));
+  PetscCall(VecNorm(work[1], NORM_INFINITY, share));
+  PetscCall(VecNorm(b, NORM_INFINITY, &norm));
+  if (norm > 0) *share /= norm;
+  PetscCall(VecDestroyVecs(2, &work));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* KSPIR tests the true residual, and PETSc removes a null space that it knows. */
+static PetscErrorCode CheckSolvable(PC pc, KSP ksp, Vec b)
+{
+  PC_ICFP16 *ic = pc->data;
+  const PetscReal rounding = PETSC_SQRT_MACHINE_EPSILON;
+  PetscReal outside, rtol;
+  MatNullSpace declared;
+  PetscBool safe;
+
+  PetscFunctionBegin;
+  if (ic->policy.choice.factor != IC_COMPLETE || ic->stats.zero_pivots == 0) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(PetscObjectTypeCompareAny((PetscObject)ksp, &safe, KSPIR, KSPPREONLY, ""));
+  PetscCall(MatGetNullSpace(pc->mat, &declared));
+  if (safe || declared || !b) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(KSPGetTolerances(ksp, &rtol, NULL, NULL, NULL));
+  PetscCall(MeasureOutsideRange(pc, b, &outside));
+  if (!(outside > PetscMax(rtol, rounding))) PetscFunctionReturn(PETSC_SUCCESS);
+  ic_policy_suit_no_solution(&ic->policy);
+  PetscCall(SetUpAgain(pc, true));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode PCICFP16PrepareSolve(PC pc, KSP ksp, Vec b)
+{
+  PC_ICFP16 *ic = pc->data;
+  PetscBool richardson;
+
+  PetscFunctionBegin;
+  if (ic->chosen.preset != IC_PRESET_AUTO) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(NoteUse(pc, ksp));
+  if (!PCICFP16HasItsMatrix(pc)) PetscFunctionReturn(PETSC_SUCCESS);
+  if (ic->strengthens_next) PetscCall(SetUpAgain(pc, true));
+  PetscCall(PetscObjectTypeCompare((PetscObject)ksp, KSPRICHARDSON, &richardson));
+  if (richardson && ic_policy_suit_richardson(&ic->policy, ICFP16LevelsHaveCoarse(&ic->levels)))
+    PetscCall(SetUpAgain(pc, true));
+  PetscCall(CheckSolvable(pc, ksp, b));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
