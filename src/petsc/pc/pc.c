@@ -157,6 +157,7 @@ static PetscErrorCode PCPostSolve_ICFP16(PC pc, KSP ksp, PETSC_UNUSED Vec b, PET
 + -pc_icfp16_preset <auto>    - chooses the other options from the matrix; none once one of them is set
 . -pc_icfp16_levels <0>       - levels of fill
 . -pc_icfp16_drop_tol <tol>   - choose the entries by their size instead
+. -pc_icfp16_complete         - keep them all
 . -pc_icfp16_coarse <none>    - add coarse levels: aggregates or auto
 . -pc_icfp16_precision <fp16> - how the factor is stored
 . -pc_icfp16_arithmetic <p>   - what it is computed in

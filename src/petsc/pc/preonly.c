@@ -12,10 +12,12 @@ void ICFP16ResetPreonlyWarning(void)
 PetscErrorCode PCICFP16WarnOfPreonly(PC pc, KSP ksp)
 {
   const char *prefix = ((PetscObject)ksp)->prefix, *own_prefix = ((PetscObject)pc)->prefix;
+  const PC_ICFP16 *ic = pc->data;
   PetscBool preonly;
 
   PetscFunctionBegin;
-  if (warned || !((PC_ICFP16 *)pc->data)->options.preonly_warning) PetscFunctionReturn(PETSC_SUCCESS);
+  const bool direct = ic->options.complete && ic->levels.finest.factor.n == ic->size && ic->stats.shift == 0;
+  if (warned || direct || !ic->options.preonly_warning) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(PetscObjectTypeCompareAny((PetscObject)ksp, &preonly, KSPPREONLY, "none", ""));
   if (!preonly || ICFP16ServesAsPreconditioner(ksp)) PetscFunctionReturn(PETSC_SUCCESS);
   warned = true;
