@@ -52,7 +52,10 @@ typedef struct {
 
 /* NULL for a kernel that this build or this CPU lacks. */
 const ic_kernels *ic_kernel_table(ic_kernel kernel);
+/* Those of the table. For the automatic choice, the product takes AVX-512 where the CPU has it. */
+ic_front_kernels ic_front_kernels_for(ic_kernel kernel);
 
 /* Defined by the file of each instruction set, where the compiler has it. */
 extern const ic_kernels ic_portable_kernels, ic_avx2_kernels, ic_neon_kernels;
 extern const ic_column_kernels ic_portable_columns[], ic_avx2_columns[];
+void ic_avx512_subtract(ic_dense_front front, ic_span finished, ic_span targets);

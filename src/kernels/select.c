@@ -27,6 +27,15 @@ const ic_kernels *ic_kernel_table(ic_kernel kernel)
   return kernel == IC_KERNEL_PORTABLE ? &ic_portable_kernels : NULL;
 }
 
+ic_front_kernels ic_front_kernels_for(ic_kernel kernel)
+{
+  ic_front_kernels fronts = ic_kernel_table(kernel)->fronts;
+#ifdef ICFP16_HAVE_AVX2
+  if (kernel == IC_KERNEL_AUTO && __builtin_cpu_supports("avx512f")) fronts.subtract = ic_avx512_subtract;
+#endif
+  return fronts;
+}
+
 bool ic_kernel_available(ic_kernel kernel)
 {
   return ic_kernel_table(kernel) != NULL;

@@ -67,12 +67,13 @@ static void check_solves(uint64_t *seed, ic_factor *factor, const sample *a, dou
 static void check_factor(uint64_t seed, sample a)
 {
   ic_options options = complete();
-  FOR_EACH_KERNEL (options.kernel)
-    for (options.precision = IC_FP32; options.precision <= IC_FP64; options.precision++) {
+  for (options.kernel = IC_KERNEL_AUTO; options.kernel <= IC_KERNEL_NEON; options.kernel++)
+    for (options.precision = IC_FP32; options.precision <= IC_FP64 && ic_kernel_available(options.kernel);
+         options.precision++) {
       const double rounding = options.precision == IC_FP32 ? 1e-7 : 1e-14;
       ic_factor *factor;
       if (CHECK(factorize(&a, &options, &factor) == IC_OK, "n = %d", a.n)) {
-        if (options.kernel == ic_kernel_best()) check_entries(factor, &a, rounding);
+        if (options.kernel == IC_KERNEL_AUTO) check_entries(factor, &a, rounding);
         check_solves(&seed, factor, &a, 1e3 * rounding);
       }
       ic_factor_destroy(factor);

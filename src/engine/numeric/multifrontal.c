@@ -20,7 +20,7 @@ static int64_t deepest_stack(const ic_supernodes *s, const ic_supernode **waitin
 }
 
 ic_status ic_multifrontal_create(ic_arena *arena, const ic_supernodes *supernodes, const ic_squeeze *squeeze,
-                                 const ic_front_kernels *kernels, ic_multifrontal *p)
+                                 ic_front_kernels kernels, ic_multifrontal *p)
 {
   *p = (ic_multifrontal){supernodes,
                          *squeeze,
@@ -90,9 +90,9 @@ double ic_multifrontal_update(const ic_multifrontal *p, int32_t c)
 {
   const int32_t strip = c / IC_LANES;
   if (c % BLOCK == 0 && c > 0)
-    p->kernels->subtract(p->front, (ic_span){c - BLOCK, c}, (ic_span){strip, p->front.strips});
+    p->kernels.subtract(p->front, (ic_span){c - BLOCK, c}, (ic_span){strip, p->front.strips});
   else if (c % IC_LANES == 0 && c > 0)
-    p->kernels->subtract(p->front, (ic_span){c - c % BLOCK, c}, (ic_span){strip, strip + 1});
+    p->kernels.subtract(p->front, (ic_span){c - c % BLOCK, c}, (ic_span){strip, strip + 1});
   return p->front.values[ic_front_index(c, c)];
 }
 
@@ -108,7 +108,7 @@ void ic_multifrontal_close(ic_multifrontal *p, const ic_supernode *node)
 {
   const int32_t below = ic_first_below(node);
   const ic_span last_block = {(node->width - 1) / BLOCK * BLOCK, node->width};
-  p->kernels->subtract(p->front, last_block, (ic_span){below / IC_LANES, p->front.strips});
+  p->kernels.subtract(p->front, last_block, (ic_span){below / IC_LANES, p->front.strips});
   for (int32_t i = 0; i < node->height; i += IC_LANES) {
     const size_t count = (size_t)(i + IC_LANES) * IC_LANES;
     memcpy(p->top, p->front.values + ic_front_index(below + i, below), count * sizeof(double));

@@ -8,7 +8,7 @@
 typedef struct {
   const ic_supernodes *supernodes;
   ic_squeeze squeeze;
-  const ic_front_kernels *kernels;
+  ic_front_kernels kernels;
   ic_dense_front front;
   int32_t *positions; /* of each row in the front that had it last */
   int32_t *targets;   /* of a child's rows in the front */
@@ -17,7 +17,7 @@ typedef struct {
 } ic_multifrontal;
 
 ic_status ic_multifrontal_create(ic_arena *arena, const ic_supernodes *supernodes, const ic_squeeze *squeeze,
-                                 const ic_front_kernels *kernels, ic_multifrontal *producer);
+                                 ic_front_kernels kernels, ic_multifrontal *producer);
 
 /* The supernodes are taken in order. Fails if the matrix has an entry outside the pattern. */
 ic_status ic_multifrontal_open(ic_multifrontal *producer, const ic_supernode *node);

@@ -210,7 +210,7 @@ static bool eliminate_front(const ic_multifrontal *producer, int32_t width, doub
     const double root = roots[k] = sqrt(pivot);
     if (!(pivot >= e->tau) || root < e->smallest_root) return fail(e, IC_B1, k);
     if (root > e->largest_root) return fail(e, IC_B2, k);
-    producer->kernels->eliminate(producer->front, k, root);
+    producer->kernels.eliminate(producer->front, k, root);
     e->history.largest_diagonal = ic_max(e->history.largest_diagonal, root);
     e->history.smallest_diagonal = ic_min(e->history.smallest_diagonal, root);
   }
@@ -222,7 +222,7 @@ static ic_status eliminate_by_fronts(ic_arena *scratch, const ic_job *job, const
   const ic_supernodes *s = job->supernodes;
   ic_multifrontal producer;
   if (sqrt(job->matrix->largest) > e->largest_stored) return IC_OUT_OF_RANGE;
-  IC_TRY(ic_multifrontal_create(scratch, s, squeeze, &ic_kernel_table(job->options->kernel)->fronts, &producer));
+  IC_TRY(ic_multifrontal_create(scratch, s, squeeze, ic_front_kernels_for(job->options->kernel), &producer));
   for (const ic_supernode *node = s->nodes; node < s->nodes + s->count; node++) {
     IC_TRY(ic_multifrontal_open(&producer, node));
     e->node.first = node->first;

@@ -75,7 +75,7 @@ static double extrapolate(double of_core, double of_ball, double growth, double 
 
 static ic_status measure(ic_arena *scratch, const ic_matrix *m, int32_t node_width, ic_ball *ball)
 {
-  const int32_t size = (int32_t)ic_max(ic_min(m->n / ONE_IN, MOST), ic_min(m->n / CORE, FEWEST));
+  const int32_t size = (int32_t)ic_max(ic_min((double)m->n / ONE_IN, MOST), ic_min((double)m->n / CORE, FEWEST));
   const double entries = (double)m->starts[m->n];
   search s = {m, ic_dense_degree(m->n), 0, ic_allocate(scratch, size, sizeof *s.rows),
               ic_allocate_zeroed(scratch, m->n, sizeof *s.places)};

@@ -143,11 +143,10 @@ static ic_choice next_incomplete(const ic_policy *p, ic_reason why)
   ic_choice next = p->choice;
   next.reason = why;
   next.coarse |= would_add_coarse(p);
-  if (why == IC_AFTER_BREAKDOWN) next.factor = IC_BY_VALUE;
-  else if (next.coarse != p->choice.coarse || next.factor == IC_DIAGONAL)
-    next.factor = next.factor == IC_BY_VALUE ? IC_BY_VALUE : IC_LEVEL_0;
-  else if (next.factor == IC_BY_VALUE) next.refinements++;
-  else next.factor = IC_BY_VALUE;
+  const bool is_step_enough =
+      why != IC_AFTER_BREAKDOWN && (next.coarse != p->choice.coarse || next.factor == IC_DIAGONAL);
+  if (next.factor == IC_BY_VALUE) next.refinements += !is_step_enough;
+  else next.factor = is_step_enough ? IC_LEVEL_0 : IC_BY_VALUE;
   return next;
 }
 
