@@ -18,14 +18,30 @@ static void test_sample_of_a_grid(void)
 {
   sample a = sample_laplacian(8);
   const ic_row_sample s = sample_of(&a);
-  CHECK(s.rows == 64 && s.entries == 288 && s.balanced == 36 && s.massive == 28 && s.dominant == 28,
-        "%g rows, %g entries, %g, %g and %g", s.rows, s.entries, s.balanced, s.massive, s.dominant);
+  CHECK(s.rows == 64 && s.entries == 288 && s.balanced == 36 && s.massive == 28 && s.not_dominant == 36,
+        "%g rows, %g entries, %g, %g and %g", s.rows, s.entries, s.balanced, s.massive, s.not_dominant);
   CHECK(s.diffusive == 64 && s.stencil == 40 && s.nested == 0 && s.far == 0 && s.unsymmetric == 0, "%g, %g, %g, %g, %g",
         s.diffusive, s.stencil, s.nested, s.far, s.unsymmetric);
   for (int32_t i = 0; i < a.n; i++)
-    for (int64_t k = a.starts[i]; a.columns[k] < i; k++) a.values[k] *= 1.5;
-  CHECK(sample_of(&a).unsymmetric == 64, "with convection");
+    if (i % 8 > 0) *sample_entry(&a, i, i - 1) *= 1.01;
+  CHECK(sample_of(&a).unsymmetric == 64, "with convection along the lines");
   sample_free(&a);
+}
+
+/* Rows that the sample misses, or overrates, must not mislead it. */
+static void test_few_odd_rows(void)
+{
+  uint64_t seed = 1;
+  const int32_t band[] = {1, 7};
+  sample a = sample_banded(&seed, 40000, band, 2, 0, 2), star = sample_star(40000, 1e-3);
+  ic_row_sample s = sample_of(&a);
+  CHECK(ic_is_dominant(&s), "all rows are dominant");
+  *sample_entry(&a, 12345, 12345) /= 4;
+  s = sample_of(&a);
+  CHECK(!ic_is_dominant(&s), "all but one");
+  CHECK(sample_of(&star).entries == 3 * 40000 - 2, "with a dense first row");
+  sample_free(&a);
+  sample_free(&star);
 }
 
 /* Frees the matrix. Returns the forecast over the count, or 0 where the ball expands. */
@@ -166,8 +182,8 @@ static void test_user_wins(uint64_t seed)
   given |= 1 << IC_OPTION_preset;
   for (int k = 0; k < 2 * (IC_COMPLETE + 3); k++) {
     const int32_t refinements = k / 2 > IC_COMPLETE ? k / 2 - IC_COMPLETE : 0;
-    const ic_policy policy = {
-        .choice = {refinements ? IC_BY_VALUE : (ic_factor_kind)(k / 2), refinements, k % 2, IC_SINCE_NO_SIGN}};
+    const ic_policy policy = {.choice = {refinements ? IC_BY_VALUE : (ic_factor_kind)(k / 2), refinements, k % 2,
+                                         IC_SINCE_NO_SIGN, k % 3 * 0.01}};
     const ic_options o = ic_propose(&user, (ic_given){.rows = given}, &policy).options;
     for (const ic_option *row = ic_factor_options.rows; row < ic_factor_options.rows + IC_OPTION_COUNT; row++)
       if (given >> (row - ic_factor_options.rows) & 1)
@@ -182,6 +198,7 @@ static void test_user_wins(uint64_t seed)
 SUITE(preset)
 {
   test_sample_of_a_grid();
+  test_few_odd_rows();
   test_ball(1);
   test_first_choice();
   test_trial();

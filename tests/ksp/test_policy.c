@@ -245,32 +245,68 @@ static PetscErrorCode TestRescaledDiffusion(void)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* A factor that is exact on a singular matrix must not turn a load without a solution into a success. */
-static PetscErrorCode TestNoSuccessWithoutSolution(void)
+/* With b = A x + offset for a random x, and PETSc's default norm. Gives the reason, and ||b - A x|| / ||b||. */
+static PetscErrorCode SolveWithOffset(KSP ksp, Mat A, PetscReal offset, Outcome *outcome)
 {
-  const char *const solvers[] = {"-ksp_type cg", "-ksp_type gmres", "-ksp_type cg -ksp_norm_type unpreconditioned"};
-  KSPConvergedReason reason;
-  Vec b, x;
+  Vec x, b, image;
+
+  PetscFunctionBeginUser;
+  PetscCall(CreateRandomVector(A, 1, &x));
+  PetscCall(MatCreateVecs(A, &b, &image));
+  PetscCall(MatMult(A, x, b));
+  PetscCall(VecShift(b, offset));
+  PetscCall(KSPSolve(ksp, b, x));
+  PetscCall(KSPGetConvergedReason(ksp, &outcome->reason));
+  PetscCall(MatMult(A, x, image));
+  PetscCall(RelativeDifference(image, b, &outcome->residual));
+  DESTROY(VecDestroy, &x, &b, &image);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* An exact factor of a singular matrix must not make a success of a load without a solution, nor a failure of one that
+   misses by less than the tolerance. In half of the cases the matrix becomes singular in place. */
+static PetscErrorCode TestLoadOutsideTheRange(void)
+{
+  const PetscReal offsets[] = {0, 1e-10, 1e-8, 1e-7, 1e-4, 1e-2, 1, 1e20};
+  Outcome outcome;
   KSP ksp;
   Mat A;
 
   PetscFunctionBeginUser;
-  for (size_t k = 0; k < 3 * LENGTH(solvers); k++) {
-    PetscCall(CreateFloating(PETSC_COMM_WORLD, 16, 0, k / 3, &A));
-    PetscCall(MatCreateVecs(A, &x, &b));
-    PetscCall(VecSet(b, 1));
-    PetscCall(UseOptions("-pc_icfp16_preset auto -ksp_max_it 300 %s", solvers[k % 3]));
-    PetscCall(KSPCreate(PETSC_COMM_WORLD, &ksp));
-    PetscCall(KSPSetOperators(ksp, A, A));
-    PetscCall(PetscOptionsSetValue(NULL, "-pc_type", "icfp16"));
-    PetscCall(KSPSetFromOptions(ksp));
-    PetscCall(KSPSolve(ksp, b, x));
-    PetscCall(KSPGetConvergedReason(ksp, &reason));
-    CHECK(reason < 0, "%s, seed %d: %s", solvers[k % 3], (int)k / 3, KSPConvergedReasons[reason]);
+  for (size_t k = 0; k < 2 * LENGTH(offsets); k++) {
+    const PetscReal offset = offsets[k / 2];
+
+    PetscCall(CreateFloating(PETSC_COMM_WORLD, 64, 0, 0, &A));
+    PetscCall(MatShift(A, k % 2 ? 0x1p-12 : 0));
+    PetscCall(CreateKSP(A, "-ksp_type cg -pc_icfp16_preset auto -ksp_max_it 500", &ksp));
+    if (k % 2) PetscCall(SolveWithOffset(ksp, A, 0, &outcome));
+    if (k % 2) PetscCall(MatShift(A, -0x1p-12));
+    PetscCall(SolveWithOffset(ksp, A, offset, &outcome));
+    CHECK(offset > 1e-5 ? outcome.reason < 0 : outcome.reason > 0 && outcome.residual < 1e-4,
+          "offset %g, case %d: %s at %g", offset, (int)k, KSPConvergedReasons[outcome.reason], outcome.residual);
     PetscCall(KSPDestroy(&ksp));
-    DESTROY(VecDestroy, &b, &x);
     PetscCall(MatDestroy(&A));
   }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The first shift that gets the square of a Laplacian through leaves a factor whose inverse has grown by 1e12. */
+static PetscErrorCode TestUnstableFactorIsShifted(void)
+{
+  Outcome outcome;
+  Solved solved;
+  Mat A, square;
+  Vec exact;
+
+  PetscFunctionBeginUser;
+  PetscCall(CreateCube(26, &A));
+  PetscCall(MatMatMult(A, A, MAT_INITIAL_MATRIX, PETSC_DEFAULT, &square));
+  PetscCall(CreateRandomVector(A, 1, &exact));
+  PetscCall(SolveOnce(square, "-pc_icfp16_preset auto", exact, &outcome));
+  CHECK_SOLVED(outcome, 300, 1e-6, "in the preconditioned norm");
+  PetscCall(SolveWith(square, AUTO, &solved));
+  PetscCall(VecDestroy(&exact));
+  DESTROY(MatDestroy, &A, &square);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -334,11 +370,12 @@ static PetscErrorCode TestLargeProblemsGetACoarseSpace(void)
 
 SUITE(policy)
 {
-  const Test tests[] = {TestGetsStrongerWithinASolve,  TestOtherSolversGetATrial,
-                        TestGetsStrongerBetweenSolves, TestStays,
-                        TestRetreatsWithoutRoom,       TestGraphs,
-                        TestRescaledDiffusion,         TestNoSuccessWithoutSolution,
-                        TestBreakdownBringsFill,       TestLargeProblemsGetACoarseSpace};
+  const Test tests[] = {TestGetsStrongerWithinASolve,    TestOtherSolversGetATrial,
+                        TestGetsStrongerBetweenSolves,   TestStays,
+                        TestRetreatsWithoutRoom,         TestGraphs,
+                        TestRescaledDiffusion,           TestLoadOutsideTheRange,
+                        TestUnstableFactorIsShifted,     TestBreakdownBringsFill,
+                        TestLargeProblemsGetACoarseSpace};
 
   return RunTests(argc, argv, tests, LENGTH(tests));
 }

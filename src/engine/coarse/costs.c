@@ -16,17 +16,24 @@ static ic_aggregate_size everywhere(double nodes)
   return (ic_aggregate_size){nodes, nodes};
 }
 
+/* In a large body the next level is dearer for each of its rows, so the aggregates grow to keep it small. */
+static double grown(const ic_level_counts *level, double nodes, double modes, double most_growth)
+{
+  const double small_level = 24000;
+  return fmin(fmax(nodes, level->rows / level->node_width * modes / small_level), most_growth * nodes);
+}
+
 /* The cost of the next level follows the surface of an aggregate, so it takes more nodes in space than in a plane.
-   Quadratic modes lose little on larger aggregates, so those grow with a solid, which keeps a complete factor cheap. */
+   Quadratic modes lose least on larger aggregates. */
 ic_aggregate_size ic_size_of_aggregates(const ic_options *options, const ic_level_counts *level)
 {
-  const double least_neighbours = 4, quadratic_in_plane = 150, least_quadratic = 200, most_quadratic = 500;
-  const double quadratic_aggregates = 700, nodes = level->rows / level->node_width;
+  const double least_neighbours = 4, growth = 1.6;
   if (level->number > 0) return everywhere(fmax(least_neighbours, level->entries / level->rows / level->node_width));
   if (options->coarse_size != IC_SIZE_AUTO) return everywhere(options->coarse_size);
-  if (!level->quadratic) return level->node_width == 1 ? (ic_aggregate_size){40, 150} : (ic_aggregate_size){40, 80};
-  if (level->node_width == 2) return everywhere(quadratic_in_plane);
-  return everywhere(fmin(fmax(least_quadratic, nodes / quadratic_aggregates), most_quadratic));
+  if (level->quadratic)
+    return everywhere(level->node_width == 2 ? grown(level, 150, 12, 2) : grown(level, 200, 30, 2.5));
+  if (level->node_width == 1) return (ic_aggregate_size){grown(level, 40, 1, growth), grown(level, 150, 1, growth)};
+  return (ic_aggregate_size){grown(level, 40, 3, growth), grown(level, 80, 6, growth)};
 }
 
 /* With less work on a rank, its messages take longer than the work. */

@@ -142,18 +142,13 @@ static ic_choice next_incomplete(const ic_policy *p, ic_reason why)
 {
   ic_choice next = p->choice;
   next.reason = why;
+  next.shift = 0;
   next.coarse |= would_add_coarse(p);
   const bool is_step_enough =
       why != IC_AFTER_BREAKDOWN && (next.coarse != p->choice.coarse || next.factor == IC_DIAGONAL);
   if (next.factor == IC_BY_VALUE) next.refinements += !is_step_enough;
   else next.factor = is_step_enough ? IC_LEVEL_0 : IC_BY_VALUE;
   return next;
-}
-
-/* Level 0 gains nothing on the diagonal unless it saves far more than half of the iterations. */
-static double few_iterations(const ic_policy *p)
-{
-  return FEW_ITERATIONS * (p->choice.factor == IC_DIAGONAL ? HARDER : 1);
 }
 
 /* In products, as are the next two. */
@@ -176,6 +171,14 @@ static double break_even(const ic_policy *p)
   if (complete_fits(p, allowance_for_complete(p))) return p->profile.complete_cost / product(p);
   return would_add_coarse(p) || (p->may.fill && p->choice.refinements < MOST_REFINEMENTS) ? 2 * price_of_incomplete(p)
                                                                                           : INFINITY;
+}
+
+/* The next incomplete factor gains least on the diagonal, which is cheap, and on what already treats the soft modes. */
+static double few_iterations(const ic_policy *p)
+{
+  const ic_choice *c = &p->choice;
+  const bool gains_little = c->factor == IC_DIAGONAL || c->factor == IC_LEVEL_1_RELAXED || c->coarse;
+  return FEW_ITERATIONS * (gains_little ? HARDER : 1);
 }
 
 void ic_policy_strengthen(ic_policy *p, ic_reason why)
@@ -206,6 +209,21 @@ bool ic_stronger_repays(ic_policy *p, const ic_stats *stats, double done, double
   p->worth = (ahead + spent) * iteration / 2;
   return done + ahead > few_iterations(p) &&
          (done + spent) * iteration >= fmin(price_of_incomplete(p), break_even(p)) && 2 * p->worth > break_even(p);
+}
+
+/* An inverse of this size is right for a fine factor of a soft matrix, but no eigenvalue of this size is. */
+static const double UNSTABLE = 1e3;
+
+bool ic_policy_doubts_factor(const ic_policy *p, const ic_stats *stats)
+{
+  return p->choice.factor == IC_BY_VALUE && p->may.fill && p->choice.shift < 1 && !(stats->inverse_growth < UNSTABLE);
+}
+
+bool ic_policy_stabilize(ic_policy *p, const ic_stats *stats, double largest_eigenvalue)
+{
+  if (largest_eigenvalue < UNSTABLE) return false;
+  p->choice.shift = fmax(2 * fmax(stats->shift, p->choice.shift), ic_policy_drop_tol(p));
+  return true;
 }
 
 /* Where level 0 needs a shift, the matrix is far from any for which it is made. */
@@ -239,7 +257,8 @@ bool ic_policy_recover(ic_policy *p, ic_status status, const ic_stats *stats)
   const bool no_room = status == IC_TOO_LARGE || status == IC_NO_MEMORY, broke_down = status == IC_BROKE_DOWN;
   if (p->choice.reason == IC_NO_REASON || !(no_room || broke_down)) return false;
   if (p->choice.factor == IC_COMPLETE && no_room) give_up_complete(p, status, stats);
-  else if (p->choice.factor == IC_COMPLETE) settle(p, (ic_choice){0}, IC_AFTER_FAILURE); /* it is indefinite */
+  else if (p->choice.factor == IC_COMPLETE)
+    settle(p, (ic_choice){.coarse = p->fallback.coarse}, IC_AFTER_FAILURE); /* it is indefinite, if only by rounding */
   else if (broke_down && ic_policy_forbids_shift(p)) ic_policy_strengthen(p, IC_AFTER_BREAKDOWN);
   else if (p->fallback.reason) settle(p, p->fallback, IC_AFTER_FAILURE);
   else if (p->choice.factor != IC_LEVEL_0) settle(p, (ic_choice){.coarse = p->choice.coarse}, IC_AFTER_FAILURE);

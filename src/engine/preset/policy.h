@@ -37,6 +37,7 @@ typedef struct {
   int32_t refinements; /* of the drop tolerance */
   bool coarse;
   ic_reason reason; /* none until there is a choice */
+  double shift;     /* the first of a factor by value, after a smaller one has left it unstable */
 } ic_choice;
 
 /* What the user's options leave to the preset. */
@@ -74,6 +75,13 @@ ic_trial_verdict ic_judge_trial(const ic_policy *policy, int steps, double condi
 bool ic_stronger_repays(ic_policy *policy, const ic_stats *stats, double done, double ahead);
 /* Needs the whole profile. */
 void ic_policy_strengthen(ic_policy *policy, ic_reason why);
+
+/* Whether a factor with these stats of all ranks may have passed a breakdown only just, so that its inverse has grown.
+ */
+bool ic_policy_doubts_factor(const ic_policy *policy, const ic_stats *stats);
+/* Given the largest eigenvalue that it leaves. False if it is sound; else it is to be made again, with a larger shift.
+ */
+bool ic_policy_stabilize(ic_policy *policy, const ic_stats *stats, double largest_eigenvalue);
 
 /* Whether a breakdown should end the set-up of this choice, and not start a search for a shift. */
 bool ic_policy_forbids_shift(const ic_policy *policy);

@@ -53,28 +53,48 @@ static void add_entries(row_view row, int64_t diagonal_column, row_sums *s)
   }
 }
 
-/* One entry of the row tells. A row of the identity may have kept its column. */
-static bool differs_from_column(const ic_matrix *block, int32_t index, double magnitudes)
+static double entry_at(row_view row, int32_t column)
 {
-  const row_view row = view_row(block, index);
-  const int64_t k = row.columns[0] == index ? row.length - 1 : 0;
-  const row_view other = view_row(block, row.columns[k]);
-  double mirror = 0, others = 0;
-  for (int64_t i = 0; i < other.length && other.length < 10 * row.length; i++) {
-    if (other.columns[i] == index) mirror = other.values[i];
-    if (other.columns[i] != row.columns[k]) others += fabs(other.values[i]);
-  }
-  return others > 0 && fabs(mirror - row.values[k]) > 0.01 * magnitudes / (double)row.length;
+  int64_t low = 0, count = row.length;
+  for (; count > 1; count -= count / 2) low += row.columns[low + count / 2] <= column ? count / 2 : 0;
+  return count == 1 && row.columns[low] == column ? row.values[low] : 0;
 }
 
-static void count_row(const ic_matrix *block, int32_t index, row_sums sums, double weight, ic_row_sample *s)
+static row_sums sums_of(const ic_rows *rows, int32_t row)
 {
+  row_sums sums = {0};
+  add_entries(view_row(&rows->block, row), row, &sums);
+  if (rows->ghosts > 0) add_entries(view_row(&rows->coupling, row), -1, &sums);
+  return sums;
+}
+
+/* Some entries tell for a long row. A row of the identity may have kept its column. */
+static bool differs_from_column(const ic_rows *rows, int32_t index, double magnitudes)
+{
+  enum { LOOKS = 8 };
+  const row_view row = view_row(&rows->block, index);
+  const double rounding = 1e-4 * magnitudes / (double)row.length;
+  for (int64_t k = 0; k < row.length; k += 1 + row.length / LOOKS) {
+    const double mirror = entry_at(view_row(&rows->block, row.columns[k]), index);
+    if (fabs(mirror - row.values[k]) > rounding && sums_of(rows, row.columns[k]).magnitudes > 0) return true;
+  }
+  return false;
+}
+
+static bool is_dominant(row_sums sums)
+{
+  return sums.magnitudes == 0 || sums.magnitudes < 0.9 * fabs(sums.diagonal);
+}
+
+static void count_row(const ic_rows *rows, int32_t index, row_sums sums, double weight, ic_row_sample *s)
+{
+  const ic_matrix *block = &rows->block;
   const double sum = sums.diagonal < 0 ? -sums.sum : sums.sum, total = sum + fabs(sums.diagonal);
   const double far = ic_max(1 << 14, block->n / 8.0);
   const bool diffusive = sum < -0.99 * sums.magnitudes;
   const row_view row = view_row(block, index);
   s->rows += weight;
-  s->dominant += weight * (sums.magnitudes < 0.9 * fabs(sums.diagonal));
+  s->not_dominant += weight * !is_dominant(sums);
   s->massive += weight * (total > 0.1 * fabs(sums.diagonal));
   s->balanced += weight * (fabs(total) <= 1e-3 * sums.magnitudes);
   s->diffusive += weight * diffusive;
@@ -82,23 +102,24 @@ static void count_row(const ic_matrix *block, int32_t index, row_sums sums, doub
   s->stencil +=
       weight * (diffusive && sums.largest < 0.4 * sums.magnitudes && repeats_shifted(row, view_row(block, index + 1)));
   s->nested += weight * is_nested(block, row);
-  s->unsymmetric += weight * differs_from_column(block, index, sums.magnitudes);
-  s->entries += weight * (double)row.length;
+  s->unsymmetric += weight * differs_from_column(rows, index, sums.magnitudes);
   s->span += weight * ((double)row.columns[row.length - 1] - row.columns[0] + 1);
-  for (int64_t k = 0; k < row.length; k++) s->far += weight * (fabs((double)row.columns[k] - index) > far);
+  for (int64_t k = 0; k < row.length; k++)
+    s->far += weight / (double)row.length * (fabs((double)row.columns[k] - index) > far);
 }
 
+/* A few rows can decide the condition number, so dominance holds only once all have shown it. */
 ic_row_sample ic_sample_rows(const ic_rows *rows)
 {
   enum { LEAST = 64, MOST = 512, ONE_IN = 64 };
   const int32_t n = rows->block.n, count = (int32_t)ic_min(ic_min(LEAST + n / (double)ONE_IN, MOST), n);
-  ic_row_sample sample = {0};
+  ic_row_sample sample = {.entries = (double)(rows->block.starts[n] + (rows->ghosts ? rows->coupling.starts[n] : 0))};
   for (int32_t k = 0; k < count; k++) {
     const int32_t row = ic_sampled_row(n, count, k);
-    row_sums sums = {0};
-    add_entries(view_row(&rows->block, row), row, &sums);
-    if (rows->ghosts > 0) add_entries(view_row(&rows->coupling, row), -1, &sums);
-    if (sums.magnitudes != 0) count_row(&rows->block, row, sums, (double)n / count, &sample);
+    const row_sums sums = sums_of(rows, row);
+    if (sums.magnitudes != 0) count_row(rows, row, sums, (double)n / count, &sample);
   }
+  for (int32_t row = 0; row < n && sample.not_dominant == 0; row++)
+    sample.not_dominant = !is_dominant(sums_of(rows, row));
   return sample;
 }

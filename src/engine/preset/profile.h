@@ -6,23 +6,23 @@
 /* Estimated counts for one rank, which add up over the ranks. Rows with nothing off the diagonal are left out. */
 typedef struct {
   double rows;
-  double dominant;    /* have a diagonal entry well above all others together, which bounds the condition number */
-  double massive;     /* sum to a good part of their diagonal entry, as those of a mass matrix do */
-  double balanced;    /* sum to nearly nothing */
-  double diffusive;   /* have only couplings of the other sign */
-  double stencil;     /* are diffusive, have no dominant coupling, and have the pattern of the next row, shifted */
-  double nested;      /* have a part of a neighbour's pattern, as the inner nodes of higher-order elements do */
-  double unsymmetric; /* differ from their column by more than rounding or a boundary condition explains */
-  double entries;
-  double far;  /* entries so far from the diagonal that the numbering must be at fault */
-  double span; /* the distances from the first entry of each row to its last */
+  double not_dominant; /* lack a diagonal entry well above all others together, which bounds the condition number */
+  double massive;      /* sum to a good part of their diagonal entry, as those of a mass matrix do */
+  double balanced;     /* sum to nearly nothing */
+  double diffusive;    /* have only couplings of the other sign */
+  double stencil;      /* are diffusive, have no dominant coupling, and have the pattern of the next row, shifted */
+  double nested;       /* have a part of a neighbour's pattern, as the inner nodes of higher-order elements do */
+  double unsymmetric;  /* differ from their column by more than rounding or a boundary condition explains */
+  double far;          /* have their entries so far from the diagonal that the numbering must be at fault */
+  double span;         /* the distances from the first entry of each row to its last */
+  double entries;      /* of all rows, exactly */
 } ic_row_sample;
 
 ic_row_sample ic_sample_rows(const ic_rows *rows);
 
 static inline __attribute__((unused)) bool ic_is_dominant(const ic_row_sample *s)
 {
-  return s->dominant == s->rows;
+  return s->not_dominant == 0;
 }
 
 static inline __attribute__((unused)) bool ic_is_massive(const ic_row_sample *s)

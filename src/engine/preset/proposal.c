@@ -58,6 +58,7 @@ static void propose_values(draft *d, const ic_policy *policy)
   if (!ic_chooses_by_value(&d->options)) return;
   propose(d, IC_OPTION_max_fill, ldexp(first_cap, policy->choice.refinements));
   propose(d, IC_OPTION_shift_initial, tolerance / 5);
+  if (policy->choice.shift > 0) propose(d, IC_OPTION_shift_start, policy->choice.shift);
   if (tolerance < finest_for_fp16 && !is_given(d, IC_OPTION_arithmetic))
     propose(d, IC_OPTION_precision, IC_PRECISION_AUTO);
 }
@@ -89,7 +90,7 @@ static void propose_incomplete(draft *d, const ic_policy *policy, ic_given given
   if (choice->coarse) propose(d, IC_OPTION_coarse_deflation, true);
   /* Without fill an ordering changes little, and costs more than the factorization. None helps a random graph. */
   const bool scattered =
-      profile->sample.far > profile->sample.entries / 4 && !profile->expands && !ic_is_massive(&profile->sample);
+      profile->sample.far > profile->sample.rows / 4 && !profile->expands && !ic_is_massive(&profile->sample);
   if (!given.ordering)
     d->options.chooses_ordering =
         scattered || ic_chooses_by_value(o) || (is_given(d, IC_OPTION_levels) && o->levels > 0);

@@ -1,8 +1,7 @@
 /* Carries out engine/preset/policy.h: what a set-up tells it of the matrix and of each factor.
  */
-#include "petsc/pc/preset.h"
-
 #include "engine/report/account.h"
+#include "petsc/pc/parts.h"
 
 bool PCICFP16HasItsMatrix(PC pc)
 {
@@ -96,28 +95,64 @@ static bool TrialIsDone(void *context, const ic_lanczos *so_far)
   return trial->verdict != IC_GO_ON;
 }
 
-PetscErrorCode PCICFP16ReviewFactor(PC pc, ICFP16Reading *reading, bool *again)
+static PetscErrorCode RunTrial(PC pc, ICFP16Reading *reading, bool *again)
 {
   PC_ICFP16 *ic = pc->data;
-  const ic_factor *engine = ic->levels.finest.factor.engine;
   Trial trial = {&ic->policy, IC_GO_ON};
 
   PetscFunctionBegin;
-  if (ic->failure.status != IC_OK) {
-    const ic_stats stats = engine ? ic_factor_stats(engine) : (ic_stats){0};
-
-    if (ic->failure.status == IC_BROKE_DOWN && ic_policy_forbids_shift(&ic->policy))
-      PetscCall(FinishProfile(pc, reading));
-    *again = ic_policy_recover(&ic->policy, ic->failure.status, &stats);
-    PetscFunctionReturn(PETSC_SUCCESS);
-  }
-  if (ic->policy.wants_trial && ic->chosen.coarse == IC_COARSE_NONE && !ic->chosen.complete)
-    PetscCall(ICFP16LevelsTryFactor(&ic->levels, (ICFP16StepWatch){TrialIsDone, &trial}));
   ic->policy.wants_trial = false;
+  if (ic->chosen.coarse == IC_COARSE_NONE && !ic->chosen.complete)
+    PetscCall(ICFP16LevelsTryFactor(&ic->levels, (ICFP16StepWatch){TrialIsDone, &trial}));
   *again = trial.verdict == IC_TOO_WEAK;
   if (*again) PetscCall(FinishProfile(pc, reading));
   if (*again) ic_policy_strengthen(&ic->policy, IC_AFTER_TRIAL);
   PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* What a factor magnifies most stands out after a step or two. */
+static bool FoundLargest(void *largest, const ic_lanczos *so_far)
+{
+  *(double *)largest = ic_largest_ritz_value(so_far);
+  return so_far->size > 2;
+}
+
+static PetscErrorCode CheckStability(PC pc, bool *again)
+{
+  PC_ICFP16 *ic = pc->data;
+  double largest = 0;
+  ic_stats stats;
+
+  PetscFunctionBegin;
+  PetscCall(PCICFP16CombineStats(pc, &stats));
+  if (!ic_policy_doubts_factor(&ic->policy, &stats)) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(ICFP16LevelsTryFactor(&ic->levels, (ICFP16StepWatch){FoundLargest, &largest}));
+  *again = ic_policy_stabilize(&ic->policy, &stats, isfinite(stats.inverse_growth) ? largest : INFINITY);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode Recover(PC pc, ICFP16Reading *reading, bool *again)
+{
+  PC_ICFP16 *ic = pc->data;
+  const ic_factor *engine = ic->levels.finest.factor.engine;
+  const ic_stats stats = engine ? ic_factor_stats(engine) : (ic_stats){0};
+
+  PetscFunctionBegin;
+  if (ic->failure.status == IC_BROKE_DOWN && ic_policy_forbids_shift(&ic->policy))
+    PetscCall(FinishProfile(pc, reading));
+  *again = ic_policy_recover(&ic->policy, ic->failure.status, &stats);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode PCICFP16ReviewFactor(PC pc, ICFP16Reading *reading, bool *again)
+{
+  const PC_ICFP16 *ic = pc->data;
+
+  *again = false;
+  if (ic->failure.status != IC_OK) return Recover(pc, reading, again);
+  if (ic->policy.choice.factor == IC_BY_VALUE) return CheckStability(pc, again);
+  return ic->policy.wants_trial && ic->policy.choice.factor != IC_COMPLETE ? RunTrial(pc, reading, again)
+                                                                           : PETSC_SUCCESS;
 }
 
 void PCICFP16DescribePreset(PC pc, ic_text *text)

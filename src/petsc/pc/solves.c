@@ -86,40 +86,45 @@ static PetscErrorCode NoteUse(PC pc, KSP ksp)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* What an exact solve leaves of b, relative to b. */
+/* What an exact solve leaves of b, relative to b: in the residual's norm or the preconditioned one, if that is more. */
 static PetscErrorCode MeasureOutsideRange(PC pc, Vec b, PetscReal *share)
 {
-  PetscReal norm;
+  PetscReal load, solution, rest, rest_solved;
   Vec *work;
 
   PetscFunctionBegin;
   PetscCall(VecDuplicateVecs(b, 2, &work));
+  PetscCall(VecNorm(b, NORM_INFINITY, &load));
   PetscCall(PCApply(pc, b, work[0]));
+  PetscCall(VecNorm(work[0], NORM_INFINITY, &solution));
   PetscCall(MatResidual(pc->pmat, b, work[0], work[1]));
-  PetscCall(VecNorm(work[1], NORM_INFINITY, share));
-  PetscCall(VecNorm(b, NORM_INFINITY, &norm));
-  if (norm > 0) *share /= norm;
+  PetscCall(VecNorm(work[1], NORM_INFINITY, &rest));
+  PetscCall(PCApply(pc, work[1], work[0]));
+  PetscCall(VecNorm(work[0], NORM_INFINITY, &rest_solved));
+  *share = solution > 0 ? PetscMax(rest / load, rest_solved / solution) : 0;
   PetscCall(VecDestroyVecs(2, &work));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* KSPIR tests the true residual, and PETSc removes a null space that it knows. */
+/* KSPIR tests the true residual. PETSc removes a null space that it knows, but on one side only, which is sound only
+   if the factor has found that space too. */
 static PetscErrorCode CheckSolvable(PC pc, KSP ksp, Vec b)
 {
   PC_ICFP16 *ic = pc->data;
-  const PetscReal rounding = PETSC_SQRT_MACHINE_EPSILON;
-  PetscReal outside, rtol;
+  const bool singular = ic->stats.zero_pivots > 0;
+  const PetscReal margin = 10;
+  PetscReal outside = 0, rtol;
   MatNullSpace declared;
   PetscBool safe;
 
   PetscFunctionBegin;
-  if (ic->policy.choice.factor != IC_COMPLETE || ic->stats.zero_pivots == 0) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(PetscObjectTypeCompareAny((PetscObject)ksp, &safe, KSPIR, KSPPREONLY, ""));
+  if (safe || ic->policy.choice.factor != IC_COMPLETE || !ic->levels.finest.factor.usable)
+    PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(MatGetNullSpace(pc->mat, &declared));
-  if (safe || declared || !b) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(KSPGetTolerances(ksp, &rtol, NULL, NULL, NULL));
-  PetscCall(MeasureOutsideRange(pc, b, &outside));
-  if (!(outside > PetscMax(rtol, rounding))) PetscFunctionReturn(PETSC_SUCCESS);
+  if (singular && !declared && b) PetscCall(MeasureOutsideRange(pc, b, &outside));
+  if (declared ? singular : !(margin * outside > rtol)) PetscFunctionReturn(PETSC_SUCCESS);
   ic_policy_suit_no_solution(&ic->policy);
   PetscCall(SetUpAgain(pc, true));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -133,6 +138,7 @@ PetscErrorCode PCICFP16PrepareSolve(PC pc, KSP ksp, Vec b)
   PetscFunctionBegin;
   if (ic->chosen.preset != IC_PRESET_AUTO) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(NoteUse(pc, ksp));
+  PetscCall(PCSetUp(pc)); /* values that changed in place would otherwise wait for the first apply */
   if (!PCICFP16HasItsMatrix(pc)) PetscFunctionReturn(PETSC_SUCCESS);
   if (ic->strengthens_next) PetscCall(SetUpAgain(pc, true));
   PetscCall(PetscObjectTypeCompare((PetscObject)ksp, KSPRICHARDSON, &richardson));
