@@ -74,7 +74,7 @@ static void ask_for_huge_pages(char *memory, size_t bytes)
 #endif
 }
 
-void *ic_allocate(ic_arena *arena, int64_t count, size_t size)
+void *ic_allocate_streamed(ic_arena *arena, int64_t count, size_t size)
 {
   ic_ledger *ledger = arena->ledger;
   const bool possible = count >= 0 && (uint64_t)count <= PTRDIFF_MAX / 2 / size;
@@ -84,12 +84,18 @@ void *ic_allocate(ic_arena *arena, int64_t count, size_t size)
     arena->failed = true;
     return NULL;
   }
-  ask_for_huge_pages((char *)allocation, bytes);
   *allocation = (ic_allocation){arena->newest, bytes};
   arena->newest = allocation;
   ledger->bytes += (int64_t)bytes;
   if (ledger->bytes > ledger->peak_bytes) ledger->peak_bytes = ledger->bytes;
   return align_up((char *)(allocation + 1), ALIGNMENT);
+}
+
+void *ic_allocate(ic_arena *arena, int64_t count, size_t size)
+{
+  char *memory = ic_allocate_streamed(arena, count, size);
+  if (memory) ask_for_huge_pages(memory, (size_t)count * size);
+  return memory;
 }
 
 void *ic_allocate_zeroed(ic_arena *arena, int64_t count, size_t size)

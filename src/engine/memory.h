@@ -24,9 +24,12 @@ ic_arena ic_arena_open(ic_ledger *ledger);
 /* Leaves the arena empty and ready for use. */
 void ic_arena_release(ic_arena *arena);
 
-/* These return NULL when there is no memory. The first two align to a cache line. */
+/* These return NULL when there is no memory. The first three align to a cache line. */
 void *ic_allocate(ic_arena *arena, int64_t count, size_t size);
 void *ic_allocate_zeroed(ic_arena *arena, int64_t count, size_t size);
+/* For an array that is passed over only a few times. It gains little from huge pages, which a virtual machine may have
+   given back to its host, and then fetches slowly. */
+void *ic_allocate_streamed(ic_arena *arena, int64_t count, size_t size);
 /* For many small objects. Keeps the alignment that all their sizes share. */
 void *ic_allocate_small(ic_arena *arena, size_t bytes);
 

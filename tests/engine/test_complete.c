@@ -137,6 +137,24 @@ static void test_fill(void)
   sample_free(&star);
 }
 
+/* Large enough to be numbered afresh for the ordering. */
+static void test_scattered_grid(void)
+{
+  uint64_t seed = 4;
+  sample grid = sample_laplacian(100), apart = sample_extended(&grid, grid.n + 7);
+  int32_t *ordering = random_ordering(&seed, apart.n);
+  sample a = sample_permuted(&apart, ordering);
+  const ic_options options = complete();
+  ic_factor *factor;
+  if (CHECK(factorize(&a, &options, &factor) == IC_OK, "shuffled")) check_solves(&seed, factor, &a, 1e-11);
+  CHECK(ic_factor_stats(factor).entries < 4 * 7 * a.n, "%lld entries", (long long)ic_factor_stats(factor).entries);
+  ic_factor_destroy(factor);
+  sample_free(&grid);
+  sample_free(&apart);
+  sample_free(&a);
+  free(ordering);
+}
+
 static void test_not_definite(void)
 {
   sample a = sample_laplacian(9);
@@ -194,6 +212,7 @@ SUITE(complete)
   for (uint64_t seed = 0; seed < 60; seed++) test_random(seed);
   test_shapes();
   test_fill();
+  test_scattered_grid();
   test_not_definite();
   test_new_values();
   for (uint64_t seed = 0; seed < 10; seed++) test_diagonal(seed);

@@ -5,8 +5,8 @@ ic_status ic_numbers_create(ic_arena *arena, const ic_plan *plan, ic_precision s
   const int64_t padded = plan->diagonal_slots + IC_LANES;
   numbers->storage = storage;
   /* Fronts bring their padding with them. */
-  numbers->values = (plan->layout == IC_LAYOUT_SUPERNODES ? ic_allocate : ic_allocate_zeroed)(arena, plan->slots,
-                                                                                              ic_storage_size(storage));
+  numbers->values = (plan->layout == IC_LAYOUT_SUPERNODES ? ic_allocate_streamed : ic_allocate_zeroed)(
+      arena, plan->slots, ic_storage_size(storage));
   numbers->diagonal = ic_allocate(arena, padded, ic_storage_size(ic_carrier(storage)));
   if (arena->failed) return IC_NO_MEMORY;
   for (int64_t i = 0; i < padded; i++) ic_store(ic_carrier(storage), numbers->diagonal, i, 1);

@@ -14,6 +14,10 @@ typedef struct {
 /* A node starts wherever `places` has a zero. */
 ic_status ic_graph_build(ic_arena *arena, const ic_upper *upper, const uint8_t *places, ic_graph *graph);
 
+/* Where the numbering scatters the neighbours, numbers the nodes breadth first, so that they meet in the cache. Gives
+   the first unknown that each had before. */
+ic_status ic_graph_gather(ic_arena *arena, ic_graph *graph, const int32_t **origins);
+
 IC_INLINE int32_t ic_degree(const ic_graph *graph, int32_t node)
 {
   return (int32_t)(graph->starts[node + 1] - graph->starts[node]);

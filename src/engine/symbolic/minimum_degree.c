@@ -283,6 +283,7 @@ static ic_status order(quotient_graph *q, const ic_graph *g, int32_t *lists, ic_
   if (q->left > 0) return IC_TOO_LARGE;
   for (int32_t k = 0; last != NONE && k < tree->count; k++)
     if (tree->parents[tree->pivots[k]] == NONE) tree->parents[tree->pivots[k]] = last;
+  tree->has_dense = dense > 0;
   q->dense = 0;
   if (last != NONE) record_pivot(q, last, dense, 0);
   return ic_within_budget(budget, tree->fill) ? IC_OK : IC_TOO_LARGE;

@@ -11,6 +11,7 @@ typedef struct {
   int32_t *parents; /* of a pivot: a node of its parent, or -1. Of another node: one that it goes with */
   int32_t *widths;  /* the unknowns eliminated with a pivot; 0 for the other nodes */
   int32_t *heights; /* the rows below them, without the dense ones */
+  bool has_dense;
   ic_fill fill;
 } ic_elimination_tree;
 

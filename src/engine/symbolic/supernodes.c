@@ -5,6 +5,7 @@
 
 typedef struct {
   ic_graph graph;
+  const int32_t *origins; /* the first row of each node in the matrix */
   ic_elimination_tree tree;
   int32_t *numbers; /* the supernode of each node */
   int32_t *parents; /* of each supernode */
@@ -57,7 +58,7 @@ static void number_in_postorder(analysis *a, ic_supernode *nodes)
     int32_t *end = parent < 0 ? &end_of_roots : ends + parent;
     const int32_t number = ends[pivot] = a->numbers[pivot] = *end - 1;
     *end -= sizes[pivot];
-    nodes[number] = (ic_supernode){.width = tree->widths[pivot]};
+    nodes[number] = (ic_supernode){.width = tree->widths[pivot], .height = tree->heights[pivot]};
     a->parents[number] = parent < 0 ? -1 : a->numbers[parent];
     if (parent >= 0) nodes[a->numbers[parent]].children++;
   }
@@ -74,7 +75,7 @@ static void sort_nodes(analysis *a, ic_supernodes *s, int32_t *ordering)
   }
   for (int32_t v = 0; v < g->count; v++) a->sorted[places[a->numbers[v]]++] = v;
   for (int32_t k = 0; k < g->count; k++)
-    for (int32_t i = g->firsts[a->sorted[k]]; i < g->firsts[a->sorted[k] + 1]; i++) *ordering++ = i;
+    for (int32_t i = 0; i < ic_unknowns_of(g, a->sorted[k]); i++) *ordering++ = a->origins[a->sorted[k]] + i;
 }
 
 /* A row belongs to all supernodes on the paths from those of its earlier neighbours up to its own. Counts the rows, or
@@ -129,7 +130,8 @@ static ic_status analyze(ic_arena *arena, ic_arena *scratch, analysis *a, int32_
   if (arena->failed || scratch->failed) return IC_NO_MEMORY;
   number_in_postorder(a, s->nodes);
   sort_nodes(a, s, ordering);
-  trace_rows(false, a, s);
+  for (int32_t k = 0; a->tree.has_dense && k < s->count; k++) s->nodes[k].height = 0;
+  if (a->tree.has_dense) trace_rows(false, a, s);
   s->rows = ic_allocate(arena, lay_out(s, fill), sizeof *s->rows);
   s->work = ic_allocate(arena, (int64_t)s->most_strips * IC_LANES, sizeof *s->work);
   if (arena->failed) return IC_NO_MEMORY;
@@ -145,6 +147,7 @@ ic_status ic_find_supernodes(ic_arena *arena, const ic_upper *upper, ic_fill_bud
   analysis a = {0};
   if (joined) ic_join_twins(upper, joined);
   ic_status status = joined ? ic_graph_build(&scratch, upper, joined, &a.graph) : IC_NO_MEMORY;
+  if (status == IC_OK) status = ic_graph_gather(&scratch, &a.graph, &a.origins);
   if (status == IC_OK) status = ic_minimum_degree(&scratch, &a.graph, budget, &a.tree);
   *fill = a.tree.fill;
   if (status == IC_OK) status = analyze(arena, &scratch, &a, ordering, supernodes, fill);
