@@ -46,7 +46,7 @@ static bool complete_fits(const ic_policy *p, double products)
          p->profile.complete_cost <= products * product(p);
 }
 
-/* With fewer than two neighbours for each row beyond those of a tree, most rows are eliminated without fill. */
+/* With fewer than three neighbours in the mean, most rows are eliminated without fill. */
 static bool is_nearly_a_tree(const ic_row_sample *s)
 {
   return s->entries < 4 * s->rows;
@@ -87,9 +87,9 @@ static ic_choice first_incomplete(const ic_policy *p)
   if (is_unsymmetric(&m->sample)) return cheapest(p, IC_SINCE_UNSYMMETRIC);
   if (!m->is_measured) return cheapest(p, ic_is_dominant(&m->sample) ? IC_SINCE_DOMINANT : IC_SINCE_MASSIVE);
   if (m->expands && is_large(p)) return cheapest(p, IC_SINCE_EXPANDING);
-  if (m->modes == IC_MODES_UNSEEN || !can_coarsen(p)) return cheapest(p, IC_SINCE_NO_SIGN);
-  if (p->use == IC_USE_AS_SOLVER && p->may.fill && m->modes == IC_MODES_AT_HAND && is_stencil_in_space(m))
+  if (p->use == IC_USE_AS_SOLVER && p->may.fill && most_rows(p, m->sample.balanced) && is_stencil_in_space(m))
     return (ic_choice){IC_LEVEL_1_RELAXED, .reason = IC_SINCE_STENCIL};
+  if (m->modes == IC_MODES_UNSEEN || !can_coarsen(p)) return cheapest(p, IC_SINCE_NO_SIGN);
   const bool bends = m->is_vector_field && most_rows(p, m->sample.nested);
   return (ic_choice){bends ? IC_BY_VALUE : IC_LEVEL_0, .coarse = true, .reason = IC_SINCE_SOFT_MODES};
 }
@@ -252,13 +252,14 @@ static void give_up_complete(ic_policy *p, ic_status status, const ic_stats *sta
   if (p->first_reason == IC_SINCE_FILL_IS_CHEAP) p->first_reason = p->choice.reason;
 }
 
+/* A complete factor breaks down only on a matrix that is indefinite, if only by rounding. No fill helps that. */
 bool ic_policy_recover(ic_policy *p, ic_status status, const ic_stats *stats)
 {
   const bool no_room = status == IC_TOO_LARGE || status == IC_NO_MEMORY, broke_down = status == IC_BROKE_DOWN;
+  const bool indefinite = broke_down && (p->choice.factor == IC_COMPLETE || stats->found.bad_diagonals > 0);
   if (p->choice.reason == IC_NO_REASON || !(no_room || broke_down)) return false;
   if (p->choice.factor == IC_COMPLETE && no_room) give_up_complete(p, status, stats);
-  else if (p->choice.factor == IC_COMPLETE)
-    settle(p, (ic_choice){.coarse = p->fallback.coarse}, IC_AFTER_FAILURE); /* it is indefinite, if only by rounding */
+  else if (indefinite && !p->is_final) settle(p, (ic_choice){.coarse = p->fallback.coarse}, IC_AFTER_FAILURE);
   else if (broke_down && ic_policy_forbids_shift(p)) ic_policy_strengthen(p, IC_AFTER_BREAKDOWN);
   else if (p->fallback.reason) settle(p, p->fallback, IC_AFTER_FAILURE);
   else if (p->choice.factor != IC_LEVEL_0) settle(p, (ic_choice){.coarse = p->choice.coarse}, IC_AFTER_FAILURE);
@@ -288,9 +289,6 @@ double ic_policy_drop_tol(const ic_policy *p)
 
 int32_t ic_policy_expected_iterations(const ic_policy *p)
 {
-  if (p->choice.reason == IC_NO_REASON || p->choice.factor == IC_COMPLETE) return 0;
-  return p->choice.reason == IC_SINCE_DOMINANT || p->choice.reason == IC_SINCE_MASSIVE ||
-                 p->choice.reason == IC_SINCE_EXPANDING
-             ? 0
-             : FEW_ITERATIONS;
+  if (p->choice.factor == IC_COMPLETE) return 0;
+  return p->profile.is_measured && !p->profile.expands ? FEW_ITERATIONS : 0;
 }

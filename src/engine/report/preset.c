@@ -24,7 +24,7 @@ void ic_describe_policy(const ic_policy *policy, ic_text *text)
       [IC_AFTER_TRIAL] = "a few steps of CG showed that a stronger preconditioner would repay its set-up",
       [IC_AFTER_SLOW_SOLVE] = "a solve converged so slowly that a stronger preconditioner would repay its set-up",
       [IC_AFTER_BREAKDOWN] = "that factor broke down, so a stronger one was made",
-      [IC_AFTER_FAILURE] = "a stronger factor broke down or had no room, so this one stays",
+      [IC_AFTER_FAILURE] = "the matrix proved indefinite, or a stronger factor had no room, so this one stays",
       [IC_WITHOUT_SOLUTION] =
           "a load or a null space did not fit the singular matrix, which misleads CG with an exact factor",
       [IC_UNDER_RICHARDSON] = "Richardson's iteration used it, which fill or relaxation could make diverge"};

@@ -134,10 +134,10 @@ static PetscErrorCode CheckStability(PC pc, bool *again)
 static PetscErrorCode Recover(PC pc, ICFP16Reading *reading, bool *again)
 {
   PC_ICFP16 *ic = pc->data;
-  const ic_factor *engine = ic->levels.finest.factor.engine;
-  const ic_stats stats = engine ? ic_factor_stats(engine) : (ic_stats){0};
+  ic_stats stats;
 
   PetscFunctionBegin;
+  PetscCall(PCICFP16CombineStats(pc, &stats));
   if (ic->failure.status == IC_BROKE_DOWN && ic_policy_forbids_shift(&ic->policy))
     PetscCall(FinishProfile(pc, reading));
   *again = ic_policy_recover(&ic->policy, ic->failure.status, &stats);
@@ -149,6 +149,7 @@ PetscErrorCode PCICFP16ReviewFactor(PC pc, ICFP16Reading *reading, bool *again)
   const PC_ICFP16 *ic = pc->data;
 
   *again = false;
+  if (ic->chosen.preset != IC_PRESET_AUTO) return PETSC_SUCCESS;
   if (ic->failure.status != IC_OK) return Recover(pc, reading, again);
   if (ic->policy.choice.factor == IC_BY_VALUE) return CheckStability(pc, again);
   return ic->policy.wants_trial && ic->policy.choice.factor != IC_COMPLETE ? RunTrial(pc, reading, again)
