@@ -81,7 +81,8 @@ static void propose_incomplete(draft *d, const ic_policy *policy, ic_given given
   else if (needs_values(o) && !is_given(d, IC_OPTION_levels))
     propose(d, IC_OPTION_drop_tol, fmax(ic_policy_drop_tol(policy), o->drop_tol_second));
   propose(d, IC_OPTION_arithmetic, o->precision <= IC_FP32 ? IC_FP32 : IC_FP64);
-  if (!ic_chooses_by_value(o) && !policy->is_final) propose(d, IC_OPTION_scaling, IC_SCALE_DIAGONAL);
+  if (!ic_chooses_by_value(o) && !policy->is_final && !is_shaped(given, 1 << IC_OPTION_preset))
+    propose(d, IC_OPTION_scaling, IC_SCALE_DIAGONAL);
   if (choice->coarse) propose(d, IC_OPTION_coarse, IC_COARSE_AGGREGATES);
   if (choice->coarse && choice->factor == IC_BY_VALUE && profile->has_rigid_modes)
     propose(d, IC_OPTION_coarse_modes, IC_MODES_QUADRATIC);

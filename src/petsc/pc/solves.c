@@ -86,8 +86,8 @@ static PetscErrorCode NoteUse(PC pc, KSP ksp)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* What an exact solve leaves of b, relative to b: in the residual's norm or the preconditioned one, if that is more. */
-static PetscErrorCode MeasureOutsideRange(PC pc, Vec b, PetscReal *share)
+/* What an exact solve leaves of b, relative to b: in the residual's norm and in the preconditioned one. */
+static PetscErrorCode MeasureOutsideRange(PC pc, Vec b, PetscReal *plain, PetscReal *preconditioned)
 {
   PetscReal load, solution, rest, rest_solved;
   Vec *work;
@@ -101,30 +101,34 @@ static PetscErrorCode MeasureOutsideRange(PC pc, Vec b, PetscReal *share)
   PetscCall(VecNorm(work[1], NORM_INFINITY, &rest));
   PetscCall(PCApply(pc, work[1], work[0]));
   PetscCall(VecNorm(work[0], NORM_INFINITY, &rest_solved));
-  *share = solution > 0 ? PetscMax(rest / load, rest_solved / solution) : 0;
+  *plain = solution > 0 ? rest / load : 0;
+  *preconditioned = solution > 0 ? rest_solved / solution : 0;
   PetscCall(VecDestroyVecs(2, &work));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* KSPIR tests the true residual. PETSc removes a null space that it knows, but on one side only, which is sound only
-   if the factor has found that space too. */
+/* KSPIR tests the true residual, so only a load without a solution troubles it. PETSc's methods remove a null space
+   that they know, but on one side only, which is sound only if the factor has found that space too. */
 static PetscErrorCode CheckSolvable(PC pc, KSP ksp, Vec b)
 {
   PC_ICFP16 *ic = pc->data;
   const bool singular = ic->stats.zero_pivots > 0;
   const PetscReal margin = 10;
-  PetscReal outside = 0, rtol;
+  PetscReal plain = 0, preconditioned = 0, rtol;
+  PetscBool preonly, refines;
   MatNullSpace declared;
-  PetscBool safe;
 
   PetscFunctionBegin;
-  PetscCall(PetscObjectTypeCompareAny((PetscObject)ksp, &safe, KSPIR, KSPPREONLY, ""));
-  if (safe || ic->policy.choice.factor != IC_COMPLETE || !ic->levels.finest.factor.usable)
+  PetscCall(PetscObjectTypeCompare((PetscObject)ksp, KSPPREONLY, &preonly));
+  if (preonly || ic->policy.choice.factor != IC_COMPLETE || !ic->levels.finest.factor.usable)
     PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(PetscObjectTypeCompare((PetscObject)ksp, KSPIR, &refines));
   PetscCall(MatGetNullSpace(pc->mat, &declared));
   PetscCall(KSPGetTolerances(ksp, &rtol, NULL, NULL, NULL));
-  if (singular && !declared && b) PetscCall(MeasureOutsideRange(pc, b, &outside));
-  if (declared ? singular : !(margin * outside > rtol)) PetscFunctionReturn(PETSC_SUCCESS);
+  if (singular && !declared && b) PetscCall(MeasureOutsideRange(pc, b, &plain, &preconditioned));
+  const bool misleads = refines ? plain > PetscMax(rtol, PETSC_SQRT_MACHINE_EPSILON)
+                                : margin * PetscMax(plain, preconditioned) > rtol || (declared && !singular);
+  if (!misleads) PetscFunctionReturn(PETSC_SUCCESS);
   ic_policy_suit_no_solution(&ic->policy);
   PetscCall(SetUpAgain(pc, true));
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -60,7 +60,8 @@ static PetscErrorCode DescribeICC(const Run *own, bool parallel, Contender *icc)
   PetscCall(AppendOptionsForPeer(&icc->options, parallel ? "mat_type |sub_|pc_bjacobi_" : "mat_type |pc_factor_"));
   if (parallel) AppendOptions(&icc->options, "-pc_type %s", PCBJACOBI);
   AppendOptions(&icc->options, "-%spc_type %s -%spc_factor_levels %lld", prefix, PCICC, prefix, (long long)levels);
-  if (own->has_stats && strcmp(own->stats.ordering, MATORDERINGNATURAL) != 0)
+  if (own->has_stats && own->stats.layout != PC_ICFP16_LAYOUT_SUPERNODES &&
+      strcmp(own->stats.ordering, MATORDERINGNATURAL) != 0)
     AppendOptions(&icc->options, "-%spc_factor_mat_ordering_type %s", prefix, own->stats.ordering);
   if (names_icfp16) AppendOptions(&icc->options, "-%spc_factor_mat_solver_type %s", prefix, MATSOLVERPETSC);
   PetscFunctionReturn(PETSC_SUCCESS);
