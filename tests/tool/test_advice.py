@@ -105,7 +105,7 @@ class Advice(ToolTest):
 
     def test_a_matrix_that_is_too_hard_for_the_factor(self):
         options = f"{FAST} {FIXED_FACTOR} -pc_icfp16_shift_start 10"
-        advice = self.report(f"-problem plate -size 8 -random_rhs {options}")["advice"]
+        advice = self.report(f"-problem plate -size 12 -random_rhs {options}")["advice"]
         self.assertEqual((advice["kind"], advice["options"]), ("ill_conditioned", "-compare"))
 
     def test_a_factor_that_is_weak_or_missing(self):
