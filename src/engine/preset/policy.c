@@ -159,9 +159,12 @@ static double price_of_incomplete(const ic_policy *p)
   return fmax(factor, SET_UP) + (next.coarse && next.factor == IC_BY_VALUE ? SET_UP : 0);
 }
 
+/* Beyond the margin, both forecasts must leave room to be wrong: a plateau overstates the iterations ahead, and the
+   ball understates the fill of a body in space. */
 static double allowance_for_complete(const ic_policy *p)
 {
-  return fmax(COMPLETE_MARGIN * SET_UP, p->worth);
+  const double caution = 8;
+  return fmax(COMPLETE_MARGIN * SET_UP, p->cost_ahead / caution);
 }
 
 /* What the iterations ahead must cost for the next choice to repay its set-up. */
@@ -206,9 +209,9 @@ bool ic_stronger_repays(ic_policy *p, const ic_stats *stats, double done, double
   const double fill = (double)stats->entries / fmax((double)stats->matrix_entries, 1), spent = (double)p->spent;
   const double iteration = ITERATION * (1 + fill + p->choice.coarse) / 2, per_entry = 60;
   p->set_up_cost = per_entry * (double)stats->entries + stats->flops;
-  p->worth = (ahead + spent) * iteration / 2;
+  p->cost_ahead = (ahead + spent) * iteration;
   return done + ahead > few_iterations(p) &&
-         (done + spent) * iteration >= fmin(price_of_incomplete(p), break_even(p)) && 2 * p->worth > break_even(p);
+         (done + spent) * iteration >= fmin(price_of_incomplete(p), break_even(p)) && p->cost_ahead > break_even(p);
 }
 
 /* An inverse of this size is right for a fine factor of a soft matrix, but no eigenvalue of this size is. */

@@ -58,7 +58,7 @@ typedef struct {
   bool is_final;
   int64_t spent;      /* iterations of the finished solves with this set-up */
   double set_up_cost; /* of the present factor */
-  double worth;       /* of a stronger one, in products, as a solve has found it; else 0 */
+  double cost_ahead;  /* of iterating with it, in products, as a solve has found it; else 0 */
 } ic_policy;
 
 /* Whether the sample leaves a doubt that the rest of the profile could settle. */
