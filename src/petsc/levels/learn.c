@@ -1,7 +1,7 @@
 /* Modes from the matrix alone, by a few steps of CG with the coarse space of the constants. */
 #include "petsc/levels/parts.h"
 
-enum { STEPS = 14 };
+enum { STEPS = 10 };
 
 static PetscErrorCode Multiply(const void *context, Vec x, Vec y)
 {
