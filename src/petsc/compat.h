@@ -30,6 +30,16 @@
     ((ksp)->nestlevel > 0 || (((PetscObject)(ksp))->tablevel > 0 && !(ksp)->dm && !(ksp)->errorifnotconverged))
 #endif
 
+/* Whether a PC should expect to lie inside another solver, before it has seen its KSP. In newer versions the indent of
+   a KSP need not reach its PC, nor is all nesting counted. Then a PC on PETSC_COMM_SELF is in doubt unless it has no
+   name for its options, which every inner one has. */
+#if PETSC_VERSION_LT(3, 20, 0)
+  #define ICFP16MayBeNested(pc, on_self) (((PetscObject)(pc))->tablevel > 0)
+#else
+  #define ICFP16MayBeNested(pc, on_self)                                                                               \
+    (((PetscObject)(pc))->tablevel > 0 || (pc)->kspnestlevel > 0 || ((on_self) && ((PetscObject)(pc))->prefix))
+#endif
+
 /* Earlier versions have this call, but no declaration, and some builds hide it. */
 #if PETSC_VERSION_LT(3, 20, 0)
 PETSC_EXTERN PetscErrorCode MatMPISELLGetSeqSELL(Mat, Mat *, Mat *, const PetscInt *[]) __attribute__((weak));

@@ -11,20 +11,32 @@ bool PCICFP16HasItsMatrix(PC pc)
   return matrix && matrix->id == ic->levels.finest.factor.pattern.id && matrix->state == ic->matrix_state;
 }
 
-bool PCICFP16MayHoldBack(PC pc)
-{
-  PetscInt depth = 0;
-
-  return !ICFP16IsGiven(&((PC_ICFP16 *)pc->data)->settings, IC_OPTION_preset) &&
-         !PetscObjectGetTabLevel((PetscObject)pc, &depth) && depth > 0;
-}
-
-/* A set-up does not see its KSP. So a PC inside another solver starts as a smoother, until a solve shows its use. */
-static ic_use UseInForce(PC pc)
+/* A set-up does not see its KSP. So a PC that may lie inside another solver starts as a smoother, until a solve shows
+   its use. */
+static PetscErrorCode GetUse(PC pc, ic_use *use)
 {
   const PC_ICFP16 *ic = pc->data;
+  bool sequential;
 
-  return !PCICFP16MayHoldBack(pc) ? IC_USE_AS_SOLVER : ic->knows_use ? ic->use : IC_USE_AS_SMOOTHER;
+  PetscFunctionBegin;
+  PetscCall(ICFP16IsOnSelf((PetscObject)pc, &sequential));
+  if (ICFP16IsGiven(&ic->settings, IC_OPTION_preset)) *use = IC_USE_AS_SOLVER;
+  else if (ic->knows_use) *use = ic->use;
+  else *use = ICFP16MayBeNested(pc, sequential) ? IC_USE_AS_SMOOTHER : IC_USE_AS_SOLVER;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode ICFP16IsOnSelf(PetscObject object, bool *on_self)
+{
+  PetscMPIInt relation;
+  MPI_Comm self;
+
+  PetscFunctionBegin;
+  PetscCall(PetscCommDuplicate(PETSC_COMM_SELF, &self, NULL));
+  PetscCallMPI(MPI_Comm_compare(self, PetscObjectComm(object), &relation));
+  PetscCall(PetscCommDestroy(&self));
+  *on_self = relation == MPI_IDENT;
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 static bool StartsAlike(const ic_policy *a, const ic_policy *b)
@@ -37,13 +49,13 @@ static PetscErrorCode StartOrKeep(PC pc, ICFP16Reading *reading)
 {
   PC_ICFP16 *ic = pc->data;
   ic_policy fresh = {.profile.unknowns = ic->size,
-                     .use = UseInForce(pc),
                      .may = ic_freedom_left(&ic->options, PCICFP16Given(ic)),
                      .solves_are_watched = ic->policy.solves_are_watched};
-  const bool inspects = fresh.use != IC_USE_AS_SMOOTHER;
   bool has_modes;
 
   PetscFunctionBegin;
+  PetscCall(GetUse(pc, &fresh.use));
+  const bool inspects = fresh.use != IC_USE_AS_SMOOTHER;
   PetscCallMPI(MPI_Comm_size(PetscObjectComm((PetscObject)pc), &fresh.profile.ranks));
   PetscCall(ICFP16ModesArrived(&ic->levels, &has_modes));
   if (inspects) PetscCall(ICFP16LevelsSample(&ic->levels, reading, &fresh.profile.sample));

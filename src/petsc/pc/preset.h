@@ -5,8 +5,8 @@
 
 /* Whether Pmat is still as the last set-up found it. */
 bool PCICFP16HasItsMatrix(PC pc);
-/* Whether the PC lies inside another solver, and has the preset only by default. */
-bool PCICFP16MayHoldBack(PC pc);
+/* Whether it has PETSC_COMM_SELF, as the solver of a subdomain does. Any other communicator of one rank is not that. */
+PetscErrorCode ICFP16IsOnSelf(PetscObject object, bool *on_self);
 
 /* Collective. The first is for the start of a set-up. The second follows each factorization, and tells whether the
    policy has changed to another. */

@@ -48,25 +48,24 @@ PetscErrorCode PCICFP16JudgeSolve(PC pc, KSP ksp)
 }
 
 /* Strong solves on subdomains or as a smoother save too few outer iterations, and can make an outer Richardson's
-   iteration diverge. PETSc gives a subdomain's solver the communicator of one rank. */
+   iteration diverge. An owner indents the KSP that it makes. */
 static PetscErrorCode FindUse(KSP ksp, ic_use *use)
 {
   enum { LONGEST_SMOOTHER = 50 };
   PetscBool preonly, refines;
-  PetscMPIInt relation;
-  PetscInt most;
+  PetscInt most, depth;
   KSPNormType norm;
-  MPI_Comm self;
+  bool on_subdomain;
 
   PetscFunctionBegin;
+  PetscCall(PetscObjectGetTabLevel((PetscObject)ksp, &depth));
   PetscCall(PetscObjectTypeCompareAny((PetscObject)ksp, &preonly, KSPPREONLY, "none", ""));
   PetscCall(PetscObjectTypeCompare((PetscObject)ksp, KSPIR, &refines));
   PetscCall(KSPGetNormType(ksp, &norm));
   PetscCall(KSPGetTolerances(ksp, NULL, NULL, NULL, &most));
-  PetscCall(PetscCommDuplicate(PETSC_COMM_SELF, &self, NULL));
-  PetscCallMPI(MPI_Comm_compare(self, PetscObjectComm((PetscObject)ksp), &relation));
-  PetscCall(PetscCommDestroy(&self));
-  if (preonly) *use = relation == MPI_IDENT ? IC_USE_AS_SMOOTHER : IC_USE_AS_BLOCK;
+  PetscCall(ICFP16IsOnSelf((PetscObject)ksp, &on_subdomain));
+  if (depth == 0) *use = IC_USE_AS_SOLVER;
+  else if (preonly) *use = on_subdomain ? IC_USE_AS_SMOOTHER : IC_USE_AS_BLOCK;
   else *use = norm != KSP_NORM_NONE && (refines || most > LONGEST_SMOOTHER) ? IC_USE_AS_SOLVER : IC_USE_AS_SMOOTHER;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -77,12 +76,12 @@ static PetscErrorCode NoteUse(PC pc, KSP ksp)
   PC_ICFP16 *ic = pc->data;
 
   PetscFunctionBegin;
-  if (ic->knows_use || !PCICFP16MayHoldBack(pc)) PetscFunctionReturn(PETSC_SUCCESS);
+  if (ic->knows_use || ICFP16IsGiven(&ic->settings, IC_OPTION_preset)) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(FindUse(ksp, &ic->use));
   ic->knows_use = true;
-  const bool gains = ic->use == IC_USE_AS_SOLVER || (ic->use == IC_USE_AS_BLOCK && ic->size >= IC_LEAST_FOR_COARSE);
-  if (!gains) ic->use = IC_USE_AS_SMOOTHER;
-  else if (PCICFP16HasItsMatrix(pc)) PetscCall(SetUpAgain(pc, false));
+  if (ic->use == IC_USE_AS_BLOCK && ic->size < IC_LEAST_FOR_COARSE) ic->use = IC_USE_AS_SMOOTHER;
+  const bool guessed_wrong = (ic->use == IC_USE_AS_SMOOTHER) != (ic->policy.use == IC_USE_AS_SMOOTHER);
+  if (guessed_wrong && PCICFP16HasItsMatrix(pc)) PetscCall(SetUpAgain(pc, false));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
