@@ -1,6 +1,6 @@
 add_executable(icfp16-measure
-  measure/heap.c measure/kernels.c measure/main.c measure/outcome.c measure/series.c measure/solver.c
-  measure/stopwatch.c measure/system.c measure/trial.c)
+  measure/heap.c measure/kernels.c measure/main.c measure/outcome.c measure/partition.c measure/series.c measure/solver.c
+  measure/stopwatch.c measure/system.c measure/traffic.c measure/trial.c)
 target_include_directories(icfp16-measure PRIVATE ${PROJECT_SOURCE_DIR}/src)
 target_link_libraries(icfp16-measure PRIVATE icfp16 icfp16_problems)
 target_compile_definitions(icfp16-measure PRIVATE HAVE_SLEPC=$<BOOL:${SLEPC_FOUND}>)

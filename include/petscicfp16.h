@@ -52,6 +52,8 @@ typedef enum {
   PC_ICFP16_COARSE_SMOOTHING_ALWAYS
 } PCICFP16CoarseSmoothing;
 
+typedef enum { PC_ICFP16_BORDERS_DROP, PC_ICFP16_BORDERS_KEEP, PC_ICFP16_BORDERS_AUTO } PCICFP16Borders;
+
 /* The default is AUTO. It falls to NONE once an option or a call shapes the factor or the coarse space, and is NONE
    under the name icc. A preset that is set holds, and combines with the other settings. */
 typedef enum { PC_ICFP16_PRESET_NONE, PC_ICFP16_PRESET_PAPER, PC_ICFP16_PRESET_AUTO } PCICFP16Preset;
@@ -83,6 +85,7 @@ PETSC_EXTERN const char *const PCICFP16Layouts[];
 PETSC_EXTERN const char *const PCICFP16Coarses[];
 PETSC_EXTERN const char *const PCICFP16CoarseModesTypes[];
 PETSC_EXTERN const char *const PCICFP16CoarseSmoothings[];
+PETSC_EXTERN const char *const PCICFP16BordersTypes[];
 PETSC_EXTERN const char *const PCICFP16Presets[];
 
 PETSC_EXTERN PetscErrorCode PCICFP16SetPreset(PC, PCICFP16Preset);
@@ -99,6 +102,8 @@ PETSC_EXTERN PetscErrorCode PCICFP16SetDiagonal(PC, PetscBool);
 PETSC_EXTERN PetscErrorCode PCICFP16GetDiagonal(PC, PetscBool *);
 PETSC_EXTERN PetscErrorCode PCICFP16SetComplete(PC, PetscBool);
 PETSC_EXTERN PetscErrorCode PCICFP16GetComplete(PC, PetscBool *);
+PETSC_EXTERN PetscErrorCode PCICFP16SetBorders(PC, PCICFP16Borders);
+PETSC_EXTERN PetscErrorCode PCICFP16GetBorders(PC, PCICFP16Borders *);
 PETSC_EXTERN PetscErrorCode PCICFP16SetMaxFill(PC, PetscReal);
 PETSC_EXTERN PetscErrorCode PCICFP16GetMaxFill(PC, PetscReal *);
 PETSC_EXTERN PetscErrorCode PCICFP16SetMaxEntries(PC, PetscInt64);
@@ -174,6 +179,7 @@ typedef struct {
   char ordering[64];
   PCICFP16Kernel kernel;
   PCICFP16Layout layout;
+  PCICFP16Borders borders; /* kept or dropped */
 
   /* The values */
   PetscInt64 restarts, b1, b2, b3, b4, modifications, zero_pivots;

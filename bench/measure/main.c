@@ -10,6 +10,7 @@ static const char help[] =
     "  -load                 b is the right-hand side in FILE\n"
     "  -block_size D         of the matrix in FILE\n"
     "  -modes FILE           the rigid-body modes of a solid in D dimensions\n"
+    "  -partition            distribute the nodes by -mat_partitioning_type, not in consecutive rows\n"
     "  -repeats N            the most samples of a set-up or solve; an apply gets three times as many\n"
     "  -configurations FILE  PETSc options, one configuration a line. Beside those of a KSP, a line may hold\n"
     "    -measure LIST                what to measure; see measure.h\n"

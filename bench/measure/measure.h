@@ -52,6 +52,9 @@ PetscErrorCode CountLowerEntries(Mat A, PetscReal smallest, PetscReal *count);
 PetscErrorCode Record(const System *system, PetscInt index, const char name[], PetscReal value);
 PetscErrorCode RecordText(const System *system, PetscInt index, const char name[], const char text[]);
 
+/* partition.c */
+PetscErrorCode SystemPartition(System *system);
+
 /* trial.c */
 PetscErrorCode TrialCreate(const System *system, PetscInt index, const char options[], Trial *trial);
 PetscErrorCode TrialNewSolver(Trial *trial);
@@ -68,6 +71,13 @@ PetscErrorCode RecordBytes(const Trial *trial, const char name[], int64_t local)
 PetscErrorCode RecordFactor(const Trial *trial);
 PetscErrorCode RecordProgress(const Trial *trial, PetscInt iteration);
 PetscErrorCode RecordSolution(const Trial *trial, Vec x);
+
+/* traffic.c */
+typedef struct {
+  double messages, bytes, reductions;
+} Traffic;
+Traffic TrafficSoFar(void);
+PetscErrorCode RecordTraffic(const Trial *trial, Traffic before, Traffic now);
 
 /* series.c */
 PetscErrorCode MeasureSeries(Trial *trial);

@@ -110,10 +110,13 @@ static PetscErrorCode Solve(Trial *trial)
   PetscCall(VecDuplicate(trial->system->b, &x));
   PetscCall(StopwatchStart(trial));
   trial->deadline = trial->started + trial->time_limit;
+  const Traffic before = TrafficSoFar();
   PetscCall(KSPSolve(trial->ksp, trial->system->b, x));
+  const Traffic after = TrafficSoFar();
   PetscCall(StopwatchStop(trial, "solve"));
 
   PetscCall(RecordBytes(trial, "solver_peak", heap_peak()));
+  PetscCall(RecordTraffic(trial, before, after));
   PetscCall(RecordSolution(trial, x));
   PetscCall(VecDestroy(&x));
   PetscCall(RecordBytes(trial, "solver_bytes", heap_held()));

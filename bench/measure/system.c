@@ -149,14 +149,17 @@ static PetscErrorCode RecordSystem(const System *system)
 PetscErrorCode SystemCreate(System *system)
 {
   char path[PETSC_MAX_PATH_LEN] = "stdout";
+  PetscBool partition = PETSC_FALSE;
 
   PetscFunctionBeginUser;
   PetscCall(PetscOptionsGetString(NULL, NULL, "-o", path, sizeof path, NULL));
   PetscCall(PetscViewerASCIIOpen(PETSC_COMM_WORLD, path, &system->output));
   *system = (System){.output = system->output};
   PetscCall(LoadSystem(system));
-  PetscCall(FindBlockSize(system));
   if (!system->b) PetscCall(CreateRightSide(system));
+  PetscCall(PetscOptionsGetBool(NULL, NULL, "-partition", &partition, NULL));
+  if (partition) PetscCall(SystemPartition(system));
+  PetscCall(FindBlockSize(system));
   PetscCall(RecordSystem(system));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -7,7 +7,8 @@ add_library(icfp16_engine STATIC
   layouts/panels.c layouts/diagonals.c layouts/wavefronts.c layouts/packer.c layouts/collector.c layouts/operator.c
   numeric/paper.c numeric/front.c numeric/overflow.c numeric/storage.c numeric/probe.c numeric/rescue.c
   numeric/by_value.c numeric/links.c numeric/dropping.c numeric/relaxation.c numeric/search.c numeric/null_space.c
-  numeric/multifrontal.c
+  numeric/multifrontal.c numeric/handover.c
+  borders/order.c borders/split.c borders/mail.c borders/factorize.c borders/sweeps.c
   coarse/survey.c coarse/fields.c coarse/aggregate.c coarse/singular.c coarse/quadratic.c coarse/basis.c
   coarse/image.c coarse/smooth.c coarse/listing.c coarse/galerkin.c coarse/spectrum.c coarse/costs.c
   preset/profile.c preset/ball.c preset/policy.c preset/proposal.c

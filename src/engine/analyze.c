@@ -18,11 +18,12 @@ static ic_status keep_ordering(ic_symbolic *s, const int32_t *ordering)
 }
 
 /* Keeps the pattern of this level if it stays within the limit, and else the one found before. */
-static ic_status try_level(ic_symbolic *s, const ic_upper *upper, int32_t levels, ic_fill_limit limit)
+static ic_status try_level(ic_symbolic *s, const ic_upper *upper, const ic_part *part, int32_t levels,
+                           ic_fill_limit limit)
 {
   ic_arena arena = ic_arena_open(s->arena.ledger);
   ic_pattern pattern;
-  const ic_status status = ic_pattern_of_level(&arena, upper, s->places, levels, limit, &pattern);
+  const ic_status status = ic_pattern_of_level(&arena, upper, s->places, part, levels, limit, &pattern);
   ic_arena_release(status == IC_OK ? &s->transient : &arena);
   if (status != IC_OK) return status;
   s->transient = arena;
@@ -32,7 +33,8 @@ static ic_status try_level(ic_symbolic *s, const ic_upper *upper, int32_t levels
 }
 
 /* Bisection, since entries only grow with the level. A level is given up once its leading columns are well over their
-   share, which saves most of the search. Level 0 is held to max_entries alone. */
+   share, which saves most of the search. Level 0 is held to max_entries alone. A part hands over the levels of the last
+   try. */
 static ic_status find_highest_level(ic_symbolic *s, const ic_upper *upper, const ic_options *options,
                                     ic_fill_limit absolute)
 {
@@ -40,30 +42,33 @@ static ic_status find_highest_level(ic_symbolic *s, const ic_upper *upper, const
   const ic_fill_limit limit = {allowed, options->max_fill, fmax((double)allowed / SLACK_PARTS, LEAST_SLACK)};
   int32_t fits = 0;
   for (int32_t highest = options->levels, levels = highest; fits < highest; levels = highest - (highest - fits) / 2) {
-    const ic_status status = try_level(s, upper, levels, limit);
+    const ic_status status = try_level(s, upper, options->part, levels, limit);
     if (status == IC_OK) fits = levels;
     else if (status == IC_TOO_LARGE) highest = levels - 1;
     else return status;
   }
-  return fits > 0 ? IC_OK : try_level(s, upper, 0, absolute);
+  return fits > 0 && !options->part ? IC_OK : try_level(s, upper, options->part, fits, absolute);
 }
 
+/* The open rows of a part have only the entries of their nodes, which earn no fill. */
 static ic_limits find_limits(const ic_upper *upper, const ic_options *options)
 {
   const int64_t least_limit = 100000000, most_fill = 100, entries = ic_count_entries(upper);
   const int64_t default_limit = most_fill * entries > least_limit ? most_fill * entries : least_limit;
-  return (ic_limits){entries, (int64_t)fmin(options->max_fill * (double)entries, 0x1p62),
+  const int64_t open = options->part && options->max_fill > 0 ? ic_open_entries(options->part) : 0;
+  return (ic_limits){entries, open + (int64_t)fmin(options->max_fill * (double)(entries - open), 0x1p62),
                      options->max_entries > 0 ? options->max_entries : default_limit};
 }
 
-/* A cap that has no room for whole nodes dissolves them. */
+/* A cap that has no room for whole nodes dissolves them. Those of a part are shared with others, and stay. */
 static ic_status prepare_for_values(ic_symbolic *s, const ic_upper *upper, const ic_options *options)
 {
   int64_t within_nodes = 0;
   s->levels = 0;
   s->pattern = (ic_pattern){.n = s->n, .places = s->places};
-  if (options->max_fill > 0 && s->limits.cap < s->n) return IC_CAP_TOO_LOW;
   for (int32_t j = 0; j < s->n; j++) within_nodes += s->places[j] + 1;
+  if (options->max_fill > 0 && options->part && s->limits.cap < within_nodes) s->limits.cap = within_nodes;
+  if (options->max_fill > 0 && s->limits.cap < s->n) return IC_CAP_TOO_LOW;
   if (options->max_fill > 0 && within_nodes > s->limits.cap) memset(s->places, 0, (size_t)s->n);
   const bool capped = options->max_fill > 0 && s->limits.cap <= s->limits.most;
   return options->drop_tol == 0 && !capped ? ic_check_complete(s->arena.ledger, upper, s->limits.most) : IC_OK;
@@ -74,8 +79,9 @@ static ic_status find_pattern(ic_symbolic *s, const ic_upper *upper, const ic_op
   s->limits = find_limits(upper, options);
   const ic_fill_limit absolute = {s->limits.most, 0, INFINITY};
   if (ic_chooses_by_value(options)) return prepare_for_values(s, upper, options);
+  if (options->peers) return IC_OK; /* each of its parts has a pattern */
   if (options->max_fill > 0) return find_highest_level(s, upper, options, absolute);
-  return try_level(s, upper, options->levels, absolute);
+  return try_level(s, upper, options->part, options->levels, absolute);
 }
 
 static ic_status find_complete(ic_symbolic *s, const ic_upper *upper, const ic_options *options)
@@ -97,7 +103,15 @@ static ic_status find_diagonal(ic_symbolic *s, ic_arena *scratch, ic_upper upper
   s->limits = find_limits(&upper, options);
   memset(s->places, 0, (size_t)s->n);
   IC_TRY(ic_keep_diagonal(scratch, &upper));
-  return try_level(s, &upper, 0, (ic_fill_limit){s->limits.most, 0, INFINITY});
+  return try_level(s, &upper, NULL, 0, (ic_fill_limit){s->limits.most, 0, INFINITY});
+}
+
+static ic_status analyze_part(ic_symbolic *s, const ic_options *options)
+{
+  s->places = ic_allocate(&s->arena, s->n, sizeof *s->places);
+  if (!s->places) return IC_NO_MEMORY;
+  memcpy(s->places, options->part->places, (size_t)s->n);
+  return find_pattern(s, &options->part->matrix.upper, options);
 }
 
 static ic_status analyze(ic_symbolic *s, ic_arena *scratch, const ic_matrix *matrix, const ic_options *options,
@@ -127,7 +141,8 @@ ic_status ic_analyze(ic_symbolic *s, const ic_matrix *matrix, const ic_options *
   int32_t failed_row = -1;
   s->n = matrix->n;
   s->levels = options->levels;
-  const ic_status status = analyze(s, &scratch, matrix, options, &failed_row);
+  const ic_status status =
+      options->part ? analyze_part(s, options) : analyze(s, &scratch, matrix, options, &failed_row);
   ic_arena_release(&scratch);
   *stats = (ic_stats){s->n,
                       s->levels,

@@ -2,7 +2,10 @@
 #pragma once
 
 #include "engine/layouts/plan.h"
+#include "engine/matrix/part.h"
 #include "engine/numeric/dropping.h"
+
+typedef struct ic_borders ic_borders;
 
 typedef struct {
   ic_arena arena;
@@ -11,6 +14,7 @@ typedef struct {
   int32_t *ordering; /* NULL: natural */
   uint8_t *places;
   ic_supernodes supernodes; /* of a complete factor, which has neither places nor shapes */
+  ic_borders *borders;      /* of one that spans the ranks, whose parts have the shapes and the values */
 
   ic_arena transient; /* carries the pattern from an analysis to the factorization that follows it */
   ic_pattern pattern; /* without shapes once it is released, or where the values choose them */

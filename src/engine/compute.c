@@ -1,5 +1,6 @@
 #include "engine/compute.h"
 
+#include "engine/borders/borders.h"
 #include "engine/numeric/relaxation.h"
 
 /* The state of one run. */
@@ -10,6 +11,13 @@ typedef struct {
   ic_outcome outcome;
   int32_t failed_row;
 } computation;
+
+static void take_part(const ic_part *part, ic_scaled *matrix)
+{
+  double *inverse_scale = matrix->inverse_scale;
+  *matrix = part->matrix;
+  matrix->inverse_scale = memcpy(inverse_scale, matrix->inverse_scale, (size_t)matrix->upper.n * sizeof(double));
+}
 
 static ic_status prepare_matrix(ic_arena *scratch, const ic_symbolic *symbolic, const ic_matrix *matrix,
                                 const ic_options *options, computation *c)
@@ -44,9 +52,7 @@ static void write_stats(const computation *c, const ic_stored *stored, ic_status
   const ic_precision storage = stored->numbers.storage;
   stats->entries = stored->plan.entries;
   stats->layout = stored->plan.layout;
-  stats->found = c->found;
   stats->evidence = c->outcome.evidence;
-  stats->scaling = c->matrix.scaling;
   stats->precision = storage;
   stats->arithmetic = history->last.arithmetic;
   stats->kernel = stored->kernel;
@@ -66,7 +72,8 @@ static void write_stats(const computation *c, const ic_stored *stored, ic_status
   stats->zero_pivots = history->zero_pivots;
   stats->widened = history->widened;
   stats->excessive_growth = status == IC_OK && is_excessive(c, storage, stats->growth);
-  stats->failed_row = c->failed_row;
+  stats->breakdown = history->last.breakdown;
+  stats->steps = history->last.step;
 }
 
 static ic_status factorize(ic_arena *scratch, const ic_symbolic *symbolic, ic_numeric *numeric,
@@ -93,28 +100,49 @@ static ic_status factorize(ic_arena *scratch, const ic_symbolic *symbolic, ic_nu
   return ic_null_space_find(&numeric->null_space, stored, &c->matrix.upper, marks);
 }
 
+static ic_status compute_alone(ic_arena *scratch, const ic_symbolic *symbolic, ic_numeric *numeric,
+                               const ic_options *options, ic_status status, computation *c, ic_stats *stats)
+{
+  ic_stored *stored = &numeric->stored;
+  ic_null_space_clear(&numeric->null_space);
+  ic_stored_prepare(stored, &symbolic->pattern, options);
+  if (status == IC_OK && options->diagonal) status = ic_keep_diagonal(scratch, &c->matrix.upper);
+  if (status == IC_OK) status = factorize(scratch, symbolic, numeric, options, c);
+  if (status == IC_BROKE_DOWN) c->failed_row = ic_original_row(symbolic, c->outcome.history.last.row);
+  ic_arena_release(&stored->whole.arena);
+  if (status != IC_OK) numeric->precedent = (ic_precedent){0};
+  write_stats(c, stored, status, stats);
+  stats->drop_tol = ic_chooses_by_value(options) ? options->drop_tol : 0;
+  stats->reused_pattern = ic_chooses_by_value(options) && symbolic->pattern.shapes;
+  return status;
+}
+
+static ic_status compute_with_peers(ic_arena *scratch, const ic_symbolic *symbolic, const ic_options *options,
+                                    ic_status status, computation *c, ic_stats *stats)
+{
+  ic_own_block block = {symbolic, &c->matrix, scratch, c->isolated->list, c->found.negated, c->failed_row};
+  status = ic_borders_factorize(symbolic->borders, &block, options, status, stats);
+  c->failed_row = block.failed_row;
+  return status;
+}
+
 ic_status ic_compute(const ic_symbolic *symbolic, ic_numeric *numeric, const ic_matrix *matrix,
                      const ic_options *options, ic_stats *stats)
 {
-  ic_stored *stored = &numeric->stored;
-  ic_arena scratch = ic_arena_open(stored->arena.ledger);
+  ic_arena scratch = ic_arena_open(numeric->stored.arena.ledger);
   const ic_precision arithmetic = ic_options_in_force(options, IC_PRECISION_AUTO).arithmetic;
   computation c = {.isolated = &numeric->isolated,
-                   .matrix = {.inverse_scale = stored->numbers.inverse_scale, .scaling = options->scaling},
+                   .matrix = {.inverse_scale = numeric->stored.numbers.inverse_scale, .scaling = options->scaling},
                    .outcome.history.last = {options->shift_start, arithmetic, .row = -1},
                    .failed_row = -1};
-  ic_null_space_clear(&numeric->null_space);
-  ic_stored_prepare(stored, &symbolic->pattern, options);
-  ic_status status = prepare_matrix(&scratch, symbolic, matrix, options, &c);
-  if (status == IC_OK && options->diagonal) status = ic_keep_diagonal(&scratch, &c.matrix.upper);
-  if (status == IC_OK) status = factorize(&scratch, symbolic, numeric, options, &c);
-  if (status == IC_BROKE_DOWN) c.failed_row = ic_original_row(symbolic, c.outcome.history.last.row);
+  if (options->part) take_part(options->part, &c.matrix);
+  ic_status status = options->part ? IC_OK : prepare_matrix(&scratch, symbolic, matrix, options, &c);
+  status = symbolic->borders ? compute_with_peers(&scratch, symbolic, options, status, &c, stats)
+                             : compute_alone(&scratch, symbolic, numeric, options, status, &c, stats);
   ic_arena_release(&scratch);
-  ic_arena_release(&stored->whole.arena);
   numeric->negated = c.found.negated;
-  if (status != IC_OK) numeric->precedent = (ic_precedent){0};
-  write_stats(&c, stored, status, stats);
-  stats->drop_tol = ic_chooses_by_value(options) ? options->drop_tol : 0;
-  stats->reused_pattern = ic_chooses_by_value(options) && symbolic->pattern.shapes;
+  stats->found = c.found;
+  stats->scaling = c.matrix.scaling;
+  stats->failed_row = c.failed_row;
   return status;
 }

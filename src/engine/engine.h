@@ -46,7 +46,7 @@ struct ic_attempt {
   ic_precision arithmetic;
   double relax;
   ic_breakdown breakdown;
-  int32_t row;  /* where it broke down, in the matrix's own numbering; else -1 */
+  int32_t row;  /* where it broke down, in the matrix's own numbering; else, or on another rank, -1 */
   int32_t step; /* the columns finished by then */
 };
 
@@ -99,6 +99,8 @@ typedef struct {
   int64_t matrix_entries; /* the same at level 0 */
   ic_layout layout;
   bool reordered;
+  ic_borders_choice borders; /* kept or dropped */
+  int32_t phases;            /* in which the borders are eliminated */
 
   ic_findings found;
   ic_evidence evidence;
@@ -118,6 +120,8 @@ typedef struct {
 
   ic_coarse_stats coarse;
 
+  ic_breakdown breakdown; /* of the last attempt, after so many: */
+  int32_t steps;
   int32_t failed_row; /* the row that a status other than IC_OK is about, in the matrix's own numbering; or -1 */
   int64_t bytes;      /* kept between calls */
   int64_t peak_bytes; /* the most held at once */
@@ -160,9 +164,14 @@ ic_status ic_factor_solve_many(ic_factor *factor, ic_solve_part whole, int32_t c
 void ic_factor_get_scale(const ic_factor *factor, double *scale);
 /* The row of the matrix that has become this row of the factor. */
 int32_t ic_factor_original_row(const ic_factor *factor, int32_t row);
-/* The stored L by columns, in the factor's numbering, each column with its diagonal first and then increasing rows.
-   The caller provides n + 1 starts, and stats.entries rows and values. */
+/* The rows that the exported columns have: this rank's in the order of their elimination, and then some of others. */
+int32_t ic_factor_exported_rows(const ic_factor *factor);
+/* The stored L by columns, in that numbering, each column with its diagonal first and then increasing rows. The caller
+   provides n + 1 starts, and stats.entries rows and values. */
 ic_status ic_factor_export(ic_factor *factor, int64_t *starts, int32_t *rows, double *values);
+/* The place of each of those rows in the factor of all ranks, and the row of the matrix for each of this rank's. The
+   matrix's rows are numbered from `first` on. */
+ic_status ic_factor_number_rows(ic_factor *factor, int64_t first, int64_t *places, int64_t *originals);
 
 /* max |a_ij - a_ji| / sqrt(|a_ii a_jj|) of a matrix given by whole rows; an entry that is not stored counts as zero. */
 ic_status ic_matrix_asymmetry(const ic_allocator *allocator, const ic_matrix *matrix, double *asymmetry);

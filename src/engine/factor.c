@@ -2,11 +2,12 @@
 #include "engine/factor.h"
 
 #include <fenv.h>
+#include "engine/borders/borders.h"
 
 /* Keeps the ledger, the stats, and what the next search for a shift may start from. */
-static void start_empty(ic_factor *factor)
+void ic_factor_open(ic_ledger *ledger, ic_factor *factor)
 {
-  const ic_arena empty = ic_arena_open(&factor->ledger);
+  const ic_arena empty = ic_arena_open(ledger);
   *factor = (ic_factor){.ledger = factor->ledger,
                         .symbolic = {.arena = empty, .transient = empty},
                         .numeric = {.stored = {.arena = empty, .plan_arena = empty},
@@ -17,8 +18,9 @@ static void start_empty(ic_factor *factor)
                         .block = empty};
 }
 
-static void reset(ic_factor *factor)
+void ic_factor_clear(ic_factor *factor)
 {
+  if (factor->symbolic.borders) ic_borders_release(factor->symbolic.borders);
   ic_arena_release(&factor->symbolic.arena);
   ic_arena_release(&factor->symbolic.transient);
   ic_arena_release(&factor->numeric.stored.arena);
@@ -26,7 +28,7 @@ static void reset(ic_factor *factor)
   ic_arena_release(&factor->numeric.isolated.arena);
   ic_null_space_clear(&factor->numeric.null_space);
   ic_arena_release(&factor->block);
-  start_empty(factor);
+  ic_factor_open(factor->block.ledger, factor);
 }
 
 ic_status ic_factor_create(const ic_allocator *allocator, ic_factor **result)
@@ -36,14 +38,14 @@ ic_status ic_factor_create(const ic_allocator *allocator, ic_factor **result)
   if (!factor) return IC_NO_MEMORY;
   *factor = (ic_factor){.ledger = ledger, .stats.failed_row = -1};
   factor->ledger.bytes = factor->ledger.peak_bytes = sizeof *factor;
-  start_empty(factor);
+  ic_factor_open(&factor->ledger, factor);
   return IC_OK;
 }
 
 void ic_factor_destroy(ic_factor *factor)
 {
   if (!factor) return;
-  reset(factor);
+  ic_factor_clear(factor);
   factor->ledger.allocator.release(factor->ledger.allocator.context, factor);
 }
 
@@ -55,7 +57,7 @@ ic_stats ic_factor_stats(const ic_factor *factor)
   return stats;
 }
 
-static ic_status analyze(ic_factor *factor, const ic_matrix *matrix, const ic_options *options)
+static ic_status analyze_block(ic_factor *factor, const ic_matrix *matrix, const ic_options *options)
 {
   ic_symbolic *symbolic = &factor->symbolic;
   ic_numbers *numbers = &factor->numeric.stored.numbers;
@@ -69,9 +71,22 @@ static ic_status analyze(ic_factor *factor, const ic_matrix *matrix, const ic_op
   return symbolic->arena.failed ? IC_NO_MEMORY : IC_OK;
 }
 
+static ic_status analyze(ic_factor *factor, const ic_matrix *matrix, const ic_options *options)
+{
+  ic_options alone = *options;
+  if (!options->peers) return analyze_block(factor, matrix, options);
+  IC_TRY(ic_borders_analyze(&factor->symbolic, options, analyze_block(factor, matrix, options),
+                            &factor->symbolic.borders));
+  if (factor->symbolic.borders) return IC_OK;
+  ic_factor_clear(factor);
+  alone.peers = NULL;
+  return ic_agree(options->peers, analyze_block(factor, matrix, &alone));
+}
+
 static ic_status compute(ic_factor *factor, const ic_matrix *matrix, const ic_options *options)
 {
   ic_stored *stored = &factor->numeric.stored;
+  if (factor->symbolic.borders) return ic_compute(&factor->symbolic, &factor->numeric, matrix, options, &factor->stats);
   if (options->complete != (stored->plan.layout == IC_LAYOUT_SUPERNODES)) return IC_BAD_OPTION;
   if (ic_chooses_by_value(options) && !(options->reuse_pattern && factor->computed)) {
     ic_arena_release(&factor->block); /* which depends on the layout */
@@ -118,10 +133,10 @@ static ic_status run(phase *work, ic_factor *factor, const ic_matrix *matrix, co
 ic_status ic_factor_analyze(ic_factor *factor, const ic_matrix *matrix, const ic_options *options)
 {
   if (matrix->n != factor->symbolic.n) factor->numeric.precedent = (ic_precedent){0};
-  reset(factor);
+  ic_factor_clear(factor);
   factor->ledger.peak_bytes = factor->ledger.bytes;
   const ic_status status = run(analyze, factor, matrix, options);
-  if (status != IC_OK) reset(factor);
+  if (status != IC_OK) ic_factor_clear(factor);
   factor->analyzed = status == IC_OK;
   return status;
 }

@@ -4,7 +4,7 @@
 #include "engine/compute.h"
 
 struct ic_factor {
-  ic_ledger ledger;
+  ic_ledger ledger; /* unless it is a part of another */
   bool analyzed, computed;
   ic_symbolic symbolic;
   ic_numeric numeric;
@@ -14,3 +14,7 @@ struct ic_factor {
   ic_arena block;   /* for block solves, from the first one on */
   double *interleaved, *permuted_block;
 };
+
+/* For a factor that lives inside another. The second leaves it empty. */
+void ic_factor_open(ic_ledger *ledger, ic_factor *factor);
+void ic_factor_clear(ic_factor *factor);

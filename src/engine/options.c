@@ -70,6 +70,8 @@ const char *ic_options_conflict(const ic_options *options)
   if (!ic_kernel_available(options->kernel))
     return "kernel names an instruction set that does not run on this processor";
   if (options->complete && options->diagonal) return "complete excludes -pc_icfp16_diagonal";
+  if (options->complete && options->borders == IC_BORDERS_KEEP)
+    return "complete excludes -pc_icfp16_borders keep. For the fullest factor across ranks, use -pc_icfp16_drop_tol 0";
   if (options->complete && (arithmetic != IC_FP64 || options->precision < IC_FP32 || options->gmw_beta > 0 ||
                             options->relax != 0 || options->flush > 0))
     return "complete is computed in fp64 and stored in fp32 or fp64, without GMW, relaxation or flush. For those, use "

@@ -23,6 +23,7 @@ typedef enum {
   IC_MODES_LEARNED,
   IC_MODES_QUADRATIC
 } ic_coarse_modes;
+typedef enum { IC_BORDERS_DROP, IC_BORDERS_KEEP, IC_BORDERS_AUTO } ic_borders_choice;
 typedef enum { IC_SMOOTHING_AUTO, IC_SMOOTHING_NEVER, IC_SMOOTHING_ALWAYS } ic_smoothing;
 
 #define IC_PRECISION_NAMES "fp16", "bf16", "fp32", "fp64", "auto"
@@ -35,6 +36,7 @@ typedef enum { IC_SMOOTHING_AUTO, IC_SMOOTHING_NEVER, IC_SMOOTHING_ALWAYS } ic_s
 #define IC_PRESET_NAMES "none", "paper", "auto"
 #define IC_COARSE_NAMES "none", "aggregates", "auto"
 #define IC_MODES_NAMES "auto", "constants", "given", "learned", "quadratic"
+#define IC_BORDERS_NAMES "drop", "keep", "auto"
 #define IC_SMOOTHING_NAMES "auto", "never", "always"
 
 /* The values of the words "auto" and "off", which are PETSc's numbers for "decide" and "default". */
@@ -55,6 +57,8 @@ enum { IC_RELAX_AUTO = -1, IC_SIZE_AUTO = -1, IC_OFF = -2 };
   OPTION(bool, diagonal, PCICFP16SetDiagonal, false, SYMBOLIC, "The diagonal alone, as in Jacobi's method")            \
   OPTION(bool, complete, PCICFP16SetComplete, false, SYMBOLIC,                                                         \
          "The complete factor, in its own minimum degree ordering and in dense blocks")                                \
+  OPTION(ic_borders_choice, borders, PCICFP16SetBorders, IC_BORDERS_DROP, SYMBOLIC,                                    \
+         "Whether the factor keeps the couplings between ranks", IC_CHOICES(IC_BORDERS_NAMES))                         \
   OPTION(double, max_fill, PCICFP16SetMaxFill, 0, SYMBOLIC, "The most entries, as a multiple of level 0's; 0: no cap", \
          .least = 0)                                                                                                   \
   OPTION(int64_t, max_entries, PCICFP16SetMaxEntries, 0, SYMBOLIC,                                                     \
@@ -111,6 +115,8 @@ enum { IC_RELAX_AUTO = -1, IC_SIZE_AUTO = -1, IC_OFF = -2 };
 enum { IC_OPTIONS(IC_OPTION_NUMBER) IC_OPTION_COUNT };
 
 typedef struct ic_attempt ic_attempt;
+typedef struct ic_peers ic_peers;
+typedef struct ic_part ic_part;
 
 /* For a complete factor. The cost is that of symbolic/complete.h. */
 typedef struct {
@@ -129,6 +135,8 @@ typedef struct { // NOLINT(clang-analyzer-optin.performance.Padding): in the tab
   ic_fill_budget budget;    /* beyond it a complete factor is refused; zeros: no limit but max_entries */
   void (*report)(void *context, const ic_attempt *attempt); /* the monitor; runs in the host's floating-point state */
   void *report_context;
+  const ic_peers *peers; /* with them the factor spans the ranks, and all its calls are collective */
+  const ic_part *part;   /* the engine's own: it stands for the matrix */
 } ic_options;
 
 extern const ic_option_table ic_factor_options;
@@ -145,4 +153,9 @@ const char *ic_options_conflict(const ic_options *options);
 static inline __attribute__((unused)) bool ic_chooses_by_value(const ic_options *options)
 {
   return options->drop_tol >= 0 && !options->complete && !options->diagonal;
+}
+
+static inline __attribute__((unused)) bool ic_may_keep_borders(const ic_options *options)
+{
+  return options->borders != IC_BORDERS_DROP && !options->complete && !options->diagonal;
 }

@@ -1,5 +1,5 @@
 /* Applies a factor: the ordering and the sign around the kernels' sweeps. */
-#include "engine/factor.h"
+#include "engine/borders/borders.h"
 
 static void permute(const ic_factor *factor, const double *x, double *permuted)
 {
@@ -20,6 +20,8 @@ static double sweep(const ic_factor *factor, ic_solve_part part, const double *x
 {
   const ic_stored *stored = &factor->numeric.stored;
   double squares = 0;
+  if (factor->symbolic.borders)
+    return ic_borders_solve(factor->symbolic.borders, part, factor->numeric.negated ? -1 : 1, x, y);
   if (part == IC_SOLVE_RIGHT) {
     memmove(y, x, (size_t)factor->symbolic.n * sizeof *y);
   } else {
@@ -32,7 +34,7 @@ static double sweep(const ic_factor *factor, ic_solve_part part, const double *x
 
 double ic_factor_solve(ic_factor *factor, ic_solve_part part, const double *x, double *y)
 {
-  if (factor->symbolic.n == 0) return 0;
+  if (factor->symbolic.n == 0) return 0; /* and so it has no neighbour */
   if (!factor->symbolic.ordering || part == IC_SOLVE_ORDERED) return sweep(factor, part, x, y);
   permute(factor, x, factor->permuted);
   const double energy = sweep(factor, part, factor->permuted, factor->permuted);
@@ -80,8 +82,8 @@ ic_status ic_factor_solve_many(ic_factor *factor, ic_solve_part whole, int32_t c
 {
   int32_t k = 0;
   if (factor->symbolic.n == 0) return IC_OK;
-  const bool in_blocks =
-      count >= IC_BLOCK && factor->numeric.null_space.count == 0 && factor->numeric.stored.sweeps->solve_block;
+  const bool in_blocks = count >= IC_BLOCK && !factor->symbolic.borders && factor->numeric.null_space.count == 0 &&
+                         factor->numeric.stored.sweeps->solve_block;
   const bool permutes = factor->symbolic.ordering && whole != IC_SOLVE_ORDERED;
   if (in_blocks) IC_TRY(prepare_blocks(factor, permutes));
   for (; in_blocks && k <= count - IC_BLOCK; k += IC_BLOCK)

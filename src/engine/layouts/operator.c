@@ -139,7 +139,8 @@ static ic_status analyze(ic_operator *copy, const ic_row_reader *rows, const ic_
 /* A factor with as many entries as its matrix most likely has this one's pattern, which the refill checks. */
 static const ic_plan *offered_plan(const ic_factor *factor, int32_t n)
 {
-  const bool fits = factor && factor->computed && factor->symbolic.n == n && factor->numeric.stored.sweeps->multiply &&
+  const bool fits = factor && factor->computed && !factor->symbolic.borders && factor->symbolic.n == n &&
+                    factor->numeric.stored.sweeps->multiply &&
                     factor->numeric.stored.plan.entries == factor->symbolic.limits.matrix_entries;
   return fits ? &factor->numeric.stored.plan : NULL;
 }

@@ -31,18 +31,21 @@ ic_status ic_by_value_create(ic_arena *arena, const ic_pattern *pattern, ic_limi
   int32_t widest = 1;
   *p = (ic_by_value){*squeeze, .diagonal = ic_allocate_zeroed(arena, (int64_t)pattern->n + IC_CHUNK, size)};
   if (arena->failed) return IC_NO_MEMORY;
-  const int32_t reach = survey(pattern, squeeze, widths, p->diagonal, &widest);
+  const bool is_given = options->part && options->part->given; /* columns, which may have any row and any width */
+  const int32_t own_reach = survey(pattern, squeeze, widths, p->diagonal, &widest);
+  const int32_t reach = is_given ? pattern->n + IC_MAX_WIDTH : own_reach;
   const int64_t chunks = reach / IC_CHUNK + 2, rows = (chunks + 1) * IC_CHUNK;
   p->sums = (ic_sums){ic_allocate_zeroed(arena, rows * widest, size), widest * IC_CHUNK,
                       .touched = ic_set_create(arena, chunks)};
   p->chunks = ic_allocate(arena, chunks, sizeof *p->chunks);
   p->shape = ic_allocate(arena, rows + 2, sizeof(int32_t));
-  p->values = ic_allocate_zeroed(arena, rows * widest, size);
+  p->values = ic_allocate_zeroed(arena, rows * (is_given ? IC_MAX_WIDTH : widest), size);
   p->rule =
       (ic_dropping){pattern, squeeze->upper,  widths, ic_kernel_table(options->kernel)->columns + squeeze->arithmetic,
                     carrier, .limits = limits};
   IC_TRY(ic_dropping_prepare(arena, options, reach, &p->rule));
-  return ic_links_create(arena, squeeze->arithmetic, widths, reach, &p->links);
+  return ic_links_create(arena, squeeze->arithmetic, widths, reach, ic_eliminated_rows(options->part, pattern->n),
+                         &p->links);
 }
 
 IC_INLINE void load_columns(ic_precision arithmetic, ic_by_value *p, int32_t first)
@@ -157,4 +160,19 @@ ic_status ic_by_value_close(ic_by_value *p, int32_t first, double least, int32_t
   IC_TRY(ic_links_add(&p->links, first, (ic_node){p->shape, p->values}, p->kept));
   if (p->kept < p->shape->length) discard_second_order(p);
   return IC_OK;
+}
+
+/* They pass for a node at column 0. */
+ic_status ic_by_value_subtract(ic_by_value *p, const ic_contribution *given, double least, int32_t *too_small)
+{
+  const ic_precision arithmetic = p->squeeze.arithmetic;
+  const int32_t width = p->shape->width = given->width;
+  p->kept = p->shape->length = width + given->length;
+  for (int32_t i = 0; i < given->length; i++) p->shape->offsets[width + i] = given->rows[i].row;
+  for (int32_t c = 0; c < width; c++) {
+    void *column = ic_node_column(arithmetic, (ic_node){p->shape, p->values}, c);
+    for (int32_t i = 0; i < given->length; i++)
+      ic_store(ic_carrier(arithmetic), column, width + i, ic_round(arithmetic, ic_contributed(given, i, c)));
+  }
+  return ic_by_value_close(p, 0, least, too_small);
 }

@@ -3,6 +3,7 @@
    look-ahead. The result is the paper's factor on the pattern that remains, bit for bit. */
 #pragma once
 
+#include "engine/matrix/part.h"
 #include "engine/numeric/dropping.h"
 #include "engine/numeric/links.h"
 #include "engine/numeric/squeeze.h"
@@ -30,3 +31,6 @@ ic_status ic_by_value_open(ic_by_value *producer, int32_t first, ic_node *node);
 /* Takes the node once it is finished, and leaves it with the rows that stay. *too_small is the first of these whose
    diagonal entry has fallen below `least`, counted from the node's first; or -1. */
 ic_status ic_by_value_close(ic_by_value *producer, int32_t first, double least, int32_t *too_small);
+
+/* The same for the columns of an earlier part, before any node is opened. */
+ic_status ic_by_value_subtract(ic_by_value *producer, const ic_contribution *given, double least, int32_t *too_small);

@@ -1,12 +1,13 @@
 #include "engine/numeric/links.h"
 
 ic_status ic_links_create(ic_arena *arena, ic_precision arithmetic, const uint8_t *widths, int32_t reach,
-                          ic_links *links)
+                          int32_t eliminated, ic_links *links)
 {
   int64_t size = 1;
   while (size <= reach) size *= 2;
   *links = (ic_links){.arithmetic = arithmetic,
                       .widths = widths,
+                      .eliminated = eliminated,
                       .pool.arena = arena,
                       .queues = ic_allocate_zeroed(arena, size, sizeof(ic_queue)),
                       .mask = (uint32_t)(size - 1),
@@ -16,7 +17,7 @@ ic_status ic_links_create(ic_arena *arena, ic_precision arithmetic, const uint8_
 
 /* Some increasing rows of a node, and where they go in chunks. */
 typedef struct {
-  int32_t begin, end; /* positions in the node */
+  int32_t begin, open, end; /* positions in the node; the rows from the second on are not eliminated */
   int32_t count, nodes;
   void *values;
   int32_t *chunks;
@@ -31,11 +32,12 @@ typedef struct {
 
 IC_INLINE part survey(const source *s, int32_t begin, int32_t end)
 {
-  part p = {begin, end, 0, 0, NULL, NULL};
+  part p = {begin, begin, end, 0, 0, NULL, NULL};
   for (int32_t i = begin, last = -1; i < end; i++) {
     const int32_t row = s->first + s->node.shape->offsets[i];
     p.count += row >> IC_CHUNK_BITS != last;
-    p.nodes += s->links->widths[row] > 0;
+    p.open += row < s->links->eliminated;
+    p.nodes += row < s->links->eliminated && s->links->widths[row] > 0;
     s->links->ranks[i] = p.count - 1;
     last = row >> IC_CHUNK_BITS;
   }
@@ -75,7 +77,7 @@ IC_INLINE void add_link(ic_precision carrier, int32_t width, source *s, int32_t 
 /* The diagonal is kept up to date elsewhere, so a single row needs only those below it. */
 IC_INLINE void link_within(ic_precision carrier, int32_t width, source *s, const part *p)
 {
-  for (int32_t i = p->begin, rows; i < p->end; i += rows) {
+  for (int32_t i = p->begin, rows; i < p->open; i += rows) {
     rows = s->links->widths[s->first + s->node.shape->offsets[i]];
     if (i + 1 < p->end) add_link(carrier, width, s, i, p, s->links->ranks[i + 1]);
   }
@@ -84,7 +86,7 @@ IC_INLINE void link_within(ic_precision carrier, int32_t width, source *s, const
 static void link_across(ic_precision carrier, source *s, const part *multipliers, const part *p)
 {
   const int32_t *offsets = s->node.shape->offsets;
-  for (int32_t i = multipliers->begin, next = p->begin; i < multipliers->end;) {
+  for (int32_t i = multipliers->begin, next = p->begin; i < multipliers->open;) {
     while (next < p->end && offsets[next] < offsets[i]) next++;
     if (next == p->end) return;
     add_link(carrier, s->node.shape->width, s, i, p, s->links->ranks[next]);
@@ -111,11 +113,13 @@ IC_INLINE ic_held *take_block(ic_precision carrier, int32_t width, source *s, pa
   return (ic_held *)block;
 }
 
-static void release_after_last_row(const source *s, int32_t kept, ic_held *held)
+IC_INLINE int32_t last_eliminated(const source *s, const part *p)
 {
-  const ic_shape *shape = s->node.shape;
-  const int32_t a = shape->offsets[kept - 1], b = shape->offsets[shape->length - 1];
-  int32_t row = s->first + (a > b ? a : b);
+  return p->open > p->begin ? s->first + s->node.shape->offsets[p->open - 1] : -1;
+}
+
+static void release_after(const source *s, int32_t row, ic_held *held)
+{
   while (s->links->widths[row] == 0) row--;
   ic_queue *queue = ic_links_queue(s->links, row);
   held->next = queue->spent;
@@ -125,6 +129,8 @@ static void release_after_last_row(const source *s, int32_t kept, ic_held *held)
 IC_INLINE ic_status add(ic_precision carrier, int32_t width, source s, int32_t kept_length)
 {
   part kept = survey(&s, width, kept_length), second = survey(&s, kept_length, s.node.shape->length);
+  const int32_t last_kept = last_eliminated(&s, &kept), last_second = last_eliminated(&s, &second);
+  if (last_kept < 0 && last_second < 0) return IC_OK;
   ic_held *held = take_block(carrier, width, &s, &kept, &second);
   if (!held) return IC_NO_MEMORY;
   fill_chunks(carrier, width, &s, &kept);
@@ -134,7 +140,7 @@ IC_INLINE ic_status add(ic_precision carrier, int32_t width, source s, int32_t k
     link_across(carrier, &s, &kept, &second);
     link_across(carrier, &s, &second, &kept);
   }
-  release_after_last_row(&s, kept_length, held);
+  release_after(&s, last_kept > last_second ? last_kept : last_second, held);
   return IC_OK;
 }
 

@@ -20,6 +20,7 @@ typedef struct {
 typedef struct {
   ic_precision arithmetic;
   const uint8_t *widths; /* of each node, at its first column */
+  int32_t eliminated;    /* the rows from here on wait for no update */
   ic_pool pool;
   ic_queue *queues; /* by first column, modulo a power of two */
   uint32_t mask;
@@ -29,7 +30,7 @@ typedef struct {
 
 /* For nodes with no row further than `reach` from their first. */
 ic_status ic_links_create(ic_arena *arena, ic_precision arithmetic, const uint8_t *widths, int32_t reach,
-                          ic_links *links);
+                          int32_t eliminated, ic_links *links);
 
 IC_INLINE ic_queue *ic_links_queue(const ic_links *links, int32_t first)
 {

@@ -7,11 +7,12 @@
 
    The front (front.h) supplies the scaled and rounded entries of A, updates.h orders the updates for the kernels, and
    overflow.h has the safe tests. Beyond the paper, by_value.h or multifrontal.h can stand in for the first two,
-   relaxation.h changes the pivots, and a zero pivot may be raised. Algorithm 5, iterative refinement, is
-   petsc/ksp/refine.c. */
+   relaxation.h changes the pivots, a zero pivot may be raised, and handover.h joins the parts of several ranks.
+   Algorithm 5, iterative refinement, is petsc/ksp/refine.c. */
 #include "engine/numeric/paper.h"
 
 #include "engine/numeric/by_value.h"
+#include "engine/numeric/handover.h"
 #include "engine/numeric/multifrontal.h"
 #include "engine/numeric/overflow.h"
 #include "engine/numeric/relaxation.h"
@@ -136,9 +137,16 @@ IC_INLINE bool major_steps(ic_precision arithmetic, int32_t width, elimination *
   return too_small < 0 || fail(e, IC_B1, too_small);
 }
 
-IC_INLINE ic_status eliminate(ic_precision arithmetic, ic_front *front, ic_sink *sink, elimination *e)
+IC_INLINE ic_status hand_on(const ic_job *job, const ic_finished *node)
 {
-  for (int32_t first = 0, width; first < front->pattern->n; first += width) {
+  if (job->sink && job->options->part) IC_TRY(ic_handover_take(job->options->part, node));
+  return job->sink ? job->sink->take(job->sink, node) : IC_OK;
+}
+
+IC_INLINE ic_status eliminate(ic_precision arithmetic, ic_front *front, elimination *e)
+{
+  const int32_t end = ic_eliminated_rows(e->job->options->part, front->pattern->n);
+  for (int32_t first = 0, width; first < end; first += width) {
     IC_TRY(ic_front_open(front, first)); /* line 1, as late as may be */
     ic_updates_start_node(&e->updates, first);
     e->node.first = first;
@@ -146,7 +154,7 @@ IC_INLINE ic_status eliminate(ic_precision arithmetic, ic_front *front, ic_sink 
     e->kept = e->node.node.shape->length;
     width = e->node.node.shape->width;
     if (width == 1 ? !major_steps(arithmetic, 1, e) : !major_steps(arithmetic, width, e)) break;
-    if (sink) IC_TRY(sink->take(sink, &e->node));
+    IC_TRY(hand_on(e->job, &e->node));
     ic_front_close(front, first);
   }
   return IC_OK;
@@ -157,10 +165,10 @@ static ic_status eliminate_by_levels(ic_arena *scratch, const ic_job *job, const
   ic_front front;
   IC_TRY(ic_front_create(scratch, job->pattern, squeeze, &front));
   IC_TRY(ic_updates_create(scratch, &front, e->updates.kernels, e->updates.least_diagonal, &e->updates));
-  const ic_status status = squeeze->arithmetic == IC_FP16   ? eliminate(IC_FP16, &front, job->sink, e)
-                           : squeeze->arithmetic == IC_BF16 ? eliminate(IC_BF16, &front, job->sink, e)
-                           : squeeze->arithmetic == IC_FP32 ? eliminate(IC_FP32, &front, job->sink, e)
-                                                            : eliminate(IC_FP64, &front, job->sink, e);
+  const ic_status status = squeeze->arithmetic == IC_FP16   ? eliminate(IC_FP16, &front, e)
+                           : squeeze->arithmetic == IC_BF16 ? eliminate(IC_BF16, &front, e)
+                           : squeeze->arithmetic == IC_FP32 ? eliminate(IC_FP32, &front, e)
+                                                            : eliminate(IC_FP64, &front, e);
   if (e->history.last.step > 0) e->history.flops += job->pattern->flops * e->history.last.step / job->pattern->n;
   return status;
 }
@@ -180,11 +188,25 @@ IC_INLINE bool delayed_steps(ic_precision arithmetic, elimination *e)
   return true;
 }
 
+/* The updates by the columns of earlier parts. */
+static ic_status subtract_given(const ic_part *part, ic_by_value *producer, elimination *e)
+{
+  int32_t too_small = -1;
+  for (const ic_contribution *given = part ? part->given : NULL; given && too_small < 0; given = given->next) {
+    IC_TRY(ic_by_value_subtract(producer, given, e->updates.least_diagonal, &too_small));
+    if (e->relaxation.omega > 0) ic_relaxation_subtract(&e->relaxation, given);
+  }
+  if (too_small >= 0) fail(e, IC_B1, too_small);
+  return IC_OK;
+}
+
 static ic_status eliminate_by_value(ic_arena *scratch, const ic_job *job, const ic_squeeze *squeeze, elimination *e)
 {
   ic_by_value producer;
   IC_TRY(ic_by_value_create(scratch, job->pattern, job->limits, squeeze, job->options, &producer));
-  for (int32_t first = 0, too_small; first < job->pattern->n; first += e->node.node.shape->width) {
+  IC_TRY(subtract_given(job->options->part, &producer, e));
+  const int32_t end = e->history.last.breakdown == IC_NO_BREAKDOWN ? producer.links.eliminated : 0;
+  for (int32_t first = 0, too_small; first < end; first += e->node.node.shape->width) {
     IC_TRY(ic_by_value_open(&producer, first, &e->node.node));
     e->node.first = first;
     e->kept = producer.kept;
@@ -194,7 +216,7 @@ static ic_status eliminate_by_value(ic_arena *scratch, const ic_job *job, const 
       fail(e, IC_B1, too_small);
       break;
     }
-    if (job->sink) IC_TRY(job->sink->take(job->sink, &e->node));
+    IC_TRY(hand_on(job, &e->node));
   }
   e->history.flops += producer.links.flops;
   return IC_OK;
@@ -234,6 +256,17 @@ static ic_status eliminate_by_fronts(ic_arena *scratch, const ic_job *job, const
   return IC_OK;
 }
 
+/* Only the left-looking producer takes the columns of other parts. */
+static ic_status eliminate_part(ic_arena *scratch, const ic_job *job, const ic_squeeze *squeeze, elimination *e)
+{
+  const ic_part *part = job->options->part;
+  const bool looks_left = ic_chooses_by_value(job->options) || (part && part->given);
+  if (part && job->sink) ic_handover_restart(part->handover);
+  IC_TRY((looks_left ? eliminate_by_value : eliminate_by_levels)(scratch, job, squeeze, e));
+  if (!part || !job->sink || e->history.last.breakdown != IC_NO_BREAKDOWN) return IC_OK;
+  return ic_store_open_rows(scratch, part, squeeze->arithmetic, job->sink);
+}
+
 /* Algorithm 3, lines 1, 2 and 5: factorizes fl(S^-1 A S^-1) + alpha I. */
 static ic_status attempt(ic_arena *scratch, const ic_job *job, elimination *e)
 {
@@ -254,12 +287,12 @@ static ic_status attempt(ic_arena *scratch, const ic_job *job, elimination *e)
                               : raises     ? -NEGATIVE_NOISE * job->matrix->largest_diagonal
                                            : e->tau;
   if (omega > 0) IC_TRY(ic_relaxation_create(scratch, &squeeze, omega, &e->relaxation));
-  if (o.complete) return eliminate_by_fronts(scratch, job, &squeeze, e);
-  return (ic_chooses_by_value(&o) ? eliminate_by_value : eliminate_by_levels)(scratch, job, &squeeze, e);
+  return (o.complete ? eliminate_by_fronts : eliminate_part)(scratch, job, &squeeze, e);
 }
 
 ic_status ic_attempt_factorization(const ic_job *job, ic_history *history)
 {
+  if (job->attempt) return job->attempt(job->context, history);
   ic_arena scratch = ic_arena_open(job->ledger);
   elimination e = {.history = *history,
                    .node.arithmetic = history->last.arithmetic,

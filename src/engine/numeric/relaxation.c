@@ -152,3 +152,12 @@ void ic_relaxation_pass(ic_relaxation *r, ic_pivot_column c, double root)
   if (r->squeeze->arithmetic == IC_FP64) subtract_below(IC_FP64, r->remainder + c.first, c, sum);
   else subtract_below(IC_FP32, r->remainder + c.first, c, sum);
 }
+
+void ic_relaxation_subtract(ic_relaxation *r, const ic_contribution *given)
+{
+  for (int32_t c = 0; c < given->width; c++) {
+    double sum = 0;
+    for (int32_t i = 0; i < given->length; i++) sum += ic_contributed(given, i, c) * r->weights[given->rows[i].row];
+    for (int32_t i = 0; i < given->length; i++) r->remainder[given->rows[i].row] -= ic_contributed(given, i, c) * sum;
+  }
+}

@@ -5,8 +5,8 @@
    row j add up to (A v - L L' v)_j, and each finished column takes its part from that sum. */
 #pragma once
 
+#include "engine/matrix/part.h"
 #include "engine/numeric/squeeze.h"
-#include "kernels/node.h"
 
 typedef struct {
   double omega;
@@ -30,3 +30,5 @@ typedef struct {
 /* Before the column is divided: changes its pivot. After: accounts for it. */
 void ic_relax_pivot(ic_relaxation *relaxation, ic_pivot_column column);
 void ic_relaxation_pass(ic_relaxation *relaxation, ic_pivot_column column, double root);
+/* Accounts for the columns of an earlier part. What was dropped from those has gone to their own pivots alone. */
+void ic_relaxation_subtract(ic_relaxation *relaxation, const ic_contribution *given);

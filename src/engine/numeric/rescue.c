@@ -15,7 +15,7 @@ typedef struct {
   ic_stored *stored;
   ic_outcome *outcome;
   double smallest_diagonal;
-  bool inherits_shift; /* from a set-up which found that neither rounding nor the scaling is at fault */
+  bool inherits_shift; /* from an attempt which found that neither rounding nor the scaling is at fault */
 } rescue;
 
 static ic_status scale_by_diagonal(rescue *r)
@@ -198,10 +198,19 @@ static ic_status factorize_semidefinite(rescue *r, ic_precedent *precedent)
   return IC_OK;
 }
 
+ic_status ic_mend_scaling(ic_scaled *matrix, ic_job job, ic_outcome *outcome)
+{
+  rescue r = {matrix, job, NULL, outcome, matrix->scaling == IC_SCALE_L2 ? ic_smallest_diagonal(matrix) : 1, false};
+  if (!has_diagonal_below(&r, job.options->rescue ? TINY_DIAGONAL : LOST_DIAGONAL)) return IC_OK;
+  IC_TRY(scale_by_diagonal(&r));
+  outcome->evidence.tiny_diagonal = matrix->scaling == IC_SCALE_DIAGONAL;
+  return IC_OK;
+}
+
 ic_status ic_factorize(ic_scaled *matrix, ic_job job, ic_stored *stored, ic_precedent *precedent, ic_outcome *outcome)
 {
   const ic_options *options = job.options;
-  rescue r = {matrix, job, stored, outcome, .smallest_diagonal = 1};
+  rescue r = {matrix, job, stored, outcome, .smallest_diagonal = 1, options->part && options->shift_start > 0};
   if (options->rescue || job.storage == IC_FP16) r.smallest_diagonal = ic_smallest_diagonal(matrix);
   if (has_diagonal_below(&r, LOST_DIAGONAL)) { /* with or without the option */
     IC_TRY(scale_by_diagonal(&r));

@@ -142,6 +142,7 @@ void ic_describe_attempt(const ic_attempt *attempt, long long first_row, ic_text
   ic_append(text, "in %s, shift %.6g", precisions[attempt->arithmetic], attempt->shift);
   ic_append(text, attempt->relax > 0 ? ", relaxation %.6g: " : ": ", attempt->relax);
   if (attempt->breakdown == IC_NO_BREAKDOWN) ic_append(text, "succeeded");
+  else if (attempt->row < 0) ic_append(text, "breakdown %s on another rank", kinds[attempt->breakdown]);
   else
     ic_append(text, "breakdown %s at row %lld after %d columns", kinds[attempt->breakdown], first_row + attempt->row,
               (int)attempt->step);

@@ -7,6 +7,7 @@
 
 static const char *const precisions[] = {IC_PRECISION_NAMES}, *const scalings[] = {IC_SCALING_NAMES};
 static const char *const kernels[] = {IC_KERNEL_NAMES}, *const layouts[] = {IC_LAYOUT_NAMES};
+static const char *const borders[] = {IC_BORDERS_NAMES};
 static const char *const modes[] = {"none", "constants", "given", "learned", "quadratic"};
 
 static const struct {
@@ -24,6 +25,7 @@ static const struct {
     {{FIELD(NULL, coarse.modes_arrived)}, LARGEST},
     {{FIELD(NULL, coarse.slender)}, LARGEST},
     {{FIELD(NULL, reordered)}, LARGEST},
+    {{FIELD(NULL, phases)}, LARGEST},
     {{FIELD(NULL, widened)}, LARGEST},
     {{FIELD(NULL, found.negated)}, LARGEST},
     {{FIELD(NULL, matrix_entries)}, SUM},

@@ -14,6 +14,9 @@ typedef struct {
   int32_t next_in_queue, queue; /* first columns of nodes, or -1 */
 } waiting;
 
+/* The nodes of earlier parts count down from this column. */
+enum { FIRST_GIVEN = -2 };
+
 /* An earlier node with a parent entry in the first row of the current one. */
 typedef struct {
   const parent *entry;
@@ -29,6 +32,8 @@ typedef struct {
 
 typedef struct {
   const ic_upper *upper;
+  const ic_part *part;
+  ic_level_list **next_levels; /* of its handover */
   int32_t limit;
   ic_arena arena;
   waiting *nodes;
@@ -76,7 +81,7 @@ static bool collect_sources(search *s, int32_t first, int32_t width)
 {
   bool same = true;
   int32_t count = 0;
-  for (int32_t earlier = s->nodes[first].queue, next; earlier >= 0; earlier = next, count++) {
+  for (int32_t earlier = s->nodes[first].queue, next; earlier != -1; earlier = next, count++) {
     const parent *entry = s->nodes[earlier].next_entry;
     next = s->nodes[earlier].next_in_queue;
     same = same && count < s->source_count && s->sources[count].entry == entry;
@@ -116,7 +121,8 @@ static int32_t merge_rows(const search *s, int32_t first, int32_t width)
   for (int32_t i = 0; i < s->source_count; i++) {
     const parent own = *s->sources[i].entry;
     /* Most sources are one level below the limit, and then only their entries of A give fill. */
-    if (own.level == s->limit - 1) insert_original(s, &set, s->sources[i].first, first + width - 1, first, s->limit);
+    if (own.level == s->limit - 1 && s->sources[i].first >= 0)
+      insert_original(s, &set, s->sources[i].first, first + width - 1, first, s->limit);
     else
       for (const parent *other = s->sources[i].entry + width; other->offset > 0; other++)
         insert(&set, limit, other->offset - own.offset, (uint32_t)own.level + (uint32_t)other->level + 1);
@@ -141,10 +147,28 @@ static ic_status keep_parents(search *s, int32_t width, int32_t length)
   return IC_OK;
 }
 
+/* The levels of the latest merge are those of the node, also where it repeats the one before. */
+static ic_status hand_over_levels(search *s, int32_t first, const ic_shape *shape)
+{
+  const int32_t begin = ic_first_open(s->part, first, shape);
+  const size_t count = (size_t)(shape->length - begin);
+  if (count == 0) return IC_OK;
+  ic_level_list *list = *s->next_levels =
+      ic_allocate_small(&s->part->handover->levels_arena, sizeof *list + (count + count % 2) * sizeof(int32_t));
+  if (!list) return IC_NO_MEMORY;
+  list->next = NULL;
+  memcpy(list->levels, s->levels + begin, count * sizeof(int32_t));
+  s->next_levels = &list->next;
+  return IC_OK;
+}
+
 static ic_status add_node(search *s, ic_arena *arena, ic_pattern *pattern, int32_t first, int32_t width)
 {
+  const ic_upper *upper = s->upper;
+  if (first >= ic_eliminated_rows(s->part, upper->n))
+    return ic_pattern_add(arena, pattern, first, upper->columns + upper->begins[first], width, first);
   const bool same_sources = collect_sources(s, first, width);
-  if (same_sources && first - s->previous_first == width && is_shifted_row(s->upper, s->previous_first, first)) {
+  if (same_sources && first - s->previous_first == width && is_shifted_row(upper, s->previous_first, first)) {
     ic_pattern_repeat(pattern, first);
   } else {
     const int32_t length = merge_rows(s, first, width);
@@ -153,7 +177,7 @@ static ic_status add_node(search *s, ic_arena *arena, ic_pattern *pattern, int32
   }
   enqueue(s->nodes, first, s->parents);
   s->previous_first = first;
-  return IC_OK;
+  return s->part ? hand_over_levels(s, first, pattern->shapes[first]) : IC_OK;
 }
 
 /* Fill stays within the band of A. Returns a bound on the offsets, or -1 if one column alone fills too much. */
@@ -169,25 +193,44 @@ static int32_t measure_band(const ic_upper *upper, int64_t max_entries)
   return reach;
 }
 
+static ic_status enqueue_given(search *s, const ic_contribution *given)
+{
+  for (int32_t first = FIRST_GIVEN; given; given = given->next, first--) {
+    parent *list = ic_allocate_small(&s->arena, ((size_t)given->length + 1) * sizeof *list), *end = list;
+    if (!list) return IC_NO_MEMORY;
+    for (const ic_leveled_row *entry = given->rows; entry < given->rows + given->length; entry++)
+      if (entry->level < s->limit) *end++ = (parent){entry->row - first, entry->level};
+    *end = (parent){0, 0};
+    enqueue(s->nodes, first, list);
+  }
+  return IC_OK;
+}
+
 static ic_status prepare(search *s, int32_t reach)
 {
-  const int64_t span = (int64_t)reach + 1;
-  s->nodes = ic_allocate(&s->arena, s->upper->n, sizeof *s->nodes);
+  const ic_contribution *given = s->part ? s->part->given : NULL;
+  const int64_t span = given ? s->upper->n : (int64_t)reach + 1;
+  int64_t earlier = -FIRST_GIVEN;
+  for (const ic_contribution *c = given; c; c = c->next) earlier++;
+  s->nodes = ic_allocate(&s->arena, earlier + s->upper->n, sizeof *s->nodes);
   s->set.sorter = ic_set_create(&s->arena, span);
   s->set.levels = ic_allocate(&s->arena, span, sizeof *s->set.levels);
   s->set.members = ic_allocate(&s->arena, span + 1, sizeof *s->set.members);
   s->levels = ic_allocate(&s->arena, span, sizeof *s->levels);
   s->found = ic_allocate(&s->arena, span, sizeof *s->found);
-  s->sources = ic_allocate(&s->arena, span, sizeof *s->sources);
+  s->sources = ic_allocate(&s->arena, earlier + span, sizeof *s->sources);
   if (s->arena.failed) return IC_NO_MEMORY;
+  s->nodes += earlier;
   for (int32_t i = 0; i < s->upper->n; i++) s->nodes[i].queue = -1;
-  for (int32_t i = 0; i <= reach; i++) s->set.levels[i] = UINT32_MAX;
-  return IC_OK;
+  for (int32_t i = 0; i < span; i++) s->set.levels[i] = UINT32_MAX;
+  return enqueue_given(s, given);
 }
 
-ic_status ic_pattern_of_level(ic_arena *arena, const ic_upper *upper, const uint8_t *places, int32_t levels,
-                              ic_fill_limit limit, ic_pattern *pattern)
+ic_status ic_pattern_of_level(ic_arena *arena, const ic_upper *upper, const uint8_t *places, const ic_part *part,
+                              int32_t levels, ic_fill_limit limit, ic_pattern *pattern)
 {
+  if (part) ic_arena_release(&part->handover->levels_arena);
+  if (part) part->handover->levels = NULL;
   if (levels == 0) {
     IC_TRY(ic_pattern_of_matrix(arena, upper, places, pattern));
     return pattern->entries > limit.entries ? IC_TOO_LARGE : IC_OK;
@@ -195,7 +238,9 @@ ic_status ic_pattern_of_level(ic_arena *arena, const ic_upper *upper, const uint
   const int32_t reach = measure_band(upper, limit.entries);
   if (reach < 0) return IC_TOO_LARGE;
   IC_TRY(ic_pattern_begin(arena, upper->n, places, pattern));
-  search s = {.upper = upper, .limit = levels < upper->n ? levels : upper->n, .arena = ic_arena_open(arena->ledger)};
+  const int32_t most = part ? INT32_MAX / 2 : upper->n;
+  search s = {upper, part, part ? &part->handover->levels : NULL, .limit = levels < most ? levels : most,
+              .arena = ic_arena_open(arena->ledger)};
   ic_status status = prepare(&s, reach);
   int64_t originals = 0;
   for (int32_t first = 0, width; status == IC_OK && first < upper->n; first += width) {

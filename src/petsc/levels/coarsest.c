@@ -63,6 +63,7 @@ static PetscErrorCode FactorizeBlock(const ICFP16Coarsening *work, ic_status *st
   enum { SMALL = 1000 };
   ICFP16Level *level = work->level->coarser;
   ICFP16FactorPlan plan = {ic_options_default(), MATORDERINGNATURAL, NULL};
+  ICFP16Reading reading = {0};
   ICFP16MatrixView view;
   PetscInt rows;
   Mat block;
@@ -76,8 +77,8 @@ static PetscErrorCode FactorizeBlock(const ICFP16Coarsening *work, ic_status *st
                      : IncompleteOptions(plan.options);
   PetscCall(MatGetDiagonalBlock(level->A, &block));
   PetscCall(ICFP16MatrixViewOpenAIJ(block, &view, status));
-  const PetscErrorCode error =
-      *status == IC_OK ? ICFP16LevelFactorize(level, level->A, &view, &plan, status) : PETSC_SUCCESS;
+  const PetscErrorCode error = ICFP16LevelFactorize(work->levels, level, level->A, &view, &reading, &plan, status);
+  PetscCall(ICFP16ReadingClose(&reading));
   PetscCall(ICFP16MatrixViewClose(&view));
   PetscCall(error);
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -2,6 +2,15 @@
 
 #include "petsc/arrays.h"
 
+PetscErrorCode ICFP16FactorDestroy(ICFP16Factor *factor)
+{
+  PetscFunctionBegin;
+  ic_factor_destroy(factor->engine);
+  PetscCall(ICFP16PeersDestroy(&factor->peers));
+  *factor = (ICFP16Factor){0};
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /* PETSc lets a matrix of another size in once a setting has changed, and also under a reused preconditioner. */
 PetscErrorCode ICFP16FactorCheckCurrent(const ICFP16Factor *factor, PetscInt n)
 {
@@ -32,6 +41,7 @@ static PetscErrorCode Solve(const ICFP16Factor *factor, ic_solve_part part, Pets
     const double share = SolveOrFlag(factor, part, n, x.at + j * x.stride, y.at + j * y.stride);
     if (energy) *energy = share;
   }
+  PetscCall(ICFP16PeersCheck(factor->peers));
   PetscCall(PetscLogFlops(x.count * (part < IC_SOLVE_LEFT ? factor->solve_flops : factor->solve_flops / 2)));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

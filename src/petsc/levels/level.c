@@ -23,7 +23,7 @@ PetscErrorCode ICFP16DropCoarser(ICFP16Levels *levels, ICFP16Level *level)
   PetscCall(ICFP16DropTransfer(levels, next));
   if (next->ksp) PetscCall(ICFP16ResetUsersSolver(levels));
   PetscCall(ICFP16OperatorDestroy(&next->packed));
-  ic_factor_destroy(next->factor.engine);
+  PetscCall(ICFP16FactorDestroy(&next->factor));
   PetscCall(MatDestroy(&next->A));
   PetscCall(VecDestroy(&next->weights));
   PetscCall(VecDestroy(&next->shift));

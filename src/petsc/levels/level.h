@@ -92,7 +92,3 @@ typedef struct {
   MatOrderingType ordering; /* unless the options choose one, or: */
   IS permutation;
 } ICFP16FactorPlan;
-
-/* Of this rank's block alone. Repeats the analysis only for a new pattern, or once `analyzed` has been cleared. */
-PetscErrorCode ICFP16LevelFactorize(ICFP16Level *level, Mat A, const ICFP16MatrixView *view,
-                                    const ICFP16FactorPlan *plan, ic_status *status);

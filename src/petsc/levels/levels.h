@@ -54,6 +54,11 @@ PetscErrorCode ICFP16LevelsWereReplaced(ICFP16Levels *levels, bool *replaced);
 /* Tells whether the options ask for a coarse solver that the last set-up lacked. */
 PetscErrorCode ICFP16LevelsSetFromOptions(const ICFP16Levels *levels, bool *outdated);
 
+/* Collective. *status comes with any failure so far on this rank. Repeats the analysis only for a new pattern, or once
+ * `analyzed` has been cleared. An error may be that of one rank alone. */
+PetscErrorCode ICFP16LevelFactorize(const ICFP16Levels *levels, ICFP16Level *level, Mat A, const ICFP16MatrixView *view,
+                                    ICFP16Reading *reading, const ICFP16FactorPlan *plan, ic_status *status);
+
 /* A set-up reads the PC's matrix at most once. The caller closes the reading, also after an error. */
 PetscErrorCode ICFP16LevelsSample(ICFP16Levels *levels, ICFP16Reading *reading, ic_row_sample *sample);
 /* Completes a profile that has its sample. */

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <petscmat.h>
+#include <petscsf.h>
 
 typedef struct {
   Mat block;          /* SeqAIJ: the columns that this rank owns */

@@ -42,102 +42,127 @@ PetscErrorCode PCICFP16CreateScale(PC pc, Vec *scale)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* The memory of an export, which the ranks agree on. */
+typedef struct {
+  ic_ledger ledger;
+  ic_arena arena;
+  int64_t *places, *originals; /* see ic_factor_number_rows() */
+} Export;
+
+/* `bytes`: what PETSc will take next, in collective calls. */
+static PetscErrorCode RequireMemory(PC pc, bool granted, double bytes)
+{
+  MPI_Comm comm = PetscObjectComm((PetscObject)pc);
+
+  PetscFunctionBegin;
+  granted = granted && ICFP16HasRoom(bytes);
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &granted, 1, MPI_C_BOOL, MPI_LAND, comm));
+  PetscCheck(granted, comm, PETSC_ERR_MEM, "Out of memory for a copy of the factor");
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode NumberRows(PC pc, ic_factor *engine, Export *e)
+{
+  PetscInt first;
+
+  PetscFunctionBegin;
+  e->ledger = ic_ledger_open(&ICFP16Allocator);
+  e->arena = ic_arena_open(&e->ledger);
+  e->places = ic_allocate(&e->arena, ic_factor_exported_rows(engine), sizeof *e->places);
+  e->originals = ic_allocate(&e->arena, ic_factor_stats(engine).n, sizeof *e->originals);
+  PetscCall(RequireMemory(pc, !e->arena.failed, 0));
+  PetscCall(MatGetOwnershipRange(pc->pmat, &first, NULL));
+  PetscCall(RequireMemory(pc, ic_factor_number_rows(engine, first, e->places, e->originals) == IC_OK, 0));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode BuildPermutation(PC pc, ic_factor *engine, Export *e, IS *permutation)
+{
+  MPI_Comm comm = PetscObjectComm((PetscObject)pc);
+  const int32_t n = ic_factor_stats(engine).n;
+  const double bytes_for_row = 64;
+  PetscLayout layout;
+  PetscSF to_places;
+
+  PetscFunctionBegin;
+  PetscCall(NumberRows(pc, engine, e));
+  PetscInt *places = ic_allocate(&e->arena, n, sizeof *places),
+           *originals = ic_allocate(&e->arena, n, sizeof *originals);
+  PetscInt *rows = ic_allocate(&e->arena, n, sizeof *rows);
+  PetscCall(RequireMemory(pc, !e->arena.failed, bytes_for_row * n));
+  for (int32_t k = 0; k < n; k++) places[k] = (PetscInt)e->places[k], originals[k] = (PetscInt)e->originals[k];
+  PetscCall(MatGetLayouts(pc->pmat, &layout, NULL));
+  PetscCall(PetscSFCreate(comm, &to_places));
+  PetscCall(PetscSFSetGraphLayout(to_places, layout, n, NULL, PETSC_COPY_VALUES, places));
+  PetscCall(PetscSFReduceBegin(to_places, MPIU_INT, originals, rows, MPI_REPLACE));
+  PetscCall(PetscSFReduceEnd(to_places, MPIU_INT, originals, rows, MPI_REPLACE));
+  PetscCall(PetscSFDestroy(&to_places));
+  PetscCall(ISCreateGeneral(comm, n, rows, PETSC_COPY_VALUES, permutation));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /*@C
   PCICFP16CreatePermutation - Makes an index set with the row of the matrix for each row of the factor, in global
   numbers. Collective, after a successful set-up. The caller destroys it.
 @*/
 PetscErrorCode PCICFP16CreatePermutation(PC pc, IS *permutation)
 {
-  MPI_Comm comm = PetscObjectComm((PetscObject)pc);
   ic_factor *engine = NULL;
-  PetscInt first, *rows = NULL;
+  Export e = {0};
 
   PetscFunctionBegin;
   PetscCall(GetEngine(pc, &engine));
   *permutation = NULL;
-  PetscCall(MatGetOwnershipRange(pc->pmat, &first, NULL));
-  const int32_t n = (int32_t)ic_factor_stats(engine).n;
-  PetscCall(ICFP16ShareError(comm, PetscMalloc1(n, &rows)));
-  for (int32_t k = 0; k < n; k++) rows[k] = first + ic_factor_original_row(engine, k);
-  PetscCall(ISCreateGeneral(comm, n, rows, PETSC_OWN_POINTER, permutation));
+  const PetscErrorCode error = BuildPermutation(pc, engine, &e, permutation);
+  ic_arena_release(&e.arena);
+  PetscCall(error);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-typedef struct {
-  int64_t *starts;
-  int32_t *rows;
-  double *values;
-  PetscInt *row_lengths;
-} Columns;
-
-static PetscErrorCode ExportColumns(ic_factor *engine, Columns *c)
+/* An entry need not lie on the rank that has its row of L. */
+static PetscErrorCode BuildFactor(PC pc, ic_factor *engine, Export *e, Mat *L)
 {
   const ic_stats stats = ic_factor_stats(engine);
-
-  PetscFunctionBegin;
-  c->starts = ICFP16TryMalloc(((size_t)stats.n + 1) * sizeof *c->starts);
-  c->rows = ICFP16TryMalloc((size_t)stats.entries * sizeof *c->rows);
-  c->values = ICFP16TryMalloc((size_t)stats.entries * sizeof *c->values);
-  c->row_lengths = ICFP16TryMalloc((size_t)stats.n * sizeof *c->row_lengths);
-  PetscCheck(c->starts && c->rows && c->values && c->row_lengths &&
-                 ic_factor_export(engine, c->starts, c->rows, c->values) == IC_OK,
-             PETSC_COMM_SELF, PETSC_ERR_MEM, "Out of memory for a copy of the factor");
-  PetscCall(PetscArrayzero(c->row_lengths, stats.n));
-  for (int64_t k = 0; k < stats.entries; k++) c->row_lengths[c->rows[k]]++;
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-static PetscErrorCode InsertColumns(const Columns *c, Mat L)
-{
-  PetscInt first, end;
-
-  PetscFunctionBegin;
-  PetscCall(MatSeqAIJSetPreallocation(L, 0, c->row_lengths));
-  PetscCall(MatMPIAIJSetPreallocation(L, 0, c->row_lengths, 0, NULL));
-  PetscCall(MatGetOwnershipRange(L, &first, &end));
-  for (PetscInt j = 0; j < end - first; j++)
-    for (int64_t k = c->starts[j]; k < c->starts[j + 1]; k++)
-      PetscCall(MatSetValue(L, first + c->rows[k], first + j, c->values[k], INSERT_VALUES));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-/* The large allocations send no messages, so the ranks can agree on them. */
-static PetscErrorCode BuildFactor(PC pc, ic_factor *engine, Columns *columns, Mat *L)
-{
-  MPI_Comm comm = PetscObjectComm((PetscObject)pc);
+  const double bytes_for_entry = 80;
   PetscLayout layout;
 
   PetscFunctionBegin;
-  PetscCall(ICFP16ShareError(comm, ExportColumns(engine, columns)));
+  PetscCall(NumberRows(pc, engine, e));
+  int64_t *starts = ic_allocate(&e->arena, (int64_t)stats.n + 1, sizeof *starts);
+  int32_t *local = ic_allocate(&e->arena, stats.entries, sizeof *local);
+  double *values = ic_allocate(&e->arena, stats.entries, sizeof *values);
+  PetscInt *rows = ic_allocate(&e->arena, stats.entries, sizeof *rows);
+  PetscInt *columns = ic_allocate(&e->arena, stats.entries, sizeof *columns);
+  PetscCall(RequireMemory(pc, !e->arena.failed && ic_factor_export(engine, starts, local, values) == IC_OK,
+                          bytes_for_entry * (double)stats.entries));
+  for (int32_t j = 0; j < stats.n; j++)
+    for (int64_t k = starts[j]; k < starts[j + 1]; k++)
+      rows[k] = (PetscInt)e->places[local[k]], columns[k] = (PetscInt)e->places[j];
   PetscCall(MatGetLayouts(pc->pmat, &layout, NULL));
-  PetscCall(MatCreate(comm, L));
+  PetscCall(MatCreate(PetscObjectComm((PetscObject)pc), L));
   PetscCall(MatSetSizes(*L, layout->n, layout->n, layout->N, layout->N));
   PetscCall(MatSetType(*L, MATAIJ));
-  PetscCall(ICFP16ShareError(comm, InsertColumns(columns, *L)));
-  PetscCall(MatAssemblyBegin(*L, MAT_FINAL_ASSEMBLY));
-  PetscCall(MatAssemblyEnd(*L, MAT_FINAL_ASSEMBLY));
+  PetscCall(MatSetPreallocationCOO(*L, (PetscCount)stats.entries, rows, columns));
+  PetscCall(MatSetValuesCOO(*L, values, INSERT_VALUES));
   PetscCall(PetscObjectSetName((PetscObject)*L, "L"));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /*@C
   PCICFP16CreateFactor - Makes a copy of the stored L, for which L L^T approximates the scaled, reordered and shifted
-  matrix. Collective, after a successful set-up. L is a `MATAIJ` with one diagonal block for each rank; the caller
-  destroys it.
+  matrix. Collective, after a successful set-up. L is a `MATAIJ`, with one diagonal block for each rank unless the
+  borders are kept; the caller destroys it.
 @*/
 PetscErrorCode PCICFP16CreateFactor(PC pc, Mat *L)
 {
   ic_factor *engine = NULL;
-  Columns columns = {0};
+  Export e = {0};
 
   PetscFunctionBegin;
   PetscCall(GetEngine(pc, &engine));
   *L = NULL;
-  const PetscErrorCode error = BuildFactor(pc, engine, &columns, L);
-  PetscCall(PetscFree(columns.starts));
-  PetscCall(PetscFree(columns.rows));
-  PetscCall(PetscFree(columns.values));
-  PetscCall(PetscFree(columns.row_lengths));
+  const PetscErrorCode error = BuildFactor(pc, engine, &e, L);
+  ic_arena_release(&e.arena);
   if (error) PetscCall(MatDestroy(L));
   PetscCall(error);
   PetscFunctionReturn(PETSC_SUCCESS);

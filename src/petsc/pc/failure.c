@@ -35,13 +35,13 @@ PetscErrorCode PCICFP16RecordOutcome(PC pc, ic_status status, int32_t row)
   PetscCall(MatGetOwnershipRange(pc->pmat, &first_row, NULL));
   ic->failure.status = status;
   if (status != IC_OK) ic_describe_failure(status, &ic->chosen, row < 0 ? -1 : first_row + row, &message);
-  reporter = status == IC_OK ? size : rank;
+  reporter = status == IC_OK ? 2 * size : row < 0 ? size + rank : rank; /* the first that knows a row */
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &reporter, 1, MPI_INT, MPI_MIN, comm));
-  if (reporter < size) PetscCallMPI(MPI_Bcast(&ic->failure, sizeof ic->failure, MPI_BYTE, reporter, comm));
+  if (reporter < 2 * size) PetscCallMPI(MPI_Bcast(&ic->failure, sizeof ic->failure, MPI_BYTE, reporter % size, comm));
 
   pc->failedreason = kinds[ic->failure.status].reason;
   ic->levels.finest.factor.error = kinds[ic->failure.status].factor_error;
-  ic->levels.finest.factor.usable = reporter == size;
+  ic->levels.finest.factor.usable = reporter == 2 * size;
   if (ic->factor_mat) PetscCall(ICFP16SolverMatUpdate(ic->factor_mat, pc->pmat));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -83,8 +83,7 @@ static PetscErrorCode PCReset_ICFP16(PC pc)
   PetscCall(ICFP16OperatorDestroy(&ic->levels.finest.packed));
   if (ic->factor_mat) PetscCall(ICFP16SolverMatRelease(&ic->factor_mat, &ic->levels.finest.factor));
   PetscCall(ICFP16LevelsReset(&ic->levels));
-  ic_factor_destroy(ic->levels.finest.factor.engine);
-  ic->levels.finest.factor = (ICFP16Factor){0};
+  PetscCall(ICFP16FactorDestroy(&ic->levels.finest.factor));
   ic->attempted = ic->strengthens_next = ic->knows_use = false;
   ic->policy = (ic_policy){0};
   ic->failure.status = IC_OK;
@@ -170,7 +169,8 @@ static PetscErrorCode PCPostSolve_ICFP16(PC pc, KSP ksp, PETSC_UNUSED Vec b, PET
   shifted diagonal. The factor is applied in double precision. Unless the options fix the method, a factor that rounding
   has spoiled is computed again with more care; see `PCICFP16SetRescue()`.
 
-  On several ranks each factorizes its diagonal block, as under `PCBJACOBI`. The coarse correction couples them.
+  On several ranks the factor either keeps the couplings between them, or is that of each diagonal block, as under
+  `PCBJACOBI`; see `PCICFP16SetBorders()`.
 
 .seealso: `PCICC`, `KSPIR`, `PCICFP16SetLevels()`, `PCICFP16SetPrecision()`, `PCICFP16GetStats()`
 M*/

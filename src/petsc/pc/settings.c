@@ -14,6 +14,7 @@ const char *const PCICFP16Coarses[] = {IC_COARSE_NAMES, "PCICFP16Coarse", "PC_IC
 const char *const PCICFP16CoarseModesTypes[] = {IC_MODES_NAMES, "PCICFP16CoarseModes", "PC_ICFP16_COARSE_MODES_", NULL};
 const char *const PCICFP16CoarseSmoothings[] = {IC_SMOOTHING_NAMES, "PCICFP16CoarseSmoothing",
                                                 "PC_ICFP16_COARSE_SMOOTHING_", NULL};
+const char *const PCICFP16BordersTypes[] = {IC_BORDERS_NAMES, "PCICFP16Borders", "PC_ICFP16_BORDERS_", NULL};
 const char *const PCICFP16Presets[] = {IC_PRESET_NAMES, "PCICFP16Preset", "PC_ICFP16_PRESET_", NULL};
 _Static_assert((int)PC_ICFP16_PRESET_AUTO == IC_PRESET_AUTO && (int)PC_ICFP16_COARSE_AUTO == IC_COARSE_AUTO &&
                    (int)PC_ICFP16_COARSE_MODES_QUADRATIC == IC_MODES_QUADRATIC && PETSC_DECIDE == IC_SIZE_AUTO &&
@@ -21,7 +22,8 @@ _Static_assert((int)PC_ICFP16_PRESET_AUTO == IC_PRESET_AUTO && (int)PC_ICFP16_CO
                    (int)PC_ICFP16_DETECTION_IEEE == IC_DETECT_IEEE && (int)PC_ICFP16_KERNEL_NEON == IC_KERNEL_NEON &&
                    (int)PC_ICFP16_LAYOUT_WAVEFRONTS == IC_LAYOUT_WAVEFRONTS &&
                    (int)PC_ICFP16_SHIFT_SEARCH_LEAST == IC_SEARCH_LEAST && PC_ICFP16_RELAX_AUTO == IC_RELAX_AUTO &&
-                   PETSC_DEFAULT == IC_OFF && (int)PC_ICFP16_COARSE_SMOOTHING_ALWAYS == IC_SMOOTHING_ALWAYS,
+                   PETSC_DEFAULT == IC_OFF && (int)PC_ICFP16_BORDERS_AUTO == IC_BORDERS_AUTO &&
+                   (int)PC_ICFP16_COARSE_SMOOTHING_ALWAYS == IC_SMOOTHING_ALWAYS,
                "the engine numbers the choices alike");
 
 PetscErrorCode PCICFP16Find_ICFP16(PC pc, PC_ICFP16 **ic)
@@ -197,6 +199,16 @@ PetscErrorCode PCICFP16SetComplete(PC pc, PetscBool complete)
   return Set(pc, IC_OPTION_complete, complete);
 }
 GETTER(PCICFP16GetComplete, PetscBool, complete)
+
+/*@C
+  PCICFP16SetBorders - Sets whether the factor keeps the couplings between ranks (-pc_icfp16_borders). It then needs
+  about the iterations of one rank, and each sweep sends a message between neighbours.
+@*/
+PetscErrorCode PCICFP16SetBorders(PC pc, PCICFP16Borders borders)
+{
+  return Set(pc, IC_OPTION_borders, borders);
+}
+GETTER(PCICFP16GetBorders, PCICFP16Borders, borders)
 
 /*@C
   PCICFP16SetMaxFill - Caps L at this many times the entries of level 0; the default, 0, sets no cap

@@ -1,4 +1,4 @@
-/* Set-up: each rank orders, analyzes and factorizes its block alone; then the ranks agree on the outcome and report. */
+/* Set-up: the factor, until the preset is content with it; the coarse levels; and the reports. */
 #include "engine/report/account.h"
 #include "petsc/errors.h"
 #include "petsc/operator/matrix_view.h"
@@ -23,29 +23,30 @@ static void ReportAttempt(void *context, const ic_attempt *attempt)
   if (!monitor->error) monitor->error = PetscSynchronizedPrintf(monitor->comm, "%s\n", line);
 }
 
-static PetscErrorCode FactorizeBlock(PC pc, const ICFP16MatrixView *view, ic_status *status, int32_t *row)
+static PetscErrorCode FactorizeBlock(PC pc, const ICFP16MatrixView *view, ICFP16Reading *reading, ic_status *status,
+                                     int32_t *row)
 {
   PC_ICFP16 *ic = pc->data;
   ICFP16Level *finest = &ic->levels.finest;
   ICFP16FactorPlan plan = {ic->chosen, ic->ordering, ic->permutation};
-  const bool user_scaled = plan.options.scaling == IC_SCALE_USER;
   Monitor monitor = {.comm = PetscObjectComm((PetscObject)pc)};
   PetscInt scale_size = -1;
 
   PetscFunctionBegin;
   if (ic->user_scale) PetscCall(VecGetLocalSize(ic->user_scale, &scale_size));
-  if (user_scaled && scale_size != view->matrix.n) *status = IC_BAD_SCALING;
-  if (*status != IC_OK) PetscFunctionReturn(PETSC_SUCCESS);
+  const bool user_scaled = plan.options.scaling == IC_SCALE_USER && scale_size == view->matrix.n;
+  if (plan.options.scaling == IC_SCALE_USER && !user_scaled) *status = IC_BAD_SCALING;
+  const bool may_begin = *status == IC_OK;
   PetscCall(MatGetOwnershipRange(pc->pmat, &monitor.first_row, NULL));
   plan.options.forbid_shift |= ic_policy_forbids_shift(&ic->policy);
   if (ic->policy.choice.factor == IC_COMPLETE) plan.options.budget = ic->policy.budget;
   plan.options.report = ReportAttempt;
   plan.options.report_context = &monitor;
   if (user_scaled) PetscCall(VecGetArrayRead(ic->user_scale, &plan.options.user_scale));
-  const PetscErrorCode error = ICFP16LevelFactorize(finest, pc->pmat, view, &plan, status);
+  const PetscErrorCode error = ICFP16LevelFactorize(&ic->levels, finest, pc->pmat, view, reading, &plan, status);
   if (user_scaled) PetscCall(VecRestoreArrayRead(ic->user_scale, &plan.options.user_scale));
   PetscCall(error ? error : monitor.error);
-  if (finest->factor.engine) *row = ic_factor_stats(finest->factor.engine).failed_row;
+  if (may_begin && finest->factor.engine) *row = ic_factor_stats(finest->factor.engine).failed_row;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -57,7 +58,7 @@ static PetscErrorCode RetireFactor(PC pc)
 
   PetscFunctionBegin;
   pc->failedreason = PC_FACTOR_OTHER;
-  *factor = (ICFP16Factor){factor->engine, factor->analyzed, factor->pattern, .error = MAT_FACTOR_OTHER};
+  *factor = (ICFP16Factor){factor->engine, factor->peers, factor->analyzed, factor->pattern, .error = MAT_FACTOR_OTHER};
   ic->levels.stats.state = IC_COARSE_NOT_ASKED;
   ic->attempted = false;
   ic->failure.status = IC_OK;
@@ -82,8 +83,9 @@ static PetscErrorCode Factorize(PC pc, ICFP16MatrixView *view, ICFP16Reading *re
     int32_t row = -1;
 
     PCICFP16Choose(ic);
-    if (ic->chosen.coarse == IC_COARSE_NONE) PetscCall(ICFP16ReadingClose(reading));
-    PetscCall(ICFP16ShareError(comm, FactorizeBlock(pc, view, &status, &row)));
+    if (ic->chosen.coarse == IC_COARSE_NONE && !ic_may_keep_borders(&ic->chosen))
+      PetscCall(ICFP16ReadingClose(reading));
+    PetscCall(ICFP16ShareError(comm, FactorizeBlock(pc, view, reading, &status, &row)));
     if (ic->options.monitor) PetscCall(PetscSynchronizedFlush(comm, PETSC_STDOUT));
     PetscCall(PCICFP16RecordOutcome(pc, status, row));
     PetscCall(PCICFP16ReviewFactor(pc, reading, &again));

@@ -79,7 +79,7 @@ static PetscErrorCode MatFactorGetSolverType_ICFP16(PETSC_UNUSED Mat F, MatSolve
 static PetscErrorCode MatDestroy_ICFP16(Mat F)
 {
   PetscFunctionBegin;
-  ic_factor_destroy(((Mat_ICFP16 *)F->data)->inherited.engine);
+  PetscCall(ICFP16FactorDestroy(&((Mat_ICFP16 *)F->data)->inherited));
   PetscCall(PetscObjectComposeFunction((PetscObject)F, "MatFactorGetSolverType_C", NULL));
   PetscCall(PetscFree(F->data));
   PetscFunctionReturn(PETSC_SUCCESS);

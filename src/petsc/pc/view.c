@@ -65,8 +65,11 @@ static PetscErrorCode DescribeFactor(PC pc, ic_text *text)
   PetscFunctionBegin;
   PetscCallMPI(MPI_Comm_size(comm, &size));
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &shifted, 1, MPI_INT, MPI_SUM, comm));
-  if (size > 1) ic_append(text, "%d diagonal blocks, %d of them shifted\n", size, shifted);
   PetscCall(PCICFP16CombineStats(pc, &stats)); /* afresh: PCMatApply() may have added work space */
+  if (stats.borders == IC_BORDERS_KEEP)
+    ic_append(text, "one factor on %d ranks, with the borders last in %d phase%s\n", size, (int)stats.phases,
+              stats.phases == 1 ? "" : "s");
+  else if (size > 1) ic_append(text, "%d diagonal blocks, %d of them shifted\n", size, shifted);
   ic_describe_factor(&stats, &ic->chosen, text);
   ic_describe_coarse(&stats.coarse, &ic->chosen, text);
   ic_append(text, "the upper triangle was read\n");
