@@ -34,7 +34,7 @@ static double sweep(const ic_factor *factor, ic_solve_part part, const double *x
 
 double ic_factor_solve(ic_factor *factor, ic_solve_part part, const double *x, double *y)
 {
-  if (factor->symbolic.n == 0) return 0; /* and so it has no neighbour */
+  if (factor->symbolic.n == 0 && !factor->symbolic.borders) return 0;
   if (!factor->symbolic.ordering || part == IC_SOLVE_ORDERED) return sweep(factor, part, x, y);
   permute(factor, x, factor->permuted);
   const double energy = sweep(factor, part, factor->permuted, factor->permuted);
@@ -81,7 +81,7 @@ ic_status ic_factor_solve_many(ic_factor *factor, ic_solve_part whole, int32_t c
                                double *y, int64_t y_stride)
 {
   int32_t k = 0;
-  if (factor->symbolic.n == 0) return IC_OK;
+  if (factor->symbolic.n == 0 && !factor->symbolic.borders) return IC_OK;
   const bool in_blocks = count >= IC_BLOCK && !factor->symbolic.borders && factor->numeric.null_space.count == 0 &&
                          factor->numeric.stored.sweeps->solve_block;
   const bool permutes = factor->symbolic.ordering && whole != IC_SOLVE_ORDERED;
@@ -89,6 +89,6 @@ ic_status ic_factor_solve_many(ic_factor *factor, ic_solve_part whole, int32_t c
   for (; in_blocks && k <= count - IC_BLOCK; k += IC_BLOCK)
     solve_block(factor, permutes,
                 &(ic_block){x + k * x_stride, y + k * y_stride, x_stride, y_stride, factor->interleaved});
-  for (; k < count; k++) ic_factor_solve(factor, whole, x + k * x_stride, y + k * y_stride);
+  for (; k < count; k++) ic_factor_solve(factor, whole, x ? x + k * x_stride : x, y ? y + k * y_stride : y);
   return IC_OK;
 }

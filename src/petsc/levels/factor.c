@@ -37,8 +37,9 @@ static PetscErrorCode Solve(const ICFP16Factor *factor, ic_solve_part part, Pets
       ic_factor_solve_many(factor->engine, part, (int32_t)x.count, x.at, x.stride, y.at, y.stride) == IC_OK;
 
   PetscFunctionBegin;
-  for (int64_t j = 0; !done && j < x.count && (n > 0 || j == 0); j++) {
-    const double share = SolveOrFlag(factor, part, n, x.at + j * x.stride, y.at + j * y.stride);
+  for (int64_t j = 0; !done && j < x.count; j++) {
+    const double share =
+        SolveOrFlag(factor, part, n, n > 0 ? x.at + j * x.stride : NULL, n > 0 ? y.at + j * y.stride : NULL);
     if (energy) *energy = share;
   }
   PetscCall(ICFP16PeersCheck(factor->peers));

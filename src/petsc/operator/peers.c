@@ -66,7 +66,7 @@ static PetscErrorCode CreatePhases(ICFP16Peers *peers, int32_t border, int32_t c
 
     PetscCall(PetscSFDestroy(phase));
     PetscCall(PetscSFCreate(peers->comm, phase));
-    PetscCall(PetscSFSetType(*phase, PETSCSFBASIC)); /* only the ranks that have a message take part in a sweep */
+    PetscCall(PetscSFSetType(*phase, PETSCSFBASIC)); /* which waits for no rank that has no message */
     PetscCall(PetscSFSetGraph(*phase, border, colour == peers->engine.self.colour ? count : 0, NULL, PETSC_COPY_VALUES,
                               leaves, PETSC_COPY_VALUES));
     PetscCall(PetscSFSetUp(*phase));
@@ -93,17 +93,21 @@ static bool Connect(void *context, int32_t border, int32_t count, const ic_remot
   return status == IC_OK;
 }
 
+/* All ranks pass through all phases in the same order, as PETSc requires. Most of those have no message for this one.
+ */
 static PetscErrorCode Exchange(const ICFP16Peers *peers, ic_exchange x, bool begins)
 {
-  const int32_t own = peers->engine.self.colour,
-                end = x.side == IC_WITH_EARLIER ? own : PetscMin(own + 1, peers->engine.colours - 1);
+  const int32_t own = peers->engine.self.colour;
+  const int32_t first = x.side == IC_WITH_EARLIER ? 0 : own,
+                end = x.side == IC_WITH_EARLIER ? own : peers->engine.colours - 1;
 
   PetscFunctionBegin;
-  for (PetscSF *sf = peers->phases + (x.side == IC_WITH_EARLIER ? 0 : own); sf < peers->phases + end; sf++) {
-    if (x.direction == IC_FORWARD)
-      PetscCall((begins ? PetscSFReduceBegin : PetscSFReduceEnd)(*sf, MPIU_SCALAR, x.remote, x.border, MPIU_SUM));
-    else PetscCall((begins ? PetscSFBcastBegin : PetscSFBcastEnd)(*sf, MPIU_SCALAR, x.border, x.remote, MPI_REPLACE));
-  }
+  for (int32_t k = first; x.direction == IC_FORWARD && k < end; k++)
+    PetscCall(
+        (begins ? PetscSFReduceBegin : PetscSFReduceEnd)(peers->phases[k], MPIU_SCALAR, x.remote, x.border, MPIU_SUM));
+  for (int32_t k = end - 1; x.direction == IC_BACKWARD && k >= first; k--)
+    PetscCall(
+        (begins ? PetscSFBcastBegin : PetscSFBcastEnd)(peers->phases[k], MPIU_SCALAR, x.border, x.remote, MPI_REPLACE));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
