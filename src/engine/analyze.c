@@ -56,7 +56,8 @@ static ic_limits find_limits(const ic_upper *upper, const ic_options *options)
   const int64_t least_limit = 100000000, most_fill = 100, entries = ic_count_entries(upper);
   const int64_t default_limit = most_fill * entries > least_limit ? most_fill * entries : least_limit;
   const int64_t open = options->part && options->max_fill > 0 ? ic_open_entries(options->part) : 0;
-  return (ic_limits){entries, open + (int64_t)fmin(options->max_fill * (double)(entries - open), 0x1p62),
+  const int64_t earning = options->part && ic_chooses_by_value(options) ? options->part->share : entries - open;
+  return (ic_limits){entries, open + (int64_t)fmin(options->max_fill * (double)earning, 0x1p62),
                      options->max_entries > 0 ? options->max_entries : default_limit};
 }
 

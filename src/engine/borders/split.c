@@ -218,6 +218,14 @@ static void list_open_rows(const splitter *s)
   }
 }
 
+/* Half of a coupling belongs to each of its ranks. */
+static void share_entries(ic_borders *b, const ic_own_block *block)
+{
+  const double entries = (double)block->symbolic->limits.matrix_entries + (double)b->peers->coupling.starts[b->n] / 2;
+  b->interior.part.share = (int64_t)(entries * b->interior.part.eliminated / ic_max(b->n, 1));
+  b->border.part.share = (int64_t)entries - b->interior.part.share;
+}
+
 static ic_status prepare(ic_arena *scratch, ic_arena *arena, splitter *s)
 {
   ic_borders *b = s->b;
@@ -238,6 +246,7 @@ static ic_status prepare(ic_arena *scratch, ic_arena *arena, splitter *s)
   for (int32_t k = 0; k < b->later_count; k++) s->later_slots[b->later[k]] = k;
   for (int32_t p = 0; p < b->n; p++) s->positions[b->order[p]] = p;
   count_entries(s, lengths);
+  share_entries(b, s->block);
   IC_TRY(include_couplings(&b->peers->coupling, s->block));
   IC_TRY(lay_out(arena, s, lengths, 0, s->interior, b->interior.open_count, s->drafts));
   return lay_out(arena, s, lengths, s->interior, b->n, 0, s->drafts + 1);

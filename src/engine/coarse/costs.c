@@ -50,7 +50,7 @@ int ic_rank_stride(double entries, int ranks)
 ic_fill_budget ic_budget_for_complete(const ic_options *options, const ic_level_counts *level, double next_entries)
 {
   const double per_entry = 160, latency = 2e6; /* the second in entries on a rank */
-  const double per_finest = level->quadratic ? 100 : level->number == 0 ? 6 : 1;
+  const double per_finest = level->quadratic ? 400 : level->number == 0 ? 6 : 1;
   if (options->coarse_limit != IC_SIZE_AUTO) return (ic_fill_budget){(double)options->coarse_limit, INFINITY};
   const double work =
       (per_entry * next_entries + per_finest * level->finest_entries) / level->ranks + per_finest * latency;

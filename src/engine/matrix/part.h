@@ -43,6 +43,7 @@ struct ic_part {
   int32_t eliminated;           /* the rows before the open ones */
   const ic_contribution *given; /* by earlier parts, in this one's rows */
   ic_handover *handover;
+  int64_t share; /* of the entries of the whole triangle, by its rows: what a cap on its fill goes by */
 };
 
 IC_INLINE int32_t ic_eliminated_rows(const ic_part *part, int32_t n)

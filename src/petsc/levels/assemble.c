@@ -97,7 +97,7 @@ static PetscErrorCode Create(const ICFP16Coarsening *work, const ICFP16Product *
   PetscCall(MatSetType(*E, MATAIJ));
   PetscCall(MatSeqAIJSetPreallocation(*E, 0, g.moved[0]));
   PetscCall(MatMPIAIJSetPreallocation(*E, 0, g.moved[0], 0, g.moved[1]));
-  PetscCall(MatSetOption(*E, MAT_NO_OFF_PROC_ENTRIES, moves ? PETSC_FALSE : PETSC_TRUE));
+  PetscCall(MatSetOption(*E, MAT_NO_OFF_PROC_ENTRIES, PETSC_TRUE));
   PetscCall(MatSetOption(*E, MAT_SPD, PETSC_TRUE));
   PetscCall(MatSetOption(*E, MAT_SPD_ETERNAL, PETSC_TRUE));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -113,38 +113,101 @@ PetscErrorCode ICFP16CreateCoarseMatrix(const ICFP16Coarsening *work, const ICFP
   return error;
 }
 
-/* Entries on their way to another rank wait in PETSc's stash, which starts with some thousands and doubles. The first
-   assembly also lists the columns of other ranks. */
-static PetscErrorCode AgreeOnAssembly(const ICFP16Coarsening *work, const ICFP16Product *p, Mat E)
+/* The rows of one patch after the other go to the rank that takes them. PETSc's stash would hold all at once, at six
+   times their size. */
+typedef struct {
+  const ICFP16Product *product;
+  Mat E;
+  PetscMPIInt tag, block, longest; /* entries of a block; blocks of a row */
+  PetscInt *columns;
+  PetscScalar *values;
+} Assembly;
+
+static PetscMPIInt ListColumns(const Assembly *a, PetscInt k)
 {
-  enum { LEAST_STASH = 10000, STASH_COPIES = 3 };
-  PetscInt rows, width;
-  double entries = 0;
-  MatInfo info;
+  const ic_block_row *row = a->product->rows + k;
+
+  for (int32_t j = 0; j < row->count; j++) a->columns[j] = GlobalNumber(a->product, row->neighbours[j]);
+  return row->count;
+}
+
+static PetscErrorCode SendRows(const Assembly *a, PetscMPIInt taker)
+{
+  MPI_Comm comm = PetscObjectComm((PetscObject)a->E);
 
   PetscFunctionBegin;
-  PetscCall(MatGetLocalSize(E, &rows, NULL));
-  PetscCall(MatGetBlockSize(E, &width));
-  PetscCall(MatGetInfo(E, MAT_LOCAL, &info));
-  for (PetscInt k = 0; k < p->count; k++) entries += (double)(p->rows[k].count * width * width);
-  const double travelling = rows == p->count * width ? 0 : fabs(info.nz_allocated - entries) + LEAST_STASH;
-  const double bytes = STASH_COPIES * travelling * (sizeof(PetscScalar) + 2 * sizeof(PetscInt));
-  PetscCall(ICFP16Agree(work, ICFP16HasRoom(bytes + 8.0 * work->reading->rows.ghosts * sizeof(PetscScalar))));
+  for (PetscInt k = 0; k < a->product->count; k++) {
+    const PetscMPIInt count = ListColumns(a, k);
+
+    PetscCallMPI(MPI_Send(a->columns, count, MPIU_INT, taker, a->tag, comm));
+    PetscCallMPI(MPI_Send(a->product->rows[k].values, count * a->block, MPIU_SCALAR, taker, a->tag, comm));
+  }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode ICFP16FillCoarseMatrix(const ICFP16Coarsening *work, const ICFP16Product *p, Mat E)
+static PetscErrorCode ReceiveRow(const Assembly *a, PetscInt number, PetscMPIInt *count)
 {
-  PetscFunctionBegin;
-  ICFP16Step(work, AgreeOnAssembly(work, p, E));
-  for (int32_t k = 0; k < p->count; k++) {
-    const ic_block_row *row = p->rows + k;
-    const PetscInt number = GlobalNumber(p, k);
+  MPI_Comm comm = PetscObjectComm((PetscObject)a->E);
+  PetscMPIInt sender;
+  MPI_Status status;
 
-    for (int32_t j = 0; j < row->count; j++) p->columns[j] = GlobalNumber(p, row->neighbours[j]);
-    PetscCall(MatSetValuesBlocked(E, 1, &number, row->count, p->columns, row->values, INSERT_VALUES));
-  }
-  PetscCall(MatAssemblyBegin(E, MAT_FINAL_ASSEMBLY));
-  PetscCall(MatAssemblyEnd(E, MAT_FINAL_ASSEMBLY));
+  PetscFunctionBegin;
+  PetscCall(PetscLayoutFindOwner(a->product->patches, number, &sender));
+  PetscCallMPI(MPI_Recv(a->columns, a->longest, MPIU_INT, sender, a->tag, comm, &status));
+  PetscCallMPI(MPI_Get_count(&status, MPIU_INT, count));
+  PetscCallMPI(MPI_Recv(a->values, *count * a->block, MPIU_SCALAR, sender, a->tag, comm, MPI_STATUS_IGNORE));
   PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The senders wait, so an error in the matrix ends nothing. */
+static PetscErrorCode TakeRows(const Assembly *a, PetscInt first, PetscInt end)
+{
+  PetscErrorCode error = PETSC_SUCCESS;
+
+  PetscFunctionBegin;
+  for (PetscInt number = first; number < end; number++) {
+    const bool own = number < a->product->patches->rend;
+    PetscMPIInt count = own ? ListColumns(a, number - first) : 0;
+
+    if (!own) PetscCall(ReceiveRow(a, number, &count));
+    const PetscScalar *values = own ? a->product->rows[number - first].values : a->values;
+    if (!error) error = MatSetValuesBlocked(a->E, 1, &number, count, a->columns, values, INSERT_VALUES);
+  }
+  PetscFunctionReturn(error);
+}
+
+static PetscErrorCode Assemble(const ICFP16Coarsening *work, ic_arena *arena, Assembly *a)
+{
+  const ICFP16Product *p = a->product;
+  PetscMPIInt taker = 0;
+  PetscLayout rows;
+  PetscInt width;
+
+  PetscFunctionBegin;
+  PetscCall(MatGetLayouts(a->E, &rows, NULL));
+  PetscCall(MatGetBlockSize(a->E, &width));
+  PetscCall(PetscObjectGetNewTag((PetscObject)a->E, &a->tag));
+  a->block = (PetscMPIInt)(width * width);
+  for (PetscInt k = 0; k < p->count; k++) a->longest = PetscMax(a->longest, p->rows[k].count);
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &a->longest, 1, MPI_INT, MPI_MAX, work->comm));
+  a->columns = ic_allocate(arena, a->longest, sizeof *a->columns);
+  a->values = ic_allocate(arena, (int64_t)a->longest * a->block, sizeof *a->values);
+  /* The first assembly lists the columns of other ranks. */
+  ICFP16Step(work, ICFP16Agree(work, !arena->failed && ICFP16HasRoomForVectors(8, work->reading->rows.ghosts)));
+  const bool sends = p->count > 0 && rows->n == 0;
+  if (sends) PetscCall(PetscLayoutFindOwner(rows, p->patches->rstart * width, &taker));
+  PetscCall(
+      ICFP16ShareError(work->comm, sends ? SendRows(a, taker) : TakeRows(a, rows->rstart / width, rows->rend / width)));
+  PetscCall(MatAssemblyBegin(a->E, MAT_FINAL_ASSEMBLY));
+  PetscCall(MatAssemblyEnd(a->E, MAT_FINAL_ASSEMBLY));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode ICFP16FillCoarseMatrix(const ICFP16Coarsening *work, const ICFP16Product *product, Mat E)
+{
+  ic_arena arena = ic_arena_open(&work->level->ledger);
+  const PetscErrorCode error = Assemble(work, &arena, &(Assembly){product, .E = E});
+
+  ic_arena_release(&arena);
+  return error;
 }

@@ -114,7 +114,6 @@ typedef struct {
   PetscInt *ghost_numbers; /* the global ones of the patches that follow those in the listing, increasing */
   ic_block_row *rows;
   double *weights;
-  PetscInt *columns; /* room for the neighbours of a patch */
 } ICFP16Product;
 
 PetscErrorCode ICFP16FormProduct(ICFP16Coarsening *work, ICFP16Product *product);

@@ -104,7 +104,6 @@ static bool Prepare(Multiplication *m)
   m->places = places;
   m->ghost_rows = ic_allocate(&m->scratch, rows->ghosts, sizeof *m->ghost_rows);
   p->ghost_numbers = ic_allocate(&p->arena, rows->ghosts, sizeof *p->ghost_numbers);
-  p->columns = ic_allocate(&p->arena, (int64_t)p->count + rows->ghosts, sizeof *p->columns);
   p->weights = ic_allocate(&p->arena, (int64_t)p->count * p->width, sizeof *p->weights);
   return ic_list_by_rows(&m->scratch, rows, &level->transfer.P, level->transfer.smoothed, &m->listing) == IC_OK &&
          !p->arena.failed;
