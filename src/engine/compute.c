@@ -136,7 +136,10 @@ ic_status ic_compute(const ic_symbolic *symbolic, ic_numeric *numeric, const ic_
                    .outcome.history.last = {options->shift_start, arithmetic, .row = -1},
                    .failed_row = -1};
   if (options->part) take_part(options->part, &c.matrix);
-  ic_status status = options->part ? IC_OK : prepare_matrix(&scratch, symbolic, matrix, options, &c);
+  if (symbolic->borders) c.matrix.inverse_scale = ic_allocate(&scratch, symbolic->n, sizeof(double));
+  ic_status status = scratch.failed  ? IC_NO_MEMORY
+                     : options->part ? IC_OK
+                                     : prepare_matrix(&scratch, symbolic, matrix, options, &c);
   status = symbolic->borders ? compute_with_peers(&scratch, symbolic, options, status, &c, stats)
                              : compute_alone(&scratch, symbolic, numeric, options, status, &c, stats);
   ic_arena_release(&scratch);

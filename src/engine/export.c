@@ -3,8 +3,13 @@
 
 void ic_factor_get_scale(const ic_factor *factor, double *scale)
 {
-  for (int32_t k = 0; k < factor->symbolic.n; k++)
-    scale[ic_original_row(&factor->symbolic, k)] = 1 / factor->numeric.stored.numbers.inverse_scale[k];
+  const ic_borders *b = factor->symbolic.borders;
+  const int32_t interior = b ? b->interior.part.eliminated : factor->symbolic.n;
+  for (int32_t p = 0; p < factor->symbolic.n; p++) {
+    const ic_factor *holder = !b ? factor : p < interior ? &b->interior.factor : &b->border.factor;
+    scale[ic_original_row(&factor->symbolic, b ? b->order[p] : p)] =
+        1 / holder->numeric.stored.numbers.inverse_scale[p < interior ? p : p - interior];
+  }
 }
 
 int32_t ic_factor_original_row(const ic_factor *factor, int32_t row)

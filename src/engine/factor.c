@@ -66,7 +66,7 @@ static ic_status analyze_block(ic_factor *factor, const ic_matrix *matrix, const
   if (options->complete) factor->numeric.stored.plan = ic_plan_of_supernodes(&symbolic->supernodes, &symbolic->pattern);
   factor->stats.layout = factor->numeric.stored.plan.layout;
   numbers->n = symbolic->n;
-  numbers->inverse_scale = ic_allocate(&symbolic->arena, symbolic->n, sizeof(double));
+  if (!options->peers) numbers->inverse_scale = ic_allocate(&symbolic->arena, symbolic->n, sizeof(double));
   if (symbolic->ordering) factor->permuted = ic_allocate(&symbolic->arena, symbolic->n, sizeof(double));
   return symbolic->arena.failed ? IC_NO_MEMORY : IC_OK;
 }

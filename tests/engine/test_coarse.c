@@ -25,8 +25,8 @@ static ic_status aggregate(ic_arena *arena, const ic_rows *rows, int32_t node_wi
 {
   IC_TRY(ic_survey_rows(arena, rows, &s->survey));
   IC_TRY(ic_find_mesh_nodes(arena, arena, &rows->block, node_width, false, &s->nodes));
-  return ic_aggregate(arena, arena, &rows->block, &s->survey, &s->nodes, (ic_aggregate_size){s->size, 2.0 * s->size},
-                      true, &s->shape, &s->aggregates);
+  return ic_aggregate(arena, arena, &rows->block, &s->survey, &s->nodes, (ic_aggregate_size){s->size, 2.0 * s->size, 8},
+                      &s->shape, &s->aggregates);
 }
 
 static ic_status build(ic_arena *arena, const int32_t *places, int32_t node_width, space *s)

@@ -75,11 +75,11 @@ static bool is_plane(growth *g)
   return 2 * size < IN_PLANE + g->limit / width;
 }
 
-/* The factor takes a coupling to another rank for a fixed boundary, so it misses errors that are smooth across the cut
-   but not along it. Those fall to the coarse space, which must be finer for them. */
-static int32_t shrink_for_cut(double size, double cut)
+/* A cut makes the aggregates along it flat, and costs the factor some errors that are smooth across it but not along
+   it. Those fall to the coarse space, which must be finer for them. */
+static int32_t shrink_for_cut(ic_aggregate_size sizes, bool in_plane, double cut)
 {
-  return (int32_t)fmax(1, round(size / (1 + 8 * cut)));
+  return (int32_t)fmax(1, round((in_plane ? sizes.in_plane : sizes.in_space) / (1 + sizes.per_cut * cut)));
 }
 
 /* Lists the aggregate without a branch, which could not be predicted. */
@@ -198,7 +198,7 @@ static ic_status list_rows(ic_arena *arena, const growth *g, ic_patches *aggrega
 }
 
 ic_status ic_aggregate(ic_arena *lasting, ic_arena *scratch, const ic_matrix *block, const ic_survey *survey,
-                       const ic_mesh_nodes *nodes, ic_aggregate_size sizes, bool shrinks, ic_aggregate_shape *shape,
+                       const ic_mesh_nodes *nodes, ic_aggregate_size sizes, ic_aggregate_shape *shape,
                        ic_patches *aggregates)
 {
   const int32_t n = block->n;
@@ -214,7 +214,7 @@ ic_status ic_aggregate(ic_arena *lasting, ic_arena *scratch, const ic_matrix *bl
   if (scratch->failed) return IC_NO_MEMORY;
   for (int32_t row = 0; row < n; row++) g.owners[row] = survey->scale[row] > 0 ? UNCLAIMED : HELD;
   shape->in_plane = is_plane(&g);
-  shape->size = shrink_for_cut(shape->in_plane ? sizes.in_plane : sizes.in_space, shrinks ? survey->cut : 0);
+  shape->size = shrink_for_cut(sizes, shape->in_plane, survey->cut);
   g.limit = (int64_t)shape->size * nodes->width;
   for (int32_t seed = 0; seed < n; seed++) {
     if (g.owners[seed] != UNCLAIMED) continue;

@@ -11,10 +11,9 @@ typedef struct {
   int32_t size; /* in nodes, as aimed at */
 } ic_aggregate_shape;
 
-/* Gives patches without values and with increasing rows. Takes the size that suits the body, and tells it. Beside a cut
-   between ranks it takes a smaller one, if `shrinks`. */
+/* Gives patches without values and with increasing rows. Takes the size that suits the body, and tells it. */
 ic_status ic_aggregate(ic_arena *lasting, ic_arena *scratch, const ic_matrix *block, const ic_survey *survey,
-                       const ic_mesh_nodes *nodes, ic_aggregate_size sizes, bool shrinks, ic_aggregate_shape *shape,
+                       const ic_mesh_nodes *nodes, ic_aggregate_size sizes, ic_aggregate_shape *shape,
                        ic_patches *aggregates);
 
 /* Whether they still cover the free rows and no others. */

@@ -13,7 +13,7 @@ bool ic_smoothing_pays(const ic_options *options, const ic_level_counts *level, 
 
 static ic_aggregate_size everywhere(double nodes)
 {
-  return (ic_aggregate_size){nodes, nodes};
+  return (ic_aggregate_size){nodes, nodes, 0};
 }
 
 /* In a large body the next level is dearer for each of its rows, so the aggregates grow to keep it small. */
@@ -27,13 +27,16 @@ static double grown(const ic_level_counts *level, double nodes, double modes, do
    Quadratic modes lose least on larger aggregates. */
 ic_aggregate_size ic_size_of_aggregates(const ic_options *options, const ic_level_counts *level)
 {
-  const double least_neighbours = 4, growth = 1.6;
+  const double least_neighbours = 4, growth = 1.6, per_cut = 8;
   if (level->number > 0) return everywhere(fmax(least_neighbours, level->entries / level->rows / level->node_width));
   if (options->coarse_size != IC_SIZE_AUTO) return everywhere(options->coarse_size);
-  if (level->quadratic)
-    return everywhere(level->node_width == 2 ? grown(level, 150, 12, 2) : grown(level, 200, 30, 2.5));
-  if (level->node_width == 1) return (ic_aggregate_size){grown(level, 40, 1, growth), grown(level, 150, 1, growth)};
-  return (ic_aggregate_size){grown(level, 40, 3, growth), grown(level, 80, 6, growth)};
+  if (level->quadratic) {
+    const double nodes = level->node_width == 2 ? grown(level, 150, 12, 2) : grown(level, 200, 30, 2.5);
+    return (ic_aggregate_size){nodes, nodes, per_cut / 2};
+  }
+  if (level->node_width == 1)
+    return (ic_aggregate_size){grown(level, 40, 1, growth), grown(level, 150, 1, growth), per_cut};
+  return (ic_aggregate_size){grown(level, 40, 3, growth), grown(level, 80, 6, growth), per_cut};
 }
 
 /* With less work on a rank, its messages take longer than the work. */

@@ -19,6 +19,7 @@ bool ic_smoothing_pays(const ic_options *options, const ic_level_counts *level, 
 /* The nodes in an aggregate of a body in a plane, and in space. */
 typedef struct {
   double in_plane, in_space;
+  double per_cut; /* they shrink by this times the share of the couplings that leave the rank */
 } ic_aggregate_size;
 
 ic_aggregate_size ic_size_of_aggregates(const ic_options *options, const ic_level_counts *level);

@@ -19,6 +19,9 @@ enum { FEW_ITERATIONS = 40 };
 /* Relaxation lets the iterations grow with the layers of a grid and with its cuts between ranks. */
 enum { MOST_RELAXED_LAYERS = 256 };
 
+/* Of the entries. With more between the ranks, their borders decide how good a factor is. */
+static const double NOTABLE_CUT = 0.03;
+
 /* A row costs as much as a few entries. */
 static double product(const ic_policy *p)
 {
@@ -283,6 +286,25 @@ bool ic_policy_suit_richardson(ic_policy *p, bool has_coarse_levels)
   if (c->factor == IC_LEVEL_0 || c->factor == IC_COMPLETE || has_coarse_levels || !p->may.fill) return false;
   settle(p, (ic_choice){.coarse = would_add_coarse(p)}, IC_UNDER_RICHARDSON);
   return true;
+}
+
+static bool is_much_cut(const ic_policy *p)
+{
+  return p->profile.sample.cut > NOTABLE_CUT * p->profile.sample.entries;
+}
+
+/* Fill is lost on a factor that drops the couplings. Level 0 gains little, and only once coarse levels have the smooth
+   errors. In a random graph nearly every row lies on a border. */
+bool ic_policy_keeps_borders(const ic_policy *p)
+{
+  if (p->profile.ranks == 1 || p->profile.expands) return false;
+  return p->choice.factor == IC_BY_VALUE || (p->choice.coarse && is_much_cut(p));
+}
+
+/* A border collects the dropped entries of both its sides. */
+double ic_policy_fineness(const ic_policy *p)
+{
+  return ic_policy_keeps_borders(p) && is_much_cut(p) ? 2 : 1;
 }
 
 double ic_policy_drop_tol(const ic_policy *p)

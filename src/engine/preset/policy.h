@@ -92,5 +92,8 @@ void ic_policy_suit_no_solution(ic_policy *policy);
 /* False if the choice converges without a Krylov method as it is. */
 bool ic_policy_suit_richardson(ic_policy *policy, bool has_coarse_levels);
 
+bool ic_policy_keeps_borders(const ic_policy *policy);
+/* The second divides the first, and multiplies the cap on the fill. */
 double ic_policy_drop_tol(const ic_policy *policy);
+double ic_policy_fineness(const ic_policy *policy);
 int32_t ic_policy_expected_iterations(const ic_policy *policy);

@@ -113,7 +113,8 @@ ic_row_sample ic_sample_rows(const ic_rows *rows)
 {
   enum { LEAST = 64, MOST = 512, ONE_IN = 64 };
   const int32_t n = rows->block.n, count = (int32_t)ic_min(ic_min(LEAST + n / (double)ONE_IN, MOST), n);
-  ic_row_sample sample = {.entries = (double)(rows->block.starts[n] + (rows->ghosts ? rows->coupling.starts[n] : 0))};
+  const double cut = rows->ghosts ? (double)rows->coupling.starts[n] : 0;
+  ic_row_sample sample = {.entries = (double)rows->block.starts[n] + cut, cut};
   for (int32_t k = 0; k < count; k++) {
     const int32_t row = ic_sampled_row(n, count, k);
     const row_sums sums = sums_of(rows, row);

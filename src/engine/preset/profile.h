@@ -16,6 +16,7 @@ typedef struct {
   double far;          /* have their entries so far from the diagonal that the numbering must be at fault */
   double span;         /* the distances from the first entry of each row to its last */
   double entries;      /* of all rows, exactly */
+  double cut;          /* those of them in the columns of other ranks */
 } ic_row_sample;
 
 ic_row_sample ic_sample_rows(const ic_rows *rows);

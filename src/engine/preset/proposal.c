@@ -54,9 +54,9 @@ ic_freedom ic_freedom_left(const ic_options *o, ic_given given)
 static void propose_values(draft *d, const ic_policy *policy)
 {
   const double first_cap = 6, finest_for_fp16 = 1e-3, tolerance = ic_policy_drop_tol(policy);
-  propose(d, IC_OPTION_drop_tol, tolerance);
+  propose(d, IC_OPTION_drop_tol, tolerance / ic_policy_fineness(policy));
   if (!ic_chooses_by_value(&d->options)) return;
-  propose(d, IC_OPTION_max_fill, ldexp(first_cap, policy->choice.refinements));
+  propose(d, IC_OPTION_max_fill, ldexp(first_cap * ic_policy_fineness(policy), policy->choice.refinements));
   propose(d, IC_OPTION_shift_initial, tolerance / 5);
   if (policy->choice.shift > 0) propose(d, IC_OPTION_shift_start, policy->choice.shift);
   if (tolerance < finest_for_fp16 && !is_given(d, IC_OPTION_arithmetic))
@@ -83,6 +83,7 @@ static void propose_incomplete(draft *d, const ic_policy *policy, ic_given given
   propose(d, IC_OPTION_arithmetic, o->precision <= IC_FP32 ? IC_FP32 : IC_FP64);
   if (!ic_chooses_by_value(o) && !policy->is_final && !is_shaped(given, 1 << IC_OPTION_preset))
     propose(d, IC_OPTION_scaling, IC_SCALE_DIAGONAL);
+  if (ic_policy_keeps_borders(policy)) propose(d, IC_OPTION_borders, IC_BORDERS_AUTO);
   if (choice->coarse) propose(d, IC_OPTION_coarse, IC_COARSE_AGGREGATES);
   if (choice->coarse && choice->factor == IC_BY_VALUE && profile->has_rigid_modes)
     propose(d, IC_OPTION_coarse_modes, IC_MODES_QUADRATIC);

@@ -49,12 +49,17 @@ static ic_options CompleteOptions(ic_options o, bool in_fp64)
   return o;
 }
 
-/* The soft modes belong to the next level. A small shift keeps the factor from magnifying them, or a null vector. */
-static ic_options IncompleteOptions(ic_options o)
+/* The soft modes belong to the next level. A small shift keeps the factor from magnifying them, or a null vector. Most
+   rows of a coarse level lie near a border, so where those are kept it needs fill. */
+static ic_options IncompleteOptions(ic_options o, bool spans_ranks)
 {
   o.arithmetic = IC_FP32;
   o.shift_start = 1e-4;
   o.shift_initial = 1e-2;
+  if (!spans_ranks) return o;
+  o.borders = IC_BORDERS_AUTO;
+  o.drop_tol = 1e-2;
+  o.max_fill = 2;
   return o;
 }
 
@@ -74,7 +79,7 @@ static PetscErrorCode FactorizeBlock(const ICFP16Coarsening *work, ic_status *st
   plan.options.scaling = IC_SCALE_DIAGONAL;
   plan.options = level->method == ICFP16_BY_COMPLETE
                      ? CompleteOptions(plan.options, rows <= SMALL || work->levels->stats.slender)
-                     : IncompleteOptions(plan.options);
+                     : IncompleteOptions(plan.options, work->levels->finest.factor.peers);
   PetscCall(MatGetDiagonalBlock(level->A, &block));
   PetscCall(ICFP16MatrixViewOpenAIJ(block, &view, status));
   const PetscErrorCode error = ICFP16LevelFactorize(work->levels, level, level->A, &view, &reading, &plan, status);

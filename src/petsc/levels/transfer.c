@@ -35,14 +35,12 @@ static ic_status FormAggregates(ICFP16Coarsening *work)
   const ic_matrix *block = &reading->rows.block;
 
   const ic_aggregate_size sizes =
-      work->exact ? (ic_aggregate_size){1, 1} : ic_size_of_aggregates(work->options, &work->counts);
-  const bool shrinks = !work->level->finer && work->options->coarse_size == IC_SIZE_AUTO;
+      work->exact ? (ic_aggregate_size){1, 1, 0} : ic_size_of_aggregates(work->options, &work->counts);
 
   ic_status status =
       ic_find_mesh_nodes(lasting, &scratch, block, (int32_t)reading->node_width, reading->blocked, &t->nodes);
   if (status == IC_OK)
-    status =
-        ic_aggregate(lasting, &scratch, block, &work->survey, &t->nodes, sizes, shrinks, &t->shape, &t->aggregates);
+    status = ic_aggregate(lasting, &scratch, block, &work->survey, &t->nodes, sizes, &t->shape, &t->aggregates);
   ic_arena_release(&scratch);
   t->aggregated = status == IC_OK;
   return status;
