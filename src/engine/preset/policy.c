@@ -20,7 +20,7 @@ enum { FEW_ITERATIONS = 40 };
 enum { MOST_RELAXED_LAYERS = 256 };
 
 /* Of the entries. With more between the ranks, their borders decide how good a factor is. */
-static const double NOTABLE_CUT = 0.03;
+static const double NOTABLE_CUT = 0.04;
 
 /* A row costs as much as a few entries. */
 static double product(const ic_policy *p)
@@ -232,11 +232,13 @@ bool ic_policy_stabilize(ic_policy *p, const ic_stats *stats, double largest_eig
   return true;
 }
 
-/* Where level 0 needs a shift, the matrix is far from any for which it is made. */
+/* Where level 0 needs a shift, the matrix is far from any for which it is made; unless the order of the borders is
+   to blame. */
 bool ic_policy_forbids_shift(const ic_policy *p)
 {
   if (p->choice.reason == IC_NO_REASON) return false;
-  return p->choice.factor == IC_COMPLETE || (p->choice.factor != IC_BY_VALUE && p->may.fill && !p->is_final);
+  return p->choice.factor == IC_COMPLETE ||
+         (p->choice.factor != IC_BY_VALUE && p->may.fill && !p->is_final && !ic_policy_keeps_borders(p));
 }
 
 static void settle(ic_policy *p, ic_choice choice, ic_reason why)
