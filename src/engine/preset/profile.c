@@ -23,12 +23,22 @@ static bool is_part_of(row_view part, row_view whole)
   return found == part.length;
 }
 
-/* A dense row holds every pattern, and says nothing. */
-static bool is_nested(const ic_matrix *block, row_view row)
+static row_view view_coupling(const ic_rows *rows, int64_t row)
 {
+  return rows->ghosts > 0 ? view_row(&rows->coupling, row) : (row_view){0};
+}
+
+/* A dense row holds every pattern, and says nothing. */
+static bool is_nested(const ic_rows *rows, int32_t index)
+{
+  const row_view row = view_row(&rows->block, index), outside = view_coupling(rows, index);
+  const int64_t length = row.length + outside.length;
   for (int64_t k = 0; k < row.length; k++) {
-    const row_view other = view_row(block, row.columns[k]);
-    if (5 * other.length > 7 * row.length && other.length < 10 * row.length && is_part_of(row, other)) return true;
+    const row_view other = view_row(&rows->block, row.columns[k]), other_outside = view_coupling(rows, row.columns[k]);
+    const int64_t other_length = other.length + other_outside.length;
+    if (5 * other_length > 7 * length && other_length < 10 * length && is_part_of(row, other) &&
+        is_part_of(outside, other_outside))
+      return true;
   }
   return false;
 }
@@ -64,7 +74,7 @@ static row_sums sums_of(const ic_rows *rows, int32_t row)
 {
   row_sums sums = {0};
   add_entries(view_row(&rows->block, row), row, &sums);
-  if (rows->ghosts > 0) add_entries(view_row(&rows->coupling, row), -1, &sums);
+  add_entries(view_coupling(rows, row), -1, &sums);
   return sums;
 }
 
@@ -101,7 +111,7 @@ static void count_row(const ic_rows *rows, int32_t index, row_sums sums, double 
   if (row.length == 0) return;
   s->stencil +=
       weight * (diffusive && sums.largest < 0.4 * sums.magnitudes && repeats_shifted(row, view_row(block, index + 1)));
-  s->nested += weight * is_nested(block, row);
+  s->nested += weight * is_nested(rows, index);
   s->unsymmetric += weight * differs_from_column(rows, index, sums.magnitudes);
   s->span += weight * ((double)row.columns[row.length - 1] - row.columns[0] + 1);
   for (int64_t k = 0; k < row.length; k++)

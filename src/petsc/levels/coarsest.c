@@ -49,17 +49,13 @@ static ic_options CompleteOptions(ic_options o, bool in_fp64)
   return o;
 }
 
-/* The soft modes belong to the next level. A small shift keeps the factor from magnifying them, or a null vector. Most
-   rows of a coarse level lie near a border, so where those are kept it needs fill. */
+/* The soft modes belong to the next level. A small shift keeps the factor from magnifying them, or a null vector. */
 static ic_options IncompleteOptions(ic_options o, bool spans_ranks)
 {
   o.arithmetic = IC_FP32;
   o.shift_start = 1e-4;
   o.shift_initial = 1e-2;
-  if (!spans_ranks) return o;
-  o.borders = IC_BORDERS_AUTO;
-  o.drop_tol = 1e-2;
-  o.max_fill = 2;
+  o.borders = spans_ranks ? IC_BORDERS_AUTO : IC_BORDERS_DROP;
   return o;
 }
 
