@@ -4,6 +4,8 @@ icfp16_add_test_program(pc icfp16_petsc_test_support)
 target_compile_definitions(test_pc PRIVATE ICFP16_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
 
 icfp16_add_petsc_suite(pc against_icc)
+icfp16_add_petsc_suite(pc borders RANKS 2 3 8)
+icfp16_add_petsc_suite(pc borders_input RANKS 2 4)
 icfp16_add_petsc_suite(pc by_value RANKS 1 2)
 icfp16_add_petsc_suite(pc coarse RANKS 1 3)
 icfp16_add_petsc_suite(pc coarse_formula RANKS 1 2 3 4)

@@ -15,6 +15,7 @@
   X("-pc_icfp16_reuse_pattern", PCICFP16SetReusePattern, PETSC_TRUE)                                                   \
   X("-pc_icfp16_diagonal", PCICFP16SetDiagonal, PETSC_TRUE)                                                            \
   X("-pc_icfp16_complete", PCICFP16SetComplete, PETSC_TRUE)                                                            \
+  X("-pc_icfp16_borders drop", PCICFP16SetBorders, PC_ICFP16_BORDERS_DROP)                                             \
   X("-pc_icfp16_max_fill 2", PCICFP16SetMaxFill, 2)                                                                    \
   X("-pc_icfp16_ordering natural", PCICFP16SetOrdering, MATORDERINGNATURAL)                                            \
   X("-pc_icfp16_precision fp16", PCICFP16SetPrecision, PC_ICFP16_PRECISION_FP16)                                       \

@@ -214,7 +214,7 @@ static PetscErrorCode TestErrorOnOneRank(void)
   PetscCall(PCSetUp(pc));
   real_malloc = PetscTrMalloc;
   PetscTrMalloc = MallocSmall;
-  CHECK_RAISES(PCICFP16CreateFactor(pc, &L), IsLastRank() ? "Out of memory" : "another rank");
+  CHECK_RAISES(PCICFP16CreateFactor(pc, &L), "Out of memory");
   PetscTrMalloc = real_malloc;
   PetscCall(PCDestroy(&pc));
   PetscCall(MatDestroy(&A));
