@@ -11,7 +11,7 @@ sections:
   growth      poisson7 and elasticity at ten times the size
   coarse      the coarse correction against the factor alone
   meshes      its iterations on a finer mesh
-  many-ranks  its iterations on more ranks than there are cores
+  many-ranks  iterations, memory and messages of the bare type on more ranks than there are cores
   stokes      the bare type against hypre on the velocity block of PETSc's tutorial ex43
   nested      the bare type against level 0 in GAMG, bjacobi, asm, fieldsplit and bddc, and under Richardson and GMRES
 

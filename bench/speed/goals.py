@@ -16,6 +16,7 @@ from .plan import (
     MAX_ITERATIONS,
     MODEL_SIZES,
     MULTIGRID_OR_DIRECT,
+    NOT_ELLIPTIC,
     RELAXATIONS,
     SOLVERS,
 )
@@ -51,9 +52,7 @@ TABLE = {
 # What the vector kernels must reach on matrices with nodes at the very least.
 FLOOR = [("apply", 0, 2.5), ("apply", 2, 2.5), ("kept", 2, 3)]
 
-RANK_ALLOWANCE = {"8": 1.4, "64": 2}
 LEARNERS = ("bracket", "plane", "simp")
-NO_COARSE = ("heat", "eddy")
 
 Ratio = Callable[[Run], float]
 Figure = Callable[[Run, str], float]
@@ -188,13 +187,12 @@ def race_goals(results: Results) -> Iterator[Goal]:
     what = "Best peer / fast.opts"
     models = {name: run for name, run in results.race.items() if name in MODEL_SIZES}
     systems = {name: run for name, run in results.race.items() if name not in models}
-    for group, runs, mean, worst in (
-        ("systems", systems, 2.5, 0.5),
-        ("models", models, 2, 1),
-        ("two ranks", results.race_two_ranks, 2, 0.5),
-    ):
+    for group, runs, mean, worst in ("systems", systems, 2.5, 0.5), ("models", models, 2, 1):
         yield mean_goal(what, group, runs, lead, mean)
         yield worst_goal(what, runs, lead, worst, group)
+    yield mean_goal(what, "two ranks", results.race_two_ranks, lead, 2.5)
+    but_heat = {name: run for name, run in results.race_two_ranks.items() if name != "heat"}
+    yield worst_goal(what, but_heat, lead, 1.3, "two ranks")
     yield mean_goal(f"Best peer / {SOLVERS['fast-cg'].label}", "systems", systems, lambda run: lead(run, "fast-cg"), 2)
     yield mean_goal(what, "ten solves", results.race_series, lead, 2)
     for group, runs in ("one rank", results.race), ("two ranks", results.race_two_ranks):
@@ -317,19 +315,21 @@ def coarse_goals(runs: Mapping[str, Run]) -> Iterator[Goal]:
     for name, run in runs.items():
         if "floor" in run["coarse"].samples:  # it has a load
             yield Goal("Coarse: memory kept / A in CSR", name, share_of_matrix(run), 1, at_most=True)
-    for name, run in named(NO_COARSE).items():
+    for name, run in named(NOT_ELLIPTIC).items():
         yield Goal("Coarse auto: unknowns", name, run["coarse-auto"]["coarse_size"], 0, at_most=True)
 
 
 def scaling_goals(results: Results) -> Iterator[Goal]:
     for name, run in results.meshes.items():
         yield Goal("Coarse: iterations, finer mesh", name, iteration_growth(run, "refined", "first"), 1.3, at_most=True)
-    for ranks, allowance in RANK_ALLOWANCE.items():
+    for solver, ranks in ("bare", 8), ("bare", 64), ("level 1", 8):
         for name, run in results.many_ranks.items():
-            if name not in NO_COARSE:
-                yield Goal(
-                    f"Coarse: iterations, {ranks} ranks / 1", name, iteration_growth(run, ranks, "1"), allowance, True
-                )
+            growth = iteration_growth(run, f"{solver} on {ranks}", f"{solver} on 1")
+            yield Goal(f"Iterations, {solver}: {ranks} ranks / 1", name, growth, 1.3, at_most=True)
+    for name, run in results.many_ranks.items():
+        yield Goal(
+            "The PC's memory: 16 ranks / 1", name, run["bare on 16"]["bytes"] / run["bare on 1"]["bytes"], 1.5, True
+        )
 
 
 def all_goals(results: Results) -> list[Goal]:

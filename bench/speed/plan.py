@@ -15,7 +15,9 @@ GROWTH = 10
 SQUARE_SIZE = 500  # of the 2-D Laplacian, which is measured with poisson7
 # For a model, the problems of icfp16-solve that are solved on two meshes: the first one's edge, and its multiplier.
 REFINED = {"poisson7": {"poisson2d": (SQUARE_SIZE, 4), "poisson3d": (100, 2)}, "elasticity": {"elasticity": (36, 2)}}
-RANK_COUNTS = [2, 8, 64]
+RANK_COUNTS = [8, 16, 64]
+# These have no soft modes that a coarse space could hold.
+NOT_ELLIPTIC = ("heat", "eddy")
 # For race-large: a problem of icfp16-solve, with its usual edge and that for ten times the size.
 LARGE_MODELS = {"poisson7-large": ("poisson3d", 100, 215), "poisson5-large": ("poisson2d", 632, 2000)}
 STOKES_EDGE = 128

@@ -9,6 +9,7 @@ from harness.markdown import count, number, section, table
 from harness.measurer import Run
 
 from .goals import Goal, all_goals, entries, geometric_mean, iteration_cost, mean_ratio, measured, share_of_matrix
+from .many_ranks import ranks_section
 from .outcomes import factor_notes, outcome
 from .plan import MAX_ITERATIONS, ON_VELOCITY, RTOL, SOLVERS
 from .race_report import race_section
@@ -214,8 +215,9 @@ def report(results: Results, every_matrix: bool) -> str:
     explanation = (
         "Iterations, with the time of the set-up and solve. x is between 0 and 1, unless the system has a load."
     )
-    counts = count_table(results.meshes, "Mesh"), count_table(results.many_ranks, "Ranks")
-    parts.append(section("Coarse correction", explanation, coarse_table(results.coarse), *counts))
+    meshes = count_table(results.meshes, "Mesh")
+    parts.append(section("Coarse correction", explanation, coarse_table(results.coarse), meshes))
+    parts.append(ranks_section(results.many_ranks))
     parts.append(race_section(results))
     explanation = "FGMRES with an upper Schur factorization, at a viscosity contrast of 1e4. The assembly is not timed."
     parts.append(section("Stokes", explanation, stokes_table(results.stokes)))

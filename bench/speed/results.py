@@ -31,7 +31,7 @@ class Results:
     grown: dict[str, Run] = field(default_factory=dict)
     coarse: dict[str, Run] = field(default_factory=dict)
     meshes: dict[str, Run] = field(default_factory=dict)  # with the figures under "first" and "refined"
-    many_ranks: dict[str, Run] = field(default_factory=dict)  # with the figures under the number of ranks
+    many_ranks: dict[str, Run] = field(default_factory=dict)
     race: dict[str, Run] = field(default_factory=dict)
     race_two_ranks: dict[str, Run] = field(default_factory=dict)
     race_series: dict[str, Run] = field(default_factory=dict)

@@ -14,10 +14,10 @@ from pathlib import Path
 from harness.matrices import solid_options
 from harness.measurer import Failure, Figures, Measurer, Run, TooSlow, physical_memory, progress
 
-from . import plan, stokes
+from . import many_ranks, plan, stokes
 from .nested import Nested
 from .plan import SMOOTH, Settings
-from .race import Race
+from .race import Course, Race
 from .results import Results
 
 # ICC has no guard against a level whose factor is nearly full, and would take hours over it.
@@ -66,7 +66,6 @@ class Session:
             self.solvers.remove("eigen")
             self.note("Eigen is left out: `make bench` builds that peer where it finds Eigen and a C++ compiler.")
         self.two_ranks = "ranks" in settings.sections and bool(measurer.launcher)
-        self.rank_counts = settings.rank_counts if "many-ranks" in settings.sections and measurer.launcher else []
         if {"ranks", "many-ranks", "race-ranks"} & set(settings.sections) and not measurer.launcher:
             self.note("Nothing ran on several ranks: this PETSc has no MPI.")
         builds = [measurer, peer_build] if peer_build else [measurer]
@@ -90,9 +89,9 @@ class Session:
             results = self.results
             self.compare(kind, source, MODEL_ENTRIES, self.solvers, results.models, results.models_two_ranks)
             self.measure_coarse(kind, source, MODEL_ENTRIES)
+            source += ["-block_size", str(plan.MODEL_BLOCK_SIZES.get(kind, 1)), "-random_solution", SMOOTH]
             self.count_by_ranks(kind, source)
-            blocks = ["-block_size", str(plan.MODEL_BLOCK_SIZES.get(kind, 1))]
-            self.race.run(kind, [*source, *blocks, "-random_solution", SMOOTH])
+            self.race.run(kind, source)
         if "values" in self.settings.sections and kind == "poisson7":
             source = ["-problem", "poisson2d", "-size", str(self.scaled(plan.SQUARE_SIZE))]
             self.results.square["poisson5"] = self.measure(
@@ -164,13 +163,14 @@ class Session:
             self.results.coarse[name] = self.measure([*source, SMOOTH], wishes, entries)
 
     def count_by_ranks(self, name: str, source: list[str]) -> None:
-        if self.rank_counts:
-            self.results.many_ranks[name] = Run({str(n): self.count(source, n) for n in [1, *self.rank_counts]})
+        if "many-ranks" in self.settings.sections and self.measurer.launcher and name not in plan.NOT_ELLIPTIC:
+            rtol = self.race.with_tolerance(Course(name, source)).rtol
+            self.results.many_ranks[name] = many_ranks.measure(self.measurer, source, rtol, self.settings)
 
-    def count(self, source: list[str], ranks: int = 1) -> Figures:
+    def count(self, source: list[str]) -> Figures:
         """A single solve with the coarse space, for its iterations."""
         line = f"{plan.SOLVERS['coarse'].options} -measure solve {self.settings.options}"
-        return self.measurer.run([*source, "-random_solution", SMOOTH], {"coarse": line}, ranks)["coarse"]
+        return self.measurer.run([*source, "-random_solution", SMOOTH], {"coarse": line})["coarse"]
 
     def scaled(self, edge: float) -> int:
         return max(3, round(edge * self.settings.scale))

@@ -91,8 +91,12 @@ class Goals(unittest.TestCase):
         def counted(iterations, converged=1):
             return figures(solve=1, residual=5e-9, converged=converged, iterations=iterations)
 
-        results = Results(many_ranks={"a": Run({"1": counted(50), "8": counted(70), "64": counted(3, converged=0)})})
-        self.assertEqual(verdicts(results, "ranks / 1"), [("a", 1.4, True), ("a", 400, False)])
+        results = Results(
+            many_ranks={
+                "a": Run({"bare on 1": counted(50), "bare on 8": counted(60), "bare on 64": counted(3, converged=0)})
+            }
+        )
+        self.assertEqual(verdicts(results, "ranks / 1"), [("a", 1.2, True), ("a", 400, False)])
 
     def test_an_iteration_of_a_solve_that_was_cut_short_has_a_cost(self):
         run = Run({"coarse": figures(solve=3, iterations=100), "wide-0": figures(solve=8, iterations=400, converged=0)})

@@ -89,7 +89,10 @@ class Scripts(unittest.TestCase):
 
         self.assertTrue(solved(results.coarse["elasticity"], "coarse"))
         self.assertEqual(results.coarse["elasticity"]["coarse-auto"]["coarse_size"], 0)
-        self.assertTrue(solved(results.many_ranks["elasticity"], "3") or not results.models_two_ranks)
+        for run in results.many_ranks.values():
+            self.assertTrue(solved(run, "bare on 3") and solved(run, "level 1 on 3"))
+            self.assertGreater(run["level 1 on 3"]["messages"], 2 * run["level 1 on 3"]["iterations"])
+        self.assertEqual(len(results.many_ranks), len(results.models_two_ranks))
         self.assertTrue(solved(results.meshes["elasticity"], "refined"))
 
         goals = all_goals(results)
