@@ -26,13 +26,17 @@ TRAFFIC = {
     "message_bytes": "bytes",
     "reductions": "reductions",
 }
-EXPLANATION = f"""Under PETSc's CG, with the bare type and with a factor of level 1 that keeps the borders. From {PARTITIONED}
-ranks on a partitioner distributes the nodes. The memory is that of all ranks. The traffic is that of one rank, in the
-mean over a solve's iterations."""
+EXPLANATION = f"""Under PETSc's CG, with the bare type and with a factor of level 1 that keeps the borders.
+From {PARTITIONED} ranks on a partitioner distributes the nodes. The memory is that of all ranks. The traffic is that
+of one rank, in the mean over a solve's iterations."""
 
 
 def solvers_on(ranks: int) -> list[str]:
     return ["bare", *(["level 1"] if ranks < PARTITIONED else []), *(["GAMG"] if ranks > 1 else [])]
+
+
+def line(name: str, settings: plan.Settings) -> str:
+    return f"{LINES[name]} -measure solve {'' if name == 'GAMG' else settings.options}"
 
 
 def measure(measurer: Measurer, source: Sequence[str], rtol: float, settings: plan.Settings) -> Run:
@@ -40,10 +44,7 @@ def measure(measurer: Measurer, source: Sequence[str], rtol: float, settings: pl
     partition = [["-partition", "-mat_partitioning_type", name] for name in PARTITIONERS if measurer.has(name)]
     run = Run()
     for ranks in 1, *settings.rank_counts:
-        lines = {
-            f"{name} on {ranks}": f"{LINES[name]} -ksp_rtol {rtol} -measure solve {'' if name == 'GAMG' else settings.options}"
-            for name in solvers_on(ranks)
-        }
+        lines = {f"{name} on {ranks}": f"{line(name, settings)} -ksp_rtol {rtol}" for name in solvers_on(ranks)}
         run |= measurer.run([*source, *(partition[0] if partition and ranks >= PARTITIONED else [])], lines, ranks)
     return run
 
