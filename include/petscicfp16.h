@@ -54,6 +54,8 @@ typedef enum {
 
 typedef enum { PC_ICFP16_BORDERS_DROP, PC_ICFP16_BORDERS_KEEP, PC_ICFP16_BORDERS_AUTO } PCICFP16Borders;
 
+typedef enum { PC_ICFP16_REFRESH_ALWAYS, PC_ICFP16_REFRESH_AUTO } PCICFP16Refresh;
+
 /* The default is AUTO. It falls to NONE once an option or a call shapes the factor or the coarse space, and is NONE
    under the name icc. A preset that is set holds, and combines with the other settings. */
 typedef enum { PC_ICFP16_PRESET_NONE, PC_ICFP16_PRESET_PAPER, PC_ICFP16_PRESET_AUTO } PCICFP16Preset;
@@ -86,6 +88,7 @@ PETSC_EXTERN const char *const PCICFP16Coarses[];
 PETSC_EXTERN const char *const PCICFP16CoarseModesTypes[];
 PETSC_EXTERN const char *const PCICFP16CoarseSmoothings[];
 PETSC_EXTERN const char *const PCICFP16BordersTypes[];
+PETSC_EXTERN const char *const PCICFP16Refreshes[];
 PETSC_EXTERN const char *const PCICFP16Presets[];
 
 PETSC_EXTERN PetscErrorCode PCICFP16SetPreset(PC, PCICFP16Preset);
@@ -157,6 +160,10 @@ PETSC_EXTERN PetscErrorCode PCICFP16SetKernel(PC, PCICFP16Kernel);
 PETSC_EXTERN PetscErrorCode PCICFP16GetKernel(PC, PCICFP16Kernel *);
 PETSC_EXTERN PetscErrorCode PCICFP16SetLayout(PC, PCICFP16Layout);
 PETSC_EXTERN PetscErrorCode PCICFP16GetLayout(PC, PCICFP16Layout *);
+PETSC_EXTERN PetscErrorCode PCICFP16SetSolves(PC, PetscInt);
+PETSC_EXTERN PetscErrorCode PCICFP16GetSolves(PC, PetscInt *);
+PETSC_EXTERN PetscErrorCode PCICFP16SetRefresh(PC, PCICFP16Refresh);
+PETSC_EXTERN PetscErrorCode PCICFP16GetRefresh(PC, PCICFP16Refresh *);
 PETSC_EXTERN PetscErrorCode PCICFP16SetPreonlyWarning(PC, PetscBool);
 PETSC_EXTERN PetscErrorCode PCICFP16GetPreonlyWarning(PC, PetscBool *);
 PETSC_EXTERN PetscErrorCode PCICFP16SetMonitor(PC, PetscBool);
@@ -182,6 +189,7 @@ typedef struct {
   PCICFP16Borders borders; /* kept or dropped */
 
   /* The values */
+  PetscBool kept; /* they are those of an earlier set-up */
   PetscInt64 restarts, b1, b2, b3, b4, modifications, zero_pivots;
   PetscReal shift, relax, growth, inverse_growth, probe;
   PCICFP16Precision precision, arithmetic;
@@ -271,6 +279,7 @@ PETSC_EXTERN PetscErrorCode KSPIRSetMonitor(KSP, PetscBool);
 PETSC_EXTERN PetscErrorCode KSPIRGetMonitor(KSP, PetscBool *);
 PETSC_EXTERN PetscErrorCode KSPIRGetInnerKSP(KSP, KSP *);
 PETSC_EXTERN PetscErrorCode KSPIRGetInnerIterations(KSP, PetscInt *);
+PETSC_EXTERN PetscErrorCode KSPIRGetTotalInnerIterations(KSP, PetscInt64 *);
 PETSC_EXTERN PetscErrorCode KSPIRGetUnfinishedSolves(KSP, PetscInt *);
 PETSC_EXTERN PetscErrorCode KSPIRGetBackwardError(KSP, PetscReal *);
 PETSC_EXTERN PetscErrorCode KSPIRGetFailure(KSP, KSPIRFailure *, PetscReal *);

@@ -1,5 +1,5 @@
 add_library(icfp16_engine STATIC
-  memory.c text.c option_table.c options.c factor.c analyze.c compute.c solve.c export.c
+  memory.c text.c option_table.c options.c factor.c analyze.c compute.c solve.c export.c block.c
   matrix/upper.c matrix/nodes.c matrix/reorder.c matrix/repair.c matrix/scaling.c matrix/asymmetry.c matrix/blocks.c
   symbolic/pattern.c symbolic/levels.c symbolic/complete.c symbolic/ordering.c
   symbolic/graph.c symbolic/minimum_degree.c symbolic/supernodes.c
@@ -11,7 +11,7 @@ add_library(icfp16_engine STATIC
   borders/order.c borders/split.c borders/mail.c borders/factorize.c borders/sweeps.c
   coarse/survey.c coarse/fields.c coarse/aggregate.c coarse/singular.c coarse/quadratic.c coarse/basis.c
   coarse/image.c coarse/smooth.c coarse/listing.c coarse/galerkin.c coarse/spectrum.c coarse/costs.c
-  preset/profile.c preset/ball.c preset/policy.c preset/proposal.c
+  preset/profile.c preset/ball.c preset/policy.c preset/proposal.c preset/refresh.c
   report/coarse.c report/preset.c report/figures.c report/files.c report/refinement.c report/account.c
   refinement/options.c refinement/tests.c refinement/progress.c refinement/steering.c refinement/forecast.c
   refinement/entries.c)

@@ -119,6 +119,7 @@ typedef struct {
   bool excessive_growth; /* in L or its inverse, so that it is unlikely to help */
 
   ic_coarse_stats coarse;
+  bool kept; /* the host's last set-up left all this as it was */
 
   ic_breakdown breakdown; /* of the last attempt, after so many: */
   int32_t steps;
@@ -157,9 +158,10 @@ typedef struct {
 ic_row_list ic_factor_isolated_rows(const ic_factor *factor);
 /* NULL for the natural one. */
 const int32_t *ic_factor_ordering(const ic_factor *factor);
-/* Either whole solve for `count` columns that lie x_stride and y_stride apart. The first call allocates work space. */
-ic_status ic_factor_solve_many(ic_factor *factor, ic_solve_part whole, int32_t count, const double *x, int64_t x_stride,
-                               double *y, int64_t y_stride);
+/* Either whole solve for a block, which holds IC_BLOCK vectors row after row. It needs the work space that the first
+   call takes after each computation. That one is not collective. */
+ic_status ic_factor_reserve_block(ic_factor *factor);
+void ic_factor_solve_block(ic_factor *factor, ic_solve_part whole, const double *x, double *y);
 /* The diagonal of S, in the matrix's own numbering. */
 void ic_factor_get_scale(const ic_factor *factor, double *scale);
 /* The row of the matrix that has become this row of the factor. */
@@ -188,4 +190,5 @@ void ic_operator_offer_layout(ic_operator *copy, const ic_factor *factor);
 void ic_operator_destroy(ic_operator *copy);
 /* y = A x, for distinct x and y, after a fill that succeeded. Returns x'y. */
 double ic_operator_multiply(ic_operator *copy, const double *x, double *y);
+void ic_operator_multiply_block(ic_operator *copy, const double *x, double *y);
 int64_t ic_operator_bytes(const ic_operator *copy);

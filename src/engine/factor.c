@@ -86,10 +86,10 @@ static ic_status analyze(ic_factor *factor, const ic_matrix *matrix, const ic_op
 static ic_status compute(ic_factor *factor, const ic_matrix *matrix, const ic_options *options)
 {
   ic_stored *stored = &factor->numeric.stored;
+  ic_arena_release(&factor->block);
   if (factor->symbolic.borders) return ic_compute(&factor->symbolic, &factor->numeric, matrix, options, &factor->stats);
   if (options->complete != (stored->plan.layout == IC_LAYOUT_SUPERNODES)) return IC_BAD_OPTION;
   if (ic_chooses_by_value(options) && !(options->reuse_pattern && factor->computed)) {
-    ic_arena_release(&factor->block); /* which depends on the layout */
     IC_TRY(ic_stored_replan(stored, NULL, options->layout));
   } else if (!options->complete)
     IC_TRY(stored->plan.methods ? ic_recover_pattern(&factor->symbolic, &stored->plan) : IC_BAD_OPTION);

@@ -11,8 +11,8 @@ struct ic_factor {
   ic_stats stats;
 
   double *permuted; /* a vector in the factor's ordering, if it has one */
-  ic_arena block;   /* for block solves, from the first one on */
-  double *interleaved, *permuted_block;
+  ic_arena block;   /* for block solves, from the first one on: */
+  double *permuted_block, *column;
 };
 
 /* For a factor that lives inside another. The second leaves it empty. */

@@ -24,6 +24,7 @@ typedef enum {
   IC_MODES_QUADRATIC
 } ic_coarse_modes;
 typedef enum { IC_BORDERS_DROP, IC_BORDERS_KEEP, IC_BORDERS_AUTO } ic_borders_choice;
+typedef enum { IC_REFRESH_ALWAYS, IC_REFRESH_AUTO } ic_refresh;
 typedef enum { IC_SMOOTHING_AUTO, IC_SMOOTHING_NEVER, IC_SMOOTHING_ALWAYS } ic_smoothing;
 
 #define IC_PRECISION_NAMES "fp16", "bf16", "fp32", "fp64", "auto"
@@ -37,6 +38,7 @@ typedef enum { IC_SMOOTHING_AUTO, IC_SMOOTHING_NEVER, IC_SMOOTHING_ALWAYS } ic_s
 #define IC_COARSE_NAMES "none", "aggregates", "auto"
 #define IC_MODES_NAMES "auto", "constants", "given", "learned", "quadratic"
 #define IC_BORDERS_NAMES "drop", "keep", "auto"
+#define IC_REFRESH_NAMES "always", "auto"
 #define IC_SMOOTHING_NAMES "auto", "never", "always"
 
 /* The values of the words "auto" and "off", which are PETSc's numbers for "decide" and "default". */
@@ -107,6 +109,11 @@ enum { IC_RELAX_AUTO = -1, IC_SIZE_AUTO = -1, IC_OFF = -2 };
          .below = 0x1p31, .word = "auto", .word_value = IC_SIZE_AUTO, .resets = true)                                  \
   OPTION(bool, coarse_deflation, PCICFP16SetCoarseDeflation, false, SYMBOLIC,                                          \
          "Let KSPIR's own CG deflate the coarse space, which takes half of the cycle's coarse work")                   \
+  OPTION(int32_t, solves, PCICFP16SetSolves, 1, NONE, "The right-hand sides to expect for each matrix", .least = 1,    \
+         .below = 0x1p31, .neutral = true)                                                                             \
+  OPTION(ic_refresh, refresh, PCICFP16SetRefresh, IC_REFRESH_ALWAYS, NONE,                                             \
+         "auto keeps the preconditioner for new values while that is faster", IC_CHOICES(IC_REFRESH_NAMES),            \
+         .neutral = true)                                                                                              \
   OPTION(bool, preonly_warning, PCICFP16SetPreonlyWarning, true, NONE, "Warn once if used as a direct solver",         \
          .neutral = true, .unlisted = true)                                                                            \
   OPTION(bool, monitor, PCICFP16SetMonitor, false, NONE, "A line for each attempt: shift, breakdown, row",             \

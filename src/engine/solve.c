@@ -1,19 +1,10 @@
 /* Applies a factor: the ordering and the sign around the kernels' sweeps. */
+#include "engine/block.h"
 #include "engine/borders/borders.h"
 
-static void permute(const ic_factor *factor, const double *x, double *permuted)
+static void restore_sign(const ic_factor *factor, int64_t width, double *y)
 {
-  for (int32_t k = 0; k < factor->symbolic.n; k++) permuted[k] = x[factor->symbolic.ordering[k]];
-}
-
-static void permute_back(const ic_factor *factor, const double *permuted, double *y)
-{
-  for (int32_t k = 0; k < factor->symbolic.n; k++) y[factor->symbolic.ordering[k]] = permuted[k];
-}
-
-static void restore_sign(const ic_factor *factor, double *y)
-{
-  for (int32_t i = 0; factor->numeric.negated && i < factor->symbolic.n; i++) y[i] = -y[i];
+  for (int64_t i = 0; factor->numeric.negated && i < factor->symbolic.n * width; i++) y[i] = -y[i];
 }
 
 static double sweep(const ic_factor *factor, ic_solve_part part, const double *x, double *y)
@@ -26,7 +17,7 @@ static double sweep(const ic_factor *factor, ic_solve_part part, const double *x
     memmove(y, x, (size_t)factor->symbolic.n * sizeof *y);
   } else {
     squares = ic_sweep_forward(&factor->numeric.null_space, stored, x, y);
-    restore_sign(factor, y);
+    restore_sign(factor, 1, y);
   }
   if (part != IC_SOLVE_LEFT) ic_sweep_backward(&factor->numeric.null_space, stored, y);
   return factor->numeric.negated ? -squares : squares;
@@ -36,9 +27,9 @@ double ic_factor_solve(ic_factor *factor, ic_solve_part part, const double *x, d
 {
   if (factor->symbolic.n == 0 && !factor->symbolic.borders) return 0;
   if (!factor->symbolic.ordering || part == IC_SOLVE_ORDERED) return sweep(factor, part, x, y);
-  permute(factor, x, factor->permuted);
+  ic_permute(factor->symbolic.n, 1, factor->symbolic.ordering, false, x, factor->permuted);
   const double energy = sweep(factor, part, factor->permuted, factor->permuted);
-  permute_back(factor, factor->permuted, y);
+  ic_permute(factor->symbolic.n, 1, factor->symbolic.ordering, true, factor->permuted, y);
   return energy;
 }
 
@@ -52,43 +43,34 @@ const int32_t *ic_factor_ordering(const ic_factor *factor)
   return factor->symbolic.ordering;
 }
 
-static ic_status prepare_blocks(ic_factor *factor, bool permutes)
+ic_status ic_factor_reserve_block(ic_factor *factor)
 {
-  const int64_t size = (int64_t)factor->symbolic.n * IC_BLOCK;
-  if (!factor->block.newest) factor->interleaved = factor->permuted_block = NULL;
-  if (!factor->interleaved && factor->numeric.stored.plan.layout != IC_LAYOUT_DIAGONALS)
-    factor->interleaved = ic_allocate(&factor->block, size, sizeof(double));
-  if (!factor->permuted_block && permutes) factor->permuted_block = ic_allocate(&factor->block, size, sizeof(double));
+  const int64_t n = factor->symbolic.n;
+  if (factor->block.newest) return IC_OK;
+  factor->column = ic_allocate(&factor->block, factor->numeric.null_space.count > 0 ? n : 0, sizeof(double));
+  factor->permuted_block = ic_allocate(&factor->block, factor->symbolic.ordering ? n * IC_BLOCK : 0, sizeof(double));
+  if (factor->symbolic.borders) ic_borders_reserve_block(&factor->block, factor->symbolic.borders);
   if (!factor->block.failed) return IC_OK;
   ic_arena_release(&factor->block);
   return IC_NO_MEMORY;
 }
 
-static void solve_block(const ic_factor *factor, bool permutes, const ic_block *given)
+static void sweep_block(const ic_factor *factor, const double *x, double *y)
 {
-  const int64_t n = factor->symbolic.n;
-  const ic_block permuted = {factor->permuted_block, factor->permuted_block, n, n, given->work};
-  for (int k = 0; permutes && k < IC_BLOCK; k++) permute(factor, given->x + k * given->x_stride, permuted.y + k * n);
-  factor->numeric.stored.sweeps->solve_block(&factor->numeric.stored.plan.structure, &factor->numeric.stored.numbers,
-                                             permutes ? &permuted : given);
-  for (int k = 0; k < IC_BLOCK; k++) {
-    if (permutes) permute_back(factor, permuted.y + k * n, given->y + k * given->y_stride);
-    restore_sign(factor, given->y + k * given->y_stride);
+  const ic_numeric *numeric = &factor->numeric;
+  if (factor->symbolic.borders) {
+    ic_borders_solve_block(factor->symbolic.borders, x, y);
+  } else if (factor->symbolic.n > 0) {
+    ic_sweep_block(&numeric->null_space, &numeric->stored, true, x, y, factor->column);
+    ic_sweep_block(&numeric->null_space, &numeric->stored, false, y, y, factor->column);
   }
+  restore_sign(factor, IC_BLOCK, y);
 }
 
-ic_status ic_factor_solve_many(ic_factor *factor, ic_solve_part whole, int32_t count, const double *x, int64_t x_stride,
-                               double *y, int64_t y_stride)
+void ic_factor_solve_block(ic_factor *factor, ic_solve_part whole, const double *x, double *y)
 {
-  int32_t k = 0;
-  if (factor->symbolic.n == 0 && !factor->symbolic.borders) return IC_OK;
-  const bool in_blocks = count >= IC_BLOCK && !factor->symbolic.borders && factor->numeric.null_space.count == 0 &&
-                         factor->numeric.stored.sweeps->solve_block;
-  const bool permutes = factor->symbolic.ordering && whole != IC_SOLVE_ORDERED;
-  if (in_blocks) IC_TRY(prepare_blocks(factor, permutes));
-  for (; in_blocks && k <= count - IC_BLOCK; k += IC_BLOCK)
-    solve_block(factor, permutes,
-                &(ic_block){x + k * x_stride, y + k * y_stride, x_stride, y_stride, factor->interleaved});
-  for (; k < count; k++) ic_factor_solve(factor, whole, x ? x + k * x_stride : x, y ? y + k * y_stride : y);
-  return IC_OK;
+  const int32_t *ordering = whole == IC_SOLVE_ORDERED ? NULL : factor->symbolic.ordering;
+  if (ordering) ic_permute(factor->symbolic.n, IC_BLOCK, ordering, false, x, factor->permuted_block);
+  sweep_block(factor, ordering ? factor->permuted_block : x, ordering ? factor->permuted_block : y);
+  if (ordering) ic_permute(factor->symbolic.n, IC_BLOCK, ordering, true, factor->permuted_block, y);
 }

@@ -31,15 +31,33 @@ typedef struct {
   double (*forward)(const ic_structure *structure, const ic_numbers *numbers, const double *x, double *y);
   /* y = S^-1 L'^-1 y */
   void (*backward)(const ic_structure *structure, const ic_numbers *numbers, double *y);
-  /* Both sweeps, each of which reads the factor once. */
-  void (*solve_block)(const ic_structure *structure, const ic_numbers *numbers, const ic_block *block);
   /* Returns x'y. */
   double (*multiply)(const ic_structure *structure, const ic_product *product);
 } ic_layout_kernels;
 
+/* The same for blocks, which hold IC_BLOCK vectors row after row. A product's x_upper is its x. */
+typedef struct {
+  void (*forward)(const ic_structure *structure, const ic_numbers *numbers, const double *x, double *y);
+  void (*backward)(const ic_structure *structure, const ic_numbers *numbers, double *y);
+  void (*multiply)(const ic_structure *structure, const ic_product *product);
+} ic_block_layout_kernels;
+
+/* Their scalars have a number for each vector. */
+typedef struct {
+  ic_block_layout_kernels panels, diagonals, wavefronts, supernodes;
+  void (*restrict_to)(const ic_patches *p, const double *x, double *coarse);
+  void (*prolong)(const ic_patches *p, const double *coarse, double *y);
+  void (*dot)(int64_t n, const double *x, const double *y, double *sums);
+  /* p = z + beta p */
+  void (*turn)(int64_t n, const double *beta, const double *z, double *p);
+  void (*step_along)(int64_t n, const double *alpha, const double *p, const double *image, double *x, double *r,
+                     double *squares);
+} ic_block_kernels;
+
 typedef struct {
   const ic_column_kernels *columns; /* indexed by the arithmetic */
   ic_front_kernels fronts;
+  ic_block_kernels blocks;
   ic_layout_kernels panels, diagonals, wavefronts;
   ic_layout_kernels supernodes; /* the two sweeps alone */
   /* A step of CG in one pass: x += alpha p, r -= alpha image. Returns r'r. */
@@ -52,10 +70,12 @@ typedef struct {
 
 /* NULL for a kernel that this build or this CPU lacks. */
 const ic_kernels *ic_kernel_table(ic_kernel kernel);
-/* Those of the table. For the automatic choice, the product takes AVX-512 where the CPU has it. */
+/* Those of the table. For the automatic choice, the product and the blocks take AVX-512 where the CPU has it. */
 ic_front_kernels ic_front_kernels_for(ic_kernel kernel);
+const ic_block_kernels *ic_block_kernels_for(ic_kernel kernel);
 
 /* Defined by the file of each instruction set, where the compiler has it. */
 extern const ic_kernels ic_portable_kernels, ic_avx2_kernels, ic_neon_kernels;
 extern const ic_column_kernels ic_portable_columns[], ic_avx2_columns[];
+extern const ic_block_kernels ic_avx512_blocks;
 void ic_avx512_subtract(ic_dense_front front, ic_span finished, ic_span targets);

@@ -118,14 +118,6 @@ typedef struct {
   double *inverse_scale;
 } ic_numbers;
 
-/* IC_BLOCK right-hand sides and their solutions, which may be the same arrays. */
-typedef struct {
-  const double *x;
-  double *y;
-  int64_t x_stride, y_stride;
-  double *work; /* IC_BLOCK * n; diagonals need none */
-} ic_block;
-
 /* y = diagonal x + B x + B' x_upper for a strictly lower triangular B in fp32 or fp64. y overlaps no input. */
 typedef struct {
   int32_t n;

@@ -36,6 +36,15 @@ ic_front_kernels ic_front_kernels_for(ic_kernel kernel)
   return fronts;
 }
 
+const ic_block_kernels *ic_block_kernels_for(ic_kernel kernel)
+{
+#ifdef ICFP16_HAVE_AVX2
+  if (kernel == IC_KERNEL_AUTO && ic_kernel_best() == IC_KERNEL_AVX2 && __builtin_cpu_supports("avx512f"))
+    return &ic_avx512_blocks;
+#endif
+  return &ic_kernel_table(kernel)->blocks;
+}
+
 bool ic_kernel_available(ic_kernel kernel)
 {
   return ic_kernel_table(kernel) != NULL;

@@ -2,6 +2,7 @@
 #include <petscicfp16.h>
 #include "petsc/compat.h"
 #include "petsc/load_guard.h"
+#include "petsc/operator/row_type.h"
 #include "petsc/register.h"
 
 PetscErrorCode ICFP16Register(void)
@@ -10,6 +11,7 @@ PetscErrorCode ICFP16Register(void)
   if (refusal) return refusal;
 
   PetscFunctionBegin;
+  PetscCall(ICFP16RegisterRowType());
   PetscCall(KSPRegister(KSPIR, KSPCreate_IR));
   PetscCall(KSPRegister(KSPCGRR, KSPCreate_CGRR));
   PetscCall(PCICFP16Register());

@@ -224,6 +224,20 @@ ic_status factorize(const sample *a, const ic_options *options, ic_factor **fact
   return status == IC_OK ? ic_factor_compute(*factor, &matrix, options) : status;
 }
 
+void solve_columns(ic_factor *factor, int64_t columns, int64_t stride, double *x)
+{
+  const int64_t n = ic_factor_stats(factor).n;
+  double *block = allocate_zeros(n * IC_BLOCK, sizeof *block);
+  CHECK(ic_factor_reserve_block(factor) == IC_OK, "the work space");
+  for (int64_t first = 0; first < columns; first += IC_BLOCK) {
+    const ic_vectors some = {x + first * stride, columns - first < IC_BLOCK ? columns - first : IC_BLOCK, stride};
+    ic_interleave(n, NULL, some, block);
+    ic_factor_solve_block(factor, IC_SOLVE_WHOLE, block, block);
+    ic_separate(n, NULL, block, some);
+  }
+  free(block);
+}
+
 sample stored_factor(ic_factor *factor)
 {
   const ic_stats stats = ic_factor_stats(factor);

@@ -1,6 +1,7 @@
 /* Matrices for the engine's tests, and the stored factor in a form that they can read. */
 #pragma once
 
+#include "engine/block.h"
 #include "engine/engine.h"
 #include "support/check.h"
 
@@ -53,6 +54,8 @@ double *random_vector(uint64_t *seed, int64_t n);
 
 /* Both phases. The factor is to be destroyed whatever the status. */
 ic_status factorize(const sample *a, const ic_options *options, ic_factor **factor);
+/* Solves in place, in blocks, for columns that lie `stride` apart. */
+void solve_columns(ic_factor *factor, int64_t columns, int64_t stride, double *x);
 sample stored_factor(ic_factor *factor);
 /* These three check the status. */
 ic_stats stats_of(const sample *a, ic_options options, ic_status expected, const char *name);
@@ -63,5 +66,5 @@ bool same_bits(const sample *a, const sample *b);
 double relative_difference(int64_t n, const double *x, const double *y);
 
 #define FOR_EACH_KERNEL(kernel)                                                                                        \
-  for ((kernel) = IC_KERNEL_PORTABLE; (kernel) <= IC_KERNEL_NEON; (kernel)++)                                          \
+  for ((kernel) = IC_KERNEL_AUTO; (kernel) <= IC_KERNEL_NEON; (kernel)++)                                              \
     if (ic_kernel_available(kernel))

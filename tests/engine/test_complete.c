@@ -56,7 +56,7 @@ static void check_solves(uint64_t *seed, ic_factor *factor, const sample *a, dou
 {
   enum { COLUMNS = 9 };
   double *x = random_vector(seed, (int64_t)COLUMNS * a->n), *b = image_of(a, x, COLUMNS);
-  CHECK(ic_factor_solve_many(factor, IC_SOLVE_WHOLE, COLUMNS, b, a->n, b, a->n) == IC_OK, "a block");
+  solve_columns(factor, COLUMNS, a->n, b);
   const double error = relative_difference((int64_t)COLUMNS * a->n, b, x);
   CHECK(error <= tolerance, "n = %d: x is off by %g", a->n, error);
   free(x);

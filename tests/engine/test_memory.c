@@ -12,7 +12,8 @@ static ic_status use_everything(const ic_allocator *allocator, const sample *a, 
   ic_status status = ic_factor_create(allocator, &factor);
   if (status == IC_OK) status = ic_factor_analyze(factor, &matrix, options);
   for (int round = 0; round < 2 && status == IC_OK; round++) status = ic_factor_compute(factor, &matrix, options);
-  if (status == IC_OK) status = ic_factor_solve_many(factor, IC_SOLVE_WHOLE, 8, block, a->n, block, a->n);
+  if (status == IC_OK) status = ic_factor_reserve_block(factor);
+  if (status == IC_OK) ic_factor_solve_block(factor, IC_SOLVE_WHOLE, block, block);
   if (status == IC_OK) status = ic_operator_create(allocator, IC_KERNEL_AUTO, options->levels > 0, &copy);
   for (int round = 0; round < 3 && status == IC_OK; round++)
     status = ic_operator_fill(copy, &matrix, true, round ? options->ordering : NULL);

@@ -53,7 +53,8 @@ static void check_block(ic_factor *factor, ic_factor *portable, const double *x,
   const int64_t stride = s.n + 1, size = COLUMNS * stride;
   double *y = allocate_zeros(size, sizeof *y), *expected = allocate_zeros(size, sizeof *expected);
   for (int64_t k = 0; k < COLUMNS; k++) ic_factor_solve(portable, IC_SOLVE_WHOLE, x + k * s.n, expected + k * stride);
-  CHECK(ic_factor_solve_many(factor, IC_SOLVE_WHOLE, COLUMNS, x, s.n, y, stride) == IC_OK, "the block solve");
+  for (int64_t k = 0; k < COLUMNS; k++) memcpy(y + k * stride, x + k * s.n, (size_t)s.n * sizeof *y);
+  solve_columns(factor, COLUMNS, stride, y);
   CHECK(relative_difference(size, y, expected) < TOLERANCE, "%s, n = %d, kernel %d, layout %d, storage %d", kind, s.n,
         s.kernel, s.layout, s.precision);
   free(y);
@@ -74,6 +75,21 @@ static void check_solves(const sample *a, ic_options options, const double *x, c
   ic_factor_destroy(portable);
 }
 
+static void check_block_product(ic_operator *copy, int64_t n, const double *x, const char *kind)
+{
+  const int64_t size = n * IC_BLOCK;
+  double *block = allocate_zeros(size, sizeof *x), *image = allocate_zeros(size, sizeof *x);
+  double *y = allocate_zeros(size, sizeof *x);
+  ic_interleave(n, NULL, (ic_vectors){(double *)x, IC_BLOCK, n}, block);
+  ic_operator_multiply_block(copy, block, image);
+  ic_separate(n, NULL, image, (ic_vectors){block, IC_BLOCK, n});
+  for (int64_t k = 0; k < IC_BLOCK; k++) ic_operator_multiply(copy, x + k * n, y + k * n);
+  CHECK(relative_difference(size, block, y) < TOLERANCE, "%s, n = %d: a block's product", kind, (int)n);
+  free(block);
+  free(image);
+  free(y);
+}
+
 static void check_product(const sample *a, bool exact, const double *x, const char *kind)
 {
   const ic_matrix matrix = sample_view(a);
@@ -88,6 +104,7 @@ static void check_product(const sample *a, bool exact, const double *x, const ch
     CHECK(ic_operator_fill(copy, &matrix, true, NULL) == IC_OK, "%s", kind);
     check_energy(a->n, x, expected, ic_operator_multiply(copy, x, y), kind);
     CHECK(relative_difference(a->n, y, expected) < TOLERANCE, "%s, n = %d, kernel %d", kind, a->n, kernel);
+    check_block_product(copy, a->n, x, kind);
     ic_operator_destroy(copy);
   }
   free(y);

@@ -48,6 +48,8 @@
   X("-pc_icfp16_kernel portable", PCICFP16SetKernel, PC_ICFP16_KERNEL_PORTABLE)                                        \
   X("-pc_icfp16_layout panels", PCICFP16SetLayout, PC_ICFP16_LAYOUT_PANELS)                                            \
   X("-pc_icfp16_max_entries 1000000", PCICFP16SetMaxEntries, 1000000)                                                  \
+  X("-pc_icfp16_solves 2", PCICFP16SetSolves, 2)                                                                       \
+  X("-pc_icfp16_refresh always", PCICFP16SetRefresh, PC_ICFP16_REFRESH_ALWAYS)                                         \
   X("-pc_icfp16_monitor", PCICFP16SetMonitor, PETSC_TRUE)                                                              \
   X("-pc_icfp16_preonly_warning false", PCICFP16SetPreonlyWarning, PETSC_FALSE)                                        \
   X("-pc_icfp16_stats", PCICFP16SetStatsFile, "stdout")                                                                \

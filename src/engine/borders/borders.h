@@ -21,8 +21,8 @@ typedef struct {
   ic_handover handover;
   ic_arena arena; /* during a set-up: its matrix, and: */
   int32_t open_count;
-  ic_open_row *open; /* in the order of their elimination */
-  double *work;
+  ic_open_row *open;             /* in the order of their elimination */
+  double *work, *block, *column; /* for a vector; and once reserved, for a block */
 } ic_stage;
 
 struct ic_borders {
@@ -66,3 +66,6 @@ ic_status ic_borders_factorize(ic_borders *borders, ic_own_block *block, const i
 
 /* As ic_factor_solve(), in the ordering of the block. */
 double ic_borders_solve(const ic_borders *borders, ic_solve_part part, double sign, const double *x, double *y);
+/* The first is not collective, and the arena tells of a failure. The second leaves the sign to the caller. */
+void ic_borders_reserve_block(ic_arena *arena, ic_borders *borders);
+void ic_borders_solve_block(const ic_borders *borders, const double *x, double *y);

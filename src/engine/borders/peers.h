@@ -24,6 +24,7 @@ typedef enum { IC_WITH_EARLIER, IC_WITH_LATER } ic_side;
 typedef struct {
   ic_direction direction;
   ic_side side;
+  int width; /* of a row: 1, or IC_BLOCK */
   double *border, *remote;
 } ic_exchange;
 

@@ -219,6 +219,13 @@ double ic_operator_multiply(ic_operator *copy, const double *x, double *y)
                                  &(ic_product){copy->n, copy->storage, copy->values, copy->diagonal, x, x, y});
 }
 
+void ic_operator_multiply_block(ic_operator *copy, const double *x, double *y)
+{
+  if (copy->n <= 0) return;
+  ic_plan_block_kernels(&copy->plan, ic_block_kernels_for(copy->kernel))
+      ->multiply(&copy->plan.structure, &(ic_product){copy->n, copy->storage, copy->values, copy->diagonal, x, x, y});
+}
+
 int64_t ic_operator_bytes(const ic_operator *copy)
 {
   return copy->ledger.bytes + (int64_t)sizeof *copy;

@@ -4,11 +4,20 @@ static const ic_layout_methods *const methods[] = {[IC_LAYOUT_PANELS] = &ic_pane
                                                    [IC_LAYOUT_DIAGONALS] = &ic_diagonal_methods,
                                                    [IC_LAYOUT_WAVEFRONTS] = &ic_wavefront_methods};
 
+#define FOR_LAYOUT(layout, table)                                                                                      \
+  ((layout) == IC_LAYOUT_SUPERNODES  ? &(table)->supernodes                                                            \
+   : (layout) == IC_LAYOUT_PANELS    ? &(table)->panels                                                                \
+   : (layout) == IC_LAYOUT_DIAGONALS ? &(table)->diagonals                                                             \
+                                     : &(table)->wavefronts)
+
 const ic_layout_kernels *ic_plan_kernels(const ic_plan *plan, const ic_kernels *kernels)
 {
-  if (plan->layout == IC_LAYOUT_SUPERNODES) return &kernels->supernodes;
-  if (plan->layout == IC_LAYOUT_PANELS) return &kernels->panels;
-  return plan->layout == IC_LAYOUT_DIAGONALS ? &kernels->diagonals : &kernels->wavefronts;
+  return FOR_LAYOUT(plan->layout, kernels);
+}
+
+const ic_block_layout_kernels *ic_plan_block_kernels(const ic_plan *plan, const ic_block_kernels *kernels)
+{
+  return FOR_LAYOUT(plan->layout, kernels);
 }
 
 /* Tries the wanted layout, or all; then those that can stand in for it. Wavefronts hold any pattern. */

@@ -44,6 +44,7 @@ extern const ic_layout_methods ic_panel_methods, ic_diagonal_methods, ic_wavefro
 ic_status ic_plan_build(ic_arena *arena, const ic_pattern *pattern, ic_layout wanted, ic_plan *plan);
 ic_plan ic_plan_of_supernodes(const ic_supernodes *supernodes, const ic_pattern *pattern);
 const ic_layout_kernels *ic_plan_kernels(const ic_plan *plan, const ic_kernels *kernels);
+const ic_block_layout_kernels *ic_plan_block_kernels(const ic_plan *plan, const ic_block_kernels *kernels);
 
 IC_INLINE ic_copies ic_plan_locate_diagonal(const ic_plan *plan, int32_t column)
 {

@@ -184,3 +184,17 @@ void ic_sweep_backward(const ic_null_space *space, const ic_stored *stored, doub
   stored->sweeps->backward(&stored->plan.structure, &stored->numbers, y);
   for (int32_t p = 0; p < space->count; p++) exchange_shares(space->parts + p, stored->numbers.inverse_scale, false, y);
 }
+
+void ic_sweep_block(const ic_null_space *space, const ic_stored *stored, bool forward, const double *x, double *y,
+                    double *column)
+{
+  const ic_block_layout_kernels *kernels = ic_plan_block_kernels(&stored->plan, stored->blocks);
+  if (space->count == 0 && forward) kernels->forward(&stored->plan.structure, &stored->numbers, x, y);
+  if (space->count == 0 && !forward) kernels->backward(&stored->plan.structure, &stored->numbers, y);
+  for (int64_t j = 0; space->count > 0 && j < IC_BLOCK; j++) {
+    for (int64_t i = 0; i < stored->numbers.n; i++) column[i] = x[i * IC_BLOCK + j];
+    if (forward) ic_sweep_forward(space, stored, column, column);
+    else ic_sweep_backward(space, stored, column);
+    for (int64_t i = 0; i < stored->numbers.n; i++) y[i * IC_BLOCK + j] = column[i];
+  }
+}

@@ -32,3 +32,8 @@ ic_status ic_null_space_find(ic_null_space *space, const ic_stored *stored, cons
 /* As the kernels' own, which they are for an empty space. The first gives y'y. */
 double ic_sweep_forward(const ic_null_space *space, const ic_stored *stored, const double *x, double *y);
 void ic_sweep_backward(const ic_null_space *space, const ic_stored *stored, double *y);
+
+/* Either sweep for a block; the backward one takes y as x. With null vectors it goes through one vector at a time,
+ * which `column` has room for. */
+void ic_sweep_block(const ic_null_space *space, const ic_stored *stored, bool forward, const double *x, double *y,
+                    double *column);

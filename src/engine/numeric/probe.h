@@ -11,6 +11,7 @@ typedef struct {
   ic_plan plan; /* has no methods until there is a pattern */
   ic_kernel kernel;
   const ic_layout_kernels *sweeps;
+  const ic_block_kernels *blocks;
   ic_collector whole; /* during a set-up: the factor before its rounding, if that had to be kept */
 } ic_stored;
 

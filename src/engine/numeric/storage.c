@@ -16,6 +16,7 @@ static void choose_storage(ic_stored *stored, ic_precision storage)
 void ic_stored_prepare(ic_stored *stored, const ic_pattern *nodes, const ic_options *options)
 {
   stored->whole = ic_collector_open(stored->arena.ledger, nodes->n, nodes->places);
+  stored->blocks = ic_block_kernels_for(options->kernel);
   stored->kernel = options->kernel == IC_KERNEL_AUTO ? ic_kernel_best() : options->kernel;
   choose_storage(stored, options->precision != IC_PRECISION_AUTO ? options->precision
                          : options->complete                     ? IC_FP64

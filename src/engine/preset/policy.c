@@ -217,6 +217,41 @@ bool ic_stronger_repays(ic_policy *p, const ic_stats *stats, double done, double
          (done + spent) * iteration >= fmin(price_of_incomplete(p), break_even(p)) && p->cost_ahead > break_even(p);
 }
 
+/* In products. */
+static double cost_of_solve(const ic_policy *p, double iterations)
+{
+  const double usual = p->profile.is_measured ? WHOLE_SOLVE - SET_UP : (WHOLE_SOLVE - SET_UP) / HARDER;
+  return iterations > 0 ? iterations * ITERATION * (2 + p->choice.coarse) / 2 : usual;
+}
+
+bool ic_solves_are_many(const ic_policy *p, double solves, double iterations)
+{
+  return p->may.complete && !p->is_final && p->profile.ranks == 1 && p->choice.factor != IC_COMPLETE &&
+         solves * cost_of_solve(p, iterations) > WHOLE_SOLVE;
+}
+
+/* A solve with a complete factor takes a share of what the factor cost, and a product to confirm it. */
+bool ic_policy_expect(ic_policy *p, double solves, double iterations)
+{
+  const double share = 0.05, allowance = solves * (cost_of_solve(p, iterations) - ITERATION) / (1 + solves * share);
+  if (!ic_solves_are_many(p, solves, iterations) || !complete_fits(p, allowance) || p->profile.expands) return false;
+  choose_complete(p, allowance, IC_FOR_MANY_SOLVES);
+  p->wants_trial = false;
+  return true;
+}
+
+/* A second set-up has no analysis. The deflated form is for the preconditioner's own matrix alone. */
+ic_refresh_costs ic_costs_of_refresh(const ic_stats *s, double unknowns, bool is_deflated)
+{
+  const double entries = (double)s->entries, one = 2 * (double)s->matrix_entries + 3 * unknowns;
+  const double per_entry = 16, per_flop = 0.1, coarse = s->coarse.depth > 1;
+  const double factor = s->layout == IC_LAYOUT_SUPERNODES ? ic_cost_of_complete((ic_fill){entries, s->flops})
+                                                          : per_entry * entries + per_flop * s->flops;
+  return (ic_refresh_costs){factor / one + coarse * SET_UP / 2,
+                            ITERATION * (1 + entries / fmax((double)s->matrix_entries, 1) + coarse) / 3,
+                            is_deflated ? 0.25 : 0};
+}
+
 /* An inverse of this size is right for a fine factor of a soft matrix, but no eigenvalue of this size is. */
 static const double UNSTABLE = 1e3;
 

@@ -4,12 +4,16 @@
 #pragma once
 
 #include "engine/preset/profile.h"
+#include "engine/preset/refresh.h"
 
 typedef enum {
   IC_USE_AS_SOLVER,  /* under a method that iterates to a tolerance */
   IC_USE_AS_BLOCK,   /* applied once for each step of an outer method, which cannot be seen */
   IC_USE_AS_SMOOTHER /* or on a subdomain: for rough errors, with the smooth ones left to an outer method */
 } ic_use;
+
+/* The most iterations of a solve that is taken for a smoother. */
+enum { IC_LONGEST_SMOOTHER = 50 };
 
 typedef enum { IC_LEVEL_0, IC_DIAGONAL, IC_LEVEL_1_RELAXED, IC_BY_VALUE, IC_COMPLETE } ic_factor_kind;
 
@@ -26,6 +30,7 @@ typedef enum {
   IC_SINCE_NO_SIGN,
   IC_AFTER_TRIAL,
   IC_AFTER_SLOW_SOLVE,
+  IC_FOR_MANY_SOLVES,
   IC_AFTER_BREAKDOWN,
   IC_AFTER_FAILURE,
   IC_WITHOUT_SOLUTION,
@@ -75,6 +80,15 @@ ic_trial_verdict ic_judge_trial(const ic_policy *policy, int steps, double condi
 bool ic_stronger_repays(ic_policy *policy, const ic_stats *stats, double done, double ahead);
 /* Needs the whole profile. */
 void ic_policy_strengthen(ic_policy *policy, ic_reason why);
+
+/* For so many more solves with this matrix, of so many iterations each; 0 if those are unknown. The first tells whether
+   a complete factor is worth a thought, for which the second needs the whole profile. It returns whether it took one.
+ */
+bool ic_solves_are_many(const ic_policy *policy, double solves, double iterations);
+bool ic_policy_expect(ic_policy *policy, double solves, double iterations);
+
+/* For a preconditioner with these stats of all ranks. */
+ic_refresh_costs ic_costs_of_refresh(const ic_stats *stats, double unknowns, bool is_deflated);
 
 /* Whether a factor with these stats of all ranks may have passed a breakdown only just, so that its inverse has grown.
  */

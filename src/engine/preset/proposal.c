@@ -112,6 +112,7 @@ ic_proposal ic_propose(const ic_options *options, ic_given given, const ic_polic
   if (automatic && policy->choice.factor == IC_COMPLETE && ic_freedom_left(options, given).complete)
     propose(&d, IC_OPTION_complete, true);
   if (automatic && !d.options.complete) propose_incomplete(&d, policy, given);
+  if (automatic) propose(&d, IC_OPTION_refresh, IC_REFRESH_AUTO);
   d.options = ic_options_chosen(&d.options, d.given, given.shift_type);
   if (automatic) propose(&d, IC_OPTION_rescue, d.options.rescue); /* since naming an arithmetic would turn it off */
   return (ic_proposal){d.options, d.proposed};

@@ -54,14 +54,6 @@ void ic_fill_irregular(int64_t n, double *v)
   for (int64_t i = 0; i < n; i++) v[i] = 0x1p-31 * (int32_t)((uint32_t)(i + 1) * golden_ratio);
 }
 
-void ic_permute(int64_t n, const int32_t *ordering, bool back, const double *from, double *to)
-{
-  for (int64_t k = 0; k < n; k++) {
-    const int64_t row = ordering ? ordering[k] : k;
-    to[back ? row : k] = from[back ? k : row];
-  }
-}
-
 /* A semidefinite B has ||B y||^2 <= ||B|| y'B y, which tells it from an indefinite one whose energies cancel. */
 static const double NORM_OF_B = 100;
 

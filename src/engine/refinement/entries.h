@@ -23,8 +23,6 @@ double ic_sum_exponents(int64_t n, const double *v);
 void ic_replace_zeros(int64_t n, double value, double *v);
 /* Fixed numbers between -1 and 1 that no smooth vector resembles. */
 void ic_fill_irregular(int64_t n, double *v);
-/* to = P from for an ordering as in ic_options, or to = P' from. */
-void ic_permute(int64_t n, const int32_t *ordering, bool back, const double *from, double *to);
 
 /* Whether A maps x to no more than relative errors of `noise` in its entries would. */
 typedef struct {

@@ -57,6 +57,7 @@ void ic_describe_factor(const ic_stats *s, const ic_options *options, ic_text *t
   remark(text, s->scaling < options->scaling,
          "the l2 scaling was used, since the diagonal one leaves an entry above 1");
   remark(text, s->probe > 0 && s->precision > IC_FP16, "the storage was widened, since rounding to fp16 would do harm");
+  remark(text, s->kept, "it was kept from earlier values of the matrix, since that is faster");
   remark(text, s->widened, "the shift outgrew the arithmetic, which was widened");
   remark(text, s->found.negated, "the diagonal is negative, so the negated matrix was factorized");
   count(text, s->zero_pivots, "zero pivots of a singular matrix, which were raised");

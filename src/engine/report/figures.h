@@ -32,6 +32,7 @@
   FIGURE(drop_tol, drop_tol, LARGEST, NULL)                                                                            \
   FIGURE(relax, relax, LARGEST, NULL)                                                                                  \
   FIGURE(reused_pattern, reused_pattern, LARGEST, NULL)                                                                \
+  FIGURE(kept, kept, LARGEST, NULL)                                                                                    \
   FIGURE(borders, borders, LARGEST, borders)                                                                           \
   FIGURE(depth, coarse.depth, LARGEST, NULL)                                                                           \
   FIGURE(coarse_size, coarse.size, SUM, NULL)                                                                          \
@@ -39,7 +40,7 @@
   FIGURE(bad_diagonals, found.bad_diagonals, SUM, NULL)                                                                \
   FIGURE(bad_modes, coarse.bad_modes, LARGEST, NULL)
 
-enum { IC_FIGURES = 49 }; /* with those that only the view and the preset read */
+enum { IC_FIGURES = 50 }; /* with those that only the view and the preset read */
 
 /* Two lists, of which a host takes the sums and the maxima over its blocks. A block without `has_say` is in no maximum.
  */

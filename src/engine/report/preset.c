@@ -21,6 +21,8 @@ void ic_describe_policy(const ic_policy *policy, ic_text *text)
       [IC_SINCE_SOFT_MODES] = "the matrix is large, and nearly annihilates smooth modes",
       [IC_SINCE_STENCIL] = "the matrix is a short diffusion stencil in space, which relaxation suits",
       [IC_SINCE_NO_SIGN] = "nothing in the matrix spoke against the cheapest factor",
+      [IC_FOR_MANY_SOLVES] =
+          "the solves with this matrix became so many that the complete factor would repay its set-up",
       [IC_AFTER_TRIAL] = "a few steps of CG showed that a stronger preconditioner would repay its set-up",
       [IC_AFTER_SLOW_SOLVE] = "a solve converged so slowly that a stronger preconditioner would repay its set-up",
       [IC_AFTER_BREAKDOWN] = "that factor broke down, so a stronger one was made",

@@ -216,82 +216,18 @@ IC_INLINE void sweep_slices(ic_precision storage, bool backward, const ic_struct
   else *squares += dot_entries(done, w.n, y, y);
 }
 
-static double diagonals_forward(const ic_structure *structure, const ic_numbers *numbers, const double *x, double *y)
+static __attribute__((unused)) double diagonals_forward(const ic_structure *structure, const ic_numbers *numbers,
+                                                        const double *x, double *y)
 {
   double squares = 0;
   WITH_STORAGE(numbers->storage, sweep_slices, false, structure, numbers, x, y, &squares);
   return squares;
 }
 
-static void diagonals_backward(const ic_structure *structure, const ic_numbers *numbers, double *y)
+static __attribute__((unused)) void diagonals_backward(const ic_structure *structure, const ic_numbers *numbers,
+                                                       double *y)
 {
   WITH_STORAGE(numbers->storage, sweep_slices, true, structure, numbers, y, y, NULL);
-}
-
-IC_INLINE void finish_rows_block(int order, const walk *w, int32_t done, const vec *sums, const ic_block *block)
-{
-  const int32_t row = next_rows(w, done, IC_LANES);
-  const recurrence r = prepare_recurrence(order, w, row);
-  UNROLLED
-  for (int k = 0; k < IC_BLOCK; k++) {
-    double *y = block->y + k * block->y_stride;
-    vec latest = latest_unknown(w, done, y);
-    run_recurrence(order, w->backward, &r, sums[k], &latest, y + row);
-  }
-}
-
-/* IC_LANES rows of all right-hand sides, which share each conversion and the weights of the recurrence. */
-IC_INLINE void solve_rows_block(const walk *w, int32_t whole, int32_t done, const ic_block *block)
-{
-  const int32_t row = next_rows(w, done, IC_LANES);
-  vec sums[IC_BLOCK];
-  UNROLLED
-  for (int k = 0; k < IC_BLOCK; k++)
-    sums[k] = right_side(w, row, block->x + k * block->x_stride, block->y + k * block->y_stride);
-  for (int32_t d = whole - 1; d >= w->layout.order; d--) {
-    const vec entries = vec_load_stored(w->storage, entries_of(w, d, row), 0);
-    const double *known = block->y + partner_of(w, d, row);
-    prefetch(entries_of(w, d, row), w->backward ? -PREFETCH_AHEAD : PREFETCH_AHEAD);
-    UNROLLED
-    for (int k = 0; k < IC_BLOCK; k++)
-      sums[k] = vec_subtract_product(sums[k], entries, vec_load(known + k * block->y_stride));
-  }
-  if (__builtin_expect(one_starts_within(w, whole, done, IC_LANES), 0)) {
-    double edge[IC_BLOCK][IC_LANES] = {{0}};
-    for (int k = 0; k < IC_BLOCK; k++)
-      subtract_at_edge(*w, whole, done, IC_LANES, block->y + k * block->y_stride, edge[k]);
-    UNROLLED
-    for (int k = 0; k < IC_BLOCK; k++) sums[k] = vec_add(sums[k], vec_load(edge[k]));
-  }
-  if (w->layout.order == 0) finish_rows_block(0, w, done, sums, block);
-  else if (w->layout.order == 1) finish_rows_block(1, w, done, sums, block);
-  else finish_rows_block(3, w, done, sums, block);
-}
-
-IC_INLINE void sweep_block(bool backward, const ic_structure *structure, const ic_numbers *numbers, ic_block block)
-{
-  const walk w = start_walk(numbers->storage, backward, structure, numbers);
-  int32_t done = w.n < IC_LANES ? w.n : IC_LANES, whole = 0, scaled = w.n;
-  for (int k = 0; k < IC_BLOCK; k++)
-    solve_row_by_row(w, 0, done, block.x + k * block.x_stride, block.y + k * block.y_stride);
-  for (; done <= w.n - IC_LANES; done += IC_LANES) {
-    whole = count_whole(&w, whole, done);
-    solve_rows_block(&w, whole, done, &block);
-    const int32_t before = scaled;
-    for (int k = 0; backward && done % IC_SLICE == 0 && k < IC_BLOCK; k++)
-      scaled = scale_behind(&w, done, before, block.y + k * block.y_stride);
-  }
-  for (int k = 0; k < IC_BLOCK; k++) {
-    double *y = block.y + k * block.y_stride;
-    solve_row_by_row(w, done, w.n, block.x + k * block.x_stride, y);
-    if (backward) multiply_entries(0, scaled, y, w.inverse_scale, y);
-  }
-}
-
-static void diagonals_solve_block(const ic_structure *structure, const ic_numbers *numbers, const ic_block *block)
-{
-  sweep_block(false, structure, numbers, *block);
-  sweep_block(true, structure, numbers, *block);
 }
 
 /* Works with -y, so that the sweeps' subtractions serve. Both triangles of a slice are taken together. */
@@ -324,7 +260,7 @@ IC_INLINE double multiply_slices(ic_precision storage, const ic_structure *struc
   return energy + dot_entries(row, p.n, p.x, p.y);
 }
 
-static double diagonals_multiply(const ic_structure *structure, const ic_product *product)
+static __attribute__((unused)) double diagonals_multiply(const ic_structure *structure, const ic_product *product)
 {
   return WITH_WIDE_STORAGE(product->storage, multiply_slices, structure, *product);
 }

@@ -12,6 +12,7 @@
    vec_totals                       the sums of IC_LANES vectors */
 #pragma once
 
+#include "kernels/generic/blocks/all.h"
 #include "kernels/generic/diagonals.h"
 #include "kernels/generic/fronts.h"
 #include "kernels/generic/panels.h"
@@ -20,14 +21,14 @@
 #include "kernels/generic/vectors.h"
 #include "kernels/generic/wavefronts.h"
 
-#define LAYOUT_KERNELS(layout) .layout = {layout##_forward, layout##_backward, layout##_solve_block, layout##_multiply}
+#define LAYOUT_KERNELS(layout) .layout = {layout##_forward, layout##_backward, layout##_multiply}
 
 /* The initializer of an instruction set's table. */
 #define ALL_KERNELS(column_kernels)                                                                                    \
   {                                                                                                                    \
-    .columns = (column_kernels), .step_along = step_along, .dot = dot, .restrict_to = patches_restrict,                \
-    .prolong = patches_prolong, LAYOUT_KERNELS(panels), LAYOUT_KERNELS(diagonals), LAYOUT_KERNELS(wavefronts),         \
-    .supernodes = {supernodes_forward, supernodes_backward}, .fronts = {                                               \
+    .columns = (column_kernels), .blocks = BLOCK_KERNELS, .step_along = step_along, .dot = dot,                        \
+    .restrict_to = patches_restrict, .prolong = patches_prolong, LAYOUT_KERNELS(panels), LAYOUT_KERNELS(diagonals),    \
+    LAYOUT_KERNELS(wavefronts), .supernodes = {supernodes_forward, supernodes_backward}, .fronts = {                   \
       fronts_subtract,                                                                                                 \
       fronts_eliminate                                                                                                 \
     }                                                                                                                  \

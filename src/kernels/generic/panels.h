@@ -143,7 +143,8 @@ IC_INLINE void pull_panels(ic_precision storage, ic_panels layout, ic_numbers nu
   }
 }
 
-static double panels_forward(const ic_structure *structure, const ic_numbers *numbers, const double *x, double *y)
+static __attribute__((unused)) double panels_forward(const ic_structure *structure, const ic_numbers *numbers,
+                                                     const double *x, double *y)
 {
   double squares = 0;
   multiply_entries(0, numbers->n, x, numbers->inverse_scale, y);
@@ -151,83 +152,10 @@ static double panels_forward(const ic_structure *structure, const ic_numbers *nu
   return squares;
 }
 
-static void panels_backward(const ic_structure *structure, const ic_numbers *numbers, double *y)
+static __attribute__((unused)) void panels_backward(const ic_structure *structure, const ic_numbers *numbers, double *y)
 {
   WITH_STORAGE(numbers->storage, pull_panels, structure->panels, *numbers, y);
   multiply_entries(0, numbers->n, y, numbers->inverse_scale, y);
-}
-
-IC_INLINE void push_panel_block(int width, const ic_panels *layout, const ic_panel *panel, const ic_numbers *numbers,
-                                double *work)
-{
-  const ic_precision storage = numbers->storage;
-  const panel_view view = view_panel(width, storage, layout, panel, numbers->values);
-  widened wide;
-  block_row solved[IC_MAX_WIDTH];
-  widen(storage, view.triangle, ic_triangle_size(width), &wide);
-  UNROLLED
-  for (int c = 0; c < width; c++) {
-    block_row rest = row_load(work, view.first + c);
-    UNROLLED
-    for (int k = 0; k < c; k++) rest = row_subtract_product(rest, wide.at[ic_triangle_index(c, k)], solved[k]);
-    solved[c] = row_finish(numbers, view.first + c, work + (int64_t)(view.first + c) * IC_BLOCK, rest);
-  }
-  const void *chunk = view.chunks;
-  for (const int32_t *row = view.rows; row < view.rows_end; row++) {
-    double *place = work + (int64_t)*row * IC_BLOCK;
-    widen(storage, chunk, width * IC_LANES, &wide);
-    UNROLLED
-    for (int lane = 0; lane < IC_LANES; lane++) {
-      block_row rest = row_load(place, lane);
-      UNROLLED
-      for (int c = 0; c < width; c++) rest = row_subtract_product(rest, wide.at[c * IC_LANES + lane], solved[c]);
-      row_store(place, lane, rest);
-    }
-    chunk = ic_element(storage, chunk, width * IC_LANES);
-  }
-}
-
-IC_INLINE void pull_panel_block(int width, const ic_panels *layout, const ic_panel *panel, const ic_numbers *numbers,
-                                double *work)
-{
-  const ic_precision storage = numbers->storage;
-  const panel_view view = view_panel(width, storage, layout, panel, numbers->values);
-  widened wide;
-  block_row rest[IC_MAX_WIDTH];
-  UNROLLED
-  for (int c = 0; c < width; c++) rest[c] = row_load(work, view.first + c);
-  const void *chunk = view.chunks_end;
-  for (const int32_t *row = view.rows_end; row > view.rows;) {
-    const double *place = work + (int64_t)(*--row) * IC_BLOCK;
-    chunk = ic_element(storage, chunk, -width * IC_LANES);
-    widen(storage, chunk, width * IC_LANES, &wide);
-    UNROLLED
-    for (int lane = IC_LANES - 1; lane >= 0; lane--) {
-      const block_row known = row_load(place, lane);
-      UNROLLED
-      for (int c = 0; c < width; c++) rest[c] = row_subtract_product(rest[c], wide.at[c * IC_LANES + lane], known);
-    }
-  }
-  widen(storage, view.triangle, ic_triangle_size(width), &wide);
-  UNROLLED
-  for (int c = width - 1; c >= 0; c--) {
-    UNROLLED
-    for (int k = width - 1; k > c; k--)
-      rest[c] = row_subtract_product(rest[c], wide.at[ic_triangle_index(k, c)], rest[k]);
-    rest[c] = row_finish(numbers, view.first + c, work + (int64_t)(view.first + c) * IC_BLOCK, rest[c]);
-  }
-}
-
-static void panels_solve_block(const ic_structure *structure, const ic_numbers *shared, const ic_block *block)
-{
-  const ic_panels layout = structure->panels;
-  const ic_numbers numbers = *shared;
-  interleave_scaled(shared, block);
-  for (int32_t p = 0; p < layout.count; p++)
-    WITH_WIDTH(layout.panels[p].width, push_panel_block, &layout, layout.panels + p, &numbers, block->work);
-  for (int32_t p = layout.count - 1; p >= 0; p--)
-    WITH_WIDTH(layout.panels[p].width, pull_panel_block, &layout, layout.panels + p, &numbers, block->work);
-  separate_scaled(shared, block);
 }
 
 /* The schedule puts a panel after all that reach its rows, so it finishes them. */
@@ -277,7 +205,7 @@ IC_INLINE double multiply_panels(ic_precision storage, ic_panels layout, ic_prod
   return energy;
 }
 
-static double panels_multiply(const ic_structure *structure, const ic_product *product)
+static __attribute__((unused)) double panels_multiply(const ic_structure *structure, const ic_product *product)
 {
   multiply_entries(0, product->n, product->x, product->diagonal, product->y);
   return WITH_WIDE_STORAGE(product->storage, multiply_panels, structure->panels, *product);

@@ -127,7 +127,8 @@ IC_INLINE void pull_groups(bool wide, ic_precision storage, ic_wavefronts layout
 #define PUSH_GROUPS(storage, layout, ...) WITH_DISTANCES((layout)->wide, push_groups, storage, *(layout), __VA_ARGS__)
 #define PULL_GROUPS(storage, layout, ...) WITH_DISTANCES((layout)->wide, pull_groups, storage, *(layout), __VA_ARGS__)
 
-static double wavefronts_forward(const ic_structure *structure, const ic_numbers *numbers, const double *x, double *y)
+static __attribute__((unused)) double wavefronts_forward(const ic_structure *structure, const ic_numbers *numbers,
+                                                         const double *x, double *y)
 {
   const ic_wavefronts *layout = &structure->wavefronts;
   vec squares = vec_fill(0);
@@ -136,68 +137,11 @@ static double wavefronts_forward(const ic_structure *structure, const ic_numbers
   return vec_total(squares);
 }
 
-static void wavefronts_backward(const ic_structure *structure, const ic_numbers *numbers, double *y)
+static __attribute__((unused)) void wavefronts_backward(const ic_structure *structure, const ic_numbers *numbers,
+                                                        double *y)
 {
   WITH_STORAGE(numbers->storage, PULL_GROUPS, &structure->wavefronts, *numbers, y);
   multiply_entries(0, numbers->n, y, numbers->inverse_scale, y);
-}
-
-IC_INLINE void push_group_block(bool wide, const ic_wavefronts *layout, const ic_group *group,
-                                const ic_numbers *numbers, double *work)
-{
-  block_row solved[IC_LANES];
-  widened entries;
-  double *origins[IC_LANES];
-  FOR_EACH_LANE (lane) {
-    origins[lane] = work + (int64_t)group->columns[lane] * IC_BLOCK;
-    solved[lane] = row_load(origins[lane], 0);
-  }
-  FOR_EACH_LANE (lane)
-    solved[lane] = row_finish(numbers, first_lane(layout, group) + lane, origins[lane], solved[lane]);
-  for (int64_t slot = group->steps * IC_LANES, end = group[1].steps * IC_LANES; slot < end; slot += IC_LANES) {
-    widen(numbers->storage, ic_element(numbers->storage, numbers->values, slot), IC_LANES, &entries);
-    FOR_EACH_LANE (lane) {
-      const int64_t row = (int64_t)ic_distance(wide, layout->distances, slot + lane);
-      row_store(origins[lane], row, row_subtract_product(row_load(origins[lane], row), entries.at[lane], solved[lane]));
-    }
-  }
-}
-
-IC_INLINE void pull_group_block(bool wide, const ic_wavefronts *layout, const ic_group *group,
-                                const ic_numbers *numbers, double *work)
-{
-  block_row rest[IC_LANES];
-  widened entries;
-  double *origins[IC_LANES];
-  FOR_EACH_LANE (lane) {
-    origins[lane] = work + (int64_t)group->columns[lane] * IC_BLOCK;
-    rest[lane] = shares_column(group, lane) ? (block_row){vec_fill(0), vec_fill(0)} : row_load(origins[lane], 0);
-  }
-  for (int64_t slot = (group[1].steps - 1) * IC_LANES; slot >= group->steps * IC_LANES; slot -= IC_LANES) {
-    widen(numbers->storage, ic_element(numbers->storage, numbers->values, slot), IC_LANES, &entries);
-    FOR_EACH_LANE (lane) {
-      const block_row known = row_load(origins[lane], (int64_t)ic_distance(wide, layout->distances, slot + lane));
-      rest[lane] = row_subtract_product(rest[lane], entries.at[lane], known);
-    }
-  }
-  UNROLLED
-  for (int lane = IC_LANES - 1; lane >= 0; lane--) {
-    if (shares_column(group, lane)) rest[lane - 1] = row_subtract_product(rest[lane - 1], -1, rest[lane]);
-    else row_finish(numbers, first_lane(layout, group) + lane, origins[lane], rest[lane]);
-  }
-}
-
-IC_INLINE void sweep_groups_block(bool wide, ic_wavefronts layout, ic_numbers numbers, double *work)
-{
-  for (int32_t g = 0; g < layout.count; g++) push_group_block(wide, &layout, layout.groups + g, &numbers, work);
-  for (int32_t g = layout.count - 1; g >= 0; g--) pull_group_block(wide, &layout, layout.groups + g, &numbers, work);
-}
-
-static void wavefronts_solve_block(const ic_structure *structure, const ic_numbers *numbers, const ic_block *block)
-{
-  interleave_scaled(numbers, block);
-  WITH_DISTANCES(structure->wavefronts.wide, sweep_groups_block, structure->wavefronts, *numbers, block->work);
-  separate_scaled(numbers, block);
 }
 
 /* The schedule puts a group after all that reach its rows, so it finishes them. */
@@ -235,7 +179,7 @@ IC_INLINE double multiply_groups(bool wide, ic_precision storage, ic_wavefronts 
 #define MULTIPLY_GROUPS(storage, layout, product)                                                                      \
   WITH_DISTANCES((layout)->wide, multiply_groups, storage, *(layout), product)
 
-static double wavefronts_multiply(const ic_structure *structure, const ic_product *product)
+static __attribute__((unused)) double wavefronts_multiply(const ic_structure *structure, const ic_product *product)
 {
   multiply_entries(0, product->n, product->x, product->diagonal, product->y);
   return WITH_WIDE_STORAGE(product->storage, MULTIPLY_GROUPS, &structure->wavefronts, *product);

@@ -3,6 +3,7 @@
 
 #include <petscicfp16.h>
 #include "petsc/arrays.h"
+#include "petsc/ksp/columns.h"
 #include "petsc/ksp/system.h"
 #include "petsc/pc/services.h"
 #include "petsc/register.h"
@@ -261,6 +262,18 @@ static PetscErrorCode KSPSolve_CGRR(KSP ksp)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static void CountBlockIterations(KSP ksp, PetscInt iterations)
+{
+  ksp->its += iterations;
+  ksp->totalits += iterations;
+}
+
+static PetscErrorCode KSPMatSolve_CGRR(KSP ksp, Mat B, Mat X)
+{
+  return KSPSolveColumns(
+      ksp, (KSPColumnMethod){ksp->normtype == KSP_NORM_UNPRECONDITIONED, ksp->max_it, CountBlockIterations}, B, X);
+}
+
 static PetscErrorCode HandOut(KSP ksp, Vec own, Vec destination, Vec *result)
 {
   const KSP_CGRR *cg = ksp->data;
@@ -334,6 +347,7 @@ PetscErrorCode KSPCreate_CGRR(KSP ksp)
   ksp->ops->setfromoptions = KSPSetFromOptions_CGRR;
   ksp->ops->setup = KSPSetUp_CGRR;
   ksp->ops->solve = KSPSolve_CGRR;
+  ksp->ops->matsolve = KSPMatSolve_CGRR;
   ksp->ops->destroy = KSPDestroyDefault;
   ksp->ops->buildsolution = KSPBuildSolution_CGRR;
   ksp->ops->buildresidual = KSPBuildResidual_CGRR;

@@ -52,6 +52,7 @@ static PetscErrorCode RecordSolve(KSP ksp, PetscReal first_norm)
   last->first_norm = first_norm;
   last->met_own_tolerance = last->last_norm <= rtol * first_norm;
   ir->inner_iterations += last->iterations;
+  ir->total_iterations += last->iterations;
   PetscCall(PCICFP16NoteIterations(ksp->pc, last->iterations));
   if (last->reason != KSP_DIVERGED_ITS) PetscFunctionReturn(PETSC_SUCCESS);
   ir->unfinished_solves++;

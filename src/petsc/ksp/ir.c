@@ -1,4 +1,5 @@
 /* The KSP type and its life cycle. */
+#include "petsc/ksp/columns.h"
 #include "petsc/ksp/parts.h"
 #include "petsc/register.h"
 
@@ -30,6 +31,31 @@ static PetscErrorCode KSPDestroy_IR(KSP ksp)
   PetscCall(KSPDestroy(&ir->inner));
   PetscCall(PetscObjectComposeFunction((PetscObject)ksp, "KSPIRFind_C", NULL));
   PetscCall(PetscFree(ksp->data));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static void CountBlockIterations(KSP ksp, PetscInt iterations)
+{
+  KSP_IR *ir = ksp->data;
+
+  ir->inner_iterations += iterations;
+  ir->total_iterations += iterations;
+}
+
+/* The blocks stand in for the fast preset's own CG, and for no other inner solver. */
+static PetscErrorCode KSPMatSolve_IR(KSP ksp, Mat B, Mat X)
+{
+  const KSP_IR *ir = ksp->data;
+  PetscBool is_cgrr;
+  PetscInt limit;
+
+  PetscFunctionBegin;
+  PetscCall(KSPIRCreateInner(ksp));
+  PetscCall(PetscObjectTypeCompare((PetscObject)ir->inner, KSPCGRR, &is_cgrr));
+  PetscCall(KSPGetTolerances(ir->inner, NULL, NULL, NULL, &limit));
+  const bool takes_blocks = is_cgrr && ir->options.operator_precision == IC_OPERATOR_EXACT && ir->options.adaptive &&
+                            ksp->normtype != KSP_NORM_NONE && !ir->options.max_inner_it && ksp->max_it > 0;
+  PetscCall(KSPSolveColumns(ksp, (KSPColumnMethod){takes_blocks, limit, CountBlockIterations}, B, X));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -71,6 +97,7 @@ PetscErrorCode KSPCreate_IR(KSP ksp)
   ksp->data = ir;
   ksp->ops->setup = KSPSetUp_IR;
   ksp->ops->solve = KSPSolve_IR;
+  ksp->ops->matsolve = KSPMatSolve_IR;
   ksp->ops->reset = KSPReset_IR;
   ksp->ops->destroy = KSPDestroy_IR;
   ksp->ops->view = KSPView_IR;

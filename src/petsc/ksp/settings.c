@@ -180,6 +180,12 @@ GETTER(KSPIRGetMonitor, PetscBool, options.monitor)
 GETTER(KSPIRGetInnerIterations, PetscInt, inner_iterations)
 
 /*@C
+  KSPIRGetTotalInnerIterations - Gives those of all solves so far. `KSPGetTotalIterations()`, `SNES` and `TS` count the
+  steps.
+@*/
+GETTER(KSPIRGetTotalInnerIterations, PetscInt64, total_iterations)
+
+/*@C
   KSPIRGetUnfinishedSolves - Gives the number of inner solves of the last solve that reached their iteration limit
 @*/
 GETTER(KSPIRGetUnfinishedSolves, PetscInt, unfinished_solves)

@@ -34,6 +34,8 @@ typedef struct {
   KSPIRSystem system;
   KSPIRCopy copy;
 
+  PetscInt64 total_iterations; /* of the inner solver, in all solves */
+
   /* The last solve. */
   KSPIRInnerSolve last; /* of its inner solves */
   PetscInt inner_iterations, unfinished_solves;

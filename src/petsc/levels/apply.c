@@ -19,50 +19,47 @@ PetscErrorCode ICFP16LevelsApply(ICFP16Levels *levels, ICFP16Form form, bool ord
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Without the memory for more columns at a time, fewer give the same answer. */
-static PetscErrorCode Widen(ICFP16Levels *levels, PetscInt columns)
+bool ICFP16LevelsReserveBlock(ICFP16Levels *levels)
 {
-  ic_coarse_state state = IC_COARSE_IN_USE;
-  bool granted = true;
+  for (ICFP16Level *level = &levels->finest; level; level = level->coarser) {
+    if (level->coarser && level->room.width < IC_BLOCK && !ICFP16LevelReserve(level, IC_BLOCK)) return false;
+    if (level->factor.usable && ic_factor_reserve_block(level->factor.engine) != IC_OK) return false;
+    if (level->finer && !ICFP16OperatorReserveBlock(&level->packed)) return false;
+  }
+  return true;
+}
+
+PetscErrorCode ICFP16LevelsApplyBlock(ICFP16Levels *levels, ICFP16Form form, const double *r, double *z)
+{
+  const ICFP16Columns from = {(double *)r, IC_BLOCK}, to = {z, IC_BLOCK};
 
   PetscFunctionBegin;
-  if (columns <= levels->columns) PetscFunctionReturn(PETSC_SUCCESS);
-  for (ICFP16Level *level = &levels->finest; granted && level->coarser; level = level->coarser)
-    granted = ICFP16LevelReserve(level, columns);
-  PetscCall(ICFP16AgreeOnMemory(PetscObjectComm((PetscObject)levels->pc), granted, &state));
-  if (state == IC_COARSE_IN_USE) levels->columns = columns;
+  if (form == ICFP16_CYCLE) PetscCall(ICFP16LevelsFindDamping(levels));
+  PetscCall(ICFP16LevelsHaveCoarse(levels)
+                ? ICFP16LevelApplyColumns(&levels->finest, form, true, from, to, NULL)
+                : ICFP16FactorSolveColumns(&levels->finest.factor, IC_SOLVE_ORDERED, from, to, NULL));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode CycleInBlocks(ICFP16Levels *levels, ICFP16Columns r, ICFP16Columns z)
+static bool Reserve(void *levels)
 {
-  PetscFunctionBegin;
-  PetscCall(ICFP16LevelsFindDamping(levels));
-  PetscCall(Widen(levels, PetscMin(r.count, IC_BLOCK)));
-  for (int64_t j = 0; j < r.count; j += levels->columns) {
-    const PetscInt count = (PetscInt)PetscMin(levels->columns, r.count - j);
+  return ICFP16LevelsReserveBlock(levels);
+}
 
-    PetscCall(ICFP16LevelApplyColumns(&levels->finest, ICFP16_CYCLE, false,
-                                      (ICFP16Columns){r.at + j * r.stride, count, r.stride},
-                                      (ICFP16Columns){z.at + j * z.stride, count, z.stride}, NULL));
-  }
-  PetscFunctionReturn(PETSC_SUCCESS);
+static PetscErrorCode CycleVector(void *levels, Vec r, Vec z)
+{
+  return ICFP16LevelsApply(levels, ICFP16_CYCLE, false, r, z, NULL);
+}
+
+static PetscErrorCode CycleBlock(void *levels, ICFP16Columns block)
+{
+  return ICFP16LevelsApplyBlock(levels, ICFP16_CYCLE, block.at, block.at);
 }
 
 PetscErrorCode ICFP16LevelsApplyMany(ICFP16Levels *levels, Mat R, Mat Z)
 {
-  ICFP16Columns r, z;
-
-  PetscFunctionBegin;
-  if (!ICFP16LevelsHaveCoarse(levels)) {
-    PetscCall(ICFP16FactorSolveMany(&levels->finest.factor, R, Z));
-    PetscFunctionReturn(PETSC_SUCCESS);
-  }
-  PetscCall(ICFP16BorrowColumns(&levels->finest.factor, R, Z, &r, &z));
-  const PetscErrorCode error = CycleInBlocks(levels, r, z);
-  PetscCall(ICFP16ReturnColumns(R, Z, &r, &z));
-  PetscCall(error);
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return ICFP16ApplyToColumns(&levels->finest.factor, (ICFP16Application){levels, Reserve, CycleVector, CycleBlock}, R,
+                              Z);
 }
 
 bool ICFP16LevelsDeflate(const ICFP16Levels *levels, Mat A)

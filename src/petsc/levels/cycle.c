@@ -1,65 +1,61 @@
 /* The cycle of a level, and the solve with a coarse one. Each calls the other, down to the last level. */
+#include "engine/block.h"
 #include "engine/refinement/entries.h"
 #include "petsc/levels/parts.h"
+#include "petsc/operator/row_type.h"
 
 typedef ICFP16Columns Columns;
-
-static PetscScalar *Column(Columns block, PetscInt j)
-{
-  return block.at + (int64_t)j * block.stride;
-}
 
 /* y = a x + b y, where a zero b does not read y. */
 static void Combine(PetscInt n, PetscScalar a, Columns x, PetscScalar b, Columns y)
 {
-  for (PetscInt j = 0; j < x.count; j++) ic_combine(n, a, Column(x, j), b, Column(y, j));
+  ic_combine((int64_t)n * x.width, a, x.at, b, y.at);
+}
+
+static void Clear(PetscInt n, Columns x)
+{
+  if (n > 0) memset(x.at, 0, (size_t)n * (size_t)x.width * sizeof *x.at);
 }
 
 static PetscErrorCode SolveCoarser(const ICFP16Level *level, Columns own, Columns solution);
 
-/* For the columns on this rank's aggregates. */
-static Columns Own(const ICFP16Level *level, PetscScalar *at, PetscInt count)
+/* The rows on this rank's aggregates. */
+static PetscInt OwnRows(const ICFP16Level *level)
 {
-  return (Columns){at, count, (PetscInt)level->transfer.P.count * level->transfer.P.width};
+  return (PetscInt)level->transfer.P.count * level->transfer.P.width;
 }
 
-/* coarse = P' x */
-static void Restrict(const ICFP16Level *level, Columns x, Columns coarse)
+/* coarse += patches' x */
+static void Restrict(const ICFP16Level *level, const ic_patches *patches, Columns x, Columns coarse)
 {
-  memset(coarse.at, 0, (size_t)coarse.count * (size_t)coarse.stride * sizeof *coarse.at);
-  for (PetscInt j = 0; j < x.count; j++)
-    level->kernels->restrict_to(&level->transfer.P, Column(x, j), Column(coarse, j));
+  (x.width == 1 ? level->kernels->restrict_to : level->blocks->restrict_to)(patches, x.at, coarse.at);
 }
 
-/* x += P coarse */
-static void Prolong(const ICFP16Level *level, Columns coarse, Columns x)
+/* x += patches coarse */
+static void Prolong(const ICFP16Level *level, const ic_patches *patches, Columns coarse, Columns x)
 {
-  for (PetscInt j = 0; j < x.count; j++) level->kernels->prolong(&level->transfer.P, Column(coarse, j), Column(x, j));
+  (x.width == 1 ? level->kernels->prolong : level->blocks->prolong)(patches, coarse.at, x.at);
 }
 
-static void NegateInUnits(const ic_kept_image *image, const PetscScalar *from, PetscScalar *to)
+static void NegateInUnits(const ic_kept_image *image, Columns from, Columns to)
 {
   for (int64_t a = 0, k = 0; a < image->own.count; a++)
-    for (int32_t m = 0; m < image->own.width; m++, k++) to[k] = -image->units[a] * from[k];
+    for (int32_t m = 0; m < image->own.width * from.width; m++, k++) to.at[k] = -image->units[a] * from.at[k];
 }
 
 /* coarse = -(A P)' x. The ghosts travel while the rank's own rows are multiplied. */
 static PetscErrorCode RestrictByImage(const ICFP16Level *level, Columns x, Columns coarse)
 {
   const ICFP16Transfer *t = &level->transfer;
-  PetscScalar *ghosts = level->room.ghosts;
+  const Columns ghosts = {level->room.ghosts, x.width};
 
   PetscFunctionBegin;
-  for (PetscInt j = 0; j < x.count; j++) {
-    PetscScalar *fine = Column(x, j), *sums = Column(coarse, j);
-
-    if (t->ghosts) PetscCall(PetscSFBcastBegin(t->ghosts, MPIU_SCALAR, fine, ghosts, MPI_REPLACE));
-    PetscCall(PetscArrayzero(sums, coarse.stride));
-    level->kernels->restrict_to(&t->image.own, fine, sums);
-    if (t->ghosts) PetscCall(PetscSFBcastEnd(t->ghosts, MPIU_SCALAR, fine, ghosts, MPI_REPLACE));
-    if (t->ghosts) level->kernels->restrict_to(&t->image.ghosts, ghosts, sums);
-    NegateInUnits(&t->image, sums, sums);
-  }
+  if (t->ghosts) PetscCall(PetscSFBcastBegin(t->ghosts, ICFP16RowType(x.width), x.at, ghosts.at, MPI_REPLACE));
+  Clear(OwnRows(level), coarse);
+  Restrict(level, &t->image.own, x, coarse);
+  if (t->ghosts) PetscCall(PetscSFBcastEnd(t->ghosts, ICFP16RowType(x.width), x.at, ghosts.at, MPI_REPLACE));
+  if (t->ghosts) Restrict(level, &t->image.ghosts, ghosts, coarse);
+  NegateInUnits(&t->image, coarse, coarse);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -67,82 +63,77 @@ static PetscErrorCode RestrictByImage(const ICFP16Level *level, Columns x, Colum
 static PetscErrorCode SubtractImage(const ICFP16Level *level, Columns coarse, Columns x)
 {
   const ICFP16Transfer *t = &level->transfer;
-  PetscScalar *ghosts = level->room.ghosts, *amounts = level->room.restricted;
+  const Columns ghosts = {level->room.ghosts, x.width}, amounts = {level->room.restricted, x.width};
 
   PetscFunctionBegin;
-  for (PetscInt j = 0; j < x.count; j++) {
-    NegateInUnits(&t->image, Column(coarse, j), amounts);
-    level->kernels->prolong(&t->image.own, amounts, Column(x, j));
-    if (!t->ghosts) continue;
-    PetscCall(PetscArrayzero(ghosts, t->ghost_count));
-    level->kernels->prolong(&t->image.ghosts, amounts, ghosts);
-    PetscCall(PetscSFReduceBegin(t->ghosts, MPIU_SCALAR, ghosts, Column(x, j), MPIU_SUM));
-    PetscCall(PetscSFReduceEnd(t->ghosts, MPIU_SCALAR, ghosts, Column(x, j), MPIU_SUM));
-  }
+  NegateInUnits(&t->image, coarse, amounts);
+  Prolong(level, &t->image.own, amounts, x);
+  if (!t->ghosts) PetscFunctionReturn(PETSC_SUCCESS);
+  Clear(t->ghost_count, ghosts);
+  Prolong(level, &t->image.ghosts, amounts, ghosts);
+  PetscCall(PetscSFReduceBegin(t->ghosts, ICFP16RowType(x.width), ghosts.at, x.at, MPIU_SUM));
+  PetscCall(PetscSFReduceEnd(t->ghosts, ICFP16RowType(x.width), ghosts.at, x.at, MPIU_SUM));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /* The balancing form of Mandel, on t = w r. It is symmetric and definite for any such coarse solve and factor. */
 static PetscErrorCode Balance(const ICFP16Level *level, PetscReal damping, Columns t)
 {
-  const Columns restricted = Own(level, level->room.restricted, t.count);
-  const Columns first = Own(level, level->room.first, t.count), second = Own(level, level->room.second, t.count);
+  const Columns restricted = {level->room.restricted, t.width};
+  const Columns first = {level->room.first, t.width}, second = {level->room.second, t.width};
 
   PetscFunctionBegin;
-  Restrict(level, t, restricted);
+  Clear(OwnRows(level), restricted);
+  Restrict(level, &level->transfer.P, t, restricted);
   PetscCall(SolveCoarser(level, restricted, first));
   PetscCall(SubtractImage(level, first, t));
   PetscCall(ICFP16FactorSolveColumns(&level->factor, IC_SOLVE_ORDERED, t, t, NULL));
   PetscCall(RestrictByImage(level, t, restricted));
   PetscCall(SolveCoarser(level, restricted, second));
-  Combine(first.stride, 1 / damping, first, 1, second);
-  Prolong(level, second, t);
-  PetscCall(PetscLogFlops(4.0 * t.count * (double)(level->transfer.entries + level->transfer.image.entries)));
+  Combine(OwnRows(level), 1 / damping, first, 1, second);
+  Prolong(level, &level->transfer.P, second, t);
+  PetscCall(PetscLogFlops(4.0 * t.width * (double)(level->transfer.entries + level->transfer.image.entries)));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* A-DEF2 of Tang, Nabben, Vuik and Erlangga, for one column, where z may be r. With an exact coarse solve P'r is zero
-   but for rounding, which this keeps from building up. */
+/* A-DEF2 of Tang, Nabben, Vuik and Erlangga, where z may be r. With an exact coarse solve P'r is zero but for rounding,
+   which this keeps from building up. The energy is that of a single column. */
 static PetscErrorCode Deflate(const ICFP16Level *level, bool smooths, Columns r, Columns z, PetscScalar *energy)
 {
-  const Columns restricted = Own(level, level->room.restricted, 1);
-  const Columns load = Own(level, level->room.first, 1), solution = Own(level, level->room.second, 1);
+  const Columns restricted = {level->room.restricted, r.width};
+  const Columns load = {level->room.first, r.width}, solution = {level->room.second, r.width};
 
   PetscFunctionBegin;
   *energy = 0;
-  Restrict(level, r, restricted);
-  PetscCall(smooths ? ICFP16FactorSolveColumns(&level->factor, IC_SOLVE_ORDERED, r, z, energy)
-                    : PetscArrayzero(z.at, level->factor.n));
+  Clear(OwnRows(level), restricted);
+  Restrict(level, &level->transfer.P, r, restricted);
+  if (smooths) PetscCall(ICFP16FactorSolveColumns(&level->factor, IC_SOLVE_ORDERED, r, z, energy));
+  else Clear(level->factor.n, z);
   if (smooths) PetscCall(RestrictByImage(level, z, load));
-  Combine(load.stride, 1, restricted, smooths, load);
+  Combine(OwnRows(level), 1, restricted, smooths, load);
   PetscCall(SolveCoarser(level, load, solution));
-  Prolong(level, solution, z);
-  *energy += level->kernels->dot(solution.stride, solution.at, restricted.at);
-  PetscCall(PetscLogFlops(4.0 * (double)level->transfer.entries + 2.0 * (double)level->transfer.image.entries));
+  Prolong(level, &level->transfer.P, solution, z);
+  *energy += level->kernels->dot(OwnRows(level), solution.at, restricted.at);
+  PetscCall(
+      PetscLogFlops(r.width * (4.0 * (double)level->transfer.entries + 2.0 * (double)level->transfer.image.entries)));
   PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-static void Permute(const ICFP16Level *level, bool back, Columns from, Columns to)
-{
-  for (PetscInt j = 0; j < from.count; j++)
-    ic_permute(level->factor.n, ic_factor_ordering(level->factor.engine), back, Column(from, j), Column(to, j));
 }
 
 PetscErrorCode ICFP16LevelApplyColumns(const ICFP16Level *level, ICFP16Form form, bool ordered, Columns r, Columns z,
                                        PetscScalar *energy)
 {
   const PetscInt n = level->factor.n;
-  const bool permutes = !ordered && level->room.ordered;
-  const Columns t = permutes ? (Columns){level->room.ordered, r.count, n} : z;
+  const int32_t *ordering = ordered ? NULL : ic_factor_ordering(level->factor.engine);
+  const Columns t = ordering ? (Columns){level->room.ordered, r.width} : z;
   PetscScalar share = 0;
 
   PetscFunctionBegin;
-  if (permutes) Permute(level, false, r, t);
+  if (ordering) ic_permute(n, r.width, ordering, false, r.at, t.at);
   if (form == ICFP16_CYCLE) {
-    if (!permutes || level->damping != 1) Combine(n, level->damping, permutes ? t : r, 0, t);
+    if (!ordering || level->damping != 1) Combine(n, level->damping, ordering ? t : r, 0, t);
     PetscCall(Balance(level, level->damping, t));
-  } else PetscCall(Deflate(level, form == ICFP16_DEFLATED, permutes ? t : r, t, &share));
-  if (permutes) Permute(level, true, t, z);
+  } else PetscCall(Deflate(level, form == ICFP16_DEFLATED, ordering ? t : r, t, &share));
+  if (ordering) ic_permute(n, r.width, ordering, true, t.at, z.at);
   if (energy) *energy = form == ICFP16_CYCLE ? level->kernels->dot(n, r.at, z.at) : share;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -164,25 +155,36 @@ static PetscErrorCode CallSolver(const ICFP16Level *level, Vec b, Vec x)
   return KSPSolve(level->ksp, b, x);
 }
 
+static PetscErrorCode CopyColumn(Columns block, int j, Vec v, bool into_block)
+{
+  ICFP16Array a[] = {into_block ? READ(v) : WRITE(v)};
+
+  PetscFunctionBegin;
+  PetscCall(ICFP16Borrow(a));
+  for (int64_t i = 0; into_block && i < a->n; i++) block.at[i * block.width + j] = a->at[i];
+  for (int64_t i = 0; !into_block && i < a->n; i++) a->at[i] = block.at[i * block.width + j];
+  PetscCall(ICFP16Return(a));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /* Column by column, through a pair of vectors. */
 static PetscErrorCode OnVectors(const ICFP16Level *level, const Vec pair[2],
                                 PetscErrorCode (*call)(const ICFP16Level *, Vec, Vec), Columns x, Columns y)
 {
   PetscFunctionBegin;
-  for (PetscInt j = 0; j < x.count; j++) {
-    PetscCall(VecPlaceArray(pair[0], Column(x, j)));
-    PetscCall(VecPlaceArray(pair[1], Column(y, j)));
-    const PetscErrorCode error = call(level, pair[0], pair[1]);
-    PetscCall(VecResetArray(pair[0]));
-    PetscCall(VecResetArray(pair[1]));
-    PetscCall(error);
+  for (int j = 0; j < x.width; j++) {
+    PetscCall(CopyColumn(x, j, pair[0], false));
+    PetscCall(call(level, pair[0], pair[1]));
+    PetscCall(CopyColumn(y, j, pair[1], true));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 static PetscErrorCode MultiplyColumns(const ICFP16Level *level, Columns x, Columns y)
 {
-  return OnVectors(level, level->carriers, ICFP16LevelMultiply, x, y);
+  return x.width > 1 && level->packed.state == IC_COPY_IN_USE
+             ? ICFP16OperatorMultiplyBlock(&level->packed, x.at, y.at)
+             : OnVectors(level, level->carriers, ICFP16LevelMultiply, x, y);
 }
 
 /* The solver may wrap our own levels, whose products need the other pair meanwhile. */
@@ -195,7 +197,7 @@ static PetscErrorCode Iterate(const ICFP16Level *level, Columns b, Columns x)
 {
   const ICFP16Room *room = &level->finer->room;
   const PetscInt n = level->factor.n;
-  const Columns r = {room->r, b.count, n}, z = {room->z, b.count, n}, d = {room->d, b.count, n};
+  const Columns r = {room->r, b.width}, z = {room->z, b.width}, d = {room->d, b.width};
 
   PetscFunctionBegin;
   for (int k = 0; k < level->chebyshev.steps; k++) {
@@ -220,7 +222,7 @@ static PetscErrorCode SolveShifted(const ICFP16Level *level, Columns b, Columns 
    errors of a load. S E S leaves that space alone, and on the rest is S. */
 static PetscErrorCode SolveExactly(const ICFP16Level *level, Columns b, Columns x)
 {
-  const Columns image = {level->finer->room.r, b.count, level->factor.n};
+  const Columns image = {level->finer->room.r, b.width};
   ICFP16Array shift[] = {READ(level->shift)};
 
   PetscFunctionBegin;
@@ -228,8 +230,7 @@ static PetscErrorCode SolveExactly(const ICFP16Level *level, Columns b, Columns 
   if (!level->shift) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(MultiplyColumns(level, x, image));
   PetscCall(ICFP16Borrow(shift));
-  for (PetscInt j = 0; j < b.count; j++)
-    for (PetscInt i = 0; i < shift->n; i++) Column(image, j)[i] -= shift->at[i] * Column(x, j)[i];
+  for (int64_t k = 0; k < (int64_t)shift->n * b.width; k++) image.at[k] -= shift->at[k / b.width] * x.at[k];
   PetscCall(ICFP16Return(shift));
   PetscCall(SolveShifted(level, image, x));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -242,13 +243,11 @@ static PetscErrorCode Solve(const ICFP16Level *level, Columns b, Columns x)
 
 static PetscErrorCode Move(PetscSF move, bool down, Columns own, Columns moved)
 {
-  PetscFunctionBegin;
-  for (PetscInt j = 0; j < own.count; j++) {
-    PetscScalar *from = Column(down ? own : moved, j), *to = Column(down ? moved : own, j);
+  PetscScalar *from = down ? own.at : moved.at, *to = down ? moved.at : own.at;
 
-    PetscCall((down ? PetscSFReduceBegin : PetscSFBcastBegin)(move, MPIU_SCALAR, from, to, MPI_REPLACE));
-    PetscCall((down ? PetscSFReduceEnd : PetscSFBcastEnd)(move, MPIU_SCALAR, from, to, MPI_REPLACE));
-  }
+  PetscFunctionBegin;
+  PetscCall((down ? PetscSFReduceBegin : PetscSFBcastBegin)(move, ICFP16RowType(own.width), from, to, MPI_REPLACE));
+  PetscCall((down ? PetscSFReduceEnd : PetscSFBcastEnd)(move, ICFP16RowType(own.width), from, to, MPI_REPLACE));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -257,12 +256,12 @@ static PetscErrorCode SolveCoarser(const ICFP16Level *level, Columns own, Column
 {
   const ICFP16Level *next = level->coarser;
   PetscSF move = level->transfer.move;
-  const Columns b = move ? (Columns){level->room.b, own.count, next->factor.n} : own;
-  const Columns x = move ? (Columns){level->room.x, own.count, next->factor.n} : solution;
+  const Columns b = move ? (Columns){level->room.b, own.width} : own;
+  const Columns x = move ? (Columns){level->room.x, own.width} : solution;
 
   PetscFunctionBegin;
   PetscCall(PetscLogEventBegin(ICFP16_SolveLevel[next->number], 0, 0, 0, 0));
-  Combine(own.stride, level->transfer.unit, own, 0, own);
+  Combine(OwnRows(level), level->transfer.unit, own, 0, own);
   if (move) PetscCall(Move(move, true, own, b));
   PetscCall(next->ksp && next->method != ICFP16_BY_USER ? SolveByUser(next, b, x) : Solve(next, b, x));
   if (move) PetscCall(Move(move, false, solution, x));
@@ -272,7 +271,7 @@ static PetscErrorCode SolveCoarser(const ICFP16Level *level, Columns own, Column
 
 static Columns OneColumn(const ICFP16Array *v)
 {
-  return (Columns){v->at, 1, v->n};
+  return (Columns){v->at, 1};
 }
 
 PetscErrorCode ICFP16LevelApply(const ICFP16Level *level, ICFP16Form form, bool ordered, Vec r, Vec z,
@@ -308,7 +307,7 @@ PetscErrorCode ICFP16MoveDown(const ICFP16Transfer *transfer, const PetscScalar 
 
   PetscFunctionBegin;
   PetscCall(ICFP16Borrow(v));
-  PetscCall(transfer->move ? Move(transfer->move, true, (Columns){(PetscScalar *)own, 1, 0}, OneColumn(v))
+  PetscCall(transfer->move ? Move(transfer->move, true, (Columns){(PetscScalar *)own, 1}, OneColumn(v))
                            : PetscArraycpy(v->at, own, v->n));
   PetscCall(ICFP16Return(v));
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -1,6 +1,9 @@
 #include "petsc/levels/factor.h"
 
+#include "engine/block.h"
+#include "engine/memory.h"
 #include "petsc/arrays.h"
+#include "petsc/errors.h"
 
 PetscErrorCode ICFP16FactorDestroy(ICFP16Factor *factor)
 {
@@ -20,86 +23,115 @@ PetscErrorCode ICFP16FactorCheckCurrent(const ICFP16Factor *factor, PetscInt n)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static double SolveOrFlag(const ICFP16Factor *factor, ic_solve_part part, PetscInt n, const double *x, double *y)
-{
-  if (factor->usable) return ic_factor_solve(factor->engine, part, x, y);
-  for (PetscInt i = 0; i < n; i++) y[i] = INFINITY;
-  return INFINITY;
-}
-
-/* Without room for the block's work space, one column at a time gives the same answer. A factor that is not usable may
-   have another size. */
-static PetscErrorCode Solve(const ICFP16Factor *factor, ic_solve_part part, PetscInt n, ICFP16Columns x,
-                            ICFP16Columns y, PetscScalar *energy)
-{
-  const bool done =
-      factor->usable && x.count > 1 &&
-      ic_factor_solve_many(factor->engine, part, (int32_t)x.count, x.at, x.stride, y.at, y.stride) == IC_OK;
-
-  PetscFunctionBegin;
-  for (int64_t j = 0; !done && j < x.count; j++) {
-    const double share =
-        SolveOrFlag(factor, part, n, n > 0 ? x.at + j * x.stride : NULL, n > 0 ? y.at + j * y.stride : NULL);
-    if (energy) *energy = share;
-  }
-  PetscCall(ICFP16PeersCheck(factor->peers));
-  PetscCall(PetscLogFlops(x.count * (part < IC_SOLVE_LEFT ? factor->solve_flops : factor->solve_flops / 2)));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
 PetscErrorCode ICFP16FactorSolveColumns(const ICFP16Factor *factor, ic_solve_part part, ICFP16Columns x,
                                         ICFP16Columns y, PetscScalar *energy)
 {
-  return Solve(factor, part, factor->n, x, y, energy);
+  double share = INFINITY;
+
+  PetscFunctionBegin;
+  if (!factor->usable)
+    for (int64_t i = 0; i < (int64_t)factor->n * x.width; i++) y.at[i] = INFINITY;
+  else if (x.width > 1) ic_factor_solve_block(factor->engine, part, x.at, y.at);
+  else share = ic_factor_solve(factor->engine, part, x.at, y.at);
+  if (energy) *energy = share;
+  PetscCall(ICFP16PeersCheck(factor->peers));
+  PetscCall(PetscLogFlops(x.width * (part < IC_SOLVE_LEFT ? factor->solve_flops : factor->solve_flops / 2)));
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* A factor that is not usable may have another size. */
 PetscErrorCode ICFP16FactorSolve(const ICFP16Factor *factor, ic_solve_part part, Vec x, Vec y, PetscScalar *energy)
 {
   ICFP16Array v[] = {READ(x), WRITE(y)};
-  PetscInt n;
+  ICFP16Factor sized = *factor;
 
   PetscFunctionBegin;
-  PetscCall(VecGetLocalSize(y, &n));
-  PetscCall(ICFP16FactorCheckCurrent(factor, n));
+  PetscCall(VecGetLocalSize(y, &sized.n));
+  PetscCall(ICFP16FactorCheckCurrent(factor, sized.n));
   PetscCall(ICFP16Borrow(v));
-  PetscCall(Solve(factor, part, n, (ICFP16Columns){v[0].at, 1, n}, (ICFP16Columns){v[1].at, 1, n}, energy));
+  PetscCall(ICFP16FactorSolveColumns(&sized, part, (ICFP16Columns){v[0].at, 1}, (ICFP16Columns){v[1].at, 1}, energy));
   PetscCall(ICFP16Return(v));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode ICFP16BorrowColumns(const ICFP16Factor *factor, Mat X, Mat Y, ICFP16Columns *x, ICFP16Columns *y)
+static PetscErrorCode ApplyToBlocks(const ICFP16Factor *factor, ICFP16Application apply, double *block, PetscInt count,
+                                    Mat X, Mat Y)
 {
-  PetscInt n;
+  const int32_t *ordering = ic_factor_ordering(factor->engine);
+  PetscErrorCode error = PETSC_SUCCESS;
+  PetscInt x_stride, y_stride;
+  PetscScalar *x, *y;
+
+  PetscFunctionBegin;
+  PetscCall(MatDenseGetLDA(X, &x_stride));
+  PetscCall(MatDenseGetLDA(Y, &y_stride));
+  PetscCall(MatDenseGetArrayRead(X, (const PetscScalar **)&x));
+  PetscCall(MatDenseGetArray(Y, &y));
+  for (int64_t j = 0; j < count && !error; j += IC_BLOCK) {
+    const int64_t lanes = PetscMin(count - j, IC_BLOCK);
+
+    if (factor->n > 0) ic_interleave(factor->n, ordering, (ic_vectors){x + j * x_stride, lanes, x_stride}, block);
+    error = apply.to_block(apply.context, (ICFP16Columns){block, IC_BLOCK});
+    if (factor->n > 0) ic_separate(factor->n, ordering, block, (ic_vectors){y + j * y_stride, lanes, y_stride});
+  }
+  PetscCall(MatDenseRestoreArray(Y, &y));
+  PetscCall(MatDenseRestoreArrayRead(X, (const PetscScalar **)&x));
+  PetscFunctionReturn(error);
+}
+
+static PetscErrorCode ApplyToColumn(ICFP16Application apply, PetscInt j, Mat X, Mat Y)
+{
+  Vec x, y;
+
+  PetscFunctionBegin;
+  PetscCall(MatDenseGetColumnVecRead(X, j, &x));
+  PetscCall(MatDenseGetColumnVecWrite(Y, j, &y));
+  const PetscErrorCode error = apply.to_vector(apply.context, x, y);
+  PetscCall(MatDenseRestoreColumnVecWrite(Y, j, &y));
+  PetscCall(MatDenseRestoreColumnVecRead(X, j, &x));
+  PetscFunctionReturn(error);
+}
+
+PetscErrorCode ICFP16ApplyToColumns(const ICFP16Factor *factor, ICFP16Application apply, Mat X, Mat Y)
+{
+  ic_ledger ledger = ic_ledger_open(&ICFP16Allocator);
+  ic_arena arena = ic_arena_open(&ledger);
+  PetscInt n, count;
 
   PetscFunctionBegin;
   PetscCall(MatGetLocalSize(X, &n, NULL));
+  PetscCall(MatGetSize(X, NULL, &count));
   PetscCall(ICFP16FactorCheckCurrent(factor, n));
-  PetscCall(MatGetSize(X, NULL, &x->count));
-  y->count = x->count;
-  PetscCall(MatDenseGetLDA(X, &x->stride));
-  PetscCall(MatDenseGetLDA(Y, &y->stride));
-  PetscCall(MatDenseGetArrayRead(X, (const PetscScalar **)&x->at));
-  PetscCall(MatDenseGetArray(Y, &y->at));
+  const PetscInt in_blocks = !factor->usable                        ? 0
+                             : count % IC_BLOCK < IC_LEAST_IN_BLOCK ? count - count % IC_BLOCK
+                                                                    : count;
+  double *block = in_blocks > 0 ? ic_allocate(&arena, (int64_t)n * IC_BLOCK, sizeof *block) : NULL;
+  bool granted = block && apply.reserve(apply.context);
+  if (in_blocks > 0)
+    PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &granted, 1, MPI_C_BOOL, MPI_LAND, PetscObjectComm((PetscObject)X)));
+  const PetscErrorCode error = granted ? ApplyToBlocks(factor, apply, block, in_blocks, X, Y) : PETSC_SUCCESS;
+  ic_arena_release(&arena);
+  PetscCall(error);
+  for (PetscInt j = granted ? in_blocks : 0; j < count; j++) PetscCall(ApplyToColumn(apply, j, X, Y));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode ICFP16ReturnColumns(Mat X, Mat Y, ICFP16Columns *x, ICFP16Columns *y)
+static bool Reserve(void *factor)
 {
-  PetscFunctionBegin;
-  PetscCall(MatDenseRestoreArray(Y, &y->at));
-  PetscCall(MatDenseRestoreArrayRead(X, (const PetscScalar **)&x->at));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return ic_factor_reserve_block(((const ICFP16Factor *)factor)->engine) == IC_OK;
+}
+
+static PetscErrorCode SolveVector(void *factor, Vec x, Vec y)
+{
+  return ICFP16FactorSolve(factor, IC_SOLVE_WHOLE, x, y, NULL);
+}
+
+static PetscErrorCode SolveBlock(void *factor, ICFP16Columns block)
+{
+  return ICFP16FactorSolveColumns(factor, IC_SOLVE_ORDERED, block, block, NULL);
 }
 
 PetscErrorCode ICFP16FactorSolveMany(const ICFP16Factor *factor, Mat X, Mat Y)
 {
-  ICFP16Columns x, y;
-  PetscInt n;
-
-  PetscFunctionBegin;
-  PetscCall(MatGetLocalSize(X, &n, NULL));
-  PetscCall(ICFP16BorrowColumns(factor, X, Y, &x, &y));
-  PetscCall(Solve(factor, IC_SOLVE_WHOLE, n, x, y, NULL));
-  PetscCall(ICFP16ReturnColumns(X, Y, &x, &y));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return ICFP16ApplyToColumns(factor, (ICFP16Application){(void *)factor, Reserve, SolveVector, SolveBlock}, X, Y);
 }

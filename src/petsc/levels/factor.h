@@ -25,20 +25,28 @@ typedef struct {
   PetscLogDouble solve_flops;
 } ICFP16Factor;
 
-/* This rank's part of several vectors. */
+/* This rank's part of one vector, or of a block of IC_BLOCK. */
 typedef struct {
   PetscScalar *at;
-  PetscInt count, stride;
+  int width;
 } ICFP16Columns;
 
 PetscErrorCode ICFP16FactorDestroy(ICFP16Factor *factor);
 PetscErrorCode ICFP16FactorCheckCurrent(const ICFP16Factor *factor, PetscInt n);
-/* Of two dense matrices that suit the factor, the first of which is only read. */
-PetscErrorCode ICFP16BorrowColumns(const ICFP16Factor *factor, Mat X, Mat Y, ICFP16Columns *x, ICFP16Columns *y);
-PetscErrorCode ICFP16ReturnColumns(Mat X, Mat Y, ICFP16Columns *x, ICFP16Columns *y);
 
-/* A whole solve of one column gives this rank's share of x'y, unless `energy` is NULL. y may be x in the first call. */
+/* A whole solve of one column gives this rank's share of x'y, unless `energy` is NULL. y may be x in the first call,
+   which for a block needs a usable factor that has reserved one. */
 PetscErrorCode ICFP16FactorSolveColumns(const ICFP16Factor *factor, ic_solve_part part, ICFP16Columns x,
                                         ICFP16Columns y, PetscScalar *energy);
 PetscErrorCode ICFP16FactorSolve(const ICFP16Factor *factor, ic_solve_part part, Vec x, Vec y, PetscScalar *energy);
+
+/* What is applied to the columns of a dense matrix: to a vector, and in place to a block in the factor's ordering. */
+typedef struct {
+  void *context;
+  bool (*reserve)(void *context); /* the work space for a block, on this rank */
+  PetscErrorCode (*to_vector)(void *context, Vec x, Vec y), (*to_block)(void *context, ICFP16Columns block);
+} ICFP16Application;
+
+/* Collective. Without the memory for a block, one column at a time gives the same answer. */
+PetscErrorCode ICFP16ApplyToColumns(const ICFP16Factor *factor, ICFP16Application apply, Mat X, Mat Y);
 PetscErrorCode ICFP16FactorSolveMany(const ICFP16Factor *factor, Mat X, Mat Y);

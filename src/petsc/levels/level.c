@@ -6,6 +6,7 @@ void ICFP16LevelInitialize(ICFP16Level *level, ICFP16Level *finer)
   *level = (ICFP16Level){.number = finer ? finer->number + 1 : 0,
                          .ledger = ic_ledger_open(&ICFP16Allocator),
                          .kernels = finer ? finer->kernels : NULL,
+                         .blocks = finer ? finer->blocks : NULL,
                          .damping = 1,
                          .finer = finer};
   ICFP16Transfer *t = &level->transfer;

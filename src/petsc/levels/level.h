@@ -40,10 +40,11 @@ typedef struct {
   PetscScalar unit; /* the next level's operator is P' A P times this, which makes it positive and of order 1 */
 } ICFP16Transfer;
 
-/* The work space of a cycle, for several columns. */
+/* The work space of a cycle. */
 typedef struct {
   ic_arena arena;
-  PetscScalar *ordered, *ghosts;            /* on this level; the second for one column */
+  int width;                                /* for a vector, or a block */
+  PetscScalar *ordered, *ghosts;            /* on this level */
   PetscScalar *restricted, *first, *second; /* on this rank's aggregates */
   PetscScalar *b, *x, *r, *z, *d;           /* on the next level */
 } ICFP16Room;
@@ -60,6 +61,7 @@ struct ICFP16Level {
   int number; /* 0 for the finest */
   ic_ledger ledger;
   const ic_kernels *kernels;
+  const ic_block_kernels *blocks;
   Mat A;           /* NULL on the finest level, whose matrix is the PC's */
   int64_t entries; /* of this rank's rows, once it has been coarsened or made */
   ICFP16Operator packed;
@@ -77,7 +79,7 @@ struct ICFP16Level {
   Vec weights;                /* see ic_weigh_columns(); times the unit */
   Vec shift;                  /* what was added to the diagonal of a singular last level, or NULL */
   PetscReal least_eigenvalue; /* of the last level, relative to the weights */
-  Vec carriers[4];            /* lend arrays to a product and to the KSP */
+  Vec carriers[4];            /* for a product and for the KSP */
 };
 
 static inline const ICFP16Level *ICFP16LastLevel(const ICFP16Level *level)

@@ -18,7 +18,6 @@ typedef struct {
 
   /* Results */
   ICFP16Level finest;
-  PetscInt columns; /* that every level has room for */
   PetscObjectId id; /* of the matrix of the last set-up */
   PetscObjectState state;
   ic_coarse_stats stats;
@@ -94,6 +93,9 @@ typedef enum {
 /* `ordered`: the vectors are in the factor's numbering. Gives this rank's share of r'z, unless `energy` is NULL. */
 PetscErrorCode ICFP16LevelsApply(ICFP16Levels *levels, ICFP16Form form, bool ordered, Vec r, Vec z,
                                  PetscScalar *energy);
+/* The same for a block, in the factor's numbering. The first call, on one rank, takes the memory after each set-up. */
+bool ICFP16LevelsReserveBlock(ICFP16Levels *levels);
+PetscErrorCode ICFP16LevelsApplyBlock(ICFP16Levels *levels, ICFP16Form form, const double *r, double *z);
 /* The cycle for each column. */
 PetscErrorCode ICFP16LevelsApplyMany(ICFP16Levels *levels, Mat R, Mat Z);
 /* Part of the set-up, unless deflation may spare it. The first cycle then does it, with the PC's matrix as it is. */

@@ -45,7 +45,7 @@ static inline PetscErrorCode ICFP16AgreeOnMemory(MPI_Comm comm, bool granted, ic
 extern PetscLogEvent ICFP16_Symbolic, ICFP16_Numeric, ICFP16_Coarse;
 extern PetscLogEvent ICFP16_BuildLevel[ICFP16_MAX_DEPTH], ICFP16_SolveLevel[ICFP16_MAX_DEPTH];
 
-/* cycle.c. The first is for a level with a coarser one, and as many columns as that has room for. */
+/* cycle.c. The first is for a level with a coarser one, whose room is as wide as the columns. */
 PetscErrorCode ICFP16LevelApplyColumns(const ICFP16Level *level, ICFP16Form form, bool ordered, ICFP16Columns r,
                                        ICFP16Columns z, PetscScalar *energy);
 PetscErrorCode ICFP16LevelApply(const ICFP16Level *level, ICFP16Form form, bool ordered, Vec r, Vec z,
@@ -57,7 +57,7 @@ PetscErrorCode ICFP16LevelMultiply(const ICFP16Level *level, Vec x, Vec y);
 PetscErrorCode ICFP16MoveDown(const ICFP16Transfer *transfer, const PetscScalar *own, Vec moved);
 
 /* room.c. Without memory, the level keeps the room that it has. */
-bool ICFP16LevelReserve(ICFP16Level *level, PetscInt columns);
+bool ICFP16LevelReserve(ICFP16Level *level, int width);
 
 /* steps.c: a few steps of CG on B x = r, from x = 0, for what they tell about B or leave of r. */
 typedef struct {

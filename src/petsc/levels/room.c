@@ -6,15 +6,16 @@ static PetscScalar *Take(ICFP16Room *room, bool needed, int64_t count)
   return needed ? ic_allocate(&room->arena, count, sizeof(PetscScalar)) : NULL;
 }
 
-bool ICFP16LevelReserve(ICFP16Level *level, PetscInt columns)
+bool ICFP16LevelReserve(ICFP16Level *level, int width)
 {
   const ICFP16Transfer *t = &level->transfer;
   const bool cycles = level->coarser->method == ICFP16_BY_CYCLES;
-  const int64_t own = (int64_t)t->P.count * t->P.width * columns, next = (int64_t)level->coarser->factor.n * columns;
-  ICFP16Room room = {.arena = ic_arena_open(&level->ledger)};
+  const int64_t own = (int64_t)t->P.count * t->P.width * width, next = (int64_t)level->coarser->factor.n * width;
+  ICFP16Room room = {ic_arena_open(&level->ledger), .width = width};
 
-  room.ordered = Take(&room, ic_factor_ordering(level->factor.engine), (int64_t)level->factor.n * columns);
-  room.ghosts = Take(&room, t->ghosts, t->ghost_count);
+  room.ordered =
+      Take(&room, ic_factor_ordering(level->factor.engine), (int64_t)level->factor.n * (level->finer ? width : 1));
+  room.ghosts = Take(&room, t->ghosts, (int64_t)t->ghost_count * width);
   room.restricted = Take(&room, true, own);
   room.first = Take(&room, true, own);
   room.second = Take(&room, true, own);

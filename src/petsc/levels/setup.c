@@ -185,9 +185,11 @@ static PetscErrorCode Coarsen(ICFP16Levels *levels, const ic_options *options, I
   fenv_t host; /* a probe may meet an Inf, and must not trap */
 
   PetscFunctionBegin;
-  for (ICFP16Level *level = finest; level; level = level->coarser) level->kernels = ic_kernel_table(options->kernel);
+  for (ICFP16Level *level = finest; level; level = level->coarser) {
+    level->kernels = ic_kernel_table(options->kernel);
+    level->blocks = ic_block_kernels_for(options->kernel);
+  }
   finest->damping = 1;
-  levels->columns = 1;
   PetscCall(PetscLogEventBegin(ICFP16_Coarse, levels->pc, 0, 0, 0));
   feholdexcept(&host);
   const PetscErrorCode error = CoarsenFinest(&work);

@@ -1,10 +1,11 @@
 #include "petsc/operator/packed.h"
 
 #include <petsc/private/petscimpl.h>
-#include "engine/refinement/entries.h"
+#include "engine/block.h"
 #include "petsc/arrays.h"
 #include "petsc/errors.h"
 #include "petsc/operator/matrix_view.h"
+#include "petsc/operator/row_type.h"
 
 static PetscErrorCode MultiplyBlock(const ICFP16Operator *op, Vec x, Vec y, PetscScalar *energy)
 {
@@ -72,8 +73,48 @@ PetscErrorCode ICFP16OperatorMultiplyTranspose(const ICFP16Operator *op, Vec x, 
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* NULL for the natural one, which a rank may have while others do not. */
-static const int32_t *Ordering(const ICFP16Operator *op)
+bool ICFP16OperatorReserveBlock(ICFP16Operator *op)
+{
+  if (op->rows.coupling && !op->ghost_block)
+    op->ghost_block = ICFP16TryMalloc((size_t)op->ghost_count * IC_BLOCK * sizeof *op->ghost_block);
+  return !op->rows.coupling || op->ghost_block;
+}
+
+static PetscErrorCode AddCouplingToBlock(Mat coupling, const double *restrict ghosts, double *restrict y)
+{
+  const PetscInt *starts, *columns;
+  const PetscScalar *values;
+  PetscBool done;
+  PetscInt n;
+
+  PetscFunctionBegin;
+  PetscCall(MatGetRowIJ(coupling, 0, PETSC_FALSE, PETSC_FALSE, &n, &starts, &columns, &done));
+  PetscCall(MatSeqAIJGetArrayRead(coupling, &values));
+  for (int64_t i = 0; i < n; i++)
+    for (PetscInt k = starts[i]; k < starts[i + 1]; k++)
+      for (int64_t j = 0; j < IC_BLOCK; j++)
+        y[i * IC_BLOCK + j] += values[k] * ghosts[(int64_t)columns[k] * IC_BLOCK + j];
+  PetscCall(MatSeqAIJRestoreArrayRead(coupling, &values));
+  PetscCall(MatRestoreRowIJ(coupling, 0, PETSC_FALSE, PETSC_FALSE, &n, &starts, &columns, &done));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode ICFP16OperatorMultiplyBlock(const ICFP16Operator *op, const double *x, double *y)
+{
+  const ICFP16Rows *rows = &op->rows;
+
+  PetscFunctionBegin;
+  if (rows->coupling)
+    PetscCall(PetscSFBcastBegin(rows->scatter, ICFP16RowType(IC_BLOCK), x, op->ghost_block, MPI_REPLACE));
+  ic_operator_multiply_block(op->block, x, y);
+  PetscCall(PetscLogFlops(IC_BLOCK * op->flops));
+  if (!rows->coupling) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(PetscSFBcastEnd(rows->scatter, ICFP16RowType(IC_BLOCK), x, op->ghost_block, MPI_REPLACE));
+  PetscCall(AddCouplingToBlock(rows->coupling, op->ghost_block, y));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+const int32_t *ICFP16OperatorOrdering(const ICFP16Operator *op)
 {
   return op->packing.factor && op->packing.reordered ? ic_factor_ordering(op->packing.factor) : NULL;
 }
@@ -84,7 +125,7 @@ PetscErrorCode ICFP16OperatorPermute(const ICFP16Operator *op, bool into, Vec fr
 
   PetscFunctionBegin;
   PetscCall(ICFP16Borrow(v));
-  ic_permute(v[0].n, Ordering(op), !into, v[0].at, v[1].at);
+  ic_permute(v[0].n, 1, ICFP16OperatorOrdering(op), !into, v[0].at, v[1].at);
   PetscCall(ICFP16Return(v));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -128,7 +169,8 @@ static PetscErrorCode PackBlock(ICFP16Operator *op, Mat A, ic_copy_state *state)
     status = ic_operator_create(&ICFP16Allocator, IC_KERNEL_AUTO, op->packing.exact, &op->block);
   if (status == IC_OK) ic_operator_offer_layout(op->block, op->packing.factor);
   if (status == IC_OK)
-    status = ic_operator_fill(op->block, &view.matrix, view.whole_rows && !op->packing.takes_upper, Ordering(op));
+    status = ic_operator_fill(op->block, &view.matrix, view.whole_rows && !op->packing.takes_upper,
+                              ICFP16OperatorOrdering(op));
   if (status == IC_OK) op->flops = (view.whole_rows ? 2.0 : 4.0) * (double)view.matrix.starts[view.matrix.n];
   if (status == IC_OK && !ICFP16HasRoomForVectors(COUPLING_VECTORS, view.matrix.n + COUPLING_OBJECTS))
     status = IC_NO_MEMORY;
@@ -148,6 +190,7 @@ static PetscErrorCode DestroyCoupling(ICFP16Operator *op)
   PetscCall(ICFP16RowsDestroy(&op->rows));
   PetscCall(VecDestroy(&op->local));
   PetscCall(VecDestroy(&op->ghost_image));
+  PetscCall(PetscFree(op->ghost_block));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -161,7 +204,8 @@ static PetscErrorCode CreateCoupling(ICFP16Operator *op, Mat A)
   if (ranks == 1) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(ICFP16RowsCreate(A, PETSC_FALSE, &op->rows));
   PetscCall(MatDestroy(&op->rows.block));
-  if (op->packing.reordered) PetscCall(ICFP16RowsReorderCoupling(A, Ordering(op), &op->rows));
+  if (op->packing.reordered) PetscCall(ICFP16RowsReorderCoupling(A, ICFP16OperatorOrdering(op), &op->rows));
+  PetscCall(VecGetSize(op->rows.ghosts, &op->ghost_count));
   PetscCall(MatCreateVecs(op->rows.coupling, &op->ghost_image, &op->local));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

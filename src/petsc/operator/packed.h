@@ -19,10 +19,12 @@ typedef struct {
   ICFP16Packing packing;
   PetscObjectId matrix_id;
   PetscObjectState matrix_state;
-  ic_operator *block;   /* it outlasts the values of A, with its analysis */
-  ICFP16Rows rows;      /* the coupling, which stays in fp64 */
-  Vec local;            /* lends the local part of a vector to the coupling */
-  Vec ghost_image;      /* what the coupling's transpose makes of it */
+  ic_operator *block; /* it outlasts the values of A, with its analysis */
+  ICFP16Rows rows;    /* the coupling, which stays in fp64 */
+  Vec local;          /* lends the local part of a vector to the coupling */
+  Vec ghost_image;    /* what the coupling's transpose makes of it */
+  PetscInt ghost_count;
+  double *ghost_block;  /* the ghosts of a block, once reserved */
   PetscInt64 bytes;     /* of the blocks of all ranks */
   PetscLogDouble flops; /* of one product with the block */
 } ICFP16Operator;
@@ -40,6 +42,11 @@ PetscErrorCode ICFP16OperatorDestroy(ICFP16Operator *op);
 /* Collective. y = A x, with this rank's share of x'y unless `energy` is NULL; and y = A'x. */
 PetscErrorCode ICFP16OperatorMultiply(const ICFP16Operator *op, Vec x, Vec y, PetscScalar *energy);
 PetscErrorCode ICFP16OperatorMultiplyTranspose(const ICFP16Operator *op, Vec x, Vec y);
+/* The same product for a block. It needs the memory that the first call takes after each packing, on one rank. */
+bool ICFP16OperatorReserveBlock(ICFP16Operator *op);
+PetscErrorCode ICFP16OperatorMultiplyBlock(const ICFP16Operator *op, const double *x, double *y);
+/* NULL for the natural numbering, which a rank may have while others do not. */
+const int32_t *ICFP16OperatorOrdering(const ICFP16Operator *op);
 /* Into the operator's numbering, or out of it. */
 PetscErrorCode ICFP16OperatorPermute(const ICFP16Operator *op, bool into, Vec from, Vec to);
 

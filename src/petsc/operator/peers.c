@@ -2,6 +2,7 @@
 
 #include "petsc/errors.h"
 #include "petsc/operator/colours.h"
+#include "petsc/operator/row_type.h"
 
 static void Remember(ICFP16Peers *peers, PetscErrorCode error)
 {
@@ -103,11 +104,11 @@ static PetscErrorCode Exchange(const ICFP16Peers *peers, ic_exchange x, bool beg
 
   PetscFunctionBegin;
   for (int32_t k = first; x.direction == IC_FORWARD && k < end; k++)
-    PetscCall(
-        (begins ? PetscSFReduceBegin : PetscSFReduceEnd)(peers->phases[k], MPIU_SCALAR, x.remote, x.border, MPIU_SUM));
+    PetscCall((begins ? PetscSFReduceBegin : PetscSFReduceEnd)(peers->phases[k], ICFP16RowType(x.width), x.remote,
+                                                               x.border, MPIU_SUM));
   for (int32_t k = end - 1; x.direction == IC_BACKWARD && k >= first; k--)
-    PetscCall(
-        (begins ? PetscSFBcastBegin : PetscSFBcastEnd)(peers->phases[k], MPIU_SCALAR, x.border, x.remote, MPI_REPLACE));
+    PetscCall((begins ? PetscSFBcastBegin : PetscSFBcastEnd)(peers->phases[k], ICFP16RowType(x.width), x.border,
+                                                             x.remote, MPI_REPLACE));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -1,5 +1,5 @@
 target_sources(icfp16 PRIVATE
-  solver_mat.c settings.c object_settings.c export.c condition.c
+  solver_mat.c settings.c object_settings.c refresh.c export.c condition.c
   failure.c stats.c reports.c preset.c solves.c setup.c view.c icc_interface.c options.c solver_type.c preonly.c
   services.c pc.c)
 

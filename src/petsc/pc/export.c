@@ -1,7 +1,7 @@
 /* The scaling, the ordering, the stored factor and the coarse space as PETSc objects. */
 #include "petsc/arrays.h"
 #include "petsc/errors.h"
-#include "petsc/pc/settings.h"
+#include "petsc/pc/refresh.h"
 
 /* A factor that its settings or its matrix have left behind is made afresh. */
 static PetscErrorCode GetEngine(PC pc, ic_factor **engine)
@@ -13,6 +13,7 @@ static PetscErrorCode GetEngine(PC pc, ic_factor **engine)
   PetscFunctionBegin;
   PetscCall(PCICFP16Require(pc, &ic));
   if (ic->levels.finest.factor.outdated) PetscCall(PCSetUp(pc));
+  PetscCall(PCICFP16Renew(pc));
   PetscCheck(ic->levels.finest.factor.usable, comm, PETSC_ERR_ARG_WRONGSTATE, "There is no factor. %s",
              ic->failure.status == IC_OK ? "Call KSPSetUp() or PCSetUp() first" : ic->failure.message);
   if (pc->pmat) PetscCall(MatGetLocalSize(pc->pmat, &n, NULL));

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "petsc/pc/preset.h"
+#include "petsc/pc/refresh.h"
 
 /* A function that is composed with the PC. A table of them ends with an empty row. */
 typedef struct {

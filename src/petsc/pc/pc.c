@@ -17,7 +17,10 @@ static PetscErrorCode PCApply_ICFP16(PC pc, Vec x, Vec y)
 {
   PC_ICFP16 *ic = pc->data;
 
-  return ICFP16LevelsApply(&ic->levels, ICFP16_CYCLE, false, x, y, NULL);
+  PetscFunctionBegin;
+  PetscCall(PCICFP16RenewUnlessSolving(pc));
+  PetscCall(ICFP16LevelsApply(&ic->levels, ICFP16_CYCLE, false, x, y, NULL));
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /* A coarse space that only the preset wants stays out of them. */
@@ -26,6 +29,7 @@ static PetscErrorCode ApplyHalf(PC pc, ic_solve_part half, Vec x, Vec y)
   const PC_ICFP16 *ic = pc->data;
 
   PetscFunctionBegin;
+  PetscCall(PCICFP16RenewUnlessSolving(pc));
   PetscCheck(!ICFP16LevelsHaveCoarse(&ic->levels) || ic->options.coarse == IC_COARSE_NONE,
              PetscObjectComm((PetscObject)pc), PETSC_ERR_SUP,
              "With a coarse correction icfp16 is a cycle, which has no symmetric halves. Precondition from the left or "
@@ -48,7 +52,10 @@ static PetscErrorCode PCMatApply_ICFP16(PC pc, Mat X, Mat Y)
 {
   PC_ICFP16 *ic = pc->data;
 
-  return ICFP16LevelsApplyMany(&ic->levels, X, Y);
+  PetscFunctionBegin;
+  PetscCall(PCICFP16RenewUnlessSolving(pc));
+  PetscCall(ICFP16LevelsApplyMany(&ic->levels, X, Y));
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /* NOLINTNEXTLINE(readability-non-const-parameter): PETSc's signature */
@@ -70,6 +77,7 @@ static PetscErrorCode PCFactorGetMatrix_ICFP16(PC pc, Mat *F)
   PetscFunctionBegin;
   PetscCheck(pc->pmat, PetscObjectComm((PetscObject)pc), PETSC_ERR_ORDER,
              "There is no matrix yet: call KSPSetOperators() first");
+  PetscCall(PCICFP16Renew(pc));
   if (!ic->factor_mat) PetscCall(ICFP16SolverMatCreate(pc->pmat, &ic->levels.finest.factor, &ic->factor_mat));
   *F = ic->factor_mat;
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -83,6 +91,7 @@ static PetscErrorCode PCReset_ICFP16(PC pc)
   PetscCall(ICFP16OperatorDestroy(&ic->levels.finest.packed));
   if (ic->factor_mat) PetscCall(ICFP16SolverMatRelease(&ic->factor_mat, &ic->levels.finest.factor));
   PetscCall(ICFP16LevelsReset(&ic->levels));
+  PetscCall(PCICFP16ForgetHistory(pc));
   PetscCall(ICFP16FactorDestroy(&ic->levels.finest.factor));
   ic->attempted = ic->strengthens_next = ic->knows_use = false;
   ic->policy = (ic_policy){0};
@@ -141,11 +150,11 @@ static PetscErrorCode PCPreSolve_ICFP16(PC pc, KSP ksp, Vec b, PETSC_UNUSED Vec 
   return PCICFP16PrepareSolve(pc, ksp, b);
 }
 
-static PetscErrorCode PCPostSolve_ICFP16(PC pc, KSP ksp, PETSC_UNUSED Vec b, PETSC_UNUSED Vec x)
+static PetscErrorCode PCPostSolve_ICFP16(PC pc, KSP ksp, PETSC_UNUSED Vec b, Vec x)
 {
   PetscFunctionBegin;
   PetscCall(PCICFP16WarnOfPreonly(pc, ksp));
-  PetscCall(PCICFP16JudgeSolve(pc, ksp));
+  PetscCall(PCICFP16JudgeSolve(pc, ksp, x));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

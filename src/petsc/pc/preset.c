@@ -66,10 +66,14 @@ static PetscErrorCode StartOrKeep(PC pc, ICFP16Reading *reading)
     PetscCall(ICFP16LevelsProfile(&ic->levels, &ic->options, reading, &fresh.profile));
   ic_policy_start(&fresh);
   ic->policy = fresh;
+  if (ic->options.solves == 1 || !ic_solves_are_many(&ic->policy, ic->options.solves, 0))
+    PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(PCICFP16FinishProfile(pc, reading));
+  ic_policy_expect(&ic->policy, ic->options.solves, 0);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode FinishProfile(PC pc, ICFP16Reading *reading)
+PetscErrorCode PCICFP16FinishProfile(PC pc, ICFP16Reading *reading)
 {
   PC_ICFP16 *ic = pc->data;
   ic_profile *profile = &ic->policy.profile;
@@ -83,7 +87,7 @@ PetscErrorCode PCICFP16UpdatePolicy(PC pc, ICFP16Reading *reading)
   const bool only_choice_changed = ic->has_new_choice && PCICFP16HasItsMatrix(pc);
 
   PetscFunctionBegin;
-  if (ic->strengthens_next) PetscCall(FinishProfile(pc, reading));
+  if (ic->strengthens_next) PetscCall(PCICFP16FinishProfile(pc, reading));
   if (ic->strengthens_next) ic_policy_strengthen(&ic->policy, IC_AFTER_SLOW_SOLVE);
   ic->strengthens_next = ic->has_new_choice = false;
   ic->matrix_state = ((PetscObject)pc->pmat)->state;
@@ -117,7 +121,7 @@ static PetscErrorCode RunTrial(PC pc, ICFP16Reading *reading, bool *again)
   if (ic->chosen.coarse == IC_COARSE_NONE && !ic->chosen.complete)
     PetscCall(ICFP16LevelsTryFactor(&ic->levels, (ICFP16StepWatch){TrialIsDone, &trial}));
   *again = trial.verdict == IC_TOO_WEAK;
-  if (*again) PetscCall(FinishProfile(pc, reading));
+  if (*again) PetscCall(PCICFP16FinishProfile(pc, reading));
   if (*again) ic_policy_strengthen(&ic->policy, IC_AFTER_TRIAL);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -151,7 +155,7 @@ static PetscErrorCode Recover(PC pc, ICFP16Reading *reading, bool *again)
   PetscFunctionBegin;
   PetscCall(PCICFP16CombineStats(pc, &stats));
   if (ic->failure.status == IC_BROKE_DOWN && ic_policy_forbids_shift(&ic->policy))
-    PetscCall(FinishProfile(pc, reading));
+    PetscCall(PCICFP16FinishProfile(pc, reading));
   *again = ic_policy_recover(&ic->policy, ic->failure.status, &stats);
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -13,12 +13,18 @@ PetscErrorCode ICFP16IsOnSelf(PetscObject object, bool *on_self);
 PetscErrorCode PCICFP16UpdatePolicy(PC pc, ICFP16Reading *reading);
 PetscErrorCode PCICFP16ReviewFactor(PC pc, ICFP16Reading *reading, bool *again);
 
+/* Collective. Measures what the start of a set-up has left out. */
+PetscErrorCode PCICFP16FinishProfile(PC pc, ICFP16Reading *reading);
+
+/* Collective. Takes a complete factor if so many more solves would repay it. */
+PetscErrorCode PCICFP16ExpectSolves(PC pc, double solves);
+
 /* For a solve that has done so many iterations, and has so many ahead. The set-up is collective. */
 bool PCICFP16WouldStrengthen(PC pc, double done, double ahead);
 PetscErrorCode PCICFP16SetUpStronger(PC pc);
 
 /* Under another KSP than KSPIR, a slow solve makes the PC stronger for the next one. */
-PetscErrorCode PCICFP16JudgeSolve(PC pc, KSP ksp);
+PetscErrorCode PCICFP16JudgeSolve(PC pc, KSP ksp, Vec x);
 /* Collective. Does that, or changes to a choice that suits this KSP. */
 PetscErrorCode PCICFP16PrepareSolve(PC pc, KSP ksp, Vec b);
 

@@ -86,7 +86,7 @@ PetscErrorCode PCICFP16Report(PC pc)
 
   PetscFunctionBegin;
   if (ic->stats_file) PetscCall(WriteStats(pc, ic->stats_file));
-  if (!ic->levels.finest.factor.usable) PetscFunctionReturn(PETSC_SUCCESS);
+  if (!ic->levels.finest.factor.usable || ic->history.kept) PetscFunctionReturn(PETSC_SUCCESS);
   pc->setupcalled = PETSC_TRUE; /* the condition estimates apply the PC, which must not set it up again */
   PetscCall(Show(pc, "-pc_icfp16_view_factor", ic->factor_output, ViewFactor));
   PetscCall(Show(pc, "-pc_icfp16_view_condition", ic->condition_output, PCICFP16ViewCondition));

@@ -47,6 +47,34 @@ static PetscErrorCode PCICFP16SolveCoarse_ICFP16(PC pc, bool ordered, Vec r, Vec
   return ICFP16LevelsApply(&((PC_ICFP16 *)pc->data)->levels, ICFP16_COARSE_ONLY, ordered, r, z, NULL);
 }
 
+_Static_assert((int)PC_ICFP16_DEFLATED == ICFP16_DEFLATED && (int)PC_ICFP16_COARSE_ONLY == ICFP16_COARSE_ONLY,
+               "the levels number the forms alike");
+
+/* A column of a block costs about a third of a solve by itself. The solves that follow the blocks end the solve. */
+static PetscErrorCode PCICFP16BeginBlocks_ICFP16(PC pc, KSP ksp, PetscInt columns, bool *granted)
+{
+  PC_ICFP16 *ic = pc->data;
+  const double share = 1.0 / 3;
+
+  PetscFunctionBegin;
+  PetscCall(PCICFP16PrepareSolve(pc, ksp, NULL));
+  PetscCall(PCICFP16Renew(pc));
+  PetscCall(PCICFP16ExpectSolves(pc, share * (double)columns));
+  *granted =
+      ic->levels.finest.factor.usable && !ic->levels.finest.factor.outdated && ICFP16LevelsReserveBlock(&ic->levels);
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, granted, 1, MPI_C_BOOL, MPI_LAND, PetscObjectComm((PetscObject)pc)));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode PCICFP16PreconditionBlock_ICFP16(PC pc, PCICFP16Form form, const double *r, double *z)
+{
+  PetscFunctionBegin;
+  PetscCall(PetscLogEventBegin(PC_Apply, pc, 0, 0, 0));
+  PetscCall(ICFP16LevelsApplyBlock(&((PC_ICFP16 *)pc->data)->levels, (ICFP16Form)form, r, z));
+  PetscCall(PetscLogEventEnd(PC_Apply, pc, 0, 0, 0));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode PCICFP16NoteWatch_ICFP16(PC pc)
 {
   ((PC_ICFP16 *)pc->data)->policy.solves_are_watched = true;
@@ -55,7 +83,10 @@ static PetscErrorCode PCICFP16NoteWatch_ICFP16(PC pc)
 
 static PetscErrorCode PCICFP16NoteIterations_ICFP16(PC pc, PetscInt iterations)
 {
-  ((PC_ICFP16 *)pc->data)->policy.spent += iterations;
+  PC_ICFP16 *ic = pc->data;
+
+  ic->policy.spent += iterations;
+  ic->history.iterations += iterations;
   return PETSC_SUCCESS;
 }
 
@@ -67,6 +98,8 @@ static PetscErrorCode PCICFP16StrongerRepays_ICFP16(PC pc, double done, double a
 
 const ICFP16Method PCICFP16Services[] = {ICFP16_METHOD(PCICFP16Precondition),
                                          ICFP16_METHOD(PCICFP16SolveCoarse),
+                                         ICFP16_METHOD(PCICFP16BeginBlocks),
+                                         ICFP16_METHOD(PCICFP16PreconditionBlock),
                                          ICFP16_METHOD(PCICFP16GetFacts),
                                          ICFP16_METHOD(PCICFP16LendOperator),
                                          ICFP16_METHOD(PCICFP16MayDeflate),
@@ -113,6 +146,21 @@ PetscErrorCode PCICFP16SolveCoarse(PC pc, bool ordered, Vec r, Vec z)
 {
   PetscFunctionBegin;
   PetscUseMethod(pc, "PCICFP16SolveCoarse_C", (PC, bool, Vec, Vec), (pc, ordered, r, z));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode PCICFP16BeginBlocks(PC pc, KSP ksp, PetscInt columns, bool *granted)
+{
+  PetscFunctionBegin;
+  *granted = false;
+  PetscTryMethod(pc, "PCICFP16BeginBlocks_C", (PC, KSP, PetscInt, bool *), (pc, ksp, columns, granted));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode PCICFP16PreconditionBlock(PC pc, PCICFP16Form form, const double *r, double *z)
+{
+  PetscFunctionBegin;
+  PetscUseMethod(pc, "PCICFP16PreconditionBlock_C", (PC, PCICFP16Form, const double *, double *), (pc, form, r, z));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -2,7 +2,7 @@
    facts, lends nothing, and never gets stronger. */
 #pragma once
 
-#include <petscpc.h>
+#include <petscksp.h>
 #include "petsc/operator/packed.h"
 
 /* What the last set-up found. */
@@ -26,6 +26,12 @@ PetscErrorCode PCICFP16MayDeflate(PC pc, Mat A, PetscScalar *sign);
    coarse space does not see, as a step by the second, z = P E^-1 P' r, leaves them. */
 PetscErrorCode PCICFP16Precondition(PC pc, bool ordered, bool deflated, Vec r, Vec z, PetscScalar *share);
 PetscErrorCode PCICFP16SolveCoarse(PC pc, bool ordered, Vec r, Vec z);
+
+/* For a KSP that solves in blocks, in the factor's numbering. The first prepares the PC for so many columns, as a solve
+   would. It refuses for another PC, without a usable factor, or without the memory. Both are collective. */
+PetscErrorCode PCICFP16BeginBlocks(PC pc, KSP ksp, PetscInt columns, bool *granted);
+typedef enum { PC_ICFP16_CYCLE, PC_ICFP16_DEFLATED, PC_ICFP16_COARSE_ONLY } PCICFP16Form;
+PetscErrorCode PCICFP16PreconditionBlock(PC pc, PCICFP16Form form, const double *r, double *z);
 
 /* Before a set-up: this KSP makes the PC stronger within a solve, so the set-up need not try it first. */
 PetscErrorCode PCICFP16NoteWatch(PC pc);

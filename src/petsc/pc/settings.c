@@ -15,6 +15,7 @@ const char *const PCICFP16CoarseModesTypes[] = {IC_MODES_NAMES, "PCICFP16CoarseM
 const char *const PCICFP16CoarseSmoothings[] = {IC_SMOOTHING_NAMES, "PCICFP16CoarseSmoothing",
                                                 "PC_ICFP16_COARSE_SMOOTHING_", NULL};
 const char *const PCICFP16BordersTypes[] = {IC_BORDERS_NAMES, "PCICFP16Borders", "PC_ICFP16_BORDERS_", NULL};
+const char *const PCICFP16Refreshes[] = {IC_REFRESH_NAMES, "PCICFP16Refresh", "PC_ICFP16_REFRESH_", NULL};
 const char *const PCICFP16Presets[] = {IC_PRESET_NAMES, "PCICFP16Preset", "PC_ICFP16_PRESET_", NULL};
 _Static_assert((int)PC_ICFP16_PRESET_AUTO == IC_PRESET_AUTO && (int)PC_ICFP16_COARSE_AUTO == IC_COARSE_AUTO &&
                    (int)PC_ICFP16_COARSE_MODES_QUADRATIC == IC_MODES_QUADRATIC && PETSC_DECIDE == IC_SIZE_AUTO &&
@@ -22,7 +23,8 @@ _Static_assert((int)PC_ICFP16_PRESET_AUTO == IC_PRESET_AUTO && (int)PC_ICFP16_CO
                    (int)PC_ICFP16_DETECTION_IEEE == IC_DETECT_IEEE && (int)PC_ICFP16_KERNEL_NEON == IC_KERNEL_NEON &&
                    (int)PC_ICFP16_LAYOUT_WAVEFRONTS == IC_LAYOUT_WAVEFRONTS &&
                    (int)PC_ICFP16_SHIFT_SEARCH_LEAST == IC_SEARCH_LEAST && PC_ICFP16_RELAX_AUTO == IC_RELAX_AUTO &&
-                   PETSC_DEFAULT == IC_OFF && (int)PC_ICFP16_BORDERS_AUTO == IC_BORDERS_AUTO &&
+                   PETSC_DEFAULT == IC_OFF && (int)PC_ICFP16_REFRESH_AUTO == IC_REFRESH_AUTO &&
+                   (int)PC_ICFP16_BORDERS_AUTO == IC_BORDERS_AUTO &&
                    (int)PC_ICFP16_COARSE_SMOOTHING_ALWAYS == IC_SMOOTHING_ALWAYS,
                "the engine numbers the choices alike");
 
@@ -487,3 +489,23 @@ PetscErrorCode PCICFP16SetPreonlyWarning(PC pc, PetscBool warn)
   return Set(pc, IC_OPTION_preonly_warning, warn);
 }
 GETTER(PCICFP16GetPreonlyWarning, PetscBool, preonly_warning)
+
+/*@C
+  PCICFP16SetSolves - Tells the preset how many right-hand sides to expect for each matrix (-pc_icfp16_solves). Many can
+  repay a complete factor. Without this hint it finds that out from the solves as they come, and from `KSPMatSolve()`.
+@*/
+PetscErrorCode PCICFP16SetSolves(PC pc, PetscInt solves)
+{
+  return Set(pc, IC_OPTION_solves, (double)solves);
+}
+GETTER(PCICFP16GetSolves, PetscInt, solves)
+
+/*@C
+  PCICFP16SetRefresh - Sets whether new values of the matrix always get a new preconditioner, or only once that is
+  faster (-pc_icfp16_refresh). Only a solve that iterates to a tolerance ever meets an old one.
+@*/
+PetscErrorCode PCICFP16SetRefresh(PC pc, PCICFP16Refresh refresh)
+{
+  return Set(pc, IC_OPTION_refresh, refresh);
+}
+GETTER(PCICFP16GetRefresh, PCICFP16Refresh, refresh)

@@ -113,10 +113,12 @@ PetscErrorCode PCSetUp_ICFP16(PC pc)
 {
   PC_ICFP16 *ic = pc->data;
   ICFP16Reading reading = {0};
+  bool kept;
 
   PetscFunctionBegin;
-  PetscCall(RetireFactor(pc));
-  const PetscErrorCode error = SetUpLevels(pc, &reading);
+  PetscCall(PCICFP16KeepIfFaster(pc, &kept));
+  if (!kept) PetscCall(RetireFactor(pc));
+  const PetscErrorCode error = kept ? PETSC_SUCCESS : SetUpLevels(pc, &reading);
   PetscCall(ICFP16ReadingClose(&reading));
   PetscCall(error);
   PetscCall(PCICFP16CombineStats(pc, &ic->stats));

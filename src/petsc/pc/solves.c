@@ -1,11 +1,12 @@
 /* What the automatic preset learns from the solves: its use, and whether it is strong enough. */
-#include "petsc/pc/preset.h"
+#include "petsc/pc/parts.h"
 
 /* A host that reuses the preconditioner for another matrix has asked for no set-up. */
 bool PCICFP16WouldStrengthen(PC pc, double done, double ahead)
 {
   PC_ICFP16 *ic = pc->data;
 
+  if (ic->history.kept) return PCICFP16IsOverdue(pc, done);
   return ic->chosen.preset == IC_PRESET_AUTO && ic->levels.finest.factor.usable && !ic->levels.finest.factor.outdated &&
          ic->levels.stats.state != IC_COARSE_UNSYMMETRIC && !(pc->reusepreconditioner && !PCICFP16HasItsMatrix(pc)) &&
          ic_stronger_repays(&ic->policy, &ic->stats, done, ahead);
@@ -20,28 +21,52 @@ static PetscErrorCode SetUpAgain(PC pc, bool has_new_choice)
 
 PetscErrorCode PCICFP16SetUpStronger(PC pc)
 {
-  ((PC_ICFP16 *)pc->data)->strengthens_next = true;
+  PC_ICFP16 *ic = pc->data;
+
+  if (ic->history.kept) return PCICFP16Renew(pc);
+  ic->strengthens_next = true;
   return SetUpAgain(pc, true);
+}
+
+PetscErrorCode PCICFP16ExpectSolves(PC pc, double solves)
+{
+  PC_ICFP16 *ic = pc->data;
+  const ic_usage *so_far = &ic->history.usage;
+  const double iterations = (double)so_far->iterations / PetscMax((double)so_far->solves, 1);
+  ICFP16Reading reading = {0};
+
+  PetscFunctionBegin;
+  if (ic->chosen.preset != IC_PRESET_AUTO || !ic->levels.finest.factor.usable || pc->reusepreconditioner ||
+      !PCICFP16HasItsMatrix(pc) || !ic_solves_are_many(&ic->policy, solves, iterations))
+    PetscFunctionReturn(PETSC_SUCCESS);
+  const PetscErrorCode error = PCICFP16FinishProfile(pc, &reading);
+  PetscCall(ICFP16ReadingClose(&reading));
+  PetscCall(error);
+  if (ic_policy_expect(&ic->policy, solves, iterations)) PetscCall(SetUpAgain(pc, true));
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /* A solve of a fixed length is a part of some outer preconditioner, which must stay as it is. So must one whose
    eigenvalues Chebyshev's method has estimated. KSPIR keeps its own account. */
-PetscErrorCode PCICFP16JudgeSolve(PC pc, KSP ksp)
+PetscErrorCode PCICFP16JudgeSolve(PC pc, KSP ksp, Vec x)
 {
   PC_ICFP16 *ic = pc->data;
   KSPConvergedReason reason;
   KSPNormType norm;
   PetscInt iterations;
-  PetscBool excluded;
+  PetscBool refines, chebyshev;
 
   PetscFunctionBegin;
-  PetscCall(PetscObjectTypeCompareAny((PetscObject)ksp, &excluded, KSPIR, KSPCHEBYSHEV, ""));
+  PetscCall(PetscObjectTypeCompare((PetscObject)ksp, KSPIR, &refines));
+  PetscCall(PetscObjectTypeCompare((PetscObject)ksp, KSPCHEBYSHEV, &chebyshev));
   PetscCall(KSPGetConvergedReason(ksp, &reason));
   PetscCall(KSPGetIterationNumber(ksp, &iterations));
   PetscCall(KSPGetNormType(ksp, &norm));
   const bool converged = reason == KSP_CONVERGED_RTOL || reason == KSP_CONVERGED_ATOL;
   const bool gave_up = reason == KSP_DIVERGED_ITS && norm != KSP_NORM_NONE && iterations >= 200;
-  if (excluded || !(converged || gave_up)) PetscFunctionReturn(PETSC_SUCCESS);
+  const PetscInt counted = chebyshev || !converged ? 0 : refines ? ic->history.iterations : iterations;
+  PetscCall(PCICFP16EndSolve(pc, ksp, x, counted));
+  if (refines || chebyshev || ic->history.kept || !(converged || gave_up)) PetscFunctionReturn(PETSC_SUCCESS);
   ic->policy.spent += iterations;
   ic->strengthens_next = PCICFP16WouldStrengthen(pc, 0, (double)iterations * (gave_up ? 2 : 1));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -51,7 +76,6 @@ PetscErrorCode PCICFP16JudgeSolve(PC pc, KSP ksp)
    iteration diverge. An owner indents the KSP that it makes. */
 static PetscErrorCode FindUse(KSP ksp, ic_use *use)
 {
-  enum { LONGEST_SMOOTHER = 50 };
   PetscBool preonly, refines;
   PetscInt most, depth;
   KSPNormType norm;
@@ -66,7 +90,7 @@ static PetscErrorCode FindUse(KSP ksp, ic_use *use)
   PetscCall(ICFP16IsOnSelf((PetscObject)ksp, &on_subdomain));
   if (depth == 0) *use = IC_USE_AS_SOLVER;
   else if (preonly) *use = on_subdomain ? IC_USE_AS_SMOOTHER : IC_USE_AS_BLOCK;
-  else *use = norm != KSP_NORM_NONE && (refines || most > LONGEST_SMOOTHER) ? IC_USE_AS_SOLVER : IC_USE_AS_SMOOTHER;
+  else *use = norm != KSP_NORM_NONE && (refines || most > IC_LONGEST_SMOOTHER) ? IC_USE_AS_SOLVER : IC_USE_AS_SMOOTHER;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -119,7 +143,7 @@ static PetscErrorCode CheckSolvable(PC pc, KSP ksp, Vec b)
 
   PetscFunctionBegin;
   PetscCall(PetscObjectTypeCompare((PetscObject)ksp, KSPPREONLY, &preonly));
-  if (preonly || ic->policy.choice.factor != IC_COMPLETE || !ic->levels.finest.factor.usable)
+  if (preonly || ic->history.kept || ic->policy.choice.factor != IC_COMPLETE || !ic->levels.finest.factor.usable)
     PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(PetscObjectTypeCompare((PetscObject)ksp, KSPIR, &refines));
   PetscCall(MatGetNullSpace(pc->mat, &declared));
@@ -139,11 +163,16 @@ PetscErrorCode PCICFP16PrepareSolve(PC pc, KSP ksp, Vec b)
   PetscBool richardson;
 
   PetscFunctionBegin;
-  if (ic->chosen.preset != IC_PRESET_AUTO) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(NoteUse(pc, ksp));
-  PetscCall(PCSetUp(pc)); /* values that changed in place would otherwise wait for the first apply */
-  if (!PCICFP16HasItsMatrix(pc)) PetscFunctionReturn(PETSC_SUCCESS);
+  if (ic->chosen.preset == IC_PRESET_AUTO) PetscCall(NoteUse(pc, ksp));
+  if (ic->chosen.preset == IC_PRESET_AUTO || ic->chosen.refresh == IC_REFRESH_AUTO)
+    PetscCall(PCSetUp(pc)); /* values that changed in place would otherwise wait for the first apply */
+  PetscCall(PCICFP16BeginSolve(pc, ksp));
+  if (ic->chosen.preset != IC_PRESET_AUTO || !PCICFP16HasItsMatrix(pc)) PetscFunctionReturn(PETSC_SUCCESS);
   if (ic->strengthens_next) PetscCall(SetUpAgain(pc, true));
+  /* As many solves as a matrix has had are taken to follow. */
+  if (ic->history.usage.solves > 0)
+    PetscCall(PCICFP16ExpectSolves(
+        pc, (double)PetscMax(ic->history.usage.solves, ic->chosen.solves - ic->history.usage.solves)));
   PetscCall(PetscObjectTypeCompare((PetscObject)ksp, KSPRICHARDSON, &richardson));
   if (richardson && ic_policy_suit_richardson(&ic->policy, ICFP16LevelsHaveCoarse(&ic->levels)))
     PetscCall(SetUpAgain(pc, true));

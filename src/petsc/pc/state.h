@@ -21,6 +21,23 @@ typedef struct {
   PetscViewerFormat format;
 } ICFP16Output;
 
+/* What tells how far the matrix has moved from the one that the preconditioner was made for. */
+typedef struct {
+  Vec diagonal, solution; /* NULL until the matrix has changed once */
+  PetscScalar energy;     /* of that solution */
+} ICFP16Snapshot;
+
+/* The solves, and what -pc_icfp16_refresh makes of them. */
+typedef struct {
+  bool in_solve, iterates; /* a KSP has the PC now; the last one went on to a tolerance */
+  PetscInt iterations;     /* of the present solve, as KSPIR tells them */
+  ic_usage usage;          /* of the present matrix */
+  ic_sequence sequence;
+  bool has_changed; /* the matrix, under this PC */
+  bool kept;        /* the preconditioner is that of earlier values */
+  ICFP16Snapshot snapshot;
+} ICFP16History;
+
 typedef struct {
   /* Settings */
   ICFP16Settings settings;
@@ -50,4 +67,5 @@ typedef struct {
   ICFP16Failure failure;
   ic_stats stats; /* combined over the ranks, but for n */
   PetscInt size;
+  ICFP16History history;
 } PC_ICFP16;

@@ -12,6 +12,7 @@ PetscErrorCode PCICFP16CombineStats(PC pc, ic_stats *total)
 
   PetscFunctionBegin;
   local.coarse = ic->levels.stats;
+  local.kept = ic->history.kept;
   local.bytes += (int64_t)sizeof *ic + ICFP16LevelsBytes(&ic->levels);
   ic_list_figures(&local, local.n > 0 || ic->size == 0, sums, largest);
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, sums, IC_FIGURES, MPI_DOUBLE, MPI_SUM, PetscObjectComm((PetscObject)pc)));

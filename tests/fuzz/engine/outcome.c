@@ -1,5 +1,7 @@
 #include "fuzz/engine/outcome.h"
 
+#include "engine/block.h"
+
 #include <math.h>
 #include <string.h>
 #include "fuzz/engine/memory.h"
@@ -74,13 +76,17 @@ void require_same_solution(const outcome *o, const double *solution)
 
 static void solve(ic_factor *factor, int columns, outcome *o)
 {
-  double many[MAX_COLUMNS][MAX_N];
+  double many[MAX_COLUMNS][MAX_N], block[IC_BLOCK * MAX_N];
+  const ic_vectors some = {many[0], columns < IC_BLOCK ? columns : IC_BLOCK, MAX_N};
   ic_factor_solve(factor, IC_SOLVE_WHOLE, o->scale, o->solution);
   if (columns == 0) return;
   for (int k = 0; k < columns; k++) memcpy(many[k], o->scale, sizeof o->scale);
-  REQUIRE(ic_factor_solve_many(factor, IC_SOLVE_WHOLE, columns, many[0], MAX_N, many[0], MAX_N) == IC_OK);
+  REQUIRE(ic_factor_reserve_block(factor) == IC_OK);
+  ic_interleave(o->stats.n, NULL, some, block);
+  ic_factor_solve_block(factor, IC_SOLVE_WHOLE, block, block);
+  ic_separate(o->stats.n, NULL, block, some);
   if (!is_tame(o)) return;
-  for (int k = 0; k < columns; k++) require_same_solution(o, many[k]);
+  for (int k = 0; k < some.count; k++) require_same_solution(o, many[k]);
 }
 
 void factorize(const problem *p, ic_options options, effort limits, outcome *o)

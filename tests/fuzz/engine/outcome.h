@@ -13,7 +13,7 @@ typedef struct {
 
 typedef struct {
   int most_attempts;
-  int columns; /* for ic_factor_solve_many(), IC_SOLVE_WHOLE, up to MAX_COLUMNS */
+  int columns; /* up to MAX_COLUMNS, of which a block is solved */
 } effort;
 
 enum { MAX_COLUMNS = 9 }; /* a block and one more */

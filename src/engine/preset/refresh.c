@@ -1,0 +1,37 @@
+#include "engine/preset/refresh.h"
+
+#include <math.h>
+
+static double per_solve(ic_usage usage)
+{
+  return fmax((double)usage.iterations / fmax((double)usage.solves, 1), 1);
+}
+
+void ic_sequence_advance(ic_sequence *s, ic_usage usage)
+{
+  if (s->matrices++ == 0) s->first = usage;
+  s->last = usage;
+  s->excess += fmax(per_solve(usage) - per_solve(s->first), 0) * (double)usage.solves;
+}
+
+/* CG gains eight digits in ln(2e8) / (2 artanh(1 / sqrt(kappa))) iterations. */
+static double iterations_after(double iterations, double spread)
+{
+  const double digits = 9.5;
+  return digits / atanh(tanh(digits / iterations) / sqrt(spread));
+}
+
+/* The cost of a step is least where the next one's loss would just reach the mean of the renewal and all losses. */
+bool ic_keeping_pays(const ic_sequence *s, ic_refresh_costs costs, double spread)
+{
+  const double fresh = per_solve(s->first), solves = (double)s->last.solves;
+  const double expected = fmax(iterations_after(fresh, spread), per_solve(s->last));
+  const double loss = (expected * (1 + costs.dearer) - fresh) * solves * costs.iteration;
+  const double lost = (s->excess + costs.dearer * fresh * solves * (s->matrices - 1)) * costs.iteration;
+  return spread >= 1 && solves > 0 && loss < (costs.renewal + lost) / s->matrices;
+}
+
+double ic_patience(const ic_sequence *s, ic_refresh_costs costs)
+{
+  return per_solve(s->first) + costs.renewal / costs.iteration;
+}

@@ -1,0 +1,22 @@
+/* CG on a block of columns at once. Each has its own recurrence; they share only the reading of the matrices. */
+#pragma once
+
+#include "engine/block.h"
+#include "petsc/pc/services.h"
+
+typedef struct {
+  PC pc;
+  const ICFP16Operator *A;
+  PetscScalar sign; /* of r'z where the coarse space may be deflated; else 0 */
+  PetscInt n, most_iterations;
+  double *x, *r, *p, *z;
+
+  /* For each column */
+  double goal[IC_BLOCK];         /* of r'r */
+  double squares[IC_BLOCK];      /* r'r in the end. A column that breaks down is left as it was then */
+  PetscInt iterations[IC_BLOCK]; /* are added to */
+  bool wants_stronger;           /* it stopped early, for the PC to get stronger */
+} KSPBlockCG;
+
+/* Collective. Goes on from x, whose residual is r. */
+PetscErrorCode KSPBlockCGSolve(KSPBlockCG *cg);

@@ -1,0 +1,231 @@
+#include "petsc/pc/refresh.h"
+
+#include "petsc/arrays.h"
+#include "petsc/errors.h"
+#include "petsc/operator/diagonal.h"
+#include "petsc/operator/matrix_view.h"
+#include "petsc/pc/preset.h"
+
+static ic_refresh_costs Costs(const PC_ICFP16 *ic)
+{
+  return ic_costs_of_refresh(&ic->stats, (double)ic->size, ic->stats.coarse.deflates && ic->policy.solves_are_watched);
+}
+
+static PetscErrorCode DropSnapshot(ICFP16Snapshot *snapshot)
+{
+  PetscFunctionBegin;
+  PetscCall(VecDestroy(&snapshot->diagonal));
+  PetscCall(VecDestroy(&snapshot->solution));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode MeasureEnergy(Mat A, Vec x, Vec work, PetscScalar *energy)
+{
+  PetscFunctionBegin;
+  PetscCall(MatMult(A, x, work));
+  PetscCall(VecDot(x, work, energy));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode AllHaveRoom(PC pc, PetscInt vectors, bool *granted)
+{
+  PetscFunctionBegin;
+  *granted = ICFP16HasRoomForVectors(vectors, ((PC_ICFP16 *)pc->data)->levels.finest.factor.n);
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, granted, 1, MPI_C_BOOL, MPI_LAND, PetscObjectComm((PetscObject)pc)));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode TakeSnapshot(PC pc, Vec x)
+{
+  ICFP16Snapshot *s = &((PC_ICFP16 *)pc->data)->history.snapshot;
+  PetscBool readable;
+  bool granted;
+
+  PetscFunctionBegin;
+  PetscCall(ICFP16MatrixIsReadable(pc->pmat, &readable));
+  PetscCall(AllHaveRoom(pc, 2, &granted));
+  if (!readable || !granted) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(MatCreateVecs(pc->pmat, &s->solution, &s->diagonal));
+  PetscCall(VecCopy(x, s->solution));
+  PetscCall(MeasureEnergy(pc->pmat, s->solution, s->diagonal, &s->energy));
+  PetscCall(ICFP16GetDiagonal(pc->pmat, s->diagonal));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The largest ratio of a new energy to the old one, and the reciprocal of the least. */
+typedef struct {
+  double largest, inverse;
+} Ratios;
+
+static void Include(Ratios *r, double now, double then)
+{
+  const double ratio = now == then ? 1 : now / then;
+  const bool is_sound = ratio > 0 && isfinite(ratio);
+
+  *r = (Ratios){PetscMax(r->largest, is_sound ? ratio : INFINITY),
+                PetscMax(r->inverse, is_sound ? 1 / ratio : INFINITY)};
+}
+
+static PetscErrorCode CompareDiagonals(Mat A, Vec then, Vec work, Ratios *ratios)
+{
+  ICFP16Array v[] = {READ(work), READ(then)};
+
+  PetscFunctionBegin;
+  PetscCall(ICFP16GetDiagonal(A, work));
+  PetscCall(ICFP16Borrow(v));
+  for (PetscInt i = 0; i < v->n; i++) Include(ratios, v[0].at[i], v[1].at[i]);
+  PetscCall(ICFP16Return(v));
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, ratios, 2, MPI_DOUBLE, MPI_MAX, PetscObjectComm((PetscObject)A)));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The diagonal tells of the rough vectors, and a solution of the smooth ones. A NaN anywhere shows in its energy. */
+static PetscErrorCode WeighChange(PC pc, Vec work, bool *pays)
+{
+  const PC_ICFP16 *ic = pc->data;
+  const ICFP16History *h = &ic->history;
+  Ratios ratios = {0, 0};
+  PetscScalar energy;
+
+  PetscFunctionBegin;
+  PetscCall(CompareDiagonals(pc->pmat, h->snapshot.diagonal, work, &ratios));
+  *pays = ic_keeping_pays(&h->sequence, Costs(ic), PetscMax(ratios.largest * ratios.inverse, 1));
+  if (!*pays) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(MeasureEnergy(pc->pmat, h->snapshot.solution, work, &energy));
+  Include(&ratios, energy, h->snapshot.energy);
+  *pays = ic_keeping_pays(&h->sequence, Costs(ic), PetscMax(ratios.largest * ratios.inverse, 1));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Whoever holds the factored matrix may solve with it at any time. */
+static PetscErrorCode MayKeep(PC pc, bool *may)
+{
+  const PC_ICFP16 *ic = pc->data;
+  const ICFP16Factor *factor = &ic->levels.finest.factor;
+  PetscObjectState pattern;
+  PetscBool assembled;
+
+  PetscFunctionBegin;
+  *may = ic->history.snapshot.diagonal && ic->history.iterates && factor->usable && !factor->outdated &&
+         PCICFP16Propose(ic).options.refresh == IC_REFRESH_AUTO && !ic->factor_mat && !ic->strengthens_next &&
+         ((PetscObject)pc->pmat)->id == factor->pattern.id;
+  if (!*may) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(MatGetNonzeroState(pc->pmat, &pattern));
+  PetscCall(MatAssembled(pc->pmat, &assembled));
+  *may = assembled && pattern == factor->pattern.nonzero_state;
+  if (*may) PetscCall(AllHaveRoom(pc, 1, may));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode PCICFP16KeepIfFaster(PC pc, bool *kept)
+{
+  PC_ICFP16 *ic = pc->data;
+  ICFP16History *h = &ic->history;
+  const bool has_new_values = ic->attempted && !PCICFP16HasItsMatrix(pc);
+  Vec work;
+
+  PetscFunctionBegin;
+  *kept = false;
+  h->has_changed |= has_new_values;
+  if (has_new_values) ic_sequence_advance(&h->sequence, h->usage);
+  if (has_new_values) PetscCall(MayKeep(pc, kept));
+  if (*kept) {
+    PetscCall(VecDuplicate(h->snapshot.diagonal, &work));
+    PetscCall(WeighChange(pc, work, kept));
+    PetscCall(VecDestroy(&work));
+  }
+  h->usage = (ic_usage){0};
+  h->kept = *kept;
+  if (*kept) ic->matrix_state = ((PetscObject)pc->pmat)->state;
+  else h->sequence = (ic_sequence){0};
+  if (!*kept) PetscCall(DropSnapshot(&h->snapshot));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode PCICFP16Renew(PC pc)
+{
+  PC_ICFP16 *ic = pc->data;
+
+  if (!ic->history.kept || pc->reusepreconditioner) return PETSC_SUCCESS;
+  ic->history.iterations = 0;
+  PCICFP16Invalidate(pc, IC_PHASE_NUMERIC);
+  return PCSetUp(pc);
+}
+
+PetscErrorCode PCICFP16RenewUnlessSolving(PC pc)
+{
+  ICFP16History *h = &((PC_ICFP16 *)pc->data)->history;
+
+  h->iterates &= h->in_solve;
+  return h->in_solve ? PETSC_SUCCESS : PCICFP16Renew(pc);
+}
+
+bool PCICFP16IsOverdue(PC pc, double done)
+{
+  const PC_ICFP16 *ic = pc->data;
+
+  return !pc->reusepreconditioner && done > ic_patience(&ic->history.sequence, Costs(ic));
+}
+
+/* Richardson's and Chebyshev's iterations depend on the scale of the preconditioner. A Krylov method needs a limit that
+   leaves it room. KSPIR's counts steps, and it renews the preconditioner by itself. */
+static PetscErrorCode MakesUpForAge(PC pc, KSP ksp, bool *iterates)
+{
+  const PC_ICFP16 *ic = pc->data;
+  const double margin = 4;
+  PetscBool stationary, refines;
+  KSPNormType norm;
+  PetscInt most;
+
+  PetscFunctionBegin;
+  PetscCall(
+      PetscObjectTypeCompareAny((PetscObject)ksp, &stationary, KSPPREONLY, "none", KSPRICHARDSON, KSPCHEBYSHEV, ""));
+  PetscCall(PetscObjectTypeCompare((PetscObject)ksp, KSPIR, &refines));
+  PetscCall(KSPGetNormType(ksp, &norm));
+  PetscCall(KSPGetTolerances(ksp, NULL, NULL, NULL, &most));
+  const double needed =
+      refines ? margin : PetscMax(IC_LONGEST_SMOOTHER, margin * ic_patience(&ic->history.sequence, Costs(ic)));
+  *iterates = !stationary && norm != KSP_NORM_NONE && (double)most > needed;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode PCICFP16BeginSolve(PC pc, KSP ksp)
+{
+  PC_ICFP16 *ic = pc->data;
+  ICFP16History *h = &ic->history;
+
+  PetscFunctionBegin;
+  h->iterations = 0;
+  h->iterates = false;
+  if (ic->chosen.refresh == IC_REFRESH_AUTO) PetscCall(MakesUpForAge(pc, ksp, &h->iterates));
+  if (!h->iterates) PetscCall(PCICFP16Renew(pc));
+  h->in_solve = true;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* A solve that needed no iteration says nothing, and one that failed ends the keeping. */
+PetscErrorCode PCICFP16EndSolve(PC pc, KSP ksp, Vec x, PetscInt iterations)
+{
+  ICFP16History *h = &((PC_ICFP16 *)pc->data)->history;
+  KSPConvergedReason reason;
+
+  PetscFunctionBegin;
+  PetscCall(KSPGetConvergedReason(ksp, &reason));
+  h->in_solve = false;
+  h->iterates &= reason > 0 && reason != KSP_CONVERGED_ITS;
+  h->usage.solves += iterations > 0;
+  h->usage.iterations += iterations;
+  if (h->iterates && iterations > 0 && h->has_changed && !h->kept && !h->snapshot.diagonal && PCICFP16HasItsMatrix(pc))
+    PetscCall(TakeSnapshot(pc, x));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode PCICFP16ForgetHistory(PC pc)
+{
+  ICFP16History *h = &((PC_ICFP16 *)pc->data)->history;
+
+  PetscFunctionBegin;
+  PetscCall(DropSnapshot(&h->snapshot));
+  *h = (ICFP16History){0};
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
