@@ -4,7 +4,11 @@ add_executable(icfp16-measure
 target_include_directories(icfp16-measure PRIVATE ${PROJECT_SOURCE_DIR}/src)
 target_link_libraries(icfp16-measure PRIVATE icfp16 icfp16_problems)
 target_compile_definitions(icfp16-measure PRIVATE HAVE_SLEPC=$<BOOL:${SLEPC_FOUND}>)
-add_custom_target(bench_programs DEPENDS icfp16-measure)
+
+add_executable(icfp16-job jobs/grid.c jobs/kinds.c jobs/main.c)
+target_include_directories(icfp16-job PRIVATE ${PROJECT_SOURCE_DIR}/src)
+target_link_libraries(icfp16-job PRIVATE icfp16)
+add_custom_target(bench_programs DEPENDS icfp16-measure icfp16-job)
 
 include(CheckFunctionExists)
 check_function_exists(__libc_memalign ICFP16_HAVE_GLIBC_MALLOC)

@@ -1,4 +1,4 @@
-foreach(example api compare_icc)
+foreach(example api compare_icc many_solves)
   add_executable(example_${example} ${example}.c)
   target_link_libraries(example_${example} PRIVATE icfp16::icfp16)
   set_target_properties(example_${example} PROPERTIES OUTPUT_NAME ${example})

@@ -25,7 +25,7 @@ static PetscErrorCode CreateDiffusionMatrix(MPI_Comm comm, PetscInt side, Mat *A
 }
 
 /* Solves A x = A 1 with a solver that has its operator, and gives the largest error in x. */
-static PetscErrorCode SolveForOnes(KSP ksp, PetscReal *error)
+static inline PetscErrorCode SolveForOnes(KSP ksp, PetscReal *error)
 {
   Mat A;
   Vec x, b;

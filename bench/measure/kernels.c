@@ -5,6 +5,7 @@ static const PetscReal SAMPLE_SECONDS = 0.004; /* a sample repeats its operation
 static const size_t STREAM_WORDS = 32U << 20U; /* 256 MiB a rank, to outgrow the caches */
 
 typedef struct {
+  KSP ksp;
   PC pc;
   Mat A, X, Y;
   Vec x, y;
@@ -78,6 +79,44 @@ PetscErrorCode MeasureMatApply(Trial *trial)
   PetscCall(TimeOperation(trial, "matapply", ApplyToBlock, X, Y));
   PetscCall(MatDestroy(&X));
   PetscCall(MatDestroy(&Y));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode SolveBlock(const Operands *on)
+{
+  return KSPMatSolve(on->ksp, on->X, on->Y);
+}
+
+static PetscErrorCode SolveOne(const Operands *on)
+{
+  return KSPSolve(on->ksp, on->x, on->y);
+}
+
+/* All columns are the system's load, so that each takes the iterations of the single solve. */
+PetscErrorCode MeasureMatSolve(Trial *trial)
+{
+  Operands on = {.ksp = trial->ksp, .x = trial->system->b};
+  PetscReal seconds = 0;
+  PetscInt rows;
+  Vec column;
+
+  PetscFunctionBeginUser;
+  PetscCall(MatGetLocalSize(trial->A, &rows, NULL));
+  PetscCall(MatCreateDense(PETSC_COMM_WORLD, rows, PETSC_DECIDE, PETSC_DETERMINE, BLOCK_COLUMNS, NULL, &on.X));
+  for (PetscInt j = 0; j < BLOCK_COLUMNS; j++) {
+    PetscCall(MatDenseGetColumnVecWrite(on.X, j, &column));
+    PetscCall(VecCopy(on.x, column));
+    PetscCall(MatDenseRestoreColumnVecWrite(on.X, j, &column));
+  }
+  PetscCall(MatDuplicate(on.X, MAT_COPY_VALUES, &on.Y));
+  PetscCall(VecDuplicate(on.x, &on.y));
+  PetscCall(TimeCalls(SolveBlock, &on, 1, &seconds));
+  PetscCall(TrialRecord(trial, "matsolve", seconds));
+  PetscCall(TimeCalls(SolveOne, &on, 1, &seconds));
+  PetscCall(TrialRecord(trial, "next_solve", seconds));
+  PetscCall(VecDestroy(&on.y));
+  PetscCall(MatDestroy(&on.X));
+  PetscCall(MatDestroy(&on.Y));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

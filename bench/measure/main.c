@@ -24,10 +24,10 @@ static const char help[] =
 enum { MAX_TRIALS = 256, MAX_LINE = 8192 };
 
 static PetscErrorCode (*const measure[MEASURE_COUNT])(Trial *) = {
-    [MEASURE_SETUP] = MeasureSetUp,         [MEASURE_SOLVE] = MeasureSolve,         [MEASURE_HISTORY] = MeasureHistory,
-    [MEASURE_SQUEEZE] = MeasureSqueeze,     [MEASURE_CONDITION] = MeasureCondition, [MEASURE_APPLY] = MeasureApply,
-    [MEASURE_MATAPPLY] = MeasureMatApply,   [MEASURE_MULT] = MeasureMult,           [MEASURE_STREAM] = MeasureStream,
-    [MEASURE_RESETUP] = MeasureSecondSetUp, [MEASURE_SERIES] = MeasureSeries};
+    [MEASURE_SETUP] = MeasureSetUp,       [MEASURE_SOLVE] = MeasureSolve,         [MEASURE_HISTORY] = MeasureHistory,
+    [MEASURE_SQUEEZE] = MeasureSqueeze,   [MEASURE_CONDITION] = MeasureCondition, [MEASURE_APPLY] = MeasureApply,
+    [MEASURE_MATAPPLY] = MeasureMatApply, [MEASURE_MULT] = MeasureMult,           [MEASURE_STREAM] = MeasureStream,
+    [MEASURE_MATSOLVE] = MeasureMatSolve, [MEASURE_RESETUP] = MeasureSecondSetUp, [MEASURE_SERIES] = MeasureSeries};
 
 typedef struct {
   Trial trials[MAX_TRIALS];
@@ -116,6 +116,7 @@ int main(int argc, char **argv)
   PetscCall(Interleave(&schedule, MEASURE_SETUP, MEASURE_SOLVE, schedule.repeats));
   PetscCall(Interleave(&schedule, MEASURE_HISTORY, MEASURE_CONDITION, 1));
   PetscCall(Interleave(&schedule, MEASURE_APPLY, MEASURE_STREAM, 3 * schedule.repeats));
+  PetscCall(Interleave(&schedule, MEASURE_MATSOLVE, MEASURE_MATSOLVE, schedule.repeats));
   /* Last, because they mark the shared matrix as changed, after which every solver would set itself up again. */
   PetscCall(Interleave(&schedule, MEASURE_RESETUP, MEASURE_RESETUP, schedule.repeats));
   PetscCall(Interleave(&schedule, MEASURE_SERIES, MEASURE_SERIES, 1));

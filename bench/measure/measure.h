@@ -15,6 +15,7 @@ typedef enum {
   MEASURE_MATAPPLY,  /* PCMatApply() on BLOCK_COLUMNS columns */
   MEASURE_MULT,      /* MatMult() */
   MEASURE_STREAM,    /* the memory bandwidth of all ranks together */
+  MEASURE_MATSOLVE,  /* KSPMatSolve() on BLOCK_COLUMNS columns, and KSPSolve() on one of them */
   MEASURE_RESETUP,   /* a second set-up on the same pattern */
   MEASURE_SERIES,    /* a new solver, and ten solves with changing values */
   MEASURE_COUNT
@@ -94,5 +95,6 @@ PetscErrorCode MeasureSecondSetUp(Trial *trial);
 /* kernels.c */
 PetscErrorCode MeasureApply(Trial *trial);
 PetscErrorCode MeasureMatApply(Trial *trial);
+PetscErrorCode MeasureMatSolve(Trial *trial);
 PetscErrorCode MeasureMult(Trial *trial);
 PetscErrorCode MeasureStream(Trial *trial);

@@ -3,8 +3,9 @@
 
 #include <petsctime.h>
 
-static const char *const Quantities[] = {"setup", "solve",  "history", "squeeze", "condition", "apply",    "matapply",
-                                         "mult",  "stream", "resetup", "series",  "Quantity",  "MEASURE_", NULL};
+static const char *const Quantities[] = {"setup",   "solve",    "history",  "squeeze",  "condition",
+                                         "apply",   "matapply", "mult",     "stream",   "matsolve",
+                                         "resetup", "series",   "Quantity", "MEASURE_", NULL};
 
 /* As on a command line, the options in the text override those of its -options_file. */
 static PetscErrorCode ReadOptions(const char text[], PetscOptions *options)

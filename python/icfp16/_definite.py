@@ -19,9 +19,8 @@ def _not_definite(proof: str) -> ValueError:
     return ValueError(f"A is not definite: {proof}. For minres, make the preconditioner from a definite matrix near A")
 
 
-def check_diagonal(matrix: Any) -> None:
+def check_diagonal(matrix: Any, diagonal: Vector) -> None:
     """An empty row is allowed, as in the Laplacian of a graph with a lone vertex."""
-    diagonal = matrix.diagonal()
     i, j = diagonal.argmax(), diagonal.argmin()
     if diagonal[j] < 0 < diagonal[i]:
         raise _not_definite(f"A[{i}, {i}] is positive and A[{j}, {j}] negative")
@@ -31,9 +30,9 @@ def check_diagonal(matrix: Any) -> None:
         raise _not_definite(f"row {coupled[0]} has entries, and a zero on the diagonal")
 
 
-def check_symmetry(matrix: Any) -> None:
+def check_symmetry(matrix: Any, diagonal: Vector) -> None:
     """For a matrix whose diagonal has passed. Two products clear most, and cost far less than a transpose."""
-    sizes = abs(matrix.diagonal())
+    sizes = abs(diagonal)
     scale = np.where(sizes > 0, sizes, sizes[sizes > 0].min()) ** -0.5
     x = scale * np.random.default_rng(0).uniform(1, 2, len(scale))
     with np.errstate(all="ignore"):
@@ -45,6 +44,12 @@ def check_symmetry(matrix: Any) -> None:
             f"A is not symmetric: max |a_ij - a_ji| / sqrt|a_ii a_jj| = {asymmetry:.3g}. "
             "Pass both triangles, or (A + A.T) / 2 if that will do"
         )
+
+
+def check_null_space(matrix: Any, rows: Vector) -> None:
+    for row in rows:
+        if abs(matrix @ row).max() > ROUNDING * abs(matrix.diagonal() * row).max():
+            raise ValueError("A does not annihilate the columns of nullspace. Pass vectors that are only soft as modes")
 
 
 def check_curvature(matrix: Any, precondition: Callable[[Vector], Vector], steps: int) -> None:

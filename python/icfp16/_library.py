@@ -50,7 +50,7 @@ def load() -> ctypes.PyDLL:
             library = ctypes.PyDLL(str(FOLDER / "libicfp16_python.so"))
     except OSError as error:
         raise mismatch(f"does not load with the PETSc that is here ({error})") from None
-    for name in "Message", "OptionName", "OptionChoice", "Stats", "View":
+    for name in "Message", "OptionName", "OptionChoice":
         getattr(library, "ICFP16Python" + name).restype = ctypes.c_char_p
     library.ICFP16PythonApply.argtypes = ctypes.c_void_p, ctypes.c_int, ctypes.c_void_p, ctypes.c_void_p
     return library

@@ -14,6 +14,11 @@ def require_real(name: str, dtype: np.dtype[Any]) -> None:
         raise ValueError(f"{name} has the dtype {dtype}, and icfp16 takes real numbers")
 
 
+def require_shape(A: Any, shape: tuple[int, ...]) -> None:
+    if np.shape(A) != shape:
+        raise ValueError(f"A has the shape {np.shape(A)}, and an update needs {shape}")
+
+
 def _require_square(shape: tuple[int, ...]) -> None:
     if len(shape) != 2 or shape[0] != shape[1] or not 0 < shape[0] < 2**31:
         raise ValueError(f"A has the shape {shape}, and icfp16 takes a square matrix of 1 to 2**31 - 1 rows")

@@ -13,23 +13,23 @@ from ._matrix import require_real
 MOST_MODES = 32
 
 
-def _checked(modes: ArrayLike, n: int) -> NDArray[np.float64]:
+def _checked(name: str, modes: ArrayLike, n: int) -> NDArray[np.float64]:
     array = np.asarray(modes)
-    require_real("modes", array.dtype)
+    require_real(name, array.dtype)
     if array.ndim not in (1, 2) or len(array) != n or not n <= array.size <= MOST_MODES * n:
-        raise ValueError(f"modes has the shape {array.shape}, and needs {n} rows and 1 to {MOST_MODES} columns")
+        raise ValueError(f"{name} has the shape {array.shape}, and needs {n} rows and 1 to {MOST_MODES} columns")
     rows = np.array(array.reshape(n, -1).T, np.float64, order="C")
     for k, mode in enumerate(rows):
         if not np.isfinite(mode).all() or not mode.any():
-            raise ValueError(f"column {k} of modes is zero, or has a NaN or Inf")
+            raise ValueError(f"column {k} of {name} is zero, or has a NaN or Inf")
     return rows
 
 
-def orthonormal_rows(modes: ArrayLike | None, n: int) -> NDArray[np.float64]:
+def orthonormal_rows(name: str, modes: ArrayLike | None, n: int) -> NDArray[np.float64]:
     """As PETSc wants them. Gram-Schmidt keeps their order and their zeros, and drops those that depend on others."""
     if modes is None:
         return np.empty((0, n))
-    rows, count = _checked(modes, n), 0
+    rows, count = _checked(name, modes, n), 0
     for mode in rows:
         mode /= abs(mode).max()
         length = np.linalg.norm(mode)
@@ -39,6 +39,28 @@ def orthonormal_rows(modes: ArrayLike | None, n: int) -> NDArray[np.float64]:
             rows[count] = mode / rest
             count += 1
     return rows[:count]
+
+
+def rigid_body_modes(coordinates: ArrayLike, n: int) -> tuple[int, NDArray[np.float64] | None]:
+    """The unknowns of a node, and the modes as columns. A node has one value, or its displacements, or those and then
+    its rotations about the axes."""
+    points = np.asarray(coordinates)
+    require_real("coordinates", points.dtype)
+    nodes, dimension = points.shape if points.ndim == 2 and len(points) else (1, 0)
+    count = dimension * (dimension + 1) // 2
+    if dimension not in (1, 2, 3) or n not in (nodes, nodes * dimension, nodes * count):
+        raise ValueError(f"coordinates has the shape {points.shape}, and needs a row for each node of {n} unknowns")
+    if not np.isfinite(points).all():
+        raise ValueError("coordinates has a NaN or Inf")
+    if n == nodes:
+        return 1, None
+    points = points - points.mean(axis=0, dtype=float)
+    modes = np.tile(np.eye(count, n // nodes)[:, None], (1, nodes, 1))
+    planes = [(0, 1)] if dimension == 2 else [(1, 2), (2, 0), (0, 1)]
+    for mode, (a, b) in zip(modes[dimension:], planes, strict=True):
+        mode[:, a], mode[:, b] = -points[:, b], points[:, a]
+    rows = modes.reshape(count, n)
+    return n // nodes, rows[rows.any(axis=1)].T
 
 
 def _dimension_of_solid(modes: NDArray[np.float64]) -> int:

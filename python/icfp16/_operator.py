@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import os
-import warnings
 from typing import Any
 
 import numpy as np
@@ -11,25 +9,9 @@ from numpy.typing import ArrayLike, NDArray
 from scipy.sparse import issparse
 from scipy.sparse.linalg import LinearOperator
 
-from ._definite import check_curvature, check_diagonal, check_symmetry
-from ._matrix import canonical_csr, require_real
-from ._modes import node_size, orthonormal_rows
-from ._native import NativePC
-from ._options import configured_pc
-
-# By the key of the stats that raises each. Bad diagonals and bad modes are refused before the set-up.
-_WARNINGS = {
-    "excessive_growth": "excessive growth; L or its inverse is so large that the factor is unlikely to help",
-    "large_shift": "the shift is large; the matrix may be indefinite",
-    "missing_modes": (
-        'the coarse space has other modes than those asked for: coarse_modes="given" needs the argument modes, '
-        "and quadratic modes need a block size of 2 or 3, and its 3 or 6 rigid-body modes"
-    ),
-}
-
-
-class PreconditionerWarning(UserWarning):
-    """The set-up succeeded, but the preconditioner may be poor or other than asked for."""
+from ._matrix import require_real, require_shape
+from ._options import Option, configured
+from ._system import Hints, checked_system, kept_hints, review
 
 
 class Preconditioner(LinearOperator):  # type: ignore[misc]
@@ -40,9 +22,25 @@ class Preconditioner(LinearOperator):  # type: ignore[misc]
     view: str
     """What was chosen and why, as -ksp_view tells it."""
 
-    def __init__(self, pc: NativePC, stats: dict[str, Any], view: str) -> None:
-        super().__init__(np.dtype(np.float64), (stats["n"], stats["n"]))
-        self._pc, self._n, self.stats, self.view = pc, stats["n"], stats, view
+    def __init__(self, A: Any, hints: Hints, options: dict[str, Option]) -> None:
+        self._options = options
+        self._set_up(A, hints)
+        super().__init__(np.dtype(np.float64), (self._n, self._n))
+
+    def _set_up(self, A: Any, hints: Hints) -> None:
+        # The preset is named, since the PC's default would end at the first other option.
+        # Only the plugin's own CG deflates, so the preset's product of A and the coarse space would go unused.
+        coarse = {} if hints.modes is None else {"coarse": "aggregates"}
+        pc = configured({"preset": "auto", "coarse_deflation": False, **coarse}, self._options, ["modes", "block_size"])
+        system = checked_system(A, hints)
+        stats, view = pc.set_up_preconditioner(system)
+        review(system.matrix, stats, pc.apply)
+        self._pc, self._hints, self._n, self.stats, self.view = pc, kept_hints(system), stats["n"], stats, view
+
+    def update(self, A: Any) -> None:
+        """Sets up anew for a matrix of the same size, with the same modes and options. An error changes nothing."""
+        require_shape(A, self.shape)
+        self._set_up(A, self._hints)
 
     def _apply(self, x: NDArray[Any]) -> NDArray[Any]:
         """To a vector or to columns. A vector of doubles is not copied."""
@@ -54,7 +52,7 @@ class Preconditioner(LinearOperator):  # type: ignore[misc]
         if x.dtype != np.float64 or not x.flags.f_contiguous or not x.flags.aligned:
             require_real("x", x.dtype)
             x = np.array(x, np.float64, order="F")
-        return self._pc.apply(x, x.size // self._n)
+        return self._pc.apply(x)
 
     def matvec(self, x: Any) -> Any:
         """M @ x. The usual vector skips SciPy's checks, which take as long as an apply to thousands of rows."""
@@ -80,7 +78,7 @@ def preconditioner(
     *,
     modes: ArrayLike | None = None,
     block_size: int | None = None,
-    **options: bool | float | str | os.PathLike[str] | None,
+    **options: Option,
 ) -> Preconditioner:
     """An incomplete Cholesky preconditioner of A, for the argument M of SciPy's cg, minres and lobpcg.
 
@@ -94,18 +92,4 @@ def preconditioner(
 
     Raises ValueError for a matrix or an option that will not do.
     """
-    # The preset is named, since the PC's default would end at the first other option.
-    # Only the plugin's own CG deflates, so the preset's product of A and the coarse space would go unused.
-    defaults = {"preset": "auto", "coarse_deflation": False} | ({} if modes is None else {"coarse": "aggregates"})
-    pc = configured_pc(defaults, options)
-    matrix = canonical_csr(A)
-    check_diagonal(matrix)
-    check_symmetry(matrix)
-    basis = orthonormal_rows(modes, matrix.shape[0])
-    result = Preconditioner(pc, *pc.set_up(matrix, node_size(block_size, A, basis), basis))
-    remarks = [text for key, text in _WARNINGS.items() if result.stats[key]]
-    suspect = remarks or any(result.stats[sign] for sign in ("shift", "restarts", "modifications"))
-    check_curvature(matrix, result.matvec, steps=15 if suspect else 1)
-    for remark in remarks:
-        warnings.warn(remark, PreconditionerWarning, stacklevel=2)
-    return result
+    return Preconditioner(A, Hints(block_size, modes), options)

@@ -7,10 +7,13 @@ import numbers
 import os
 import re
 from collections.abc import Iterable, Mapping
+from typing import TypeAlias
 
 import numpy as np
 
-from ._native import NativePC, option_choices, petsc_has_ordering
+from ._native import Handle, option_choices, petsc_has_ordering
+
+Option: TypeAlias = "bool | float | str | os.PathLike[str] | None"
 
 # PETSc has more, which are no use for a symmetric factor. Its "wbm" ends the process on Debian.
 ORDERINGS = "auto", "natural", "rcm", "nd", "1wd", "qmd", "rowlength", "amd", "metisnd"
@@ -49,12 +52,12 @@ def _check_ordering(word: str) -> None:
         )
 
 
-def configured_pc(defaults: Mapping[str, object], options: Mapping[str, object]) -> NativePC:
-    """An option that is None counts as not given."""
+def configured(defaults: Mapping[str, object], options: Mapping[str, object], arguments: Iterable[str]) -> Handle:
+    """An option that is None counts as not given. The other arguments of the call are known for a suggestion."""
     known = option_choices()
     for name in options.keys() - known.keys():
         bare = re.sub(r"^-?(pc_)?(icfp16_|factor_)?", "", name)
-        raise ValueError(f"icfp16 has no option {name!r}.{_suggestion(bare, [*known, 'modes', 'block_size'], 0)}")
+        raise ValueError(f"icfp16 has no option {name!r}.{_suggestion(bare, [*known, *arguments], 0)}")
     given = {**defaults, **{name: value for name, value in options.items() if value is not None}}
     words = {name: _word(name, value) for name, value in given.items()}
     for name, word in words.items():
@@ -62,4 +65,4 @@ def configured_pc(defaults: Mapping[str, object], options: Mapping[str, object])
     if "ordering" in words:
         words["ordering"] = words["ordering"].lower()
         _check_ordering(words["ordering"])
-    return NativePC(words)
+    return Handle(words)

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import ctypes
+from typing import Any
 
-from ._library import BUILT_FOR, describe_petsc, load, mismatch, start
+from ._library import BUILD, BUILT_FOR, describe_petsc, load, mismatch, start
 
 
 def _petsc_address(library: ctypes.CDLL) -> int | None:
@@ -29,3 +30,18 @@ def register() -> None:
     if _petsc_address(ctypes.CDLL(PETSc.__file__)) != _petsc_address(load()):
         raise mismatch(f"petsc4py is linked to another libpetsc, which `ldd {PETSc.__file__}` names")
     start()
+
+
+def inner_iterations(ksp: Any, *, total: bool = False) -> int:
+    """The Krylov iterations in the last solve of a petsc4py KSP of type "ir", or with `total` in all its solves.
+
+    The KSP's own count, which SNES and TS add up, is that of its few steps of refinement.
+    """
+    if ksp.getType() != "ir":
+        raise ValueError(f'the KSP has the type {ksp.getType()!r}, and only "ir" has inner iterations')
+    library = start()
+    count = (ctypes.c_int64 if total or BUILD.index_bits == 64 else ctypes.c_int32)()
+    call = library.KSPIRGetTotalInnerIterations if total else library.KSPIRGetInnerIterations
+    if error := call(ctypes.c_void_p(ksp.handle), ctypes.byref(count)):
+        raise RuntimeError(f"PETSc failed with error {error}")
+    return count.value

@@ -3,7 +3,7 @@
 set(package ${PROJECT_BINARY_DIR}/python/icfp16)
 
 find_package(Threads REQUIRED)
-add_library(icfp16_python MODULE operator.c session.c)
+add_library(icfp16_python MODULE handle.c operator.c session.c solver.c)
 target_include_directories(icfp16_python PRIVATE ${PROJECT_SOURCE_DIR}/src)
 target_link_libraries(icfp16_python PRIVATE icfp16 Threads::Threads)
 set_target_properties(icfp16_python PROPERTIES LIBRARY_OUTPUT_DIRECTORY ${package}/lib)

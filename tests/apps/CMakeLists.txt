@@ -1,4 +1,5 @@
 icfp16_add_script_tests(test_examples.py C)
 icfp16_add_integration_tests(test_examples.py OtherLanguages)
 icfp16_add_integration_tests(test_tutorials.py Petsc Slepc)
+icfp16_add_integration_tests(test_recipes.py Recipes)
 icfp16_add_integration_tests(test_applications.py Dolfinx Getdp)

@@ -17,7 +17,7 @@ function(add_python_test name modules)
   set_tests_properties(python_${name} PROPERTIES LABELS python SKIP_REGULAR_EXPRESSION "No module named '${modules}'")
 endfunction()
 
-foreach(name operator input process)
+foreach(name operator input process solver)
   add_python_test(${name} "(numpy|scipy)")
 endforeach()
 

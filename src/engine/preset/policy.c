@@ -230,12 +230,14 @@ bool ic_solves_are_many(const ic_policy *p, double solves, double iterations)
          solves * cost_of_solve(p, iterations) > WHOLE_SOLVE;
 }
 
-/* A solve with a complete factor takes a share of what the factor cost, and a product to confirm it. */
+/* A solve with a complete factor takes a share of what the factor cost, and a product to confirm it. The solves are
+   only expected, so the factor must halve their cost: also by its true fill, which gets no room beyond the forecast. */
 bool ic_policy_expect(ic_policy *p, double solves, double iterations)
 {
-  const double share = 0.05, allowance = solves * (cost_of_solve(p, iterations) - ITERATION) / (1 + solves * share);
+  const double share = 0.05, saved = solves * (cost_of_solve(p, iterations) - ITERATION);
+  const double allowance = saved / (1 + solves * share) / 2;
   if (!ic_solves_are_many(p, solves, iterations) || !complete_fits(p, allowance) || p->profile.expands) return false;
-  choose_complete(p, allowance, IC_FOR_MANY_SOLVES);
+  choose_complete(p, allowance / 2, IC_FOR_MANY_SOLVES);
   p->wants_trial = false;
   return true;
 }

@@ -1,5 +1,6 @@
 #include "petsc/ksp/block_cg.h"
 
+#include <petsc/private/kspimpl.h>
 #include "engine/refinement/forecast.h"
 #include "kernels/kernels.h"
 
@@ -15,7 +16,7 @@ static PetscErrorCode Total(const Iteration *it, double sums[IC_BLOCK])
 {
   PetscFunctionBegin;
   PetscCallMPI(
-      MPI_Allreduce(MPI_IN_PLACE, sums, IC_BLOCK, MPI_DOUBLE, MPI_SUM, PetscObjectComm((PetscObject)it->cg->pc)));
+      MPI_Allreduce(MPI_IN_PLACE, sums, IC_BLOCK, MPI_DOUBLE, MPI_SUM, PetscObjectComm((PetscObject)it->cg->ksp->pc)));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -50,7 +51,7 @@ static PetscErrorCode StepOnCoarseSpace(Iteration *it)
   PetscFunctionBegin;
   for (bool again = true; again;) {
     for (int j = 0; j < IC_BLOCK; j++) alpha[j] = it->active[j], before[j] = cg->squares[j];
-    PetscCall(PCICFP16PreconditionBlock(cg->pc, PC_ICFP16_COARSE_ONLY, cg->r, cg->p));
+    PetscCall(PCICFP16PreconditionBlock(cg->ksp->pc, PC_ICFP16_COARSE_ONLY, cg->r, cg->p));
     PetscCall(ICFP16OperatorMultiplyBlock(cg->A, cg->p, cg->z));
     PetscCall(StepAlong(it, alpha));
     again = false;
@@ -66,7 +67,7 @@ static PetscErrorCode Step(Iteration *it, bool is_first)
   double rho[IC_BLOCK], beta[IC_BLOCK], curvature[IC_BLOCK], alpha[IC_BLOCK];
 
   PetscFunctionBegin;
-  PetscCall(PCICFP16PreconditionBlock(cg->pc, cg->sign != 0 ? PC_ICFP16_DEFLATED : PC_ICFP16_CYCLE, cg->r,
+  PetscCall(PCICFP16PreconditionBlock(cg->ksp->pc, cg->sign != 0 ? PC_ICFP16_DEFLATED : PC_ICFP16_CYCLE, cg->r,
                                       is_first ? cg->p : cg->z));
   PetscCall(Dot(it, cg->r, is_first ? cg->p : cg->z, rho));
   for (int j = 0; j < IC_BLOCK && !is_first; j++) {
@@ -100,12 +101,13 @@ static PetscErrorCode AskForStronger(Iteration *it, PetscInt done)
   double ahead;
 
   if (!ic_forecast_note(&it->forecast, done, Furthest(it), 1, &ahead)) return PETSC_SUCCESS;
-  return PCICFP16StrongerRepays(it->cg->pc, (double)done, ahead, &it->cg->wants_stronger);
+  return PCICFP16StrongerRepays(it->cg->ksp->pc, (double)done, ahead, &it->cg->wants_stronger);
 }
 
 PetscErrorCode KSPBlockCGSolve(KSPBlockCG *cg)
 {
   Iteration it = {cg, .kernels = ic_block_kernels_for(IC_KERNEL_AUTO)};
+  bool stop = false;
 
   PetscFunctionBegin;
   cg->wants_stronger = false;
@@ -114,7 +116,8 @@ PetscErrorCode KSPBlockCGSolve(KSPBlockCG *cg)
   if (cg->sign != 0 && Furthest(&it) > 0) PetscCall(StepOnCoarseSpace(&it));
   for (PetscInt done = 0; done < cg->most_iterations && Furthest(&it) > 0; done++) {
     PetscCall(AskForStronger(&it, done));
-    if (cg->wants_stronger) break;
+    PetscTryMethod(cg->ksp, "KSPWatchBlock_C", (KSP, PetscInt, double, bool *), (cg->ksp, done, Furthest(&it), &stop));
+    if (cg->wants_stronger || stop) break;
     PetscCall(Step(&it, done == 0));
   }
   PetscFunctionReturn(PETSC_SUCCESS);

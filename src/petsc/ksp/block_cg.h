@@ -5,7 +5,7 @@
 #include "petsc/pc/services.h"
 
 typedef struct {
-  PC pc;
+  KSP ksp;
   const ICFP16Operator *A;
   PetscScalar sign; /* of r'z where the coarse space may be deflated; else 0 */
   PetscInt n, most_iterations;
@@ -19,4 +19,6 @@ typedef struct {
 } KSPBlockCG;
 
 /* Collective. Goes on from x, whose residual is r. */
+/* Before each iteration it calls a "KSPWatchBlock_C" of the KSP, with the iterations so far, the largest residual as a
+   multiple of its goal, and a flag that stops the block. */
 PetscErrorCode KSPBlockCGSolve(KSPBlockCG *cg);

@@ -196,7 +196,7 @@ PetscErrorCode KSPSolveColumns(KSP ksp, KSPColumnMethod method, Mat B, Mat X)
 {
   ic_ledger ledger = ic_ledger_open(&ICFP16Allocator);
   Columns c = {
-      ksp, method, B, X, .arena = ic_arena_open(&ledger), .cg = {ksp->pc, .most_iterations = method.most_iterations}};
+      ksp, method, B, X, .arena = ic_arena_open(&ledger), .cg = {ksp, .most_iterations = method.most_iterations}};
   const PetscErrorCode error = SolveAll(&c);
 
   ic_arena_release(&c.arena);
