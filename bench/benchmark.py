@@ -12,6 +12,7 @@ sections:
   coarse      the coarse correction against the factor alone
   meshes      its iterations on a finer mesh
   many-ranks  iterations, memory and messages of the bare type on more ranks than there are cores
+  costs       set-ups, solves and blocks of fast.opts in MatMults, and its share of the memory bandwidth
   stokes      the bare type against hypre on the velocity block of PETSc's tutorial ex43
   nested      the bare type against level 0 in GAMG, bjacobi, asm, fieldsplit and bddc, and under Richardson and GMRES
 
@@ -26,8 +27,8 @@ sections of the race, which --race selects:
 only if --sections names it:
   race-large   the race at ten times the size: each system NAME10 beside a NAME, and two Laplacians
 
-The race, coarse and many-ranks take --systems. There NAME.petsc holds A and then b, and for a solid NAME.modes holds
-its 3 or 6 rigid-body modes, all in PETSc's binary format with 32-bit indices.
+The race, coarse, costs and many-ranks take --systems. There NAME.petsc holds A and then b, and for a solid
+NAME.modes holds its 3 or 6 rigid-body modes, all in PETSc's binary format with 32-bit indices.
 
 A folder of --kinds holds matrices NAME.petsc of one size, without b, and perhaps NAME.modes. The block size is 6 for
 shell and 3 for by_node. random_graph and power_law are compared across the folders, one of which may hold only them.

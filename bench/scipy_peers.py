@@ -1,36 +1,39 @@
 #!/usr/bin/env python3
-"""The Python package beside SciPy's spilu and PyAMG, and its apply beside the same one from C.
+"""The Python package beside splu, PyAMG, CHOLMOD and PARDISO, each on one thread, and beside fast.opts from C.
 
-Run it with the Python that has the package, after `make bench-programs` on the same PETSc. It prints two tables.
+Run it with the Python that has the package, after `make bench-programs` on the same PETSc. Peers that are not installed
+are left out. It prints the seconds of three jobs: one solve, 32 loads, and five solves with changing values.
 """
 
 from __future__ import annotations
 
 import argparse
-import importlib.util
-import inspect
 import math
+import multiprocessing
 import os
+import signal
 import tempfile
 import time
-import timeit
-from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from harness import markdown
-from harness.measurer import Failure, Measurer, add_build_option, progress, run_script
+from harness.measurer import Measurer, add_build_option, progress, run_script
+from speed import plan
 
-os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1")  # NumPy reads them on import
+os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1", MKL_NUM_THREADS="1")  # they are read on import
 
 import numpy as np  # noqa: E402
-import scipy.sparse.linalg as sla  # noqa: E402
+import scipy.sparse as sp  # noqa: E402
 from speed import models  # noqa: E402
+from speed.scipy_solvers import OURS, TOLERANCE, Maker, installed_peers  # noqa: E402
 
-import icfp16  # noqa: E402
-
-TOLERANCE, MOST_ITERATIONS = 1e-8, 2000
+# The matrices of each, and the loads for a matrix.
+JOBS = {"One solve": (1, 1), "32 loads": (1, 32), "A sequence": (5, 1)}
+# A solver is stopped at this multiple of the time of icfp16.Solver.
+BEHIND_OURS = 4
+VEC_CLASSID = 1211214
 
 
 @dataclass
@@ -38,6 +41,9 @@ class System:
     name: str
     A: Any
     modes: Any = None
+
+    def loads(self, count: int) -> Any:
+        return self.A @ np.random.default_rng(1).uniform(0, 1, (self.A.shape[0], count))
 
 
 def rigid_body_modes(side: int) -> Any:
@@ -48,84 +54,66 @@ def rigid_body_modes(side: int) -> Any:
 
 
 def systems(unknowns: int) -> list[System]:
-    side, solid_side = round(unknowns ** (1 / 3)), round((unknowns / 3) ** (1 / 3))
+    edge, side, solid_side = round(unknowns**0.5), round(unknowns ** (1 / 3)), round((unknowns / 3) ** (1 / 3))
+    line = sp.diags([-1.0, 2.0, -1.0], [-1, 0, 1], shape=(edge, edge))
     return [
-        System(f"poisson7 {side}", models.build("poisson7", side)),
-        System(f"elasticity {solid_side}", models.build("elasticity", solid_side), rigid_body_modes(solid_side)),
+        System(f"poisson5, {edge}²", sp.kronsum(line, line, "csr")),
+        System(f"poisson7, {side}³", models.build("poisson7", side)),
+        System(f"elasticity, {solid_side}³", models.build("elasticity", solid_side), rigid_body_modes(solid_side)),
     ]
 
 
-def spilu(system: System) -> Any:
-    """In SuperLU's symmetric mode. Its factor is not quite symmetric even so, and so it gets BiCGStab."""
-    settings = {"permc_spec": "MMD_AT_PLUS_A", "diag_pivot_thresh": 0, "options": {"SymmetricMode": True}}
-    return sla.LinearOperator(system.A.shape, sla.spilu(system.A.tocsc(), 1e-2, **settings).solve, dtype=float)
+def run_job(system: System, job: str, make: Maker, limit: float, seconds: Any) -> None:
+    """In a process of its own, which the limit ends. A solver without update() starts afresh for each matrix."""
+    matrices, loads = JOBS[job]
+    B, solve, spent = system.loads(loads), make(sp.identity(3, format="csr") * 2.0, None), 0.0  # starts its libraries
+    for step in range(matrices):
+        scale = sp.diags(1 + 0.01 * step * np.linspace(0, 1, len(B)))
+        A = (scale @ system.A @ scale).tocsr().sorted_indices() if step else system.A
+        signal.setitimer(signal.ITIMER_REAL, max(limit - spent, 1e-3))
+        start = time.perf_counter()
+        if step and hasattr(solve, "update"):
+            solve.update(A)
+        else:
+            solve = make(A, system.modes)
+        X = solve(B).reshape(B.shape)
+        spent += time.perf_counter() - start
+        signal.setitimer(signal.ITIMER_REAL, 0)
+        if not (np.linalg.norm(B - A @ X, axis=0) <= 2 * TOLERANCE * np.linalg.norm(B, axis=0)).all():
+            return
+    seconds.value = spent
 
 
-def smoothed_aggregation(system: System) -> Any:
-    import pyamg
-
-    A = system.A if system.modes is None else system.A.tobsr((3, 3))
-    return pyamg.smoothed_aggregation_solver(A, system.modes, symmetry="symmetric").aspreconditioner()
-
-
-def classical(system: System) -> Any:
-    import pyamg
-
-    return pyamg.ruge_stuben_solver(system.A).aspreconditioner()
-
-
-def contestants(system: System) -> Iterator[tuple[str, Callable[[System], Any], Any]]:
-    yield "icfp16, CG", lambda s: icfp16.preconditioner(s.A, modes=s.modes), sla.cg
-    yield "spilu, BiCGStab", spilu, sla.bicgstab
-    if importlib.util.find_spec("pyamg"):
-        yield "PyAMG smoothed aggregation, CG", smoothed_aggregation, sla.cg
-        if system.modes is None:
-            yield "PyAMG Ruge-Stüben, CG", classical, sla.cg
-    else:
-        progress("PyAMG is not installed, and is left out")
+def timed(system: System, job: str, make: Maker, limit: float, repeats: int) -> float:
+    """The least of some runs. Infinite after the limit, and NaN for a failure."""
+    context, least = multiprocessing.get_context("fork"), math.inf
+    for _ in range(repeats):
+        seconds = context.Value("d", math.nan)
+        process = context.Process(target=run_job, args=(system, job, make, limit, seconds))
+        process.start()
+        process.join()
+        if process.exitcode == -signal.SIGALRM:
+            break
+        least = min(seconds.value, least)
+    return least
 
 
-def solve(system: System, make: Callable[[System], Any], krylov: Any) -> tuple[float, float, int, float]:
-    """The seconds of the set-up and of the solve, the iterations, and the true relative residual."""
-    b = system.A @ np.random.default_rng(1).uniform(0, 1, system.A.shape[0])
-    tolerance = {"rtol" if "rtol" in inspect.signature(krylov).parameters else "tol": TOLERANCE, "atol": 0}
-    steps: list[None] = []
-    start = time.perf_counter()
-    M = make(system)
-    ready = time.perf_counter()
-    x, _ = krylov(system.A, b, M=M, maxiter=MOST_ITERATIONS, callback=lambda _: steps.append(None), **tolerance)
-    end = time.perf_counter()
-    return ready - start, end - ready, len(steps), np.linalg.norm(b - system.A @ x) / np.linalg.norm(b)
-
-
-def race(system: System, repeats: int) -> Iterator[list[str]]:
-    for name, make, krylov in contestants(system):
-        progress(f"{system.name}: {name}")
-        set_up, solving, steps, residual = min(
-            (solve(system, make, krylov) for _ in range(repeats)), key=lambda run: run[0] + run[1]
-        )
-        times = [markdown.number(seconds, 2) for seconds in (set_up, solving, set_up + solving)]
-        yield [system.name, name, str(system.A.shape[0]), str(steps), *times, f"{residual:.0e}"]
-
-
-def overhead(system: System, measurer: Measurer, repeats: int) -> list[str]:
-    """The least time of an apply from each side, in turns. Level 0 alone is the quickest, and so shows the most."""
-    progress(f"{system.name}: applies")
-    M, x = icfp16.preconditioner(system.A, preset="none"), system.A @ np.ones(system.A.shape[0])
-    from_c = from_python = math.inf
+def from_c(system: System, measurer: Measurer, repeats: int) -> float:
+    """One solve with fast.opts, in a new process as the others are."""
     with tempfile.TemporaryDirectory() as scratch:
-        path = Path(scratch, "A.petsc")
+        path, modes = Path(scratch, "A.petsc"), Path(scratch, "A.modes")
         models.write(system.A, path)
-        for _ in range(repeats):
-            line = "-pc_type icfp16 -pc_icfp16_preset none -measure setup,apply"
-            run = measurer.run(["-f", str(path), "-repeats", "20"], {"C": line})["C"]
-            if (run["entries"], run.texts["layout"]) != (M.stats["entries"], M.stats["layout"]):
-                raise Failure("the package and the build folder make different factors")
-            from_c = min(from_c, *run.samples["apply"])
-            calls = 1 + int(0.004 / from_c)  # as many as in a sample of icfp16-measure
-            from_python = min(from_python, min(timeit.repeat(lambda: M.matvec(x), number=calls, repeat=60)) / calls)
-    micro = [markdown.number(1e6 * seconds) for seconds in (from_c, from_python)]
-    return [system.name, str(len(x)), *micro, f"{from_python / from_c - 1:+.1%}"]
+        source = ["-f", str(path), "-random_solution", plan.SMOOTH]
+        if system.modes is not None:
+            header = np.array([VEC_CLASSID, len(system.modes)], ">i4").tobytes()
+            modes.write_bytes(b"".join(header + v.astype(">f8").tobytes() for v in np.linalg.qr(system.modes)[0].T))
+            source += ["-block_size", "3", "-modes", str(modes)]
+        runs = [measurer.run(source, {"C": f"{plan.FAST} -measure solve"})["C"] for _ in range(repeats)]
+    return min(run["setup"] + run["solve"] for run in runs)
+
+
+def cell(seconds: float, limit: float) -> str:
+    return "failed" if math.isnan(seconds) else markdown.number(seconds, 2) or f"> {markdown.number(limit, 2)}"
 
 
 def main() -> None:
@@ -133,13 +121,18 @@ def main() -> None:
     add_build_option(parser)
     parser.add_argument("--unknowns", type=int, default=100_000, help="about so many in each system (default: 100000)")
     parser.add_argument("--repeats", type=int, default=3, help="the best of so many runs counts (default: 3)")
-    arguments = parser.parse_args()
-    measurer, cases = Measurer(arguments.build), systems(arguments.unknowns)
-    applies = [overhead(system, measurer, arguments.repeats) for system in cases]
-    solves = [row for system in cases for row in race(system, arguments.repeats)]
-    header = ["System", "Solver", "Unknowns", "Iterations", "Set-up, s", "Solve, s", "Total, s", "Residual"]
-    print(markdown.table(header, solves, labels=2), end="\n\n")
-    print(markdown.table(["System", "Unknowns", "From C, µs", "From Python, µs", "Overhead"], applies))
+    given = parser.parse_args()
+    measurer, rows = Measurer(given.build), []
+    (ours, make_ours), *others = {**OURS, **installed_peers()}.items()
+    for system in systems(given.unknowns):
+        for job in JOBS:
+            progress(f"{system.name}: {job}")
+            seconds = timed(system, job, make_ours, 1e6, given.repeats)
+            limit = max(BEHIND_OURS * seconds, 1) if math.isfinite(seconds) else 1e3
+            in_c = markdown.number(from_c(system, measurer, given.repeats), 2) if JOBS[job] == (1, 1) else ""
+            cells = [cell(timed(system, job, make, limit, given.repeats), limit) for _, make in others]
+            rows.append([system.name, job, in_c, cell(seconds, limit), *cells])
+    print(markdown.table(["System", "Job", "From C", ours, *(name for name, _ in others)], rows, labels=2))
 
 
 if __name__ == "__main__":

@@ -9,7 +9,9 @@ from dataclasses import dataclass
 
 from harness.measurer import Run
 
+from .costs import COSTS
 from .plan import (
+    BLOCK_COLUMNS,
     GRAPHS,
     GROWING_SOLVERS,
     GROWTH,
@@ -19,6 +21,7 @@ from .plan import (
     NOT_ELLIPTIC,
     RELAXATIONS,
     SOLVERS,
+    WIDER,
 )
 from .results import (
     Results,
@@ -36,7 +39,6 @@ from .results import (
     time_to_solution,
 )
 
-BLOCK_COLUMNS = 8
 # "In proportion" leaves this much room for the caches, which hold more of the smaller problem.
 GROWTH_ALLOWANCE = {"setup": 1.5, "apply": 1.5, "kept": 1.1, "peak": 1.1}
 FIGURE_NAMES = {"setup": "set-up", "apply": "apply", "kept": "memory kept", "peak": "peak memory"}
@@ -129,7 +131,7 @@ def set_up_goals(results: Results) -> Iterator[Goal]:
     for what, ratio, target in [
         (*against_icc("peak", 2), 1.0),
         (*against_icc("peak", 2, "wide"), 1.0),
-        ("ICC / ours: set-up, level 0, one attempt", one_attempt_gain, 1 / 1.5),
+        ("ICC / ours: set-up, level 0, one attempt", one_attempt_gain, 1.0),
     ]:
         yield from (Goal(what, name, ratio(run), target) for name, run in results.models.items())
         yield worst_goal(what, results.folder, ratio, target)
@@ -187,9 +189,11 @@ def race_goals(results: Results) -> Iterator[Goal]:
     what = "Best peer / fast.opts"
     models = {name: run for name, run in results.race.items() if name in MODEL_SIZES}
     systems = {name: run for name, run in results.race.items() if name not in models}
-    for group, runs, mean, worst in ("systems", systems, 2.5, 0.5), ("models", models, 2, 1):
+    for group, runs, mean, worst in ("systems", systems, 3, 0.5), ("models", models, 3, 1):
         yield mean_goal(what, group, runs, lead, mean)
         yield worst_goal(what, runs, lead, worst, group)
+    if "heat" in systems:
+        yield Goal(what, "heat", lead(systems["heat"]), 1.2)
     yield mean_goal(what, "two ranks", results.race_two_ranks, lead, 2.5)
     but_heat = {name: run for name, run in results.race_two_ranks.items() if name != "heat"}
     yield worst_goal(what, but_heat, lead, 1.3, "two ranks")
@@ -206,6 +210,8 @@ def large_goals(results: Results) -> Iterator[Goal]:
         yield Goal(f"{what}: best peer / fast.opts", name, lead(run), 2)
         for label, figure, allowance in ("time", time_per_entry, 1.5), ("peak memory", peak_per_entry, 1):
             yield Goal(f"{what}: {label} for an entry of A / usual", name, figure(run) / figure(usual), allowance, True)
+        for wider, target in WIDER.items():
+            yield Goal(f"{what}: {SOLVERS[wider].label} / fast.opts", name, slowdown(run, wider, "fast"), target)
         if peer := best_multigrid(run):
             where = name if solved(run, peer) else f"{name}, at least: the peer was cut off"
             ratio = run[peer]["solver_peak"] / run["fast"]["solver_peak"]
@@ -332,6 +338,13 @@ def scaling_goals(results: Results) -> Iterator[Goal]:
         )
 
 
+def cost_goals(runs: Mapping[str, Run]) -> Iterator[Goal]:
+    elliptic = [run for name, run in runs.items() if name not in (*MODEL_SIZES, *NOT_ELLIPTIC)]
+    for what, (figure, target) in COSTS.items():
+        mean = geometric_mean(map(figure, elliptic))
+        yield Goal(f"Costs: {what}", f"elliptic systems, geometric mean of {len(elliptic)}", mean, target, True)
+
+
 def all_goals(results: Results) -> list[Goal]:
     """Those whose figures were measured."""
     goals = [
@@ -351,5 +364,6 @@ def all_goals(results: Results) -> list[Goal]:
         *relaxation_goals(results),
         *coarse_goals(results.coarse),
         *scaling_goals(results),
+        *cost_goals(results.costs),
     ]
     return [goal for goal in goals if not math.isnan(goal.measured)]

@@ -12,6 +12,7 @@ MODEL_SIZES = {"elasticity": 36, "tets": 36, "poisson7": 100, "poisson27": 64, "
 MODEL_BLOCK_SIZES = {"elasticity": 3, "tets": 3}  # given to all in the race
 GROWN_MODELS = {"poisson7": "poisson3d", "elasticity": "elasticity"}  # and their names in icfp16-solve
 GROWTH = 10
+BLOCK_COLUMNS = 8
 SQUARE_SIZE = 500  # of the 2-D Laplacian, which is measured with poisson7
 # For a model, the problems of icfp16-solve that are solved on two meshes: the first one's edge, and its multiplier.
 REFINED = {"poisson7": {"poisson2d": (SQUARE_SIZE, 4), "poisson3d": (100, 2)}, "elasticity": {"elasticity": (36, 2)}}
@@ -164,6 +165,8 @@ MULTIGRID_OR_DIRECT = (*MULTIGRID, "cholmod", "mumps")
 # The race has goals for these, so it samples them alike.
 CONTENDERS = ["fast", "fast-cg"]
 EXTRAS = ["fast-cg", "fast-bare", "fast-fp32", "fast-fp64"]
+# At ten times the size, and how much longer each should take.
+WIDER = {"fast-fp32": 1.15, "fast-fp64": 1.5}
 # These test the true residual themselves.
 REFINING = ("fast", "fast-bare", "fast-fp32", "fast-fp64")
 # The systems that are solved ten times, and what a peer can keep there although it is set up for each solve.
@@ -223,7 +226,8 @@ WITHOUT_MODES = each("bare constants learned", "solve")
 SEPARATE = ("cholmod", "pilut")
 RACE_SECTIONS = ["race", "race-ranks", "race-folder", "race-series", "race-extras", "race-kinds"]
 SHORT_SECTIONS = ["race", "race-folder"]
-DEFAULT_SECTIONS = [*SECTIONS, "ranks", "growth", "coarse", "meshes", "many-ranks", "stokes", "nested", *RACE_SECTIONS]
+DEFAULT_SECTIONS = [*SECTIONS, "ranks", "growth", "coarse", "meshes", "many-ranks", "costs", "stokes", "nested"]
+DEFAULT_SECTIONS += RACE_SECTIONS
 SECTION_NAMES = [*DEFAULT_SECTIONS, "race-large"]
 # These bring their own problems.
 SELF_CONTAINED = {"growth", "meshes", "stokes", "nested", "race-large", "race-kinds"}

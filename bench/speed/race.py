@@ -119,6 +119,8 @@ class Race:
                 break
         if solved(run, "fast"):  # or the goal is missed whatever they take
             self.add_peers(large, run)
+            for wider in plan.WIDER.keys() & self.settings.solvers:
+                run[wider] = self.sample(large, wider, self.behind_ours(large, run))
         self.note_failures(large, run)
         self.note_failures(usual, usual_run)
         self.results.race_large[name], self.results.race_usual[name] = run, usual_run

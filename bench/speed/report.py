@@ -8,6 +8,7 @@ from collections.abc import Mapping
 from harness.markdown import count, number, section, table
 from harness.measurer import Run
 
+from .costs import costs_section
 from .goals import Goal, all_goals, entries, geometric_mean, iteration_cost, mean_ratio, measured, share_of_matrix
 from .many_ranks import ranks_section
 from .outcomes import factor_notes, outcome
@@ -218,6 +219,7 @@ def report(results: Results, every_matrix: bool) -> str:
     meshes = count_table(results.meshes, "Mesh")
     parts.append(section("Coarse correction", explanation, coarse_table(results.coarse), meshes))
     parts.append(ranks_section(results.many_ranks))
+    parts.append(costs_section(results.costs))
     parts.append(race_section(results))
     explanation = "FGMRES with an upper Schur factorization, at a viscosity contrast of 1e4. The assembly is not timed."
     parts.append(section("Stokes", explanation, stokes_table(results.stokes)))

@@ -32,6 +32,7 @@ class Results:
     coarse: dict[str, Run] = field(default_factory=dict)
     meshes: dict[str, Run] = field(default_factory=dict)  # with the figures under "first" and "refined"
     many_ranks: dict[str, Run] = field(default_factory=dict)
+    costs: dict[str, Run] = field(default_factory=dict)
     race: dict[str, Run] = field(default_factory=dict)
     race_two_ranks: dict[str, Run] = field(default_factory=dict)
     race_series: dict[str, Run] = field(default_factory=dict)

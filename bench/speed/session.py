@@ -14,7 +14,7 @@ from pathlib import Path
 from harness.matrices import solid_options
 from harness.measurer import Failure, Figures, Measurer, Run, TooSlow, physical_memory, progress
 
-from . import many_ranks, plan, stokes
+from . import costs, many_ranks, plan, stokes
 from .nested import Nested
 from .plan import SMOOTH, Settings
 from .race import Course, Race
@@ -91,6 +91,7 @@ class Session:
             self.measure_coarse(kind, source, MODEL_ENTRIES)
             source += ["-block_size", str(plan.MODEL_BLOCK_SIZES.get(kind, 1)), "-random_solution", SMOOTH]
             self.count_by_ranks(kind, source)
+            self.measure_costs(kind, source)
             self.race.run(kind, source)
         if "values" in self.settings.sections and kind == "poisson7":
             source = ["-problem", "poisson2d", "-size", str(self.scaled(plan.SQUARE_SIZE))]
@@ -130,6 +131,7 @@ class Session:
             for source, wishes in (bare + solid, plan.WITH_MODES), (bare, plan.WITHOUT_MODES):
                 self.results.coarse[name] |= self.measure(source, plan.gather(wishes, self.solvers), MODEL_ENTRIES)
         self.count_by_ranks(name, bare + solid)
+        self.measure_costs(name, bare + solid)
         self.race.run(name, bare + solid)
 
     def measure_large_model(self, name: str) -> None:
@@ -166,6 +168,11 @@ class Session:
         if "many-ranks" in self.settings.sections and self.measurer.launcher and name not in plan.NOT_ELLIPTIC:
             rtol = self.race.with_tolerance(Course(name, source)).rtol
             self.results.many_ranks[name] = many_ranks.measure(self.measurer, source, rtol, self.settings)
+
+    def measure_costs(self, name: str, source: list[str]) -> None:
+        if "costs" in self.settings.sections:
+            rtol = self.race.with_tolerance(Course(name, source)).rtol
+            self.results.costs[name] = costs.measure(self.measurer, source, rtol, self.settings)
 
     def count(self, source: list[str]) -> Figures:
         """A single solve with the coarse space, for its iterations."""

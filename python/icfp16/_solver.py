@@ -44,7 +44,9 @@ def _checked_columns(name: str, given: Any, n: int) -> NDArray[Any]:
 
 def _real_columns(array: NDArray[Any], split: bool) -> Vector:
     """A copy. Split, the imaginary parts follow the real ones."""
-    return np.array(np.column_stack([array.real, array.imag]) if split else array.reshape(len(array), -1), float, order="F")
+    return np.array(
+        np.column_stack([array.real, array.imag]) if split else array.reshape(len(array), -1), float, order="F"
+    )
 
 
 def _check_limits(rtol: object, maxiter: object) -> None:

@@ -23,8 +23,15 @@
    SNES, which gives it a DM and before 3.20 a hook, and SLEPc's spectral transformations, which ask for an error if it
    misses their tolerance. Preconditioners count their nesting from 3.20 on. */
 #if PETSC_VERSION_LT(3, 20, 0)
+static inline PetscBool ICFP16HasHookOfBDDC(PetscObject ksp)
+{
+  PetscObject context = NULL;
+
+  return !PetscObjectQuery(ksp, "_PCBDDC_Null_PrePost_ctx", &context) && context ? PETSC_TRUE : PETSC_FALSE;
+}
   #define ICFP16ServesAsPreconditioner(ksp)                                                                            \
-    (((PetscObject)(ksp))->tablevel > 0 && !(ksp)->presolve && !((ksp)->errorifnotconverged && (ksp)->rtol < 1e-5))
+    (((PetscObject)(ksp))->tablevel > 0 && (!(ksp)->presolve || ICFP16HasHookOfBDDC((PetscObject)(ksp))) &&            \
+     !((ksp)->errorifnotconverged && (ksp)->rtol < 1e-5))
 #else
   #define ICFP16ServesAsPreconditioner(ksp)                                                                            \
     ((ksp)->nestlevel > 0 || (((PetscObject)(ksp))->tablevel > 0 && !(ksp)->dm && !(ksp)->errorifnotconverged))

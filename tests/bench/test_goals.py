@@ -165,7 +165,7 @@ class Race(unittest.TestCase):
 
     def test_the_systems_have_a_mean_for_each_contender(self):
         for peer, cg, expected in [
-            (10.4, solve(5), [(2.6, True), (2.08, True)]),
+            (12.4, solve(6), [(3.1, True), (round(12.4 / 6, 9), True)]),
             (9.6, solve(5), [(2.4, False), (1.92, False)]),
             (12, figures(cut_off=32), [(3, True), (0, False)]),
         ]:

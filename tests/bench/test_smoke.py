@@ -1,4 +1,4 @@
-"""The three scripts of bench/, run as a user would on tiny matrices. Nothing here depends on a time."""
+"""The scripts of bench/, run as a user would on tiny matrices. Nothing here depends on a time."""
 
 import os
 import subprocess
@@ -6,6 +6,7 @@ import sys
 import tempfile
 import unittest
 from pathlib import Path
+from unittest import mock
 from xml.etree import ElementTree
 
 from harness.measurer import ROOT, Measurer, TooSlow
@@ -59,6 +60,20 @@ class Scripts(unittest.TestCase):
             self.assertTrue(np.array_equal(dense, dense.T), kind)
             self.assertGreater(np.linalg.eigvalsh(dense)[0], 1e-6, kind)
 
+    def test_whole_jobs(self):
+        rows = self.succeed("whole_jobs.py", "--unknowns", "200", "--repeats", "1").stdout.splitlines()[2:-1]
+        self.assertEqual(len(rows), 12)
+        for row in rows:
+            self.assertGreater(float(row.split("|")[5]), 0, row)  # our time, which a missed tolerance leaves empty
+
+    @unittest.skipIf(os.environ["ICFP16_64BIT_INDICES"] == "1", "such a PETSc does not load 32-bit files")
+    def test_scipy_peers(self):
+        with mock.patch.dict(os.environ, PYTHONPATH=f"{os.environ['ICFP16_BUILD']}/python"):
+            table = self.succeed("scipy_peers.py", "--unknowns", "300", "--repeats", "1").stdout
+        self.assertEqual(table.count("32 loads"), 3)
+        self.assertIn("splu", table)
+        self.assertNotIn("failed", table)
+
     def test_benchmark(self):
         (self.folder / "broken.mtx").write_text("%%MatrixMarket matrix coordinate real symmetric\n2 2 9\n")
         output = self.folder / "results"
@@ -93,6 +108,8 @@ class Scripts(unittest.TestCase):
             self.assertTrue(solved(run, "bare on 3") and solved(run, "level 1 on 3"))
             self.assertGreater(run["level 1 on 3"]["messages"], 2 * run["level 1 on 3"]["iterations"])
         self.assertEqual(len(results.many_ranks), len(results.models_two_ranks))
+        self.assertIn("8 columns / 8 solves", done.stdout)
+        self.assertGreater(results.costs["elasticity"]["fast"]["matsolve"], 0)
         self.assertTrue(solved(results.meshes["elasticity"], "refined"))
 
         goals = all_goals(results)

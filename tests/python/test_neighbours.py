@@ -12,6 +12,27 @@ MEMBRANE = (SOURCE / "examples/membrane.py").read_text()
 
 
 class Neighbours(ScriptTest):
+    def test_inner_iterations(self):
+        lines = """
+            from petsc4py import PETSc
+            import scipy.sparse as sp
+            icfp16.register()
+            line = sp.diags([-1.0, 2.0, -1.0], [-1, 0, 1], shape=(20, 20))
+            csr = sp.kronsum(line, line, "csr")
+            A = PETSc.Mat().createAIJ(csr.shape, csr=(csr.indptr, csr.indices, csr.data))
+            PETSc.Options().insertString("-ksp_type ir -pc_type icfp16 -pc_icfp16_levels 0")
+            ksp = PETSc.KSP().create()
+            ksp.setOperators(A)
+            ksp.setFromOptions()
+            x, b = A.createVecs()
+            b.set(1)
+            for _ in range(3):
+                ksp.solve(b, x)
+            assert icfp16.inner_iterations(ksp, total=True) == 3 * icfp16.inner_iterations(ksp) > 9 * ksp.its
+            print("counted")
+        """
+        self.assertIn("counted", self.script(lines))
+
     def test_petsc4py_first(self):
         lines = """
             import sys, petsc4py

@@ -28,7 +28,8 @@ PetscErrorCode PCICFP16Precondition(PC pc, bool ordered, bool deflated, Vec r, V
 PetscErrorCode PCICFP16SolveCoarse(PC pc, bool ordered, Vec r, Vec z);
 
 /* For a KSP that solves in blocks, in the factor's numbering. The first prepares the PC for so many columns, as a solve
-   would. It refuses for another PC, without a usable factor, or without the memory. Both are collective. */
+   would. It refuses for another PC, without a usable factor or the memory, and where single solves are faster. Both are
+   collective. */
 PetscErrorCode PCICFP16BeginBlocks(PC pc, KSP ksp, PetscInt columns, bool *granted);
 typedef enum { PC_ICFP16_CYCLE, PC_ICFP16_DEFLATED, PC_ICFP16_COARSE_ONLY } PCICFP16Form;
 PetscErrorCode PCICFP16PreconditionBlock(PC pc, PCICFP16Form form, const double *r, double *z);

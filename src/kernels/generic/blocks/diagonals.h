@@ -33,7 +33,10 @@ IC_INLINE void solve_rows_block(const walk *w, const ic_numbers *numbers, int32_
   widened wide[IC_LANES - 1];
   block_row sums[IC_LANES];
   UNROLLED
-  for (int k = 0; k < IC_LANES; k++) sums[k] = get_row(y, first + k);
+  for (int k = 0; k < IC_LANES; k++) {
+    sums[k] = get_row(y, first + k);
+    fetch_row(y, first + k + (w->backward ? -STREAM_ROWS : STREAM_ROWS));
+  }
   subtract_diagonals(w, w->layout.order, whole, first, y, sums);
   for (int32_t d = 0; d < w->layout.order; d++)
     near[d] = widen(w->storage, entries_of(w, d, first), 0, IC_LANES, wide + d);
@@ -90,7 +93,10 @@ IC_INLINE void multiply_by_diagonals(ic_precision storage, ic_diagonals layout, 
     subtract_diagonals(&lower, 0, below, i, p.x, sums);
     subtract_diagonals(&upper, 0, above, i, p.x, sums);
     UNROLLED
-    for (int k = 0; k < IC_LANES; k++, i++) set_row(p.y, i, minus(get_row(p.y, i), 1, sums[k]));
+    for (int k = 0; k < IC_LANES; k++, i++) {
+      set_row(p.y, i, minus(next_row(p.y, i), 1, sums[k]));
+      if (above > 0) fetch_row(p.x, (int64_t)i + layout.offsets[above - 1] + STREAM_ROWS);
+    }
   }
 }
 

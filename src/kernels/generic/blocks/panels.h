@@ -4,6 +4,16 @@
 #include "kernels/generic/blocks/rows.h"
 #include "kernels/generic/panels.h"
 
+enum { CHUNKS_AHEAD = 24 };
+
+IC_INLINE void fetch_chunk(const ic_panels *layout, const int32_t *now, int64_t offset, const double *y)
+{
+  const int64_t place = now - layout->chunk_rows + offset;
+  if (place < 0 || place >= layout->panels[layout->count].chunks) return;
+  UNROLLED
+  for (int lane = 0; lane < IC_LANES; lane++) fetch_row(y, layout->chunk_rows[place] + lane);
+}
+
 IC_INLINE void push_panel_block(int width, ic_precision storage, const ic_panels *layout, const ic_panel *panel,
                                 const ic_numbers *numbers, double *y)
 {
@@ -21,6 +31,8 @@ IC_INLINE void push_panel_block(int width, ic_precision storage, const ic_panels
   for (int64_t chunk = 0; chunk < view.rows_end - view.rows; chunk++) {
     double *place = y + (int64_t)view.rows[chunk] * IC_BLOCK;
     entries = widen(storage, view.chunks, chunk * width * IC_LANES, width * IC_LANES, &wide);
+    prefetch(ic_element(storage, view.chunks, chunk * width * IC_LANES), 2048);
+    fetch_chunk(layout, view.rows + chunk, CHUNKS_AHEAD, y);
     UNROLLED
     for (int lane = 0; lane < IC_LANES; lane++) {
       block_row rest = get_row(place, lane);
@@ -45,6 +57,8 @@ IC_INLINE void pull_panel_block(int width, ic_precision storage, const ic_panels
   for (int64_t chunk = view.rows_end - view.rows - 1; chunk >= 0; chunk--) {
     const double *place = y + (int64_t)view.rows[chunk] * IC_BLOCK;
     const double *entries = widen(storage, view.chunks, chunk * width * IC_LANES, width * IC_LANES, &wide);
+    prefetch(ic_element(storage, view.chunks, chunk * width * IC_LANES), -2048);
+    fetch_chunk(layout, view.rows + chunk, -CHUNKS_AHEAD, y);
     UNROLLED
     for (int lane = IC_LANES - 1; lane >= 0; lane--) {
       const block_row known = get_row(place, lane);
@@ -75,6 +89,8 @@ IC_INLINE void multiply_panel_block(int width, ic_precision storage, const ic_pa
   for (int64_t chunk = 0; chunk < view.rows_end - view.rows; chunk++) {
     const int64_t first = view.rows[chunk];
     const double *entries = widen(storage, view.chunks, chunk * width * IC_LANES, width * IC_LANES, &wide);
+    fetch_chunk(layout, view.rows + chunk, CHUNKS_AHEAD, product->x);
+    fetch_chunk(layout, view.rows + chunk, CHUNKS_AHEAD, product->y);
     stream_ahead(ic_element(storage, view.chunks, chunk * width * IC_LANES),
                  width * IC_LANES * (int)ic_storage_size(storage));
     UNROLLED

@@ -55,6 +55,22 @@ IC_INLINE void set_row(double *block, int64_t i, block_row a)
   row_store(block + i * IC_BLOCK, a);
 }
 
+/* A row is a whole line of the cache, and a block seldom fits there. So the loops fetch the rows of their next turns.
+ */
+IC_INLINE void fetch_row(const double *block, int64_t i)
+{
+  prefetch(block, i * IC_BLOCK * (int64_t)sizeof *block);
+}
+
+enum { STREAM_ROWS = 64 };
+
+/* For a loop over all rows in turn. */
+IC_INLINE block_row next_row(const double *block, int64_t i)
+{
+  fetch_row(block, i + STREAM_ROWS);
+  return get_row(block, i);
+}
+
 IC_INLINE block_row plus(block_row a, double factor, block_row b)
 {
   return row_add_product(a, row_fill(factor), b);
@@ -87,7 +103,7 @@ IC_INLINE const double *widen(ic_precision storage, const void *values, int64_t 
 
 static void scale_rows(int64_t n, const double *x, const double *factors, double *y)
 {
-  for (int64_t i = 0; i < n; i++) set_row(y, i, row_multiply(get_row(x, i), row_fill(factors[i])));
+  for (int64_t i = 0; i < n; i++) set_row(y, i, row_multiply(next_row(x, i), row_fill(factors[i])));
 }
 
 /* The three loops of a layout, from the three that take the storage as a constant and leave out the diagonal factors.

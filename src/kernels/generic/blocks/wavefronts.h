@@ -9,11 +9,27 @@ IC_INLINE int64_t row_of_slot(const ic_wavefronts *layout, const ic_group *group
   return group->columns[lane] + (int64_t)ic_distance(layout->wide, layout->distances, slot + lane);
 }
 
+/* Those of the group that lies so far on, if there is one. */
+IC_INLINE void fetch_group(const ic_wavefronts *layout, const ic_group *now, int64_t offset, const double *x,
+                           const double *y)
+{
+  const int64_t place = now - layout->groups + offset;
+  if (place < 0 || place >= layout->count) return;
+  const ic_group *group = layout->groups + place;
+  for (int64_t slot = group->steps * IC_LANES, end = group[1].steps * IC_LANES; slot < end; slot += IC_LANES)
+    FOR_EACH_LANE (lane) {
+      const int64_t i = row_of_slot(layout, group, slot, lane);
+      if (x) fetch_row(x, i);
+      fetch_row(y, i);
+    }
+}
+
 IC_INLINE void forward_by_wavefronts(ic_precision storage, ic_wavefronts layout, ic_numbers numbers, double *y)
 {
   for (const ic_group *group = layout.groups; group < layout.groups + layout.count; group++) {
     block_row solved[IC_LANES];
     widened wide;
+    fetch_group(&layout, group, 3, NULL, y);
     FOR_EACH_LANE (lane)
       solved[lane] =
           over_diagonal(storage, &numbers, first_lane(&layout, group) + lane, get_row(y, group->columns[lane]));
@@ -47,6 +63,7 @@ IC_INLINE void backward_by_wavefronts(ic_precision storage, ic_wavefronts layout
     block_row rest[IC_LANES];
     widened wide;
     start_sums(--group, y, rest);
+    fetch_group(&layout, group, -3, NULL, y);
     for (int64_t slot = (group[1].steps - 1) * IC_LANES; slot >= group->steps * IC_LANES; slot -= IC_LANES) {
       const double *entries = widen(storage, numbers.values, slot, IC_LANES, &wide);
       FOR_EACH_LANE (lane)
@@ -66,6 +83,7 @@ IC_INLINE void multiply_by_wavefronts(ic_precision storage, ic_wavefronts layout
     block_row own[IC_LANES], sums[IC_LANES];
     widened wide;
     start_sums(group, p.y, sums);
+    fetch_group(&layout, group, 3, p.x, p.y);
     FOR_EACH_LANE (lane) own[lane] = get_row(p.x, group->columns[lane]);
     for (int64_t slot = group->steps * IC_LANES, end = group[1].steps * IC_LANES; slot < end; slot += IC_LANES) {
       const double *entries = widen(storage, p.values, slot, IC_LANES, &wide);
