@@ -115,7 +115,8 @@ class Handle:
         """The stats and the view."""
         texts = (ctypes.c_char_p * 2)()
         _succeed(self._library.ICFP16PythonDescribe(self._alive(), texts))
-        return json.loads(texts[0]), texts[1].decode(errors="replace")
+        stats, view = ((text or b"").decode(errors="replace") for text in texts)
+        return json.loads(stats), view
 
     def apply(self, x: NDArray[np.float64]) -> NDArray[np.float64]:
         """To one or more columns of the matrix's size, aligned and in Fortran's order."""

@@ -188,18 +188,29 @@ class Solver(LinearOperator):  # type: ignore[misc]
             return np.empty(loads.shape)
         split = np.iscomplexobj(loads) or np.iscomplexobj(guess)
         b, x = _real_columns(loads, split), _real_columns(guess, split)
-        room = 0.95  # for another rounding of the residual
         with self._alone():
-            most = int(min(maxiter or np.inf, 2**62))
-            self.iterations, cause = self._handle.solve(b, x, room * rtol, most, _reporter(callback))
-            residual = self.residual = _worst_residual(self._system.matrix, b, x)
+            cause = self._iterate(b, x, rtol, maxiter, callback)
+            iterations, residual = self.iterations, self.residual
         half = x.shape[1] // 2
         solution = (x[:, :half] + 1j * x[:, half:] if split else x).reshape(loads.shape)
         if not residual <= rtol:
-            cause = f"maxiter={maxiter} was reached" if self.iterations >= most else cause or "rounding errors"
-            message = f"the relative residual is {residual:.2g} after {self.iterations} iterations, not {rtol:g}"
-            raise ConvergenceError(f"{message}: {cause.replace('-ksp_rtol', 'rtol')}", solution, residual)
+            message = f"the relative residual is {residual:.2g} after {iterations} iterations, not {rtol:g}: {cause}"
+            raise ConvergenceError(message, solution, residual)
         return solution
+
+    def _iterate(self, b: Vector, x: Vector, rtol: float, maxiter: int | None, callback: Callback | None) -> str:
+        """From x and into it. Gives the cause that a miss would have."""
+        null_space, most = self._system.null_space, int(min(maxiter or np.inf, 2**62))
+        room = 0.95  # for another rounding of the residual
+        self.iterations, cause = self._handle.solve(b, x, room * rtol, most, _reporter(callback))
+        if len(null_space):
+            x -= null_space.T @ (null_space @ x)
+        self.residual = _worst_residual(self._system.matrix, b, x)
+        if self.iterations >= most:
+            return f"maxiter={maxiter} was reached"
+        if not cause:
+            return "b has a part in the null space, so there is no solution" if len(null_space) else "rounding errors"
+        return cause.replace("-ksp_rtol", "rtol").replace("MatSetNullSpace()", "nullspace=")
 
     def _matmat(self, X: Any) -> NDArray[Any]:
         return self.solve(X)

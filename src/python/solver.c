@@ -136,13 +136,14 @@ static PetscErrorCode NoteCause(KSP ksp, Request *request)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* A guess that is far worse than zero is no divergence. */
 static PetscErrorCode Solve(Handle *handle, Request *request)
 {
   Progress progress = {handle, request, .raised = false};
   KSP ksp = handle->ksp, inner;
 
   PetscFunctionBegin;
-  PetscCall(KSPSetTolerances(ksp, request->rtol, 0, PETSC_DEFAULT, MOST_STEPS));
+  PetscCall(KSPSetTolerances(ksp, request->rtol, 0, PETSC_MAX_REAL, MOST_STEPS));
   PetscCall(KSPSetInitialGuessNonzero(ksp, request->has_guess ? PETSC_TRUE : PETSC_FALSE));
   PetscCall(KSPSetApplicationContext(ksp, &progress));
   PetscCall(KSPIRGetInnerKSP(ksp, &inner));

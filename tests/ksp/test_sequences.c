@@ -75,6 +75,33 @@ static PetscErrorCode TestKeepsForSmallChanges(void)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* All of the diagonal falls by one factor, and so does the energy of a rough solution. */
+static PetscErrorCode TestSeesAChangeOfTheCouplingsAlone(void)
+{
+  PCICFP16Stats stats;
+  Outcome outcome;
+  Vec rough;
+  KSP ksp;
+  Mat A;
+  PC pc;
+
+  PetscFunctionBeginUser;
+  PetscCall(CreateCube(SIDE, &A));
+  PetscCall(CreateRandomVector(A, 1, &rough));
+  PetscCall(CreateSolver(A, AUTO, &ksp));
+  PetscCall(KSPGetPC(ksp, &pc));
+  for (int step = 0; step < 4; step++) {
+    PetscCall(MatShift(A, step == 0 ? 600 : step < 3 ? 1e-3 : -600));
+    PetscCall(SolveFor(ksp, rough, &outcome));
+    PetscCall(GetStats(pc, &stats));
+    CHECK(outcome.reason > 0 && !stats.kept == (step != 2), "step %d", step);
+  }
+  PetscCall(KSPDestroy(&ksp));
+  PetscCall(VecDestroy(&rough));
+  PetscCall(MatDestroy(&A));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 typedef enum { APPLY, PREONLY, SMOOTHER, RICHARDSON, USES } Use;
 
 static PetscErrorCode Employ(KSP ksp, Use use, Vec b, Vec x)
@@ -167,8 +194,8 @@ static PetscErrorCode TestInnerIterationsAddUp(void)
 
 SUITE(sequences)
 {
-  const Test tests[] = {TestKeepsForSmallChanges, TestFixedUsesGetTheNewValues, TestNewPatternAndBadValues,
-                        TestInnerIterationsAddUp};
+  const Test tests[] = {TestKeepsForSmallChanges, TestSeesAChangeOfTheCouplingsAlone, TestFixedUsesGetTheNewValues,
+                        TestNewPatternAndBadValues, TestInnerIterationsAddUp};
 
   return RunTests(argc, argv, tests, LENGTH(tests));
 }

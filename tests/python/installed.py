@@ -1,6 +1,7 @@
 """What must hold of the package, however it was installed."""
 
 import os
+import re
 import sys
 from pathlib import Path
 
@@ -34,4 +35,6 @@ class InstallationTest(ScriptTest):
         (folder,) = {Path(library).parent for library in libraries.split()}
         self.assertIn(self.prefix, folder.parents)
         self.assertTrue((folder.parent / "py.typed").exists())
+        (readme,) = re.findall(r"```python\n(.*?)```", (SOURCE / "README.md").read_text(), re.DOTALL)
+        self.script(readme + "assert np.allclose(A @ x, 1, atol=1e-6)", python=self.python)
         self.assertLess(self.number("error", self.output(self.python, SOURCE / "examples/membrane.py")), 1e-9)

@@ -57,6 +57,7 @@ class Solutions(unittest.TestCase):
             self.assertLessEqual(residuals(CUBE, B, solver.solve(B, guess)).max(), 1e-8)
             self.assertTrue(0 < solver.iterations < first)
             assert_array_equal(guess, rough)
+            self.assertLessEqual(residuals(CUBE, B, solver.solve(B, 1e12 * guess)).max(), 1e-8)
 
     def test_shift_and_invert(self):
         A = poisson(30)
@@ -72,6 +73,8 @@ class Solutions(unittest.TestCase):
             self.assertLessEqual(residuals(A, b, x).max(), 1e-8)
             self.assertRaises(icfp16.ConvergenceError, icfp16.solve, A, b[:, 0] + 1, **options)
         self.assertLess(abs(x.mean(axis=0)).max(), 1e-10)
+        self.assertLess(abs(icfp16.solve(A, b, x0=b + 1, **options).mean(axis=0)).max(), 1e-10)
+        self.assertRaisesRegex(icfp16.ConvergenceError, "part in the null space", icfp16.solve, A, b + 1, **options)
         self.assertRaisesRegex(ValueError, "does not annihilate", icfp16.Solver, CUBE, nullspace=np.ones(N))
 
     def test_coordinates_give_the_rigid_body_modes(self):

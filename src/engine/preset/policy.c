@@ -1,14 +1,7 @@
 #include "engine/preset/policy.h"
 
+#include "engine/preset/costs.h"
 #include "engine/symbolic/complete.h"
-
-/* Costs, in products with A. */
-static const double ITERATION = 2.2;     /* with a factor of level 0 */
-static const double SET_UP = 50;         /* of a coarse space, or of the first factor by value */
-static const double WHOLE_SOLVE = 100;   /* with a coarse space whose modes are at hand */
-static const double HARDER = 3;          /* multiplies that if they must be learned */
-static const double FINER = 6;           /* multiplies the set-up of a factor by value with each finer tolerance */
-static const double COMPLETE_MARGIN = 8; /* a complete factor ends the search, and may cost so many set-ups */
 
 static const double FIRST_DROP_TOL = 1e-2, REFINEMENT = 10;
 enum { MOST_REFINEMENTS = 3 };
@@ -240,18 +233,6 @@ bool ic_policy_expect(ic_policy *p, double solves, double iterations)
   choose_complete(p, allowance / 2, IC_FOR_MANY_SOLVES);
   p->wants_trial = false;
   return true;
-}
-
-/* A second set-up has no analysis. The deflated form is for the preconditioner's own matrix alone. */
-ic_refresh_costs ic_costs_of_refresh(const ic_stats *s, double unknowns, bool is_deflated)
-{
-  const double entries = (double)s->entries, one = 2 * (double)s->matrix_entries + 3 * unknowns;
-  const double per_entry = 16, per_flop = 0.1, coarse = s->coarse.depth > 1;
-  const double factor = s->layout == IC_LAYOUT_SUPERNODES ? ic_cost_of_complete((ic_fill){entries, s->flops})
-                                                          : per_entry * entries + per_flop * s->flops;
-  return (ic_refresh_costs){factor / one + coarse * SET_UP / 2,
-                            ITERATION * (1 + entries / fmax((double)s->matrix_entries, 1) + coarse) / 3,
-                            is_deflated ? 0.25 : 0};
 }
 
 /* An inverse of this size is right for a fine factor of a soft matrix, but no eigenvalue of this size is. */

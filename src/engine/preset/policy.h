@@ -4,7 +4,6 @@
 #pragma once
 
 #include "engine/preset/profile.h"
-#include "engine/preset/refresh.h"
 
 typedef enum {
   IC_USE_AS_SOLVER,  /* under a method that iterates to a tolerance */
@@ -86,9 +85,6 @@ void ic_policy_strengthen(ic_policy *policy, ic_reason why);
  */
 bool ic_solves_are_many(const ic_policy *policy, double solves, double iterations);
 bool ic_policy_expect(ic_policy *policy, double solves, double iterations);
-
-/* For a preconditioner with these stats of all ranks. */
-ic_refresh_costs ic_costs_of_refresh(const ic_stats *stats, double unknowns, bool is_deflated);
 
 /* Whether a factor with these stats of all ranks may have passed a breakdown only just, so that its inverse has grown.
  */

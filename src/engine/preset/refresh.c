@@ -1,6 +1,21 @@
 #include "engine/preset/refresh.h"
 
+#include "engine/preset/costs.h"
+#include "engine/symbolic/complete.h"
+
 #include <math.h>
+
+/* A second set-up has no analysis. The deflated form is for the preconditioner's own matrix alone. */
+ic_refresh_costs ic_costs_of_refresh(const ic_stats *s, double unknowns, bool is_deflated)
+{
+  const double entries = (double)s->entries, one = 2 * (double)s->matrix_entries + 3 * unknowns;
+  const double per_entry = 16, per_flop = 0.1, coarse = s->coarse.depth > 1;
+  const double factor = s->layout == IC_LAYOUT_SUPERNODES ? ic_cost_of_complete((ic_fill){entries, s->flops})
+                                                          : per_entry * entries + per_flop * s->flops;
+  return (ic_refresh_costs){factor / one + coarse * SET_UP / 2,
+                            ITERATION * (1 + entries / fmax((double)s->matrix_entries, 1) + coarse) / 3,
+                            is_deflated ? 0.25 : 0};
+}
 
 static double per_solve(ic_usage usage)
 {

@@ -1,8 +1,7 @@
 /* Whether a preconditioner should be kept for new values of its matrix. Costs are in products with A. */
 #pragma once
 
-#include <stdbool.h>
-#include <stdint.h>
+#include "engine/engine.h"
 
 /* The solves with one matrix. */
 typedef struct {
@@ -20,6 +19,9 @@ typedef struct {
   double renewal, iteration;
   double dearer; /* what an iteration costs more with a preconditioner that is not the matrix's own, as a share */
 } ic_refresh_costs;
+
+/* For a preconditioner with these stats of all ranks. */
+ic_refresh_costs ic_costs_of_refresh(const ic_stats *stats, double unknowns, bool is_deflated);
 
 /* When new values arrive. */
 void ic_sequence_advance(ic_sequence *sequence, ic_usage usage);

@@ -107,3 +107,6 @@ int64_t ICFP16LevelsBytes(const ICFP16Levels *levels);
 PetscErrorCode ICFP16LevelsView(const ICFP16Levels *levels, PetscViewer viewer);
 /* As an AIJ matrix in the numbering of A, which the caller destroys, also after an error. */
 PetscErrorCode ICFP16LevelsExportProlongation(const ICFP16Levels *levels, Mat *P);
+
+/* Between -1 and 1, a function of the seed and the row alone. */
+PetscErrorCode ICFP16FillRandom(Vec v, int seed);

@@ -74,8 +74,6 @@ typedef struct {
 
 /* Takes two more vectors, and adds the solution to x unless that is NULL. */
 PetscErrorCode ICFP16TakeSteps(ICFP16Pencil pencil, int steps, Vec r, Vec x, ICFP16Spectrum *spectrum);
-/* Between -1 and 1, a function of the seed and the row alone. */
-PetscErrorCode ICFP16FillRandom(Vec v, int seed);
 
 /* bounds.c: Chebyshev's method for a coarse level whose cycle is ready. */
 PetscErrorCode ICFP16BoundCycle(const ICFP16Coarsening *finer);

@@ -15,6 +15,7 @@ static PetscErrorCode DropSnapshot(ICFP16Snapshot *snapshot)
 {
   PetscFunctionBegin;
   PetscCall(VecDestroy(&snapshot->diagonal));
+  PetscCall(VecDestroy(&snapshot->couplings));
   PetscCall(VecDestroy(&snapshot->solution));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -24,6 +25,22 @@ static PetscErrorCode MeasureEnergy(Mat A, Vec x, Vec work, PetscScalar *energy)
   PetscFunctionBegin;
   PetscCall(MatMult(A, x, work));
   PetscCall(VecDot(x, work, energy));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Random signs times A with a unit diagonal. It changes with the couplings of a row, relative to that diagonal. */
+static PetscErrorCode SampleCouplings(Mat A, Vec diagonal, Vec work, Vec couplings)
+{
+  ICFP16Array in[] = {READ(diagonal), UPDATE(work)};
+
+  PetscFunctionBegin;
+  PetscCall(ICFP16FillRandom(work, 0));
+  PetscCall(ICFP16Borrow(in));
+  for (PetscInt i = 0; i < in->n; i++)
+    in[1].at[i] = in[0].at[i] == 0 ? 0 : copysign(1 / sqrt(fabs(in[0].at[i])), in[1].at[i]);
+  PetscCall(ICFP16Return(in));
+  PetscCall(MatMult(A, work, couplings));
+  PetscCall(VecPointwiseMult(couplings, couplings, work));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -43,12 +60,14 @@ static PetscErrorCode TakeSnapshot(PC pc, Vec x)
 
   PetscFunctionBegin;
   PetscCall(ICFP16MatrixIsReadable(pc->pmat, &readable));
-  PetscCall(AllHaveRoom(pc, 2, &granted));
+  PetscCall(AllHaveRoom(pc, 3, &granted));
   if (!readable || !granted) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(MatCreateVecs(pc->pmat, &s->solution, &s->diagonal));
-  PetscCall(VecCopy(x, s->solution));
-  PetscCall(MeasureEnergy(pc->pmat, s->solution, s->diagonal, &s->energy));
+  PetscCall(VecDuplicate(s->diagonal, &s->couplings));
   PetscCall(ICFP16GetDiagonal(pc->pmat, s->diagonal));
+  PetscCall(MeasureEnergy(pc->pmat, x, s->solution, &s->energy));
+  PetscCall(SampleCouplings(pc->pmat, s->diagonal, s->solution, s->couplings));
+  PetscCall(VecCopy(x, s->solution));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -79,21 +98,42 @@ static PetscErrorCode CompareDiagonals(Mat A, Vec then, Vec work, Ratios *ratios
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* The diagonal tells of the rough vectors, and a solution of the smooth ones. A NaN anywhere shows in its energy. */
-static PetscErrorCode WeighChange(PC pc, Vec work, bool *pays)
+/* A change of d in a row of the scaled matrix can move an eigenvalue near 1 by as much, either way. */
+static PetscErrorCode CompareCouplings(Mat A, Vec then, Vec work[3], double *spread)
 {
-  const PC_ICFP16 *ic = pc->data;
-  const ICFP16History *h = &ic->history;
-  Ratios ratios = {0, 0};
-  PetscScalar energy;
+  PetscReal change;
 
   PetscFunctionBegin;
-  PetscCall(CompareDiagonals(pc->pmat, h->snapshot.diagonal, work, &ratios));
-  *pays = ic_keeping_pays(&h->sequence, Costs(ic), PetscMax(ratios.largest * ratios.inverse, 1));
+  PetscCall(SampleCouplings(A, work[0], work[1], work[2]));
+  PetscCall(VecAXPY(work[2], -1, then));
+  PetscCall(VecNorm(work[2], NORM_INFINITY, &change));
+  *spread = change < 1 ? (1 + change) / (1 - change) : INFINITY;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static bool KeepingPays(const PC_ICFP16 *ic, Ratios ratios, double spread)
+{
+  return ic_keeping_pays(&ic->history.sequence, Costs(ic), PetscMax(ratios.largest * ratios.inverse, spread));
+}
+
+/* The diagonal and the couplings tell of the rough vectors, and a solution of the smooth ones. A NaN anywhere shows in
+   its energy. */
+static PetscErrorCode WeighChange(PC pc, Vec work[3], bool *pays)
+{
+  const PC_ICFP16 *ic = pc->data;
+  const ICFP16Snapshot *then = &ic->history.snapshot;
+  Ratios ratios = {0, 0};
+  PetscScalar energy;
+  double spread = 1;
+
+  PetscFunctionBegin;
+  PetscCall(CompareDiagonals(pc->pmat, then->diagonal, work[0], &ratios));
+  *pays = KeepingPays(ic, ratios, spread);
   if (!*pays) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(MeasureEnergy(pc->pmat, h->snapshot.solution, work, &energy));
-  Include(&ratios, energy, h->snapshot.energy);
-  *pays = ic_keeping_pays(&h->sequence, Costs(ic), PetscMax(ratios.largest * ratios.inverse, 1));
+  PetscCall(CompareCouplings(pc->pmat, then->couplings, work, &spread));
+  PetscCall(MeasureEnergy(pc->pmat, then->solution, work[0], &energy));
+  Include(&ratios, energy, then->energy);
+  *pays = KeepingPays(ic, ratios, spread);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -106,14 +146,14 @@ static PetscErrorCode MayKeep(PC pc, bool *may)
   PetscBool assembled;
 
   PetscFunctionBegin;
-  *may = ic->history.snapshot.diagonal && ic->history.iterates && factor->usable && !factor->outdated &&
-         PCICFP16Propose(ic).options.refresh == IC_REFRESH_AUTO && !ic->factor_mat && !ic->strengthens_next &&
-         ((PetscObject)pc->pmat)->id == factor->pattern.id;
+  *may = ic->history.snapshot.diagonal && ic->history.iterates && !ic->history.fell_short && factor->usable &&
+         !factor->outdated && PCICFP16Propose(ic).options.refresh == IC_REFRESH_AUTO && !ic->factor_mat &&
+         !ic->strengthens_next && ((PetscObject)pc->pmat)->id == factor->pattern.id;
   if (!*may) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(MatGetNonzeroState(pc->pmat, &pattern));
   PetscCall(MatAssembled(pc->pmat, &assembled));
   *may = assembled && pattern == factor->pattern.nonzero_state;
-  if (*may) PetscCall(AllHaveRoom(pc, 1, may));
+  if (*may) PetscCall(AllHaveRoom(pc, 3, may));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -122,7 +162,7 @@ PetscErrorCode PCICFP16KeepIfFaster(PC pc, bool *kept)
   PC_ICFP16 *ic = pc->data;
   ICFP16History *h = &ic->history;
   const bool has_new_values = ic->attempted && !PCICFP16HasItsMatrix(pc);
-  Vec work;
+  Vec *work;
 
   PetscFunctionBegin;
   *kept = false;
@@ -130,12 +170,13 @@ PetscErrorCode PCICFP16KeepIfFaster(PC pc, bool *kept)
   if (has_new_values) ic_sequence_advance(&h->sequence, h->usage);
   if (has_new_values) PetscCall(MayKeep(pc, kept));
   if (*kept) {
-    PetscCall(VecDuplicate(h->snapshot.diagonal, &work));
+    PetscCall(VecDuplicateVecs(h->snapshot.diagonal, 3, &work));
     PetscCall(WeighChange(pc, work, kept));
-    PetscCall(VecDestroy(&work));
+    PetscCall(VecDestroyVecs(3, &work));
   }
   h->usage = (ic_usage){0};
   h->kept = *kept;
+  h->fell_short = false;
   if (*kept) ic->matrix_state = ((PetscObject)pc->pmat)->state;
   else h->sequence = (ic_sequence){0};
   if (!*kept) PetscCall(DropSnapshot(&h->snapshot));
@@ -198,12 +239,12 @@ PetscErrorCode PCICFP16BeginSolve(PC pc, KSP ksp)
   h->iterations = 0;
   h->iterates = false;
   if (ic->chosen.refresh == IC_REFRESH_AUTO) PetscCall(MakesUpForAge(pc, ksp, &h->iterates));
-  if (!h->iterates) PetscCall(PCICFP16Renew(pc));
+  if (!h->iterates || h->fell_short) PetscCall(PCICFP16Renew(pc));
   h->in_solve = true;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* A solve that needed no iteration says nothing, and one that failed ends the keeping. */
+/* A solve that needed no iteration says nothing, and one that failed or took too long ends the keeping. */
 PetscErrorCode PCICFP16EndSolve(PC pc, KSP ksp, Vec x, PetscInt iterations)
 {
   ICFP16History *h = &((PC_ICFP16 *)pc->data)->history;
@@ -213,6 +254,7 @@ PetscErrorCode PCICFP16EndSolve(PC pc, KSP ksp, Vec x, PetscInt iterations)
   PetscCall(KSPGetConvergedReason(ksp, &reason));
   h->in_solve = false;
   h->iterates &= reason > 0 && reason != KSP_CONVERGED_ITS;
+  h->fell_short = h->kept && (reason < 0 || PCICFP16IsOverdue(pc, (double)iterations));
   h->usage.solves += iterations > 0;
   h->usage.iterations += iterations;
   if (h->iterates && iterations > 0 && h->has_changed && !h->kept && !h->snapshot.diagonal && PCICFP16HasItsMatrix(pc))

@@ -3,6 +3,7 @@
 
 #include <petsc/private/pcimpl.h>
 #include <petscicfp16.h>
+#include "engine/preset/refresh.h"
 #include "engine/preset/proposal.h"
 #include "petsc/levels/levels.h"
 #include "petsc/settings.h"
@@ -23,8 +24,8 @@ typedef struct {
 
 /* What tells how far the matrix has moved from the one that the preconditioner was made for. */
 typedef struct {
-  Vec diagonal, solution; /* NULL until the matrix has changed once */
-  PetscScalar energy;     /* of that solution */
+  Vec diagonal, couplings, solution; /* NULL until the matrix has changed once */
+  PetscScalar energy;                /* of that solution */
 } ICFP16Snapshot;
 
 /* The solves, and what -pc_icfp16_refresh makes of them. */
@@ -35,6 +36,7 @@ typedef struct {
   ic_sequence sequence;
   bool has_changed; /* the matrix, under this PC */
   bool kept;        /* the preconditioner is that of earlier values */
+  bool fell_short;  /* and a solve with it has failed or taken too long */
   ICFP16Snapshot snapshot;
 } ICFP16History;
 
