@@ -224,6 +224,7 @@ ic_status factorize(const sample *a, const ic_options *options, ic_factor **fact
   return status == IC_OK ? ic_factor_compute(*factor, &matrix, options) : status;
 }
 
+/* NOLINTNEXTLINE(readability-non-const-parameter): it is written through `some` */
 void solve_columns(ic_factor *factor, int64_t columns, int64_t stride, double *x)
 {
   const int64_t n = ic_factor_stats(factor).n;

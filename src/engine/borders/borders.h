@@ -42,7 +42,13 @@ struct ic_borders {
 };
 
 /* The worst of the ranks' outcomes. */
-ic_status ic_agree(const ic_peers *peers, ic_status status);
+IC_INLINE ic_status ic_agree(const ic_peers *peers, ic_status status)
+{
+  double worst = status;
+  peers->maximize(peers->context, 1, &worst);
+  const ic_status agreed = (ic_status)worst;
+  return agreed != IC_OK ? agreed : status;
+}
 
 /* Given how this rank's analysis of its block has ended. *borders stays NULL where they are better dropped, which only
    IC_BORDERS_AUTO allows. It lives in the arena of that analysis. */

@@ -5,13 +5,6 @@
 /* Keeping the borders saves at most about this factor in iterations, and makes the ranks wait for each other. */
 static const double LONGEST_PATH = 8;
 
-ic_status ic_agree(const ic_peers *peers, ic_status status)
-{
-  double worst = status;
-  peers->maximize(peers->context, 1, &worst);
-  return worst > IC_OK ? (ic_status)worst : status;
-}
-
 int ic_compare_remote_rows(const void *a, const void *b)
 {
   const ic_remote_row *x = a, *y = b;

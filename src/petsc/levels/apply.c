@@ -29,6 +29,7 @@ bool ICFP16LevelsReserveBlock(ICFP16Levels *levels)
   return true;
 }
 
+/* NOLINTNEXTLINE(readability-non-const-parameter): it is written through `to` */
 PetscErrorCode ICFP16LevelsApplyBlock(ICFP16Levels *levels, ICFP16Form form, const double *r, double *z)
 {
   const ICFP16Columns from = {(double *)r, IC_BLOCK}, to = {z, IC_BLOCK};

@@ -109,7 +109,7 @@ PetscErrorCode ICFP16ApplyToColumns(const ICFP16Factor *factor, ICFP16Applicatio
   bool granted = block && apply.reserve(apply.context);
   if (in_blocks > 0)
     PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &granted, 1, MPI_C_BOOL, MPI_LAND, PetscObjectComm((PetscObject)X)));
-  const PetscErrorCode error = granted ? ApplyToBlocks(factor, apply, block, in_blocks, X, Y) : PETSC_SUCCESS;
+  const PetscErrorCode error = granted && block ? ApplyToBlocks(factor, apply, block, in_blocks, X, Y) : PETSC_SUCCESS;
   ic_arena_release(&arena);
   PetscCall(error);
   for (PetscInt j = granted ? in_blocks : 0; j < count; j++) PetscCall(ApplyToColumn(apply, j, X, Y));

@@ -17,9 +17,9 @@ typedef struct {
 } ICFP16Peers;
 
 /* Collective. Gives NULL on all ranks if one has no memory, or more neighbours than `most`; *status tells which. */
-PetscErrorCode ICFP16PeersCreate(const ICFP16Rows *rows, PetscInt most, ICFP16Peers **peers, ic_status *status);
+PetscErrorCode ICFP16PeersCreate(const ICFP16Rows *rows, PetscInt most, ICFP16Peers **result, ic_status *status);
 /* For each set-up, with the pattern that the peers were made for. */
 void ICFP16PeersLend(ICFP16Peers *peers, const ICFP16Rows *rows, const ic_matrix *coupling);
 /* Raises the error of an earlier call by the engine. NULL has none. */
 PetscErrorCode ICFP16PeersCheck(ICFP16Peers *peers);
-PetscErrorCode ICFP16PeersDestroy(ICFP16Peers **peers);
+PetscErrorCode ICFP16PeersDestroy(ICFP16Peers **result);
