@@ -92,8 +92,8 @@ def main() -> None:
     given = parser.parse_args()
     build, rows, ratios = Measurer(given.build), [], []
     for job in (Job(build, name, dimension, given.unknowns) for name in given.jobs for dimension in SPACES):
-        progress(f"{job.name}, {SPACES[job.dimension]}")
         ours, winner, best = job.race(given.options, given.repeats)
+        progress(f"{job.name}, {SPACES[job.dimension]}: {ours:.3g} s, and {best:.3g} s with {winner}")
         ratios.append(best / ours if math.isfinite(ours) else math.nan)
         times = [markdown.number(seconds, 2) for seconds in (best, ours)]
         rows.append([JOBS[job.name], SPACES[job.dimension], winner, *times, *verdict(ratios[-1], job.goal)])

@@ -99,7 +99,7 @@ class Handle:
     def set_up_preconditioner(self, system: System) -> tuple[dict[str, Any], str]:
         """Keeps nothing of the system, and so describes the PC now."""
         _succeed(self._library.ICFP16PythonSetUp(self._pointer, self._lend(system)))
-        description = self.describe()
+        description = self.stats(), self.view()
         _succeed(self._library.ICFP16PythonForgetMatrix(self._pointer))
         self._arrays = []
         return description
@@ -111,12 +111,16 @@ class Handle:
         """After the solver's matrix has been changed in place."""
         _succeed(self._library.ICFP16PythonNoteNewValues(self._alive()))
 
-    def describe(self) -> tuple[dict[str, Any], str]:
-        """The stats and the view."""
-        texts = (ctypes.c_char_p * 2)()
-        _succeed(self._library.ICFP16PythonDescribe(self._alive(), texts))
-        stats, view = ((text or b"").decode(errors="replace") for text in texts)
-        return json.loads(stats), view
+    def _text(self, call: Any) -> str:
+        text = ctypes.c_char_p()
+        _succeed(call(self._alive(), ctypes.byref(text)))
+        return (text.value or b"").decode(errors="replace")
+
+    def stats(self) -> dict[str, Any]:
+        return dict(json.loads(self._text(self._library.ICFP16PythonStats)))
+
+    def view(self) -> str:
+        return self._text(self._library.ICFP16PythonView)
 
     def apply(self, x: NDArray[np.float64]) -> NDArray[np.float64]:
         """To one or more columns of the matrix's size, aligned and in Fortran's order."""

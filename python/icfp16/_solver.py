@@ -107,7 +107,7 @@ class Solver(LinearOperator):  # type: ignore[misc]
     def _set_up(self, system: System) -> None:
         handle = configured({"preset": "auto"}, self._options, [*Hints._fields, "rtol"])
         handle.set_up_solver(system)
-        review(system.matrix, handle.describe()[0], handle.apply)
+        review(system.matrix, handle.stats(), handle.apply)
         self._handle, self._system = handle, system
 
     @contextmanager
@@ -125,13 +125,13 @@ class Solver(LinearOperator):  # type: ignore[misc]
     def stats(self) -> dict[str, Any]:
         """The figures of the present preconditioner, with the keys of -pc_icfp16_stats."""
         with self._alone():
-            return self._handle.describe()[0]
+            return self._handle.stats()
 
     @property
     def view(self) -> str:
         """What was chosen and why, as -ksp_view tells it."""
         with self._alone():
-            return self._handle.describe()[1]
+            return self._handle.view()
 
     def update(self, A: Any) -> None:
         """Takes new values or a new pattern, of the same size. After an error the solver has its old matrix."""
@@ -152,7 +152,7 @@ class Solver(LinearOperator):  # type: ignore[misc]
         try:
             values[:] = matrix.data
             self._handle.note_new_values()
-            stats = self._handle.describe()[0]
+            stats = self._handle.stats()
             if not stats["kept"]:
                 review(matrix, stats, self._handle.apply)
         except BaseException:

@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+import itertools
+import sys
+import traceback
 import warnings
 from collections.abc import Callable
 from typing import Any, NamedTuple
@@ -64,13 +67,20 @@ def checked_system(A: Any, hints: Hints) -> System:
     return System(matrix, node_size(block_size, A, basis), basis, null_space)
 
 
+def _depth_of_user() -> int:
+    """As a stacklevel for the caller's warning."""
+    frames = traceback.walk_stack(sys._getframe(1))
+    return 1 + sum(1 for _ in itertools.takewhile(lambda at: at[0].f_globals.get("__package__") == __package__, frames))
+
+
 def review(matrix: Any, stats: dict[str, Any], precondition: Callable[[Vector], Vector]) -> None:
     """Looks harder for a proof that the matrix is indefinite where its factorization had trouble."""
     remarks = [text for key, text in _WARNINGS.items() if stats[key]]
     suspect = remarks or any(stats[sign] for sign in ("shift", "restarts", "modifications"))
-    check_curvature(matrix, precondition, steps=15 if suspect else 1)
+    if suspect or stats["depth"] == 1:  # coarse levels have already tried the smooth directions
+        check_curvature(matrix, precondition, steps=15 if suspect else 1)
     for remark in remarks:
-        warnings.warn(remark, PreconditionerWarning, stacklevel=4)
+        warnings.warn(remark, PreconditionerWarning, stacklevel=_depth_of_user())
 
 
 def kept_hints(system: System) -> Hints:

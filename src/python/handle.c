@@ -118,13 +118,12 @@ PetscErrorCode HandleSetUp(Handle *handle)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode Describe(Handle *handle)
+static PetscErrorCode KeepView(Handle *handle)
 {
   PetscViewer viewer = NULL;
   size_t size;
 
   PetscFunctionBegin;
-  PetscCall(PCICFP16FormatAllStats(handle->pc, handle->stats, sizeof handle->stats));
   free(handle->view);
   handle->view = NULL;
   FILE *stream = open_memstream(&handle->view, &size);
@@ -136,13 +135,18 @@ static PetscErrorCode Describe(Handle *handle)
   PetscFunctionReturn(error);
 }
 
-/* The stats and the view. They last until the next call. */
-ICFP16_FOR_PYTHON ICFP16Outcome ICFP16PythonDescribe(Handle *handle, const char *texts[2])
+/* These two texts last until the next such call. */
+ICFP16_FOR_PYTHON ICFP16Outcome ICFP16PythonStats(Handle *handle, const char **text)
 {
-  const ICFP16Outcome outcome = ICFP16Shielded(handle->options, Describe(handle));
+  *text = handle->stats;
+  return ICFP16Shielded(handle->options, PCICFP16FormatAllStats(handle->pc, handle->stats, sizeof handle->stats));
+}
 
-  texts[0] = handle->stats;
-  texts[1] = handle->view;
+ICFP16_FOR_PYTHON ICFP16Outcome ICFP16PythonView(Handle *handle, const char **text)
+{
+  const ICFP16Outcome outcome = ICFP16Shielded(handle->options, KeepView(handle));
+
+  *text = handle->view;
   return outcome;
 }
 

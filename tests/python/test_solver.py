@@ -124,6 +124,12 @@ class Failures(unittest.TestCase):
                 self.assertLessEqual(solver.iterations, limits.get("maxiter", 1000))
         self.assertLessEqual(residuals(CUBE, B, solver.solve(B)).max(), 1e-8)
 
+    def test_a_warning_names_the_users_line(self):
+        for call in icfp16.Solver, icfp16.preconditioner:
+            with self.assertWarns(icfp16.PreconditionerWarning) as caught:
+                call(poisson(20), coarse="aggregates", coarse_modes="given")
+            self.assertEqual(caught.filename, __file__)
+
     def test_bad_arguments(self):
         A, b = poisson(3), np.ones(9)
         for cause, arguments in {
