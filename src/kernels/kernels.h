@@ -3,7 +3,7 @@
 
 #include "kernels/chunks.h"
 #include "kernels/fronts.h"
-#include "kernels/patches.h"
+#include "kernels/image.h"
 
 /* Loops over the columns of nodes, in one arithmetic. Every product, difference and quotient is rounded to it. */
 typedef struct {
@@ -66,6 +66,10 @@ typedef struct {
   /* coarse += P' x, and y += P coarse. */
   void (*restrict_to)(const ic_patches *p, const double *x, double *coarse);
   void (*prolong)(const ic_patches *p, const double *coarse, double *y);
+  /* Reads the rows as columns of A, and adds their share of the image. With a single mode it takes only one. */
+  void (*add_twins)(const ic_twins *rows, ic_image *image);
+  /* Adds image' P to square blocks with padded rows, among which each patch of the listing has its place. */
+  void (*add_blocks)(const ic_image *image, const ic_listing *listing, const int32_t *places, double *blocks);
 } ic_kernels;
 
 /* NULL for a kernel that this build or this CPU lacks. */

@@ -17,6 +17,7 @@ typedef struct {
   bool smoothed;
   ic_patches aggregates, basis, P, ordered;
   ic_listing listing;
+  const ic_kernels *kernels;
   ic_block_row *product;
   ic_kept_image image;
 } space;
@@ -35,12 +36,12 @@ static ic_status build(ic_arena *arena, const int32_t *places, int32_t node_widt
   s->modes.fields = s->nodes.fields;
   IC_TRY(ic_build_basis(arena, &s->aggregates, &s->modes, &s->basis));
   s->P = s->basis;
-  if (s->smoothed) IC_TRY(ic_smooth_basis(arena, &s->rows, &s->survey, 1, &s->basis, &s->P));
+  if (s->smoothed) IC_TRY(ic_smooth_basis(arena, s->kernels, &s->rows, &s->survey, 1, &s->basis, &s->P));
   IC_TRY(ic_copy_patches(arena, &s->P, &s->ordered));
   ic_renumber_patches(places, &s->ordered);
   IC_TRY(ic_list_by_rows(arena, &s->rows, &s->P, s->smoothed, &s->listing));
-  return ic_multiply_galerkin(arena, arena, &(ic_galerkin){&s->rows, &s->survey, &s->P, &s->listing}, &s->product,
-                              &s->image);
+  return ic_multiply_galerkin(arena, arena, &(ic_galerkin){&s->rows, &s->survey, &s->P, &s->listing, s->kernels},
+                              &s->product, &s->image);
 }
 
 /* By rows. Each patch is multiplied by its unit, if there are any. */
@@ -77,15 +78,15 @@ static void check_cover(const space *s)
         (int)s->survey.free);
 }
 
-static void check_kernels(const space *s, const ic_kernels *kernels, const int32_t *places, uint64_t seed)
+static void check_kernels(const space *s, const int32_t *places, uint64_t seed)
 {
   const int32_t n = s->rows.block.n, m = s->basis.count * s->basis.width;
   double *x = random_vector(&seed, n + m), *got = allocate_zeros(n + m, sizeof *got);
   double *wanted = allocate_zeros(n + m, sizeof *wanted);
   double *P = to_dense(&s->P, n, NULL);
   for (int32_t k = 0; k < n + m; k++) got[k] = wanted[k] = 1;
-  kernels->restrict_to(&s->ordered, x, got + n);
-  kernels->prolong(&s->ordered, x + n, got);
+  s->kernels->restrict_to(&s->ordered, x, got + n);
+  s->kernels->prolong(&s->ordered, x + n, got);
   for (int32_t i = 0; i < n; i++)
     for (int32_t j = 0; j < m; j++) {
       wanted[places[i]] += P[i * m + j] * x[n + j];
@@ -154,18 +155,18 @@ static void fail_each(space start, const int32_t *ordering, int32_t node_width)
   }
 }
 
-static void test_random_space(uint64_t seed)
+static void test_random_space(ic_kernel kernel, uint64_t seed)
 {
-  const int32_t node_width = 1 + random_below(&seed, 3), count = random_below(&seed, 8);
+  const int32_t node_width = 1 + random_below(&seed, 3), count = random_below(&seed, 11);
   const int32_t n = 20 + random_below(&seed, 80), constants = count == 0 || seed % 2 ? node_width : 0;
   sample a = sample_random(&seed, (random_shape){n, node_width, 3, 12, 1.01});
   double *vectors = random_vector(&seed, (int64_t)count * n);
   int32_t *ordering = random_ordering(&seed, n);
-  ic_kernel kernel;
   *sample_entry(&a, n / 2, n / 2) = 1e20;
   space s = {.rows = {.block = sample_view(&a)},
              .size = seed % 5 ? 1 + (int32_t)(seed % 9) : 40,
              .smoothed = seed % 3 == 0,
+             .kernels = ic_kernel_table(kernel),
              .modes = {.constants = constants, .count = count, .kept = constants ? count / 2 : count}};
   for (int32_t k = 0; k < count; k++) s.modes.vectors[k] = vectors + (int64_t)k * n;
   fail_each(s, ordering, node_width);
@@ -180,7 +181,7 @@ static void test_random_space(uint64_t seed)
     check_cover(&s);
     check_product(&s, &a);
     if (s.smoothed) check_smoothing(&s, &a);
-    FOR_EACH_KERNEL (kernel) check_kernels(&s, ic_kernel_table(kernel), ordering, seed);
+    check_kernels(&s, ordering, seed);
   }
   ic_arena_release(&arena);
   free(ordering);
@@ -257,10 +258,11 @@ static void test_chebyshev(uint64_t seed)
 
 SUITE(coarse)
 {
+  ic_kernel kernel;
   test_ritz_values();
   test_cut_shrinks_aggregates();
   for (uint64_t seed = 0; seed < 100; seed++) {
-    test_random_space(seed);
+    FOR_EACH_KERNEL (kernel) test_random_space(kernel, seed);
     test_count_of_fill(seed);
     test_chebyshev(seed);
   }

@@ -5,6 +5,8 @@ typedef struct {
   ic_image image;
   int32_t *neighbours, *blocks; /* of the patch at hand; the place of each patch among them, or -1 */
   int32_t *listed;              /* room for the places of the image */
+  double *sums;                 /* the blocks with padded rows, with room for so many: */
+  int64_t room;
 } product_work;
 
 static int32_t insert_in_order(int32_t *list, int32_t count, int32_t value)
@@ -35,53 +37,60 @@ static int32_t find_neighbours(product_work *w, int32_t patch)
   return count;
 }
 
-IC_INLINE void add_blocks(int32_t width, const product_work *w, const ic_block_row *row)
+IC_INLINE void strip_padding(int32_t width, const double *sums, const ic_block_row *row)
 {
-  const ic_listing listing = *w->in.listing;
-  for (int32_t i = 0; i < w->image.length; i++) {
-    const double *left = w->image.values + (int64_t)i * width;
-    const int64_t fine = w->image.rows[i];
-    for (int64_t e = ic_first_entry(&listing, fine), end = ic_first_entry(&listing, fine + 1); e < end; e++) {
-      if (listing.patches[e] < 0) continue;
-      const float *restrict right = listing.values + e * width;
-      for (int32_t m = 0; m < width; m++) {
-        double *restrict sums = row->values + ((int64_t)m * row->count + w->blocks[listing.patches[e]]) * width;
-        for (int32_t k = 0; k < width; k++) sums[k] += left[m] * right[k];
-      }
-    }
-  }
+  for (int64_t k = 0; k < row->count; k++)
+    for (int64_t m = 0; m < width; m++, sums += ic_stride(width))
+      memcpy(row->values + (m * row->count + k) * width, sums, (size_t)width * sizeof *sums);
 }
 
 static ic_status make_block_row(ic_arena *arena, product_work *w, int32_t patch, ic_block_row *row)
 {
-  const size_t width = (size_t)w->image.width, count = (size_t)find_neighbours(w, patch);
-  const size_t bytes = count * width * width * sizeof(double);
-  *row =
-      (ic_block_row){(int32_t)count, ic_allocate_small(arena, count * sizeof(double)), ic_allocate_small(arena, bytes)};
+  const int32_t width = w->image.width, count = find_neighbours(w, patch);
+  const size_t rows = (size_t)count * (size_t)width, block = (size_t)(width * ic_stride(width)) * sizeof *w->sums;
+  if (count > w->room) w->sums = ic_allocate(arena, w->room = 2 * (int64_t)count, block);
+  *row = (ic_block_row){count, ic_allocate_small(arena, (size_t)count * sizeof(double)),
+                        ic_allocate_small(arena, rows * (size_t)width * sizeof(double))};
   if (arena->failed) return IC_NO_MEMORY;
-  memcpy(row->neighbours, w->neighbours, count * sizeof *w->neighbours);
-  memset(row->values, 0, bytes);
-  IC_WITH_MODES(w->image.width, add_blocks, w, row);
-  for (size_t k = 0; k < count; k++) w->blocks[row->neighbours[k]] = -1;
+  memcpy(row->neighbours, w->neighbours, (size_t)count * sizeof *w->neighbours);
+  memset(w->sums, 0, (size_t)count * block);
+  w->in.kernels->add_blocks(&w->image, w->in.listing, w->blocks, w->sums);
+  IC_WITH_MODES(width, strip_padding, w->sums, row);
+  for (int32_t k = 0; k < count; k++) w->blocks[row->neighbours[k]] = -1;
   return IC_OK;
 }
 
+/* The places of the image that are worth keeping: the rank's own from the start of the list, the ghosts from its end.
+ */
+typedef struct {
+  int32_t own, ghosts;
+  double largest;
+} selection;
+
 /* An isolated row is one of the identity. The image has entries there if its column was kept, but A P has none. */
-static ic_status keep_image(ic_arena *arena, const product_work *w, int32_t patch, ic_kept_image *kept)
+IC_INLINE void select_rows(int32_t width, const product_work *w, selection *result)
 {
   const ic_image *image = &w->image;
   const int32_t n = w->in.rows->block.n;
-  int32_t own = 0, ghosts = 0;
-  double largest = DBL_MIN;
+  selection s = {.largest = DBL_MIN};
   for (int32_t i = 0; i < image->length; i++) {
     const int32_t row = image->rows[i];
-    const double size = ic_image_largest(image, i), scale = row < n ? w->in.survey->scale[row] : 0;
+    const double size = ic_image_largest(width, image, i), scale = row < n ? w->in.survey->scale[row] : 0;
     const bool noise = scale > 0 ? size * scale * scale < IC_IMAGE_NOISE : size == 0;
     if (noise || (scale == 0 && w->in.listing->patches[ic_first_entry(w->in.listing, row)] == IC_ISOLATED)) continue;
-    w->listed[row < n ? own++ : image->length - ++ghosts] = i;
-    largest = ic_max(largest, size);
+    w->listed[row < n ? s.own++ : image->length - ++s.ghosts] = i;
+    s.largest = ic_max(s.largest, size);
   }
-  const double factor = 1 / (kept->units[patch] = ic_binade(largest, DBL_MIN));
+  *result = s;
+}
+
+static ic_status keep_image(ic_arena *arena, const product_work *w, int32_t patch, ic_kept_image *kept)
+{
+  const ic_image *image = &w->image;
+  selection s;
+  IC_WITH_MODES(image->width, select_rows, w, &s);
+  const int32_t n = w->in.rows->block.n, own = s.own, ghosts = s.ghosts;
+  const double factor = 1 / (kept->units[patch] = ic_binade(s.largest, DBL_MIN));
   kept->entries += ((int64_t)own + ghosts) * image->width;
   ic_patch *outside = kept->ghosts.patches + patch;
   IC_TRY(ic_image_store(arena, image, w->listed, own, factor, kept->own.patches + patch));
@@ -107,7 +116,7 @@ ic_status ic_multiply_galerkin(ic_arena *arena, ic_arena *lasting, const ic_gale
   if (arena->failed || lasting->failed) return IC_NO_MEMORY;
   memset(w.blocks, -1, (size_t)known * sizeof *w.blocks);
   for (int32_t a = 0; a < P->count; a++) {
-    ic_image_find(factors->rows, P, a, &w.image);
+    ic_image_find(factors->kernels, factors->rows, P, a, &w.image);
     IC_TRY(make_block_row(arena, &w, a, *product + a));
     IC_TRY(keep_image(lasting, &w, a, kept));
   }

@@ -23,6 +23,7 @@ typedef struct {
   const ic_survey *survey;
   const ic_patches *P;
   const ic_listing *listing;
+  const ic_kernels *kernels;
 } ic_galerkin;
 
 /* The block rows go to the first arena, and A P to the second. */

@@ -2,32 +2,19 @@
 #pragma once
 
 #include "engine/coarse/survey.h"
-#include "kernels/patches.h"
-
-/* The rows that the product reaches, with the ghosts numbered after the rank's own. */
-typedef struct {
-  int32_t width, length;
-  int64_t longest;
-  int32_t *rows;
-  double *values;  /* a row after the other; zero beyond `length` */
-  int32_t *places; /* of each row of A in the list, or -1 */
-} ic_image;
+#include "kernels/kernels.h"
 
 /* Makes room for that of any of the patches. */
 ic_status ic_image_open(ic_arena *arena, const ic_rows *rows, const ic_patches *P, ic_image *image);
 /* Reads the patch's rows of A as its columns. */
-void ic_image_find(const ic_rows *rows, const ic_patches *P, int32_t patch, ic_image *image);
+void ic_image_find(const ic_kernels *kernels, const ic_rows *rows, const ic_patches *P, int32_t patch, ic_image *image);
 
-IC_INLINE double *ic_image_row(const ic_image *image, int32_t place)
+IC_INLINE double ic_image_largest(int32_t width, const ic_image *image, int32_t place)
 {
-  return image->values + (int64_t)place * image->width;
-}
-
-IC_INLINE double ic_image_largest(const ic_image *image, int32_t place)
-{
-  double largest = 0;
-  for (int32_t k = 0; k < image->width; k++) largest = ic_max(largest, fabs(ic_image_row(image, place)[k]));
-  return largest;
+  const double *row = image->values + place * ic_stride(width);
+  double largest[2] = {0, 0};
+  for (int32_t k = 0; k < width; k++) largest[k % 2] = ic_max(largest[k % 2], fabs(row[k]));
+  return ic_max(largest[0], largest[1]);
 }
 
 /* The entries of P are at most about 1. Their rounding to fp32 leaves this much, relative to the diagonal of A, in a

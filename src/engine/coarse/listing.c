@@ -43,7 +43,7 @@ ic_status ic_list_by_rows(ic_arena *arena, const ic_rows *rows, const ic_patches
   *listing = (ic_listing){P->count, overlaps ? count_entries(arena, P, n) : NULL, NULL, NULL};
   const int64_t entries = ic_first_entry(listing, n);
   listing->patches = ic_allocate(arena, entries, sizeof *listing->patches);
-  listing->values = ic_allocate(arena, entries * P->width, sizeof *listing->values);
+  listing->values = ic_allocate_zeroed(arena, entries * P->width + IC_LANES, sizeof *listing->values);
   if (arena->failed) return IC_NO_MEMORY;
   memset(listing->patches, IC_HELD, (size_t)entries * sizeof *listing->patches);
   fill(P, listing);

@@ -35,13 +35,13 @@ static int32_t smooth_patch(const ic_patches *basis, const ic_patch *patch, cons
   }
   for (int32_t i = 0; i < image->length; i++) {
     listed[count] = i;
-    count += ic_image_largest(image, i) > 0;
+    count += ic_image_largest(width, image, i) > 0;
   }
   return count;
 }
 
-static ic_status smooth(ic_arena *arena, ic_arena *scratch, const ic_rows *rows, const ic_survey *survey, double sign,
-                        const ic_patches *basis, ic_patches *P)
+static ic_status smooth(ic_arena *arena, ic_arena *scratch, const ic_kernels *kernels, const ic_rows *rows,
+                        const ic_survey *survey, double sign, const ic_patches *basis, ic_patches *P)
 {
   const int32_t n = rows->block.n;
   ic_image image;
@@ -52,18 +52,18 @@ static ic_status smooth(ic_arena *arena, ic_arena *scratch, const ic_rows *rows,
   if (scratch->failed || !P->patches) return IC_NO_MEMORY;
   for (int32_t row = 0; row < n; row++) weights[row] = sign * weigh_row(rows, survey->scale, row);
   for (int32_t a = 0; a < basis->count; a++) {
-    ic_image_find(rows, basis, a, &image);
+    ic_image_find(kernels, rows, basis, a, &image);
     const int32_t count = smooth_patch(basis, basis->patches + a, weights, n, &image, listed);
     IC_TRY(ic_image_store(arena, &image, listed, count, 1, P->patches + a));
   }
   return IC_OK;
 }
 
-ic_status ic_smooth_basis(ic_arena *arena, const ic_rows *rows, const ic_survey *survey, double sign,
-                          const ic_patches *basis, ic_patches *P)
+ic_status ic_smooth_basis(ic_arena *arena, const ic_kernels *kernels, const ic_rows *rows, const ic_survey *survey,
+                          double sign, const ic_patches *basis, ic_patches *P)
 {
   ic_arena scratch = ic_arena_open(arena->ledger);
-  const ic_status status = smooth(arena, &scratch, rows, survey, sign, basis, P);
+  const ic_status status = smooth(arena, &scratch, kernels, rows, survey, sign, basis, P);
   ic_arena_release(&scratch);
   return status;
 }

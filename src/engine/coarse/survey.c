@@ -1,6 +1,8 @@
 #include "engine/coarse/survey.h"
 
-#include "kernels/formats.h"
+#include "engine/matrix/rows.h"
+
+#include <stdlib.h>
 
 /* A row is held if the entries off its diagonal add up to less than this, relative to it. */
 static const double HELD = 0.05;
@@ -12,21 +14,7 @@ static const double NEARLY_NULL = 1e-3;
 /* Below these, a near boundary leaves the factor too few iterations to save. */
 static const double LEAST_NULL_SHARE = 0.92, LEAST_IF_HARDER = 0.7;
 
-/* For a pass that reads a little of each row, and so loses the processor's own prefetching. */
-enum { AHEAD = 16 };
-
-static void prefetch_entry(const ic_matrix *block, int64_t k)
-{
-  __builtin_prefetch(block->columns + k);
-  __builtin_prefetch(block->values + k);
-}
-
-static double diagonal_entry(const ic_matrix *block, int32_t row)
-{
-  int64_t low = block->starts[row], count = block->starts[row + 1] - low;
-  for (; count > 1; count -= count / 2) low += block->columns[low + count / 2] <= row ? count / 2 : 0;
-  return count == 1 && block->columns[low] == row ? block->values[low] : 0;
-}
+enum { NEAR = 4 };
 
 static double sum_coupling(const ic_rows *rows, int32_t row)
 {
@@ -38,7 +26,7 @@ static double sum_coupling(const ic_rows *rows, int32_t row)
 }
 
 /* The scaled sum would hold a soft node among stiff ones, and the plain sum a row in larger units than its neighbours.
-   The first few entries mostly decide. */
+ */
 static bool is_free(const ic_rows *rows, const double *scale, int32_t row)
 {
   const ic_matrix *block = &rows->block;
@@ -49,6 +37,39 @@ static bool is_free(const ic_rows *rows, const double *scale, int32_t row)
     const double size = fabs(block->values[k]) * (block->columns[k] != row);
     plain += size;
     scaled += size * scale[block->columns[k]];
+  }
+}
+
+/* The entries around the diagonal one mostly decide that, and come with it from memory. */
+static bool is_evidently_free(const ic_matrix *block, int32_t row, int64_t diagonal)
+{
+  const int64_t first = block->starts[row], last = block->starts[row + 1] - 1;
+  double sum = 0;
+  for (int64_t k = diagonal - NEAR; k <= diagonal + NEAR; k++)
+    sum += fabs(block->values[k < first ? first : k > last ? last : k]) * (k >= first && k <= last && k != diagonal);
+  return sum >= HELD * fabs(block->values[diagonal]);
+}
+
+enum { BATCH = 256 };
+typedef enum { HELD_ROW, FREE_ROW, DOUBTFUL_ROW } row_kind;
+
+/* The places come first, so that the cache misses on their values overlap. */
+static void read_diagonal(const ic_matrix *block, int32_t first, int32_t count, ic_survey *survey, int8_t *kinds)
+{
+  int64_t places[BATCH];
+  for (int32_t i = 0; i < count; i++) {
+    ic_stream_columns(block, first + i);
+    places[i] = ic_find_column(block, first + i, first + i);
+    __builtin_prefetch(block->values + places[i] - (places[i] >= NEAR ? NEAR : 0));
+    __builtin_prefetch(block->values + places[i] + NEAR);
+  }
+  for (int32_t i = 0, row = first; i < count; i++, row++) {
+    const double diagonal = ic_entry_at(block, row, row, places[i]);
+    survey->scale[row] = isnormal(diagonal) ? 1 / sqrt(fabs(diagonal)) : 0;
+    const int kind = !isnormal(diagonal)                        ? HELD_ROW
+                     : is_evidently_free(block, row, places[i]) ? FREE_ROW
+                                                                : DOUBTFUL_ROW;
+    kinds[row] = (int8_t)(diagonal < 0 ? -kind : kind);
   }
 }
 
@@ -87,23 +108,17 @@ ic_status ic_survey_rows(ic_arena *arena, const ic_rows *rows, ic_survey *survey
 {
   const int32_t n = rows->block.n;
   double *scale = ic_allocate(arena, n, sizeof *scale);
-  int8_t *signs = ic_allocate(arena, n, sizeof *signs);
+  int8_t *kinds = ic_allocate(arena, n, sizeof *kinds); /* with the sign of the diagonal entry */
   if (arena->failed) return IC_NO_MEMORY;
-  for (int32_t i = 0; i < n; i++) {
-    if (i < n - AHEAD)
-      prefetch_entry(&rows->block, (rows->block.starts[i + AHEAD] + rows->block.starts[i + AHEAD + 1]) / 2);
-    const double diagonal = diagonal_entry(&rows->block, i);
-    scale[i] = isnormal(diagonal) ? 1 / sqrt(fabs(diagonal)) : 0;
-    signs[i] = diagonal < 0 ? -1 : 1;
-  }
   *survey = (ic_survey){.scale = scale};
+  for (int32_t first = 0, count; first < n; first += count)
+    read_diagonal(&rows->block, first, count = n - first < BATCH ? n - first : BATCH, survey, kinds);
   for (int32_t i = 0; i < n; i++) {
-    if (i < n - AHEAD) prefetch_entry(&rows->block, rows->block.starts[i + AHEAD]);
-    if (!is_free(rows, scale, i)) signs[i] = 0;
-    survey->free += signs[i] != 0;
-    survey->negative += signs[i] < 0;
+    if (abs(kinds[i]) == DOUBTFUL_ROW && !is_free(rows, scale, i)) kinds[i] = HELD_ROW;
+    survey->free += kinds[i] != HELD_ROW;
+    survey->negative += kinds[i] < 0;
   }
-  for (int32_t i = 0; i < n; i++) scale[i] *= signs[i] != 0;
+  for (int32_t i = 0; i < n; i++) scale[i] *= kinds[i] != HELD_ROW;
   survey->cut = mean_cut(rows, survey);
   survey->strong = ic_max(DBL_MIN, ic_min(STRONG, SHARE_OF_LARGEST * usual_largest(&rows->block, scale)));
   return IC_OK;

@@ -1,6 +1,6 @@
 #include "engine/matrix/upper.h"
 
-#include "kernels/formats.h"
+#include "engine/matrix/rows.h"
 
 /* How often the columns fail to increase, counted straight through the ends of rows, as a loop that vectorizes. */
 static int64_t count_descents(const int32_t *columns, int64_t begin, int64_t end)
@@ -16,17 +16,6 @@ static int64_t count_descents(const int32_t *columns, int64_t begin, int64_t end
   return descents;
 }
 
-/* A row's first entry on or right of the diagonal. In a row of length `alike` it is probably entry `guess`, as in a
-   stencil, or the next, as in a node. */
-static int64_t find_diagonal(const int32_t *columns, int64_t start, int64_t end, int32_t row, int64_t alike,
-                             int64_t guess)
-{
-  if (end - start == alike && columns[start + guess] == row) return start + guess;
-  if (end - start == alike && guess + 1 < alike && columns[start + guess + 1] == row) return start + guess + 1;
-  while (start < end && columns[start] < row) start++;
-  return start;
-}
-
 /* Checks all but the order within rows, where it counts the descents: all of them, less those between rows. That count
    runs ahead, and so brings the columns into the cache as a stream. */
 static int32_t find_begins(const ic_matrix *matrix, int64_t *begins, int64_t *descents, bool *lacks_diagonal)
@@ -34,7 +23,7 @@ static int32_t find_begins(const ic_matrix *matrix, int64_t *begins, int64_t *de
   enum { LEAD = 1 << 13 };
   const int32_t *columns = matrix->columns, n = matrix->n;
   const int64_t *starts = matrix->starts, total = starts[n];
-  int64_t length = 0, lower = 0, count = 0, counted = starts[0];
+  int64_t count = 0, counted = starts[0];
   int32_t previous = -1, row = 0;
   for (; row < n; row++) {
     const int64_t start = starts[row], end = starts[row + 1];
@@ -44,11 +33,9 @@ static int32_t find_begins(const ic_matrix *matrix, int64_t *begins, int64_t *de
       count += count_descents(columns, counted, stop);
       counted = stop - 1;
     }
-    const int64_t begin = begins[row] = start < end ? find_diagonal(columns, start, end, row, length, lower) : start;
+    const int64_t begin = begins[row] = ic_find_column(matrix, row, row);
     if (begin == end || columns[begin] != row) *lacks_diagonal = true;
     if (start == end) continue;
-    lower = begin - start;
-    length = begin < end ? end - start : 0;
     count -= columns[start] <= previous;
     previous = columns[end - 1];
   }

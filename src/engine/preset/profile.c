@@ -1,6 +1,6 @@
 #include "engine/preset/profile.h"
 
-#include "kernels/formats.h"
+#include "engine/matrix/rows.h"
 
 typedef struct {
   const int32_t *columns;
@@ -63,11 +63,9 @@ static void add_entries(row_view row, int64_t diagonal_column, row_sums *s)
   }
 }
 
-static double entry_at(row_view row, int32_t column)
+static double entry_at(const ic_matrix *m, int32_t row, int32_t column)
 {
-  int64_t low = 0, count = row.length;
-  for (; count > 1; count -= count / 2) low += row.columns[low + count / 2] <= column ? count / 2 : 0;
-  return count == 1 && row.columns[low] == column ? row.values[low] : 0;
+  return row >= 0 && row < m->n ? ic_entry_at(m, row, column, ic_find_column(m, row, column)) : 0;
 }
 
 static row_sums sums_of(const ic_rows *rows, int32_t row)
@@ -85,7 +83,7 @@ static bool differs_from_column(const ic_rows *rows, int32_t index, double magni
   const row_view row = view_row(&rows->block, index);
   const double rounding = 1e-4 * magnitudes / (double)row.length;
   for (int64_t k = 0; k < row.length; k += 1 + row.length / LOOKS) {
-    const double mirror = entry_at(view_row(&rows->block, row.columns[k]), index);
+    const double mirror = entry_at(&rows->block, row.columns[k], index);
     if (fabs(mirror - row.values[k]) > rounding && sums_of(rows, row.columns[k]).magnitudes > 0) return true;
   }
   return false;

@@ -17,7 +17,7 @@
   ((storage) == IC_FP32 ? function(IC_FP32, __VA_ARGS__) : function(IC_FP64, __VA_ARGS__))
 
 /* On a line of its own, or clang-format does not see the loop that follows. */
-#define UNROLLED _Pragma("GCC unroll 8")
+#define UNROLLED _Pragma("GCC unroll 10")
 
 /* Makes the compiler read an array back from memory, which is cheaper than taking its vectors apart. */
 #define KEEP_IN_MEMORY(array) __asm__("" : "+m"(array))

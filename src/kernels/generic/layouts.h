@@ -15,6 +15,7 @@
 #include "kernels/generic/blocks/all.h"
 #include "kernels/generic/diagonals.h"
 #include "kernels/generic/fronts.h"
+#include "kernels/generic/image.h"
 #include "kernels/generic/panels.h"
 #include "kernels/generic/supernodes.h"
 #include "kernels/generic/patches.h"
@@ -27,8 +28,9 @@
 #define ALL_KERNELS(column_kernels)                                                                                    \
   {                                                                                                                    \
     .columns = (column_kernels), .blocks = BLOCK_KERNELS, .step_along = step_along, .dot = dot,                        \
-    .restrict_to = patches_restrict, .prolong = patches_prolong, LAYOUT_KERNELS(panels), LAYOUT_KERNELS(diagonals),    \
-    LAYOUT_KERNELS(wavefronts), .supernodes = {supernodes_forward, supernodes_backward}, .fronts = {                   \
+    .restrict_to = patches_restrict, .prolong = patches_prolong, .add_twins = image_add_twins,                         \
+    .add_blocks = image_add_blocks, LAYOUT_KERNELS(panels), LAYOUT_KERNELS(diagonals), LAYOUT_KERNELS(wavefronts),     \
+    .supernodes = {supernodes_forward, supernodes_backward}, .fronts = {                                               \
       fronts_subtract,                                                                                                 \
       fronts_eliminate                                                                                                 \
     }                                                                                                                  \

@@ -135,7 +135,7 @@ static PetscErrorCode Multiply(Multiplication *m)
   ICFP16Coarsening *work = m->work;
   ICFP16Transfer *t = &work->level->transfer;
   ICFP16Product *p = m->product;
-  const ic_galerkin factors = {&work->reading->rows, &work->survey, &t->P, &m->listing};
+  const ic_galerkin factors = {&work->reading->rows, &work->survey, &t->P, &m->listing, work->level->kernels};
 
   PetscFunctionBegin;
   p->count = t->P.count;

@@ -96,7 +96,8 @@ static PetscErrorCode FormProlongation(ICFP16Coarsening *work, bool smoothed)
   t->P = t->basis;
   t->smoothed = smoothed;
   if (t->smoothed)
-    status = ic_smooth_basis(&t->arena, &work->reading->rows, &work->survey, work->sign, &t->basis, &t->P);
+    status = ic_smooth_basis(&t->arena, work->level->kernels, &work->reading->rows, &work->survey, work->sign,
+                             &t->basis, &t->P);
   ICFP16Step(work, ICFP16Agree(work, status == IC_OK));
   t->entries = 0;
   for (int32_t a = 0; a < t->P.count; a++) t->entries += (int64_t)t->P.patches[a].length * t->P.width;
