@@ -54,6 +54,14 @@ typedef struct {
                      double *squares);
 } ic_block_kernels;
 
+/* Compressed rows, as PETSc's AIJ has them. */
+typedef struct {
+  int64_t n;
+  bool wide; /* the indices are int64_t, not int32_t */
+  const void *starts, *columns;
+  const double *values;
+} ic_compressed;
+
 typedef struct {
   const ic_column_kernels *columns; /* indexed by the arithmetic */
   ic_front_kernels fronts;
@@ -63,6 +71,8 @@ typedef struct {
   /* A step of CG in one pass: x += alpha p, r -= alpha image. Returns r'r. */
   double (*step_along)(int64_t n, double alpha, const double *p, const double *image, double *x, double *r);
   double (*dot)(int64_t n, const double *x, const double *y);
+  /* y = A x. A NaN or Inf may spoil the rows before its own. */
+  void (*multiply_rows)(const ic_compressed *a, const double *x, double *y);
   /* coarse += P' x, and y += P coarse. */
   void (*restrict_to)(const ic_patches *p, const double *x, double *coarse);
   void (*prolong)(const ic_patches *p, const double *coarse, double *y);

@@ -332,8 +332,9 @@ double ic_policy_drop_tol(const ic_policy *p)
   return FIRST_DROP_TOL / pow(REFINEMENT, p->choice.refinements);
 }
 
+/* Fill and a coarse space together may end a solve in a dozen. */
 int32_t ic_policy_expected_iterations(const ic_policy *p)
 {
-  if (p->choice.factor == IC_COMPLETE) return 0;
+  if (p->choice.factor == IC_COMPLETE || (p->choice.factor == IC_BY_VALUE && p->choice.coarse)) return 0;
   return p->profile.is_measured && !p->profile.expands ? FEW_ITERATIONS : 0;
 }

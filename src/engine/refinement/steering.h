@@ -50,7 +50,7 @@ double ic_steering_note(ic_steering *s, int64_t iteration, double norm, double t
 
 /* The products with the copy that save what making it costs, for so many entries of A on a rank. A refill finds the
    analysis of an earlier copy. */
-int ic_copy_payback(double entries, bool exact, bool is_refill);
+int ic_copy_payback(double entries, bool exact, bool reordered, bool is_refill);
 
 /* Before the copy is in use. `products` counts those of earlier solves too, and `moved` is ||diag(A) (x - x')||_2 for
    the x' of the look before. */

@@ -1,5 +1,6 @@
 #include "petsc/ksp/copy.h"
 
+#include "petsc/operator/in_place.h"
 #include "petsc/operator/matrix_view.h"
 
 static PetscErrorCode MatMult_Copy(Mat shell, Vec x, Vec y)
@@ -10,7 +11,7 @@ static PetscErrorCode MatMult_Copy(Mat shell, Vec x, Vec y)
   PetscCall(MatShellGetContext(shell, &copy));
   copy->products++;
   PetscCall(KSPIRCopyIsActive(copy) ? ICFP16OperatorMultiply(copy->packed, x, y, &copy->energy)
-                                    : MatMult(copy->A, x, y));
+                                    : ICFP16Multiply(copy->A, x, y));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -50,5 +50,5 @@ static inline bool KSPIRCopyRounds(const KSPIRCopy *copy)
 
 static inline int KSPIRCopyPayback(const KSPIRCopy *copy)
 {
-  return ic_copy_payback(copy->entries, copy->exact, copy->packed->bytes > 0);
+  return ic_copy_payback(copy->entries, copy->exact, copy->packed->packing.reordered, copy->packed->bytes > 0);
 }

@@ -1,6 +1,6 @@
 /* Carries out what engine/refinement/steering.h decides for KSPCGRR. */
 #include "petsc/ksp/cgrr.h"
-#include "petsc/operator/diagonal.h"
+#include "petsc/operator/in_place.h"
 #include "petsc/operator/matrix_view.h"
 
 PetscErrorCode KSPCGRRRenumber(KSP ksp, bool ordered)

@@ -3,7 +3,7 @@
 #include <petsc/private/kspimpl.h>
 #include "engine/refinement/entries.h"
 #include "petsc/arrays.h"
-#include "petsc/operator/diagonal.h"
+#include "petsc/operator/in_place.h"
 #include "petsc/operator/matrix_view.h"
 
 static PetscErrorCode ReadRows(bool with_norms, bool with_rows, KSPIRSystem *s)
@@ -98,7 +98,7 @@ static PetscErrorCode TakeFingerprint(KSP ksp, const KSPIRSystem *s, PetscReal *
   PetscCall(ICFP16Borrow(v));
   ic_fill_irregular(v->n, v->at);
   PetscCall(ICFP16Return(v));
-  PetscCall(MatMult(s->A, ksp->work[0], ksp->work[1]));
+  PetscCall(ICFP16Multiply(s->A, ksp->work[0], ksp->work[1]));
   if (s->diagonal) PetscCall(VecPointwiseDivide(ksp->work[1], ksp->work[1], s->diagonal));
   PetscCall(VecDot(ksp->work[1], ksp->work[0], fingerprint));
   PetscFunctionReturn(PETSC_SUCCESS);

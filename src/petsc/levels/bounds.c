@@ -1,6 +1,7 @@
 /* Bounds on the spectra that the cycle depends on, from a few steps of CG. */
 #include <fenv.h>
 #include "petsc/levels/parts.h"
+#include "petsc/operator/in_place.h"
 
 enum { VECTORS = 4 }; /* that an estimate takes */
 
@@ -14,7 +15,7 @@ static PetscErrorCode Multiply(const void *context, Vec x, Vec y)
 {
   const Context *c = context;
 
-  return c->level->number > 0 ? ICFP16LevelMultiply(c->level, x, y) : MatMult(c->A, x, y);
+  return c->level->number > 0 ? ICFP16LevelMultiply(c->level, x, y) : ICFP16Multiply(c->A, x, y);
 }
 
 static PetscErrorCode Cycle(const void *context, Vec x, Vec y)

@@ -1,11 +1,12 @@
 /* Modes from the matrix alone, by a few steps of CG with the coarse space of the constants. */
 #include "petsc/levels/parts.h"
+#include "petsc/operator/in_place.h"
 
 enum { STEPS = 10 };
 
 static PetscErrorCode Multiply(const void *context, Vec x, Vec y)
 {
-  return MatMult(((const ICFP16Coarsening *)context)->reading->A, x, y);
+  return ICFP16Multiply(((const ICFP16Coarsening *)context)->reading->A, x, y);
 }
 
 static PetscErrorCode Precondition(const void *context, Vec x, Vec y)
@@ -46,7 +47,7 @@ static PetscErrorCode StartSolid(const ICFP16Coarsening *work, int seed, Vec x, 
   PetscCall(ICFP16FillRandom(r, seed));
   PetscCall(Weigh(work, r));
   PetscCall(Precondition(work, r, x));
-  PetscCall(MatMult(work->reading->A, x, r));
+  PetscCall(ICFP16Multiply(work->reading->A, x, r));
   PetscCall(VecScale(r, -1));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -2,7 +2,7 @@
 
 #include "petsc/arrays.h"
 #include "petsc/errors.h"
-#include "petsc/operator/diagonal.h"
+#include "petsc/operator/in_place.h"
 #include "petsc/operator/matrix_view.h"
 #include "petsc/pc/preset.h"
 
@@ -23,7 +23,7 @@ static PetscErrorCode DropSnapshot(ICFP16Snapshot *snapshot)
 static PetscErrorCode MeasureEnergy(Mat A, Vec x, Vec work, PetscScalar *energy)
 {
   PetscFunctionBegin;
-  PetscCall(MatMult(A, x, work));
+  PetscCall(ICFP16Multiply(A, x, work));
   PetscCall(VecDot(x, work, energy));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -39,7 +39,7 @@ static PetscErrorCode SampleCouplings(Mat A, Vec diagonal, Vec work, Vec couplin
   for (PetscInt i = 0; i < in->n; i++)
     in[1].at[i] = in[0].at[i] == 0 ? 0 : copysign(1 / sqrt(fabs(in[0].at[i])), in[1].at[i]);
   PetscCall(ICFP16Return(in));
-  PetscCall(MatMult(A, work, couplings));
+  PetscCall(ICFP16Multiply(A, work, couplings));
   PetscCall(VecPointwiseMult(couplings, couplings, work));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

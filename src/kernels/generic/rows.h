@@ -1,0 +1,53 @@
+/* The product with a matrix in the compressed rows of its owner. */
+#pragma once
+
+#include "kernels/generic/common.h"
+
+enum { ROW_STEP = 2 * IC_LANES };
+
+IC_INLINE int64_t index_at(bool wide, const void *indices, int64_t k)
+{
+  return wide ? ((const int64_t *)indices)[k] : ((const int32_t *)indices)[k];
+}
+
+IC_INLINE vec gather_by_columns(bool wide, const void *columns, int64_t k, const double *x)
+{
+  return vec_of(x[index_at(wide, columns, k)], x[index_at(wide, columns, k + 1)], x[index_at(wide, columns, k + 2)],
+                x[index_at(wide, columns, k + 3)]);
+}
+
+/* The last step reads on into the next rows, and weighs their entries with zero. That spares a loop of uneven length. */
+IC_INLINE double multiply_row(bool wide, ic_compressed a, int64_t k, int64_t end, const double *x)
+{
+  static const double weights[2 * ROW_STEP] = {1, 1, 1, 1, 1, 1, 1, 1};
+  vec sums[2] = {vec_fill(0), vec_fill(0)};
+  do {
+    const double *own = weights + (end - k < ROW_STEP ? ROW_STEP - (end - k) : 0);
+    stream_ahead(a.values + k, ROW_STEP * sizeof *a.values);
+    prefetch(a.columns, (k + 512) * (wide ? 8 : 4));
+    UNROLLED
+    for (int64_t v = 0; v < 2; v++)
+      sums[v] = vec_add_product(sums[v], vec_multiply(vec_load(a.values + k + v * IC_LANES), vec_load(own + v * IC_LANES)),
+                                gather_by_columns(wide, a.columns, k + v * IC_LANES, x));
+  } while ((k += ROW_STEP) < end);
+  return vec_total(vec_add(sums[0], sums[1]));
+}
+
+IC_INLINE void multiply_rows(bool wide, ic_compressed a, const double *x, double *y)
+{
+  const int64_t safe_end = index_at(wide, a.starts, a.n) - ROW_STEP;
+  int64_t row = 0;
+  for (; row < a.n && index_at(wide, a.starts, row + 1) <= safe_end; row++)
+    y[row] = multiply_row(wide, a, index_at(wide, a.starts, row), index_at(wide, a.starts, row + 1), x);
+  for (; row < a.n; row++) {
+    y[row] = 0;
+    for (int64_t k = index_at(wide, a.starts, row); k < index_at(wide, a.starts, row + 1); k++)
+      y[row] += a.values[k] * x[index_at(wide, a.columns, k)];
+  }
+}
+
+static void rows_multiply(const ic_compressed *a, const double *x, double *y)
+{
+  if (a->wide) multiply_rows(true, *a, x, y);
+  else multiply_rows(false, *a, x, y);
+}
