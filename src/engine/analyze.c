@@ -1,6 +1,5 @@
 #include "engine/analyze.h"
 
-#include "engine/matrix/reorder.h"
 #include "engine/symbolic/complete.h"
 #include "engine/symbolic/levels.h"
 #include "engine/symbolic/ordering.h"
@@ -8,12 +7,16 @@
 
 enum { SLACK_PARTS = 32, LEAST_SLACK = 8192 };
 
-static ic_status keep_ordering(ic_symbolic *s, const int32_t *ordering)
+static ic_status reorder(ic_symbolic *s, ic_arena *scratch, const int32_t *ordering, bool keeps_blocks, ic_upper *upper)
 {
-  const int32_t n = s->n;
-  s->ordering = ic_allocate(&s->arena, n, sizeof *s->ordering);
+  s->ordering = ic_allocate(&s->arena, s->n, sizeof *s->ordering);
+  ic_order order = {.rows = s->ordering};
   if (!s->ordering) return IC_NO_MEMORY;
-  memcpy(s->ordering, ordering, (size_t)n * sizeof *ordering);
+  memcpy(s->ordering, ordering, (size_t)s->n * sizeof *ordering);
+  IC_TRY(ic_find_blocks(keeps_blocks ? &s->arena : scratch, upper, ordering, s->places, &order.blocks));
+  if (keeps_blocks) s->blocks = order.blocks;
+  IC_TRY(ic_upper_reorder(scratch, order, upper, NULL));
+  ic_find_nodes(upper, s->places); /* equal nodes may have become neighbours */
   return IC_OK;
 }
 
@@ -128,11 +131,7 @@ static ic_status analyze(ic_symbolic *s, ic_arena *scratch, const ic_matrix *mat
   if (options->diagonal) return find_diagonal(s, scratch, upper, options);
   ic_find_nodes(&upper, s->places);
   if (options->chooses_ordering) IC_TRY(ic_choose_ordering(scratch, &upper, s->places, &ordering));
-  if (ordering) {
-    IC_TRY(keep_ordering(s, ordering));
-    IC_TRY(ic_reorder_pattern(scratch, ordering, s->places, &upper));
-    ic_find_nodes(&upper, s->places); /* equal nodes may have become neighbours */
-  }
+  if (ordering) IC_TRY(reorder(s, scratch, ordering, ic_chooses_by_value(options), &upper));
   return find_pattern(s, &upper, options);
 }
 

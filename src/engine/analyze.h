@@ -3,6 +3,7 @@
 
 #include "engine/layouts/plan.h"
 #include "engine/matrix/part.h"
+#include "engine/matrix/reorder.h"
 #include "engine/numeric/dropping.h"
 
 typedef struct ic_borders ic_borders;
@@ -12,6 +13,7 @@ typedef struct {
   int32_t n, levels;
   ic_limits limits;
   int32_t *ordering; /* NULL: natural */
+  ic_blocks blocks;  /* in that ordering, where a factor by value keeps them for its later set-ups */
   uint8_t *places;
   ic_supernodes supernodes; /* of a complete factor, which has neither places nor shapes */
   ic_borders *borders;      /* of one that spans the ranks, whose parts have the shapes and the values */
@@ -26,6 +28,11 @@ ic_status ic_analyze(ic_symbolic *s, const ic_matrix *matrix, const ic_options *
 /* Between factorizations the plan stands for the pattern. */
 ic_status ic_recover_pattern(ic_symbolic *s, const ic_plan *plan);
 void ic_release_pattern(ic_symbolic *s);
+
+IC_INLINE ic_order ic_order_of(const ic_symbolic *s)
+{
+  return (ic_order){s->ordering, s->blocks};
+}
 
 /* A row of the factor in the matrix's own numbering. Leaves -1 alone. */
 IC_INLINE int32_t ic_original_row(const ic_symbolic *s, int32_t row)

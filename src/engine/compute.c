@@ -25,7 +25,7 @@ static ic_status prepare_matrix(ic_arena *scratch, const ic_symbolic *symbolic, 
   ic_upper given;
   IC_TRY(ic_upper_view(scratch, matrix, &given, &c->failed_row));
   c->matrix.upper = given;
-  IC_TRY(ic_repair(scratch, matrix, symbolic->ordering, &c->matrix.upper, &c->found, c->isolated));
+  IC_TRY(ic_repair(scratch, matrix, ic_order_of(symbolic), &c->matrix.upper, &c->found, c->isolated));
   ic_status status = ic_scale(scratch, options->scaling, options->user_scale, symbolic->ordering, &c->matrix);
   if (status == IC_OK && options->scaling_is_default && !ic_may_be_definite(&c->matrix))
     status = ic_scale(scratch, IC_SCALE_L2, NULL, NULL, &c->matrix);

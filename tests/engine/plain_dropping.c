@@ -41,7 +41,7 @@ static uint8_t *find_nodes(const sample *a)
   uint8_t *places = allocate_zeros(a->n, sizeof *places);
   int64_t *begins = allocate_zeros(a->n, sizeof *begins);
   for (int32_t i = 0; i < a->n; i++) begins[i] = sample_entry(a, i, i) - a->values;
-  ic_find_nodes(&(ic_upper){a->n, begins, a->starts + 1, a->columns, NULL, false}, places);
+  ic_find_nodes(&(ic_upper){a->n, begins, a->starts + 1, a->columns, NULL, .lacks_diagonal = false}, places);
   free(begins);
   return places;
 }

@@ -191,12 +191,12 @@ static void add_open_rows(const ic_draft *d, const ic_scaled *like, ic_stage *st
     for (int32_t k = 1; row + k < n && open[k].place > 0; k++) append(d, row, row + k, 0);
   }
   stage->part.places = d->places;
-  stage->part.matrix = (ic_scaled){{n, d->begins, d->ends, d->columns, d->values, false},
+  stage->part.matrix = (ic_scaled){{n, d->begins, d->ends, d->columns, d->values, .lacks_diagonal = false},
                                    d->inverse_scale,
                                    IC_SCALE_USER,
                                    like->largest,
                                    like->largest_diagonal,
-                                   -1};
+                                   .row = -1};
 }
 
 /* An identity row has no entry that its scale or its diagonal could matter to. */

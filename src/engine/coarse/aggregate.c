@@ -37,21 +37,34 @@ static void claim_node(growth *g, int32_t first)
   } while ((row = next_of_node(g, row)) != first);
 }
 
+/* Lists the candidates without a branch, which could not be predicted. */
+static void claim_neighbours(growth *g, int32_t row)
+{
+  enum { BATCH = 64 };
+  const ic_matrix block = *g->block;
+  for (int64_t k = block.starts[row], end = block.starts[row + 1]; k < end;) {
+    int64_t open[BATCH];
+    int32_t count = 0, strong = 0;
+    for (const int64_t stop = end - k < BATCH ? end : k + BATCH; k < stop; k++) {
+      open[count] = k;
+      count += g->owners[block.columns[k]] == UNCLAIMED;
+    }
+    for (int32_t i = 0; i < count; i++) strong += strength(g, row, open[strong] = open[i]) >= g->survey->strong;
+    for (int32_t i = 0; i < strong && g->length < g->limit; i++) claim_node(g, block.columns[open[i]]);
+  }
+}
+
 /* Breadth first. Stops early at `least` rows if nearly half of them have all their neighbours inside. */
 static void grow(growth *g, int32_t seed, int64_t least)
 {
-  const ic_matrix *block = g->block;
   const double inside = 0.45;
-  const int32_t ahead = ic_rows_ahead(block);
+  const int32_t ahead = ic_rows_ahead(g->block);
   g->length = 0;
   claim_node(g, seed);
-  for (int32_t head = 0; head < g->length && g->length < g->limit; head++) {
-    const int32_t row = g->queue[head];
-    if (head + ahead < g->length) ic_prefetch_row(block, g->queue[head + ahead]);
+  for (int32_t head = 0, fetched = 1; head < g->length && g->length < g->limit; head++) {
+    for (; fetched <= head + ahead && fetched < g->length; fetched++) ic_prefetch_row(g->block, g->queue[fetched]);
     if (g->length >= least && head >= inside * g->length) break;
-    for (int64_t k = block->starts[row]; k < block->starts[row + 1] && g->length < g->limit; k++)
-      if (g->owners[block->columns[k]] == UNCLAIMED && strength(g, row, k) >= g->survey->strong)
-        claim_node(g, block->columns[k]);
+    claim_neighbours(g, g->queue[head]);
   }
 }
 
@@ -161,7 +174,8 @@ static void move_node(growth *g, int32_t first, uint8_t *unsettled)
   }
   g->sizes[home] -= g->length;
   g->sizes[host] += g->length;
-  for (int64_t k = begin; host != home && k < end; k++) unsettled[block->columns[k]] = true;
+  for (int64_t k = begin; host != home && k < end; k++)
+    unsettled[block->columns[k]] |= g->owners[block->columns[k]] != host;
   for (const int32_t *row = g->queue; row < g->queue + g->length; row++) {
     g->owners[*row] = host;
     unsettled[*row] = false;
@@ -172,12 +186,14 @@ static void move_node(growth *g, int32_t first, uint8_t *unsettled)
 static void smooth_borders(growth *g, uint8_t *unsettled)
 {
   enum { SWEEPS = 3 };
-  const int32_t n = g->block->n, ahead = g->nodes->width * ic_rows_ahead(g->block);
+  const int32_t n = g->block->n, ahead = 4 * g->nodes->width * ic_rows_ahead(g->block);
   memset(unsettled, true, (size_t)n);
   for (int sweep = 0; sweep < SWEEPS; sweep++)
-    for (int32_t row = 0; row < n; row++) {
+    for (int32_t row = 0, fetched = 0; row < n; row++) {
       if (!unsettled[row] || g->owners[row] < 0) continue;
-      if (g->nodes->next && row < n - ahead) ic_prefetch_row(g->block, row + ahead); /* the others are skipped */
+      for (fetched = fetched > row ? fetched : row; fetched < n && fetched - row <= ahead; fetched++)
+        if (unsettled[fetched] && (fetched == 0 || next_of_node(g, fetched - 1) != fetched))
+          ic_prefetch_row(g->block, fetched);
       move_node(g, row, unsettled);
     }
 }

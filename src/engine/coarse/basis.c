@@ -68,12 +68,22 @@ static void store(const table *t, const ic_patches *basis, void *values)
   }
 }
 
+/* The directions of an aggregate have the same monomials, unless some of their rows are held. */
+static bool repeats_previous(const ic_modes *modes, const ic_patches *basis, const ic_patch *patch)
+{
+  if (!modes->quadratic || (patch - basis->patches) % modes->quadratic == 0 || patch->length != patch[-1].length)
+    return false;
+  for (int32_t i = 0; i < patch->length; i++)
+    if (patch->rows[i] != patch[-1].rows[i] + 1) return false;
+  return true;
+}
+
 static ic_status fill(ic_arena *arena, ic_arena *scratch, const ic_modes *modes, ic_patches *basis)
 {
   ic_patch *end = basis->patches + basis->count;
   int64_t total = 0, longest = 0;
   for (const ic_patch *patch = basis->patches; patch < end; patch++) {
-    total += ic_padded_length(patch->length);
+    if (!repeats_previous(modes, basis, patch)) total += ic_padded_length(patch->length);
     if (patch->length > longest) longest = patch->length;
   }
   void *values = ic_allocate(arena, total * basis->width, ic_storage_size(basis->storage));
@@ -81,6 +91,10 @@ static ic_status fill(ic_arena *arena, ic_arena *scratch, const ic_modes *modes,
   table t = {.entries = ic_allocate(scratch, longest * columns, sizeof(double))};
   if (!values || !t.entries) return IC_NO_MEMORY;
   for (ic_patch *patch = basis->patches; patch < end; patch++) {
+    if (repeats_previous(modes, basis, patch)) {
+      patch->values = patch[-1].values;
+      continue;
+    }
     t.length = patch->length;
     if (modes->quadratic) ic_list_monomials(modes->quadratic, modes->vectors, patch, t.entries);
     else gather(patch, modes, &t);

@@ -153,18 +153,21 @@ static ic_status check_symmetry(ic_operator *copy, const ic_matrix *matrix, cons
   const ic_status status = ic_measure_asymmetry(&scratch, matrix, upper, &asymmetry);
   ic_arena_release(&scratch);
   if (status != IC_OK || asymmetry <= (copy->exact ? 1e-13 : FLT_EPSILON / 2)) return status;
-  const ic_upper whole = {matrix->n, matrix->starts, upper->ends, matrix->columns, matrix->values, false};
+  const ic_upper whole = {matrix->n,       matrix->starts, upper->ends,
+                          matrix->columns, matrix->values, .lacks_diagonal = false};
   return ic_first_row_not_finite(&whole) >= 0 ? IC_NOT_FINITE : IC_NOT_SYMMETRIC;
 }
 
 static ic_status fill(ic_operator *copy, ic_arena *scratch, const ic_matrix *matrix, bool whole_rows,
                       const int32_t *ordering)
 {
+  const bool shares_order = copy->lender && copy->lender->symbolic.ordering == ordering;
+  const ic_order order = shares_order ? ic_order_of(&copy->lender->symbolic) : (ic_order){.rows = ordering};
   source from;
   int32_t failed_row;
   IC_TRY(ic_upper_view(scratch, matrix, &from.given, &failed_row));
   if (whole_rows) IC_TRY(check_symmetry(copy, matrix, &from.given));
-  IC_TRY(ic_row_reader_create(scratch, ordering, &from.given, &from.rows));
+  IC_TRY(ic_row_reader_create(scratch, order, &from.given, &from.rows));
   const ic_plan *offered = offered_plan(copy->lender, matrix->n);
   if (copy->borrowed) copy->n = -1;
   if (offered) IC_TRY(analyze(copy, &from.rows, offered));

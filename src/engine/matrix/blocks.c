@@ -103,7 +103,7 @@ static ic_status find(ic_arena *arena, ic_arena *scratch, sorter s, const uint8_
   make_room(arena, count, &s.sorted);
   make_room(scratch, count, &s.waiting);
   if (arena->failed || scratch->failed) return IC_NO_MEMORY;
-  *b = (ic_blocks){count, firsts, s.sorted.starts, s.sorted.entries};
+  *b = (ic_blocks){count, firsts, s.sorted.starts, s.sorted.entries, s.upper->checksum};
   sort_blocks(s, b);
   return IC_OK;
 }
@@ -111,7 +111,7 @@ static ic_status find(ic_arena *arena, ic_arena *scratch, sorter s, const uint8_
 ic_status ic_find_blocks(ic_arena *arena, const ic_upper *upper, const int32_t *ordering, const uint8_t *places,
                          ic_blocks *blocks)
 {
-  *blocks = (ic_blocks){0};
+  *blocks = (ic_blocks){.checksum = upper->checksum};
   if (!ordering || upper->lacks_diagonal) return IC_OK;
   ic_arena scratch = ic_arena_open(arena->ledger);
   uint8_t *found = places ? NULL : ic_allocate(&scratch, upper->n, sizeof *found);

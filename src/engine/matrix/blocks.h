@@ -13,6 +13,7 @@ typedef struct {
   int32_t *firsts; /* each node's first row, and n */
   int64_t *starts; /* each node's blocks, which begin with the diagonal one and increase */
   ic_block_entry *entries;
+  uint64_t checksum; /* of the triangle */
 } ic_blocks;
 
 /* Gives none unless there are nodes, and the ordering keeps them together. Without places, finds the nodes itself. */

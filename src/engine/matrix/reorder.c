@@ -87,7 +87,7 @@ static ic_status expand(ic_arena *arena, const ic_row_reader *from, ic_upper *up
       starts[row + 1] = starts[row] + length - r;
     }
   }
-  *upper = (ic_upper){upper->n, starts, starts + 1, columns, *values, false};
+  *upper = (ic_upper){upper->n, starts, starts + 1, columns, *values, .lacks_diagonal = false};
   return IC_OK;
 }
 
@@ -104,41 +104,36 @@ static ic_status expand_pattern(ic_arena *arena, const ic_blocks *b, ic_upper *u
     for (; row < b->firsts[node + 1]; row++) begins[row] = start++, ends[row] = end;
     start = end;
   }
-  *upper = (ic_upper){upper->n, begins, ends, columns, NULL, false};
+  *upper = (ic_upper){upper->n, begins, ends, columns, NULL, .lacks_diagonal = false};
   return IC_OK;
 }
 
-static ic_status reorder(ic_arena *arena, const int32_t *ordering, const uint8_t *places, ic_upper *upper,
-                         double **values)
+static ic_status open_reader(ic_arena *arena, ic_order order, const ic_upper *upper, ic_row_reader *reader)
+{
+  *reader = (ic_row_reader){*upper, order.rows, .blocks = order.blocks};
+  if (order.rows && upper->checksum && upper->checksum == order.blocks.checksum) return IC_OK;
+  return ic_find_blocks(arena, upper, order.rows, NULL, &reader->blocks);
+}
+
+ic_status ic_upper_reorder(ic_arena *arena, ic_order order, ic_upper *upper, double **values)
 {
   ic_arena scratch = ic_arena_open(arena->ledger);
-  ic_row_reader from = {*upper, .ordering = ordering};
-  ic_status status = ic_find_blocks(&scratch, upper, ordering, places, &from.blocks);
+  ic_row_reader from;
+  ic_status status = open_reader(&scratch, order, upper, &from);
   if (from.blocks.count > 0)
     status = values ? expand(arena, &from, upper, values) : expand_pattern(arena, &from.blocks, upper);
   ic_arena_release(&scratch);
-  return status != IC_OK || from.blocks.count > 0 ? status : ic_upper_copy(arena, ordering, upper, values);
+  return status != IC_OK || from.blocks.count > 0 ? status : ic_upper_copy(arena, order.rows, upper, values);
 }
 
-ic_status ic_upper_reorder(ic_arena *arena, const int32_t *ordering, ic_upper *upper, double **values)
-{
-  return reorder(arena, ordering, NULL, upper, values);
-}
-
-ic_status ic_reorder_pattern(ic_arena *arena, const int32_t *ordering, const uint8_t *places, ic_upper *upper)
-{
-  return reorder(arena, ordering, places, upper, NULL);
-}
-
-ic_status ic_row_reader_create(ic_arena *arena, const int32_t *ordering, const ic_upper *upper, ic_row_reader *reader)
+ic_status ic_row_reader_create(ic_arena *arena, ic_order order, const ic_upper *upper, ic_row_reader *reader)
 {
   const ic_blocks *b = &reader->blocks;
   double *copied;
   int64_t most = 0;
-  *reader = (ic_row_reader){*upper, .ordering = ordering};
-  if (!ordering && !upper->lacks_diagonal) return IC_OK;
-  IC_TRY(ic_find_blocks(arena, upper, ordering, NULL, &reader->blocks));
-  if (b->count == 0) return ic_upper_copy(arena, ordering, &reader->upper, &copied);
+  IC_TRY(open_reader(arena, order, upper, reader));
+  if (!order.rows && !upper->lacks_diagonal) return IC_OK;
+  if (b->count == 0) return ic_upper_copy(arena, order.rows, &reader->upper, &copied);
   for (int32_t node = 0; node < b->count; node++)
     if (b->starts[node + 1] - b->starts[node] > most) most = b->starts[node + 1] - b->starts[node];
   reader->columns = ic_allocate(arena, (most + 1) * IC_MAX_WIDTH, sizeof *reader->columns);

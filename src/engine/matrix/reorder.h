@@ -3,11 +3,15 @@
 
 #include "engine/matrix/blocks.h"
 
-/* The same as ic_upper_copy(). */
-ic_status ic_upper_reorder(ic_arena *arena, const int32_t *ordering, ic_upper *upper, double **values);
+/* The blocks are those of an earlier triangle in this ordering, or zeros. They serve again if the pattern is the same.
+ */
+typedef struct {
+  const int32_t *rows; /* NULL: natural */
+  ic_blocks blocks;
+} ic_order;
 
-/* The pattern alone, of a triangle with these nodes. The rows of a node may share their columns. */
-ic_status ic_reorder_pattern(ic_arena *arena, const int32_t *ordering, const uint8_t *places, ic_upper *upper);
+/* The same as ic_upper_copy(). Without values, the rows of a node may share their columns. */
+ic_status ic_upper_reorder(ic_arena *arena, ic_order order, ic_upper *upper, double **values);
 
 /* From the diagonal on. */
 typedef struct {
@@ -26,7 +30,7 @@ typedef struct {
   ic_row last;
 } ic_row_reader;
 
-ic_status ic_row_reader_create(ic_arena *arena, const int32_t *ordering, const ic_upper *upper, ic_row_reader *reader);
+ic_status ic_row_reader_create(ic_arena *arena, ic_order order, const ic_upper *upper, ic_row_reader *reader);
 ic_status ic_read_pattern(ic_arena *arena, const ic_row_reader *reader, ic_upper *pattern);
 /* Valid until the next call. Rows are read one after the other, from 0 on. */
 ic_row ic_read_row(ic_row_reader *reader, int32_t row);

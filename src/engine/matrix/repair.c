@@ -1,7 +1,5 @@
 #include "engine/matrix/repair.h"
 
-#include "engine/matrix/reorder.h"
-
 #include <math.h>
 
 enum { COUPLED, ISOLATED, COLUMN_KEPT };
@@ -42,16 +40,17 @@ static void mark_columns(ic_upper upper, int32_t row, uint8_t kind, uint8_t *kin
     if (kinds[upper.columns[k]] == ISOLATED && upper.values[k] != 0) kinds[upper.columns[k]] = kind;
 }
 
-/* Given the upper triangle alone, a row is coupled through its column. */
-static void inspect_columns(const ic_matrix *matrix, const ic_upper *upper, survey *s)
+/* Given the upper triangle alone, a row is coupled through its column. Only rows that reach as far as the next isolated
+   one are read. */
+static void inspect_columns(const ic_matrix *matrix, const ic_upper *upper, uint8_t *kinds)
 {
   const uint8_t kind = has_lower_triangle(matrix, upper) ? COLUMN_KEPT : COUPLED;
-  for (int32_t row = 0; row < upper->n; row++) {
-    ic_fetch_diagonal_ahead(upper, row);
+  for (int32_t row = 0, next = 0; row < upper->n; row++) {
+    while (next < upper->n && (next <= row || kinds[next] != ISOLATED)) next++;
+    if (next == upper->n) return;
     ic_fetch_columns_ahead(upper, row);
-    if (s->kinds[row] == COUPLED) mark_columns(*upper, row, kind, s->kinds);
-    count_sign(s->kinds[row] == COUPLED ? &s->coupled : &s->isolated, ic_diagonal_entry(upper, row));
-    s->kept_columns += s->kinds[row] == COLUMN_KEPT;
+    if (kinds[row] == COUPLED && upper->begins[row] < upper->ends[row] && upper->columns[upper->ends[row] - 1] >= next)
+      mark_columns(*upper, row, kind, kinds);
   }
 }
 
@@ -67,8 +66,13 @@ static void inspect(const ic_matrix *matrix, const ic_upper *upper, survey *s)
     any_isolated |= isolated;
     count_sign(&all, ic_diagonal_entry(upper, row));
   }
-  if (any_isolated) inspect_columns(matrix, upper, s);
-  else s->coupled = all;
+  if (any_isolated) inspect_columns(matrix, upper, s->kinds);
+  for (int32_t row = 0; any_isolated && row < upper->n; row++) {
+    if (s->kinds[row] != COUPLED) count_sign(&s->isolated, ic_diagonal_entry(upper, row));
+    s->kept_columns += s->kinds[row] == COLUMN_KEPT;
+  }
+  s->coupled =
+      (signs){all.positive - s->isolated.positive, all.negative - s->isolated.negative, all.zero - s->isolated.zero};
 }
 
 /* Isolated rows hold boundary values, whose sign says nothing about the operator. */
@@ -110,8 +114,8 @@ static void mend(const survey *s, const int32_t *ordering, bool negate, const ic
   }
 }
 
-ic_status ic_repair(ic_arena *arena, const ic_matrix *matrix, const int32_t *ordering, ic_upper *upper,
-                    ic_findings *found, ic_isolated *isolated)
+ic_status ic_repair(ic_arena *arena, const ic_matrix *matrix, ic_order order, ic_upper *upper, ic_findings *found,
+                    ic_isolated *isolated)
 {
   survey s = {.kinds = ic_allocate(arena, upper->n, sizeof *s.kinds)};
   if (!s.kinds) return IC_NO_MEMORY;
@@ -120,9 +124,9 @@ ic_status ic_repair(ic_arena *arena, const ic_matrix *matrix, const int32_t *ord
   IC_TRY(list_isolated(&s, upper->n, isolated));
   const bool needs_mending =
       found->negated || found->identity_rows > 0 || found->empty_rows > 0 || s.isolated.negative > 0;
-  if (!needs_mending && !ordering && !upper->lacks_diagonal) return IC_OK;
+  if (!needs_mending && !order.rows && !upper->lacks_diagonal) return IC_OK;
   double *values = NULL;
-  IC_TRY(ic_upper_reorder(arena, ordering, upper, &values));
-  if (needs_mending) mend(&s, ordering, found->negated, upper, values);
+  IC_TRY(ic_upper_reorder(arena, order, upper, &values));
+  if (needs_mending) mend(&s, order.rows, found->negated, upper, values);
   return IC_OK;
 }

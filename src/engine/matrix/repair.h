@@ -1,7 +1,7 @@
 /* Turns what applications hand over into the symmetric matrix that they mean. */
 #pragma once
 
-#include "engine/matrix/upper.h"
+#include "engine/matrix/reorder.h"
 
 typedef struct {
   ic_arena arena;
@@ -14,5 +14,5 @@ typedef struct {
    - rows of zeros: they get a 1 on the diagonal;
    - rows with only a negative diagonal entry: they get its magnitude;
    - a negative diagonal: it is negated. */
-ic_status ic_repair(ic_arena *arena, const ic_matrix *matrix, const int32_t *ordering, ic_upper *upper,
-                    ic_findings *found, ic_isolated *isolated);
+ic_status ic_repair(ic_arena *arena, const ic_matrix *matrix, ic_order order, ic_upper *upper, ic_findings *found,
+                    ic_isolated *isolated);

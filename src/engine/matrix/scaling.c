@@ -131,7 +131,7 @@ static bool scale_by_plain_diagonal(ic_scaled *m)
     if (!(m->upper.values[m->upper.begins[i]] > 0)) return false;
     m->inverse_scale[i] = 1 / sqrt(m->upper.values[m->upper.begins[i]]);
   }
-  return find_range(m);
+  return m->has_unit_diagonal = find_range(m);
 }
 
 static ic_status scale_with_care(ic_arena *scratch, const ic_upper *upper, ic_scaling scaling, double *inverse_scale)
@@ -150,7 +150,7 @@ static ic_status scale_with_care(ic_arena *scratch, const ic_upper *upper, ic_sc
 ic_status ic_scale(ic_arena *scratch, ic_scaling scaling, const double *user_scale, const int32_t *ordering,
                    ic_scaled *m)
 {
-  *m = (ic_scaled){m->upper, m->inverse_scale, scaling, 1, 1, -1};
+  *m = (ic_scaled){m->upper, m->inverse_scale, scaling, 1, 1, .row = -1};
   if (scaling == IC_SCALE_L2 && scale_by_plain_norms(&m->upper, m->inverse_scale)) return IC_OK;
   if (scaling == IC_SCALE_DIAGONAL && scale_by_plain_diagonal(m)) return IC_OK;
   if (ic_first_row_not_finite(&m->upper) >= 0) return IC_NOT_FINITE;
@@ -168,7 +168,7 @@ bool ic_may_be_definite(const ic_scaled *m)
 double ic_smallest_diagonal(const ic_scaled *m)
 {
   double smallest = 1;
-  for (int32_t i = 0; i < m->upper.n; i++)
+  for (int32_t i = 0; !m->has_unit_diagonal && i < m->upper.n; i++)
     smallest = ic_min(smallest, m->upper.values[m->upper.begins[i]] * m->inverse_scale[i] * m->inverse_scale[i]);
   return smallest;
 }

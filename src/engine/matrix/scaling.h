@@ -9,6 +9,7 @@ typedef struct {
   ic_scaling scaling;
   double largest, largest_diagonal; /* of the scaled matrix; under the l2 scaling these are bounds */
   int32_t row;                      /* of the entry with the largest magnitude, or of a bad user's scale */
+  bool has_unit_diagonal;
 } ic_scaled;
 
 /* Completes a matrix that has its triangle, which is in the given ordering, and room for S^-1. */

@@ -3,43 +3,52 @@
 #include "engine/matrix/rows.h"
 
 /* How often the columns fail to increase, counted straight through the ends of rows, as a loop that vectorizes. */
-static int64_t count_descents(const int32_t *columns, int64_t begin, int64_t end)
+static int64_t count_descents(const int32_t *columns, int64_t begin, int64_t end, uint32_t *checksum)
 {
   enum { STRETCH = 1 << 16 };
   int64_t descents = 0;
+  uint32_t sum = 0;
   for (int64_t k = begin + 1; k < end; k += STRETCH) {
+    const int32_t length = end - k < STRETCH ? (int32_t)(end - k) : STRETCH, *stretch = columns + k;
     int32_t count = 0;
-    for (int64_t i = k, stop = end - k < STRETCH ? end : k + STRETCH; i < stop; i++)
-      count += columns[i] <= columns[i - 1];
+    for (int32_t i = 0; i < length; i++) {
+      count += stretch[i] <= stretch[i - 1];
+      sum += (uint32_t)stretch[i] * 0x9e3779b9U ^ ((uint32_t)k + (uint32_t)i) << 8;
+    }
     descents += count;
   }
+  *checksum += sum;
   return descents;
 }
 
 /* Checks all but the order within rows, where it counts the descents: all of them, less those between rows. That count
    runs ahead, and so brings the columns into the cache as a stream. */
-static int32_t find_begins(const ic_matrix *matrix, int64_t *begins, int64_t *descents, bool *lacks_diagonal)
+static int32_t find_begins(const ic_matrix *matrix, int64_t *begins, int64_t *descents, ic_upper *upper)
 {
   enum { LEAD = 1 << 13 };
   const int32_t *columns = matrix->columns, n = matrix->n;
   const int64_t *starts = matrix->starts, total = starts[n];
   int64_t count = 0, counted = starts[0];
   int32_t previous = -1, row = 0;
+  uint32_t of_columns = 0;
+  uint64_t of_rows = 0;
   for (; row < n; row++) {
     const int64_t start = starts[row], end = starts[row + 1];
     if (start > end || end > total || (start < end && (columns[start] < 0 || columns[end - 1] >= n))) break;
     if (end > counted + 1) {
       const int64_t stop = total - end > LEAD ? end + LEAD : total;
-      count += count_descents(columns, counted, stop);
+      count += count_descents(columns, counted, stop, &of_columns);
       counted = stop - 1;
     }
     const int64_t begin = begins[row] = ic_find_column(matrix, row, row);
-    if (begin == end || columns[begin] != row) *lacks_diagonal = true;
+    of_rows = (of_rows + (uint64_t)begin + ((uint64_t)end << 24)) * UINT64_C(0x9e3779b97f4a7c15);
+    if (begin == end || columns[begin] != row) upper->lacks_diagonal = true;
     if (start == end) continue;
     count -= columns[start] <= previous;
     previous = columns[end - 1];
   }
   *descents = count;
+  upper->checksum = (of_rows ^ (uint64_t)of_columns << 32) | 1;
   return row;
 }
 
@@ -50,12 +59,12 @@ ic_status ic_upper_view(ic_arena *arena, const ic_matrix *matrix, ic_upper *uppe
   if (n < 0 || (n > 0 && starts[0] < 0)) return IC_BAD_MATRIX;
   int64_t *begins = ic_allocate(arena, n, sizeof *begins), descents = 0;
   if (!begins) return IC_NO_MEMORY;
-  *upper = (ic_upper){n, begins, n ? starts + 1 : NULL, matrix->columns, matrix->values, false};
+  *upper = (ic_upper){n, begins, n ? starts + 1 : NULL, matrix->columns, matrix->values, .lacks_diagonal = false};
   if (n == 0) return IC_OK;
-  const int32_t sound_rows = find_begins(matrix, begins, &descents, &upper->lacks_diagonal);
+  const int32_t sound_rows = find_begins(matrix, begins, &descents, upper);
   if (sound_rows == n && descents == 0) return IC_OK;
   int32_t row = 0;
-  while (row < sound_rows && count_descents(matrix->columns, starts[row], starts[row + 1]) == 0) row++;
+  while (row < sound_rows && count_descents(matrix->columns, starts[row], starts[row + 1], &(uint32_t){0}) == 0) row++;
   *failed_row = row;
   return IC_BAD_MATRIX;
 }
@@ -152,7 +161,7 @@ static ic_status make_lower(ic_arena *arenas[2], const ic_upper *from, const int
 
 static ic_upper view_of(int32_t n, buckets b)
 {
-  return (ic_upper){n, b.starts, b.starts + 1, b.columns, b.values, false};
+  return (ic_upper){n, b.starts, b.starts + 1, b.columns, b.values, .lacks_diagonal = false};
 }
 
 ic_status ic_lower_pattern(ic_arena *arena, const ic_upper *upper, ic_upper *lower)
@@ -203,6 +212,7 @@ ic_status ic_keep_diagonal(ic_arena *arena, ic_upper *upper)
   if (!ends) return IC_NO_MEMORY;
   for (int32_t row = 0; row < upper->n; row++) ends[row] = upper->begins[row] + 1;
   upper->ends = ends;
+  upper->checksum = 0;
   return IC_OK;
 }
 

@@ -10,6 +10,7 @@ typedef struct {
   const int32_t *columns;
   const double *values; /* NULL where only the pattern is wanted */
   bool lacks_diagonal;  /* else each row begins with its diagonal entry, as all later stages expect */
+  uint64_t checksum;    /* of the pattern of a view; else 0 */
 } ic_upper;
 
 /* Checks the indices, and points into the matrix's own arrays. */

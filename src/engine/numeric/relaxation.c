@@ -2,6 +2,8 @@
 
 /* A row this dominant holds a boundary value. Smooth errors vanish there, so it has no part in the row sums. */
 static const double PENALTY = 1e3;
+/* The coefficient jumps where two diagonal entries differ by this factor. */
+static const double JUMP = 2000;
 
 /* Of the entries of a row off its diagonal. */
 typedef struct {
@@ -27,9 +29,9 @@ static couplings *sum_couplings(ic_arena *arena, const ic_upper *upper)
   return rows;
 }
 
-IC_INLINE bool is_interior(double diagonal, const couplings *row)
+IC_INLINE bool is_interior(double diagonal, double magnitudes)
 {
-  return diagonal > 0 && diagonal < PENALTY * row->magnitudes;
+  return diagonal > 0 && diagonal < PENALTY * magnitudes;
 }
 
 IC_INLINE double diagonal_of(const ic_upper *upper, int32_t row)
@@ -37,17 +39,17 @@ IC_INLINE double diagonal_of(const ic_upper *upper, int32_t row)
   return upper->values[upper->begins[row]];
 }
 
-/* The couplings across which the coefficient jumps by three decades or more, for each row. */
+/* The couplings across which the coefficient jumps, for each row. */
 static double share_of_jumps(const ic_upper *upper, const couplings *rows)
 {
-  const double jump = 2000;
   double jumps = 0;
   for (int32_t i = 0; i < upper->n; i++)
     for (int64_t k = upper->begins[i] + 1; k < upper->ends[i]; k++) {
       const int32_t j = upper->columns[k];
       const double own = diagonal_of(upper, i), other = diagonal_of(upper, j);
-      if (own > jump * other || other > jump * own)
-        jumps += upper->values[k] != 0 && is_interior(own, rows + i) && is_interior(other, rows + j);
+      if (own > JUMP * other || other > JUMP * own)
+        jumps +=
+            upper->values[k] != 0 && is_interior(own, rows[i].magnitudes) && is_interior(other, rows[j].magnitudes);
     }
   return jumps / upper->n;
 }
@@ -59,9 +61,11 @@ static double omega_for(const ic_upper *upper, const couplings *rows, bool by_va
 {
   const double most_positive = 0.2, most_excess = 0.2, most_deficit = 1e-3, even = 0.4, lopsided = 0.6;
   const double most_last = by_value ? 1 : 0.05, most_jumps = by_value ? 0.002 : 0.15;
-  double count = 0, positive = 0, excess = 0, deficit = 0, largest = 0, last = 0;
+  double count = 0, positive = 0, excess = 0, deficit = 0, largest = 0, last = 0, least = INFINITY, most = 0;
   for (int32_t i = 0; i < upper->n; i++) {
-    if (!is_interior(diagonal_of(upper, i), rows + i)) continue;
+    if (!is_interior(diagonal_of(upper, i), rows[i].magnitudes)) continue;
+    least = ic_min(least, diagonal_of(upper, i));
+    most = ic_max(most, diagonal_of(upper, i));
     const double row_sum = 1 + rows[i].sum / diagonal_of(upper, i);
     count++;
     positive += (1 + rows[i].sum / rows[i].magnitudes) / 2;
@@ -71,7 +75,7 @@ static double omega_for(const ic_upper *upper, const couplings *rows, bool by_va
     last += upper->ends[i] - upper->begins[i] == 1;
   }
   if (!(positive < most_positive * count && excess < most_excess * count && deficit < most_deficit * count)) return 0;
-  if (last >= most_last * count || share_of_jumps(upper, rows) >= most_jumps) return 0;
+  if (last >= most_last * count || (most > JUMP * least && share_of_jumps(upper, rows) >= most_jumps)) return 0;
   return largest < even * count ? 0.97 : largest < lopsided * count ? 0.9 : 0;
 }
 
@@ -85,24 +89,27 @@ ic_status ic_choose_relaxation(ic_ledger *ledger, const ic_upper *upper, bool by
   return status;
 }
 
-static ic_status mark_interior(ic_ledger *ledger, const ic_upper *upper, double *ones)
+/* The array starts as zeros, and holds the magnitudes of a row until its turn comes. */
+static void mark_interior(const ic_upper *upper, double *ones)
 {
-  ic_arena scratch = ic_arena_open(ledger);
-  const couplings *rows = sum_couplings(&scratch, upper);
-  const ic_status status = rows ? IC_OK : IC_NO_MEMORY;
-  for (int32_t i = 0; rows && i < upper->n; i++) ones[i] = is_interior(diagonal_of(upper, i), rows + i);
-  ic_arena_release(&scratch);
-  return status;
+  for (int32_t i = 0; i < upper->n; i++) {
+    double magnitudes = ones[i];
+    for (int64_t k = upper->begins[i] + 1; k < upper->ends[i]; k++) {
+      magnitudes += fabs(upper->values[k]);
+      ones[upper->columns[k]] += fabs(upper->values[k]);
+    }
+    ones[i] = is_interior(diagonal_of(upper, i), magnitudes);
+  }
 }
 
 ic_status ic_relaxation_create(ic_arena *arena, const ic_squeeze *squeeze, double omega, ic_relaxation *r)
 {
   const ic_upper *upper = squeeze->upper;
-  *r = (ic_relaxation){omega, squeeze, ic_allocate(arena, upper->n, sizeof(double)),
+  *r = (ic_relaxation){omega, squeeze, ic_allocate_zeroed(arena, upper->n, sizeof(double)),
                        ic_allocate_zeroed(arena, upper->n, sizeof(double)), 0};
   if (arena->failed) return IC_NO_MEMORY;
   double *ones = r->weights, *sums = r->remainder;
-  IC_TRY(mark_interior(arena->ledger, upper, ones));
+  mark_interior(upper, ones);
   for (int32_t i = 0; i < upper->n; i++) {
     double sum = sums[i] + diagonal_of(upper, i) * ones[i];
     for (int64_t k = upper->begins[i] + 1; k < upper->ends[i]; k++) {

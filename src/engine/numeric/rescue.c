@@ -53,6 +53,11 @@ static double expected_error(const rescue *r, ic_precision arithmetic)
                 ldexp(mean_length / short_column, -ic_significant_bits(arithmetic)));
 }
 
+static bool is_sensitive(const rescue *r, ic_precision arithmetic)
+{
+  return expected_error(r, arithmetic) * r->outcome->inverse > MOST_MAGNIFIED;
+}
+
 /* One attempt, and what speaks against its rounding. */
 static ic_status attempt(rescue *r, ic_evidence *against)
 {
@@ -60,9 +65,8 @@ static ic_status attempt(rescue *r, ic_evidence *against)
   r->outcome->inverse = 0;
   IC_TRY(ic_store_factor(r->stored, r->job, ic_start_search, &r->outcome->history));
   if (last->breakdown == IC_NO_BREAKDOWN) IC_TRY(estimate_inverse(r));
-  *against =
-      (ic_evidence){.false_breakdown = last->breakdown != IC_NO_BREAKDOWN && last->arithmetic != IC_FP64,
-                    .sensitive_factor = expected_error(r, last->arithmetic) * r->outcome->inverse > MOST_MAGNIFIED};
+  *against = (ic_evidence){.false_breakdown = last->breakdown != IC_NO_BREAKDOWN && last->arithmetic != IC_FP64,
+                           .sensitive_factor = is_sensitive(r, last->arithmetic)};
   return IC_OK;
 }
 
@@ -115,10 +119,11 @@ static ic_status factorize_with_rescue(rescue *r)
   ic_history *history = &r->outcome->history;
   ic_evidence against, *evidence = &r->outcome->evidence;
   const bool tiny_diagonal = has_diagonal_below(r, TINY_DIAGONAL);
-  bool can_mend = false;
   IC_TRY(attempt(r, &against));
   const bool has_sign = tiny_diagonal || against.false_breakdown || against.sensitive_factor;
-  if (has_sign && !r->inherits_shift) IC_TRY(succeeds_in_fp64(r, &can_mend));
+  const bool passed_in_fp32 = history->last.arithmetic >= IC_FP32 && history->last.breakdown == IC_NO_BREAKDOWN;
+  bool can_mend = has_sign && !r->inherits_shift;
+  if (can_mend && !passed_in_fp32) IC_TRY(succeeds_in_fp64(r, &can_mend));
   if (!can_mend) return finish(r);
   IC_TRY(scale_by_diagonal(r));
   if (tiny_diagonal && r->matrix->scaling == IC_SCALE_DIAGONAL) {
@@ -152,10 +157,23 @@ static ic_status follow_precedent(rescue r, ic_precedent *precedent)
   return ic_review_precedent(&r.job, history, precedent);
 }
 
+/* The first attempt would only show the same sign again. The wider one tells whether that is still so. */
+static ic_status widen_by_precedent(rescue *r, ic_precedent *precedent)
+{
+  const ic_precision arithmetic = r->outcome->history.last.arithmetic;
+  r->outcome->evidence.sensitive_factor = true;
+  IC_TRY(scale_by_diagonal(r));
+  IC_TRY(widen(r));
+  precedent->is_sensitive = is_sensitive(r, arithmetic);
+  return IC_OK;
+}
+
 static ic_status factorize_from_precedent(rescue *r, ic_precedent *precedent)
 {
   ic_outcome *outcome = r->outcome;
   const ic_attempt first = outcome->history.last;
+  if (precedent->is_sensitive && r->job.options->rescue && first.arithmetic == IC_FP32)
+    return widen_by_precedent(r, precedent);
   if (precedent->shift > first.shift) {
     IC_TRY(follow_precedent(*r, precedent));
     if (precedent->shift > 0) return IC_OK;
@@ -165,7 +183,8 @@ static ic_status factorize_from_precedent(rescue *r, ic_precedent *precedent)
   }
   IC_TRY(factorize(r));
   const bool widened = outcome->evidence.false_breakdown || outcome->evidence.sensitive_factor;
-  *precedent = widened ? (ic_precedent){0} : ic_precedent_of(&outcome->history);
+  *precedent =
+      widened ? (ic_precedent){.is_sensitive = !outcome->evidence.false_breakdown} : ic_precedent_of(&outcome->history);
   return IC_OK;
 }
 
@@ -216,7 +235,8 @@ ic_status ic_factorize(ic_scaled *matrix, ic_job job, ic_stored *stored, ic_prec
     IC_TRY(scale_by_diagonal(&r));
     outcome->evidence.tiny_diagonal = matrix->scaling == IC_SCALE_DIAGONAL;
   }
-  if (options->shift_search != IC_SEARCH_LEAST || options->forbid_shift) *precedent = (ic_precedent){0};
+  if (options->shift_search != IC_SEARCH_LEAST || options->forbid_shift)
+    *precedent = (ic_precedent){.is_sensitive = precedent->is_sensitive};
   IC_TRY(factorize_semidefinite(&r, precedent));
   /* GMW bounds the entries of L, but not those of its inverse. */
   return outcome->history.modifications > 0 ? estimate_inverse(&r) : IC_OK;

@@ -75,7 +75,7 @@ ic_status ic_search_shifts(const ic_job *job, ic_history *history)
 ic_precedent ic_precedent_of(const ic_history *history)
 {
   const double shift = history->last.shift;
-  return (ic_precedent){shift, history->smallest_diagonal * history->smallest_diagonal - shift, 0};
+  return (ic_precedent){shift, history->smallest_diagonal * history->smallest_diagonal - shift, .untested = 0};
 }
 
 /* A rise of the smallest pivot hints that the matrix has become easier. The pivot that needed the shift may be another,

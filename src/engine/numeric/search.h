@@ -8,6 +8,7 @@ typedef struct {
   double shift;       /* 0: nothing */
   double least_pivot; /* less the shift, when that was last put to the test */
   int32_t untested;   /* the set-ups since then */
+  bool is_sensitive;  /* to rounding, so that the factor was made again in fp64 */
 } ic_precedent;
 
 /* Whether the attempt that `trial` describes would give a factor. Stores nothing, and adds only its flops to the

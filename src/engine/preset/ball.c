@@ -59,7 +59,8 @@ static ic_status count_fill(ic_arena *scratch, const search *s, int32_t size, in
       count += j > i && j < size;
     }
   }
-  IC_TRY(ic_graph_build(scratch, &(ic_upper){size, starts, starts + 1, columns, NULL, false}, nodes, &graph));
+  IC_TRY(ic_graph_build(scratch, &(ic_upper){size, starts, starts + 1, columns, NULL, .lacks_diagonal = false}, nodes,
+                        &graph));
   IC_TRY(ic_minimum_degree(scratch, &graph, (ic_fill_budget){INFINITY, INFINITY}, &tree));
   *fill = tree.fill;
   return IC_OK;
