@@ -67,11 +67,25 @@ static bool is_stencil_in_space(const ic_profile *p)
          layers * p->ranks <= MOST_RELAXED_LAYERS;
 }
 
+/* A mass term bounds the iterations, and level 0 then costs as much to make as it saves in one solve. But on a grid in
+   its own order it is nearly exact, and with short rows it is cheap. */
+static bool may_try_diagonal(const ic_policy *p)
+{
+  const ic_row_sample *s = &p->profile.sample;
+  return p->solves_are_watched && !most_rows(p, s->regular) && s->entries > 10 * s->rows;
+}
+
+bool ic_policy_is_for_one_solve(const ic_policy *p)
+{
+  return p->choice.factor == IC_DIAGONAL && p->choice.reason == IC_SINCE_MASSIVE;
+}
+
 /* Where the diagonal is nearly enough, or no two neighbours have another in common, level 0 only halves iterations that
    it makes twice as dear. In a small matrix its set-up does not matter. */
 static ic_choice cheapest(const ic_policy *p, ic_reason why)
 {
-  const bool diagonal_will_do = why == IC_SINCE_DOMINANT || why == IC_SINCE_EXPANDING;
+  const bool diagonal_will_do =
+      why == IC_SINCE_DOMINANT || why == IC_SINCE_EXPANDING || (why == IC_SINCE_MASSIVE && may_try_diagonal(p));
   const bool may_do = is_large(p) && p->may.fill && p->use == IC_USE_AS_SOLVER;
   return (ic_choice){diagonal_will_do && may_do ? IC_DIAGONAL : IC_LEVEL_0, .reason = why};
 }
@@ -184,6 +198,10 @@ void ic_policy_strengthen(ic_policy *p, ic_reason why)
 {
   const double allowance = allowance_for_complete(p);
   const ic_choice weaker = p->choice;
+  if (ic_policy_is_for_one_solve(p)) {
+    p->choice.factor = IC_LEVEL_0;
+    return;
+  }
   p->choice = next_incomplete(p, why);
   p->wants_trial = false;
   if (complete_fits(p, allowance)) choose_complete(p, allowance, why);
@@ -206,6 +224,7 @@ bool ic_stronger_repays(ic_policy *p, const ic_stats *stats, double done, double
   const double iteration = ITERATION * (1 + fill + p->choice.coarse) / 2, per_entry = 60;
   p->set_up_cost = per_entry * (double)stats->entries + stats->flops;
   p->cost_ahead = (ahead + spent) * iteration;
+  if (ic_policy_is_for_one_solve(p)) return p->cost_ahead > SET_UP;
   return done + ahead > few_iterations(p) &&
          (done + spent) * iteration >= fmin(price_of_incomplete(p), break_even(p)) && p->cost_ahead > break_even(p);
 }

@@ -72,6 +72,9 @@ void ic_policy_start(ic_policy *policy);
 /* Whether the choice holds for a new matrix, which is of the kind that was profiled. */
 bool ic_policy_fits(const ic_policy *policy, const ic_row_sample *sample);
 
+/* Whether a second solve would repay the next choice, which then needs no profile. */
+bool ic_policy_is_for_one_solve(const ic_policy *policy);
+
 typedef enum { IC_GO_ON, IC_SUFFICES, IC_TOO_WEAK } ic_trial_verdict;
 /* Given the condition number that so many steps have found. */
 ic_trial_verdict ic_judge_trial(const ic_policy *policy, int steps, double condition);

@@ -107,8 +107,9 @@ static void count_row(const ic_rows *rows, int32_t index, row_sums sums, double 
   s->balanced += weight * (fabs(total) <= 1e-3 * sums.magnitudes);
   s->diffusive += weight * diffusive;
   if (row.length == 0) return;
-  s->stencil +=
-      weight * (diffusive && sums.largest < 0.4 * sums.magnitudes && repeats_shifted(row, view_row(block, index + 1)));
+  const bool regular = repeats_shifted(row, view_row(block, index + 1));
+  s->regular += weight * regular;
+  s->stencil += weight * (regular && diffusive && sums.largest < 0.4 * sums.magnitudes);
   s->nested += weight * is_nested(rows, index);
   s->unsymmetric += weight * differs_from_column(rows, index, sums.magnitudes);
   s->span += weight * ((double)row.columns[row.length - 1] - row.columns[0] + 1);

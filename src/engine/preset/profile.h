@@ -10,7 +10,8 @@ typedef struct {
   double massive;      /* sum to a good part of their diagonal entry, as those of a mass matrix do */
   double balanced;     /* sum to nearly nothing */
   double diffusive;    /* have only couplings of the other sign */
-  double stencil;      /* are diffusive, have no dominant coupling, and have the pattern of the next row, shifted */
+  double regular;      /* have the pattern of the next row, shifted */
+  double stencil;      /* are regular and diffusive, and have no dominant coupling */
   double nested;       /* have a part of a neighbour's pattern, as the inner nodes of higher-order elements do */
   double unsymmetric;  /* differ from their column by more than rounding or a boundary condition explains */
   double far;          /* have their entries so far from the diagonal that the numbering must be at fault */

@@ -44,11 +44,11 @@ double ic_steering_note(ic_steering *s, int64_t iteration, double norm, double t
   return expected_norm(s);
 }
 
-/* The copy saves memory traffic, and so far more once A has left the cache. An fp32 copy also has its checks to repay,
-   and one in another ordering the sorting of its entries. */
-int ic_copy_payback(double entries, bool exact, bool reordered, bool is_refill)
+/* The copy saves memory traffic, and so far more once A has left the cache. An fp32 copy also has its checks to repay.
+ */
+int ic_copy_payback(double entries, bool exact, ic_packing_effort effort, bool is_refill)
 {
-  const int first = !exact || entries <= 1e6 ? 50 : reordered ? 24 : 16;
+  const int first = !exact || entries <= 1e6 || effort == IC_PACKS_ALONE ? 50 : effort == IC_PACKS_REORDERED ? 24 : 16;
   return is_refill ? first / 2 : first;
 }
 

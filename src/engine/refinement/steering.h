@@ -48,9 +48,12 @@ ic_steering ic_steering_start(bool confirms);
 /* For each iteration. Gives the true norm as far as it can be told without a check. */
 double ic_steering_note(ic_steering *s, int64_t iteration, double norm, double tolerance);
 
+/* A copy takes the layout of a factor of level 0. Beside the diagonal it has to find its own. */
+typedef enum { IC_PACKS_LIKE_FACTOR, IC_PACKS_REORDERED, IC_PACKS_ALONE } ic_packing_effort;
+
 /* The products with the copy that save what making it costs, for so many entries of A on a rank. A refill finds the
    analysis of an earlier copy. */
-int ic_copy_payback(double entries, bool exact, bool reordered, bool is_refill);
+int ic_copy_payback(double entries, bool exact, ic_packing_effort effort, bool is_refill);
 
 /* Before the copy is in use. `products` counts those of earlier solves too, and `moved` is ||diag(A) (x - x')||_2 for
    the x' of the look before. */

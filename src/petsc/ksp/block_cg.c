@@ -2,28 +2,26 @@
 
 #include <petsc/private/kspimpl.h>
 #include "engine/refinement/forecast.h"
-#include "kernels/kernels.h"
 
 typedef struct {
   KSPBlockCG *cg;
-  const ic_block_kernels *kernels;
   bool active[IC_BLOCK];
   double rho[IC_BLOCK];
   ic_forecast forecast;
 } Iteration;
 
-static PetscErrorCode Total(const Iteration *it, double sums[IC_BLOCK])
+static PetscErrorCode Total(const KSPBlockCG *cg, double sums[IC_BLOCK])
 {
   PetscFunctionBegin;
   PetscCallMPI(
-      MPI_Allreduce(MPI_IN_PLACE, sums, IC_BLOCK, MPI_DOUBLE, MPI_SUM, PetscObjectComm((PetscObject)it->cg->ksp->pc)));
+      MPI_Allreduce(MPI_IN_PLACE, sums, IC_BLOCK, MPI_DOUBLE, MPI_SUM, PetscObjectComm((PetscObject)cg->ksp->pc)));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode Dot(const Iteration *it, const double *x, const double *y, double sums[IC_BLOCK])
+PetscErrorCode KSPBlockCGDot(const KSPBlockCG *cg, const double *x, const double *y, double sums[IC_BLOCK])
 {
-  it->kernels->dot(it->cg->n, x, y, sums);
-  return Total(it, sums);
+  cg->kernels->dot(cg->n, x, y, sums);
+  return Total(cg, sums);
 }
 
 /* With z = A p. */
@@ -32,8 +30,8 @@ static PetscErrorCode StepAlong(Iteration *it, const double alpha[IC_BLOCK])
   KSPBlockCG *cg = it->cg;
 
   PetscFunctionBegin;
-  it->kernels->step_along(cg->n, alpha, cg->p, cg->z, cg->x, cg->r, cg->squares);
-  PetscCall(Total(it, cg->squares));
+  cg->kernels->step_along(cg->n, alpha, cg->p, cg->z, cg->x, cg->r, cg->squares);
+  PetscCall(Total(cg, cg->squares));
   PetscCall(PetscLogFlops(12.0 * IC_BLOCK * (double)cg->n));
   for (int j = 0; j < IC_BLOCK; j++) {
     cg->iterations[j] += it->active[j];
@@ -69,14 +67,14 @@ static PetscErrorCode Step(Iteration *it, bool is_first)
   PetscFunctionBegin;
   PetscCall(PCICFP16PreconditionBlock(cg->ksp->pc, cg->sign != 0 ? PC_ICFP16_DEFLATED : PC_ICFP16_CYCLE, cg->r,
                                       is_first ? cg->p : cg->z));
-  PetscCall(Dot(it, cg->r, is_first ? cg->p : cg->z, rho));
+  PetscCall(KSPBlockCGDot(cg, cg->r, is_first ? cg->p : cg->z, rho));
   for (int j = 0; j < IC_BLOCK && !is_first; j++) {
     it->active[j] = it->active[j] && rho[j] / it->rho[j] > 0;
     beta[j] = it->active[j] ? rho[j] / it->rho[j] : 0;
   }
-  if (!is_first) it->kernels->turn(cg->n, beta, cg->z, cg->p);
+  if (!is_first) cg->kernels->turn(cg->n, beta, cg->z, cg->p);
   PetscCall(ICFP16OperatorMultiplyBlock(cg->A, cg->p, cg->z));
-  PetscCall(Dot(it, cg->p, cg->z, curvature));
+  PetscCall(KSPBlockCGDot(cg, cg->p, cg->z, curvature));
   for (int j = 0; j < IC_BLOCK; j++) {
     it->active[j] = it->active[j] && curvature[j] != 0 && rho[j] / curvature[j] > 0;
     alpha[j] = it->active[j] ? rho[j] / curvature[j] : 0;
@@ -106,12 +104,11 @@ static PetscErrorCode AskForStronger(Iteration *it, PetscInt done)
 
 PetscErrorCode KSPBlockCGSolve(KSPBlockCG *cg)
 {
-  Iteration it = {cg, .kernels = ic_block_kernels_for(IC_KERNEL_AUTO)};
+  Iteration it = {.cg = cg};
   bool stop = false;
 
   PetscFunctionBegin;
   cg->wants_stronger = false;
-  PetscCall(Dot(&it, cg->r, cg->r, cg->squares));
   for (int j = 0; j < IC_BLOCK; j++) it.active[j] = cg->squares[j] > cg->goal[j] && isfinite(cg->squares[j]);
   if (cg->sign != 0 && Furthest(&it) > 0) PetscCall(StepOnCoarseSpace(&it));
   for (PetscInt done = 0; done < cg->most_iterations && Furthest(&it) > 0; done++) {

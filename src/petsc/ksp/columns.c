@@ -4,7 +4,6 @@
 #include <petsc/private/kspimpl.h>
 #include "engine/memory.h"
 #include "engine/refinement/entries.h"
-#include "kernels/kernels.h"
 #include "petsc/errors.h"
 #include "petsc/ksp/block_cg.h"
 
@@ -42,6 +41,7 @@ static PetscErrorCode PrepareOperator(Columns *c, bool *granted)
   PetscCall(PCICFP16MayDeflate(pc, A, &c->cg.sign));
   PetscCall(MatGetLocalSize(A, &c->cg.n, NULL));
   c->cg.A = op;
+  c->cg.kernels = ic_block_kernels_for(IC_KERNEL_AUTO);
   *granted = op->state == IC_COPY_IN_USE && ICFP16OperatorReserveBlock(op);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -88,23 +88,13 @@ static PetscErrorCode Store(Columns *c, const double start[IC_BLOCK])
   PetscFunctionBegin;
   PetscCall(MatDenseGetLDA(c->X, &stride));
   PetscCall(MatDenseGetArray(c->X, &at));
-  for (int j = 0; j < c->count; j++) {
-    if (!(c->cg.squares[j] < start[j])) continue;
-    c->improved[j] = true;
-    if (c->cg.n > 0)
+  for (int j = 0, end; j < c->count; j = end + 1) {
+    for (end = j; end < c->count && c->cg.squares[end] < start[end]; end++) c->improved[end] = true;
+    if (c->cg.n > 0 && end > j)
       ic_separate(c->cg.n, ICFP16OperatorOrdering(c->cg.A), c->cg.x + j,
-                  (ic_vectors){at + (int64_t)(c->first + j) * stride, 1, stride});
+                  (ic_vectors){at + (int64_t)(c->first + j) * stride, end - j, stride});
   }
   PetscCall(MatDenseRestoreArray(c->X, &at));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-static PetscErrorCode SumSquares(const Columns *c, double squares[IC_BLOCK])
-{
-  PetscFunctionBegin;
-  ic_block_kernels_for(IC_KERNEL_AUTO)->dot(c->cg.n, c->cg.r, c->cg.r, squares);
-  PetscCallMPI(
-      MPI_Allreduce(MPI_IN_PLACE, squares, IC_BLOCK, MPI_DOUBLE, MPI_SUM, PetscObjectComm((PetscObject)c->ksp)));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -117,8 +107,8 @@ static PetscErrorCode SolveBlock(Columns *c, bool x_is_zero)
 
   PetscFunctionBegin;
   PetscCall(Load(c, c->B, cg->r));
-  PetscCall(Load(c, c->X, cg->x));
-  PetscCall(SumSquares(c, start));
+  PetscCall(x_is_zero ? PetscArrayzero(cg->x, (size_t)cg->n * IC_BLOCK) : Load(c, c->X, cg->x));
+  PetscCall(KSPBlockCGDot(cg, cg->r, cg->r, start));
   for (int j = 0; j < IC_BLOCK; j++)
     cg->goal[j] = start[j] > tiny
                       ? room * fmax(PetscSqr(fmax(c->ksp->rtol, DBL_EPSILON)) * start[j], PetscSqr(c->ksp->abstol))
@@ -126,8 +116,9 @@ static PetscErrorCode SolveBlock(Columns *c, bool x_is_zero)
   if (!x_is_zero) {
     PetscCall(ICFP16OperatorMultiplyBlock(cg->A, cg->x, cg->z));
     ic_combine((int64_t)cg->n * IC_BLOCK, -1, cg->z, 1, cg->r);
-    PetscCall(SumSquares(c, start));
+    PetscCall(KSPBlockCGDot(cg, cg->r, cg->r, start));
   }
+  PetscCall(PetscArraycpy(cg->squares, start, IC_BLOCK));
   PetscCall(KSPBlockCGSolve(cg));
   PetscCall(Store(c, start));
   PetscFunctionReturn(PETSC_SUCCESS);

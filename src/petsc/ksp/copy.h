@@ -12,9 +12,10 @@ typedef struct {
   bool paused;  /* in use, but not for the present products */
   bool ordered; /* the solver's vectors are in the factor's numbering just now */
   Mat A, shell;
-  PetscScalar energy;  /* this rank's share of x'A x, from the last product with the copy */
-  PetscReal entries;   /* of A, on the mean rank */
-  PetscInt expected;   /* products of the next solve, as far as the PC can tell */
+  PetscScalar energy; /* this rank's share of x'A x, from the last product with the copy */
+  PetscReal entries;  /* of A, on the mean rank */
+  PetscInt expected;  /* products of the next solve, as far as the PC can tell */
+  ic_packing_effort effort;
   PetscInt64 products; /* asked of the shell since A changed */
   struct {
     ic_copy_state state;
@@ -50,5 +51,5 @@ static inline bool KSPIRCopyRounds(const KSPIRCopy *copy)
 
 static inline int KSPIRCopyPayback(const KSPIRCopy *copy)
 {
-  return ic_copy_payback(copy->entries, copy->exact, copy->packed->packing.reordered, copy->packed->bytes > 0);
+  return ic_copy_payback(copy->entries, copy->exact, copy->effort, copy->packed->bytes > 0);
 }

@@ -161,6 +161,7 @@ static PetscErrorCode PrepareCopy(KSP ksp, KSPCGRRLoan loan)
   if (!steered || !loan.pc) packing = (ICFP16Packing){0};
   packing.exact = ir->options.operator_precision == IC_OPERATOR_EXACT;
   PetscCall(KSPIRCopyFollow(copy, ir->system.A, lent, packing));
+  copy->effort = ir->facts.effort;
   copy->expected = loan.pc ? ir->facts.expected : 0;
   PetscCall(ShareNullSpaces(ir->system.A, copy->shell));
   PetscCall(PetscObjectTypeCompare((PetscObject)ir->inner, KSPCG, &is_cg));

@@ -92,6 +92,17 @@ static PetscErrorCode ApplyToColumn(ICFP16Application apply, PetscInt j, Mat X, 
   PetscFunctionReturn(error);
 }
 
+/* A block reads the matrices once for all columns. Where the rows are short that saves little, and unless the block is
+   small it pushes out of the cache the vectors that a single solve would keep there. A single application must also
+   repay the copying of its columns. */
+bool ICFP16BlocksPay(const ICFP16Factor *factor, bool in_iteration)
+{
+  const ic_stats stats = ic_factor_stats(factor->engine);
+  const int64_t short_row = in_iteration ? 12 : 20, rows_in_cache = 1 << 17;
+
+  return stats.entries + in_iteration * stats.matrix_entries > short_row * factor->n || factor->n < rows_in_cache;
+}
+
 PetscErrorCode ICFP16ApplyToColumns(const ICFP16Factor *factor, ICFP16Application apply, Mat X, Mat Y)
 {
   ic_ledger ledger = ic_ledger_open(&ICFP16Allocator);
@@ -105,7 +116,9 @@ PetscErrorCode ICFP16ApplyToColumns(const ICFP16Factor *factor, ICFP16Applicatio
   const PetscInt in_blocks = !factor->usable                        ? 0
                              : count % IC_BLOCK < IC_LEAST_IN_BLOCK ? count - count % IC_BLOCK
                                                                     : count;
-  double *block = in_blocks > 0 ? ic_allocate(&arena, (int64_t)n * IC_BLOCK, sizeof *block) : NULL;
+  double *block = in_blocks > 0 && ICFP16BlocksPay(factor, false)
+                      ? ic_allocate(&arena, (int64_t)n * IC_BLOCK, sizeof *block)
+                      : NULL;
   bool granted = block && apply.reserve(apply.context);
   if (in_blocks > 0)
     PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &granted, 1, MPI_C_BOOL, MPI_LAND, PetscObjectComm((PetscObject)X)));

@@ -46,6 +46,8 @@ typedef struct {
   bool (*reserve)(void *context); /* the work space for a block, on this rank */
   PetscErrorCode (*to_vector)(void *context, Vec x, Vec y), (*to_block)(void *context, ICFP16Columns block);
 } ICFP16Application;
+/* On this rank, for a usable factor. */
+bool ICFP16BlocksPay(const ICFP16Factor *factor, bool in_iteration);
 
 /* Collective. Without the memory for a block, one column at a time gives the same answer. */
 PetscErrorCode ICFP16ApplyToColumns(const ICFP16Factor *factor, ICFP16Application apply, Mat X, Mat Y);

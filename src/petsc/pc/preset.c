@@ -65,6 +65,7 @@ static PetscErrorCode StartOrKeep(PC pc, ICFP16Reading *reading)
   if (inspects && ic_worth_measuring(&fresh.profile.sample))
     PetscCall(ICFP16LevelsProfile(&ic->levels, &ic->options, reading, &fresh.profile));
   ic_policy_start(&fresh);
+  if (ic->options.solves > 1 && ic_policy_is_for_one_solve(&fresh)) ic_policy_strengthen(&fresh, IC_FOR_MANY_SOLVES);
   ic->policy = fresh;
   if (ic->options.solves == 1 || !ic_solves_are_many(&ic->policy, ic->options.solves, 0))
     PetscFunctionReturn(PETSC_SUCCESS);
@@ -87,7 +88,7 @@ PetscErrorCode PCICFP16UpdatePolicy(PC pc, ICFP16Reading *reading)
   const bool only_choice_changed = ic->has_new_choice && PCICFP16HasItsMatrix(pc);
 
   PetscFunctionBegin;
-  if (ic->strengthens_next) PetscCall(PCICFP16FinishProfile(pc, reading));
+  if (ic->strengthens_next && !ic_policy_is_for_one_solve(&ic->policy)) PetscCall(PCICFP16FinishProfile(pc, reading));
   if (ic->strengthens_next) ic_policy_strengthen(&ic->policy, IC_AFTER_SLOW_SOLVE);
   ic->strengthens_next = ic->has_new_choice = false;
   ic->matrix_state = ((PetscObject)pc->pmat)->state;

@@ -9,7 +9,10 @@ static PetscErrorCode PCICFP16GetFacts_ICFP16(PC pc, PCICFP16Facts *facts)
   *facts = (PCICFP16Facts){.is_icfp16 = true,
                            .negated = ic->stats.found.negated,
                            .has_identity_rows = ic->stats.found.identity_rows > 0,
-                           .expected = ic_policy_expected_iterations(&ic->policy)};
+                           .expected = ic_policy_expected_iterations(&ic->policy),
+                           .effort = ic->chosen.diagonal   ? IC_PACKS_ALONE
+                                     : ic->stats.reordered ? IC_PACKS_REORDERED
+                                                           : IC_PACKS_LIKE_FACTOR};
   if (ic->levels.finest.factor.usable) facts->isolated = ic_factor_isolated_rows(ic->levels.finest.factor.engine);
   return PETSC_SUCCESS;
 }
@@ -50,19 +53,6 @@ static PetscErrorCode PCICFP16SolveCoarse_ICFP16(PC pc, bool ordered, Vec r, Vec
 _Static_assert((int)PC_ICFP16_DEFLATED == ICFP16_DEFLATED && (int)PC_ICFP16_COARSE_ONLY == ICFP16_COARSE_ONLY,
                "the levels number the forms alike");
 
-/* A block reads the matrices once for all columns. Where the rows are short that saves little, and unless the block is
-   small it pushes out of the cache the vectors that a single solve would keep there. */
-static bool BlocksPay(PC pc)
-{
-  const PC_ICFP16 *ic = pc->data;
-  const double short_row = 12, rows_in_cache = 1 << 17;
-  PetscMPIInt ranks = 1;
-
-  (void)MPI_Comm_size(PetscObjectComm((PetscObject)pc), &ranks);
-  return (double)(ic->stats.matrix_entries + ic->stats.entries) > short_row * (double)ic->size ||
-         (double)ic->size < rows_in_cache * ranks;
-}
-
 /* A column of a block costs about half of a solve by itself. The solves that follow the blocks end the solve. */
 static PetscErrorCode PCICFP16BeginBlocks_ICFP16(PC pc, KSP ksp, PetscInt columns, bool *granted)
 {
@@ -73,8 +63,8 @@ static PetscErrorCode PCICFP16BeginBlocks_ICFP16(PC pc, KSP ksp, PetscInt column
   PetscCall(PCICFP16PrepareSolve(pc, ksp, NULL));
   PetscCall(PCICFP16Renew(pc));
   PetscCall(PCICFP16ExpectSolves(pc, share * (double)columns));
-  *granted = BlocksPay(pc) && ic->levels.finest.factor.usable && !ic->levels.finest.factor.outdated &&
-             ICFP16LevelsReserveBlock(&ic->levels);
+  *granted = ic->levels.finest.factor.usable && ICFP16BlocksPay(&ic->levels.finest.factor, true) &&
+             !ic->levels.finest.factor.outdated && ICFP16LevelsReserveBlock(&ic->levels);
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, granted, 1, MPI_C_BOOL, MPI_LAND, PetscObjectComm((PetscObject)pc)));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

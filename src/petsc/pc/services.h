@@ -12,6 +12,7 @@ typedef struct {
   bool has_identity_rows; /* whose columns were kept */
   ic_row_list isolated;   /* this rank's rows with nothing off the diagonal of its block; until the next set-up */
   PetscInt expected;      /* iterations of a solve, or 0 if unknown */
+  ic_packing_effort effort;
 } PCICFP16Facts;
 PetscErrorCode PCICFP16GetFacts(PC pc, PCICFP16Facts *facts);
 

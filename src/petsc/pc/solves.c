@@ -37,8 +37,10 @@ PetscErrorCode PCICFP16ExpectSolves(PC pc, double solves)
 
   PetscFunctionBegin;
   if (ic->chosen.preset != IC_PRESET_AUTO || !ic->levels.finest.factor.usable || pc->reusepreconditioner ||
-      !PCICFP16HasItsMatrix(pc) || !ic_solves_are_many(&ic->policy, solves, iterations))
+      !PCICFP16HasItsMatrix(pc))
     PetscFunctionReturn(PETSC_SUCCESS);
+  if (solves > 1 && ic_policy_is_for_one_solve(&ic->policy)) PetscCall(PCICFP16SetUpStronger(pc));
+  if (!ic_solves_are_many(&ic->policy, solves, iterations)) PetscFunctionReturn(PETSC_SUCCESS);
   const PetscErrorCode error = PCICFP16FinishProfile(pc, &reading);
   PetscCall(ICFP16ReadingClose(&reading));
   PetscCall(error);
@@ -66,9 +68,10 @@ PetscErrorCode PCICFP16JudgeSolve(PC pc, KSP ksp, Vec x)
   const bool gave_up = reason == KSP_DIVERGED_ITS && norm != KSP_NORM_NONE && iterations >= 200;
   const PetscInt counted = chebyshev || !converged ? 0 : refines ? ic->history.iterations : iterations;
   PetscCall(PCICFP16EndSolve(pc, ksp, x, counted));
+  if (ic_policy_is_for_one_solve(&ic->policy)) ic->strengthens_next = true;
   if (refines || chebyshev || ic->history.kept || !(converged || gave_up)) PetscFunctionReturn(PETSC_SUCCESS);
   ic->policy.spent += iterations;
-  ic->strengthens_next = PCICFP16WouldStrengthen(pc, 0, (double)iterations * (gave_up ? 2 : 1));
+  ic->strengthens_next |= PCICFP16WouldStrengthen(pc, 0, (double)iterations * (gave_up ? 2 : 1));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
