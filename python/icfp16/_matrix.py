@@ -106,7 +106,10 @@ def canonical_csr(A: Any) -> Any:
     """Finite doubles in sorted rows without duplicates. Stored zeros stay, since they show the nodes of a mesh."""
     matrix = _convert(A)
     matrix.sum_duplicates()
-    _require_finite(matrix)
-    if not matrix.data.any():
-        raise ValueError("A is empty: all its entries are zero")
+    with np.errstate(all="ignore"):
+        squares = np.einsum("i,i", matrix.data, matrix.data)
+    if not 0 < squares < np.inf:  # one pass clears most matrices of both
+        _require_finite(matrix)
+        if not matrix.data.any():
+            raise ValueError("A is empty: all its entries are zero")
     return matrix

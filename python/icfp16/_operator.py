@@ -7,14 +7,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy.sparse import issparse
-from scipy.sparse.linalg import LinearOperator
 
 from ._matrix import require_real, require_shape
 from ._options import Option, configured
+from ._symmetric import SymmetricOperator
 from ._system import Hints, checked_system, kept_hints, review
 
 
-class Preconditioner(LinearOperator):  # type: ignore[misc]
+class Preconditioner(SymmetricOperator):
     """A fixed, symmetric approximation of the inverse of a matrix. `preconditioner()` makes one."""
 
     stats: dict[str, Any]
@@ -58,19 +58,8 @@ class Preconditioner(LinearOperator):  # type: ignore[misc]
         """M @ x. The usual vector skips SciPy's checks, which take as long as an apply to thousands of rows."""
         return self._apply(x) if type(x) is np.ndarray and x.shape == (self._n,) else super().matvec(x)
 
-    def _matvec(self, x: NDArray[Any]) -> NDArray[Any]:
-        """Newer SciPys also pass a batch of vectors, along the last axis."""
-        if x.ndim == 1 or x.shape[-1] != self._n:
-            return self._apply(x)
-        return self._apply(x.reshape(-1, self._n).T).T.reshape(x.shape)
-
     def _matmat(self, x: Any) -> NDArray[Any]:
         return self._apply(x.toarray() if issparse(x) else x)
-
-    def _adjoint(self) -> Preconditioner:
-        return self
-
-    _rmatvec, _rmatmat, _transpose = _matvec, _matmat, _adjoint
 
 
 def preconditioner(

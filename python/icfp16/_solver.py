@@ -11,11 +11,11 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy.sparse import issparse
-from scipy.sparse.linalg import LinearOperator
 
 from ._definite import Vector, check_null_space
 from ._matrix import require_real, require_shape
 from ._options import Option, configured
+from ._symmetric import SymmetricOperator
 from ._system import Hints, System, checked_matrix, checked_system, review
 
 Callback: TypeAlias = Callable[[int, float], object]
@@ -66,7 +66,7 @@ def _worst_residual(matrix: Any, b: Vector, x: Vector) -> float:
         return float(np.sqrt(np.where(squares == 0, 0, squares / whole).max()))
 
 
-class Solver(LinearOperator):  # type: ignore[misc]
+class Solver(SymmetricOperator):
     """Solves with a real, symmetric and definite or semidefinite matrix, dense or in any sparse format of SciPy.
 
     It keeps a copy of A. It is also the LinearOperator of the inverse, so `solver(b)` and `solver @ b` solve: it can
@@ -181,7 +181,7 @@ class Solver(LinearOperator):  # type: ignore[misc]
         rtol = self._rtol if rtol is None else rtol
         _check_limits(rtol, maxiter)
         loads = _checked_columns("B", B, self.shape[0])
-        guess = np.zeros(loads.shape, order="F") if x0 is None else _checked_columns("x0", x0, self.shape[0])
+        guess = np.broadcast_to(0.0, loads.shape) if x0 is None else _checked_columns("x0", x0, self.shape[0])
         if guess.size != loads.size:
             raise ValueError(f"x0 has the shape {guess.shape}, and B has {loads.shape}")
         if not loads.size:
@@ -214,16 +214,6 @@ class Solver(LinearOperator):  # type: ignore[misc]
 
     def _matmat(self, X: Any) -> NDArray[Any]:
         return self.solve(X)
-
-    def _matvec(self, x: NDArray[Any]) -> NDArray[Any]:
-        """Newer SciPys also pass a batch of vectors, along the last axis."""
-        n = self.shape[0]
-        return self.solve(x) if x.shape[-1] != n else self.solve(x.reshape(-1, n).T).T.reshape(x.shape)
-
-    def _adjoint(self) -> Solver:
-        return self
-
-    _rmatvec, _rmatmat, _transpose = _matvec, _matmat, _adjoint
 
 
 def _reporter(callback: Callback | None) -> Callback:
