@@ -187,12 +187,38 @@ static void test_reuse(uint64_t seed)
   ic_factor_destroy(factor);
 }
 
+/* An ordered factor keeps the blocks of A for its next set-up, and must notice a matrix that has others. */
+static void test_kept_blocks(uint64_t seed)
+{
+  const random_shape shape = {90, 3, 3, 20, 1.01};
+  sample a = sample_random(&seed, shape), other = sample_random(&seed, shape);
+  int32_t ordering[90];
+  ic_options options = exact_by_value(0.02);
+  ic_factor *factor;
+  for (int32_t i = 0; i < a.n; i++) ordering[i] = a.n - 1 - i;
+  options.ordering = ordering;
+  CHECK(factorize(&a, &options, &factor) == IC_OK, "the first set-up");
+  for (int32_t i = 0; i < a.n; i++) *sample_entry(&a, i, i) *= 3;
+  const sample *later[] = {&a, &other};
+  for (int k = 0; k < 2; k++) {
+    recompute(factor, later[k], &options);
+    sample l = stored_factor(factor), permuted = sample_permuted(later[k], ordering);
+    CHECK(error_on_pattern(&permuted, &l) < 1e-12, "matrix %d", k);
+    sample_free(&l);
+    sample_free(&permuted);
+  }
+  sample_free(&a);
+  sample_free(&other);
+  ic_factor_destroy(factor);
+}
+
 SUITE(by_value)
 {
   for (uint64_t seed = 0; seed < 30; seed++) {
     test_zero_is_cholesky(seed);
     test_cap_holds(seed);
     test_reuse(seed);
+    test_kept_blocks(seed);
   }
   test_far_couplings(1);
   test_far_couplings(3);

@@ -1,6 +1,7 @@
 /* Every kernel, layout and storage against plain sweeps with the stored factor and against the portable kernel, at all
    sizes around the widths of a vector and of a slice. */
 #include "engine/plain.h"
+#include "kernels/kernels.h"
 
 #include <math.h>
 #include <stdlib.h>
@@ -111,6 +112,35 @@ static void check_product(const sample *a, bool exact, const double *x, const ch
   free(expected);
 }
 
+/* Rows of any length up to three steps of the kernel, empty ones too, with indices of both widths. */
+static void test_compressed_rows(uint64_t *seed, int32_t n)
+{
+  enum { MOST_ROWS = 40, LONGEST = 24 };
+  int64_t wide_starts[MOST_ROWS + 1] = {0}, wide_columns[MOST_ROWS * LONGEST], k = 0;
+  int32_t starts[MOST_ROWS + 1] = {0}, columns[MOST_ROWS * LONGEST];
+  double expected[MOST_ROWS] = {0}, *x = random_vector(seed, n);
+  ic_kernel kernel;
+  for (int32_t i = 0; i < n; i++)
+    wide_starts[i + 1] = starts[i + 1] = starts[i] + (random_below(seed, 4) ? random_below(seed, LONGEST + 1) : 0);
+  double *values = random_vector(seed, starts[n]);
+  for (int32_t i = 0; i < n; i++)
+    for (; k < starts[i + 1]; k++) {
+      wide_columns[k] = columns[k] = random_below(seed, n);
+      expected[i] += values[k] * x[columns[k]];
+    }
+  const ic_compressed forms[] = {{n, false, starts, columns, values}, {n, true, wide_starts, wide_columns, values}};
+  FOR_EACH_KERNEL (kernel)
+    for (int wide = 0; wide < 2; wide++) {
+      double *y = random_vector(seed, n);
+      ic_kernel_table(kernel)->multiply_rows(forms + wide, x, y);
+      for (int32_t i = 0; i < n; i++)
+        CHECK(fabs(y[i] - expected[i]) < TOLERANCE, "row %d of %d, kernel %d, wide %d", i, n, kernel, wide);
+      free(y);
+    }
+  free(x);
+  free(values);
+}
+
 /* The probe multiplies with one triangle at a time, so all layouts must agree on it. */
 static void check_probe(const sample *a, const char *kind)
 {
@@ -165,6 +195,7 @@ SUITE(sweeps)
   }
   check_matrix(&seed, sample_random(&seed, (random_shape){2000, 3, 2, 200, 1.2}), 0, "several windows");
   check_matrix(&seed, sample_banded(&seed, 66100, distant, 2, 0.9, 1.2), 0, "distances past 16 bits");
+  for (int32_t n = 0; n <= 40; n++) test_compressed_rows(&seed, n);
   for (int layout = IC_LAYOUT_PANELS; layout <= IC_LAYOUT_WAVEFRONTS; layout++)
     CHECK(layouts_seen[layout] > 500, "layout %d", layout);
   return check_status();

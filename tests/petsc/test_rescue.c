@@ -140,6 +140,30 @@ static PetscErrorCode CheckSame(Mat A, const char *options, const char *referenc
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* New values skip the attempt that was too narrow for the old ones, until they no longer need the wider one. */
+static PetscErrorCode TestWideningIsRemembered(void)
+{
+  static const char options[] = "-pc_icfp16_arithmetic fp32 -pc_icfp16_rescue";
+  PCICFP16Stats stats;
+  PetscReal difference;
+  Mat A;
+  PC pc;
+
+  PetscFunctionBeginUser;
+  PetscCall(CreateChain(PETSC_COMM_SELF, 1000, 1, 1, &A));
+  PetscCall(CreatePC(A, options, &pc));
+  for (int round = 0; round < 4; round++) {
+    PetscCall(round < 2 ? MatScale(A, 3) : MatShift(A, 10));
+    PetscCall(GetStats(pc, &stats));
+    CHECK(stats.sensitive_factor == (round < 3), "round %d", round);
+    PetscCall(CompareWithFresh(pc, A, options, &difference));
+    CHECK(difference <= (round == 2 ? 1e-2 : 0), "round %d differs from a new PC by %g", round, difference);
+  }
+  PetscCall(PCDestroy(&pc));
+  PetscCall(MatDestroy(&A));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /* Kershaw's breakdown is one that every arithmetic has. */
 static PetscErrorCode TestSoundFactorsStand(void)
 {
@@ -204,8 +228,9 @@ static PetscErrorCode TestGrowthOfInverseIsNamed(void)
 
 SUITE(rescue)
 {
-  static const Test tests[] = {TestNeverFarBehindICC, TestLongColumns,        TestSmallestStep,
-                               TestSoundFactorsStand, TestExplicitOptionsPin, TestGrowthOfInverseIsNamed};
+  static const Test tests[] = {TestNeverFarBehindICC,   TestLongColumns,        TestSmallestStep,
+                               TestSoundFactorsStand,   TestExplicitOptionsPin, TestGrowthOfInverseIsNamed,
+                               TestWideningIsRemembered};
 
   return RunTests(argc, argv, tests, LENGTH(tests));
 }

@@ -28,10 +28,10 @@
 /* The initializer of an instruction set's table. */
 #define ALL_KERNELS(column_kernels)                                                                                    \
   {                                                                                                                    \
-    .columns = (column_kernels), .blocks = BLOCK_KERNELS, .step_along = step_along, .dot = dot, .multiply_rows = rows_multiply,                        \
-    .restrict_to = patches_restrict, .prolong = patches_prolong, .add_twins = image_add_twins,                         \
-    .add_blocks = image_add_blocks, LAYOUT_KERNELS(panels), LAYOUT_KERNELS(diagonals), LAYOUT_KERNELS(wavefronts),     \
-    .supernodes = {supernodes_forward, supernodes_backward}, .fronts = {                                               \
+    .columns = (column_kernels), .blocks = BLOCK_KERNELS, .step_along = step_along, .dot = dot,                        \
+    .multiply_rows = rows_multiply, .restrict_to = patches_restrict, .prolong = patches_prolong,                       \
+    .add_twins = image_add_twins, .add_blocks = image_add_blocks, LAYOUT_KERNELS(panels), LAYOUT_KERNELS(diagonals),   \
+    LAYOUT_KERNELS(wavefronts), .supernodes = {supernodes_forward, supernodes_backward}, .fronts = {                   \
       fronts_subtract,                                                                                                 \
       fronts_eliminate                                                                                                 \
     }                                                                                                                  \

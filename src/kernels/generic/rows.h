@@ -16,7 +16,8 @@ IC_INLINE vec gather_by_columns(bool wide, const void *columns, int64_t k, const
                 x[index_at(wide, columns, k + 3)]);
 }
 
-/* The last step reads on into the next rows, and weighs their entries with zero. That spares a loop of uneven length. */
+/* The last step reads on into the next rows, and weighs their entries with zero. That spares a loop of uneven length.
+ */
 IC_INLINE double multiply_row(bool wide, ic_compressed a, int64_t k, int64_t end, const double *x)
 {
   static const double weights[2 * ROW_STEP] = {1, 1, 1, 1, 1, 1, 1, 1};
@@ -27,8 +28,9 @@ IC_INLINE double multiply_row(bool wide, ic_compressed a, int64_t k, int64_t end
     prefetch(a.columns, (k + 512) * (wide ? 8 : 4));
     UNROLLED
     for (int64_t v = 0; v < 2; v++)
-      sums[v] = vec_add_product(sums[v], vec_multiply(vec_load(a.values + k + v * IC_LANES), vec_load(own + v * IC_LANES)),
-                                gather_by_columns(wide, a.columns, k + v * IC_LANES, x));
+      sums[v] =
+          vec_add_product(sums[v], vec_multiply(vec_load(a.values + k + v * IC_LANES), vec_load(own + v * IC_LANES)),
+                          gather_by_columns(wide, a.columns, k + v * IC_LANES, x));
   } while ((k += ROW_STEP) < end);
   return vec_total(vec_add(sums[0], sums[1]));
 }

@@ -104,15 +104,18 @@ static PetscErrorCode MatMult_Block(Mat block, Vec x, Vec y)
   PetscFunctionBegin;
   PetscCall(BorrowRows(block, &rows));
   PetscCall(ICFP16Borrow(v));
-  ic_kernel_table(IC_KERNEL_AUTO)->multiply_rows(
-      &(ic_compressed){rows.n, sizeof(PetscInt) == sizeof(int64_t), rows.starts, rows.columns, rows.values}, v[0].at, v[1].at);
+  ic_kernel_table(IC_KERNEL_AUTO)
+      ->multiply_rows(
+          &(ic_compressed){rows.n, sizeof(PetscInt) == sizeof(int64_t), rows.starts, rows.columns, rows.values},
+          v[0].at, v[1].at);
   PetscCall(ICFP16Return(v));
   PetscCall(PetscLogFlops(2.0 * (double)rows.starts[rows.n]));
   PetscCall(ReturnRows(block, &rows));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* The block has our product for the length of the call, so that a parallel matrix sends its ghosts as it always does. */
+/* The block has our product for the length of the call, so that a parallel matrix sends its ghosts as it always does.
+ */
 PetscErrorCode ICFP16Multiply(Mat A, Vec x, Vec y)
 {
   void (*own)(void) = NULL;
