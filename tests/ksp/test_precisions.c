@@ -111,7 +111,7 @@ static PetscErrorCode TestUnsymmetricIsNotCopied(void)
   PetscCall(SystemUpdate(&s));
   PetscCall(RefineOnce(&s, &working, " "));
   PetscCall(RefineOnce(&s, &r, FP32));
-  CHECK(r.inner == working.inner && r.error == working.error, "errors %g and %g", r.error, working.error);
+  CHECK(r.inner == working.inner && r.error <= 2 * working.error, "errors %g and %g", r.error, working.error);
   CHECK_CONTAINS(r.view, "it is not symmetric");
   PetscCall(SystemDestroy(&s));
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -140,10 +140,10 @@ static PetscErrorCode CheckSame(Mat A, const char *options, const char *referenc
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* New values skip the attempt that was too narrow for the old ones, until they no longer need the wider one. */
+/* New values skip the attempt that was too narrow for the old ones, and yet get the factor of a new PC. */
 static PetscErrorCode TestWideningIsRemembered(void)
 {
-  static const char options[] = "-pc_icfp16_arithmetic fp32 -pc_icfp16_rescue";
+  static const char options[] = "-pc_icfp16_scaling diagonal -pc_icfp16_arithmetic fp32 -pc_icfp16_rescue";
   PCICFP16Stats stats;
   PetscReal difference;
   Mat A;
@@ -155,9 +155,9 @@ static PetscErrorCode TestWideningIsRemembered(void)
   for (int round = 0; round < 4; round++) {
     PetscCall(round < 2 ? MatScale(A, 3) : MatShift(A, 10));
     PetscCall(GetStats(pc, &stats));
-    CHECK(stats.sensitive_factor == (round < 3), "round %d", round);
+    CHECK(stats.sensitive_factor == (round < 2), "round %d", round);
     PetscCall(CompareWithFresh(pc, A, options, &difference));
-    CHECK(difference <= (round == 2 ? 1e-2 : 0), "round %d differs from a new PC by %g", round, difference);
+    CHECK(difference == 0, "round %d differs from a new PC by %g", round, difference);
   }
   PetscCall(PCDestroy(&pc));
   PetscCall(MatDestroy(&A));

@@ -42,15 +42,15 @@ static void claim_neighbours(growth *g, int32_t row)
 {
   enum { BATCH = 64 };
   const ic_matrix block = *g->block;
-  for (int64_t k = block.starts[row], end = block.starts[row + 1]; k < end;) {
-    int64_t open[BATCH];
+  for (int64_t k = block.starts[row], end = block.starts[row + 1]; k < end; k += BATCH) {
+    uint8_t open[BATCH] = {0};
     int32_t count = 0, strong = 0;
-    for (const int64_t stop = end - k < BATCH ? end : k + BATCH; k < stop; k++) {
-      open[count] = k;
-      count += g->owners[block.columns[k]] == UNCLAIMED;
+    for (int32_t i = 0; i < BATCH && i < end - k; i++) {
+      open[count] = (uint8_t)i;
+      count += g->owners[block.columns[k + i]] == UNCLAIMED;
     }
-    for (int32_t i = 0; i < count; i++) strong += strength(g, row, open[strong] = open[i]) >= g->survey->strong;
-    for (int32_t i = 0; i < strong && g->length < g->limit; i++) claim_node(g, block.columns[open[i]]);
+    for (int32_t i = 0; i < count; i++) strong += strength(g, row, k + (open[strong] = open[i])) >= g->survey->strong;
+    for (int32_t i = 0; i < strong && g->length < g->limit; i++) claim_node(g, block.columns[k + open[i]]);
   }
 }
 

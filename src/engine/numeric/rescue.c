@@ -157,14 +157,16 @@ static ic_status follow_precedent(rescue r, ic_precedent *precedent)
   return ic_review_precedent(&r.job, history, precedent);
 }
 
-/* The first attempt would only show the same sign again. The wider one tells whether that is still so. */
+/* The first attempt would only show the same sign again. The wider factor stands if it confirms that. */
 static ic_status widen_by_precedent(rescue *r, ic_precedent *precedent)
 {
-  const ic_precision arithmetic = r->outcome->history.last.arithmetic;
-  r->outcome->evidence.sensitive_factor = true;
-  IC_TRY(scale_by_diagonal(r));
+  ic_outcome *outcome = r->outcome;
+  const ic_outcome before = *outcome;
+  outcome->evidence.sensitive_factor = true;
   IC_TRY(widen(r));
-  precedent->is_sensitive = is_sensitive(r, arithmetic);
+  if (outcome->inverse == 0) IC_TRY(estimate_inverse(r));
+  precedent->is_sensitive = outcome->history.restarts == before.history.restarts && is_sensitive(r, IC_FP32);
+  if (!precedent->is_sensitive) *outcome = before;
   return IC_OK;
 }
 
@@ -172,8 +174,11 @@ static ic_status factorize_from_precedent(rescue *r, ic_precedent *precedent)
 {
   ic_outcome *outcome = r->outcome;
   const ic_attempt first = outcome->history.last;
-  if (precedent->is_sensitive && r->job.options->rescue && first.arithmetic == IC_FP32)
-    return widen_by_precedent(r, precedent);
+  if (precedent->is_sensitive && r->job.options->rescue && first.arithmetic == IC_FP32 &&
+      r->matrix->scaling != IC_SCALE_L2) {
+    IC_TRY(widen_by_precedent(r, precedent));
+    if (precedent->is_sensitive) return IC_OK;
+  }
   if (precedent->shift > first.shift) {
     IC_TRY(follow_precedent(*r, precedent));
     if (precedent->shift > 0) return IC_OK;
