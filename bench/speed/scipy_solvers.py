@@ -59,6 +59,7 @@ def pardiso(A: Any, _modes: Any) -> Solve:
 
 OURS: dict[str, Maker] = {
     "icfp16.Solver": lambda A, modes: icfp16.Solver(A, modes),
+    "icfp16.solve": lambda A, modes: lambda B: icfp16.solve(A, B, modes=modes),
     "icfp16 under cg": lambda A, modes: under_cg(A, icfp16.preconditioner(A, modes=modes)),
 }
 # With the modules that they need.

@@ -1,4 +1,4 @@
-"""Whatever the user calls a matrix, as a CSR copy that is safe to hand to C."""
+"""Whatever the user calls a matrix, as a CSR matrix that is safe to hand to C."""
 
 from __future__ import annotations
 
@@ -37,7 +37,7 @@ def _indices(name: str, array: Any, least: int, limit: int) -> NDArray[Any]:
 def _values(array: Any) -> NDArray[np.float64]:
     """Converted first, since duplicates would overflow in a narrow type. A value too large is reported as Inf."""
     with np.errstate(over="ignore"):
-        return np.array(array, np.float64, order="C")
+        return np.require(array, np.float64, "CAWE")
 
 
 def _from_compressed(A: Any) -> Any:
@@ -46,7 +46,7 @@ def _from_compressed(A: Any) -> Any:
     if len(starts) != lines + 1 or starts[0] != 0 or (starts[1:] < starts[:-1]).any():
         raise ValueError(f"its indptr is no rising sequence of {lines + 1} offsets from 0")
     indices = _indices("indices", A.indices[: starts[-1]], 0, width)
-    return getattr(sp, A.format + "_matrix")((_values(A.data[: starts[-1]]), indices.copy(), starts.copy()), A.shape)
+    return getattr(sp, A.format + "_matrix")((_values(A.data[: starts[-1]]), indices, starts), A.shape)
 
 
 def _from_lists(A: Any) -> Any:
@@ -102,9 +102,14 @@ def _require_finite(matrix: Any) -> None:
         raise ValueError(f"A has a NaN or Inf: A[{row}, {matrix.indices[place]}] is {matrix.data[place]}")
 
 
-def canonical_csr(A: Any) -> Any:
-    """Finite doubles in sorted rows without duplicates. Stored zeros stay, since they show the nodes of a mesh."""
+def canonical_csr(A: Any, copy: bool) -> Any:
+    """Finite doubles in sorted rows without duplicates. Stored zeros stay, since they show the nodes of a mesh.
+
+    Without `copy` it may have the arrays of A, and is then only to be read.
+    """
     matrix = _convert(A)
+    if sp.issparse(A) and A.format == "csr" and (copy or not matrix.has_canonical_format):
+        matrix = matrix.copy()
     matrix.sum_duplicates()
     with np.errstate(all="ignore"):
         squares = np.einsum("i,i", matrix.data, matrix.data)

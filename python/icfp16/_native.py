@@ -64,7 +64,7 @@ def _indexed(matrix: Any) -> list[NDArray[Any]]:
     index = np.dtype(f"int{BUILD.index_bits}")
     if matrix.nnz > np.iinfo(index).max:
         raise ValueError(f"A has {matrix.nnz} entries, too many for a PETSc with {BUILD.index_bits}-bit indices")
-    return [np.ascontiguousarray(part, index) for part in (matrix.indptr, matrix.indices)]
+    return [np.require(part, index, "CAW") for part in (matrix.indptr, matrix.indices)]
 
 
 class Handle:

@@ -32,7 +32,7 @@ class Preconditioner(SymmetricOperator):
         # Only the plugin's own CG deflates, so the preset's product of A and the coarse space would go unused.
         coarse = {} if hints.modes is None else {"coarse": "aggregates"}
         pc = configured({"preset": "auto", "coarse_deflation": False, **coarse}, self._options, ["modes", "block_size"])
-        system = checked_system(A, hints)
+        system = checked_system(A, hints, copy=False)
         stats, view = pc.set_up_preconditioner(system)
         review(system.matrix, stats, pc.apply)
         self._pc, self._hints, self._n, self.stats, self.view = pc, kept_hints(system), stats["n"], stats, view

@@ -87,6 +87,8 @@ class Solver(SymmetricOperator):
     residual: float
     """Of the last solve: the largest ||b - A x|| / ||b|| of any column."""
 
+    _keeps_copy = True
+
     def __init__(
         self,
         A: Any,
@@ -101,7 +103,7 @@ class Solver(SymmetricOperator):
         _check_limits(rtol, None)
         self._options, self._rtol, self._busy = options, rtol, False
         self.iterations, self.residual = 0, np.nan
-        self._set_up(checked_system(A, Hints(block_size, modes, coordinates, nullspace)))
+        self._set_up(checked_system(A, Hints(block_size, modes, coordinates, nullspace), self._keeps_copy))
         super().__init__(np.dtype(np.float64), self._system.matrix.shape)
 
     def _set_up(self, system: System) -> None:
@@ -136,14 +138,14 @@ class Solver(SymmetricOperator):
     def update(self, A: Any) -> None:
         """Takes new values or a new pattern, of the same size. After an error the solver has its old matrix."""
         require_shape(A, self.shape)
-        matrix = checked_matrix(A)
+        matrix = checked_matrix(A, copy=False)
         with self._alone():
             old = self._system.matrix
             check_null_space(matrix, self._system.null_space)
             if np.array_equal(matrix.indptr, old.indptr) and np.array_equal(matrix.indices, old.indices):
                 self._take_values(matrix)
             else:
-                self._set_up(self._system._replace(matrix=matrix))
+                self._set_up(self._system._replace(matrix=matrix.copy()))
 
     def _take_values(self, matrix: Any) -> None:
         """In place, so that the analysis is kept, and the preconditioner too while that is faster."""
@@ -216,6 +218,10 @@ class Solver(SymmetricOperator):
         return self.solve(X)
 
 
+class _SolverForOneCall(Solver):
+    _keeps_copy = False
+
+
 def _reporter(callback: Callback | None) -> Callback:
     """Always a function in Python, since only there does a pending Ctrl-C raise its exception."""
     return lambda iterations, residual: callback(iterations, residual) if callback else None
@@ -238,5 +244,5 @@ def solve(
 
     Raises ValueError for input that will not do, and ConvergenceError if ||b - A x|| <= rtol ||b|| is not reached.
     """
-    x = Solver(A, rtol=rtol, **options).solve(b, x0, rtol, maxiter, callback)
+    x = _SolverForOneCall(A, rtol=rtol, **options).solve(b, x0, rtol, maxiter, callback)
     return x[:, 0] if x.shape[1:] == (1,) else x

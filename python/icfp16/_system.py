@@ -31,7 +31,7 @@ class PreconditionerWarning(UserWarning):
 
 
 class System(NamedTuple):
-    matrix: Any  # canonical CSR, which nobody else uses
+    matrix: Any  # canonical CSR
     block_size: int
     modes: Vector  # orthonormal rows, as are the next
     null_space: Vector
@@ -46,16 +46,16 @@ class Hints(NamedTuple):
     nullspace: ArrayLike | None = None
 
 
-def checked_matrix(A: Any) -> Any:
-    matrix = canonical_csr(A)
+def checked_matrix(A: Any, copy: bool) -> Any:
+    matrix = canonical_csr(A, copy)
     diagonal = matrix.diagonal()
     check_diagonal(matrix, diagonal)
     check_symmetry(matrix, diagonal)
     return matrix
 
 
-def checked_system(A: Any, hints: Hints) -> System:
-    matrix = checked_matrix(A)
+def checked_system(A: Any, hints: Hints, copy: bool) -> System:
+    matrix = checked_matrix(A, copy)
     n, block_size, modes = matrix.shape[0], hints.block_size, hints.modes
     if hints.coordinates is not None:
         if modes is not None:

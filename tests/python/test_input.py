@@ -53,6 +53,15 @@ class Conversions(unittest.TestCase):
         self.assert_is_A(triplets, 60)
         assert_array_equal(B.indices, A.indices[order])
 
+    def test_borrowed_arrays_stay_as_they_are(self):
+        order = np.concatenate([np.arange(A.indptr[i], A.indptr[i + 1])[::-1] for i in range(N)])
+        for B in A.copy(), sp.csr_matrix((A.data[order], A.indices[order], A.indptr.copy())):
+            before = B.data.copy(), B.indices.copy()
+            self.assert_is_A(B)
+            assert_allclose(icfp16.solve(B, A @ random(N)), random(N), atol=1e-6)
+            assert_array_equal(B.data, before[0])
+            assert_array_equal(B.indices, before[1])
+
     def test_vectors(self):
         M, x = icfp16.preconditioner(A), np.arange(N, dtype=float)
         y = M @ x

@@ -99,6 +99,17 @@ class Updates(unittest.TestCase):
             kept.append(solver.stats["kept"])
         self.assertEqual(kept[2:], [True, True, False, False])
 
+    def test_the_solver_and_the_user_share_no_matrix(self):
+        b = random(100)
+        for form in "csr", "csc", "coo", "bsr", "dia":
+            first, other = poisson(10).asformat(form), poisson(100, 1).asformat(form)
+            solver = icfp16.Solver(first)
+            first.data[:] = 0
+            self.assertLessEqual(residuals(poisson(10), b, solver.solve(b)), 1e-8)
+            solver.update(other)
+            solver.update(2 * other)
+            assert_array_equal(other.toarray(), poisson(100, 1).toarray())
+
     def test_a_bad_one_changes_nothing(self):
         A, b = poisson(40), random(1600)
         solver, M = icfp16.Solver(A), icfp16.preconditioner(A)
