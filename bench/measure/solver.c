@@ -2,15 +2,19 @@
 #include "heap.h"
 #include "measure.h"
 
-/* Times the whole solver's set-up. The bytes are those of the preconditioner alone. */
+/* Times the whole solver's set-up. The bytes are those of the preconditioner alone, but for two vectors of KSPIR: as in
+   any program that is set up first, since the preset chooses by it. */
 static PetscErrorCode TimeSetUp(Trial *trial, const char name[], int64_t *kept, int64_t *peak)
 {
+  PetscBool refines;
   PC pc;
 
   PetscFunctionBeginUser;
   PetscCall(KSPGetPC(trial->ksp, &pc));
+  PetscCall(PetscObjectTypeCompare((PetscObject)trial->ksp, KSPIR, &refines));
   heap_mark();
   PetscCall(StopwatchStart(trial));
+  if (refines) PetscCall(KSPSetUp(trial->ksp));
   PetscCall(PCSetUp(pc));
   PetscCall(PCSetUpOnBlocks(pc));
   *kept = heap_held();
