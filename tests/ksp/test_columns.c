@@ -1,4 +1,5 @@
 /* KSPMatSolve() under the plugin's KSPs, judged by the true residual of each column. */
+#include <petsc/private/petscimpl.h>
 #include "ksp/refined.h"
 #include "petsc/support/cases.h"
 #include "petsc/support/truss.h"
@@ -187,10 +188,9 @@ static PetscErrorCode TestManyLoadsBuyACompleteFactor(void)
     const char *options;
     PetscInt columns, calls;
     bool buys;
-  } cases[] = {{FAST AUTO, 1, 1, false},
-               {FAST AUTO "-pc_icfp16_solves 100", 1, 1, true},
-               {FAST AUTO, 48, 1, true},
-               {OWN AUTO "-ksp_type cg", 1, 16, true}};
+  } cases[] = {{FAST AUTO, 1, 1, false}, {FAST AUTO "-pc_icfp16_solves 100", 1, 1, true},
+               {FAST AUTO, 48, 1, true}, {FAST AUTO, 4, 1, false},
+               {FAST AUTO, 4, 24, true}, {OWN AUTO "-ksp_type cg", 1, 16, true}};
   PetscInt applies;
   const char *view;
   KSP ksp;
@@ -213,6 +213,31 @@ static PetscErrorCode TestManyLoadsBuyACompleteFactor(void)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* MatRetrieveValues() leaves the state of the Mat as it is, and ir raises it on seeing other values. */
+static PetscErrorCode TestValuesChangeBetweenCalls(void)
+{
+  PetscObjectState before, after;
+  PetscInt applies;
+  KSP ksp;
+  Mat A;
+
+  PetscFunctionBeginUser;
+  PetscCall(CreateCube(10, &A));
+  PetscCall(MatSetOption(A, MAT_NEW_NONZERO_LOCATIONS, PETSC_FALSE));
+  PetscCall(MatStoreValues(A));
+  PetscCall(MatScale(A, 3));
+  PetscCall(CreateKSP(A, FAST, &ksp));
+  PetscCall(SolveColumns(ksp, COLUMNS, "before", &applies));
+  PetscCall(MatRetrieveValues(A));
+  PetscCall(PetscObjectStateGet((PetscObject)A, &before));
+  PetscCall(SolveColumns(ksp, COLUMNS, "after", &applies));
+  PetscCall(PetscObjectStateGet((PetscObject)A, &after));
+  CHECK(after > before, "the change went unseen");
+  PetscCall(KSPDestroy(&ksp));
+  PetscCall(MatDestroy(&A));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode StartCounting(void)
 {
   return PetscLogDefaultBegin();
@@ -220,8 +245,8 @@ static PetscErrorCode StartCounting(void)
 
 SUITE(columns)
 {
-  const Test tests[] = {StartCounting, TestColumnsGoInBlocks, TestOtherCasesAreSolved, TestOneBadColumn,
-                        TestManyLoadsBuyACompleteFactor};
+  const Test tests[] = {StartCounting,    TestColumnsGoInBlocks,           TestOtherCasesAreSolved,
+                        TestOneBadColumn, TestManyLoadsBuyACompleteFactor, TestValuesChangeBetweenCalls};
 
   return RunTests(argc, argv, tests, LENGTH(tests));
 }

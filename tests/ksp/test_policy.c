@@ -106,6 +106,54 @@ static PetscErrorCode TestGetsStrongerWithinASolve(void)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* The mass matrix of random tetrahedra, each with ones off the diagonal and 1 + `own` on it. */
+static PetscErrorCode CreateMass(double own, Mat *A)
+{
+  const PetscInt n = 20000;
+  PetscScalar element[16];
+  uint64_t seed = 1;
+
+  PetscFunctionBeginUser;
+  for (int k = 0; k < 16; k++) element[k] = 1 + own * (k % 5 == 0);
+  PetscCall(CreateSparse(PETSC_COMM_WORLD, n, 40, A));
+  for (PetscInt i = 0; i < n && PetscGlobalRank == 0; i++) {
+    PetscInt nodes[4] = {i};
+
+    for (int k = 1; k < 4; k++) nodes[k] = (nodes[k - 1] + 1 + random_below(&seed, 12)) % n;
+    PetscCall(MatSetValues(*A, 4, nodes, 4, nodes, element, ADD_VALUES));
+  }
+  PetscCall(Assemble(*A));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode TestMassTermStartsOnTheDiagonal(void)
+{
+  static const char diagonal[] = "-pc_icfp16_diagonal true";
+  Solved first, second;
+  KSP ksp;
+  Mat A;
+
+  PetscFunctionBeginUser;
+  PetscCall(CreateMass(1, &A));
+  PetscCall(CreateSolver(A, FAST, &ksp));
+  PetscCall(Solve(ksp, &first));
+  CHECK_CONTAINS(first.view, diagonal);
+  PetscCall(Solve(ksp, &second));
+  CHECK_CONTAINS(second.view, "-pc_icfp16_levels 0");
+  CHECK(second.iterations < first.iterations, "%d after %d", (int)second.iterations, (int)first.iterations);
+  PetscCall(KSPDestroy(&ksp));
+  PetscCall(SolveWith(A, FAST "-pc_icfp16_solves 2", &first));
+  CHECK_LACKS(first.view, diagonal);
+  PetscCall(SolveWith(A, AUTO, &first));
+  CHECK_LACKS(first.view, diagonal);
+  PetscCall(MatDestroy(&A));
+  PetscCall(CreateMass(1e-2, &A));
+  PetscCall(SolveWith(A, FAST, &first));
+  CHECK_LACKS(first.view, diagonal);
+  PetscCall(MatDestroy(&A));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /* They cannot change it within a solve, so the set-up tries the factor first. */
 static PetscErrorCode TestOtherSolversGetATrial(void)
 {
@@ -370,12 +418,18 @@ static PetscErrorCode TestLargeProblemsGetACoarseSpace(void)
 
 SUITE(policy)
 {
-  const Test tests[] = {TestGetsStrongerWithinASolve,    TestOtherSolversGetATrial,
-                        TestGetsStrongerBetweenSolves,   TestStays,
-                        TestRetreatsWithoutRoom,         TestGraphs,
-                        TestRescaledDiffusion,           TestLoadOutsideTheRange,
-                        TestUnstableFactorIsShifted,     TestBreakdownBringsFill,
-                        TestLargeProblemsGetACoarseSpace};
+  const Test tests[] = {TestGetsStrongerWithinASolve,
+                        TestOtherSolversGetATrial,
+                        TestGetsStrongerBetweenSolves,
+                        TestStays,
+                        TestRetreatsWithoutRoom,
+                        TestGraphs,
+                        TestRescaledDiffusion,
+                        TestLoadOutsideTheRange,
+                        TestUnstableFactorIsShifted,
+                        TestBreakdownBringsFill,
+                        TestLargeProblemsGetACoarseSpace,
+                        TestMassTermStartsOnTheDiagonal};
 
   return RunTests(argc, argv, tests, LENGTH(tests));
 }

@@ -283,19 +283,6 @@ static PetscErrorCode TestSingular(void)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static __typeof__(PetscTrMalloc) real_malloc;
-static PetscLogDouble ceiling;
-
-static PetscErrorCode LimitedMalloc(size_t bytes, PetscBool clear, int line, const char function[], const char file[],
-                                    void **memory)
-{
-  PetscLogDouble held;
-
-  if (!PetscMallocGetCurrentUsage(&held) && held + (double)bytes <= ceiling)
-    return real_malloc(bytes, clear, line, function, file, memory);
-  return PetscError(PETSC_COMM_SELF, line, function, file, PETSC_ERR_MEM, PETSC_ERROR_INITIAL, "A planned failure");
-}
-
 /* All ranks get the error or none, and the PC works afterwards. */
 static PetscErrorCode TestShortOfMemory(void)
 {
@@ -310,14 +297,7 @@ static PetscErrorCode TestShortOfMemory(void)
 
     for (int kilobytes = 20; failed && kilobytes<5000; kilobytes += 23, failures += failed> 0) {
       PetscCall(CreatePC(A, FILLED, &pc));
-      PetscCall(PetscPushErrorHandler(PetscReturnErrorHandler, NULL));
-      PetscCall(PetscMallocGetCurrentUsage(&ceiling));
-      ceiling += PetscGlobalRank == poor_rank ? 1e3 * kilobytes : INFINITY;
-      real_malloc = PetscTrMalloc;
-      PetscTrMalloc = LimitedMalloc;
-      failed = PCSetUp(pc) == PETSC_ERR_MEM;
-      PetscTrMalloc = real_malloc;
-      PetscCall(PetscPopErrorHandler());
+      failed = SetUpWithMemory(pc, PetscGlobalRank == poor_rank ? 1e3 * kilobytes : INFINITY) == PETSC_ERR_MEM;
       PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &failed, 1, MPI_INT, MPI_SUM, PETSC_COMM_WORLD));
       if (failed) PetscCall(PetscObjectStateIncrease((PetscObject)A));
       PetscCall(CompareWithFresh(pc, A, FILLED, &difference));

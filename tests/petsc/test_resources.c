@@ -103,18 +103,6 @@ static PetscErrorCode TestEveryAllocationMayFail(void)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscLogDouble ceiling;
-
-static PetscErrorCode LimitedMalloc(size_t bytes, PetscBool clear, int line, const char function[], const char file[],
-                                    void **memory)
-{
-  PetscLogDouble held;
-
-  if (!PetscMallocGetCurrentUsage(&held) && held + (double)bytes <= ceiling)
-    return real_malloc(bytes, clear, line, function, file, memory);
-  return PetscError(PETSC_COMM_SELF, line, function, file, PETSC_ERR_MEM, PETSC_ERROR_INITIAL, "A planned failure");
-}
-
 /* The depth of a set-up in which one rank has only so many bytes, or 0 after an error. */
 static PetscErrorCode SetUpWithin(Mat A, const char *options, int poor_rank, double bytes, PetscMPIInt *depth)
 {
@@ -128,14 +116,7 @@ static PetscErrorCode SetUpWithin(Mat A, const char *options, int poor_rank, dou
   PetscCallMPI(MPI_Comm_rank(PETSC_COMM_WORLD, &rank));
   PetscCall(CreateSolver(A, options, &ksp));
   PetscCall(KSPGetPC(ksp, &pc));
-  PetscCall(PetscPushErrorHandler(PetscReturnErrorHandler, NULL));
-  PetscCall(PetscMallocGetCurrentUsage(&ceiling));
-  ceiling += rank == poor_rank ? bytes : INFINITY;
-  real_malloc = PetscTrMalloc;
-  PetscTrMalloc = LimitedMalloc;
-  const PetscErrorCode code = PCSetUp(pc);
-  PetscTrMalloc = real_malloc;
-  PetscCall(PetscPopErrorHandler());
+  const PetscErrorCode code = SetUpWithMemory(pc, rank == poor_rank ? bytes : INFINITY);
   if (!code) PetscCall(PCICFP16GetStats(pc, &stats));
   *depth = (PetscMPIInt)stats.depth;
   PetscCallMPI(MPI_Allreduce(depth, &least, 1, MPI_INT, MPI_MIN, PETSC_COMM_WORLD));

@@ -15,6 +15,8 @@ typedef struct {
   ic_arena arena;
   KSPBlockCG cg;
   bool improved[IC_BLOCK];
+  PetscInt solved;       /* columns that the blocks left nothing to do for */
+  PetscInt64 iterations; /* of all columns, in the blocks */
   KSPConvergedReason failure;
 } Columns;
 
@@ -153,6 +155,8 @@ static PetscErrorCode FinishColumn(Columns *c, PetscInt j)
   PetscCall(MatDenseRestoreColumnVec(c->X, c->first + j, &x));
   PetscCall(MatDenseRestoreColumnVecRead(c->B, c->first + j, &b));
   PetscCall(error);
+  c->solved += c->improved[j] && ksp->its == 0;
+  c->iterations += c->cg.iterations[j];
   c->method.count(ksp, c->cg.iterations[j]);
   if (ksp->reason < 0 && !c->failure) c->failure = ksp->reason;
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -179,6 +183,7 @@ static PetscErrorCode SolveAll(Columns *c)
     PetscCall(error);
     for (PetscInt j = 0; j < c->count; j++) PetscCall(FinishColumn(c, j));
   }
+  PetscCall(PCICFP16NoteBlocks(ksp->pc, c->solved, c->iterations));
   if (c->failure) ksp->reason = c->failure;
   PetscFunctionReturn(PETSC_SUCCESS);
 }

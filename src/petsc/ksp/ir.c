@@ -34,18 +34,19 @@ static PetscErrorCode KSPDestroy_IR(KSP ksp)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static void CountBlockIterations(KSP ksp, PetscInt iterations)
+static void EndColumn(KSP ksp, PetscInt iterations)
 {
   KSP_IR *ir = ksp->data;
 
   ir->inner_iterations += iterations;
   ir->total_iterations += iterations;
+  ir->system.is_vouched_for = true;
 }
 
 /* The blocks stand in for the fast preset's own CG, and for no other inner solver. */
 static PetscErrorCode KSPMatSolve_IR(KSP ksp, Mat B, Mat X)
 {
-  const KSP_IR *ir = ksp->data;
+  KSP_IR *ir = ksp->data;
   PetscBool is_cgrr;
   PetscInt limit;
 
@@ -55,7 +56,9 @@ static PetscErrorCode KSPMatSolve_IR(KSP ksp, Mat B, Mat X)
   PetscCall(KSPGetTolerances(ir->inner, NULL, NULL, NULL, &limit));
   const bool takes_blocks = is_cgrr && ir->options.operator_precision == IC_OPERATOR_EXACT && ir->options.adaptive &&
                             ksp->normtype != KSP_NORM_NONE && !ir->options.max_inner_it && ksp->max_it > 0;
-  PetscCall(KSPSolveColumns(ksp, (KSPColumnMethod){takes_blocks, limit, CountBlockIterations}, B, X));
+  const PetscErrorCode error = KSPSolveColumns(ksp, (KSPColumnMethod){takes_blocks, limit, EndColumn}, B, X);
+  ir->system.is_vouched_for = false;
+  PetscCall(error);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -117,7 +117,7 @@ PetscErrorCode KSPIRSystemNoteChange(KSP ksp, const KSPIRSystem *system, bool *c
   PetscFunctionBegin;
   PetscCall(PCGetOperators(ksp->pc, &A, NULL));
   *changed = !IsCurrent(system, A);
-  if (*changed || !system->has_entries) PetscFunctionReturn(PETSC_SUCCESS);
+  if (*changed || !system->has_entries || system->is_vouched_for) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(TakeFingerprint(ksp, system, &fingerprint));
   *changed =
       !(fabs(fingerprint - system->fingerprint) <= 1e-14 * fabs(system->fingerprint)); /* the order of sums may vary */

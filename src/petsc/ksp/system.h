@@ -16,6 +16,7 @@ typedef struct {
   Vec diagonal; /* D: that of |A|, or of Pmat if A has no entries, or NULL. Zeros become minus the least entry. */
   PetscReal least_diagonal, largest_diagonal;
   PetscReal fingerprint; /* of A's values, where it has entries */
+  bool is_vouched_for;   /* it was compared for an earlier column of this KSPMatSolve() */
 
   /* For one solve. */
   MatNullSpace null_space, left_null_space; /* borrowed: what no correction, and no residual, has a part in */

@@ -53,20 +53,31 @@ static PetscErrorCode PCICFP16SolveCoarse_ICFP16(PC pc, bool ordered, Vec r, Vec
 _Static_assert((int)PC_ICFP16_DEFLATED == ICFP16_DEFLATED && (int)PC_ICFP16_COARSE_ONLY == ICFP16_COARSE_ONLY,
                "the levels number the forms alike");
 
-/* A column of a block costs about half of a solve by itself. The solves that follow the blocks end the solve. */
+enum { COLUMNS_FOR_SOLVE = 2 }; /* in a block, that cost about as much as one solve by itself */
+
+/* The solves that follow the blocks end the solve. */
 static PetscErrorCode PCICFP16BeginBlocks_ICFP16(PC pc, KSP ksp, PetscInt columns, bool *granted)
 {
   PC_ICFP16 *ic = pc->data;
-  const double share = 0.5;
 
   PetscFunctionBegin;
   PetscCall(PCICFP16PrepareSolve(pc, ksp, NULL));
   PetscCall(PCICFP16Renew(pc));
-  PetscCall(PCICFP16ExpectSolves(pc, share * (double)columns));
+  PetscCall(PCICFP16ExpectSolves(pc, (double)columns / COLUMNS_FOR_SOLVE));
   *granted = ic->levels.finest.factor.usable && ICFP16BlocksPay(&ic->levels.finest.factor, true) &&
              !ic->levels.finest.factor.outdated && ICFP16LevelsReserveBlock(&ic->levels);
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, granted, 1, MPI_C_BOOL, MPI_LAND, PetscObjectComm((PetscObject)pc)));
   PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode PCICFP16NoteBlocks_ICFP16(PC pc, PetscInt columns, PetscInt64 iterations)
+{
+  PC_ICFP16 *ic = pc->data;
+
+  ic->history.usage.solves += columns / COLUMNS_FOR_SOLVE;
+  ic->history.usage.iterations += iterations / COLUMNS_FOR_SOLVE;
+  ic->policy.spent += (double)iterations / COLUMNS_FOR_SOLVE;
+  return PETSC_SUCCESS;
 }
 
 static PetscErrorCode PCICFP16PreconditionBlock_ICFP16(PC pc, PCICFP16Form form, const double *r, double *z)
@@ -102,6 +113,7 @@ static PetscErrorCode PCICFP16StrongerRepays_ICFP16(PC pc, double done, double a
 const ICFP16Method PCICFP16Services[] = {ICFP16_METHOD(PCICFP16Precondition),
                                          ICFP16_METHOD(PCICFP16SolveCoarse),
                                          ICFP16_METHOD(PCICFP16BeginBlocks),
+                                         ICFP16_METHOD(PCICFP16NoteBlocks),
                                          ICFP16_METHOD(PCICFP16PreconditionBlock),
                                          ICFP16_METHOD(PCICFP16GetFacts),
                                          ICFP16_METHOD(PCICFP16LendOperator),
@@ -171,6 +183,13 @@ PetscErrorCode PCICFP16NoteWatch(PC pc)
 {
   PetscFunctionBegin;
   PetscTryMethod(pc, "PCICFP16NoteWatch_C", (PC), (pc));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode PCICFP16NoteBlocks(PC pc, PetscInt columns, PetscInt64 iterations)
+{
+  PetscFunctionBegin;
+  PetscTryMethod(pc, "PCICFP16NoteBlocks_C", (PC, PetscInt, PetscInt64), (pc, columns, iterations));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -34,6 +34,8 @@ PetscErrorCode PCICFP16SolveCoarse(PC pc, bool ordered, Vec r, Vec z);
 PetscErrorCode PCICFP16BeginBlocks(PC pc, KSP ksp, PetscInt columns, bool *granted);
 typedef enum { PC_ICFP16_CYCLE, PC_ICFP16_DEFLATED, PC_ICFP16_COARSE_ONLY } PCICFP16Form;
 PetscErrorCode PCICFP16PreconditionBlock(PC pc, PCICFP16Form form, const double *r, double *z);
+/* After the last column, so that no stronger PC is bought for solves that are over. */
+PetscErrorCode PCICFP16NoteBlocks(PC pc, PetscInt columns, PetscInt64 iterations);
 
 /* Before a set-up: this KSP makes the PC stronger within a solve, so the set-up need not try it first. */
 PetscErrorCode PCICFP16NoteWatch(PC pc);

@@ -98,3 +98,30 @@ PetscErrorCode GetStats(PC pc, PCICFP16Stats *stats)
   PetscCall(PCICFP16GetStats(pc, stats));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
+
+static __typeof__(PetscTrMalloc) real_malloc;
+static PetscLogDouble ceiling;
+
+static PetscErrorCode LimitedMalloc(size_t bytes, PetscBool clear, int line, const char function[], const char file[],
+                                    void **memory)
+{
+  PetscLogDouble held;
+
+  if (!PetscMallocGetCurrentUsage(&held) && held + (double)bytes <= ceiling)
+    return real_malloc(bytes, clear, line, function, file, memory);
+  return PetscError(PETSC_COMM_SELF, line, function, file, PETSC_ERR_MEM, PETSC_ERROR_INITIAL, "A planned failure");
+}
+
+PetscErrorCode SetUpWithMemory(PC pc, double bytes)
+{
+  PetscFunctionBeginUser;
+  PetscCall(PetscPushErrorHandler(PetscReturnErrorHandler, NULL));
+  PetscCall(PetscMallocGetCurrentUsage(&ceiling));
+  ceiling += bytes;
+  real_malloc = PetscTrMalloc;
+  PetscTrMalloc = LimitedMalloc;
+  const PetscErrorCode code = PCSetUp(pc);
+  PetscTrMalloc = real_malloc;
+  PetscCall(PetscPopErrorHandler());
+  PetscFunctionReturn(code);
+}

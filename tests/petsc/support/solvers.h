@@ -27,6 +27,9 @@ PetscErrorCode SolveOnce(Mat A, const char *options, Vec exact, Outcome *outcome
 PetscErrorCode ComparePCs(PC pc, PC reference, PetscReal *difference);
 /* The same, with a fresh PC of A as the reference. */
 PetscErrorCode CompareWithFresh(PC pc, Mat A, const char *options, PetscReal *difference);
+/* PCSetUp() with so many bytes beyond those in use on this rank. Returns its error, and keeps it quiet. */
+PetscErrorCode SetUpWithMemory(PC pc, double bytes);
+
 /* Sets the PC up first. */
 PetscErrorCode GetStats(PC pc, PCICFP16Stats *stats);
 
