@@ -212,6 +212,7 @@ class Solver(SymmetricOperator):
             return f"maxiter={maxiter} was reached"
         if not cause:
             return "b has a part in the null space, so there is no solution" if len(null_space) else "rounding errors"
+        cause = cause.partition(". If A is only ill-conditioned")[0]  # its remedy is an option of the KSP
         return cause.replace("-ksp_rtol", "rtol").replace("MatSetNullSpace()", "nullspace=")
 
     def _matmat(self, X: Any) -> NDArray[Any]:

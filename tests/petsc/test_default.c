@@ -341,6 +341,36 @@ static PetscErrorCode CheckInFieldSplit(Mat A)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* One field has all rows but the first, so the outer iterations are those of its preconditioner. Level 0 takes over
+ * 100. */
+static PetscErrorCode TestSmallBlockIsStrong(void)
+{
+  PetscInt first, end;
+  Outcome outcome;
+  KSP ksp;
+  Mat A;
+  PC pc;
+  IS rows[2];
+
+  PetscFunctionBeginUser;
+  PetscCall(CreateLaplacian(PETSC_COMM_WORLD, 120, 120, &A));
+  PetscCall(CreateSolver(
+      A, "-pc_type fieldsplit -pc_fieldsplit_type additive -fieldsplit_0_pc_type icfp16 -fieldsplit_1_pc_type jacobi",
+      &ksp));
+  PetscCall(KSPGetPC(ksp, &pc));
+  PetscCall(ISCreateStride(PETSC_COMM_WORLD, PetscGlobalRank == 0, 0, 1, &rows[1]));
+  PetscCall(MatGetOwnershipRange(A, &first, &end));
+  PetscCall(ISComplement(rows[1], first, end, &rows[0]));
+  PetscCall(PCFieldSplitSetIS(pc, "0", rows[0]));
+  PetscCall(PCFieldSplitSetIS(pc, "1", rows[1]));
+  PetscCall(SolveFor(ksp, NULL, &outcome));
+  CHECK_SOLVED(outcome, 40, 1e-6, "a small block");
+  DESTROY(ISDestroy, &rows[0], &rows[1]);
+  PetscCall(KSPDestroy(&ksp));
+  PetscCall(MatDestroy(&A));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode CheckManyColumns(Mat A)
 {
   PetscReal error;
@@ -486,15 +516,11 @@ static PetscErrorCode TestInBDDC(void)
 SUITE(default)
 {
   /* The last replaces ICC for good. */
-  static const Test tests[] = {TestEveryOptionIsListed,
-                               TestBareTypeIsAuto,
-                               TestShapingEndsAuto,
-                               TestScalingVectorEndsAuto,
-                               TestOthersKeepAuto,
-                               TestExplicitAutoCombines,
-                               TestPackageOfICC,
-                               TestNestedUses,
-                               TestInBDDC,
+  static const Test tests[] = {TestEveryOptionIsListed, TestBareTypeIsAuto,
+                               TestShapingEndsAuto,     TestScalingVectorEndsAuto,
+                               TestOthersKeepAuto,      TestExplicitAutoCombines,
+                               TestPackageOfICC,        TestSmallBlockIsStrong,
+                               TestNestedUses,          TestInBDDC,
                                TestReplacedICC};
 
   return RunTestsWithDefaultPreset(argc, argv, tests, LENGTH(tests));

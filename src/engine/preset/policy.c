@@ -31,9 +31,10 @@ static bool is_large(const ic_policy *p)
   return p->profile.unknowns >= IC_LEAST_FOR_COARSE;
 }
 
+/* A weak block costs outer iterations at any size, and no solve of its own would reveal that. */
 static bool can_coarsen(const ic_policy *p)
 {
-  return p->may.coarsen && is_large(p) && !p->profile.expands;
+  return p->may.coarsen && (is_large(p) || p->use == IC_USE_AS_BLOCK) && !p->profile.expands;
 }
 
 static bool complete_fits(const ic_policy *p, double products)
@@ -126,7 +127,7 @@ void ic_policy_start(ic_policy *p)
   p->choice = first_incomplete(p);
   p->is_final = p->use != IC_USE_AS_SOLVER || is_unsymmetric(&m->sample);
   p->wants_trial = !p->is_final && needs_trial(p);
-  if (!p->is_final && complete_fits(p, iterating) && (!m->expands || is_nearly_a_tree(&m->sample)))
+  if (p->use != IC_USE_AS_SMOOTHER && complete_fits(p, iterating) && (!m->expands || is_nearly_a_tree(&m->sample)))
     choose_complete(p, iterating, IC_SINCE_FILL_IS_CHEAP);
   p->first_reason = p->choice.reason;
 }

@@ -18,8 +18,8 @@ void ic_describe_policy(const ic_policy *policy, ic_text *text)
       [IC_SINCE_MASSIVE] = "the matrix has large row sums, as from a mass term",
       [IC_SINCE_EXPANDING] = "the matrix couples unknowns that are far apart, so fill and coarse levels would be dense",
       [IC_SINCE_FILL_IS_CHEAP] = "the complete factor costs less than iterating would",
-      [IC_SINCE_SOFT_MODES] = "the matrix is large, and nearly annihilates smooth modes",
-      [IC_SINCE_STENCIL] = "the matrix is a short diffusion stencil in space, which relaxation suits",
+      [IC_SINCE_SOFT_MODES] = "the matrix nearly annihilates smooth modes",
+      [IC_SINCE_STENCIL] = "the matrix is a short diffusion stencil on a grid of few layers, which relaxation suits",
       [IC_SINCE_NO_SIGN] = "nothing in the matrix spoke against the cheapest factor",
       [IC_FOR_MANY_SOLVES] =
           "the solves with this matrix became so many that the complete factor would repay its set-up",
