@@ -1,5 +1,6 @@
 /* What a factor by value promises beside its entries: completeness, the cap, the limit, and the reuse of its pattern.
  */
+#include "engine/matrix/upper.h"
 #include "engine/sample.h"
 
 #include <math.h>
@@ -212,6 +213,31 @@ static void test_kept_blocks(uint64_t seed)
   ic_factor_destroy(factor);
 }
 
+/* Moving two entries along their rows keeps the rows' lengths, and must change the checksum that vouches for them. */
+static void test_checksum_sees_moved_entries(void)
+{
+  uint64_t seed = 1;
+  const int32_t band[] = {100, 200};
+  sample a = sample_banded(&seed, 500, band, 2, 0, 2);
+  const ic_matrix view = sample_view(&a);
+  ic_ledger ledger = ic_ledger_open(NULL);
+  ic_arena arena = ic_arena_open(&ledger);
+  ic_upper before, after;
+  int32_t failed_row, collisions = 0;
+  CHECK(ic_upper_view(&arena, &view, &before, &failed_row) == IC_OK, "the first pattern");
+  for (int trial = 0; trial < 30000; trial++) {
+    int32_t *one = a.columns + a.starts[1 + random_below(&seed, 100)] - 1;
+    int32_t *other = a.columns + a.starts[101 + random_below(&seed, 100)] - 1;
+    const int32_t step = 1 + random_below(&seed, 90);
+    *one += step, *other -= step;
+    collisions += ic_upper_view(&arena, &view, &after, &failed_row) != IC_OK || after.checksum == before.checksum;
+    *one -= step, *other += step;
+    ic_arena_release(&arena);
+  }
+  CHECK(collisions == 0, "%d collisions", collisions);
+  sample_free(&a);
+}
+
 SUITE(by_value)
 {
   for (uint64_t seed = 0; seed < 30; seed++) {
@@ -220,6 +246,7 @@ SUITE(by_value)
     test_reuse(seed);
     test_kept_blocks(seed);
   }
+  test_checksum_sees_moved_entries();
   test_far_couplings(1);
   test_far_couplings(3);
   test_cap_is_shared_out();

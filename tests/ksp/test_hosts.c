@@ -213,9 +213,54 @@ static PetscErrorCode TestValuesChangeUnseen(void)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static PetscErrorCode (*stock_product)(Mat, Vec, Vec);
+
+static PetscErrorCode MultiplyShifted(Mat A, Vec x, Vec y)
+{
+  PetscFunctionBeginUser;
+  PetscCall(stock_product(A, x, y));
+  PetscCall(VecAXPY(y, 0.01, x));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The entries then serve the preconditioner alone: not our products, the deflation or the extended residual. */
+static PetscErrorCode TestProductIsReplaced(void)
+{
+  static const char *const options[] = {
+      "-ksp_type ir -ksp_ir_preset fast", "-ksp_type ir -ksp_ir_operator_precision exact",
+      "-ksp_type cgrr -ksp_norm_type unpreconditioned -pc_icfp16_coarse aggregates -pc_icfp16_coarse_deflation",
+      "-ksp_type ir -ksp_ir_preset fast -pc_icfp16_coarse aggregates -pc_icfp16_coarse_deflation"};
+  Outcome outcome;
+  Vec x, b;
+  KSP ksp;
+  Mat A;
+
+  PetscFunctionBeginUser;
+  PetscCall(CreateLaplacian(PETSC_COMM_WORLD, 60, 60, &A));
+  PetscCall(MatGetOperation(A, MATOP_MULT, (void (**)(void)) & stock_product));
+  PetscCall(MatSetOperation(A, MATOP_MULT, (void (*)(void))MultiplyShifted));
+  for (size_t k = 0; k < LENGTH(options); k++) {
+    PetscCall(SolveOnce(A, options[k], NULL, &outcome));
+    CHECK_SOLVED(outcome, strstr(options[k], "cgrr") ? 60 : 3, 1e-7, options[k]);
+  }
+  PetscCall(CreateSolver(A, "-ksp_type ir -ksp_ir_residual_precision extended", &ksp));
+  PetscCall(MatCreateVecs(A, &x, &b));
+  CHECK_RAISES(KSPSolve(ksp, b, x), "needs the rows");
+  DESTROY(VecDestroy, &x, &b);
+  PetscCall(KSPDestroy(&ksp));
+  PetscCall(MatDestroy(&A));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 SUITE(hosts)
 {
-  const Test tests[] = {TestSNES, TestTS, TestSmoother, TestFieldSplit, TestManyRightHandSides, TestValuesChangeUnseen};
+  const Test tests[] = {TestSNES,
+                        TestTS,
+                        TestSmoother,
+                        TestFieldSplit,
+                        TestManyRightHandSides,
+                        TestValuesChangeUnseen,
+                        TestProductIsReplaced};
 
   return RunTests(argc, argv, tests, LENGTH(tests));
 }

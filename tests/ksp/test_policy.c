@@ -144,6 +144,8 @@ static PetscErrorCode TestMassTermStartsOnTheDiagonal(void)
   PetscCall(KSPDestroy(&ksp));
   PetscCall(SolveWith(A, FAST "-pc_icfp16_solves 2", &first));
   CHECK_LACKS(first.view, diagonal);
+  PetscCall(SolveWith(A, FAST "-ksp_reuse_preconditioner", &first));
+  CHECK_LACKS(first.view, diagonal);
   PetscCall(SolveWith(A, AUTO, &first));
   CHECK_LACKS(first.view, diagonal);
   PetscCall(MatDestroy(&A));

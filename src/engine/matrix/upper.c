@@ -13,7 +13,8 @@ static int64_t count_descents(const int32_t *columns, int64_t begin, int64_t end
     int32_t count = 0;
     for (int32_t i = 0; i < length; i++) {
       count += stretch[i] <= stretch[i - 1];
-      sum += (uint32_t)stretch[i] * 0x9e3779b9U ^ ((uint32_t)k + (uint32_t)i) << 8;
+      const uint32_t mixed = ((uint32_t)stretch[i] ^ ((uint32_t)k + (uint32_t)i) * 0x85ebca6bU) * 0x9e3779b9U;
+      sum += mixed ^ mixed >> 15;
     }
     descents += count;
   }

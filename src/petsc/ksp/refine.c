@@ -30,13 +30,14 @@ static PetscErrorCode ReadSystem(KSP ksp)
 
   PetscFunctionBegin;
   PetscCall(PCGetOperators(ksp->pc, &A, NULL));
-  PetscCall(ICFP16MatrixIsReadable(A, &readable));
-  PetscCheck(readable || !(extended || test == IC_TEST_ROWWISE || test == IC_TEST_NORMWISE),
-             PetscObjectComm((PetscObject)ksp), PETSC_ERR_SUP,
-             "%s %s needs the rows of the operator, which a matrix of type %s does not give. Leave the option out, or "
-             "pass an assembled matrix as the first operator (Amat) of KSPSetOperators()",
-             extended ? "-ksp_ir_residual_precision" : "-ksp_ir_test", extended ? "extended" : KSPIRTests[test],
-             ((PetscObject)A)->type_name);
+  PetscCall(ICFP16MultipliesByEntries(A, &readable));
+  PetscCheck(
+      readable || !(extended || test == IC_TEST_ROWWISE || test == IC_TEST_NORMWISE), PetscObjectComm((PetscObject)ksp),
+      PETSC_ERR_SUP,
+      "%s %s needs the rows of the operator, which this matrix of type %s does not give. Leave the option out, or "
+      "pass an assembled matrix as the first operator (Amat) of KSPSetOperators()",
+      extended ? "-ksp_ir_residual_precision" : "-ksp_ir_test", extended ? "extended" : KSPIRTests[test],
+      ((PetscObject)A)->type_name);
   PetscCall(KSPIRSystemUpdate(ksp, readable && test != IC_TEST_RESIDUAL, extended, system));
   if (!ksp->reason && system->sizes.norms && !isfinite(system->sizes.matrix_norm)) PetscCall(KSPIREndNotFinite(ksp));
   /* Where the rows weigh nearly alike, a small residual implies a small scaled one. */

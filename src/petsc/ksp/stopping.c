@@ -16,7 +16,7 @@ PetscErrorCode KSPIRChooseTest(KSP ksp)
   if (ksp->pc) PetscCall(PCGetOperatorsSet(ksp->pc, &has_matrix, NULL));
   if (has_matrix) {
     PetscCall(PCGetOperators(ksp->pc, &A, NULL));
-    PetscCall(ICFP16MatrixIsReadable(A, &readable));
+    PetscCall(ICFP16MultipliesByEntries(A, &readable));
   }
   if (ir->options.residual_precision == IC_RESIDUAL_EXTENDED) ir->options.test = IC_TEST_CORRECTION;
   else ir->options.test = ICFP16HasOwnGoal(ksp, ir->given) || !readable ? IC_TEST_RESIDUAL : IC_TEST_ROWWISE;

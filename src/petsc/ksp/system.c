@@ -137,7 +137,7 @@ PetscErrorCode KSPIRSystemUpdate(KSP ksp, bool with_norms, bool with_rows, KSPIR
     *system = (KSPIRSystem){
         .A = A, .id = ((PetscObject)A)->id, .state = ((PetscObject)A)->state, .transposed = ksp->transpose_solve};
   }
-  PetscCall(ICFP16MatrixIsReadable(A, &system->has_entries));
+  PetscCall(ICFP16MultipliesByEntries(A, &system->has_entries));
   if (!system->has_entries) PetscCall(VecDestroy(&system->diagonal)); /* Pmat may have changed by itself */
   PetscCall(ReadDiagonal(system->has_entries ? A : P, system));
   PetscCall(ReadRows(with_norms, with_rows, system));

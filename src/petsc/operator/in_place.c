@@ -2,6 +2,7 @@
 
 #include "kernels/kernels.h"
 #include "petsc/arrays.h"
+#include "petsc/operator/matrix_view.h"
 
 enum { BATCH = 256 };
 
@@ -119,10 +120,13 @@ static PetscErrorCode MatMult_Block(Mat block, Vec x, Vec y)
 PetscErrorCode ICFP16Multiply(Mat A, Vec x, Vec y)
 {
   void (*own)(void) = NULL;
+  PetscBool by_entries = PETSC_FALSE;
   Mat block;
 
   PetscFunctionBegin;
   PetscCall(GetPlainBlock(A, &block));
+  if (block) PetscCall(ICFP16MultipliesByEntries(block, &by_entries));
+  if (!by_entries) block = NULL;
   if (block) PetscCall(MatGetOperation(block, MATOP_MULT, &own));
   if (block) PetscCall(MatSetOperation(block, MATOP_MULT, (void (*)(void))MatMult_Block));
   const PetscErrorCode error = MatMult(A, x, y);

@@ -8,6 +8,38 @@ PetscErrorCode ICFP16MatrixIsReadable(Mat A, PetscBool *readable)
                                        MATSEQSBAIJ, MATMPISBAIJ, MATSEQSELL, MATMPISELL, MATSEQDENSE, MATMPIDENSE, "");
 }
 
+typedef void (*Operation)(void);
+
+static PetscErrorCode GetProductOfType(MatType type, Operation *product)
+{
+  Mat empty;
+
+  PetscFunctionBegin;
+  PetscCall(MatCreate(PETSC_COMM_SELF, &empty));
+  PetscErrorCode error = MatSetType(empty, type);
+  if (!error) error = MatGetOperation(empty, MATOP_MULT, product);
+  PetscCall(MatDestroy(&empty));
+  PetscCall(error);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode ICFP16MultipliesByEntries(Mat A, PetscBool *by_entries)
+{
+  static Operation sequential, parallel;
+  Operation product;
+  PetscBool is_aij;
+
+  PetscFunctionBegin;
+  PetscCall(ICFP16MatrixIsReadable(A, by_entries));
+  PetscCall(PetscObjectTypeCompareAny((PetscObject)A, &is_aij, MATSEQAIJ, MATMPIAIJ, ""));
+  if (!is_aij) PetscFunctionReturn(PETSC_SUCCESS);
+  if (!sequential) PetscCall(GetProductOfType(MATSEQAIJ, &sequential));
+  if (!parallel) PetscCall(GetProductOfType(MATMPIAIJ, &parallel));
+  PetscCall(MatGetOperation(A, MATOP_MULT, &product));
+  *by_entries = product == sequential || product == parallel ? PETSC_TRUE : PETSC_FALSE;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode CheckMatrix(Mat A, PetscBool diagonal)
 {
   MPI_Comm comm = PetscObjectComm((PetscObject)A);

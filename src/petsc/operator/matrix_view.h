@@ -17,6 +17,8 @@ typedef struct {
 
 /* Whether the rows of this type of Mat can be read: AIJ, BAIJ, SBAIJ, SELL and dense. */
 PetscErrorCode ICFP16MatrixIsReadable(Mat A, PetscBool *readable);
+/* Whether they also say what MatMult() does. A program may have given an AIJ matrix another product. */
+PetscErrorCode ICFP16MultipliesByEntries(Mat A, PetscBool *by_entries);
 
 /* Collective. Raises an error that says what to pass if A is unassembled, not square on every rank, or neither
    readable nor diagonal. Otherwise *status is IC_OK, or IC_NO_MEMORY on a rank whose view stays empty, so that the

@@ -219,7 +219,7 @@ PetscErrorCode ICFP16OperatorPack(ICFP16Operator *op, Mat A, ICFP16Packing packi
 
   PetscFunctionBegin;
   PetscCall(ICFP16OperatorFollow(op, A, packing, &changed));
-  PetscCall(ICFP16MatrixIsReadable(A, &readable));
+  PetscCall(ICFP16MultipliesByEntries(A, &readable));
   if (readable) PetscCall(ICFP16ShareError(comm, PackBlock(op, A, &state)));
   PetscMPIInt worst = (PetscMPIInt)state;
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &worst, 1, MPI_INT, MPI_MAX, comm));

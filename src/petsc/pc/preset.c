@@ -65,7 +65,8 @@ static PetscErrorCode StartOrKeep(PC pc, ICFP16Reading *reading)
   if (inspects && ic_worth_measuring(&fresh.profile.sample))
     PetscCall(ICFP16LevelsProfile(&ic->levels, &ic->options, reading, &fresh.profile));
   ic_policy_start(&fresh);
-  if (ic->options.solves > 1 && ic_policy_is_for_one_solve(&fresh)) ic_policy_strengthen(&fresh, IC_FOR_MANY_SOLVES);
+  if ((ic->options.solves > 1 || pc->reusepreconditioner) && ic_policy_is_for_one_solve(&fresh))
+    ic_policy_strengthen(&fresh, IC_FOR_MANY_SOLVES);
   ic->policy = fresh;
   if (ic->options.solves == 1 || !ic_solves_are_many(&ic->policy, ic->options.solves, 0))
     PetscFunctionReturn(PETSC_SUCCESS);

@@ -29,9 +29,12 @@ static PetscErrorCode PCICFP16LendOperator_ICFP16(PC pc, ICFP16Operator **op, IC
 static PetscErrorCode PCICFP16MayDeflate_ICFP16(PC pc, Mat A, PetscScalar *sign)
 {
   const PC_ICFP16 *ic = pc->data;
+  PetscBool by_entries;
 
-  *sign = ICFP16LevelsDeflate(&ic->levels, A) ? ic->levels.finest.transfer.unit : 0;
-  return PETSC_SUCCESS;
+  PetscFunctionBegin;
+  PetscCall(ICFP16MultipliesByEntries(A, &by_entries));
+  *sign = by_entries && ICFP16LevelsDeflate(&ic->levels, A) ? ic->levels.finest.transfer.unit : 0;
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 static PetscErrorCode PCICFP16Precondition_ICFP16(PC pc, bool ordered, bool deflated, Vec r, Vec z, PetscScalar *share)
