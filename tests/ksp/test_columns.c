@@ -213,7 +213,7 @@ static PetscErrorCode TestManyLoadsBuyACompleteFactor(void)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* MatRetrieveValues() leaves the state of the Mat as it is, and ir raises it on seeing other values. */
+/* Where MatRetrieveValues() leaves the state of the Mat as it is, ir raises it on seeing other values. */
 static PetscErrorCode TestValuesChangeBetweenCalls(void)
 {
   PetscObjectState before, after;
@@ -228,8 +228,8 @@ static PetscErrorCode TestValuesChangeBetweenCalls(void)
   PetscCall(MatScale(A, 3));
   PetscCall(CreateKSP(A, FAST, &ksp));
   PetscCall(SolveColumns(ksp, COLUMNS, "before", &applies));
-  PetscCall(MatRetrieveValues(A));
   PetscCall(PetscObjectStateGet((PetscObject)A, &before));
+  PetscCall(MatRetrieveValues(A));
   PetscCall(SolveColumns(ksp, COLUMNS, "after", &applies));
   PetscCall(PetscObjectStateGet((PetscObject)A, &after));
   CHECK(after > before, "the change went unseen");

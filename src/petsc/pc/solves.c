@@ -106,8 +106,10 @@ static PetscErrorCode NoteUse(PC pc, KSP ksp)
   if (ic->knows_use || ICFP16IsGiven(&ic->settings, IC_OPTION_preset)) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(FindUse(ksp, &ic->use));
   ic->knows_use = true;
-  const bool guessed_wrong = (ic->use == IC_USE_AS_SMOOTHER) != (ic->policy.use == IC_USE_AS_SMOOTHER);
-  if (guessed_wrong && PCICFP16HasItsMatrix(pc)) PetscCall(SetUpAgain(pc, false));
+  const bool guess_serves =
+      ic->use == ic->policy.use ||
+      (ic->use == IC_USE_AS_BLOCK && ic->policy.use == IC_USE_AS_SOLVER && ic->size >= IC_LEAST_FOR_COARSE);
+  if (!guess_serves && PCICFP16HasItsMatrix(pc)) PetscCall(SetUpAgain(pc, false));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
