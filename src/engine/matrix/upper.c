@@ -2,19 +2,22 @@
 
 #include "engine/matrix/rows.h"
 
+static const uint32_t GOLDEN = 0x9e3779b9U; /* 2^32 over the golden ratio, whose multiples scatter well */
+
 /* How often the columns fail to increase, counted straight through the ends of rows, as a loop that vectorizes. */
-static int64_t count_descents(const int32_t *columns, int64_t begin, int64_t end, uint32_t *checksum)
+static int64_t count_descents(const int32_t *columns, int64_t begin, int64_t end, uint64_t *checksum)
 {
   enum { STRETCH = 1 << 16 };
   int64_t descents = 0;
-  uint32_t sum = 0;
+  uint64_t sum = 0;
   for (int64_t k = begin + 1; k < end; k += STRETCH) {
     const int32_t length = end - k < STRETCH ? (int32_t)(end - k) : STRETCH, *stretch = columns + k;
+    uint32_t place = (uint32_t)k * GOLDEN;
     int32_t count = 0;
-    for (int32_t i = 0; i < length; i++) {
+    for (int32_t i = 0; i < length; i++, place += GOLDEN) {
       count += stretch[i] <= stretch[i - 1];
-      const uint32_t mixed = ((uint32_t)stretch[i] ^ ((uint32_t)k + (uint32_t)i) * 0x85ebca6bU) * 0x9e3779b9U;
-      sum += mixed ^ mixed >> 15;
+      const uint32_t mixed = (uint32_t)stretch[i] ^ place;
+      sum += (uint64_t)mixed * mixed;
     }
     descents += count;
   }
@@ -31,8 +34,7 @@ static int32_t find_begins(const ic_matrix *matrix, int64_t *begins, int64_t *de
   const int64_t *starts = matrix->starts, total = starts[n];
   int64_t count = 0, counted = starts[0];
   int32_t previous = -1, row = 0;
-  uint32_t of_columns = 0;
-  uint64_t of_rows = 0;
+  uint64_t of_columns = 0, of_rows = 0;
   for (; row < n; row++) {
     const int64_t start = starts[row], end = starts[row + 1];
     if (start > end || end > total || (start < end && (columns[start] < 0 || columns[end - 1] >= n))) break;
@@ -49,7 +51,7 @@ static int32_t find_begins(const ic_matrix *matrix, int64_t *begins, int64_t *de
     previous = columns[end - 1];
   }
   *descents = count;
-  upper->checksum = (of_rows ^ (uint64_t)of_columns << 32) | 1;
+  upper->checksum = (of_rows ^ of_columns) | 1;
   return row;
 }
 
@@ -65,7 +67,7 @@ ic_status ic_upper_view(ic_arena *arena, const ic_matrix *matrix, ic_upper *uppe
   const int32_t sound_rows = find_begins(matrix, begins, &descents, upper);
   if (sound_rows == n && descents == 0) return IC_OK;
   int32_t row = 0;
-  while (row < sound_rows && count_descents(matrix->columns, starts[row], starts[row + 1], &(uint32_t){0}) == 0) row++;
+  while (row < sound_rows && count_descents(matrix->columns, starts[row], starts[row + 1], &(uint64_t){0}) == 0) row++;
   *failed_row = row;
   return IC_BAD_MATRIX;
 }
