@@ -66,7 +66,9 @@ def systems(unknowns: int) -> list[System]:
 def run_job(system: System, job: str, make: Maker, limit: float, seconds: Any) -> None:
     """In a process of its own, which the limit ends. A solver without update() starts afresh for each matrix."""
     matrices, loads = JOBS[job]
-    B, solve, spent = system.loads(loads), make(sp.identity(3, format="csr") * 2.0, None), 0.0  # starts its libraries
+    B, solve, spent = system.loads(loads), make(sp.identity(3, format="csr") * 2.0, None), 0.0
+    solve(np.ones((3, 1)))  # starts its libraries
+    os.dup2(os.open(os.devnull, os.O_WRONLY), 1)  # PyAMG's C++ remarks on every row that it cannot interpolate
     for step in range(matrices):
         scale = sp.diags(1 + 0.01 * step * np.linspace(0, 1, len(B)))
         A = (scale @ system.A @ scale).tocsr().sorted_indices() if step else system.A
