@@ -1,6 +1,7 @@
 /* The decisions of the automatic preset, as functions of numbers. */
 #include "engine/preset/ball.h"
 #include "engine/preset/proposal.h"
+#include "engine/preset/refresh.h"
 #include "engine/refinement/forecast.h"
 #include "engine/sample.h"
 #include "engine/symbolic/complete.h"
@@ -108,6 +109,39 @@ static void test_first_choice(void)
   CHECK(is(&p, IC_LEVEL_0, false) && p.wants_trial, "a guess");
 }
 
+/* Seven points on 20^3, whose diagonal is so many times the sum of the couplings. */
+static ic_factor_kind choice_for_stencil(double dominance)
+{
+  uint64_t seed = 1;
+  const int32_t cube[] = {1, 20, 400};
+  sample a = sample_banded(&seed, 8000, cube, 3, 0, 1);
+  for (int32_t i = 0; i < a.n; i++)
+    for (int64_t k = a.starts[i]; k < a.starts[i + 1]; k++) a.values[k] = a.columns[k] == i ? 6 * dominance : -1;
+  ic_policy p = {.profile = {sample_of(&a), a.n, 1, true, .complete_cost = INFINITY}, .may = {true, true, true}};
+  ic_policy_start(&p);
+  sample_free(&a);
+  return p.choice.factor;
+}
+
+static void test_stencils(void)
+{
+  CHECK(choice_for_stencil(1) == IC_LEVEL_1_RELAXED, "a Laplacian");
+  CHECK(choice_for_stencil(1.02) == IC_LEVEL_1_RELAXED, "with a mass term");
+  CHECK(choice_for_stencil(0.98) == IC_LEVEL_0, "with negative row sums");
+}
+
+/* A change that has cost no iteration so far does not count against the next matrix. */
+static void test_keeping_learns(void)
+{
+  const ic_refresh_costs costs = {.renewal = 30, .iteration = 2};
+  ic_sequence s = {0};
+  for (int k = 0; k < 5; k++) ic_sequence_advance(&s, (ic_usage){1, 20});
+  CHECK(ic_keeping_pays(&s, costs, 1.1) && !ic_keeping_pays(&s, costs, 2.2), "by the size of the change");
+  s.spread = 2;
+  CHECK(ic_keeping_pays(&s, costs, 2.2), "most of which has been tried");
+  CHECK(!ic_keeping_pays(&s, costs, INFINITY) && !ic_keeping_pays(&s, costs, NAN), "without a bound");
+}
+
 static void test_trial(void)
 {
   const ic_policy cheap = started(IC_MODES_UNSEEN, 150), dear = started(IC_MODES_UNSEEN, 390);
@@ -201,6 +235,8 @@ SUITE(preset)
   test_few_odd_rows();
   test_ball(1);
   test_first_choice();
+  test_stencils();
+  test_keeping_learns();
   test_trial();
   test_stronger_weighs_its_price();
   for (uint64_t seed = 0; seed < 300; seed++) test_recovery_ends(seed);

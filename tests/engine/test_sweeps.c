@@ -112,8 +112,8 @@ static void check_product(const sample *a, bool exact, const double *x, const ch
   free(expected);
 }
 
-/* Rows of any length up to three steps of the kernel, empty ones too, with indices of both widths. */
-static void test_compressed_rows(uint64_t *seed, int32_t n)
+/* Rows of any length up to three steps of the kernel, empty ones too, or all of one, with indices of both widths. */
+static void test_compressed_rows(uint64_t *seed, int32_t n, bool even)
 {
   enum { MOST_ROWS = 40, LONGEST = 24 };
   int64_t wide_starts[MOST_ROWS + 1] = {0}, wide_columns[MOST_ROWS * LONGEST], k = 0;
@@ -121,7 +121,9 @@ static void test_compressed_rows(uint64_t *seed, int32_t n)
   double expected[MOST_ROWS] = {0}, *x = random_vector(seed, n);
   ic_kernel kernel;
   for (int32_t i = 0; i < n; i++)
-    wide_starts[i + 1] = starts[i + 1] = starts[i] + (random_below(seed, 4) ? random_below(seed, LONGEST + 1) : 0);
+    wide_starts[i + 1] = starts[i + 1] = starts[i] + (even                    ? n % LONGEST
+                                                      : random_below(seed, 4) ? random_below(seed, LONGEST + 1)
+                                                                              : 0);
   double *values = random_vector(seed, starts[n]);
   for (int32_t i = 0; i < n; i++)
     for (; k < starts[i + 1]; k++) {
@@ -195,7 +197,7 @@ SUITE(sweeps)
   }
   check_matrix(&seed, sample_random(&seed, (random_shape){2000, 3, 2, 200, 1.2}), 0, "several windows");
   check_matrix(&seed, sample_banded(&seed, 66100, distant, 2, 0.9, 1.2), 0, "distances past 16 bits");
-  for (int32_t n = 0; n <= 40; n++) test_compressed_rows(&seed, n);
+  for (int32_t k = 0; k <= 81; k++) test_compressed_rows(&seed, k / 2, k % 2);
   for (int layout = IC_LAYOUT_PANELS; layout <= IC_LAYOUT_WAVEFRONTS; layout++)
     CHECK(layouts_seen[layout] > 500, "layout %d", layout);
   return check_status();

@@ -59,8 +59,14 @@ bool ic_worth_measuring(const ic_row_sample *s)
   return !is_unsymmetric(s) && !ic_is_dominant(s) && (!ic_is_massive(s) || is_nearly_a_tree(s));
 }
 
+/* Relaxation keeps the row sums, which suits a diffusion with or without a mass term, but not a rescaled one. */
+static bool is_covered(const ic_row_sample *s)
+{
+  return s->covered > 0.8 * s->rows;
+}
+
 /* Its rows are too short to repay a coarse space. A layer is as thick as half of the band. */
-static bool is_stencil_in_space(const ic_profile *p)
+static bool is_short_stencil(const ic_profile *p)
 {
   const ic_row_sample *s = &p->sample;
   const double layers = 2 * (double)p->unknowns * s->rows / s->span;
@@ -98,7 +104,7 @@ static ic_choice first_incomplete(const ic_policy *p)
   if (is_unsymmetric(&m->sample)) return cheapest(p, IC_SINCE_UNSYMMETRIC);
   if (!m->is_measured) return cheapest(p, ic_is_dominant(&m->sample) ? IC_SINCE_DOMINANT : IC_SINCE_MASSIVE);
   if (m->expands && is_large(p)) return cheapest(p, IC_SINCE_EXPANDING);
-  if (p->use == IC_USE_AS_SOLVER && p->may.fill && most_rows(p, m->sample.balanced) && is_stencil_in_space(m))
+  if (p->use == IC_USE_AS_SOLVER && p->may.fill && is_covered(&m->sample) && is_short_stencil(m))
     return (ic_choice){IC_LEVEL_1_RELAXED, .reason = IC_SINCE_STENCIL};
   if (m->modes == IC_MODES_UNSEEN || !can_coarsen(p)) return cheapest(p, IC_SINCE_NO_SIGN);
   const bool bends = m->is_vector_field && most_rows(p, m->sample.nested);
@@ -138,7 +144,7 @@ bool ic_policy_fits(const ic_policy *p, const ic_row_sample *now)
   return p->choice.reason != IC_AFTER_FAILURE && p->choice.reason != IC_WITHOUT_SOLUTION &&
          now->entries == then->entries && ic_is_dominant(now) == ic_is_dominant(then) &&
          ic_is_massive(now) == ic_is_massive(then) && is_unsymmetric(now) == is_unsymmetric(then) &&
-         most_rows(p, now->balanced) == most_rows(p, then->balanced);
+         most_rows(p, now->balanced) == most_rows(p, then->balanced) && is_covered(now) == is_covered(then);
 }
 
 /* The soft modes of a vector field can be learned. So can that of a diffusion, which has one sign in any scaling. */

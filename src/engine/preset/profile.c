@@ -105,6 +105,7 @@ static void count_row(const ic_rows *rows, int32_t index, row_sums sums, double 
   s->not_dominant += weight * !is_dominant(sums);
   s->massive += weight * (total > 0.1 * fabs(sums.diagonal));
   s->balanced += weight * (fabs(total) <= 1e-3 * sums.magnitudes);
+  s->covered += weight * (total >= -1e-3 * sums.magnitudes);
   s->diffusive += weight * diffusive;
   if (row.length == 0) return;
   const bool regular = repeats_shifted(row, view_row(block, index + 1));

@@ -9,6 +9,7 @@ typedef struct {
   double not_dominant; /* lack a diagonal entry well above all others together, which bounds the condition number */
   double massive;      /* sum to a good part of their diagonal entry, as those of a mass matrix do */
   double balanced;     /* sum to nearly nothing */
+  double covered;      /* are balanced, or sum to more */
   double diffusive;    /* have only couplings of the other sign */
   double regular;      /* have the pattern of the next row, shifted */
   double stencil;      /* are regular and diffusive, and have no dominant coupling */

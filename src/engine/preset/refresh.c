@@ -36,14 +36,15 @@ static double iterations_after(double iterations, double spread)
   return digits / atanh(tanh(digits / iterations) / sqrt(spread));
 }
 
-/* The cost of a step is least where the next one's loss would just reach the mean of the renewal and all losses. */
+/* The cost of a step is least where the next one's loss would just reach the mean of the renewal and all losses. The
+   spread gives only a bound, so it is used for the part of the change that no solve has tried yet. */
 bool ic_keeping_pays(const ic_sequence *s, ic_refresh_costs costs, double spread)
 {
   const double fresh = per_solve(s->first), solves = (double)s->last.solves;
-  const double expected = fmax(iterations_after(fresh, spread), per_solve(s->last));
+  const double expected = iterations_after(fmax(per_solve(s->last), fresh), fmax(spread / fmax(s->spread, 1), 1));
   const double loss = (expected * (1 + costs.dearer) - fresh) * solves * costs.iteration;
   const double lost = (s->excess + costs.dearer * fresh * solves * (s->matrices - 1)) * costs.iteration;
-  return spread >= 1 && solves > 0 && loss < (costs.renewal + lost) / s->matrices;
+  return isfinite(spread) && solves > 0 && loss < (costs.renewal + lost) / s->matrices;
 }
 
 double ic_patience(const ic_sequence *s, ic_refresh_costs costs)

@@ -12,6 +12,7 @@ typedef struct {
 typedef struct {
   int32_t matrices;     /* that it has served, without the present one */
   ic_usage first, last; /* of those */
+  double spread;        /* of the last one */
   double excess;        /* their iterations beyond the first one's */
 } ic_sequence;
 

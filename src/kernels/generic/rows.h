@@ -35,16 +35,35 @@ IC_INLINE double multiply_row(bool wide, ic_compressed a, int64_t k, int64_t end
   return vec_total(vec_add(sums[0], sums[1]));
 }
 
+/* As on a grid. The end of a plain loop is then predicted, and a vector step would be half empty. */
+IC_INLINE bool rows_are_short_and_even(bool wide, ic_compressed a)
+{
+  enum { SAMPLES = 16 };
+  int even = 0;
+  if (a.n < 2 || index_at(wide, a.starts, a.n) >= 2 * ROW_STEP * (int64_t)a.n) return false;
+  for (int64_t k = 0, row = 0; k < SAMPLES; k++, row = (row + 40503) % (a.n - 1))
+    even += 2 * index_at(wide, a.starts, row + 1) == index_at(wide, a.starts, row) + index_at(wide, a.starts, row + 2);
+  return 4 * even >= 3 * SAMPLES;
+}
+
 IC_INLINE void multiply_rows(bool wide, ic_compressed a, const double *x, double *y)
 {
-  const int64_t safe_end = index_at(wide, a.starts, a.n) - ROW_STEP;
+  const int64_t safe_end = rows_are_short_and_even(wide, a) ? -1 : index_at(wide, a.starts, a.n) - ROW_STEP;
   int64_t row = 0;
   for (; row < a.n && index_at(wide, a.starts, row + 1) <= safe_end; row++)
     y[row] = multiply_row(wide, a, index_at(wide, a.starts, row), index_at(wide, a.starts, row + 1), x);
-  for (; row < a.n; row++) {
-    y[row] = 0;
-    for (int64_t k = index_at(wide, a.starts, row); k < index_at(wide, a.starts, row + 1); k++)
-      y[row] += a.values[k] * x[index_at(wide, a.columns, k)];
+  for (int64_t k = index_at(wide, a.starts, row); row < a.n; row++) {
+    const int64_t end = index_at(wide, a.starts, row + 1);
+    double even = 0, odd = 0;
+    stream_ahead(a.values + k, ROW_STEP * sizeof *a.values);
+    prefetch(a.columns, (k + 512) * (wide ? 8 : 4));
+    for (; k + 1 < end; k += 2) {
+      even += a.values[k] * x[index_at(wide, a.columns, k)];
+      odd += a.values[k + 1] * x[index_at(wide, a.columns, k + 1)];
+    }
+    if (k < end) even += a.values[k] * x[index_at(wide, a.columns, k)];
+    y[row] = even + odd;
+    k = end;
   }
 }
 

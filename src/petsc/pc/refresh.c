@@ -111,29 +111,27 @@ static PetscErrorCode CompareCouplings(Mat A, Vec then, Vec work[3], double *spr
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static bool KeepingPays(const PC_ICFP16 *ic, Ratios ratios, double spread)
-{
-  return ic_keeping_pays(&ic->history.sequence, Costs(ic), PetscMax(ratios.largest * ratios.inverse, spread));
-}
-
 /* The diagonal and the couplings tell of the rough vectors, and a solution of the smooth ones. A NaN anywhere shows in
    its energy. */
 static PetscErrorCode WeighChange(PC pc, Vec work[3], bool *pays)
 {
-  const PC_ICFP16 *ic = pc->data;
+  PC_ICFP16 *ic = pc->data;
   const ICFP16Snapshot *then = &ic->history.snapshot;
   Ratios ratios = {0, 0};
   PetscScalar energy;
+  ic_sequence *sequence = &ic->history.sequence;
   double spread = 1;
 
   PetscFunctionBegin;
   PetscCall(CompareDiagonals(pc->pmat, then->diagonal, work[0], &ratios));
-  *pays = KeepingPays(ic, ratios, spread);
+  *pays = ic_keeping_pays(sequence, Costs(ic), ratios.largest * ratios.inverse);
   if (!*pays) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(CompareCouplings(pc->pmat, then->couplings, work, &spread));
   PetscCall(MeasureEnergy(pc->pmat, then->solution, work[0], &energy));
   Include(&ratios, energy, then->energy);
-  *pays = KeepingPays(ic, ratios, spread);
+  spread = PetscMax(ratios.largest * ratios.inverse, spread);
+  *pays = ic_keeping_pays(sequence, Costs(ic), spread);
+  sequence->spread = spread;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
