@@ -15,6 +15,7 @@ from .plan import (
     GRAPHS,
     GROWING_SOLVERS,
     GROWTH,
+    LARGE_MODELS,
     MAX_ITERATIONS,
     MODEL_SIZES,
     MULTIGRID_OR_DIRECT,
@@ -205,6 +206,9 @@ def race_goals(results: Results) -> Iterator[Goal]:
 
 def large_goals(results: Results) -> Iterator[Goal]:
     what = f"{GROWTH} times the size"
+    for group, are_models in ("systems", False), ("models", True):
+        runs = {name: run for name, run in results.race_large.items() if (name in LARGE_MODELS) == are_models}
+        yield mean_goal("Large problems: mean lead of fast.opts", group, runs, lead, 3)
     for name, run in results.race_large.items():
         usual = results.race_usual[name]
         yield Goal(f"{what}: best peer / fast.opts", name, lead(run), 2)

@@ -15,7 +15,7 @@ from .results import Results, attempted, best_peer, solved, time_to_solution
 # Until a peer has finished, each may take this multiple of our time.
 BEHIND_OURS = 8
 # At ten times the size a peer runs only until it has lost by the goal's factor, and a little more.
-BEHIND_OURS_LARGE = 2.2
+BEHIND_OURS_LARGE = 4
 # In seconds, times --patience: the bounds of a cut-off for one solve, and the time for more samples.
 LEAST_SECONDS, MOST_SECONDS, SAMPLING_SECONDS = 0.25, 120, 5
 MOST_SAMPLES = 3

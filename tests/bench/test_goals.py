@@ -207,6 +207,7 @@ class Large(unittest.TestCase):
         peers = {"gamg-given": figures(cut_off=22, solver_peak=9e6), "boomeramg": figures(cut_off=22, solver_peak=6e6)}
         results = self.results(10, 4e6, peers)
         self.assertEqual(verdicts(results, "best peer"), [("a10", 2.2, True)])
+        self.assertEqual(verdicts(results, "mean lead"), [("systems, geometric mean of 1", 2.2, False)])
         self.assertEqual(verdicts(results, "multigrid"), [("a10, at least: the peer was cut off", 1.5, True)])
         self.assertRegex(report(results, every_matrix=False), r"(?s)> 6, BoomerAMG.* depth .* 2, 3 ")
 
