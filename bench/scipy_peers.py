@@ -27,7 +27,7 @@ os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1", MKL_NUM_THREADS
 import numpy as np  # noqa: E402
 import scipy.sparse as sp  # noqa: E402
 from speed import models  # noqa: E402
-from speed.scipy_solvers import OURS, TOLERANCE, Maker, installed_peers  # noqa: E402
+from speed.scipy_solvers import OURS, PEERS, TOLERANCE, installed_peers  # noqa: E402
 
 # The matrices of each, and the loads for a matrix.
 JOBS = {"One solve": (1, 1), "32 loads": (1, 32), "A sequence": (5, 1)}
@@ -63,9 +63,9 @@ def systems(unknowns: int) -> list[System]:
     ]
 
 
-def run_job(system: System, job: str, make: Maker, limit: float, seconds: Any) -> None:
+def run_job(system: System, job: str, solver: str, limit: float, seconds: Any) -> None:
     """In a process of its own, which the limit ends. A solver without update() starts afresh for each matrix."""
-    matrices, loads = JOBS[job]
+    (matrices, loads), make = JOBS[job], OURS.get(solver) or PEERS[solver][1]
     B, solve, spent = system.loads(loads), make(sp.identity(3, format="csr") * 2.0, None), 0.0
     solve(np.ones((3, 1)))  # starts its libraries
     os.dup2(os.open(os.devnull, os.O_WRONLY), 1)  # PyAMG's C++ remarks on every row that it cannot interpolate
@@ -86,12 +86,15 @@ def run_job(system: System, job: str, make: Maker, limit: float, seconds: Any) -
     seconds.value = spent
 
 
-def timed(system: System, job: str, make: Maker, limit: float, repeats: int) -> float:
-    """The least of some runs. Infinite after the limit, and NaN for a failure."""
-    context, least = multiprocessing.get_context("fork"), math.inf
+def timed(system: System, job: str, solver: str, limit: float, repeats: int) -> float:
+    """The least of some runs. Infinite after the limit, and NaN for a failure.
+
+    A fork of this process would pay for copying each page of its heap that the solver writes to.
+    """
+    context, least = multiprocessing.get_context("spawn"), math.inf
     for _ in range(repeats):
         seconds = context.Value("d", math.nan)
-        process = context.Process(target=run_job, args=(system, job, make, limit, seconds))
+        process = context.Process(target=run_job, args=(system, job, solver, limit, seconds))
         process.start()
         process.join()
         if process.exitcode == -signal.SIGALRM:
@@ -125,16 +128,16 @@ def main() -> None:
     parser.add_argument("--repeats", type=int, default=3, help="the best of so many runs counts (default: 3)")
     given = parser.parse_args()
     measurer, rows = Measurer(given.build), []
-    (ours, make_ours), *others = {**OURS, **installed_peers()}.items()
+    ours, *others = [*OURS, *installed_peers()]
     for system in systems(given.unknowns):
         for job in JOBS:
             progress(f"{system.name}: {job}")
-            seconds = timed(system, job, make_ours, 1e6, given.repeats)
+            seconds = timed(system, job, ours, 1e6, given.repeats)
             limit = max(BEHIND_OURS * seconds, 1) if math.isfinite(seconds) else 1e3
             in_c = markdown.number(from_c(system, measurer, given.repeats), 2) if JOBS[job] == (1, 1) else ""
-            cells = [cell(timed(system, job, make, limit, given.repeats), limit) for _, make in others]
+            cells = [cell(timed(system, job, solver, limit, given.repeats), limit) for solver in others]
             rows.append([system.name, job, in_c, cell(seconds, limit), *cells])
-    print(markdown.table(["System", "Job", "From C", ours, *(name for name, _ in others)], rows, labels=2))
+    print(markdown.table(["System", "Job", "From C", ours, *others], rows, labels=2))
 
 
 if __name__ == "__main__":

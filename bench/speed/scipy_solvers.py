@@ -72,9 +72,5 @@ PEERS: dict[str, tuple[str, Maker]] = {
 }
 
 
-def installed_peers() -> dict[str, Maker]:
-    """They are imported now, so that no run pays for it."""
-    found = {name: peer for name, peer in PEERS.items() if importlib.util.find_spec(peer[0])}
-    for module, _ in found.values():
-        importlib.import_module(module)
-    return {name: make for name, (_, make) in found.items()}
+def installed_peers() -> list[str]:
+    return [name for name, (module, _) in PEERS.items() if importlib.util.find_spec(module)]
