@@ -160,6 +160,12 @@ static void test_stronger_weighs_its_price(void)
   p.spent = 1000;
   CHECK(ic_stronger_repays(&p, &level_0, 40, 10), "many solves");
   CHECK(!ic_stronger_repays(&p, &level_0, 5, 5), "many solves, all short");
+  ic_policy by_value = p;
+  for (int k = 0; k < 2; k++) ic_policy_strengthen(&by_value, IC_AFTER_SLOW_SOLVE);
+  by_value.spent = 10000;
+  CHECK(ic_stronger_repays(&by_value, &level_0, 40, 10), "a finer tolerance after a long solve");
+  by_value.spent_earlier = by_value.spent;
+  CHECK(!ic_stronger_repays(&by_value, &level_0, 40, 10), "but not after many ordinary ones");
   int steps = 0;
   for (; steps < 10 && ic_stronger_repays(&p, &level_0, 1000, 1e4); steps++)
     ic_policy_strengthen(&p, IC_AFTER_SLOW_SOLVE);

@@ -224,12 +224,21 @@ ic_trial_verdict ic_judge_trial(const ic_policy *p, int steps, double condition)
   return iterations > few_iterations(p) && 2 * iterations * ITERATION > break_even(p) ? IC_TOO_WEAK : IC_GO_ON;
 }
 
+/* Past the first finer tolerance the factor is most of an iteration, and each further one may raise that cost as much
+   as it lowers their number. It rescues a long solve, but does not speed up many ordinary ones. */
+static bool next_only_rescues(const ic_policy *p)
+{
+  return p->choice.refinements > 0 && !would_add_coarse(p) && !complete_fits(p, allowance_for_complete(p));
+}
+
 /* The early iterations say little, so a set-up's price is first spent on them. Earlier solves stand for later ones. */
 bool ic_stronger_repays(ic_policy *p, const ic_stats *stats, double done, double ahead)
 {
-  const double fill = (double)stats->entries / fmax((double)stats->matrix_entries, 1), spent = (double)p->spent;
+  const double fill = (double)stats->entries / fmax((double)stats->matrix_entries, 1);
   const double iteration = ITERATION * (1 + fill + p->choice.coarse) / 2, per_entry = 60;
   p->set_up_cost = per_entry * (double)stats->entries + stats->flops;
+  p->cost_ahead = (ahead + (double)p->spent) * iteration;
+  const double spent = (double)(p->spent - (next_only_rescues(p) ? p->spent_earlier : 0));
   p->cost_ahead = (ahead + spent) * iteration;
   if (ic_policy_is_for_one_solve(p)) return p->cost_ahead > SET_UP;
   return done + ahead > few_iterations(p) &&

@@ -60,9 +60,10 @@ typedef struct {
   ic_fill_budget budget; /* for the complete factor */
   bool wants_trial;      /* the choice is a guess, which steps of CG should put to the test */
   bool is_final;
-  int64_t spent;      /* iterations of the finished solves with this set-up */
-  double set_up_cost; /* of the present factor */
-  double cost_ahead;  /* of iterating with it, in products, as a solve has found it; else 0 */
+  int64_t spent;         /* iterations of the finished solves with this set-up */
+  int64_t spent_earlier; /* the part of those before the present solve */
+  double set_up_cost;    /* of the present factor */
+  double cost_ahead;     /* of iterating with it, in products, as a solve has found it; else 0 */
 } ic_policy;
 
 /* Whether the sample leaves a doubt that the rest of the profile could settle. */

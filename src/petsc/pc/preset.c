@@ -93,7 +93,7 @@ PetscErrorCode PCICFP16UpdatePolicy(PC pc, ICFP16Reading *reading)
   if (ic->strengthens_next) ic_policy_strengthen(&ic->policy, IC_AFTER_SLOW_SOLVE);
   ic->strengthens_next = ic->has_new_choice = false;
   ic->matrix_state = ((PetscObject)pc->pmat)->state;
-  ic->policy.spent = 0;
+  ic->policy.spent = ic->policy.spent_earlier = 0;
   if (ic->chosen.preset != IC_PRESET_AUTO) ic->policy = (ic_policy){0};
   else if (!only_choice_changed) PetscCall(StartOrKeep(pc, reading));
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -79,7 +79,7 @@ static PetscErrorCode PCICFP16NoteBlocks_ICFP16(PC pc, PetscInt columns, PetscIn
 
   ic->history.usage.solves += columns / COLUMNS_FOR_SOLVE;
   ic->history.usage.iterations += iterations / COLUMNS_FOR_SOLVE;
-  ic->policy.spent += (double)iterations / COLUMNS_FOR_SOLVE;
+  ic->policy.spent += iterations / COLUMNS_FOR_SOLVE;
   return PETSC_SUCCESS;
 }
 

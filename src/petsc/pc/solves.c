@@ -167,6 +167,7 @@ PetscErrorCode PCICFP16PrepareSolve(PC pc, KSP ksp, Vec b)
   PetscBool richardson;
 
   PetscFunctionBegin;
+  ic->policy.spent_earlier = ic->policy.spent;
   if (ic->chosen.preset == IC_PRESET_AUTO) PetscCall(NoteUse(pc, ksp));
   if (ic->chosen.preset == IC_PRESET_AUTO || ic->chosen.refresh == IC_REFRESH_AUTO)
     PetscCall(PCSetUp(pc)); /* values that changed in place would otherwise wait for the first apply */
