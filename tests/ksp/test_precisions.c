@@ -103,7 +103,7 @@ static PetscErrorCode TestFallsBack(void)
 static PetscErrorCode TestUnsymmetricIsNotCopied(void)
 {
   System s;
-  Refined r, working;
+  Refined r, working, exact;
 
   PetscFunctionBeginUser;
   PetscCall(SystemCreateLaplacian(&s));
@@ -113,6 +113,8 @@ static PetscErrorCode TestUnsymmetricIsNotCopied(void)
   PetscCall(RefineOnce(&s, &r, FP32));
   CHECK(r.inner == working.inner && r.error <= 2 * working.error, "errors %g and %g", r.error, working.error);
   CHECK_CONTAINS(r.view, "it is not symmetric");
+  PetscCall(RefineOnce(&s, &exact, "-ksp_ir_operator_precision exact")); /* whose product sums in the same order */
+  CHECK(r.inner == exact.inner && r.error == exact.error, "errors %g and %g", r.error, exact.error);
   PetscCall(SystemDestroy(&s));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

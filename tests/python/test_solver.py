@@ -135,6 +135,11 @@ class Failures(unittest.TestCase):
                 self.assertLessEqual(solver.iterations, limits.get("maxiter", 1000))
         self.assertLessEqual(residuals(CUBE, B, solver.solve(B)).max(), 1e-8)
 
+    def test_a_cause_names_no_option_that_python_lacks(self):
+        floating = poisson(20) - sp.diags(poisson(20) @ np.ones(400))
+        with self.assertRaisesRegex(icfp16.ConvergenceError, "looks singular.*nullspace=$"):
+            icfp16.solve(floating, random(400) + 1)
+
     def test_a_warning_names_the_users_line(self):
         for call in icfp16.Solver, icfp16.preconditioner:
             with self.assertWarns(icfp16.PreconditionerWarning) as caught:

@@ -237,7 +237,7 @@ bool ic_stronger_repays(ic_policy *p, const ic_stats *stats, double done, double
   const double fill = (double)stats->entries / fmax((double)stats->matrix_entries, 1);
   const double iteration = ITERATION * (1 + fill + p->choice.coarse) / 2, per_entry = 60;
   p->set_up_cost = per_entry * (double)stats->entries + stats->flops;
-  p->cost_ahead = (ahead + (double)p->spent) * iteration;
+  p->cost_ahead = (ahead + (double)p->spent) * iteration; /* all solves count towards a complete factor */
   const double spent = (double)(p->spent - (next_only_rescues(p) ? p->spent_earlier : 0));
   p->cost_ahead = (ahead + spent) * iteration;
   if (ic_policy_is_for_one_solve(p)) return p->cost_ahead > SET_UP;

@@ -16,6 +16,12 @@ IC_INLINE vec gather_by_columns(bool wide, const void *columns, int64_t k, const
                 x[index_at(wide, columns, k + 3)]);
 }
 
+IC_INLINE void fetch_entries_ahead(bool wide, ic_compressed a, int64_t k)
+{
+  stream_ahead(a.values + k, ROW_STEP * sizeof *a.values);
+  prefetch(a.columns, (k + 512) * (wide ? 8 : 4));
+}
+
 /* The last step reads on into the next rows, and weighs their entries with zero. That spares a loop of uneven length.
  */
 IC_INLINE double multiply_row(bool wide, ic_compressed a, int64_t k, int64_t end, const double *x)
@@ -24,8 +30,7 @@ IC_INLINE double multiply_row(bool wide, ic_compressed a, int64_t k, int64_t end
   vec sums[2] = {vec_fill(0), vec_fill(0)};
   do {
     const double *own = weights + (end - k < ROW_STEP ? ROW_STEP - (end - k) : 0);
-    stream_ahead(a.values + k, ROW_STEP * sizeof *a.values);
-    prefetch(a.columns, (k + 512) * (wide ? 8 : 4));
+    fetch_entries_ahead(wide, a, k);
     UNROLLED
     for (int64_t v = 0; v < 2; v++)
       sums[v] =
@@ -55,8 +60,7 @@ IC_INLINE void multiply_rows(bool wide, ic_compressed a, const double *x, double
   for (int64_t k = index_at(wide, a.starts, row); row < a.n; row++) {
     const int64_t end = index_at(wide, a.starts, row + 1);
     double even = 0, odd = 0;
-    stream_ahead(a.values + k, ROW_STEP * sizeof *a.values);
-    prefetch(a.columns, (k + 512) * (wide ? 8 : 4));
+    fetch_entries_ahead(wide, a, k);
     for (; k + 1 < end; k += 2) {
       even += a.values[k] * x[index_at(wide, a.columns, k)];
       odd += a.values[k + 1] * x[index_at(wide, a.columns, k + 1)];

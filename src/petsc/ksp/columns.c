@@ -157,7 +157,7 @@ static PetscErrorCode FinishColumn(Columns *c, PetscInt j)
   PetscCall(error);
   c->solved += c->improved[j] && ksp->its == 0;
   c->iterations += c->cg.iterations[j];
-  c->method.count(ksp, c->cg.iterations[j]);
+  c->method.end_column(ksp, c->cg.iterations[j]);
   if (ksp->reason < 0 && !c->failure) c->failure = ksp->reason;
   PetscFunctionReturn(PETSC_SUCCESS);
 }

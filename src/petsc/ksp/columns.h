@@ -9,7 +9,7 @@ typedef struct {
   bool takes_blocks;        /* the KSP's settings are those of CG to a tolerance on the residual */
   PetscInt most_iterations; /* of a block */
   /* After a column's own solve, with the iterations that it had in its block. */
-  void (*count)(KSP ksp, PetscInt iterations);
+  void (*end_column)(KSP ksp, PetscInt iterations);
 } KSPColumnMethod;
 
 /* Leaves the reason of the first column that failed, or else of the last. */

@@ -117,20 +117,27 @@ static PetscErrorCode MatMult_Block(Mat block, Vec x, Vec y)
 
 /* The block has our product for the length of the call, so that a parallel matrix sends its ghosts as it always does.
  */
+static PetscErrorCode MultiplyThroughBlock(Mat A, Mat block, Vec x, Vec y)
+{
+  void (*own)(void);
+
+  PetscFunctionBegin;
+  PetscCall(MatGetOperation(block, MATOP_MULT, &own));
+  PetscCall(MatSetOperation(block, MATOP_MULT, (void (*)(void))MatMult_Block));
+  const PetscErrorCode error = MatMult(A, x, y);
+  PetscCall(MatSetOperation(block, MATOP_MULT, own));
+  PetscCall(error);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode ICFP16Multiply(Mat A, Vec x, Vec y)
 {
-  void (*own)(void) = NULL;
   PetscBool by_entries = PETSC_FALSE;
   Mat block;
 
   PetscFunctionBegin;
   PetscCall(GetPlainBlock(A, &block));
   if (block) PetscCall(ICFP16MultipliesByEntries(block, &by_entries));
-  if (!by_entries) block = NULL;
-  if (block) PetscCall(MatGetOperation(block, MATOP_MULT, &own));
-  if (block) PetscCall(MatSetOperation(block, MATOP_MULT, (void (*)(void))MatMult_Block));
-  const PetscErrorCode error = MatMult(A, x, y);
-  if (block) PetscCall(MatSetOperation(block, MATOP_MULT, own));
-  PetscCall(error);
+  PetscCall(by_entries ? MultiplyThroughBlock(A, block, x, y) : MatMult(A, x, y));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
